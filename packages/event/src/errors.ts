@@ -1,0 +1,82 @@
+/** What went wrong, in a form that programs can rely on. docs/errors.md says what to do about each. */
+export type ErrorCode =
+  | "VERSION_CONFLICT"
+  | "REJECTED"
+  | "INVALID_INPUT"
+  | "LIMIT_EXCEEDED"
+  | "UNAVAILABLE"
+  | "OUTCOME_UNKNOWN"
+  | "CORRUPT_HISTORY"
+  | "LOG_REPLACED"
+  | "TIMEOUT"
+  | "CLOSED"
+  | "ABORTED"
+  | "UNKNOWN_EVENT"
+  | "UNSUPPORTED_FORMAT"
+  | "UNAUTHORIZED"
+  | "MISCONFIGURED";
+
+/** One thing that a schema found wrong with a value. */
+export interface ValidationIssue {
+  readonly path: readonly (string | number)[];
+  readonly message: string;
+}
+
+/** The facts that some errors carry beside their message. */
+export interface ErrorFacts {
+  readonly cause?: unknown;
+  readonly reason?: string;
+  readonly details?: unknown;
+  readonly expectedVersion?: number;
+  readonly actualVersion?: number;
+  readonly issues?: readonly ValidationIssue[];
+  readonly position?: string;
+}
+
+/** Every error that Contrail raises. Branch on `code`; the message is for people and may be reworded. */
+export class ContrailError extends Error {
+  override readonly name = "ContrailError";
+  readonly code: ErrorCode;
+  /** For `REJECTED`: the reason given to `reject`. */
+  declare readonly reason?: string;
+  /** For `REJECTED`: the details given to `reject`. */
+  declare readonly details?: unknown;
+  /** For `VERSION_CONFLICT`: the version that the write assumed. */
+  declare readonly expectedVersion?: number;
+  /** For `VERSION_CONFLICT`: the version that the aggregate had. */
+  declare readonly actualVersion?: number;
+  /** For `INVALID_INPUT` from a schema: what it found. */
+  declare readonly issues?: readonly ValidationIssue[];
+  /** For an error about a place in the log: that place. Reading `after` it passes over the fault. */
+  declare readonly position?: string;
+
+  constructor(code: ErrorCode, message: string, { cause, ...facts }: ErrorFacts = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    Object.assign(this, facts);
+  }
+}
+
+/** Tells whether `error` is a `ContrailError`, and has this `code` if one is given. */
+export function isContrailError(error: unknown, code?: ErrorCode): error is ContrailError {
+  return error instanceof ContrailError && (code === undefined || error.code === code);
+}
+
+/** The message of whatever was thrown. */
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message || error.name;
+  return typeof error === "string" ? error : show(error);
+}
+
+/** A short, quoted form of a caller's value for a message. It holds no control characters, and no object's content. */
+export function show(value: unknown): string {
+  if (typeof value === "string") {
+    const quoted = JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
+    return quoted.replace(/[\u007f-\u009f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
+  }
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  if (typeof value !== "object" || value === null) return String(value);
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
+  return Array.isArray(value) ? "an array" : "an object";
+}
