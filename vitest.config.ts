@@ -13,6 +13,7 @@ export default defineConfig({
   },
   test: {
     include: ["{packages/*,examples/*,bench}/test/**/*.test.ts", "test/**/*.test.ts"],
+    globalSetup: ["test/support/global-setup.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Most tests wait on a server, so more files than cores can run at once.

@@ -1,0 +1,49 @@
+import { execFile } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, resolve } from "node:path";
+import { promisify } from "node:util";
+import { ContrailError, type Logger, loggerFrom, messageOf, show } from "@contrail-es/event";
+import { installedBinary } from "./install.js";
+
+const found = new Map<string, Promise<string>>();
+
+/** The path of a nats-server that is recent enough: `NATS_SERVER_BIN`, else one on the PATH, else a cached install. */
+export function findBinary(logger: Logger = loggerFrom(), env: NodeJS.ProcessEnv = process.env): Promise<string> {
+  const key = JSON.stringify([env.NATS_SERVER_BIN, env.PATH, env.XDG_CACHE_HOME]);
+  let binary = found.get(key);
+  if (!binary) {
+    binary = search(logger, env);
+    found.set(key, binary);
+    binary.catch(() => found.delete(key));
+  }
+  return binary;
+}
+
+async function search(logger: Logger, env: NodeJS.ProcessEnv): Promise<string> {
+  if (env.NATS_SERVER_BIN) {
+    const named = env.NATS_SERVER_BIN;
+    const fault = await faultOf(named, env);
+    if (!fault) return named;
+    const advice = "Point it at nats-server 2.14.0 or later, or unset it.";
+    throw new ContrailError("INVALID_INPUT", `NATS_SERVER_BIN is ${show(named)}, which ${fault}. ${advice}`);
+  }
+  for (const folder of (env.PATH ?? "").split(delimiter).filter(Boolean)) {
+    const candidate = resolve(folder, process.platform === "win32" ? "nats-server.exe" : "nats-server");
+    if (!existsSync(candidate)) continue;
+    const fault = await faultOf(candidate, env);
+    if (!fault) return candidate;
+    logger.info(`Passing over ${candidate}, which ${fault}.`);
+  }
+  return installedBinary(logger, env);
+}
+
+async function faultOf(binary: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {
+  try {
+    const { stdout } = await promisify(execFile)(binary, ["--version"], { env, timeout: 10_000 });
+    const [, version, major, minor] = /nats-server: v?((\d+)\.(\d+)\S*)/.exec(stdout) ?? [];
+    if (!version) return "is not a nats-server";
+    return Number(major) > 2 || (Number(major) === 2 && Number(minor) >= 14) ? undefined : `is too old (${version})`;
+  } catch (error) {
+    return `does not run (${messageOf(error).trim()})`;
+  }
+}

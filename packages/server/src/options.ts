@@ -1,0 +1,27 @@
+import { resolve } from "node:path";
+import { invalid, type Logger, loggerFrom } from "@contrail-es/event";
+import { checkConfig } from "./config.js";
+
+/** What `startServer` and `startCluster` both take. */
+export interface LaunchOptions {
+  /** The folder for the data, made if it is missing. Without it, a temporary one is used and `stop()` removes it. */
+  readonly dir?: string;
+  /** Whether to fsync before every acknowledgement. Defaults to true. */
+  readonly sync?: boolean;
+  /** More nats-server configuration: users, TLS, `max_payload`, `jetstream { max_file_store: 1GB }`, `jetstream: off`. */
+  readonly config?: string;
+  /** Gets the server's log at debug level, and a warning before nats-server is downloaded. */
+  readonly logger?: Logger;
+}
+
+/** The shared options, checked and with their defaults. */
+export function launchSettings(
+  { dir, sync = true, config = "", logger }: LaunchOptions,
+  clustered: boolean,
+): { dir: string | undefined; sync: boolean; config: string; logger: Logger } {
+  if (dir !== undefined && (typeof dir !== "string" || dir === "")) throw invalid("dir", "the path of a folder", dir);
+  if (typeof sync !== "boolean") throw invalid("sync", "true or false", sync);
+  if (typeof config !== "string") throw invalid("config", "nats-server configuration text", config);
+  checkConfig(config, clustered);
+  return { dir: dir && resolve(dir), sync, config, logger: loggerFrom(logger) };
+}

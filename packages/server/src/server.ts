@@ -1,0 +1,26 @@
+import { checkInteger, checkOptions } from "@contrail-es/event";
+import { findBinary } from "./binary.js";
+import { type DevServer, startInstance } from "./instance.js";
+import { type LaunchOptions, launchSettings } from "./options.js";
+import { reservePort, retryingCollisions } from "./ports.js";
+
+/** The options of `startServer`. */
+export interface ServerOptions extends LaunchOptions {
+  /** The client port. Without it, or with 0, a free one is chosen. */
+  readonly port?: number;
+}
+
+/** Starts a real nats-server on loopback, for development and tests. Resolves once JetStream is ready. */
+export async function startServer(options: ServerOptions = {}): Promise<DevServer> {
+  checkOptions("startServer", options, ["dir", "port", "sync", "config", "logger"]);
+  const { port = 0 } = options;
+  checkInteger("port", port, 0, 65_535);
+  const settings = launchSettings(options, false);
+  const binary = await findBinary(settings.logger);
+
+  if (port !== 0) return (await startInstance({ ...settings, binary, port, releasePorts() {} })).server;
+  return retryingCollisions(async () => {
+    const reserved = await reservePort();
+    return (await startInstance({ ...settings, binary, port: reserved.port, releasePorts: reserved.release })).server;
+  });
+}

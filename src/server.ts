@@ -1,0 +1,9 @@
+export {
+  type ClusterNode,
+  type ClusterOptions,
+  type DevCluster,
+  type DevServer,
+  type ServerOptions,
+  startCluster,
+  startServer,
+} from "@contrail-es/server";
