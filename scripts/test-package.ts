@@ -1,0 +1,52 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { filesIn, repository } from "./files.js";
+
+// Nothing installed in the checkout may stand in for what the package fails to bring.
+const env: NodeJS.ProcessEnv = {
+  ...process.env,
+  NODE_PATH: undefined,
+  PATH: process.env.PATH?.split(delimiter)
+    .filter((dir) => !resolve(dir).startsWith(join(repository, "node_modules")))
+    .join(delimiter),
+  npm_config_loglevel: "error",
+};
+
+function run(cwd: string, command: string, ...args: string[]): void {
+  execFileSync(command, args, { cwd, env, stdio: ["ignore", "inherit", "inherit"], timeout: 600_000 });
+}
+
+/** `name@version`, as installed here, so that the programs meet the versions in the lockfile. */
+function pinned(name: string): string {
+  return `${name}@${JSON.parse(readFileSync(join(repository, "node_modules", name, "package.json"), "utf8")).version}`;
+}
+
+/** Installs `source` into a new project at `dir`, then compiles and runs every program in scripts/consumer. */
+function tryAsUser(dir: string, source: string): void {
+  console.log(`npm install ${source}`);
+  cpSync(join(repository, "scripts/consumer"), dir, { recursive: true });
+  writeFileSync(join(dir, "package.json"), JSON.stringify({ private: true, type: "module" }));
+  run(dir, "npm", "install", "--no-audit", "--no-fund", source, ...["typescript", "@types/node", "zod"].map(pinned));
+  run(dir, process.execPath, "node_modules/typescript/bin/tsc");
+  for (const program of filesIn(join(dir, "out"))) {
+    run(dir, process.execPath, join("out", program));
+    console.log(`  ${program} type-checks and runs`);
+  }
+}
+
+const scratch = mkdtempSync(join(tmpdir(), "contrail-package-"));
+try {
+  const packed = join(scratch, "packed");
+  mkdirSync(packed);
+  run(repository, "npm", "pack", "--pack-destination", packed);
+  const [tarball] = filesIn(packed);
+  if (!tarball) throw new Error("npm pack wrote no tarball.");
+  tryAsUser(join(scratch, "from-tarball"), join(packed, tarball));
+  // npm clones HEAD, so this half sees only what is committed.
+  tryAsUser(join(scratch, "from-git"), `git+${pathToFileURL(resolve(repository))}`);
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}
