@@ -7,6 +7,7 @@ const FORMING_MS = 45_000;
 const POLL_MS = 25;
 const PROBE = "contrail_cluster_probe";
 const STREAM_NOT_FOUND = 10059;
+const TRANSIENT = /no suitable peers(?!.*insufficient)|temporarily/;
 
 /** Where to ask a new cluster how far it has come. */
 export interface Forming {
@@ -68,8 +69,7 @@ async function placementObstacle(urls: string[]): Promise<string | undefined> {
   try {
     const { error } = await call("CREATE", JSON.stringify({ name: PROBE, num_replicas: urls.length }));
     // Any other refusal comes from an account or a limit in config, and waiting would not change it.
-    if (error)
-      return /peer offline|no suitable peers|temporarily/.test(error.description) ? error.description : undefined;
+    if (error) return TRANSIENT.test(error.description) ? error.description : undefined;
     const deleted = await call("DELETE");
     return deleted.error?.err_code === STREAM_NOT_FOUND ? undefined : deleted.error?.description;
   } catch (error) {
