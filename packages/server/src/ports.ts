@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { ContrailError, isContrailError } from "@contrail-es/event";
+import { ContrailError, isContrailError, retry } from "@contrail-es/event";
 import { claim, hold, type Release } from "./claim.js";
 
 /** The only address that a development server listens on. */
@@ -30,14 +30,10 @@ export async function reservePort(): Promise<ReservedPort> {
 }
 
 /** Starts again if another program took a reserved port before the server could bind it. */
-export async function retryingCollisions<T>(start: () => Promise<T>): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await start();
-    } catch (error) {
-      if (attempt === 3 || !isContrailError(error) || !isPortTaken(error.message)) throw error;
-    }
-  }
+export function retryingCollisions<T>(start: () => Promise<T>): Promise<T> {
+  const when = (error: unknown, attempt: number): boolean =>
+    attempt < 3 && isContrailError(error) && isPortTaken(error.message);
+  return retry(start, { when, firstDelayMs: 1, maxDelayMs: 1 }, { timeoutMs: 60_000, signal: undefined });
 }
 
 /** Tells whether a server's last words say that it could not bind a port that is in use. */
