@@ -1,14 +1,15 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-const entries = fileURLToPath(new URL("./src", import.meta.url));
+const root = fileURLToPath(new URL(".", import.meta.url));
 
 export default defineConfig({
   resolve: {
     // Tests see the source, so that they need no build and a failure points at the line to change.
     alias: [
-      { find: /^contrail-es$/, replacement: `${entries}/index.ts` },
-      { find: /^contrail-es\/(\w+)$/, replacement: `${entries}/$1.ts` },
+      { find: /^contrail-es$/, replacement: `${root}src/index.ts` },
+      { find: /^contrail-es\/(\w+)$/, replacement: `${root}src/$1.ts` },
+      { find: /^@contrail-es\/([\w-]+)$/, replacement: `${root}packages/$1/src/index.ts` },
     ],
   },
   test: {

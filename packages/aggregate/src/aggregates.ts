@@ -1,0 +1,65 @@
+import type { Origin, ReadOptions, WaitOptions } from "@contrail-es/event";
+import type { AggregateDefinition, CommandOf, EventOf, InputThen, StateOf } from "./definition.js";
+import type { Outcome } from "./request.js";
+
+/** The options of `save`. */
+export interface SaveOptions extends Origin, WaitOptions {
+  /** Makes the write safe to repeat: a second one with this id stores nothing, and answers as the first did. */
+  readonly commandId?: string | undefined;
+}
+
+/** The options of `execute`. */
+export interface ExecuteOptions extends SaveOptions {
+  /** Fails with `VERSION_CONFLICT` unless the aggregate is at this version. 0 means that it must not exist. */
+  readonly expectedVersion?: number | "any" | undefined;
+}
+
+/** The options of `load` and `fold`. Give `version` or `at`, or neither for the present. */
+export interface LoadOptions extends WaitOptions {
+  /** Stops at this version, or at the last if there are fewer. */
+  readonly version?: number | undefined;
+  /** Stops before the first event whose `time` is later than this. */
+  readonly at?: Date | undefined;
+}
+
+/** An aggregate in hand: read its state, `raise` events on it, then `save` it. */
+export interface Loaded<Definition extends AggregateDefinition> {
+  /** The state, with the events raised so far applied. */
+  readonly state: StateOf<Definition>;
+  /** The stored version, which `save` expects to find and then moves on. */
+  readonly version: number;
+  /**
+   * Validates an event, applies it to `state` and holds it for `save`. If the event's schema is asynchronous it gives
+   * a promise, and `state` changes when that resolves.
+   */
+  raise<Type extends keyof Definition["events"] & string>(
+    type: Type,
+    ...data: InputThen<Definition["events"][Type]>
+  ): Promise<void> | undefined;
+}
+
+/** The outcome of a command on this aggregate. */
+export type OutcomeOf<Definition extends AggregateDefinition> = Outcome<StateOf<Definition>, EventOf<Definition>>;
+
+/** All the aggregates of one type, by id. */
+export interface Aggregates<Definition extends AggregateDefinition> {
+  /** Runs a command, and resolves once its events are stored. Commands for one id run in the order of the calls. */
+  execute<Command extends CommandOf<Definition>>(
+    id: string,
+    command: Command,
+    ...rest: InputThen<Definition["commands"][Command], [options?: ExecuteOptions]>
+  ): Promise<OutcomeOf<Definition>>;
+  /** The aggregate now, or in the past. One that does not exist has its initial state and version 0. */
+  load(id: string, options?: LoadOptions): Promise<Loaded<Definition>>;
+  /** Stores the events raised on `loaded`. Fails with `VERSION_CONFLICT` if the aggregate has moved on since. */
+  save(loaded: Loaded<Definition>, options?: SaveOptions): Promise<OutcomeOf<Definition>>;
+  /** The aggregate's events, typed and upcast. */
+  read(id: string, options?: ReadOptions): AsyncIterable<EventOf<Definition>>;
+  /** Folds the aggregate's events into any other shape, as `reduce` does. Nothing is stored. */
+  fold<Result>(
+    id: string,
+    initial: Result,
+    step: (result: Result, event: EventOf<Definition>) => Result,
+    options?: LoadOptions,
+  ): Promise<Result>;
+}

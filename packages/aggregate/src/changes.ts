@@ -1,0 +1,83 @@
+import {
+  type Commits,
+  ContrailError,
+  copy,
+  type EncodedEvent,
+  type EventAddress,
+  isPromise,
+  type NewEvent,
+} from "@contrail-es/event";
+import type { Outcome } from "./request.js";
+import type { Rules } from "./rules.js";
+
+/** A loaded aggregate with its types taken off. */
+export interface LoadedState {
+  state: unknown;
+  version: number;
+}
+
+/** The events raised on one loaded aggregate and not yet saved. */
+export class Changes {
+  readonly loaded: LoadedState;
+  #events: NewEvent[] = [];
+  #version: number;
+  // Once a schema has been asynchronous, later events wait for it, to keep their order.
+  #raising: Promise<void> | undefined;
+  #saving = false;
+
+  constructor(
+    readonly address: EventAddress,
+    { state, version }: LoadedState,
+    private readonly rules: Rules,
+    private readonly commits: Commits,
+  ) {
+    this.#version = version;
+    // Not enumerable, so that what was loaded compares and prints as the plain data that it is.
+    this.loaded = Object.defineProperty({ state, version }, "raise", { value: this.#raise.bind(this) });
+  }
+
+  /** Hands the events to `write`, and starts afresh from its outcome. After a failure they are still there. */
+  async save(write: (events: readonly NewEvent[], expectedVersion: number) => Promise<Outcome>): Promise<Outcome> {
+    this.#checkIdle();
+    this.#saving = true;
+    try {
+      if (this.#raising) await this.#raising;
+      const outcome = await write(this.#events, this.#version);
+      this.#events = [];
+      this.#version = outcome.version;
+      Object.assign(this.loaded, { state: copy(outcome.state), version: outcome.version });
+      return outcome;
+    } finally {
+      this.#saving = false;
+    }
+  }
+
+  #raise(type: string, data?: unknown): Promise<void> | undefined {
+    this.#checkIdle();
+    const event = this.rules.validEvent({ type, data: copy(data) }, this.#events.length);
+    if (!isPromise(event) && !this.#raising) return void this.#apply(event);
+    // A failure stays in the chain, so that `save` refuses what an unwatched `raise` left half done.
+    const raising = Promise.all([event, this.#raising]).then(([valid]) => {
+      this.#apply(valid);
+      if (this.#raising === raising) this.#raising = undefined;
+    });
+    raising.catch(() => {});
+    this.#raising = raising;
+    return raising;
+  }
+
+  #apply(event: NewEvent): void {
+    const [encoded] = this.commits.encode([event], {});
+    const preview = this.commits.preview(
+      encoded as EncodedEvent,
+      this.address,
+      this.#version + this.#events.length + 1,
+    );
+    this.loaded.state = this.rules.evolve(this.loaded.state, preview);
+    this.#events.push(event);
+  }
+
+  #checkIdle(): void {
+    if (this.#saving) throw new ContrailError("INVALID_INPUT", "This aggregate is being saved. Await that save first.");
+  }
+}

@@ -1,0 +1,13 @@
+import type { Commits, Lifetime, Logger, SnapshotStore } from "@contrail-es/event";
+
+/** What aggregates need from the app that runs them. */
+export interface AggregateContext {
+  readonly commits: Commits;
+  readonly snapshots: SnapshotStore;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  /** Counts callers' work. */
+  readonly calls: Lifetime;
+  /** Counts work that no caller waits for. It closes after `calls`. */
+  readonly background: Lifetime;
+}

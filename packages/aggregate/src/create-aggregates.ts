@@ -1,0 +1,188 @@
+import {
+  Call,
+  type Commit,
+  ContrailError,
+  checkAggregateId,
+  checkDate,
+  checkExpectedVersion,
+  checkFunction,
+  checkInteger,
+  checkName,
+  checkOptions,
+  checkOrigin,
+  copy,
+  invalid,
+  isPromise,
+  iterate,
+  LIMITS,
+  type NewEvent,
+  ORIGIN_OPTIONS,
+  type ReadOptions,
+  type RecordedEvent,
+  turnNeverCame,
+  type Valid,
+  versionsFrom,
+  WAIT_OPTIONS,
+  type Wait,
+  waitFrom,
+} from "@contrail-es/event";
+import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
+import { Changes, type LoadedState } from "./changes.js";
+import type { AggregateContext } from "./context.js";
+import { rulesOf } from "./define.js";
+import type { AggregateDefinition } from "./definition.js";
+import { Executor } from "./executor.js";
+import { Loader } from "./loader.js";
+import { type AggregateOptions, settingsFrom } from "./options.js";
+import type { Outcome, Request } from "./request.js";
+import { Snapshots } from "./snapshots.js";
+
+const SAVE_OPTIONS = ["commandId", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
+const EXECUTE_OPTIONS = ["expectedVersion", ...SAVE_OPTIONS];
+const LOAD_OPTIONS = ["version", "at", ...WAIT_OPTIONS];
+const READ_OPTIONS = ["fromVersion", "toVersion", ...WAIT_OPTIONS];
+
+/** Runs one aggregate type on a log. This is where callers' arguments are checked. */
+export function createAggregates<Definition extends AggregateDefinition>(
+  definition: Definition,
+  options: AggregateOptions,
+  context: AggregateContext,
+): Aggregates<Definition> {
+  const rules = rulesOf(definition);
+  const settings = settingsFrom(options);
+  const snapshots = new Snapshots(rules, settings, context);
+  const loader = new Loader(rules, context.commits, snapshots, settings.commandIdWindow);
+  const executor = new Executor(rules, settings, context, loader, snapshots);
+  const changesOf = new WeakMap<object, Changes>();
+
+  function submit(id: string, decide: Request["decide"], options: ExecuteOptions): Promise<Outcome> {
+    const { commandId, expectedVersion = "any", correlationId, causationId } = options;
+    if (commandId !== undefined) checkName("commandId", commandId, LIMITS.referenceBytes);
+    checkExpectedVersion(expectedVersion);
+    checkOrigin(options);
+    executor.checkRoom(id);
+    const origin = { metadata: copy(options.metadata), correlationId, causationId };
+    const call = new Call<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
+      turnNeverCame(rules.name, id),
+    );
+    const expected = expectedVersion === "any" ? undefined : expectedVersion;
+    const request = {
+      call,
+      decide,
+      origin,
+      commandId,
+      expectedVersion: expected,
+      losses: 0,
+      lostAt: 0,
+      alone: false,
+      answering: false,
+    };
+    return executor.submit(id, request);
+  }
+
+  function execute(
+    aggregateId: string,
+    command: string,
+    input?: unknown,
+    options: ExecuteOptions = {},
+  ): Promise<Outcome> {
+    try {
+      checkAggregateId(aggregateId);
+      checkOptions("execute", options, EXECUTE_OPTIONS);
+      const { decide } = rules.command(command);
+      const valid = rules.validInput(command, input);
+      if (isPromise(valid)) valid.catch(() => {});
+      const { commandId } = options;
+      const metadata = copy(options.metadata);
+
+      const decideOn = (state: unknown, version: number, { value }: Valid): NewEvent[] | Promise<NewEvent[]> => {
+        const decided = decide(copy(state), value, { aggregateId, version, metadata: metadata ?? {} });
+        if (!isPromise(decided)) return rules.validEvents(decided, commandId);
+        return Promise.resolve(decided).then((late) => rules.validEvents(late, commandId));
+      };
+      // The command takes its place in the queue now, however long its schema takes.
+      return submit(
+        aggregateId,
+        (state, version) =>
+          isPromise(valid) ? valid.then((late) => decideOn(state, version, late)) : decideOn(state, version, valid),
+        options,
+      );
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Reads an aggregate's history outside its queue. */
+  function withHead<T>(
+    id: string,
+    options: LoadOptions,
+    work: (last: Commit | undefined, wait: Wait) => Promise<T>,
+  ): Promise<T> {
+    return context.calls.run(async () => {
+      checkAggregateId(id);
+      const wait = waitFrom(options, context.timeoutMs);
+      return work(await loader.last(id, wait), wait);
+    });
+  }
+
+  async function load(aggregateId: string, options: LoadOptions = {}): Promise<LoadedState> {
+    checkAggregateId(aggregateId);
+    checkStop("load", options);
+    const found = await (options.version === undefined && options.at === undefined
+      ? submit(aggregateId, undefined, options)
+      : withHead(aggregateId, options, (last, wait) => loader.replay(last, options, wait)));
+    const changes = new Changes({ aggregateType: rules.name, aggregateId }, found, rules, context.commits);
+    changesOf.set(changes.loaded, changes);
+    return changes.loaded;
+  }
+
+  async function save(loaded: object, options: SaveOptions = {}): Promise<Outcome> {
+    const changes = changesOf.get(loaded);
+    if (!changes) throw invalid("What is saved", `a result of load on these same ${rules.name} aggregates`, loaded);
+    checkOptions("save", options, SAVE_OPTIONS);
+    const { commandId } = options;
+    return changes.save((events, expectedVersion) =>
+      submit(changes.address.aggregateId, () => events.map((event) => ({ ...event, commandId })), {
+        ...options,
+        expectedVersion,
+      }),
+    );
+  }
+
+  function read(id: string, options: ReadOptions = {}): AsyncIterable<RecordedEvent> {
+    const open = async (): Promise<AsyncIterable<RecordedEvent>> => {
+      checkOptions("read", options, READ_OPTIONS);
+      const { from, to } = versionsFrom(options);
+      return withHead(id, options, async (last, wait) => loader.events(last, from, to, wait));
+    };
+    return iterate(open(), options);
+  }
+
+  async function fold<Result>(
+    id: string,
+    initial: Result,
+    step: (result: Result, event: RecordedEvent) => Result,
+    options: LoadOptions = {},
+  ): Promise<Result> {
+    checkFunction("The step of fold", step);
+    checkStop("fold", options);
+    return withHead(id, options, async (last, wait) => {
+      let result = initial;
+      for await (const event of loader.events(last, 1, options.version ?? Infinity, wait, options.at))
+        result = step(result, event);
+      return result;
+    });
+  }
+
+  // Schemas and the checks above hold at run time what the definition's types promise.
+  return { execute, load, save, read, fold } as unknown as Aggregates<Definition>;
+}
+
+function checkStop(what: string, options: LoadOptions): void {
+  checkOptions(what, options, LOAD_OPTIONS);
+  const { version, at } = options;
+  if (version !== undefined) checkInteger("version", version, 0);
+  if (at !== undefined) checkDate("at", at);
+  if (version !== undefined && at !== undefined)
+    throw new ContrailError("INVALID_INPUT", `${what} takes version or at, not both.`);
+}

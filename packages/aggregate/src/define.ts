@@ -1,0 +1,110 @@
+import {
+  ContrailError,
+  checkAggregateType,
+  checkFunction,
+  checkInteger,
+  checkName,
+  checkObject,
+  checkOptions,
+  checkSchema,
+  invalid,
+  LIMITS,
+  type Schema,
+  show,
+} from "@contrail-es/event";
+import type { AggregateDefinition, AggregateSpec, Schemas } from "./definition.js";
+import { type CommandRule, type EventRule, Rules } from "./rules.js";
+
+const FIELDS = [
+  "name",
+  "events",
+  "commands",
+  "initial",
+  "evolve",
+  "decide",
+  "upcast",
+  "unknownEvents",
+  "snapshotVersion",
+];
+
+// Registered, so that a definition made by another copy of this package is still known.
+const RULES = Symbol.for("contrail.aggregate");
+
+/** Defines an aggregate: its events, its commands, and the pure functions between them. Every type is inferred. */
+export function defineAggregate<
+  const Name extends string,
+  State,
+  Events extends Schemas,
+  Commands extends Schemas = Record<never, never>,
+>(spec: AggregateSpec<Name, State, Events, Commands>): AggregateDefinition<Name, State, Events, Commands> {
+  checkOptions("defineAggregate", spec, FIELDS);
+  const { name, events, commands = {} as Commands, initial, unknownEvents = "error", snapshotVersion = 1 } = spec;
+  checkAggregateType(name);
+  const of = `of ${show(name)}`;
+  checkFunction(`initial ${of}`, initial);
+  checkInteger(`snapshotVersion ${of}`, snapshotVersion, 1);
+  if (unknownEvents !== "error" && unknownEvents !== "ignore") {
+    throw invalid(`unknownEvents ${of}`, '"error" or "ignore"', unknownEvents);
+  }
+
+  const upcast = new Map(entriesFor(events, "events", spec.upcast ?? {}, "upcast", of));
+  const eventRules = new Map<string, EventRule>();
+  for (const [type, schema, evolve] of paired<EventRule["evolve"]>(events, "events", spec.evolve, "evolve", of)) {
+    const steps = upcast.get(type) ?? [];
+    if (!Array.isArray(steps)) throw invalid(`upcast.${type} ${of}`, "an array of functions", steps);
+    for (const step of steps) checkFunction(`Each step in upcast.${type} ${of}`, step);
+    eventRules.set(type, { schema, evolve, upcast: [...steps] });
+  }
+  const commandRules = new Map<string, CommandRule>();
+  for (const [command, schema, decide] of paired<CommandRule["decide"]>(
+    commands,
+    "commands",
+    spec.decide ?? {},
+    "decide",
+    of,
+  )) {
+    commandRules.set(command, { schema, decide });
+  }
+
+  const rules = new Rules(name, initial, eventRules, commandRules, unknownEvents === "ignore", snapshotVersion);
+  return Object.freeze(Object.defineProperty({ name, events, commands, initial }, RULES, { value: rules }));
+}
+
+/** The rules behind a definition. Refuses anything that `defineAggregate` did not return. */
+export function rulesOf(definition: unknown): Rules {
+  const rules = (definition as { [RULES]?: Rules } | undefined)?.[RULES];
+  if (!rules) throw invalid("The aggregate", "a result of defineAggregate", definition);
+  return rules;
+}
+
+/** Each name in `schemas` with its schema and its function. Neither may have a name that the other lacks. */
+export function paired<Handler>(
+  schemas: Schemas,
+  schemasName: string,
+  handlers: unknown,
+  handlersName: string,
+  of: string,
+): [string, Schema, Handler][] {
+  const byName = new Map(entriesFor(schemas, schemasName, handlers, handlersName, of));
+  return Object.entries(schemas).map(([name, schema]) => {
+    checkName(`A name in ${schemasName} ${of}`, name, LIMITS.eventTypeBytes);
+    checkSchema(`${schemasName}.${name} ${of}`, schema);
+    checkFunction(`${handlersName}.${name} ${of}`, byName.get(name));
+    return [name, schema, byName.get(name) as Handler];
+  });
+}
+
+function entriesFor(
+  schemas: Schemas,
+  schemasName: string,
+  byName: unknown,
+  what: string,
+  of: string,
+): [string, unknown][] {
+  checkObject(`${schemasName} ${of}`, schemas);
+  checkObject(`${what} ${of}`, byName);
+  const entries = Object.entries(byName);
+  const stray = entries.find(([name]) => !Object.hasOwn(schemas, name));
+  if (!stray) return entries;
+  throw new ContrailError("INVALID_INPUT", `${what} ${of} has ${show(stray[0])}, which is not in its ${schemasName}.`);
+}

@@ -1,0 +1,100 @@
+import type { DecidedEvent, InputOf, Metadata, OutputOf, RecordedEvent, Schema } from "@contrail-es/event";
+import type { Rejection } from "./reject.js";
+
+/** Schemas by the name of their event or command. */
+export type Schemas = Readonly<Record<string, Schema>>;
+
+/** An event as `decide` returns it. `data` may be left out where its schema takes `undefined`. */
+export type Decision<Events extends Schemas> = {
+  [Type in keyof Events & string]: { readonly type: Type; readonly metadata?: Metadata } & (undefined extends InputOf<
+    Events[Type]
+  >
+    ? { readonly data?: InputOf<Events[Type]> }
+    : { readonly data: InputOf<Events[Type]> });
+}[keyof Events & string];
+
+/** What `decide` may know besides the state and the input. */
+export interface DecideContext {
+  readonly aggregateId: string;
+  /** The version of the state: 0 if the aggregate does not exist yet. */
+  readonly version: number;
+  /** The caller's metadata. */
+  readonly metadata: Metadata;
+}
+
+type Decided<Events extends Schemas> = readonly Decision<Events>[] | Rejection;
+
+/** What `defineAggregate` takes. */
+export interface AggregateSpec<Name extends string, State, Events extends Schemas, Commands extends Schemas> {
+  /** The aggregate type, under which its events are stored. It must never change. */
+  readonly name: Name;
+  /** A schema for each event's `data`. What the schema returns is what is stored. */
+  readonly events: Events;
+  /** A schema for each command's input. */
+  readonly commands?: Commands;
+  /** The state before the first event. */
+  readonly initial: () => State;
+  /** For each event, the state after it. It must depend on nothing but its arguments. */
+  readonly evolve: NoInfer<{
+    readonly [Type in keyof Events & string]: (
+      state: State,
+      event: DecidedEvent<Type, OutputOf<Events[Type]>, Name>,
+    ) => State;
+  }>;
+  /** For each command, its events or a `reject`. It runs again after a conflict, so it must have no side effects. */
+  readonly decide?: NoInfer<{
+    readonly [Command in keyof Commands]: (
+      state: State,
+      input: OutputOf<Commands[Command]>,
+      context: DecideContext,
+    ) => Decided<Events> | Promise<Decided<Events>>;
+  }>;
+  /**
+   * For an event whose shape has changed, the steps that bring old data up to date: from schema version 1 to 2, from
+   * 2 to 3, and so on. New events are stored at the version after the last step, so only ever add to the end.
+   */
+  readonly upcast?: NoInfer<{
+    readonly [Type in keyof Events]?: readonly [
+      ...((data: never) => unknown)[],
+      (data: never) => OutputOf<Events[Type]>,
+    ];
+  }>;
+  /** What a stored event that is not in `events` does: `"error"`, the default, or `"ignore"`. */
+  readonly unknownEvents?: "error" | "ignore";
+  /** Raise it to retire all snapshots, as you must when a function that `evolve` calls has changed. Defaults to 1. */
+  readonly snapshotVersion?: number;
+}
+
+/** An aggregate, as `defineAggregate` returns it. Without type arguments it stands for any aggregate. */
+export interface AggregateDefinition<
+  Name extends string = string,
+  State = unknown,
+  Events extends Schemas = Schemas,
+  Commands extends Schemas = Schemas,
+> {
+  readonly name: Name;
+  readonly events: Events;
+  readonly commands: Commands;
+  readonly initial: () => State;
+}
+
+/** The state of an aggregate. */
+export type StateOf<Definition extends AggregateDefinition> = ReturnType<Definition["initial"]>;
+
+/** Any recorded event of an aggregate, or of a union of them. Checking its `type` narrows its `data`. */
+export type EventOf<Definition extends AggregateDefinition> = Definition extends AggregateDefinition
+  ? {
+      [Type in keyof Definition["events"] & string]: RecordedEvent<
+        Type,
+        OutputOf<Definition["events"][Type]>,
+        Definition["name"]
+      >;
+    }[keyof Definition["events"] & string]
+  : never;
+
+/** The name of any command of an aggregate. */
+export type CommandOf<Definition extends AggregateDefinition> = keyof Definition["commands"] & string;
+
+/** The arguments that follow a name: an input, which may be left out where its schema takes `undefined`, and more. */
+export type InputThen<S extends Schema, Rest extends unknown[] = []> =
+  undefined extends InputOf<S> ? [input?: InputOf<S>, ...rest: Partial<Rest>] : [input: InputOf<S>, ...rest: Rest];

@@ -1,0 +1,98 @@
+import {
+  bytesOf,
+  type Commits,
+  copy,
+  type DecidedEvent,
+  type EncodedEvent,
+  type EventAddress,
+  LIMITS,
+  type Position,
+  positionAt,
+  type RecordedEvent,
+} from "@contrail-es/event";
+import type { Current } from "./current.js";
+import type { Outcome } from "./request.js";
+import type { Rules } from "./rules.js";
+
+/** One command's part in a draft. */
+export interface Step {
+  readonly state: unknown;
+  readonly version: number;
+  readonly events: readonly DecidedEvent[];
+}
+
+/** A commit in the making: events decided on top of a stored state, which is left as it was. */
+export class Draft {
+  readonly events: EncodedEvent[] = [];
+  state: unknown;
+  /** The state holds instances of classes, which cannot be copied, so `evolve` may have changed the base as well. */
+  sharesState = false;
+  /** `evolve` threw halfway through such a state. The events are good, but the state must not be kept. */
+  spoiled = false;
+  #bytes = 0;
+  readonly #steps = new Map<string, Step>();
+
+  constructor(
+    readonly address: EventAddress,
+    readonly base: Current,
+    private readonly rules: Rules,
+    private readonly commits: Commits,
+  ) {
+    this.state = base.state;
+  }
+
+  get version(): number {
+    return this.base.head.version + this.events.length;
+  }
+
+  fits(events: readonly EncodedEvent[]): boolean {
+    const count = this.events.length + events.length;
+    return count <= LIMITS.eventsPerCommit && this.#bytes + bytesOf(events) <= this.commits.maxEventBytes;
+  }
+
+  /** Adds a command's events, unless `evolve` throws on one: an event that cannot be applied is never stored. */
+  add(encoded: readonly EncodedEvent[], commandId: string | undefined): Step {
+    let state = copy(this.state, this.#onInstance);
+    if (encoded.length === 0) return { state, version: this.version, events: [] };
+
+    const events = encoded.map((event, index) => this.commits.preview(event, this.address, this.version + index + 1));
+    for (const event of events) state = this.rules.evolve(state, event);
+    this.state = copy(state);
+    for (const event of encoded) this.events.push(event);
+    this.#bytes += bytesOf(encoded);
+    const step = { state, version: this.version, events };
+    if (commandId !== undefined) this.#steps.set(commandId, step);
+    return step;
+  }
+
+  /** The step of a command with this id that is already in the draft. */
+  repeat(commandId: string): Step | undefined {
+    return copy(this.#steps.get(commandId));
+  }
+
+  /** A step's outcome, once the draft is stored at `sequence`, or has turned out to hold nothing. */
+  outcome({ state, version, events }: Step, sequence: number): Outcome {
+    const { head } = this.base;
+    const positionOf = (of: number): Position =>
+      of > head.version ? positionAt(sequence, of - head.version - 1) : head.position;
+    const recorded = events.map(
+      (event): RecordedEvent => Object.assign(event, { position: positionOf(event.version) }),
+    );
+    return { state, version, position: positionOf(version), events: recorded };
+  }
+
+  /** The aggregate once the draft is stored, with this head. */
+  stored(head: Current["head"]): Current {
+    const { commands, snapshot } = this.base;
+    for (const [commandId, { version, events }] of this.#steps) {
+      for (let caused = version - events.length + 1; caused <= version; caused++) commands.note(commandId, caused);
+    }
+    const eventId = (this.events.at(-1) as EncodedEvent).id;
+    const since = this.base.head.version === 0 ? { version: 0, at: Date.now() } : snapshot;
+    return { head, state: this.state, eventId, commands, snapshot: since, stale: false };
+  }
+
+  readonly #onInstance = (): void => {
+    this.sharesState = true;
+  };
+}

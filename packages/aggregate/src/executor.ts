@@ -1,0 +1,239 @@
+import {
+  aggregateName,
+  backoffMs,
+  CONFLICT_BACKOFF,
+  type CommandRecord,
+  ContrailError,
+  checkQueueDepth,
+  copy,
+  Deadline,
+  type Head,
+  isContrailError,
+  isPromise,
+  KeyQueue,
+  type RecordedEvent,
+  sleep,
+  versionConflict,
+  type Wait,
+  within,
+} from "@contrail-es/event";
+import { type Cache, createCache } from "./cache.js";
+import type { AggregateContext } from "./context.js";
+import type { Current } from "./current.js";
+import { Draft, type Step } from "./draft.js";
+import type { Loader } from "./loader.js";
+import type { Settings } from "./options.js";
+import type { Outcome, Request } from "./request.js";
+import type { Rules } from "./rules.js";
+import type { Snapshots } from "./snapshots.js";
+
+// Bounds the time that one turn holds the event loop, and the work that a conflict throws away.
+const MAX_GROUP = 1_024;
+
+/** What a request came to, which holds only if the state that it saw was the latest. */
+type Verdict = { readonly request: Request } & (
+  | { readonly step: Step }
+  | { readonly step?: undefined; readonly error: unknown }
+);
+
+/**
+ * Serves each aggregate's requests in order, a group at a time: all that queued during the last turn are decided one
+ * after another and written as one commit. Nobody is answered until the guard on that commit, or a read of the head,
+ * has shown that the state they saw was the latest.
+ */
+export class Executor {
+  readonly #cache: Cache;
+  readonly #queue = new KeyQueue<Request>((id, waiting) => this.#turn(id, waiting));
+
+  constructor(
+    private readonly rules: Rules,
+    private readonly settings: Settings,
+    private readonly context: AggregateContext,
+    private readonly loader: Loader,
+    private readonly snapshots: Snapshots,
+  ) {
+    this.#cache = createCache(settings);
+  }
+
+  checkRoom(id: string): void {
+    checkQueueDepth(this.#queue.depth(id), this.rules.name, id);
+  }
+
+  submit(id: string, request: Request): Promise<Outcome> {
+    this.#queue.push(id, request);
+    return request.call.promise;
+  }
+
+  async #turn(id: string, waiting: Request[]): Promise<void> {
+    const group = waiting.splice(0, waiting[0]?.alone ? 1 : MAX_GROUP).filter((request) => !request.call.settled);
+    if (group.length === 0) return;
+    try {
+      const again = await this.#serve(id, group);
+      if (again.length > 0) waiting.unshift(...again);
+    } catch (error) {
+      for (const { call } of group) call.reject(error);
+    }
+  }
+
+  /** Gives the requests that need another turn. */
+  async #serve(id: string, group: Request[]): Promise<Request[]> {
+    let base = this.#cache.get(id);
+    let fresh = !base || base.stale || group.every((request) => !request.decide);
+    if (!base || fresh) base = await this.#refresh(id, base, group);
+
+    for (; ; fresh = true) {
+      const draft: Draft = new Draft(
+        { aggregateType: this.rules.name, aggregateId: id },
+        base,
+        this.rules,
+        this.context.commits,
+      );
+      const verdicts: Verdict[] = [];
+      const rest = await this.#decide(draft, group, verdicts);
+      if (draft.events.length > 0) return [...(await this.#commit(draft, verdicts, fresh)), ...rest];
+
+      // Nothing is written, so no guard checks the state. Ask the leader instead.
+      if (!fresh && verdicts.length > 0) base = await this.#refresh(id, this.#cache.get(id), group);
+      if (base.head.sequence !== draft.base.head.sequence) continue;
+      answer(draft, verdicts, 0);
+      return rest;
+    }
+  }
+
+  async #refresh(id: string, cached: Current | undefined, group: readonly Request[]): Promise<Current> {
+    // Each step gets the whole time: a long replay then still ends in the cache, for the callers who come after.
+    const wait = { timeoutMs: longestWait(group).timeoutMs };
+    try {
+      const current = await this.loader.current(id, cached, wait);
+      current.stale = false;
+      this.#cache.set(id, current);
+      return current;
+    } catch (error) {
+      // A replay that broke off may have changed what the cached state shares. Else the cache is still evidence.
+      if (cached) copy(cached.state, () => this.#cache.delete(id));
+      throw error;
+    }
+  }
+
+  /** Decides requests in order until the draft is full, and gives those that are left. */
+  async #decide(draft: Draft, group: readonly Request[], verdicts: Verdict[]): Promise<Request[]> {
+    for (const [index, request] of group.entries()) {
+      if (request.call.settled || request.answering) continue;
+      let evolving = false;
+      try {
+        if (this.#isRepeat(draft, request, verdicts)) continue;
+        this.#checkVersion(draft, request);
+        let events = request.decide?.(draft.state, draft.version) ?? [];
+        if (isPromise(events)) events = await within(events, request.call.deadline, () => tooSlow(draft));
+        const encoded = this.context.commits.encode(events, request.origin);
+        if (!draft.fits(encoded)) return group.slice(index);
+        evolving = true;
+        verdicts.push({ request, step: draft.add(encoded, request.commandId) });
+      } catch (error) {
+        verdicts.push({ request, error });
+        if (!evolving || !draft.sharesState) continue;
+        draft.spoiled = true;
+        this.#cache.delete(draft.address.aggregateId);
+        return group.slice(index + 1);
+      }
+    }
+    return [];
+  }
+
+  #isRepeat(draft: Draft, request: Request, verdicts: Verdict[]): boolean {
+    const { commandId, call } = request;
+    if (commandId === undefined) return false;
+    const record = draft.base.commands.find(commandId);
+    if (record) {
+      // It is in the log, so no newer state can change the answer, and the aggregate need not wait for it.
+      request.answering = true;
+      this.#firstOutcome(draft, record, call.deadline).then(
+        (outcome) => call.resolve(outcome),
+        (error: unknown) => call.reject(error),
+      );
+      return true;
+    }
+    const step = draft.repeat(commandId);
+    if (step) verdicts.push({ request, step });
+    return step !== undefined;
+  }
+
+  #checkVersion({ address, version }: Draft, { expectedVersion, losses, lostAt }: Request): void {
+    if (expectedVersion !== undefined && expectedVersion !== version)
+      throw versionConflict(address, expectedVersion, version);
+    if (losses > this.settings.maxRetries) throw versionConflict(address, lostAt, version);
+  }
+
+  async #firstOutcome({ address, base }: Draft, [, from, version]: CommandRecord, wait: Wait): Promise<Outcome> {
+    const cached = version === base.head.version ? { state: copy(base.state) } : undefined;
+    const last = await this.loader.last(address.aggregateId, wait, version);
+    const { state } = cached ?? (await this.loader.replay(last, { version }, wait));
+    const events: RecordedEvent[] = [];
+    let position = base.head.position;
+    for await (const event of this.context.commits.events(last, { from, to: version }, wait)) {
+      if (this.rules.knows(event)) events.push(this.rules.upcast(event));
+      position = event.position;
+    }
+    return { state, version, position, events };
+  }
+
+  /** Writes the draft and answers its requests, or gives them back for another turn. */
+  async #commit(draft: Draft, verdicts: readonly Verdict[], fresh: boolean): Promise<Request[]> {
+    const { address, base } = draft;
+    const id = address.aggregateId;
+    const all = verdicts.map(({ request }) => request);
+    const writers = verdicts.filter(({ step }) => step && step.events.length > 0).map(({ request }) => request);
+    let head: Head | undefined;
+    try {
+      // A caller who gave up while others were being decided was told that nothing is stored.
+      if (writers.some(({ call }) => call.settled)) return all;
+      for (const { call } of writers) call.inDoubt = true;
+      head = await this.context.commits.write(address, base.head, draft.events, longestWait(writers));
+    } catch (error) {
+      base.stale = true;
+      const split = writers.length > 1 && isContrailError(error, "LIMIT_EXCEEDED");
+      for (const writer of writers) {
+        if (split) writer.alone = true;
+        else writer.call.reject(error);
+      }
+      return all;
+    } finally {
+      for (const { call } of writers) call.inDoubt = false;
+      if (!head && draft.sharesState) this.#cache.delete(id);
+    }
+
+    if (!head) {
+      base.stale = true;
+      // A cache that was merely old is nobody's loss. Only a race with a live rival counts, and calls for a pause.
+      if (!fresh) return all;
+      for (const writer of writers) Object.assign(writer, { losses: writer.losses + 1, lostAt: base.head.version });
+      await sleep(backoffMs(CONFLICT_BACKOFF, (writers[0] as Request).losses));
+      return all;
+    }
+    if (!draft.spoiled) {
+      const current = draft.stored(head);
+      this.#cache.set(id, current);
+      this.snapshots.consider(id, current);
+    }
+    answer(draft, verdicts, head.sequence);
+    return [];
+  }
+}
+
+function answer(draft: Draft, verdicts: readonly Verdict[], sequence: number): void {
+  for (const verdict of verdicts) {
+    if (verdict.step) verdict.request.call.resolve(draft.outcome(verdict.step, sequence));
+    else verdict.request.call.reject(verdict.error);
+  }
+}
+
+/** Shared work goes on for the most patient of its callers, and no one caller's signal may stop it for the rest. */
+function longestWait(requests: readonly Request[]): Wait {
+  const deadline = requests.map(({ call }) => call.deadline).reduce((a, b) => (b.at > a.at ? b : a));
+  return requests.length === 1 ? deadline : new Deadline({ timeoutMs: deadline.timeoutMs });
+}
+
+function tooSlow({ address }: Draft): ContrailError {
+  const name = aggregateName(address.aggregateType, address.aggregateId);
+  return new ContrailError("TIMEOUT", `A schema or decide of ${name} did not finish in time. Nothing was stored.`);
+}

@@ -1,0 +1,21 @@
+import { createHash } from "node:crypto";
+import { serialize } from "@contrail-es/event";
+import type { Rules } from "./rules.js";
+
+/** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */
+export function fingerprintOf(rules: Rules): string {
+  const events = [...rules.events]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([type, { evolve, upcast }]) => [type, String(evolve), upcast.map(String)]);
+  const code = JSON.stringify([String(rules.makeInitial), initialValue(rules), events, rules.ignoresUnknown]);
+  return `${rules.snapshotVersion}-${createHash("sha256").update(code).digest("hex").slice(0, 16)}`;
+}
+
+// `initial` may only name a constant, so its value counts as well as its text.
+function initialValue(rules: Rules): string | null {
+  try {
+    return serialize(rules.makeInitial(), "The initial state");
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,19 @@
+export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOptions } from "./aggregates.js";
+export type { AggregateContext } from "./context.js";
+export { createAggregates } from "./create-aggregates.js";
+export { defineAggregate, rulesOf } from "./define.js";
+export type {
+  AggregateDefinition,
+  AggregateSpec,
+  CommandOf,
+  DecideContext,
+  Decision,
+  EventOf,
+  InputThen,
+  Schemas,
+  StateOf,
+} from "./definition.js";
+export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
+export { type Rejection, reject } from "./reject.js";
+export type { Outcome } from "./request.js";
+export type { Rules } from "./rules.js";

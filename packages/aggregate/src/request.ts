@@ -1,0 +1,31 @@
+import type { Call, NewEvent, Origin, Position, RecordedEvent } from "@contrail-es/event";
+
+/** What a command did. */
+export interface Outcome<State = unknown, Event = RecordedEvent> {
+  /** The state right after the command. It is a copy, and yours to keep. */
+  readonly state: State;
+  readonly version: number;
+  /** The position of the aggregate's last event at that version. Pass it as `after` to read your own write. */
+  readonly position: Position;
+  /** The events that the command caused. */
+  readonly events: readonly Event[];
+}
+
+/** A command, a save or a load, as it waits for its turn on an aggregate. */
+export interface Request {
+  readonly call: Call<Outcome>;
+  /** Gives valid events for this state, which it must not change. A load has none. */
+  readonly decide:
+    | ((state: unknown, version: number) => readonly NewEvent[] | Promise<readonly NewEvent[]>)
+    | undefined;
+  readonly origin: Origin;
+  readonly commandId: string | undefined;
+  readonly expectedVersion: number | undefined;
+  /** How often it has lost to another writer, and at which version it last did. */
+  losses: number;
+  lostAt: number;
+  /** Its group was too large for the store, so it goes in a commit of its own. */
+  alone: boolean;
+  /** It is a repeat, whose first outcome is being read from the log. */
+  answering: boolean;
+}

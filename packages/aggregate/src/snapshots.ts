@@ -1,0 +1,115 @@
+import { setImmediate } from "node:timers/promises";
+import {
+  aggregateName,
+  type Commit,
+  KeyQueue,
+  messageOf,
+  type Snapshot,
+  type SnapshotKey,
+  type Wait,
+} from "@contrail-es/event";
+import type { AggregateContext } from "./context.js";
+import type { Current } from "./current.js";
+import { fingerprintOf } from "./fingerprint.js";
+import type { Settings } from "./options.js";
+import type { Rules } from "./rules.js";
+
+// A replay gives the same answer, so a slow bucket is not worth waiting for.
+const READ_TIMEOUT_MS = 1_000;
+
+/** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
+export class Snapshots {
+  readonly #fingerprint: string;
+  readonly #writes = new KeyQueue<Snapshot>((id, waiting) => this.#write(id, waiting));
+
+  constructor(
+    private readonly rules: Rules,
+    private readonly settings: Settings,
+    private readonly context: AggregateContext,
+  ) {
+    this.#fingerprint = fingerprintOf(rules);
+  }
+
+  /** A snapshot of this log, no later than `version`. The caller must still check that its event is in the history. */
+  async find(last: Commit, version: number, wait: Wait): Promise<Snapshot | undefined> {
+    const { snapshots: policy, commandIdWindow } = this.settings;
+    if (policy === false) return undefined;
+    if (typeof policy === "object" && policy.maxAgeMs === undefined && version < (policy.every as number))
+      return undefined;
+    try {
+      const timeoutMs = Math.min(READ_TIMEOUT_MS, wait.timeoutMs / 2);
+      const snapshot = await this.context.snapshots.read(this.#key(last.aggregateId), {
+        timeoutMs,
+        signal: wait.signal,
+      });
+      if (!snapshot || snapshot.version > version) return undefined;
+      if (snapshot.logId !== this.context.commits.log.id) throw new Error("It was taken of another log.");
+      const forgetful = snapshot.commandWindow < commandIdWindow && snapshot.commands.length >= snapshot.commandWindow;
+      return forgetful ? undefined : snapshot;
+    } catch (error) {
+      if (!wait.signal?.aborted) this.report(last.aggregateId, "was not used", error);
+      return undefined;
+    }
+  }
+
+  /** Takes a snapshot in the background, if the policy asks for one. */
+  consider(id: string, current: Current): void {
+    try {
+      if (!this.#due(id, current)) return;
+      const { state, eventId, commands, head } = current;
+      const takenAt = Date.now();
+      // Noted now, so that a state that cannot be stored is tried once per period and not once per command.
+      current.snapshot = { version: head.version, at: takenAt };
+      this.context.background.enter();
+      const commandWindow = this.settings.commandIdWindow;
+      const logId = this.context.commits.log.id;
+      this.#writes.push(id, {
+        logId,
+        version: head.version,
+        eventId,
+        takenAt,
+        state,
+        commands: commands.list(),
+        commandWindow,
+      });
+    } catch (error) {
+      this.report(id, "was skipped", error);
+    }
+  }
+
+  report(aggregateId: string, what: string, error: unknown): void {
+    const aggregateType = this.rules.name;
+    const message = `The snapshot of ${aggregateName(aggregateType, aggregateId)} ${what}. ${messageOf(error)}`;
+    this.context.logger.warn(message, { aggregateType, aggregateId, error });
+  }
+
+  #due(aggregateId: string, { head: { version }, snapshot }: Current): boolean {
+    const policy = this.settings.snapshots;
+    const eventsSince = version - snapshot.version;
+    if (policy === false || eventsSince === 0) return false;
+    if (typeof policy === "function")
+      return policy({ aggregateId, version, eventsSince, ageMs: Date.now() - snapshot.at });
+    return (
+      eventsSince >= (policy.every ?? Infinity) ||
+      (policy.maxAgeMs !== undefined && Date.now() - snapshot.at >= policy.maxAgeMs)
+    );
+  }
+
+  async #write(id: string, waiting: Snapshot[]): Promise<void> {
+    // Callers get their answers first, and of the snapshots that have piled up only the latest matters.
+    await setImmediate();
+    const taken = waiting.splice(0);
+    try {
+      await this.context.snapshots.write(this.#key(id), taken.at(-1) as Snapshot, {
+        timeoutMs: this.context.timeoutMs,
+      });
+    } catch (error) {
+      this.report(id, "was skipped", error);
+    }
+    for (const _ of taken) this.context.background.leave();
+  }
+
+  #key(aggregateId: string): SnapshotKey {
+    return { aggregateType: this.rules.name, aggregateId, fingerprint: this.#fingerprint };
+  }
+}

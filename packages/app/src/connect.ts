@@ -1,0 +1,39 @@
+import { CLIENT_OPTIONS, type NatsOptions, openBucket, openClient } from "@contrail-es/connection";
+import { checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
+import { type JetStreamLog, openLog } from "@contrail-es/store-jetstream";
+import type { App } from "./app.js";
+import { createApp } from "./create-app.js";
+import { type AppOptions, settingsFrom } from "./options.js";
+
+/** The options of `connect`: the app's own, and `servers` with any option of the NATS client, or a `connection`. */
+export interface ConnectOptions extends AppOptions, NatsOptions {
+  /** Keeps this app's log and all else apart from others on the same servers: 1 to 64 letters, digits, `-` or `_`. */
+  readonly namespace: string;
+  /** How many servers hold a copy of the log. For a new namespace it defaults to 3 on a cluster, and else to 1. */
+  readonly replicas?: number | undefined;
+  /** Gives up connecting when it aborts. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Connects to NATS and opens a namespace, which is created on first use. */
+export async function connect(options: ConnectOptions): Promise<App> {
+  const settings = settingsFrom("connect", options, ["namespace", "replicas", "signal", ...CLIENT_OPTIONS]);
+  const { namespace, replicas, signal } = options;
+  if (replicas !== undefined) checkInteger("replicas", replicas, 1, 5);
+  const deadline = new Deadline(waitFrom({ signal }, settings.timeoutMs));
+
+  const client = await openClient(options, namespace, settings.logger, deadline);
+  let log: JetStreamLog | undefined;
+  const close = (wait: Wait): Promise<void> => {
+    log?.close();
+    return client.close(wait);
+  };
+  try {
+    log = await openLog(client, replicas, deadline);
+    const snapshots = await openBucket(client, "snapshots", log.replicas, deadline);
+    return createApp({ log, snapshots, close }, settings);
+  } catch (error) {
+    await close(deadline);
+    throw error;
+  }
+}

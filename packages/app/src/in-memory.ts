@@ -1,0 +1,20 @@
+import { checkFunction, checkObject, type Log, memoryKeyValue, memoryLog } from "@contrail-es/event";
+import type { App } from "./app.js";
+import { createApp } from "./create-app.js";
+import { type AppOptions, settingsFrom } from "./options.js";
+
+/** The options of `inMemory`. */
+export interface InMemoryOptions extends AppOptions {
+  /** The log to run on, if not a new one in memory: `memoryLog()` shared with other apps, or one of your own. */
+  readonly log?: Log | undefined;
+}
+
+/** The same app as `connect` gives, with no server. It runs the same code down to the stored bytes. */
+export function inMemory(options: InMemoryOptions = {}): App {
+  const settings = settingsFrom("inMemory", options, ["log"]);
+  const { log = memoryLog() } = options;
+  checkObject("log", log);
+  for (const method of ["append", "last", "get", "lastSequence", "scan"] as const)
+    checkFunction(`log.${method}`, log[method]);
+  return createApp({ log, snapshots: memoryKeyValue(), close: async () => {} }, settings);
+}

@@ -1,0 +1,4 @@
+export type { App, CloseOptions } from "./app.js";
+export { type ConnectOptions, connect } from "./connect.js";
+export { type InMemoryOptions, inMemory } from "./in-memory.js";
+export type { AppOptions } from "./options.js";

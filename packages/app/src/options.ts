@@ -1,0 +1,28 @@
+import { type Codec, Codecs, checkMilliseconds, checkOptions, type Logger, loggerFrom } from "@contrail-es/event";
+
+/** The options that every app takes. */
+export interface AppOptions {
+  /** Where warnings and errors go. Defaults to standard error. */
+  readonly logger?: Logger | undefined;
+  /** The deadline of each call that is given none. Defaults to 10 seconds. */
+  readonly timeoutMs?: number | undefined;
+  /** Stores the data of new events with this codec, and not as JSON. */
+  readonly codec?: Codec | undefined;
+  /** More codecs, to read what was stored with them. */
+  readonly codecs?: readonly Codec[] | undefined;
+}
+
+/** The options, checked and with their defaults. */
+export interface AppSettings {
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  readonly codecs: Codecs;
+}
+
+/** Checks the options of `what`, which takes `more` besides those of every app. */
+export function settingsFrom(what: string, options: AppOptions, more: readonly string[]): AppSettings {
+  checkOptions(what, options, ["logger", "timeoutMs", "codec", "codecs", ...more]);
+  const { timeoutMs = 10_000 } = options;
+  checkMilliseconds("timeoutMs", timeoutMs);
+  return { logger: loggerFrom(options.logger), timeoutMs, codecs: new Codecs(options.codec, options.codecs) };
+}

@@ -1,0 +1,100 @@
+import { type ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/event";
+import { errors, type Msg, type NatsConnection, type Status } from "@nats-io/transport-node";
+import { connectionClosed, forbidden, Transient } from "./failures.js";
+import { subjectRoot } from "./names.js";
+import { type Request, Requests } from "./requests.js";
+
+/** One namespace's use of a NATS connection: its requests, and whether the link is up. */
+export class Client {
+  /** Grows at each reconnect. What was checked under an earlier epoch may have changed unseen. */
+  epoch = 0;
+  readonly #requests: Requests;
+  readonly #statuses: AsyncIterable<Status> & { stop?(): void };
+  readonly #onDown = new Set<(error: ContrailError) => void>();
+  #maxPayload = 1024 * 1024;
+  #connected = true;
+  #ended: ContrailError | undefined;
+
+  constructor(
+    readonly connection: NatsConnection,
+    readonly namespace: string,
+    readonly logger: Logger,
+    private readonly ownsConnection: boolean,
+  ) {
+    this.#requests = new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
+    this.#statuses = connection.status();
+    void this.#watch();
+  }
+
+  /** The most bytes that the server takes in one message. */
+  get maxPayload(): number {
+    this.#maxPayload = this.connection.info?.max_payload ?? this.#maxPayload;
+    return this.#maxPayload;
+  }
+
+  get isUp(): boolean {
+    return this.#connected && !this.#ended;
+  }
+
+  /** Throws unless a message sent now would leave. The client would buffer it, and its fate would be unknown. */
+  check(): void {
+    if (this.#ended) throw this.#ended;
+    if (!this.#connected) throw new Transient("The connection to NATS is down, and is being retried.");
+  }
+
+  /** One attempt at a request. */
+  request(request: Request, wait: Wait): Promise<Msg> {
+    this.check();
+    return this.#requests.send(request, wait);
+  }
+
+  /** Calls `listener` whenever the link is lost or closed. Returns the function that removes it. */
+  onDown(listener: (error: ContrailError) => void): () => void {
+    this.#onDown.add(listener);
+    return () => this.#onDown.delete(listener);
+  }
+
+  /** Fails what still waits, and closes the connection unless it is the caller's. */
+  async close(wait: Wait): Promise<void> {
+    const wasUp = this.isUp;
+    this.#end(closed());
+    if (!this.ownsConnection) return;
+    if (wasUp) await within(this.connection.flush(), wait, closed).catch(() => {});
+    await this.connection.close();
+  }
+
+  async #watch(): Promise<void> {
+    for await (const status of this.#statuses) {
+      if (status.type === "disconnect" && !this.#ended) {
+        this.#connected = false;
+        this.logger.warn(`Lost the connection to NATS at ${status.server}. Reconnecting.`);
+        this.#down(new Transient("The connection to NATS was lost."));
+      } else if (status.type === "reconnect") {
+        this.epoch++;
+        this.#connected = true;
+        this.logger.info(`Reconnected to NATS at ${status.server}.`);
+      } else if (status.type === "error" && status.error instanceof errors.PermissionViolationError) {
+        if (status.error.operation === "publish") this.#requests.refuse(status.error.subject, forbidden(status.error));
+      } else if (status.type === "close") {
+        break;
+      }
+    }
+    if (this.#ended) return;
+    const error = connectionClosed(await this.connection.closed());
+    if (!this.#ended) this.logger.error(error.message);
+    this.#end(error);
+  }
+
+  #down(error: ContrailError): void {
+    this.#requests.failAll(error);
+    for (const listener of [...this.#onDown]) listener(error);
+  }
+
+  #end(error: ContrailError): void {
+    if (this.#ended) return;
+    this.#ended = error;
+    this.#down(error);
+    this.#requests.close(error);
+    this.#statuses.stop?.();
+  }
+}

@@ -1,0 +1,133 @@
+import querystring from "node:querystring";
+import { ContrailError, checkObject, invalid, messageOf, type Wait, within } from "@contrail-es/event";
+import { connect, errors, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
+import { connectionClosed, noJetStream } from "./failures.js";
+import { subjectRoot } from "./names.js";
+
+/** The names of the NATS client's own options. The type makes sure that none is missed. */
+export const NATS_OPTIONS: readonly string[] = Object.keys({
+  authenticator: 0,
+  debug: 0,
+  ignoreAuthErrorAbort: 0,
+  ignoreClusterUpdates: 0,
+  inboxPrefix: 0,
+  maxPingOut: 0,
+  maxReconnectAttempts: 0,
+  name: 0,
+  noAsyncTraces: 0,
+  noEcho: 0,
+  noRandomize: 0,
+  pass: 0,
+  pedantic: 0,
+  pingInterval: 0,
+  port: 0,
+  reconnect: 0,
+  reconnectDelayHandler: 0,
+  reconnectJitter: 0,
+  reconnectJitterTLS: 0,
+  reconnectTimeWait: 0,
+  reconnectToServer: 0,
+  resolve: 0,
+  servers: 0,
+  timeout: 0,
+  tls: 0,
+  token: 0,
+  user: 0,
+  verbose: 0,
+  waitOnFirstConnect: 0,
+} satisfies Record<keyof NodeConnectionOptions, 0>);
+
+const OLDEST_SERVER = [2, 14] as const;
+
+/** Connects with settings fit for a service: it never stops reconnecting, and notices a dead link in seconds. */
+export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<NatsConnection> {
+  const { servers, ...login } = addressesOf(options);
+  const where = servers.join(", ");
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  const connecting = connect({
+    name: `contrail ${namespace}`,
+    inboxPrefix: subjectRoot(namespace, "inbox"),
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: 250,
+    pingInterval: 1_000,
+    maxPingOut: 3,
+    timeout: Math.min(3_000, wait.timeoutMs),
+    ...login,
+    ...Object.fromEntries(given),
+    ...(options.port === undefined ? { servers } : {}),
+  });
+  try {
+    return await within(connecting, wait, () => new Error("no answer in time"));
+  } catch (cause) {
+    connecting.then((late) => late.close()).catch(() => {});
+    throw dialFailure(cause, where);
+  }
+}
+
+/** The addresses with no credentials in them, so that they are safe in a message, and the credentials that they had. */
+function addressesOf({ servers, port }: NodeConnectionOptions): {
+  servers: string[];
+  user?: string;
+  pass?: string;
+  token?: string;
+} {
+  if (servers === undefined && port !== undefined) return { servers: [`127.0.0.1:${port}`] };
+  const list: unknown = typeof servers === "string" ? servers.split(",") : servers;
+  if (!Array.isArray(list) || list.length === 0 || !list.every((one) => typeof one === "string" && one.trim() !== "")) {
+    throw invalid("servers", 'a URL such as "nats://127.0.0.1:4222", or a list of them', servers);
+  }
+  let login = {};
+  const bare = (list as string[]).map((address) => {
+    const [, scheme = "", credentials, host = ""] = /^(\w+:\/\/)?(?:(.*)@)?(.*)$/s.exec(address.trim()) ?? [];
+    if (credentials) {
+      const [user = "", ...pass] = credentials.split(":").map((part) => querystring.unescape(part));
+      login = pass.length > 0 ? { user, pass: pass.join(":") } : { token: user };
+    }
+    // The client ignores the scheme, and would talk to a tls:// address in the clear if the server let it.
+    if (scheme === "tls://") login = { ...login, tls: {} };
+    return scheme + host;
+  });
+  return { ...login, servers: bare };
+}
+
+function dialFailure(cause: unknown, where: string): ContrailError {
+  if (cause instanceof ContrailError) return cause;
+  if (cause instanceof errors.AuthorizationError || cause instanceof errors.UserAuthenticationExpiredError) {
+    const message = `NATS at ${where} refused the credentials (${cause.message}). Check user and pass, token or authenticator.`;
+    return new ContrailError("UNAUTHORIZED", message, { cause });
+  }
+  if (cause instanceof errors.InvalidArgumentError || cause instanceof TypeError) {
+    return new ContrailError("INVALID_INPUT", `The options for NATS at ${where} are wrong: ${cause.message}.`, {
+      cause,
+    });
+  }
+  const message = `Cannot connect to NATS at ${where}: ${messageOf(cause)}. Check the address, and that a server runs there.`;
+  return new ContrailError("UNAVAILABLE", message, { cause });
+}
+
+/** Refuses anything but an open connection of the current NATS client. */
+export function checkConnection(connection: unknown): asserts connection is NatsConnection {
+  checkObject("connection", connection);
+  if ("jetstream" in connection) {
+    const message =
+      'This connection comes from the old "nats" package. Pass one from "@nats-io/transport-node", or pass servers instead.';
+    throw new ContrailError("INVALID_INPUT", message);
+  }
+  const candidate = connection as Partial<NatsConnection>;
+  if (typeof candidate.publish !== "function" || typeof candidate.isClosed !== "function") {
+    throw invalid("connection", 'an awaited connection from "@nats-io/transport-node"', connection);
+  }
+  if (candidate.isClosed()) throw connectionClosed();
+}
+
+/** Refuses a server that Contrail cannot run on. */
+export function checkServer({ info }: NatsConnection): void {
+  if (!info) throw new ContrailError("UNAVAILABLE", "The NATS connection is down. Wait until it has reconnected.");
+  const [major = 0, minor = 0] = info.version.split(".").map(Number);
+  if (major < OLDEST_SERVER[0] || (major === OLDEST_SERVER[0] && minor < OLDEST_SERVER[1])) {
+    const message = `NATS server ${info.version} is too old: Contrail needs ${OLDEST_SERVER.join(".")} or later. Upgrade the server.`;
+    throw new ContrailError("MISCONFIGURED", message);
+  }
+  // In a cluster, a server without JetStream can still pass requests to those that have it.
+  if (!info.jetstream && !info.cluster) throw noJetStream();
+}

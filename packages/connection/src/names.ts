@@ -1,0 +1,25 @@
+import { invalid } from "@contrail-es/event";
+
+/** Refuses a namespace that could not stand as it is in a subject, a stream's name and a folder's name. */
+export function checkNamespace(namespace: unknown): asserts namespace is string {
+  if (typeof namespace === "string" && /^[A-Za-z0-9_-]{1,64}$/.test(namespace)) return;
+  throw invalid("The namespace", "1 to 64 letters, digits, - or _", namespace);
+}
+
+/** The subjects under a namespace for one purpose, without the final dot. */
+export function subjectRoot(namespace: string, purpose: "events" | "inbox"): string {
+  return `contrail.${namespace}.${purpose}`;
+}
+
+/** The stream that holds a namespace's log. */
+export function logStreamName(namespace: string): string {
+  return `contrail-events-${namespace}`;
+}
+
+/** What a bucket is for. None has a `-`, so that no two pairs of purpose and namespace give one name. */
+export type BucketPurpose = "snapshots";
+
+/** One of a namespace's buckets. */
+export function bucketName(namespace: string, purpose: BucketPurpose): string {
+  return `contrail-${purpose}-${namespace}`;
+}

@@ -1,0 +1,119 @@
+import { Bell } from "@contrail-es/event";
+import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
+import type { Client } from "./client.js";
+import { fromClient, Transient } from "./failures.js";
+import { subjectRoot } from "./names.js";
+import { type StoredMessage, textOf } from "./stream.js";
+
+const HEARTBEAT_MS = 500;
+const EXPIRES_MS = 5_000;
+const MAX_BYTES = 2 * 1024 * 1024;
+const NANOS = 1e6;
+
+/** A consumer on the server, and how many messages have come from it. */
+export interface Consumer {
+  readonly stream: string;
+  readonly name: string;
+  delivered: number;
+}
+
+/** One request for a batch of messages. It cleans up after itself, so a reader that walks away leaves nothing. */
+export class Pull {
+  /** No more will come. */
+  done = false;
+  /** Why the consumer can no longer be trusted, if so. The messages that came before are good. */
+  failure: Error | undefined;
+  #messages: StoredMessage[] = [];
+  #heard = false;
+  #wanted: number;
+  readonly #bell = new Bell();
+  readonly #subscription: Subscription;
+  readonly #unwatch: () => void;
+
+  constructor(
+    client: Client,
+    private readonly consumer: Consumer,
+    batch: number,
+  ) {
+    client.check();
+    this.#wanted = batch;
+    const { connection } = client;
+    const inbox = createInbox(subjectRoot(client.namespace, "inbox"));
+    const max_bytes = Math.max(MAX_BYTES, 2 * client.maxPayload);
+    const request = { batch, max_bytes, expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS };
+    try {
+      this.#subscription = connection.subscribe(inbox, {
+        callback: (error, message) => (error ? this.end(fromClient(error, "read")) : this.#onMessage(message)),
+      });
+      connection.publish(`$JS.API.CONSUMER.MSG.NEXT.${consumer.stream}.${consumer.name}`, JSON.stringify(request), {
+        reply: inbox,
+      });
+    } catch (error) {
+      throw fromClient(error, "read");
+    }
+    this.#unwatch = client.onDown((error) => this.end(error));
+  }
+
+  /** What has come since the last call. Empty if the server has only said that there is nothing. */
+  async take(signal: AbortSignal | undefined): Promise<StoredMessage[]> {
+    // Two short waits, so that a pause of this process is not taken for silence of the server.
+    for (let silences = 0; !this.#heard && !this.done; silences++) {
+      if (silences === 2) this.end(new Transient(`The consumer on ${this.consumer.stream} went silent.`));
+      else await this.#bell.next(signal, 1.5 * HEARTBEAT_MS);
+    }
+    const messages = this.#messages;
+    this.#messages = [];
+    this.#heard = false;
+    return messages;
+  }
+
+  /** True once all that this pull brought has been taken. */
+  get spent(): boolean {
+    return this.done && this.#messages.length === 0;
+  }
+
+  end(failure?: Error): void {
+    if (this.done) return;
+    this.done = true;
+    this.failure = failure;
+    this.#subscription.unsubscribe();
+    this.#unwatch();
+    this.#bell.ring();
+  }
+
+  #onMessage(message: Msg): void {
+    this.#heard = true;
+    this.#bell.ring();
+    if (message.reply?.startsWith("$JS.ACK.")) this.#onDelivery(message, message.reply);
+    else this.#onStatus(message);
+  }
+
+  #onDelivery(message: Msg, reply: string): void {
+    // $JS.ACK.[domain.account.]stream.consumer.deliveries.streamSequence.consumerSequence.time.pending
+    const tokens = reply.split(".");
+    const at = tokens.length === 9 ? 5 : 7;
+    if (Number(tokens[at + 1]) !== this.consumer.delivered + 1) {
+      this.end(lostMessage());
+      return;
+    }
+    this.consumer.delivered++;
+    this.#messages.push({ subject: message.subject, sequence: Number(tokens[at]), body: textOf(message) });
+    if (--this.#wanted === 0) this.end();
+  }
+
+  #onStatus({ headers }: Msg): void {
+    const { code = 0, description = "" } = headers ?? {};
+    if (code === 100) {
+      const sent = headers?.get("Nats-Last-Consumer");
+      if (sent && Number(sent) !== this.consumer.delivered) this.end(lostMessage());
+    } else if (code === 408 || (code === 409 && /Batch Completed|Exceeds MaxBytes/i.test(description))) {
+      this.end();
+    } else {
+      this.end(new Transient(`The consumer on ${this.consumer.stream} stopped: ${code} ${description}.`));
+    }
+  }
+}
+
+function lostMessage(): Transient {
+  return new Transient("A message was lost on its way from NATS.");
+}

@@ -1,0 +1,148 @@
+import { aborted, ContrailError, type Wait } from "@contrail-es/event";
+import { createInbox, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from "@nats-io/transport-node";
+import { fromClient, NoResponders, Transient } from "./failures.js";
+
+/** One message that expects one reply. */
+export interface Request {
+  readonly subject: string;
+  readonly payload: Uint8Array;
+  readonly headers?: MsgHdrs | undefined;
+  /** How long the reply may take once the request is sent. */
+  readonly patienceMs: number;
+  /** About how large the reply will be, if that is more than the request. */
+  readonly replyBytes?: number | undefined;
+  /** Called if the request was sent and nothing came back, so that it may have had its effect. */
+  readonly onLost?: (() => void) | undefined;
+}
+
+// The server drops API requests past 10,000 queued, and cuts off a client that is 64 MB behind. These keep well under
+// both: 1,024 small requests in flight, or fewer large ones. The rest wait here, in order.
+const BUDGET_BYTES = 16 * 1024 * 1024;
+const MIN_WEIGHT = 16 * 1024;
+
+class Pending {
+  timer: NodeJS.Timeout | undefined;
+  token: string | undefined;
+  readonly weight: number;
+  readonly deadline: number;
+  readonly signal: AbortSignal | undefined;
+
+  constructor(
+    readonly request: Request,
+    wait: Wait,
+    readonly resolve: (reply: Msg) => void,
+    readonly reject: (error: Error) => void,
+    readonly giveUp: (pending: Pending, error: Error) => void,
+  ) {
+    this.weight = Math.min(BUDGET_BYTES, Math.max(MIN_WEIGHT, request.payload.length, request.replyBytes ?? 0));
+    this.deadline = performance.now() + wait.timeoutMs;
+    this.signal = wait.signal;
+  }
+
+  handleEvent(): void {
+    this.giveUp(this, aborted(this.signal as AbortSignal));
+  }
+}
+
+/** Requests over one shared reply subscription, which is twice as fast as the client's own `request`. */
+export class Requests {
+  readonly #connection: NatsConnection;
+  readonly #prefix: string;
+  readonly #subscription: Subscription;
+  readonly #sent = new Map<string, Pending>();
+  readonly #queued = new Set<Pending>();
+  #budget = BUDGET_BYTES;
+  #tokens = 0;
+
+  constructor(connection: NatsConnection, inboxRoot: string, onBroken: (error: ContrailError) => void) {
+    this.#connection = connection;
+    this.#prefix = `${createInbox(inboxRoot)}.`;
+    this.#subscription = connection.subscribe(`${this.#prefix}*`, {
+      callback: (error, reply) => (error ? onBroken(fromClient(error, "listen for replies")) : this.#onReply(reply)),
+    });
+  }
+
+  send(request: Request, wait: Wait): Promise<Msg> {
+    return new Promise((resolve, reject) => {
+      if (wait.signal?.aborted) throw aborted(wait.signal);
+      const pending = new Pending(request, wait, resolve, reject, this.#giveUp);
+      wait.signal?.addEventListener("abort", pending);
+      if (this.#queued.size === 0 && pending.weight <= this.#budget) return this.#publish(pending);
+      this.#queued.add(pending);
+      if (Number.isFinite(wait.timeoutMs)) pending.timer = setTimeout(this.#timeOut, wait.timeoutMs, pending);
+    });
+  }
+
+  /** Fails all that waits, because no reply will come. */
+  failAll(error: Error): void {
+    for (const pending of [...this.#queued, ...this.#sent.values()]) this.#giveUp(pending, error);
+  }
+
+  /** Fails what was sent to a subject that the server turned away. */
+  refuse(subject: string, error: Error): void {
+    for (const pending of [...this.#sent.values()]) {
+      if (pending.request.subject === subject && this.#finish(pending)) pending.reject(error);
+    }
+  }
+
+  close(error: Error): void {
+    this.failAll(error);
+    this.#subscription.unsubscribe();
+  }
+
+  #publish(pending: Pending): void {
+    const { subject, payload, headers, patienceMs } = pending.request;
+    const token = (++this.#tokens).toString(36);
+    try {
+      this.#connection.publish(subject, payload, { reply: this.#prefix + token, headers });
+    } catch (error) {
+      pending.signal?.removeEventListener("abort", pending);
+      const tooLarge = error instanceof Error && error.message.includes("max_payload");
+      const message = `A message of ${payload.length} bytes is past the server's max_payload.`;
+      pending.reject(tooLarge ? new ContrailError("LIMIT_EXCEEDED", message) : fromClient(error, "send a request"));
+      return;
+    }
+    pending.token = token;
+    this.#sent.set(token, pending);
+    this.#budget -= pending.weight;
+    const left = Math.ceil(pending.deadline - performance.now());
+    pending.timer = setTimeout(this.#timeOut, Math.max(1, Math.min(patienceMs, left)), pending);
+  }
+
+  #onReply(reply: Msg): void {
+    const pending = this.#sent.get(reply.subject.slice(this.#prefix.length));
+    if (!pending) return;
+    this.#finish(pending);
+    if (reply.data.length > 0 || reply.headers?.code !== 503) pending.resolve(reply);
+    else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));
+  }
+
+  readonly #timeOut = (pending: Pending): void => {
+    const why = pending.token ? "NATS did not answer in time" : "Too many requests wait for NATS";
+    this.#giveUp(pending, new Transient(`${why} (${pending.request.subject}).`));
+  };
+
+  readonly #giveUp = (pending: Pending, error: Error): void => {
+    if (!this.#finish(pending)) return;
+    if (pending.token) pending.request.onLost?.();
+    pending.reject(error);
+  };
+
+  #finish(pending: Pending): boolean {
+    if (pending.token ? !this.#sent.delete(pending.token) : !this.#queued.delete(pending)) return false;
+    clearTimeout(pending.timer);
+    pending.signal?.removeEventListener("abort", pending);
+    if (pending.token) this.#budget += pending.weight;
+    if (this.#queued.size > 0) queueMicrotask(this.#admit);
+    return true;
+  }
+
+  readonly #admit = (): void => {
+    for (const next of this.#queued) {
+      if (next.weight > this.#budget) return;
+      this.#queued.delete(next);
+      clearTimeout(next.timer);
+      this.#publish(next);
+    }
+  };
+}

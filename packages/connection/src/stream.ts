@@ -1,0 +1,258 @@
+import { type ContrailError, isContrailError, outcomeUnknown, type Wait, within } from "@contrail-es/event";
+import type { StreamInfo } from "@nats-io/jetstream";
+import { headers, type Msg, type MsgHdrs } from "@nats-io/transport-node";
+import type { Client } from "./client.js";
+import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
+import type { Request } from "./requests.js";
+
+/** A message in a stream. */
+export interface StoredMessage {
+  readonly subject: string;
+  readonly sequence: number;
+  readonly body: string;
+}
+
+/** Which message to get, in the server's words. */
+export type MessageQuery =
+  | { readonly last_by_subj: string }
+  | { readonly seq: number; readonly next_by_subj?: string }
+  | { readonly start_time: string };
+
+/** How the owner of a stream makes sure that it is still the one that was opened. */
+export interface StreamIdentity {
+  /** Throws if this is not the stream any more. `seen` is the highest sequence known before the question was asked. */
+  confirm(info: StreamInfo, seen: number): void;
+  /** The error for a stream that is gone. */
+  missing(): ContrailError;
+}
+
+/** Room in a message for Contrail's headers. */
+export const HEADER_BYTES = 512;
+
+const GUARD = "Nats-Expected-Last-Subject-Sequence";
+
+/** The text of a message. */
+export function textOf({ data }: Msg): string {
+  return Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString();
+}
+
+/** Quick to try again when a reply is lost, yet patient in the end with a link that is only slow. */
+function patienceMs(timeouts: number): number {
+  return 1_000 * 2 ** Math.floor(timeouts / 3);
+}
+
+/** Reads and writes one stream, through reconnects and elections, and never another that has taken its name. */
+export class Stream {
+  /** The highest sequence that the stream is known to have reached. */
+  seen = 0;
+  #confirmedEpoch: number;
+  #doubts = 0;
+  #confirming: Promise<void> | undefined;
+  #replyBytes = 0;
+
+  constructor(
+    readonly client: Client,
+    readonly name: string,
+    private readonly identity: StreamIdentity,
+  ) {
+    this.#confirmedEpoch = client.epoch;
+  }
+
+  /** Makes the next request wait until the stream's identity has been confirmed. */
+  doubt(): void {
+    this.#doubts++;
+    this.#confirmedEpoch = -1;
+  }
+
+  /**
+   * Stores a message if the last one on its subject is at `after`, and gives its sequence; else gives `undefined`.
+   * The guard makes it safe to send the same bytes again, so a lost reply is retried until the outcome is known.
+   */
+  async publish(
+    subject: string,
+    body: string,
+    after: number | undefined,
+    wait: Wait,
+    extra?: MsgHdrs,
+  ): Promise<number | undefined> {
+    const payload = Buffer.from(body);
+    const header = extra ?? headers();
+    if (after !== undefined) header.append(GUARD, String(after));
+    let losses = 0;
+    const onLost = (): number => losses++;
+
+    const attempt = async (): Promise<number | undefined> => {
+      const seen = this.seen;
+      const reply = await this.#send(
+        { subject, payload, headers: header, patienceMs: patienceMs(losses), onLost },
+        wait,
+      );
+      const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
+      if (!error) {
+        if (seq <= seen) await this.#distrust(wait);
+        return this.#saw(seq);
+      }
+      const guardFailed = error.err_code === SERVER_CODES.guardFailed;
+      const failure = guardFailed ? undefined : fromServer(error, `store a message in ${this.name}`);
+      if (losses > 0 && after !== undefined && !(failure instanceof Transient)) {
+        // A lost reply looks like a conflict with ourselves.
+        const next = await this.get({ seq: after + 1, next_by_subj: subject }, wait);
+        if (next) return next.body === body ? next.sequence : undefined;
+        throw failure ?? new Transient(`The leader of ${this.name} is behind.`);
+      }
+      if (failure) throw failure;
+      return undefined;
+    };
+
+    try {
+      return await persist(attempt, wait);
+    } catch (error) {
+      throw losses > 0 && !isContrailError(error, "LOG_REPLACED") ? outcomeUnknown(error as Error) : error;
+    }
+  }
+
+  /** Asks the leader for a message, so the answer reflects every acknowledged write. */
+  async get(query: MessageQuery, wait: Wait): Promise<(StoredMessage & { readonly headers: string }) | undefined> {
+    type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
+    const { message } = await this.api<Found>(`STREAM.MSG.GET.${this.name}`, query, wait);
+    if (!message) return undefined;
+    const [body, header] = [message.data, message.hdrs].map((text = "") => Buffer.from(text, "base64").toString());
+    return {
+      subject: message.subject,
+      sequence: this.#saw(message.seq),
+      body: body as string,
+      headers: header as string,
+    };
+  }
+
+  /** Asks any replica, which is quicker. Stored messages never change, so its answer is either right or missing. */
+  async getAt(sequence: number, wait: Wait): Promise<StoredMessage | undefined> {
+    const payload = Buffer.from(`{"seq":${sequence}}`);
+    const subject = `$JS.API.DIRECT.GET.${this.name}`;
+    try {
+      const reply = await this.#send(
+        { subject, payload, patienceMs: patienceMs(0), replyBytes: this.#replyBytes },
+        wait,
+      );
+      const stored = reply.data.length > 0 ? reply.headers?.get("Nats-Subject") : undefined;
+      if (stored) return { subject: stored, sequence, body: this.#measured(textOf(reply)) };
+    } catch (error) {
+      if (!(error instanceof Transient)) throw error;
+    }
+    return this.get({ seq: sequence }, wait);
+  }
+
+  /** The stream's settings and state, from its leader. */
+  info(wait: Wait, query: object = {}): Promise<StreamInfo> {
+    return persist(() => this.#info(query, wait), wait);
+  }
+
+  /** Calls the JetStream API until it answers. "No message" is an answer with nothing in it. */
+  api<T>(operation: string, query: object, wait: Wait): Promise<T> {
+    let losses = 0;
+    const onLost = (): number => losses++;
+    return persist(() => this.apiOnce<T>(operation, query, wait, patienceMs(losses), onLost), wait);
+  }
+
+  /** One attempt at a call to the JetStream API. */
+  async apiOnce<T>(
+    operation: string,
+    query: object,
+    wait: Wait,
+    patience = patienceMs(0),
+    onLost?: () => void,
+  ): Promise<T> {
+    const payload = Buffer.from(JSON.stringify(query));
+    const request = {
+      subject: `$JS.API.${operation}`,
+      payload,
+      patienceMs: patience,
+      replyBytes: this.#replyBytes,
+      onLost,
+    };
+    return this.#answer<T>(await this.#send(request, wait));
+  }
+
+  #answer<T>(reply: Msg): T {
+    const answer = JSON.parse(this.#measured(textOf(reply))) as T & { error?: ServerError };
+    const code = answer.error?.err_code;
+    if (!answer.error || code === SERVER_CODES.noMessage) return answer;
+    if (code !== SERVER_CODES.streamNotFound) throw fromServer(answer.error, `use ${this.name}`);
+    this.doubt();
+    throw this.identity.missing();
+  }
+
+  async #send(request: Request, wait: Wait): Promise<Msg> {
+    while (this.#confirmedEpoch !== this.client.epoch) await this.#confirm(wait);
+    try {
+      return await this.client.request(request, wait);
+    } catch (error) {
+      if (error instanceof NoResponders) this.doubt();
+      throw error;
+    }
+  }
+
+  #confirm(wait: Wait): Promise<void> {
+    this.client.check();
+    if (!this.#confirming) {
+      const [epoch, doubts] = [this.client.epoch, this.#doubts];
+      this.#confirming = this.#info({}, { timeoutMs: Infinity })
+        .then(() => {
+          if (doubts === this.#doubts) this.#confirmedEpoch = epoch;
+        })
+        .finally(() => {
+          this.#confirming = undefined;
+        });
+    }
+    return within(this.#confirming, wait, () => new Transient(`NATS did not answer in time about ${this.name}.`));
+  }
+
+  /** A stream that hands out a sequence twice has been replaced or set back, and its owner says which. */
+  async #distrust(wait: Wait): Promise<never> {
+    this.doubt();
+    await this.info(wait).catch((error: unknown) => {
+      if (!(error instanceof Transient)) throw error;
+    });
+    throw this.identity.missing();
+  }
+
+  async #info(query: object, wait: Wait): Promise<StreamInfo> {
+    const seen = this.seen;
+    const request = {
+      subject: `$JS.API.STREAM.INFO.${this.name}`,
+      payload: Buffer.from(JSON.stringify(query)),
+      patienceMs: 2_000,
+    };
+    const info = this.#answer<StreamInfo>(await this.client.request(request, wait));
+    if (!isFromLeader(info)) throw new Transient(`${this.name} has no leader with a majority.`);
+    try {
+      this.identity.confirm(info, seen);
+    } catch (error) {
+      this.doubt();
+      throw error;
+    }
+    this.#saw(info.state.last_seq);
+    return info;
+  }
+
+  #saw(sequence: number): number {
+    if (sequence > this.seen) this.seen = sequence;
+    return sequence;
+  }
+
+  // Remembers the size of recent large replies, so that fewer are asked for at once.
+  #measured(text: string): string {
+    this.#replyBytes = Math.max(text.length, this.#replyBytes * 0.99);
+    return text;
+  }
+}
+
+// Leaders send heartbeats each second, and followers wait four or more before they elect another.
+const RECENT_NANOS = 3e9;
+
+/** A replica answers when there is no leader, and a leader that is cut off answers until it notices. */
+function isFromLeader({ cluster, config }: StreamInfo): boolean {
+  if (config.num_replicas <= 1) return true;
+  const heard = cluster?.replicas?.filter((peer) => !peer.offline && peer.active > 0 && peer.active < RECENT_NANOS);
+  return Boolean(cluster?.leader) && 1 + (heard?.length ?? 0) > config.num_replicas / 2;
+}

@@ -1,0 +1,52 @@
+import { ContrailError } from "./errors.js";
+
+/** The error for a call on something that has been closed. */
+export function closed(): ContrailError {
+  return new ContrailError("CLOSED", "The app is closed. Make a new one to go on.");
+}
+
+/** Counts the work in flight, so that closing can turn new work away and wait for the rest. */
+export class Lifetime {
+  /** The callers who wait in a queue. */
+  readonly waiting = new Set<{ giveUp(cause: ContrailError): void }>();
+  #active = 0;
+  #drained: Promise<void> | undefined;
+  #onDrained: (() => void) | undefined;
+
+  /** Throws `CLOSED` once closing has begun. */
+  check(): void {
+    if (this.#drained) throw closed();
+  }
+
+  enter(): void {
+    this.check();
+    this.#active++;
+  }
+
+  leave(): void {
+    if (--this.#active === 0) this.#onDrained?.();
+  }
+
+  async run<T>(work: () => Promise<T>): Promise<T> {
+    this.enter();
+    try {
+      return await work();
+    } finally {
+      this.leave();
+    }
+  }
+
+  /** Gives up on the calls that still wait, so that none holds the process open. */
+  abandon(): void {
+    for (const call of [...this.waiting]) call.giveUp(closed());
+  }
+
+  /** Resolves when nothing is in flight. */
+  close(): Promise<void> {
+    this.#drained ??= new Promise((resolve) => {
+      this.#onDrained = resolve;
+      if (this.#active === 0) resolve();
+    });
+    return this.#drained;
+  }
+}

@@ -1,0 +1,13 @@
+/** The fixed limits. docs/limits.md states them for users; raising one is safe, lowering one breaks programs. */
+export const LIMITS = {
+  /** Bytes in the name of an aggregate type. Escaped, it shares a 4 KB protocol line with the id. */
+  aggregateTypeBytes: 128,
+  aggregateIdBytes: 512,
+  eventTypeBytes: 256,
+  /** Bytes in a command id, a correlation id or a causation id. */
+  referenceBytes: 512,
+  eventsPerCommit: 10_000,
+  nesting: 200,
+  /** Calls that may wait for one aggregate. */
+  queuedPerAggregate: 100_000,
+} as const;

@@ -1,0 +1,40 @@
+import { invalid } from "./input.js";
+
+/** The place of an event in the log. Opaque: compare positions as strings, and pass them back as they are. */
+export type Position = string;
+
+/** A position taken apart: the commit's sequence in the log, and the event's index in the commit. */
+export interface Place {
+  readonly sequence: number;
+  readonly index: number;
+}
+
+const POSITION = /^[0-9a-f]{14}-[0-9a-f]{4}$/;
+const LAST_INDEX = 0xffff;
+
+/** The position of the event at `index` in the commit at `sequence`. */
+export function positionAt(sequence: number, index: number): Position {
+  return `${sequence.toString(16).padStart(14, "0")}-${index.toString(16).padStart(4, "0")}`;
+}
+
+/** The position before every event. */
+export const START: Position = positionAt(0, 0);
+
+/** A position after every event of the commit at `sequence`, and before the next commit. */
+export function positionAfter(sequence: number): Position {
+  return sequence === 0 ? START : positionAt(sequence, LAST_INDEX);
+}
+
+/** Takes a position apart, and refuses anything that is not one. */
+export function placeOf(position: unknown, what = "A position"): Place {
+  if (typeof position === "string" && POSITION.test(position)) {
+    const sequence = Number.parseInt(position.slice(0, 14), 16);
+    if (Number.isSafeInteger(sequence)) return { sequence, index: Number.parseInt(position.slice(15), 16) };
+  }
+  throw invalid(what, "a position that Contrail returned", position);
+}
+
+/** The sequence after which a scan finds every event past `place`. */
+export function sequenceBefore({ sequence, index }: Place): number {
+  return index === LAST_INDEX ? sequence : Math.max(0, sequence - 1);
+}

@@ -1,0 +1,58 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { ContrailError, messageOf, show } from "./errors.js";
+import { invalid } from "./input.js";
+import { pathText } from "./values.js";
+
+/** A validator from any library that follows Standard Schema: zod, valibot, ArkType and others. */
+export type Schema<Input = unknown, Output = Input> = StandardSchemaV1<Input, Output>;
+/** What a schema accepts. */
+export type InputOf<S extends Schema> = StandardSchemaV1.InferInput<S>;
+/** What a schema makes of what it accepts. */
+export type OutputOf<S extends Schema> = StandardSchemaV1.InferOutput<S>;
+
+/** Refuses anything but a Standard Schema. */
+export function checkSchema(what: string, value: unknown): asserts value is Schema {
+  if (typeof (value as Partial<Schema> | undefined)?.["~standard"]?.validate === "function") return;
+  throw invalid(what, "a Standard Schema (from zod, valibot or the like)", value);
+}
+
+/** Tells a promise, of any realm or library, from a value. */
+export function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T> | undefined)?.then === "function";
+}
+
+/** A value that has passed its schema. Boxed, so that a value with a `then` is never taken for a promise. */
+export interface Valid {
+  readonly value: unknown;
+}
+
+/** Validates without a promise if the schema needs none. Throws, or rejects with, `INVALID_INPUT`. */
+export function validate(schema: Schema, value: unknown, what: () => string): Valid | Promise<Valid> {
+  const threw = (cause: unknown): never => {
+    throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw: ${messageOf(cause)}`, { cause });
+  };
+  let result: ReturnType<Schema["~standard"]["validate"]>;
+  try {
+    result = schema["~standard"].validate(value);
+  } catch (cause) {
+    return threw(cause);
+  }
+  return isPromise(result) ? Promise.resolve(result).then((late) => accept(late, what), threw) : accept(result, what);
+}
+
+function accept(result: StandardSchemaV1.Result<unknown>, what: () => string): Valid {
+  if (!result.issues) return result;
+  const issues = result.issues.slice(0, 100).map(({ path = [], message }) => ({
+    path: path.map((step) => stepOf(typeof step === "object" ? step.key : step)),
+    message,
+  }));
+  const first = issues
+    .slice(0, 5)
+    .map(({ path, message }) => (path.length ? `${pathText(path)}: ${message}` : message));
+  const more = result.issues.length > 5 ? `; and ${result.issues.length - 5} more` : "";
+  throw new ContrailError("INVALID_INPUT", `${what()} is invalid. ${first.join("; ")}${more}`, { issues });
+}
+
+function stepOf(key: unknown): string | number {
+  return typeof key === "number" || typeof key === "string" ? key : show(key);
+}

@@ -1,0 +1,109 @@
+import { LRUCache } from "lru-cache";
+import { Call } from "../call.js";
+import { ContrailError } from "../errors.js";
+import { type NewEvent, ORIGIN_OPTIONS } from "../events.js";
+import { checkOptions, invalid } from "../input.js";
+import { KeyQueue } from "../key-queue.js";
+import type { Lifetime } from "../lifetime.js";
+import { LIMITS } from "../limits.js";
+import { backoffMs } from "../retry.js";
+import { sleep, WAIT_OPTIONS, waitFrom } from "../wait.js";
+import { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./aggregate-name.js";
+import { type Head, headOf, NO_HEAD } from "./commit.js";
+import { type Commits, versionConflict } from "./commits.js";
+import type { AppendOptions, AppendResult } from "./event-store.js";
+import { checkNewEvent, checkOrigin, type EncodedEvent, type EventAddress } from "./stored-event.js";
+
+const OPTIONS = ["expectedVersion", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
+const CACHED_HEADS = 50_000;
+
+/** The pauses of a writer that keeps losing to rivals. */
+export const CONFLICT_BACKOFF = { firstDelayMs: 2, maxDelayMs: 100 } as const;
+
+interface Append extends EventAddress {
+  readonly events: readonly EncodedEvent[];
+  readonly expectedVersion: number | "any";
+  readonly call: Call<AppendResult>;
+}
+
+/** Refuses anything but a version or `"any"`. */
+export function checkExpectedVersion(value: unknown): asserts value is number | "any" {
+  if (value === "any" || (Number.isSafeInteger(value) && (value as number) >= 0)) return;
+  throw invalid("expectedVersion", 'a whole number of 0 or more, or "any"', value);
+}
+
+/** Turns a caller away when too many already wait for one aggregate. */
+export function checkQueueDepth(depth: number, type: string, id: string): void {
+  if (depth < LIMITS.queuedPerAggregate) return;
+  const message = `${depth} calls already wait for ${aggregateName(type, id)}, which is the limit. Wait for some to finish.`;
+  throw new ContrailError("LIMIT_EXCEEDED", message);
+}
+
+/** The error for a call whose time ran out before anything was sent for it. */
+export function turnNeverCame(type: string, id: string): ContrailError {
+  const message = `${aggregateName(type, id)} could not be served in time. Check the connection, or raise timeoutMs.`;
+  return new ContrailError("UNAVAILABLE", message);
+}
+
+/** Appends in the order of the calls, per aggregate. It remembers heads, so that an append is one round trip. */
+export class Appender {
+  readonly #heads = new LRUCache<string, Head>({ max: CACHED_HEADS });
+  readonly #queue = new KeyQueue<Append>((key, waiting) => this.#serve(key, waiting.shift() as Append));
+
+  constructor(
+    private readonly commits: Commits,
+    private readonly lifetime: Lifetime,
+    private readonly timeoutMs: number,
+  ) {}
+
+  append(type: string, id: string, events: readonly NewEvent[], options: AppendOptions): Promise<AppendResult> {
+    checkAggregateType(type);
+    checkAggregateId(id);
+    if (!Array.isArray(events) || events.length === 0)
+      throw invalid("events", "an array of one or more events", events);
+    for (let index = 0; index < events.length; index++) checkNewEvent(events[index], `Event ${index + 1}`);
+    checkExpectedVersion(options?.expectedVersion);
+    checkOptions("append", options, OPTIONS);
+    checkOrigin(options);
+    const wait = waitFrom(options, this.timeoutMs);
+    const encoded = this.commits.encode(events, options);
+
+    const key = aggregateKey(type, id);
+    checkQueueDepth(this.#queue.depth(key), type, id);
+    const call = new Call<AppendResult>(this.lifetime, wait, () => turnNeverCame(type, id));
+    const { expectedVersion } = options;
+    this.#queue.push(key, { aggregateType: type, aggregateId: id, events: encoded, expectedVersion, call });
+    return call.promise;
+  }
+
+  async #serve(key: string, append: Append): Promise<void> {
+    const { call, events, expectedVersion } = append;
+    if (call.settled) return;
+    call.disarm();
+    const wait = call.deadline;
+    const fits = (head: Head): boolean => expectedVersion === "any" || head.version === expectedVersion;
+    try {
+      let head = this.#heads.get(key) ?? NO_HEAD;
+      // A remembered head is a guess that the guard checks. Only one just read may refuse an append.
+      let guess = fits(head) && (head !== NO_HEAD || expectedVersion === 0);
+      for (let losses = 0; ; guess = false) {
+        if (!guess) {
+          head = headOf(await this.commits.last(append, wait, head.version));
+          this.#heads.set(key, head);
+          if (!fits(head)) throw versionConflict(append, expectedVersion as number, head.version);
+        }
+        const stored = await this.commits.write(append, head, events, wait);
+        if (stored) {
+          this.#heads.set(key, stored);
+          return call.resolve({ version: stored.version, position: stored.position });
+        }
+        if (guess || (expectedVersion !== "any" && losses++ === 0)) continue;
+        const pause = backoffMs(CONFLICT_BACKOFF, ++losses);
+        if (pause >= wait.timeoutMs) throw turnNeverCame(append.aggregateType, append.aggregateId);
+        await sleep(pause, wait.signal);
+      }
+    } catch (error) {
+      call.reject(error);
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import type { Codecs } from "../codec.js";
+import { ContrailError, isContrailError } from "../errors.js";
+import type { DecidedEvent, NewEvent, Origin, RecordedEvent } from "../events.js";
+import { LIMITS } from "../limits.js";
+import type { Log } from "../log.js";
+import { positionAt } from "../position.js";
+import { retry } from "../retry.js";
+import type { Wait } from "../wait.js";
+import { aggregateName } from "./aggregate-name.js";
+import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
+import { history, type Versions } from "./history.js";
+import {
+  decodeEvent,
+  type EncodedEvent,
+  type EventAddress,
+  encodeEvents,
+  eventName,
+  type StoredEvent,
+} from "./stored-event.js";
+
+/** The error for a write that assumed another version than the aggregate has. */
+export function versionConflict(at: EventAddress, expectedVersion: number, actualVersion: number): ContrailError {
+  const name = aggregateName(at.aggregateType, at.aggregateId);
+  const message = `Expected ${name} at version ${expectedVersion}, but it is at ${actualVersion}. Load it and decide again.`;
+  return new ContrailError("VERSION_CONFLICT", message, { expectedVersion, actualVersion });
+}
+
+/** A log seen as commits and events. It keeps no state: the store and the aggregates each cache what they need. */
+export class Commits {
+  readonly log: Log;
+  readonly #codecs: Codecs;
+
+  constructor(log: Log, codecs: Codecs) {
+    this.log = log;
+    this.#codecs = codecs;
+  }
+
+  /** The bytes that the events of one commit may take together. */
+  get maxEventBytes(): number {
+    return this.log.maxBodyBytes - ENVELOPE_BYTES;
+  }
+
+  /** Encodes events that must go into one commit, and refuses them if they would not fit. */
+  encode(events: readonly NewEvent[], origin: Origin): EncodedEvent[] {
+    if (events.length > LIMITS.eventsPerCommit) {
+      const message = `${events.length} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
+      throw new ContrailError("LIMIT_EXCEEDED", message);
+    }
+    const encoded = encodeEvents(events, origin, this.#codecs);
+    const limit = this.maxEventBytes;
+    if (bytesOf(encoded) <= limit) return encoded;
+    const largest = encoded.reduce((a, b) => (b.bytes > a.bytes ? b : a));
+    const name = eventName(encoded.indexOf(largest), largest.type);
+    const message = `${name} takes ${largest.bytes} bytes, and its commit ${bytesOf(encoded)}, past the limit of ${limit}. Store less in one commit, or raise the server's max_payload.`;
+    throw new ContrailError("LIMIT_EXCEEDED", message);
+  }
+
+  /** Stores a commit after `head` and gives the new head, or `undefined` if `head` is no longer the last. */
+  async write(at: EventAddress, head: Head, events: readonly EncodedEvent[], wait: Wait): Promise<Head | undefined> {
+    const { aggregateType, aggregateId } = at;
+    const commit = nextCommit(head, events);
+    const sequence = await this.log.append(
+      { aggregateType, aggregateId, body: commit.body, after: head.sequence },
+      wait,
+    );
+    return sequence === undefined ? undefined : commit.at(sequence);
+  }
+
+  /** An aggregate's last commit. One that is older than the `seen` version means that history was lost. */
+  async last(at: EventAddress, wait: Wait, seen = 0): Promise<Commit | undefined> {
+    const read = async (): Promise<Commit | undefined> => {
+      const entry = await this.log.last(at.aggregateType, at.aggregateId, wait);
+      const commit = entry && parseCommit(entry);
+      if ((commit?.version ?? 0) >= seen) return commit;
+      const message = `${aggregateName(at.aggregateType, at.aggregateId)} was at version ${seen}, but the log now ends it at ${commit?.version ?? 0}: commits were removed. Restore the log from a backup.`;
+      throw new ContrailError("CORRUPT_HISTORY", message);
+    };
+    // A leader that has just been deposed may answer with old news, so ask again before calling it a loss.
+    const when = (error: unknown, attempt: number): boolean => attempt < 5 && isContrailError(error, "CORRUPT_HISTORY");
+    return seen === 0 ? read() : retry(read, { firstDelayMs: 50, maxDelayMs: 400, when }, wait);
+  }
+
+  /** The commits that hold a range of versions, up to `head`. */
+  history(head: Commit, versions: Versions, wait: Wait): AsyncIterable<readonly Commit[]> {
+    return history(this.log, head, versions, wait);
+  }
+
+  /** One event of a commit, without its position. */
+  decided(commit: Commit, index: number): DecidedEvent {
+    try {
+      return decodeEvent(commit.events[index] as StoredEvent, commit, commit.firstVersion + index, this.#codecs);
+    } catch (error) {
+      throw Object.assign(error as ContrailError, { position: positionAt(commit.sequence, index) });
+    }
+  }
+
+  /** One event of a commit. */
+  recorded(commit: Commit, index: number): RecordedEvent {
+    return Object.assign(this.decided(commit, index), { position: positionAt(commit.sequence, index) });
+  }
+
+  /** An event that is not stored yet, exactly as a reader will later see it. */
+  preview(event: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
+    return decodeEvent(JSON.parse(event.text), at, version, this.#codecs);
+  }
+
+  /** An aggregate's events in a range of versions, up to `head`. */
+  async *events(head: Commit | undefined, versions: Versions, wait: Wait): AsyncGenerator<RecordedEvent> {
+    if (!head) return;
+    for await (const batch of this.history(head, versions, wait)) {
+      for (const commit of batch) {
+        const end = Math.min(commit.version, versions.to) - commit.firstVersion;
+        for (let index = Math.max(0, versions.from - commit.firstVersion); index <= end; index++) {
+          yield this.recorded(commit, index);
+        }
+      }
+    }
+  }
+}
+
+/** The room that events take in a commit. */
+export function bytesOf(events: readonly EncodedEvent[]): number {
+  let bytes = 0;
+  for (const event of events) bytes += event.bytes;
+  return bytes;
+}

@@ -1,0 +1,1 @@
+export { kvSnapshots } from "./snapshots.js";

@@ -1,0 +1,53 @@
+import { createHash } from "node:crypto";
+import {
+  ContrailError,
+  deserialize,
+  type Key,
+  type KeyValue,
+  type Snapshot,
+  type SnapshotKey,
+  type SnapshotStore,
+  serialize,
+} from "@contrail-es/event";
+
+const FORMAT = 1;
+// The text before the snapshot itself has a fixed length, so the checksum is taken over bytes, not over a parse.
+const prefixOf = (checksum: string): string => `{"format":${FORMAT},"checksum":"${checksum}","snapshot":`;
+const PREFIX_LENGTH = prefixOf("0".repeat(64)).length;
+
+/** Snapshots in a bucket. Each has a checksum over its key and content, so that one altered or moved is not believed. */
+export function kvSnapshots(bucket: KeyValue): SnapshotStore {
+  return {
+    async read(snapshotKey, wait) {
+      const key = keyOf(snapshotKey);
+      const entry = await bucket.get(key, wait);
+      if (!entry) return undefined;
+      const content = entry.value.slice(PREFIX_LENGTH, -1);
+      if (entry.value === envelope(key, content)) return deserialize(content) as Snapshot;
+      if (Number(/^\{"format":(\d+),/.exec(entry.value)?.[1]) > FORMAT) {
+        throw new ContrailError("UNSUPPORTED_FORMAT", "It has a newer format. Upgrade contrail-es.");
+      }
+      throw new Error("It is damaged.");
+    },
+
+    async write(snapshotKey, snapshot, wait) {
+      const key = keyOf(snapshotKey);
+      const value = envelope(key, serialize(snapshot, "The snapshot"));
+      const bytes = Buffer.byteLength(value);
+      if (bytes > bucket.maxValueBytes) {
+        const message = `It takes ${bytes} bytes, past the limit of ${bucket.maxValueBytes}. Keep less state, or raise the server's max_payload.`;
+        throw new ContrailError("LIMIT_EXCEEDED", message);
+      }
+      await bucket.put(key, value, wait);
+    },
+  };
+}
+
+function keyOf({ aggregateType, aggregateId, fingerprint }: SnapshotKey): Key {
+  return [aggregateType, aggregateId, fingerprint];
+}
+
+function envelope(key: Key, content: string): string {
+  const checksum = createHash("sha256").update(JSON.stringify(key)).update(content).digest("hex");
+  return `${prefixOf(checksum)}${content}}`;
+}

@@ -1,0 +1,1 @@
+export { type JetStreamLog, openLog } from "./jetstream-log.js";

@@ -1,0 +1,57 @@
+import { type Client, HEADER_BYTES, Stream } from "@contrail-es/connection";
+import type { Log, Wait } from "@contrail-es/event";
+import { logIdentity } from "./identity.js";
+import { openStream } from "./open-stream.js";
+import { scan } from "./scan.js";
+import { LOG_ID } from "./settings.js";
+import { EventSubjects } from "./subjects.js";
+
+/** The log of a namespace, on JetStream. */
+export interface JetStreamLog extends Log {
+  /** How many servers hold a copy. */
+  readonly replicas: number;
+  close(): void;
+}
+
+/** Opens a namespace's log, and creates it if there is none. */
+export async function openLog(client: Client, replicas: number | undefined, wait: Wait): Promise<JetStreamLog> {
+  const { config } = await openStream(client, replicas, wait);
+  const id = config.metadata?.[LOG_ID] as string;
+  const stream = new Stream(client, config.name, logIdentity(config.name, client.namespace, id));
+  const subjects = new EventSubjects(client.namespace);
+  const messageLimit = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
+  const beforeFirst = Math.max(1, config.first_seq ?? 1) - 1;
+
+  // An acknowledgement does not say which log it is from. So the log is confirmed again whenever the server announces
+  // a change to the stream, and after each reconnect, when an announcement may have been missed.
+  const changes = client.connection.subscribe(`$JS.EVENT.ADVISORY.STREAM.*.${config.name}`, {
+    callback: () => stream.doubt(),
+  });
+  stream.doubt();
+
+  return {
+    id,
+    replicas: config.num_replicas,
+    get maxBodyBytes() {
+      return Math.min(client.maxPayload, messageLimit) - HEADER_BYTES;
+    },
+    append: ({ aggregateType, aggregateId, body, after }, wait) =>
+      stream.publish(subjects.of(aggregateType, aggregateId), body, after, wait),
+
+    async last(aggregateType, aggregateId, wait) {
+      const message = await stream.get({ last_by_subj: subjects.of(aggregateType, aggregateId) }, wait);
+      return message && { sequence: message.sequence, aggregateType, aggregateId, body: message.body };
+    },
+    async get(sequence, wait) {
+      const message = await stream.getAt(sequence, wait);
+      return message && subjects.entry(message);
+    },
+    async lastSequence(wait) {
+      const { last_seq } = (await stream.info(wait)).state;
+      return last_seq > beforeFirst ? last_seq : 0;
+    },
+    scan: (range, wait) => scan(stream, subjects, { ...range, after: Math.max(range.after, beforeFirst) }, wait),
+    sequenceNear: async (time, wait) => (await stream.get({ start_time: time.toISOString() }, wait))?.sequence,
+    close: () => changes.unsubscribe(),
+  };
+}

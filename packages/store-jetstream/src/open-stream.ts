@@ -1,0 +1,54 @@
+import { createHash, randomUUID } from "node:crypto";
+import { type Client, logStreamName, provision, SERVER_CODES, Transient } from "@contrail-es/connection";
+import { ContrailError, type Wait } from "@contrail-es/event";
+import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
+import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
+
+/** Finds a namespace's stream or creates it, and refuses one that could lose events. */
+export function openStream(client: Client, replicas: number | undefined, wait: Wait): Promise<StreamInfo> {
+  const { namespace, connection, logger } = client;
+  const name = logStreamName(namespace);
+
+  const create = (manager: JetStreamManager): Promise<StreamInfo> => {
+    const settings = newLogSettings(namespace, replicas ?? (connection.info?.cluster ? 3 : 1), randomUUID());
+    return manager.streams.add({ ...settings, name }).catch((error: unknown) => {
+      throw hasCode(error, SERVER_CODES.streamExists) ? new Transient(`Another process is creating ${name}.`) : error;
+    });
+  };
+
+  return provision(client, `open the stream ${name}`, wait, async (manager) => {
+    const info = await manager.streams.info(name).catch((error: unknown) => {
+      if (hasCode(error, SERVER_CODES.streamNotFound)) return create(manager);
+      throw error;
+    });
+    const { config } = info;
+    checkSettings(info, namespace);
+    if (replicas !== undefined && replicas !== config.num_replicas) {
+      const message = `The stream ${name} has ${config.num_replicas} replicas, not the ${replicas} asked for. Change the stream with the nats tool, or leave replicas out.`;
+      throw new ContrailError("MISCONFIGURED", message);
+    }
+    if (config.metadata?.[LOG_ID] && config.allow_direct && config.allow_atomic) return info;
+
+    // Someone made the stream by hand. Its id comes from its birth, so that all who adopt it at once agree.
+    logger.info(`Adopting the stream ${name} as the log.`);
+    const logId =
+      config.metadata?.[LOG_ID] ??
+      createHash("sha256")
+        .update(name + info.created)
+        .digest("hex")
+        .slice(0, 32);
+    return manager.streams.update(name, { ...FEATURES, metadata: { ...config.metadata, [LOG_ID]: logId } });
+  });
+}
+
+/** Refuses a stream whose settings could lose events. */
+export function checkSettings({ config }: StreamInfo, namespace: string): void {
+  const unsafe = unsafeSettings(config, namespace);
+  if (unsafe.length === 0) return;
+  const message = `The stream ${config.name} could drop events: ${unsafe.join("; ")}. Change it, or use another namespace.`;
+  throw new ContrailError("MISCONFIGURED", message);
+}
+
+function hasCode(error: unknown, code: number): boolean {
+  return error instanceof JetStreamApiError && error.code === code;
+}
