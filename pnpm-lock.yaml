@@ -194,6 +194,9 @@ importers:
       '@contrail-es/app':
         specifier: workspace:*
         version: link:../app
+      '@contrail-es/connection':
+        specifier: workspace:*
+        version: link:../connection
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
@@ -203,9 +206,9 @@ importers:
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0
-      '@nats-io/transport-node':
-        specifier: ~3.4.0
-        version: 3.4.0
+      testcontainers:
+        specifier: '>=11'
+        version: 11.14.0(bare-buffer@3.7.4)
 
 packages:
 

@@ -1,0 +1,76 @@
+import {
+  type AggregateDefinition,
+  type CommandOf,
+  type Decision,
+  type ExecuteOptions,
+  type InputThen,
+  type Rules,
+  rulesOf,
+} from "@contrail-es/aggregate";
+import { inMemory } from "@contrail-es/app";
+import { checkAggregateId, checkObject, checkOptions, invalid, type Metadata, type NewEvent } from "@contrail-es/event";
+import { type Result, type Scenario, scenario } from "./scenario.js";
+
+/**
+ * An event of the past. One with no `schemaVersion` is in today's shape, and is checked by its schema. One with a
+ * `schemaVersion` is stored unchecked, as older code left it, and is upcast when it is read.
+ */
+export type GivenEvent<Definition extends AggregateDefinition> = { readonly time?: Date } & (
+  | Decision<Definition["events"]>
+  | { readonly type: string; readonly data?: unknown; readonly metadata?: Metadata; readonly schemaVersion: number }
+);
+
+/** The options of `given`. */
+export interface GivenOptions {
+  /** The aggregate's id. Defaults to `"test"`. */
+  readonly id?: string | undefined;
+}
+
+/** An aggregate with a history. Each `when` starts from that history afresh. */
+export interface Given<Definition extends AggregateDefinition> {
+  /** Names the command to test. It runs once, at the first assertion. */
+  when<Command extends CommandOf<Definition>>(
+    command: Command,
+    ...rest: InputThen<Definition["commands"][Command], [options?: ExecuteOptions]>
+  ): Scenario<Definition>;
+}
+
+/** Starts a given/when/then test of an aggregate. It runs on `inMemory()`, so all behaves as it does in production. */
+export function given<Definition extends AggregateDefinition>(
+  definition: Definition,
+  events: readonly GivenEvent<NoInfer<Definition>>[] = [],
+  options: GivenOptions = {},
+): Given<Definition> {
+  const rules = rulesOf(definition);
+  if (!Array.isArray(events)) throw invalid("The given events", "an array", events);
+  checkOptions("given", options, ["id"]);
+  const { id = "test" } = options;
+  checkAggregateId(id);
+
+  // A fault in the history is thrown, and not returned, so that it can never satisfy `thenError`.
+  async function run(command: string, input: unknown, executeOptions?: ExecuteOptions): Promise<Result> {
+    const history = await Promise.all(events.map((event, index) => storable(rules, event, index)));
+    const app = inMemory();
+    try {
+      if (history.length > 0) await app.store.append(rules.name, id, history, { expectedVersion: 0 });
+      const aggregates = app.aggregate<AggregateDefinition>(definition);
+      return await aggregates.execute(id, command, input, executeOptions).catch((error: unknown) => ({ error }));
+    } finally {
+      await app.close();
+    }
+  }
+
+  return {
+    when(command: string, ...[input, executeOptions]: unknown[]) {
+      // So is a misspelt command.
+      rules.command(command);
+      return scenario(`${rules.name}.${command}`, () => run(command, input, executeOptions as ExecuteOptions));
+    },
+  };
+}
+
+async function storable(rules: Rules, event: NewEvent, index: number): Promise<NewEvent> {
+  checkObject(`Given event ${index + 1}`, event);
+  const { time, schemaVersion, ...decided } = event;
+  return schemaVersion === undefined ? { ...(await rules.validEvent(decided, index)), time } : event;
+}

@@ -1,0 +1,4 @@
+export { type LogUnderTest, logConformance } from "./conformance/log-conformance.js";
+export { type NatsFixtureOptions, type NatsFixtures, natsFixtures } from "./fixture/nats-fixtures.js";
+export { type Given, type GivenEvent, type GivenOptions, given } from "./given.js";
+export type { ExpectedEvent, Scenario } from "./scenario.js";

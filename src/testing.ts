@@ -1,0 +1,14 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+export {
+  type ExpectedEvent,
+  type Given,
+  type GivenEvent,
+  type GivenOptions,
+  given,
+  type LogUnderTest,
+  logConformance,
+  type NatsFixtureOptions,
+  type NatsFixtures,
+  natsFixtures,
+  type Scenario,
+} from "@contrail-es/testing";
