@@ -1,5 +1,5 @@
 import { CLIENT_OPTIONS, type NatsOptions, openBucket, openClient } from "@contrail-es/connection";
-import { checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
+import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
 import { type JetStreamLog, openLog } from "@contrail-es/store-jetstream";
 import type { App } from "./app.js";
 import { createApp } from "./create-app.js";
@@ -17,6 +17,10 @@ export interface ConnectOptions extends AppOptions, NatsOptions {
 
 /** Connects to NATS and opens a namespace, which is created on first use. */
 export async function connect(options: ConnectOptions): Promise<App> {
+  if (typeof options === "string") {
+    // The usual error would quote it, with any password that it holds.
+    throw new ContrailError("INVALID_INPUT", "connect takes options, not a URL: pass { servers, namespace }.");
+  }
   const settings = settingsFrom("connect", options, ["namespace", "replicas", "signal", ...CLIENT_OPTIONS]);
   const { namespace, replicas, signal } = options;
   if (replicas !== undefined) checkInteger("replicas", replicas, 1, 5);

@@ -3,6 +3,7 @@ import { errors, type Msg, type NatsConnection, type Status } from "@nats-io/tra
 import { connectionClosed, forbidden, Transient } from "./failures.js";
 import { subjectRoot } from "./names.js";
 import { type Request, Requests } from "./requests.js";
+import { dropSocket } from "./sockets.js";
 
 /** One namespace's use of a NATS connection: its requests, and whether the link is up. */
 export class Client {
@@ -61,6 +62,7 @@ export class Client {
     if (!this.ownsConnection) return;
     if (wasUp) await within(this.connection.flush(), wait, closed).catch(() => {});
     await this.connection.close();
+    dropSocket(this.connection);
   }
 
   async #watch(): Promise<void> {

@@ -1,8 +1,9 @@
-import querystring from "node:querystring";
-import { ContrailError, checkObject, invalid, messageOf, type Wait, within } from "@contrail-es/event";
+import { ContrailError, checkInteger, checkMilliseconds, messageOf, type Wait, within } from "@contrail-es/event";
 import { connect, errors, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
+import { addressesOf } from "./addresses.js";
 import { connectionClosed, noJetStream } from "./failures.js";
 import { subjectRoot } from "./names.js";
+import { watchSockets } from "./sockets.js";
 
 /** The names of the NATS client's own options. The type makes sure that none is missed. */
 export const NATS_OPTIONS: readonly string[] = Object.keys({
@@ -41,10 +42,12 @@ const OLDEST_SERVER = [2, 14] as const;
 
 /** Connects with settings fit for a service: it never stops reconnecting, and notices a dead link in seconds. */
 export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<NatsConnection> {
+  checkNumbers(options);
   const { servers, ...login } = addressesOf(options);
   const where = servers.join(", ");
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const connecting = connect({
+  let abandoned = false;
+  const settings: NodeConnectionOptions = {
     name: `contrail ${namespace}`,
     inboxPrefix: subjectRoot(namespace, "inbox"),
     maxReconnectAttempts: -1,
@@ -55,39 +58,38 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
     ...login,
     ...Object.fromEntries(given),
     ...(options.port === undefined ? { servers } : {}),
-  });
+    // Throwing here is the only way to stop a client that has not connected yet from dialling on.
+    reconnectToServer(pool, info) {
+      if (abandoned) throw new Error("given up");
+      return options.reconnectToServer ? options.reconnectToServer(pool, info) : null;
+    },
+  };
+  const sockets = watchSockets();
+  const connecting = sockets.during(async () => connect(settings));
   try {
     return await within(connecting, wait, () => new Error("no answer in time"));
   } catch (cause) {
+    abandoned = true;
+    sockets.destroy();
     connecting.then((late) => late.close()).catch(() => {});
     throw dialFailure(cause, where);
+  } finally {
+    connecting.then(sockets.stop, sockets.stop);
   }
 }
 
-/** The addresses with no credentials in them, so that they are safe in a message, and the credentials that they had. */
-function addressesOf({ servers, port }: NodeConnectionOptions): {
-  servers: string[];
-  user?: string;
-  pass?: string;
-  token?: string;
-} {
-  if (servers === undefined && port !== undefined) return { servers: [`127.0.0.1:${port}`] };
-  const list: unknown = typeof servers === "string" ? servers.split(",") : servers;
-  if (!Array.isArray(list) || list.length === 0 || !list.every((one) => typeof one === "string" && one.trim() !== "")) {
-    throw invalid("servers", 'a URL such as "nats://127.0.0.1:4222", or a list of them', servers);
+// The client takes these unchecked, and a bad one would have it ping or dial in a tight loop.
+function checkNumbers(options: NodeConnectionOptions): void {
+  for (const name of ["timeout", "pingInterval"] as const) {
+    if (options[name] !== undefined) checkMilliseconds(name, options[name]);
   }
-  let login = {};
-  const bare = (list as string[]).map((address) => {
-    const [, scheme = "", credentials, host = ""] = /^(\w+:\/\/)?(?:(.*)@)?(.*)$/s.exec(address.trim()) ?? [];
-    if (credentials) {
-      const [user = "", ...pass] = credentials.split(":").map((part) => querystring.unescape(part));
-      login = pass.length > 0 ? { user, pass: pass.join(":") } : { token: user };
-    }
-    // The client ignores the scheme, and would talk to a tls:// address in the clear if the server let it.
-    if (scheme === "tls://") login = { ...login, tls: {} };
-    return scheme + host;
-  });
-  return { ...login, servers: bare };
+  for (const name of ["reconnectTimeWait", "reconnectJitter", "reconnectJitterTLS"] as const) {
+    if (options[name] !== undefined) checkMilliseconds(name, options[name], 0);
+  }
+  const { port, maxPingOut, maxReconnectAttempts } = options;
+  if (port !== undefined) checkInteger("port", port, 1, 65_535);
+  if (maxPingOut !== undefined) checkInteger("maxPingOut", maxPingOut, 1);
+  if (maxReconnectAttempts !== undefined) checkInteger("maxReconnectAttempts", maxReconnectAttempts, -1);
 }
 
 function dialFailure(cause: unknown, where: string): ContrailError {
@@ -107,7 +109,13 @@ function dialFailure(cause: unknown, where: string): ContrailError {
 
 /** Refuses anything but an open connection of the current NATS client. */
 export function checkConnection(connection: unknown): asserts connection is NatsConnection {
-  checkObject("connection", connection);
+  // The value is not quoted: it may be a URL with a password.
+  const wrong = (): ContrailError =>
+    new ContrailError(
+      "INVALID_INPUT",
+      'connection must be an awaited connection from "@nats-io/transport-node". Pass a URL as servers.',
+    );
+  if (typeof connection !== "object" || connection === null) throw wrong();
   if ("jetstream" in connection) {
     const message =
       'This connection comes from the old "nats" package. Pass one from "@nats-io/transport-node", or pass servers instead.';
@@ -115,7 +123,7 @@ export function checkConnection(connection: unknown): asserts connection is Nats
   }
   const candidate = connection as Partial<NatsConnection>;
   if (typeof candidate.publish !== "function" || typeof candidate.isClosed !== "function") {
-    throw invalid("connection", 'an awaited connection from "@nats-io/transport-node"', connection);
+    throw wrong();
   }
   if (candidate.isClosed()) throw connectionClosed();
 }

@@ -40,11 +40,13 @@ const PASSING = new Set([10008, 10009, 10118, 10164, 10167]);
 const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054]);
 const STORE_FAILED = 10077;
 const NO_PEERS = 10005;
+const NOT_CLUSTERED = 10074;
 const NO_JETSTREAM = new Set([10039, 10076]);
 
 /** The error for a server or account without JetStream. */
 export function noJetStream(cause?: unknown): ContrailError {
-  const message = "JetStream is not enabled on this NATS server or for this account. Start the server with -js.";
+  const message =
+    "JetStream is not enabled on this NATS server or for this account. Start the server with -js, and enable jetstream in the account.";
   return new ContrailError("MISCONFIGURED", message, { cause });
 }
 
@@ -59,7 +61,8 @@ export function fromServer(error: ServerError, doing: string): ContrailError {
     return new ContrailError("LIMIT_EXCEEDED", `${said} ${advice}`, { cause: error });
   }
   if (PASSING.has(code) || code === NO_PEERS || error.code === 503) return new Transient(said, error);
-  return new ContrailError("MISCONFIGURED", said, { cause: error });
+  const advice = code === NOT_CLUSTERED ? " Connect to a cluster, or leave replicas out." : "";
+  return new ContrailError("MISCONFIGURED", said + advice, { cause: error });
 }
 
 /** The error for a subject that the server's permissions forbid. */
@@ -73,6 +76,7 @@ export function fromClient(error: unknown, doing: string): ContrailError {
   if (isContrailError(error)) return error;
   if (error instanceof JetStreamApiError) return fromServer(error.apiError(), doing);
   const cause = (error as Error | undefined)?.cause;
+  if (cause instanceof JetStreamApiError) return fromServer(cause.apiError(), doing);
   if (cause instanceof errors.PermissionViolationError) return forbidden(cause);
   if (error instanceof errors.PermissionViolationError) return forbidden(error);
   if (error instanceof errors.ClosedConnectionError || error instanceof errors.DrainingConnectionError) {

@@ -253,6 +253,8 @@ const RECENT_NANOS = 3e9;
 /** A replica answers when there is no leader, and a leader that is cut off answers until it notices. */
 function isFromLeader({ cluster, config }: StreamInfo): boolean {
   if (config.num_replicas <= 1) return true;
+  // Whoever answers leaves itself out of the replicas.
+  if (cluster?.replicas?.some((peer) => peer.name === cluster.leader)) return false;
   const heard = cluster?.replicas?.filter((peer) => !peer.offline && peer.active > 0 && peer.active < RECENT_NANOS);
   return Boolean(cluster?.leader) && 1 + (heard?.length ?? 0) > config.num_replicas / 2;
 }

@@ -25,7 +25,13 @@ export async function openLog(client: Client, replicas: number | undefined, wait
   // An acknowledgement does not say which log it is from. So the log is confirmed again whenever the server announces
   // a change to the stream, and after each reconnect, when an announcement may have been missed.
   const changes = client.connection.subscribe(`$JS.EVENT.ADVISORY.STREAM.*.${config.name}`, {
-    callback: () => stream.doubt(),
+    callback(error) {
+      stream.doubt();
+      if (!error) return;
+      client.logger.warn(
+        `A replacement of ${config.name} may be noticed late: ${error.message}. Grant that permission.`,
+      );
+    },
   });
   stream.doubt();
 
