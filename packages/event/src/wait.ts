@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { ContrailError } from "./errors.js";
 import { checkMilliseconds, invalid } from "./input.js";
 
@@ -24,6 +25,8 @@ export function waitFrom({ signal, timeoutMs }: WaitOptions, defaultTimeoutMs: n
   if (timeoutMs !== undefined) checkMilliseconds("timeoutMs", timeoutMs);
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalid("signal", "an AbortSignal", signal);
   if (signal?.aborted) throw aborted(signal);
+  // One signal often serves many calls at once, which Node 20 reports as a leak from the eleventh on.
+  if (signal) setMaxListeners(Infinity, signal);
   return { timeoutMs: timeoutMs ?? defaultTimeoutMs, signal };
 }
 

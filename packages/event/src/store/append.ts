@@ -79,8 +79,10 @@ export class Appender {
   async #serve(key: string, append: Append): Promise<void> {
     const { call, events, expectedVersion } = append;
     if (call.settled) return;
-    call.disarm();
     const wait = call.deadline;
+    // A write sent with no time left could only end as an unknown outcome.
+    if (wait.timeoutMs === 0) return call.reject(turnNeverCame(append.aggregateType, append.aggregateId));
+    call.disarm();
     const fits = (head: Head): boolean => expectedVersion === "any" || head.version === expectedVersion;
     try {
       let head = this.#heads.get(key) ?? NO_HEAD;

@@ -2,7 +2,7 @@ import { ContrailError } from "../errors.js";
 import type { LogEntry } from "../log.js";
 import { type Position, positionAfter, positionAt, START } from "../position.js";
 import { aggregateName } from "./aggregate-name.js";
-import { type Linked, linksAfter } from "./back-links.js";
+import { type Linked, linksAfter, spansOf } from "./back-links.js";
 import type { EncodedEvent, StoredEvent } from "./stored-event.js";
 
 /** The newest commit format that this code reads. docs/format.md describes it. */
@@ -35,7 +35,9 @@ export interface Commit extends Linked {
 /** The head that a commit makes, holding none of its events in memory. */
 export function headOf(commit: Commit | undefined): Head {
   if (!commit) return NO_HEAD;
-  const { number, sequence, links, version, events } = commit;
+  const { number, sequence, version, events } = commit;
+  // One link per span, whatever was stored: a list of another length would put every later link out of place.
+  const links = spansOf(commit).map((span) => span.sequence);
   return { number, sequence, links, version, position: positionAt(sequence, events.length - 1) };
 }
 

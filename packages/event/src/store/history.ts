@@ -102,13 +102,18 @@ async function fetchSpans(
     last.firstVersion <= from ? [] : spansOf(last).filter((span) => span.first >= first && span.first <= to);
   const fetched: FetchedSpan[] = [];
   // Links do not say which versions they lead to. Guess from the size of a commit how far back to go, and look.
-  for (let known = last; spans.length > 0 && known.firstVersion > from; known = (fetched[0] as FetchedSpan).end) {
+  for (let known = last; mayReach(spans.at(-1), known, from); known = (fetched[0] as FetchedSpan).end) {
     const back = from === 1 ? Infinity : Math.ceil((known.firstVersion - from) / known.events.length);
     const start = spans.findIndex((span) => span.last >= known.number - back);
-    const wanted = spans.splice(start);
+    const wanted = spans.splice(start < 0 ? spans.length - 1 : start);
     fetched.unshift(...(await Promise.all(wanted.map((span) => fetchSpan(log, last, span, wait)))));
   }
   return fetched.filter(({ end }, index) => end.version >= from && (fetched[index - 1]?.end.version ?? 0) < to);
+}
+
+/** Tells whether a span before `known` can reach version `from`, given that each commit in between takes a version. */
+function mayReach(span: Span | undefined, known: Commit, from: number): boolean {
+  return span !== undefined && known.firstVersion - (known.number - span.last) >= from;
 }
 
 async function fetchSpan(log: Log, owner: Commit, span: Span, wait: Wait): Promise<FetchedSpan> {

@@ -8,6 +8,7 @@ import { checkAggregateType } from "./aggregate-name.js";
 import { parseCommit } from "./commit.js";
 import type { Commits } from "./commits.js";
 import type { ReadAllOptions } from "./event-store.js";
+import type { StoredEvent } from "./stored-event.js";
 
 /** Checks the options and takes the head now; the reading starts when the result is iterated. */
 export async function readAll(
@@ -37,8 +38,12 @@ export async function readAll(
         const commit = parseCommit(entry);
         const first = entry.sequence === start.sequence ? start.index + 1 : 0;
         for (let index = first; index < commit.events.length; index++) {
-          const event = commits.recorded(commit, index);
-          if (event.time.getTime() >= earliest && event.time.getTime() <= latest) yield event;
+          if (since || until) {
+            // Before decoding, so that an event that is not wanted needs no codec.
+            const time = Date.parse((commit.events[index] as StoredEvent).time);
+            if (time < earliest || time > latest) continue;
+          }
+          yield commits.recorded(commit, index);
         }
       }
     }

@@ -81,7 +81,10 @@ export function encodeEvents(events: readonly NewEvent[], origin: Origin, codecs
     const correlationId = event.correlationId ?? conversation;
     const what = eventName(index, event.type);
     const metadata = event.metadata ? { ...origin.metadata, ...event.metadata } : origin.metadata;
-    const { json, types } = flatten(metadata ? { data: event.data, metadata } : { data: event.data }, what);
+    const { data } = event;
+    // An absent field already reads as `undefined`, and needs no row in the type table.
+    const content = data === undefined ? {} : { data };
+    const { json, types } = flatten(metadata ? { ...content, metadata } : content, what);
     const flat = json as Pick<StoredEvent, "data" | "metadata">;
     const codec = flat.data === undefined ? undefined : codecs.writer?.name;
     const stored: StoredEvent = {
@@ -138,7 +141,10 @@ export function decodeEvent(stored: StoredEvent, at: EventAddress, version: numb
     if (Number.isNaN(time.getTime())) throw new Error("its time is no time");
     if (!Number.isSafeInteger(schemaVersion) || schemaVersion < 1) throw new Error("its schema version is no count");
     if (typeof correlationId !== "string" || typeof causationId !== "string") throw new Error("an id is not text");
-    if (typeof metadata !== "object" || metadata === null) throw new Error("its metadata is no object");
+    if (commandId !== undefined && typeof commandId !== "string") throw new Error("its command id is not text");
+    if (typeof metadata !== "object" || metadata === null || Array.isArray(metadata)) {
+      throw new Error("its metadata is no object");
+    }
     if (codec) data = codec.decode(Buffer.from(data as string, "base64"));
     if (stored.types !== undefined) {
       // Reviving works in place, and a commit may be decoded more than once.
