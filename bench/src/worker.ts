@@ -1,0 +1,20 @@
+// One contender in a process of its own, so that its memory and its garbage are nobody else's.
+import type { Sample, Setting } from "./work.js";
+import { WORKS } from "./works.js";
+
+/** What a worker says when it is ready, and after each run. */
+export interface Report {
+  readonly sample?: Sample;
+  readonly peakMegabytes: number;
+}
+
+const [workId, name, setting] = JSON.parse(process.argv[2] as string) as [string, string, Setting];
+const contender = WORKS.find((work) => work.id === workId)?.contenders[name];
+if (!contender) throw new Error(`${workId} has no contender ${name}`);
+
+const report = (sample?: Sample): unknown =>
+  process.send?.({ sample, peakMegabytes: process.resourceUsage().maxRSS / 1024 });
+const runner = await contender(setting);
+process.on("message", async () => report(await runner.run()));
+process.once("disconnect", () => runner.close().finally(() => process.exit()));
+report();

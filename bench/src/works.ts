@@ -1,0 +1,6 @@
+import type { Work } from "./work.js";
+import { LOADS } from "./works/loads.js";
+import { WRITES } from "./works/writes.js";
+
+/** Every row of the benchmark, in order. */
+export const WORKS: readonly Work[] = [...WRITES, ...LOADS];

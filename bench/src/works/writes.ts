@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import type { App } from "contrail-es";
+import { Account, DEPOSIT, openApp } from "../domain.js";
+import { underLoad } from "../load.js";
+import { openRawLog } from "../raw.js";
+import type { Contender, Work } from "../work.js";
+
+const AGGREGATES = 1_000;
+
+/** Each caller goes round its own share of the aggregates, so no two ever conflict. */
+export function idOf(callers: number, caller: number, turn: number): string {
+  return `a${caller + callers * (turn % Math.ceil((AGGREGATES - caller) / callers))}`;
+}
+
+export function rawAppends(callers: number): Contender {
+  return async (setting) => ({
+    async run() {
+      await using log = await openRawLog(setting);
+      const sample = await underLoad(callers, setting.seconds, (caller, turn) =>
+        log.append(idOf(callers, caller, turn)),
+      );
+      assert.equal(await log.count(), sample.calls);
+      return sample;
+    },
+    close: async () => {},
+  });
+}
+
+/** Calls that each store one event, in a new namespace per run. */
+export function contrailWrites(
+  callers: number,
+  writer: (app: App) => (caller: number, turn: number) => Promise<unknown>,
+): Contender {
+  return async (setting) => ({
+    async run() {
+      await using app = await openApp(setting);
+      const sample = await underLoad(callers, setting.seconds, writer(app));
+      assert.equal((await app.store.stats()).events, sample.calls);
+      return sample;
+    },
+    close: async () => {},
+  });
+}
+
+function appends(id: string, title: string, callers: number, sync: boolean, replicas = 1): Work {
+  const contrail = contrailWrites(callers, ({ store }) => {
+    const versions = new Map<string, number>();
+    return async (caller, turn) => {
+      const id = idOf(callers, caller, turn);
+      const expectedVersion = versions.get(id) ?? 0;
+      const { version } = await store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], {
+        expectedVersion,
+      });
+      versions.set(id, version);
+    };
+  });
+  return { id, title, sync, replicas, contenders: { contrail, raw: rawAppends(callers) } };
+}
+
+function commands(callers: number, pick: (caller: number, turn: number) => string): Contender {
+  return contrailWrites(callers, (app) => {
+    const accounts = app.aggregate(Account);
+    return (caller, turn) => accounts.execute(pick(caller, turn), "deposit", DEPOSIT);
+  });
+}
+
+export const WRITES: readonly Work[] = [
+  appends("append", "Append, 64 writers", 64, false),
+  appends("append-fsync", "Append, 64 writers, fsync", 64, true),
+  {
+    id: "commands",
+    title: "Commands over 1,000 aggregates, 64 callers",
+    sync: false,
+    contenders: { contrail: commands(64, (caller, turn) => idOf(64, caller, turn)), raw: rawAppends(64) },
+  },
+  {
+    id: "hot",
+    title: "One hot aggregate, 256 callers, fsync",
+    sync: true,
+    contenders: { contrail: commands(256, () => "hot"), raw: rawAppends(64) },
+  },
+];

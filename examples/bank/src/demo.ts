@@ -1,0 +1,68 @@
+import assert from "node:assert/strict";
+import { type App, type ContrailError, connect, type ErrorCode, isContrailError } from "contrail-es";
+import { startServer } from "contrail-es/server";
+import { Account } from "./account.js";
+
+const heading = (text: string): void => console.log(`\n${text}`);
+const say = (text: string): void => console.log(`  ${text}`);
+
+async function refusal(attempt: Promise<unknown>, code: ErrorCode): Promise<ContrailError> {
+  const error = await attempt.catch((thrown: unknown) => thrown);
+  assert.ok(isContrailError(error, code), `Expected ${code}`);
+  return error;
+}
+
+async function balancesIn(app: App): Promise<Record<string, number>> {
+  const balances: Record<string, number> = {};
+  for (const id of ["checking", "savings"]) balances[id] = (await app.aggregate(Account).load(id)).state.balance;
+  say(JSON.stringify(balances));
+  return balances;
+}
+
+await using server = await startServer();
+console.log(`Started nats-server at ${server.url}, with fsync on.`);
+await using app = await connect({ servers: server.url, namespace: "bank" });
+const accounts = app.aggregate(Account);
+
+heading("Commands become events");
+await accounts.execute("checking", "open", { owner: "Corner Bakery" });
+await accounts.execute("savings", "open", { owner: "Corner Bakery" });
+await accounts.execute("checking", "deposit", { amount: 100 });
+await accounts.execute("checking", "withdraw", { amount: 30 });
+for await (const { aggregateId, version, type, data } of app.store.readAll()) {
+  say(`${aggregateId} v${version} ${type} ${JSON.stringify(data)}`);
+}
+
+heading("A command sent twice with one id is applied once");
+for (const attempt of [1, 2]) {
+  const { state } = await accounts.execute("savings", "deposit", { amount: 500 }, { commandId: "payroll-1" });
+  say(`attempt ${attempt}: balance ${state.balance}`);
+}
+
+heading("A rejection stores nothing");
+const rejected = await refusal(accounts.execute("checking", "withdraw", { amount: 1_000 }), "REJECTED");
+say(`withdraw 1000: ${rejected.code} (${rejected.reason})`);
+
+heading("Of two writers who saw the same version, one wins");
+const [first, second] = await Promise.all([accounts.load("checking"), accounts.load("checking")]);
+first.raise("Withdrawn", { amount: 50 });
+second.raise("Withdrawn", { amount: 60 });
+say(`first: saved as version ${(await accounts.save(first)).version}`);
+const conflict = await refusal(accounts.save(second), "VERSION_CONFLICT");
+say(`second: ${conflict.code} (expected version ${conflict.expectedVersion}, found ${conflict.actualVersion})`);
+
+heading("Time travel");
+for (const version of [2, 3, 4]) {
+  say(`checking at version ${version}: ${(await accounts.load("checking", { version })).state.balance}`);
+}
+
+heading("Balances before the crash");
+const before = await balancesIn(app);
+await app.close();
+await server.kill();
+await server.restart();
+
+heading("Balances after SIGKILL and a restart of the server, read by a new app");
+await using after = await connect({ servers: server.url, namespace: "bank" });
+assert.deepEqual(await balancesIn(after), before);
+console.log("\nNothing was lost.");

@@ -1,0 +1,12 @@
+import { execFile } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+
+test("the demo shows a rejection, a conflict and the same balances after a crash", async () => {
+  const demo = fileURLToPath(new URL("../src/demo.ts", import.meta.url));
+  const { stdout } = await promisify(execFile)(process.execPath, ["--import", "tsx", demo]);
+  expect(stdout).toContain("REJECTED (insufficient-funds)");
+  expect(stdout).toContain("VERSION_CONFLICT (expected version 3, found 4)");
+  expect(stdout.match(/\{"checking":20,"savings":500\}/g)).toHaveLength(2);
+});
