@@ -6,9 +6,12 @@ import {
   type EventAddress,
   isPromise,
   type NewEvent,
+  type Wait,
+  within,
 } from "@contrail-es/event";
 import type { Outcome } from "./request.js";
 import type { Rules } from "./rules.js";
+import { copyState, holdsInstances } from "./state.js";
 
 /** A loaded aggregate with its types taken off. */
 export interface LoadedState {
@@ -37,15 +40,21 @@ export class Changes {
   }
 
   /** Hands the events to `write`, and starts afresh from its outcome. After a failure they are still there. */
-  async save(write: (events: readonly NewEvent[], expectedVersion: number) => Promise<Outcome>): Promise<Outcome> {
+  async save(
+    write: (events: readonly NewEvent[], expectedVersion: number) => Promise<Outcome>,
+    wait: Wait,
+  ): Promise<Outcome> {
     this.#checkIdle();
     this.#saving = true;
     try {
-      if (this.#raising) await this.#raising;
+      if (this.#raising) await within(this.#raising, wait, tooSlow);
       const outcome = await write(this.#events, this.#version);
+      // The outcome shares its instances with the cache, where a later `raise` must not reach.
+      const keepsOwn = outcome.version === this.#version + this.#events.length && holdsInstances(outcome.state);
+      if (!keepsOwn) this.loaded.state = copyState(outcome.state);
       this.#events = [];
       this.#version = outcome.version;
-      Object.assign(this.loaded, { state: copy(outcome.state), version: outcome.version });
+      this.loaded.version = outcome.version;
       return outcome;
     } finally {
       this.#saving = false;
@@ -73,11 +82,16 @@ export class Changes {
       this.address,
       this.#version + this.#events.length + 1,
     );
-    this.loaded.state = this.rules.evolve(this.loaded.state, preview);
+    // On a copy, so that an `evolve` that throws halfway leaves no trace.
+    this.loaded.state = this.rules.evolve(copyState(this.loaded.state), preview);
     this.#events.push(event);
   }
 
   #checkIdle(): void {
     if (this.#saving) throw new ContrailError("INVALID_INPUT", "This aggregate is being saved. Await that save first.");
   }
+}
+
+function tooSlow(): ContrailError {
+  return new ContrailError("TIMEOUT", "The schema of a raised event did not finish in time. Nothing was stored.");
 }

@@ -36,6 +36,7 @@ import { Loader } from "./loader.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
 import type { Outcome, Request } from "./request.js";
 import { Snapshots } from "./snapshots.js";
+import { copyState, holdsInstances } from "./state.js";
 
 const SAVE_OPTIONS = ["commandId", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
 const EXECUTE_OPTIONS = ["expectedVersion", ...SAVE_OPTIONS];
@@ -90,13 +91,15 @@ export function createAggregates<Definition extends AggregateDefinition>(
       checkAggregateId(aggregateId);
       checkOptions("execute", options, EXECUTE_OPTIONS);
       const { decide } = rules.command(command);
-      const valid = rules.validInput(command, input);
+      // A schema may pass the caller's objects through, and the command may wait for its turn.
+      const valid = rules.validInput(command, copy(input));
       if (isPromise(valid)) valid.catch(() => {});
       const { commandId } = options;
       const metadata = copy(options.metadata);
 
       const decideOn = (state: unknown, version: number, { value }: Valid): NewEvent[] | Promise<NewEvent[]> => {
-        const decided = decide(copy(state), value, { aggregateId, version, metadata: metadata ?? {} });
+        // Copies, since after a conflict `decide` runs again and must see what it saw the first time.
+        const decided = decide(copyState(state), copy(value), { aggregateId, version, metadata: copy(metadata) ?? {} });
         if (!isPromise(decided)) return rules.validEvents(decided, commandId);
         return Promise.resolve(decided).then((late) => rules.validEvents(late, commandId));
       };
@@ -128,9 +131,15 @@ export function createAggregates<Definition extends AggregateDefinition>(
   async function load(aggregateId: string, options: LoadOptions = {}): Promise<LoadedState> {
     checkAggregateId(aggregateId);
     checkStop("load", options);
-    const found = await (options.version === undefined && options.at === undefined
-      ? submit(aggregateId, undefined, options)
-      : withHead(aggregateId, options, (last, wait) => loader.replay(last, options, wait)));
+    const present = options.version === undefined && options.at === undefined;
+    const cached = present ? await submit(aggregateId, undefined, options) : undefined;
+    // Instances of classes cannot be copied, so `raise` would change the cache's. Such a state is built anew.
+    const found =
+      cached && !holdsInstances(cached.state)
+        ? cached
+        : await withHead(aggregateId, options, (last, wait) =>
+            loader.replay(last, cached ? { version: cached.version } : options, wait),
+          );
     const changes = new Changes({ aggregateType: rules.name, aggregateId }, found, rules, context.commits);
     changesOf.set(changes.loaded, changes);
     return changes.loaded;
@@ -141,11 +150,13 @@ export function createAggregates<Definition extends AggregateDefinition>(
     if (!changes) throw invalid("What is saved", `a result of load on these same ${rules.name} aggregates`, loaded);
     checkOptions("save", options, SAVE_OPTIONS);
     const { commandId } = options;
-    return changes.save((events, expectedVersion) =>
-      submit(changes.address.aggregateId, () => events.map((event) => ({ ...event, commandId })), {
-        ...options,
-        expectedVersion,
-      }),
+    return changes.save(
+      (events, expectedVersion) =>
+        submit(changes.address.aggregateId, () => events.map((event) => ({ ...event, commandId })), {
+          ...options,
+          expectedVersion,
+        }),
+      waitFrom(options, context.timeoutMs),
     );
   }
 

@@ -30,13 +30,41 @@ const FIELDS = [
 // Registered, so that a definition made by another copy of this package is still known.
 const RULES = Symbol.for("contrail.aggregate");
 
+/** `decide` may be left out only where there are no commands, and has no case that is not a command. */
+type DecideFor<Commands, Case extends string> = ([keyof Commands] extends [never]
+  ? unknown
+  : { readonly decide: unknown }) & {
+  readonly decide?: Readonly<Record<Exclude<Case, keyof Commands>, never>>;
+};
+
+/**
+ * The compiler types a function with no parameters before it knows the events, and would widen `type: "Closed"` in
+ * its result to `string`. This takes any result, and only tells the compiler to keep the literals in it.
+ */
+type KeepLiterals<Case extends PropertyKey> = {
+  readonly decide?: Readonly<Record<Case, (...parameters: never[]) => Literals>>;
+};
+type Literals =
+  | ""
+  | 0
+  | true
+  | readonly Literals[]
+  | Promise<Literals>
+  | { readonly [key: string]: Literals }
+  | NonNullable<unknown>
+  | null
+  | undefined;
+
 /** Defines an aggregate: its events, its commands, and the pure functions between them. Every type is inferred. */
 export function defineAggregate<
   const Name extends string,
   State,
   Events extends Schemas,
   Commands extends Schemas = Record<never, never>,
->(spec: AggregateSpec<Name, State, Events, Commands>): AggregateDefinition<Name, State, Events, Commands> {
+  Case extends string = never,
+>(
+  spec: AggregateSpec<Name, State, Events, Commands> & NoInfer<DecideFor<Commands, Case>> & KeepLiterals<Case>,
+): AggregateDefinition<Name, State, Events, Commands> {
   checkOptions("defineAggregate", spec, FIELDS);
   const { name, events, commands = {} as Commands, initial, unknownEvents = "error", snapshotVersion = 1 } = spec;
   checkAggregateType(name);

@@ -13,6 +13,7 @@ import {
 import type { Current } from "./current.js";
 import type { Outcome } from "./request.js";
 import type { Rules } from "./rules.js";
+import { copyState } from "./state.js";
 
 /** One command's part in a draft. */
 export interface Step {
@@ -52,12 +53,13 @@ export class Draft {
 
   /** Adds a command's events, unless `evolve` throws on one: an event that cannot be applied is never stored. */
   add(encoded: readonly EncodedEvent[], commandId: string | undefined): Step {
-    let state = copy(this.state, this.#onInstance);
+    let state = copyState(this.state, this.#onInstance);
     if (encoded.length === 0) return { state, version: this.version, events: [] };
 
     const events = encoded.map((event, index) => this.commits.preview(event, this.address, this.version + index + 1));
-    for (const event of events) state = this.rules.evolve(state, event);
-    this.state = copy(state);
+    // `evolve` may keep an event's data and change it later, but the caller must get the event as it is stored.
+    for (const event of events) state = this.rules.evolve(state, copy(event));
+    this.state = copyState(state);
     for (const event of encoded) this.events.push(event);
     this.#bytes += bytesOf(encoded);
     const step = { state, version: this.version, events };
@@ -67,7 +69,7 @@ export class Draft {
 
   /** The step of a command with this id that is already in the draft. */
   repeat(commandId: string): Step | undefined {
-    return copy(this.#steps.get(commandId));
+    return copyState(this.#steps.get(commandId));
   }
 
   /** A step's outcome, once the draft is stored at `sequence`, or has turned out to hold nothing. */

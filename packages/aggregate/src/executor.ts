@@ -26,9 +26,14 @@ import type { Settings } from "./options.js";
 import type { Outcome, Request } from "./request.js";
 import type { Rules } from "./rules.js";
 import type { Snapshots } from "./snapshots.js";
+import { copyState, holdsInstances } from "./state.js";
 
 // Bounds the time that one turn holds the event loop, and the work that a conflict throws away.
 const MAX_GROUP = 1_024;
+
+// How long requests that are decided wait for slow ones behind them, before they go ahead as a group of their own.
+const MAX_HOLD_MS = 50;
+const HELD_TOO_LONG = new Error("The group went ahead without this request.");
 
 /** What a request came to, which holds only if the state that it saw was the latest. */
 type Verdict = { readonly request: Request } & (
@@ -65,7 +70,7 @@ export class Executor {
   }
 
   async #turn(id: string, waiting: Request[]): Promise<void> {
-    const group = waiting.splice(0, waiting[0]?.alone ? 1 : MAX_GROUP).filter((request) => !request.call.settled);
+    const group = waiting.splice(0, groupSize(waiting)).filter((request) => !request.call.settled);
     if (group.length === 0) return;
     try {
       const again = await this.#serve(id, group);
@@ -110,26 +115,35 @@ export class Executor {
       return current;
     } catch (error) {
       // A replay that broke off may have changed what the cached state shares. Else the cache is still evidence.
-      if (cached) copy(cached.state, () => this.#cache.delete(id));
+      if (cached && holdsInstances(cached.state)) this.#cache.delete(id);
       throw error;
     }
   }
 
-  /** Decides requests in order until the draft is full, and gives those that are left. */
+  /** Decides requests in order until the draft is full or has waited long enough, and gives those that are left. */
   async #decide(draft: Draft, group: readonly Request[], verdicts: Verdict[]): Promise<Request[]> {
+    let hold: Deadline | undefined;
     for (const [index, request] of group.entries()) {
       if (request.call.settled || request.answering) continue;
+      if (verdicts.length > 0 && hold?.timeoutMs === 0) return group.slice(index);
       let evolving = false;
       try {
         if (this.#isRepeat(draft, request, verdicts)) continue;
         this.#checkVersion(draft, request);
         let events = request.decide?.(draft.state, draft.version) ?? [];
-        if (isPromise(events)) events = await within(events, request.call.deadline, () => tooSlow(draft));
+        if (isPromise(events)) {
+          const { deadline } = request.call;
+          hold ??= new Deadline({ timeoutMs: MAX_HOLD_MS });
+          events = await (verdicts.length > 0 && hold.at < deadline.at
+            ? within(events, hold, () => HELD_TOO_LONG)
+            : within(events, deadline, () => tooSlow(draft)));
+        }
         const encoded = this.context.commits.encode(events, request.origin);
         if (!draft.fits(encoded)) return group.slice(index);
         evolving = true;
         verdicts.push({ request, step: draft.add(encoded, request.commandId) });
       } catch (error) {
+        if (error === HELD_TOO_LONG) return group.slice(index);
         verdicts.push({ request, error });
         if (!evolving || !draft.sharesState) continue;
         draft.spoiled = true;
@@ -165,15 +179,16 @@ export class Executor {
   }
 
   async #firstOutcome({ address, base }: Draft, [, from, version]: CommandRecord, wait: Wait): Promise<Outcome> {
-    const cached = version === base.head.version ? { state: copy(base.state) } : undefined;
+    const cached = version === base.head.version ? { state: copyState(base.state) } : undefined;
     const last = await this.loader.last(address.aggregateId, wait, version);
-    const { state } = cached ?? (await this.loader.replay(last, { version }, wait));
     const events: RecordedEvent[] = [];
     let position = base.head.position;
     for await (const event of this.context.commits.events(last, { from, to: version }, wait)) {
-      if (this.rules.knows(event)) events.push(this.rules.upcast(event));
+      // The replay below reads `last` too, and users' code may change an event's data in place.
+      if (this.rules.knows(event)) events.push(this.rules.upcast(copy(event)));
       position = event.position;
     }
+    const { state } = cached ?? (await this.loader.replay(last, { version }, wait));
     return { state, version, position, events };
   }
 
@@ -218,6 +233,14 @@ export class Executor {
     answer(draft, verdicts, head.sequence);
     return [];
   }
+}
+
+/** How many of the requests that wait go into the next group. One that must go alone shares it with no other. */
+function groupSize(waiting: readonly Request[]): number {
+  const most = Math.min(waiting.length, MAX_GROUP);
+  let size = 0;
+  while (size < most && !waiting[size]?.alone) size++;
+  return Math.max(1, size);
 }
 
 function answer(draft: Draft, verdicts: readonly Verdict[], sequence: number): void {

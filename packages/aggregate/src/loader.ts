@@ -1,7 +1,6 @@
 import {
   type Commit,
   type Commits,
-  copy,
   headOf,
   NO_HEAD,
   type RecordedEvent,
@@ -12,6 +11,7 @@ import { CommandIds } from "./command-ids.js";
 import type { Current } from "./current.js";
 import type { Rules } from "./rules.js";
 import type { Snapshots } from "./snapshots.js";
+import { copyState } from "./state.js";
 
 /** Where in a history to stop: at a version, before the first event later than a time, or at whichever is first. */
 export interface Stop {
@@ -48,7 +48,7 @@ export class Loader {
 
     let replay: Replay;
     if (last && cached && cached.head.version > 0 && cached.head.version < last.version) {
-      replay = { ...cached, state: copy(cached.state), version: cached.head.version };
+      replay = { ...cached, state: copyState(cached.state), version: cached.head.version };
       await this.#advance(replay, last, {}, wait);
     } else {
       replay = await this.replay(last, {}, wait);

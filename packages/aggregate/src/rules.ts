@@ -2,7 +2,6 @@ import {
   ContrailError,
   checkObject,
   checkOrigin,
-  copy,
   type DecidedEvent,
   eventName,
   invalid,
@@ -16,6 +15,7 @@ import {
   validate,
 } from "@contrail-es/event";
 import type { DecideContext } from "./definition.js";
+import { copyState } from "./state.js";
 
 /** All that a definition says of one event. */
 export interface EventRule {
@@ -43,7 +43,7 @@ export class Rules {
 
   /** A first state that is the caller's to change, even if `initial` returns one object every time. */
   initial(): unknown {
-    return copy(this.makeInitial());
+    return copyState(this.makeInitial());
   }
 
   command(name: string): CommandRule {

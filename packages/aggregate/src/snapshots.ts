@@ -13,9 +13,15 @@ import type { Current } from "./current.js";
 import { fingerprintOf } from "./fingerprint.js";
 import type { Settings } from "./options.js";
 import type { Rules } from "./rules.js";
+import { type Sharing, sharingOf, withSharing } from "./state.js";
 
 // A replay gives the same answer, so a slow bucket is not worth waiting for.
 const READ_TIMEOUT_MS = 1_000;
+
+interface StoredSnapshot extends Snapshot {
+  /** Left out if the state holds no object twice. */
+  readonly sharing?: Sharing;
+}
 
 /** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
 export class Snapshots {
@@ -38,14 +44,15 @@ export class Snapshots {
       return undefined;
     try {
       const timeoutMs = Math.min(READ_TIMEOUT_MS, wait.timeoutMs / 2);
-      const snapshot = await this.context.snapshots.read(this.#key(last.aggregateId), {
+      const snapshot: StoredSnapshot | undefined = await this.context.snapshots.read(this.#key(last.aggregateId), {
         timeoutMs,
         signal: wait.signal,
       });
       if (!snapshot || snapshot.version > version) return undefined;
       if (snapshot.logId !== this.context.commits.log.id) throw new Error("It was taken of another log.");
       const forgetful = snapshot.commandWindow < commandIdWindow && snapshot.commands.length >= snapshot.commandWindow;
-      return forgetful ? undefined : snapshot;
+      if (forgetful) return undefined;
+      return snapshot.sharing ? { ...snapshot, state: withSharing(snapshot.state, snapshot.sharing) } : snapshot;
     } catch (error) {
       if (!wait.signal?.aborted) this.report(last.aggregateId, "was not used", error);
       return undefined;
@@ -100,7 +107,10 @@ export class Snapshots {
     await setImmediate();
     const taken = waiting.splice(0);
     try {
-      await this.context.snapshots.write(this.#key(id), taken.at(-1) as Snapshot, {
+      const latest = taken.at(-1) as Snapshot;
+      const sharing = sharingOf(latest.state);
+      const snapshot: StoredSnapshot = sharing.length > 0 ? { ...latest, sharing } : latest;
+      await this.context.snapshots.write(this.#key(id), snapshot, {
         timeoutMs: this.context.timeoutMs,
       });
     } catch (error) {
