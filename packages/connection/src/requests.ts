@@ -1,4 +1,4 @@
-import { aborted, ContrailError, type Wait } from "@contrail-es/event";
+import { aborted, ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/event";
 import { createInbox, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from "@nats-io/transport-node";
 import { fromClient, NoResponders, Transient } from "./failures.js";
 
@@ -20,9 +20,12 @@ export interface Request {
 const BUDGET_BYTES = 16 * 1024 * 1024;
 const MIN_WEIGHT = 16 * 1024;
 
-class Pending {
-  timer: NodeJS.Timeout | undefined;
-  token: string | undefined;
+// Replies find their requests by slot. The count before it in a token keeps a late reply from the slot's next user.
+const SLOTS = BUDGET_BYTES / MIN_WEIGHT;
+
+class Pending extends Waiter {
+  /** 0 until it is sent. */
+  token = 0;
   readonly weight: number;
   readonly deadline: number;
   readonly signal: AbortSignal | undefined;
@@ -34,13 +37,22 @@ class Pending {
     readonly reject: (error: Error) => void,
     readonly giveUp: (pending: Pending, error: Error) => void,
   ) {
-    this.weight = Math.min(BUDGET_BYTES, Math.max(MIN_WEIGHT, request.payload.length, request.replyBytes ?? 0));
-    this.deadline = performance.now() + wait.timeoutMs;
+    super();
+    this.weight = Math.min(
+      BUDGET_BYTES,
+      Math.max(MIN_WEIGHT, request.payload.length, Math.ceil(request.replyBytes ?? 0)),
+    );
+    this.deadline = wait instanceof Deadline ? wait.at : performance.now() + wait.timeoutMs;
     this.signal = wait.signal;
   }
 
   handleEvent(): void {
     this.giveUp(this, aborted(this.signal as AbortSignal));
+  }
+
+  expire(): void {
+    const why = this.token ? "NATS did not answer in time" : "Too many requests wait for NATS";
+    this.giveUp(this, new Transient(`${why} (${this.request.subject}).`));
   }
 }
 
@@ -49,10 +61,12 @@ export class Requests {
   readonly #connection: NatsConnection;
   readonly #prefix: string;
   readonly #subscription: Subscription;
-  readonly #sent = new Map<string, Pending>();
-  readonly #queued = new Set<Pending>();
+  readonly #sent = new Waitlist<Pending>();
+  readonly #queued = new Waitlist<Pending>();
+  readonly #slots = new Array<Pending | undefined>(SLOTS).fill(undefined);
+  readonly #free = [...this.#slots.keys()];
   #budget = BUDGET_BYTES;
-  #tokens = 0;
+  #count = 0;
 
   constructor(connection: NatsConnection, inboxRoot: string, onBroken: (error: ContrailError) => void) {
     this.#connection = connection;
@@ -67,20 +81,19 @@ export class Requests {
       if (wait.signal?.aborted) throw aborted(wait.signal);
       const pending = new Pending(request, wait, resolve, reject, this.#giveUp);
       wait.signal?.addEventListener("abort", pending);
-      if (this.#queued.size === 0 && pending.weight <= this.#budget) return this.#publish(pending);
-      this.#queued.add(pending);
-      if (Number.isFinite(wait.timeoutMs)) pending.timer = setTimeout(this.#timeOut, wait.timeoutMs, pending);
+      if (!this.#queued.first && pending.weight <= this.#budget) this.#publish(pending);
+      else this.#queued.add(pending, pending.deadline);
     });
   }
 
   /** Fails all that waits, because no reply will come. */
   failAll(error: Error): void {
-    for (const pending of [...this.#queued, ...this.#sent.values()]) this.#giveUp(pending, error);
+    for (const pending of [...this.#queued.all(), ...this.#sent.all()]) this.#giveUp(pending, error);
   }
 
   /** Fails what was sent to a subject that the server turned away. */
   refuse(subject: string, error: Error): void {
-    for (const pending of [...this.#sent.values()]) {
+    for (const pending of this.#sent.all()) {
       if (pending.request.subject === subject && this.#finish(pending)) pending.reject(error);
     }
   }
@@ -92,7 +105,7 @@ export class Requests {
 
   #publish(pending: Pending): void {
     const { subject, payload, headers, patienceMs } = pending.request;
-    const token = (++this.#tokens).toString(36);
+    const token = ++this.#count * SLOTS + (this.#free.at(-1) as number);
     try {
       this.#connection.publish(subject, payload, { reply: this.#prefix + token, headers });
     } catch (error) {
@@ -103,24 +116,19 @@ export class Requests {
       return;
     }
     pending.token = token;
-    this.#sent.set(token, pending);
+    this.#slots[this.#free.pop() as number] = pending;
     this.#budget -= pending.weight;
-    const left = Math.ceil(pending.deadline - performance.now());
-    pending.timer = setTimeout(this.#timeOut, Math.max(1, Math.min(patienceMs, left)), pending);
+    this.#sent.add(pending, Math.min(pending.deadline, performance.now() + patienceMs));
   }
 
   #onReply(reply: Msg): void {
-    const pending = this.#sent.get(reply.subject.slice(this.#prefix.length));
-    if (!pending) return;
+    const token = Number(reply.subject.slice(this.#prefix.length));
+    const pending = this.#slots[token % SLOTS];
+    if (pending?.token !== token) return;
     this.#finish(pending);
     if (reply.data.length > 0 || reply.headers?.code !== 503) pending.resolve(reply);
     else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));
   }
-
-  readonly #timeOut = (pending: Pending): void => {
-    const why = pending.token ? "NATS did not answer in time" : "Too many requests wait for NATS";
-    this.#giveUp(pending, new Transient(`${why} (${pending.request.subject}).`));
-  };
 
   readonly #giveUp = (pending: Pending, error: Error): void => {
     if (!this.#finish(pending)) return;
@@ -129,19 +137,20 @@ export class Requests {
   };
 
   #finish(pending: Pending): boolean {
-    if (pending.token ? !this.#sent.delete(pending.token) : !this.#queued.delete(pending)) return false;
-    clearTimeout(pending.timer);
+    if (!(pending.token ? this.#sent : this.#queued).remove(pending)) return false;
     pending.signal?.removeEventListener("abort", pending);
-    if (pending.token) this.#budget += pending.weight;
-    if (this.#queued.size > 0) queueMicrotask(this.#admit);
+    if (pending.token) {
+      this.#budget += pending.weight;
+      this.#slots[pending.token % SLOTS] = undefined;
+      this.#free.push(pending.token % SLOTS);
+    }
+    if (this.#queued.first) queueMicrotask(this.#admit);
     return true;
   }
 
   readonly #admit = (): void => {
-    for (const next of this.#queued) {
-      if (next.weight > this.#budget) return;
-      this.#queued.delete(next);
-      clearTimeout(next.timer);
+    for (let next = this.#queued.first; next && next.weight <= this.#budget; next = this.#queued.first) {
+      this.#queued.remove(next);
       this.#publish(next);
     }
   };

@@ -1,8 +1,9 @@
 import { type ContrailError, isContrailError, outcomeUnknown, type Wait, within } from "@contrail-es/event";
 import type { StreamInfo } from "@nats-io/jetstream";
-import { headers, type Msg, type MsgHdrs } from "@nats-io/transport-node";
+import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
+import { headersOf, storedSubjectOf } from "./headers.js";
 import type { Request } from "./requests.js";
 
 /** A message in a stream. */
@@ -68,16 +69,9 @@ export class Stream {
    * Stores a message if the last one on its subject is at `after`, and gives its sequence; else gives `undefined`.
    * The guard makes it safe to send the same bytes again, so a lost reply is retried until the outcome is known.
    */
-  async publish(
-    subject: string,
-    body: string,
-    after: number | undefined,
-    wait: Wait,
-    extra?: MsgHdrs,
-  ): Promise<number | undefined> {
+  async publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
     const payload = Buffer.from(body);
-    const header = extra ?? headers();
-    if (after !== undefined) header.append(GUARD, String(after));
+    const header = after === undefined ? undefined : headersOf(`${GUARD}: ${after}\r\n`);
     let losses = 0;
     const onLost = (): number => losses++;
 
@@ -134,7 +128,7 @@ export class Stream {
         { subject, payload, patienceMs: patienceMs(0), replyBytes: this.#replyBytes },
         wait,
       );
-      const stored = reply.data.length > 0 ? reply.headers?.get("Nats-Subject") : undefined;
+      const stored = reply.data.length > 0 ? storedSubjectOf(reply) : undefined;
       if (stored) return { subject: stored, sequence, body: this.#measured(textOf(reply)) };
     } catch (error) {
       if (!(error instanceof Transient)) throw error;
@@ -182,15 +176,15 @@ export class Stream {
     throw this.identity.missing();
   }
 
-  async #send(request: Request, wait: Wait): Promise<Msg> {
-    while (this.#confirmedEpoch !== this.client.epoch) await this.#confirm(wait);
-    try {
-      return await this.client.request(request, wait);
-    } catch (error) {
-      if (error instanceof NoResponders) this.doubt();
-      throw error;
-    }
+  #send(request: Request, wait: Wait): Promise<Msg> {
+    if (this.#confirmedEpoch !== this.client.epoch) return this.#confirm(wait).then(() => this.#send(request, wait));
+    return this.client.request(request, wait).catch(this.#doubtIfAbsent);
   }
+
+  readonly #doubtIfAbsent = (error: unknown): never => {
+    if (error instanceof NoResponders) this.doubt();
+    throw error;
+  };
 
   #confirm(wait: Wait): Promise<void> {
     this.client.check();

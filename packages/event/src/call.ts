@@ -1,12 +1,13 @@
 import { ContrailError } from "./errors.js";
 import type { Lifetime } from "./lifetime.js";
 import { aborted, Deadline, type Wait } from "./wait.js";
+import { Waiter } from "./waitlist.js";
 
 // Work that shares the caller's deadline knows more about why it failed, so it gets a moment to speak first.
 const GRACE_MS = 50;
 
 /** A caller who waits in a queue, and who is answered by its deadline whatever is ahead of it. */
-export class Call<T> {
+export class Call<T> extends Waiter {
   readonly promise: Promise<T>;
   readonly deadline: Deadline;
   settled = false;
@@ -14,10 +15,11 @@ export class Call<T> {
   inDoubt = false;
   #resolve!: (value: T) => void;
   #reject!: (error: unknown) => void;
-  readonly #timer: NodeJS.Timeout;
+  readonly #timedOut: () => ContrailError;
   readonly #lifetime: Lifetime;
 
   constructor(lifetime: Lifetime, wait: Wait, timedOut: () => ContrailError) {
+    super();
     lifetime.enter();
     this.#lifetime = lifetime;
     this.deadline = new Deadline(wait);
@@ -25,9 +27,13 @@ export class Call<T> {
       this.#resolve = resolve;
       this.#reject = reject;
     });
-    this.#timer = setTimeout(() => this.giveUp(timedOut()), wait.timeoutMs + GRACE_MS);
+    this.#timedOut = timedOut;
     wait.signal?.addEventListener("abort", this);
-    lifetime.waiting.add(this);
+    lifetime.waiting.add(this, this.deadline.at + GRACE_MS);
+  }
+
+  expire(): void {
+    this.giveUp(this.#timedOut());
   }
 
   /** Hears the caller's signal. */
@@ -37,8 +43,7 @@ export class Call<T> {
 
   /** Leaves the deadline and the signal to work that watches them itself. */
   disarm(): void {
-    clearTimeout(this.#timer);
-    this.#lifetime.waiting.delete(this);
+    this.#lifetime.waiting.remove(this);
     this.deadline.signal?.removeEventListener("abort", this);
   }
 

@@ -11,6 +11,7 @@ export {
   type Origin,
   type RecordedEvent,
 } from "./events.js";
+export { newId } from "./id.js";
 export {
   checkDate,
   checkFunction,
@@ -57,3 +58,4 @@ export {
   storedName,
 } from "./store/stored-event.js";
 export { aborted, Deadline, sleep, WAIT_OPTIONS, type Wait, type WaitOptions, waitFrom, within } from "./wait.js";
+export { Waiter, Waitlist } from "./waitlist.js";

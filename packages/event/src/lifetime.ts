@@ -1,4 +1,5 @@
 import { ContrailError } from "./errors.js";
+import { type Waiter, Waitlist } from "./waitlist.js";
 
 /** The error for a call on something that has been closed. */
 export function closed(): ContrailError {
@@ -8,7 +9,7 @@ export function closed(): ContrailError {
 /** Counts the work in flight, so that closing can turn new work away and wait for the rest. */
 export class Lifetime {
   /** The callers who wait in a queue. */
-  readonly waiting = new Set<{ giveUp(cause: ContrailError): void }>();
+  readonly waiting = new Waitlist<Waiter & { giveUp(cause: ContrailError): void }>();
   #active = 0;
   #drained: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
@@ -38,7 +39,7 @@ export class Lifetime {
 
   /** Gives up on the calls that still wait, so that none holds the process open. */
   abandon(): void {
-    for (const call of [...this.waiting]) call.giveUp(closed());
+    for (const call of this.waiting.all()) call.giveUp(closed());
   }
 
   /** Resolves when nothing is in flight. */

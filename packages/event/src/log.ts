@@ -20,7 +20,7 @@ export interface NewLogEntry extends Omit<LogEntry, "sequence"> {
 export interface LogRange {
   /** The sequence before the first entry wanted. */
   readonly after: number;
-  /** The sequence of the last entry wanted, which exists. Without it, the scan waits for new entries for ever. */
+  /** The last sequence wanted, at most `lastSequence`. Without it, the scan waits for new entries for ever. */
   readonly through?: number | undefined;
   /** Only this aggregate's entries. */
   readonly aggregate?: { readonly type: string; readonly id: string } | undefined;

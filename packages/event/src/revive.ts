@@ -46,7 +46,7 @@ function reviveOne(json: unknown, tag: string): unknown {
 
 /** Any storable value as one JSON text, for what Contrail keeps or sends besides events. */
 export function serialize(value: unknown, what: string): string {
-  const { json, types } = flatten(value, what, true);
+  const { json, types } = flatten(value, () => what, true);
   return JSON.stringify({ value: json, types });
 }
 

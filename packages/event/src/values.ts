@@ -14,7 +14,7 @@ export interface FlatValue {
 }
 
 interface Walk {
-  readonly what: string;
+  readonly what: () => string;
   readonly allowNonFinite: boolean;
   readonly path: Path;
   readonly ancestors: object[];
@@ -25,7 +25,7 @@ interface Walk {
  * Turns a value into plain JSON, or refuses it with the path of what could not come back. Plain data is returned as
  * it is, not copied. NaN and the infinities are refused unless allowed: in an event they are nearly always a bug.
  */
-export function flatten(value: unknown, what: string, allowNonFinite = false): FlatValue {
+export function flatten(value: unknown, what: () => string, allowNonFinite = false): FlatValue {
   const walk: Walk = { what, allowNonFinite, path: [], ancestors: [], types: undefined };
   const json = flattenAny(value, walk);
   return { json, types: walk.types };
@@ -56,7 +56,7 @@ function flattenNested(value: object, walk: Walk): unknown {
   if (ancestors.includes(value)) throw refused(walk, "a reference to an object that holds it");
   if (ancestors.length > LIMITS.nesting) {
     const start = pathText(walk.path.slice(0, 6));
-    throw new ContrailError("LIMIT_EXCEEDED", `${walk.what} nests more than ${LIMITS.nesting} deep, at ${start}…`);
+    throw new ContrailError("LIMIT_EXCEEDED", `${walk.what()} nests more than ${LIMITS.nesting} deep, at ${start}…`);
   }
   ancestors.push(value);
   const json = flattenByKind(value, walk);
@@ -153,7 +153,7 @@ function refused(walk: Walk, found: string): ContrailError {
   const advice =
     "Use plain objects, arrays, strings, finite numbers, booleans, null, Date, BigInt, Map, Set or Uint8Array.";
   const issues = [{ path: walk.path.slice(), message: `${found} cannot be stored` }];
-  const message = `${walk.what} holds ${found}${place}, which could not be read back. ${advice}`;
+  const message = `${walk.what()} holds ${found}${place}, which could not be read back. ${advice}`;
   return new ContrailError("INVALID_INPUT", message, { issues });
 }
 

@@ -61,8 +61,8 @@ test("a copy shares an instance of a class, and says so", () => {
 
 test("plain data is neither copied nor given a type table", () => {
   const value = { list: [1, "2020-01-01T00:00:00.000Z", { yes: true, nothing: null }] };
-  expect(flatten(value, "It").json).toBe(value);
-  expect(flatten(value, "It").types).toBeUndefined();
+  expect(flatten(value, () => "It").json).toBe(value);
+  expect(flatten(value, () => "It").types).toBeUndefined();
 });
 
 test("values from another realm are stored like any other", () => {
@@ -100,7 +100,7 @@ test("a value that cannot come back is refused with its path, however deep it li
     fc.property(unstorable, fc.array(fc.oneof(key, fc.constant(0)), { maxLength: 5 }), (bad, path) => {
       const value = path.reduceRight((inner, step) => (step === 0 ? [inner] : { [step]: inner }), bad);
       const issues = [{ path, message: expect.stringContaining("cannot be stored") }];
-      expect(() => flatten(value, "It")).toThrow(expect.objectContaining({ code: "INVALID_INPUT", issues }));
+      expect(() => flatten(value, () => "It")).toThrow(expect.objectContaining({ code: "INVALID_INPUT", issues }));
     }),
     seeded,
   );
@@ -110,7 +110,7 @@ test("a cycle is refused with its path, but one object in two places is not", ()
   const shared = { items: [] };
   expect(deserialize(serialize([shared, shared], "It"))).toEqual([shared, shared]);
   shared.items.push(shared);
-  expect(() => flatten(shared, "It")).toThrow("at items[0]");
+  expect(() => flatten(shared, () => "It")).toThrow("at items[0]");
   expect(() => copy(shared)).toThrow(expect.objectContaining({ code: "LIMIT_EXCEEDED" }));
 });
 

@@ -42,6 +42,10 @@ export function unsafeSettings(config: StreamConfig, namespace: string): string[
     [config.allow_rollup_hdrs, "allow_rollup_hdrs is on, and must be off"],
     [config.allow_msg_ttl, "allow_msg_ttl is on, and must be off"],
     [config.persist_mode === "async", "persist_mode is async, and must be default"],
+    [
+      config.max_msg_size > 0 && config.max_msg_size < 8_192,
+      "max_msg_size leaves no room for events, and must be 8192 or more",
+    ],
     [config.no_ack, "no_ack is on, and must be off"],
     [config.subject_transform, "subject_transform is set, and must not be"],
     [config.subjects?.join() !== subjects, `subjects must be just ${subjects}`],

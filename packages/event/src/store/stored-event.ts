@@ -1,8 +1,9 @@
-import { validate as isUuid, v7 as uuid } from "uuid";
+import { validate as isUuid } from "uuid";
 import type { Codecs } from "../codec.js";
 import { copy } from "../copy.js";
 import { ContrailError, messageOf, show } from "../errors.js";
 import type { DecidedEvent, Metadata, NewEvent, Origin } from "../events.js";
+import { newId } from "../id.js";
 import { checkDate, checkInteger, checkName, checkObject, invalid } from "../input.js";
 import { LIMITS } from "../limits.js";
 import { revive } from "../revive.js";
@@ -76,10 +77,10 @@ export function eventName(index: number, type: string): string {
 export function encodeEvents(events: readonly NewEvent[], origin: Origin, codecs: Codecs): EncodedEvent[] {
   let conversation = origin.correlationId;
   return events.map((event, index) => {
-    const id = event.id?.toLowerCase() ?? uuid();
+    const id = event.id?.toLowerCase() ?? newId();
     conversation ??= event.correlationId ?? id;
     const correlationId = event.correlationId ?? conversation;
-    const what = eventName(index, event.type);
+    const what = (): string => eventName(index, event.type);
     const metadata = event.metadata ? { ...origin.metadata, ...event.metadata } : origin.metadata;
     const { data } = event;
     // An absent field already reads as `undefined`, and needs no row in the type table.
@@ -93,7 +94,7 @@ export function encodeEvents(events: readonly NewEvent[], origin: Origin, codecs
       time: event.time?.toISOString() ?? now(),
       schemaVersion: event.schemaVersion === 1 ? undefined : event.schemaVersion,
       codec,
-      data: codec === undefined ? flat.data : codecs.encode(flat.data, what),
+      data: codec === undefined ? flat.data : codecs.encode(flat.data, what()),
       metadata: flat.metadata,
       types,
       correlationId: correlationId === id ? undefined : correlationId,
