@@ -43,8 +43,8 @@ export function unsafeSettings(config: StreamConfig, namespace: string): string[
     [config.allow_msg_ttl, "allow_msg_ttl is on, and must be off"],
     [config.persist_mode === "async", "persist_mode is async, and must be default"],
     [
-      config.max_msg_size > 0 && config.max_msg_size < 8_192,
-      "max_msg_size leaves no room for events, and must be 8192 or more",
+      config.max_msg_size > 0 && config.max_msg_size < 4_096,
+      "max_msg_size leaves no room for events, and must be 4096 or more",
     ],
     [config.no_ack, "no_ack is on, and must be off"],
     [config.subject_transform, "subject_transform is set, and must not be"],
