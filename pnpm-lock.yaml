@@ -117,6 +117,12 @@ importers:
       '@contrail-es/kv-snapshots':
         specifier: workspace:*
         version: link:../kv-snapshots
+      '@contrail-es/kv-views':
+        specifier: workspace:*
+        version: link:../kv-views
+      '@contrail-es/projection':
+        specifier: workspace:*
+        version: link:../projection
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
@@ -157,6 +163,30 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+
+  packages/kv-views:
+    dependencies:
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/kv-snapshots':
+        specifier: workspace:*
+        version: link:../kv-snapshots
+      lru-cache:
+        specifier: ^11.2.0
+        version: 11.6.2
+
+  packages/projection:
+    dependencies:
+      '@contrail-es/aggregate':
+        specifier: workspace:*
+        version: link:../aggregate
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      lru-cache:
+        specifier: ^11.2.0
+        version: 11.6.2
 
   packages/server:
     dependencies:

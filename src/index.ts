@@ -39,6 +39,27 @@ export {
   type ReadOptions,
   type RecordedEvent,
   type Statistics,
+  type StoredDocument,
+  type ViewStorage,
+  type ViewTable,
   type Wait,
   type WaitOptions,
 } from "@contrail-es/event";
+export { memoryViews } from "@contrail-es/kv-views";
+export {
+  type DeadLetter,
+  defineProjection,
+  type HandlerContext,
+  type HandlerFailure,
+  type HandlerMiddleware,
+  type Page,
+  type ProjectionDefinition,
+  type ProjectOptions,
+  type StartAt,
+  type SubscribeOptions,
+  type Subscription,
+  type SubscriptionControl,
+  type SubscriptionStatus,
+  type View,
+  type ViewChange,
+} from "@contrail-es/projection";

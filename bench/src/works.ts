@@ -1,6 +1,7 @@
 import type { Work } from "./work.js";
 import { LOADS } from "./works/loads.js";
+import { READS } from "./works/reads.js";
 import { WRITES } from "./works/writes.js";
 
 /** Every row of the benchmark, in order. */
-export const WORKS: readonly Work[] = [...WRITES, ...LOADS];
+export const WORKS: readonly Work[] = [...WRITES, ...LOADS, ...READS];

@@ -17,6 +17,7 @@ import {
   LIMITS,
   type NewEvent,
   ORIGIN_OPTIONS,
+  originOf,
   type ReadOptions,
   type RecordedEvent,
   turnNeverCame,
@@ -62,7 +63,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
     checkExpectedVersion(expectedVersion);
     checkOrigin(options);
     executor.checkRoom(id);
-    const origin = { metadata: copy(options.metadata), correlationId, causationId };
+    const origin = originOf({ metadata: copy(options.metadata), correlationId, causationId });
     const call = new Call<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
       turnNeverCame(rules.name, id),
     );

@@ -1,5 +1,13 @@
 import type { AggregateDefinition, AggregateOptions, Aggregates } from "@contrail-es/aggregate";
 import type { EventStore } from "@contrail-es/event";
+import type {
+  ProjectionDefinition,
+  ProjectOptions,
+  SubscribeOptions,
+  Subscription,
+  Subscriptions,
+  View,
+} from "@contrail-es/projection";
 
 /** The options of `App.close`. */
 export interface CloseOptions {
@@ -19,6 +27,15 @@ export interface App extends AsyncDisposable {
     definition: Definition,
     options?: AggregateOptions,
   ): Aggregates<Definition>;
-  /** Turns new calls away, waits for those in flight, and lets go of everything. It is safe to call again. */
+  /** Runs handlers on the log's events, in order, from a durable checkpoint. Any number of processes may run one name. */
+  subscribe<const From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription>;
+  /** Builds a projection's view, keeps it up to date and reads it. Any number of processes may run one projection. */
+  project<Document, From extends readonly AggregateDefinition[], Transaction = never>(
+    projection: ProjectionDefinition<Document, From>,
+    options?: ProjectOptions<NoInfer<From>, Transaction>,
+  ): Promise<View<Document>>;
+  /** Every subscription and view of the namespace, to inspect and steer without its code. */
+  readonly subscriptions: Subscriptions;
+  /** Stops what runs here, turns new calls away, waits for those in flight, and lets go of everything. It is safe to call again. */
   close(options?: CloseOptions): Promise<void>;
 }

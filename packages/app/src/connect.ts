@@ -1,7 +1,8 @@
 import { CLIENT_OPTIONS, type NatsOptions, openBucket, openClient } from "@contrail-es/connection";
 import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
-import { type JetStreamLog, openLog } from "@contrail-es/store-jetstream";
+import { openLog } from "@contrail-es/store-jetstream";
 import type { App } from "./app.js";
+import type { Backend } from "./backend.js";
 import { createApp } from "./create-app.js";
 import { type AppOptions, settingsFrom } from "./options.js";
 
@@ -27,15 +28,12 @@ export async function connect(options: ConnectOptions): Promise<App> {
   const deadline = new Deadline(waitFrom({ signal }, settings.timeoutMs));
 
   const client = await openClient(options, namespace, settings.logger, deadline);
-  let log: JetStreamLog | undefined;
-  const close = (wait: Wait): Promise<void> => {
-    log?.close();
-    return client.close(wait);
-  };
+  const close = (wait: Wait): Promise<void> => client.close(wait);
   try {
-    log = await openLog(client, replicas, deadline);
-    const snapshots = await openBucket(client, "snapshots", log.replicas, deadline);
-    return createApp({ log, snapshots, close }, settings);
+    const log = await openLog(client, replicas, deadline);
+    const bucket: Backend["openBucket"] = (purpose, wait) => openBucket(client, purpose, log.replicas, wait);
+    const snapshots = await bucket("snapshots", deadline);
+    return createApp({ namespace, log, snapshots, openBucket: bucket, close }, settings);
   } catch (error) {
     await close(deadline);
     throw error;

@@ -10,32 +10,44 @@ import {
   closed,
   createStore,
   Deadline,
-  type KeyValue,
+  Lazy,
   Lifetime,
-  type Log,
+  memoryKeyValue,
   type Wait,
   waitFrom,
   within,
 } from "@contrail-es/event";
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
+import { kvViews } from "@contrail-es/kv-views";
+import { Readers } from "@contrail-es/projection";
 import type { App, CloseOptions } from "./app.js";
+import type { Backend } from "./backend.js";
+import { Coordination } from "./coordination.js";
 import type { AppSettings } from "./options.js";
 
-/** What an app stands on: NATS, or memory. */
-export interface Backend {
-  readonly log: Log;
-  readonly snapshots: KeyValue;
-  /** Fails what still waits on it. */
-  close(wait: Wait): Promise<void>;
-}
+// Time to give up the lease and flush the socket, which is worth having even when the deadline has passed.
+const FAREWELL_MS = 500;
 
 /** Builds an app's parts on a backend. */
-export function createApp(backend: Backend, { logger, timeoutMs, codecs }: AppSettings): App {
+export function createApp(backend: Backend, settings: AppSettings): App {
+  const { logger, timeoutMs, codecs } = settings;
   const commits = new Commits(backend.log, codecs);
   const calls = new Lifetime();
   const background = new Lifetime();
   const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, timeoutMs, calls, background };
   const running = new WeakMap<AggregateDefinition, unknown>();
+  const shared = new Coordination(backend.openBucket, commits, settings);
+  // For views that only this process can see.
+  const local = new Coordination(async () => memoryKeyValue(), commits, settings);
+  const views = new Lazy(async () => kvViews(await backend.openBucket("views", { timeoutMs })));
+  const readers = new Readers({
+    namespace: backend.namespace,
+    logger,
+    timeoutMs,
+    calls,
+    registry: (isShared) => (isShared ? shared : local).registry.get(),
+    defaultStorage: () => views.get(),
+  });
   let closing: Promise<void> | undefined;
 
   function aggregate<Definition extends AggregateDefinition>(
@@ -49,12 +61,15 @@ export function createApp(backend: Backend, { logger, timeoutMs, codecs }: AppSe
   }
 
   async function shutDown(deadline: Wait): Promise<void> {
-    // Each step gets its chance, however the one before it ended.
-    for (const step of [() => calls.close(), () => background.close()]) {
+    // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
+    for (const step of [() => readers.close(deadline), () => calls.close(), () => background.close()]) {
       await within(step(), deadline, closed).catch(() => logger.warn("Closing cut off work that did not end in time."));
     }
     calls.abandon();
-    await backend.close(deadline);
+    const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
+    const leaving = Promise.all([shared.close(farewell), local.close(farewell)]);
+    await within(leaving, farewell, closed).catch(() => {});
+    await backend.close(farewell);
   }
 
   async function close(options: CloseOptions = {}): Promise<void> {
@@ -63,5 +78,13 @@ export function createApp(backend: Backend, { logger, timeoutMs, codecs }: AppSe
     return closing;
   }
 
-  return { store: createStore(commits, calls, timeoutMs), aggregate, close, [Symbol.asyncDispose]: () => close() };
+  return {
+    store: createStore(commits, calls, timeoutMs),
+    aggregate,
+    subscribe: (options) => readers.subscribe(options),
+    project: ((projection, options) => readers.project(projection, options as object)) as App["project"],
+    subscriptions: readers.subscriptions,
+    close,
+    [Symbol.asyncDispose]: () => close(),
+  };
 }

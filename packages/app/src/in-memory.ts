@@ -1,5 +1,6 @@
-import { checkFunction, checkObject, type Log, memoryKeyValue, memoryLog } from "@contrail-es/event";
+import { checkFunction, checkObject, type Log, memoryLog } from "@contrail-es/event";
 import type { App } from "./app.js";
+import { memoryBackend } from "./backend.js";
 import { createApp } from "./create-app.js";
 import { type AppOptions, settingsFrom } from "./options.js";
 
@@ -16,5 +17,5 @@ export function inMemory(options: InMemoryOptions = {}): App {
   checkObject("log", log);
   for (const method of ["append", "last", "get", "lastSequence", "scan"] as const)
     checkFunction(`log.${method}`, log[method]);
-  return createApp({ log, snapshots: memoryKeyValue(), close: async () => {} }, settings);
+  return createApp(memoryBackend(log), settings);
 }

@@ -6,6 +6,8 @@ export interface AppOptions {
   readonly logger?: Logger | undefined;
   /** The deadline of each call that is given none. Defaults to 10 seconds. */
   readonly timeoutMs?: number | undefined;
+  /** How long a process may go unheard before others take over its work. Defaults to 10 seconds; at least 100 ms. */
+  readonly leaseMs?: number | undefined;
   /** Stores the data of new events with this codec, and not as JSON. */
   readonly codec?: Codec | undefined;
   /** More codecs, to read what was stored with them. */
@@ -16,13 +18,15 @@ export interface AppOptions {
 export interface AppSettings {
   readonly logger: Logger;
   readonly timeoutMs: number;
+  readonly leaseMs: number;
   readonly codecs: Codecs;
 }
 
 /** Checks the options of `what`, which takes `more` besides those of every app. */
 export function settingsFrom(what: string, options: AppOptions, more: readonly string[]): AppSettings {
-  checkOptions(what, options, ["logger", "timeoutMs", "codec", "codecs", ...more]);
-  const { timeoutMs = 10_000 } = options;
+  checkOptions(what, options, ["logger", "timeoutMs", "leaseMs", "codec", "codecs", ...more]);
+  const { timeoutMs = 10_000, leaseMs = 10_000 } = options;
   checkMilliseconds("timeoutMs", timeoutMs);
-  return { logger: loggerFrom(options.logger), timeoutMs, codecs: new Codecs(options.codec, options.codecs) };
+  checkMilliseconds("leaseMs", leaseMs, 100);
+  return { logger: loggerFrom(options.logger), timeoutMs, leaseMs, codecs: new Codecs(options.codec, options.codecs) };
 }

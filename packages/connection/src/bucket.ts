@@ -1,11 +1,19 @@
-import { ContrailError, type Key, type KeyValue, type Wait } from "@contrail-es/event";
-import { StorageType } from "@nats-io/jetstream";
+import { ContrailError, type Key, type KeyValue, type KeyValueEntry, type Wait } from "@contrail-es/event";
+import { StorageType, type StreamInfo } from "@nats-io/jetstream";
 import { Kvm } from "@nats-io/kv";
 import type { Client } from "./client.js";
-import { escapeToken } from "./escape.js";
+import { consume } from "./consume.js";
+import { escapeToken, unescapeToken } from "./escape.js";
+import { Transient } from "./failures.js";
 import { type BucketPurpose, bucketName } from "./names.js";
 import { provision } from "./provision.js";
-import { HEADER_BYTES, Stream } from "./stream.js";
+import { HEADER_BYTES, type StoredMessage, Stream } from "./stream.js";
+
+// A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
+// writes a second, so one that is made again goes on with higher revisions, and fencing tokens never fall.
+const BASE = "contrail.base";
+// Keys come in sorted pages. If some are removed meanwhile the rest move up, so pages overlap by this many.
+const PAGE_OVERLAP = 1_000;
 
 /** Opens one of a namespace's buckets, and creates it if need be. */
 export async function openBucket(
@@ -15,26 +23,133 @@ export async function openBucket(
   wait: Wait,
 ): Promise<KeyValue> {
   const name = bucketName(client.namespace, purpose);
-  await provision(client, `create the bucket ${name}`, wait, (manager) =>
-    new Kvm(manager.jetstream()).create(name, { history: 1, replicas, storage: StorageType.File }),
-  );
-  // The KV client reads from any replica, which may be behind, so the bucket's stream is used directly.
-  const stream = new Stream(client, `KV_${name}`, {
-    confirm() {},
-    missing: () => new ContrailError("UNAVAILABLE", `The bucket ${name} is gone. Connecting again makes a new one.`),
-  });
-  const subjectOf = (key: Key): string => `$KV.${name}.${key.map(escapeToken).join(".")}`;
-
-  return {
-    get maxValueBytes() {
-      return client.maxPayload - HEADER_BYTES;
-    },
-    async get(key, wait) {
-      const message = await stream.get({ last_by_subj: subjectOf(key) }, wait);
-      return message?.body ? { value: message.body, revision: message.sequence } : undefined;
-    },
-    async put(key, value, wait) {
-      await stream.publish(subjectOf(key), value, undefined, wait);
-    },
+  const settings = {
+    history: 1,
+    replicas,
+    storage: StorageType.File,
+    metadata: { [BASE]: String(Date.now() * 1_000) },
   };
+  await provision(client, `create the bucket ${name}`, wait, (manager) =>
+    new Kvm(manager.jetstream()).create(name, settings),
+  );
+  return new Bucket(client, name);
+}
+
+/** The KV client reads from any replica, which may be behind, so the bucket's stream is used directly. */
+class Bucket implements KeyValue {
+  readonly #stream: Stream;
+  readonly #prefix: string;
+  #base = 0;
+  #incarnation = 0;
+
+  constructor(client: Client, name: string) {
+    this.#prefix = `$KV.${name}.`;
+    this.#stream = new Stream(client, `KV_${name}`, {
+      confirm: (info, seen) => this.#adopt(info, seen),
+      missing: () =>
+        new ContrailError("UNAVAILABLE", `The bucket ${name} was deleted. Restarting the app makes a new one.`),
+    });
+  }
+
+  get maxValueBytes(): number {
+    return this.#stream.client.maxPayload - HEADER_BYTES;
+  }
+
+  async get(key: Key, wait: Wait): Promise<KeyValueEntry | undefined> {
+    const message = await this.#last(key, wait);
+    return message?.body ? { key, value: message.body, revision: this.#base + message.sequence } : undefined;
+  }
+
+  async put(key: Key, value: string, wait: Wait): Promise<void> {
+    await this.#stream.publish(this.#subject(key), value, undefined, wait);
+  }
+
+  async update(key: Key, value: string, revision: number, wait: Wait): Promise<number | undefined> {
+    if (!this.#stream.isConfirmed) await this.#stream.confirm(wait);
+    if (revision !== 0 && revision <= this.#base) return undefined;
+    const subject = this.#subject(key);
+    let sequence = await this.#stream.publish(subject, value, revision && revision - this.#base, wait);
+    if (sequence === undefined && revision === 0) {
+      // A key that was deleted with the nats tool is absent, but its marker is a message.
+      const marker = await this.#last(key, wait);
+      if (marker?.body === "") sequence = await this.#stream.publish(subject, value, marker.sequence, wait);
+    }
+    return sequence && this.#base + sequence;
+  }
+
+  async remove(key: Key, revision: number, wait: Wait): Promise<void> {
+    await this.#stream.confirm(wait);
+    if (revision <= this.#base) return;
+    const upTo = revision === Number.MAX_SAFE_INTEGER ? {} : { seq: revision - this.#base + 1 };
+    await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#subject(key), ...upTo }, wait);
+  }
+
+  async clear(prefix: Key, wait: Wait): Promise<void> {
+    await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#below(prefix) }, wait);
+  }
+
+  async keys(prefix: Key, wait: Wait): Promise<Key[]> {
+    const subjects = new Set<string>();
+    for (let offset = 0; ; offset -= PAGE_OVERLAP) {
+      const info: StreamInfo & { total?: number } = await this.#stream.info(wait, {
+        subjects_filter: this.#below(prefix),
+        offset,
+      });
+      const page = Object.keys(info.state.subjects ?? {});
+      for (const subject of page) subjects.add(subject);
+      offset += page.length;
+      if (offset >= (info.total ?? 0) || page.length <= PAGE_OVERLAP)
+        return [...subjects].map((subject) => this.#key(subject));
+    }
+  }
+
+  async revision(wait: Wait): Promise<number> {
+    const { state } = await this.#stream.info(wait);
+    return this.#base + state.last_seq;
+  }
+
+  async *watch(prefix: Key, after: number, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
+    await this.#stream.confirm(wait);
+    const [base, incarnation] = [this.#base, this.#incarnation];
+    for await (const messages of consume(
+      this.#stream,
+      { after: Math.max(0, after - base), filter: this.#below(prefix) },
+      wait,
+    )) {
+      if (incarnation !== this.#incarnation)
+        throw new Transient(`${this.#stream.name} was replaced while it was watched.`);
+      yield messages.map(({ subject, body, sequence }) => ({
+        key: this.#key(subject),
+        value: body,
+        revision: base + sequence,
+      }));
+    }
+  }
+
+  #adopt({ config, state }: StreamInfo, seen: number): void {
+    const base = Number(config.metadata?.[BASE]) || 0;
+    if (base === this.#base && state.last_seq >= seen) return;
+    this.#base = base;
+    this.#incarnation++;
+    this.#stream.seen = 0;
+  }
+
+  #last(key: Key, wait: Wait): Promise<StoredMessage | undefined> {
+    return this.#stream.get({ last_by_subj: this.#subject(key) }, wait);
+  }
+
+  #subject(key: Key): string {
+    return this.#prefix + key.map(escapeToken).join(".");
+  }
+
+  #below(prefix: Key): string {
+    return prefix.length === 0 ? `${this.#prefix}>` : `${this.#subject(prefix)}.>`;
+  }
+
+  #key(subject: string): Key {
+    return subject
+      .slice(this.#prefix.length)
+      .split(".")
+      .map((token) => unescapeToken(token) ?? token);
+  }
 }

@@ -1,5 +1,12 @@
 import { type ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/event";
-import { errors, type Msg, type NatsConnection, type Status } from "@nats-io/transport-node";
+import {
+  errors,
+  type Msg,
+  type NatsConnection,
+  type Status,
+  type Subscription,
+  type SubscriptionOptions,
+} from "@nats-io/transport-node";
 import { connectionClosed, forbidden, Transient } from "./failures.js";
 import { subjectRoot } from "./names.js";
 import { type Request, Requests } from "./requests.js";
@@ -12,6 +19,7 @@ export class Client {
   readonly #requests: Requests;
   readonly #statuses: AsyncIterable<Status> & { stop?(): void };
   readonly #onDown = new Set<(error: ContrailError) => void>();
+  readonly #subscriptions = new Set<Subscription>();
   #maxPayload = 1024 * 1024;
   #connected = true;
   #ended: ContrailError | undefined;
@@ -47,6 +55,15 @@ export class Client {
   request(request: Request, wait: Wait): Promise<Msg> {
     this.check();
     return this.#requests.send(request, wait);
+  }
+
+  /** A subscription that ends with the client, at the latest, even on a connection that lives on. */
+  subscribe(subject: string, options: SubscriptionOptions): Subscription {
+    if (this.#ended) throw this.#ended;
+    const subscription = this.connection.subscribe(subject, options);
+    this.#subscriptions.add(subscription);
+    void subscription.closed.then(() => this.#subscriptions.delete(subscription));
+    return subscription;
   }
 
   /** Calls `listener` whenever the link is lost or closed. Returns the function that removes it. */
@@ -97,6 +114,7 @@ export class Client {
     this.#ended = error;
     this.#down(error);
     this.#requests.close(error);
+    for (const subscription of this.#subscriptions) subscription.unsubscribe();
     this.#statuses.stop?.();
   }
 }

@@ -34,8 +34,9 @@ export function persist<T>(work: (attempt: number) => Promise<T>, wait: Wait): P
 
 const PERSIST = { firstDelayMs: 2, maxDelayMs: 200, when: (error: unknown) => error instanceof Transient };
 
-// No leader yet, the stream is offline, a write to the subject is in flight, or the server's queue is full.
-const PASSING = new Set([10008, 10009, 10118, 10164, 10167]);
+// No leader yet, the stream is offline, a write to the subject is in flight, a rival is creating the
+// same stream, or the server's queue is full.
+const PASSING = new Set([10008, 10009, SERVER_CODES.streamExists, 10118, 10164, 10167]);
 // Limits of the account, of the server's storage, of the stream, or of one message.
 const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054]);
 const STORE_FAILED = 10077;

@@ -46,7 +46,7 @@ function patienceMs(timeouts: number): number {
 export class Stream {
   /** The highest sequence that the stream is known to have reached. */
   seen = 0;
-  #confirmedEpoch: number;
+  #confirmedEpoch = -1;
   #doubts = 0;
   #confirming: Promise<void> | undefined;
   #replyBytes = 0;
@@ -56,7 +56,24 @@ export class Stream {
     readonly name: string,
     private readonly identity: StreamIdentity,
   ) {
-    this.#confirmedEpoch = client.epoch;
+    // An acknowledgement does not say which stream of this name it is from. So the stream is confirmed again whenever
+    // the server announces a change to it, and after each reconnect, when an announcement may have been missed.
+    client.subscribe(`$JS.EVENT.ADVISORY.STREAM.*.${name}`, {
+      callback: (error) => {
+        this.doubt();
+        if (error)
+          client.logger.warn(`A replacement of ${name} may be noticed late: ${error.message}. Grant that permission.`);
+      },
+    });
+  }
+
+  get isConfirmed(): boolean {
+    return this.#confirmedEpoch === this.client.epoch;
+  }
+
+  /** Resolves once the stream's identity has been confirmed since the last doubt. */
+  async confirm(wait: Wait): Promise<void> {
+    while (!this.isConfirmed) await persist(() => this.#confirm(wait), wait);
   }
 
   /** Makes the next request wait until the stream's identity has been confirmed. */
@@ -138,7 +155,7 @@ export class Stream {
 
   /** The stream's settings and state, from its leader. */
   info(wait: Wait, query: object = {}): Promise<StreamInfo> {
-    return persist(() => this.#info(query, wait), wait);
+    return persist((attempt) => this.#info(query, wait, attempt), wait);
   }
 
   /** Calls the JetStream API until it answers. "No message" is an answer with nothing in it. */
@@ -177,7 +194,7 @@ export class Stream {
   }
 
   #send(request: Request, wait: Wait): Promise<Msg> {
-    if (this.#confirmedEpoch !== this.client.epoch) return this.#confirm(wait).then(() => this.#send(request, wait));
+    if (!this.isConfirmed) return this.#confirm(wait).then(() => this.#send(request, wait));
     return this.client.request(request, wait).catch(this.#doubtIfAbsent);
   }
 
@@ -210,12 +227,13 @@ export class Stream {
     throw this.identity.missing();
   }
 
-  async #info(query: object, wait: Wait): Promise<StreamInfo> {
+  async #info(query: object, wait: Wait, attempt = 1): Promise<StreamInfo> {
     const seen = this.seen;
     const request = {
       subject: `$JS.API.STREAM.INFO.${this.name}`,
       payload: Buffer.from(JSON.stringify(query)),
-      patienceMs: 2_000,
+      // Listing a great many subjects takes the server a while.
+      patienceMs: "subjects_filter" in query ? 2_000 * attempt : patienceMs(0),
     };
     const info = this.#answer<StreamInfo>(await this.client.request(request, wait));
     if (!isFromLeader(info)) throw new Transient(`${this.name} has no leader with a majority.`);

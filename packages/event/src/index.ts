@@ -1,5 +1,7 @@
 export { Bell } from "./bell.js";
 export { Call, outcomeUnknown } from "./call.js";
+export { type Cause, causedBy, currentCause, originOf } from "./cause.js";
+export type { Checkpoints, StoredCheckpoint } from "./checkpoint.js";
 export { type Codec, Codecs } from "./codec.js";
 export { copy } from "./copy.js";
 export { ContrailError, type ErrorCode, isContrailError, messageOf, show, type ValidationIssue } from "./errors.js";
@@ -11,6 +13,7 @@ export {
   type Origin,
   type RecordedEvent,
 } from "./events.js";
+export { hashOf } from "./hash.js";
 export { newId } from "./id.js";
 export {
   checkDate,
@@ -24,15 +27,20 @@ export {
 } from "./input.js";
 export { KeyQueue } from "./key-queue.js";
 export type { Key, KeyValue, KeyValueEntry } from "./key-value.js";
+export { Lazy } from "./lazy.js";
+export { type Claim, type Holder, Leases, type Member } from "./lease/leases.js";
 export { closed, Lifetime } from "./lifetime.js";
 export { LIMITS } from "./limits.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./log.js";
 export { type Logger, loggerFrom } from "./logger.js";
 export { memoryKeyValue } from "./memory-key-value.js";
 export { memoryLog } from "./memory-log.js";
+export { type Middleware, through } from "./middleware.js";
+export { Mirror } from "./mirror.js";
 export { type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
+export { decodeRecord, encodeRecord } from "./record.js";
 export { type Backoff, backoffMs, retry } from "./retry.js";
-export { deserialize, serialize } from "./revive.js";
+export { deserialize, revive, serialize } from "./revive.js";
 export { checkSchema, type InputOf, isPromise, type OutputOf, type Schema, type Valid, validate } from "./schema.js";
 export type { CommandRecord, Snapshot, SnapshotKey, SnapshotStore } from "./snapshot.js";
 export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./store/aggregate-name.js";
@@ -49,6 +57,7 @@ export type {
   ReadOptions,
   Statistics,
 } from "./store/event-store.js";
+export { pastTheEnd } from "./store/read-all.js";
 export {
   checkOrigin,
   type EncodedEvent,
@@ -57,5 +66,7 @@ export {
   type StoredEvent,
   storedName,
 } from "./store/stored-event.js";
+export { flatten, type TypeTable } from "./values.js";
+export type { StoredDocument, ViewBatch, ViewName, ViewStorage, ViewTable } from "./view-storage.js";
 export { aborted, Deadline, sleep, WAIT_OPTIONS, type Wait, type WaitOptions, waitFrom, within } from "./wait.js";
 export { Waiter, Waitlist } from "./waitlist.js";

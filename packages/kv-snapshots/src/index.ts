@@ -1,1 +1,2 @@
+export { kvCheckpoints } from "./checkpoints.js";
 export { kvSnapshots } from "./snapshots.js";

@@ -10,7 +10,6 @@ import { EventSubjects } from "./subjects.js";
 export interface JetStreamLog extends Log {
   /** How many servers hold a copy. */
   readonly replicas: number;
-  close(): void;
 }
 
 /** Opens a namespace's log, and creates it if there is none. */
@@ -21,19 +20,6 @@ export async function openLog(client: Client, replicas: number | undefined, wait
   const subjects = new EventSubjects(client.namespace);
   const messageLimit = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
   const beforeFirst = Math.max(1, config.first_seq ?? 1) - 1;
-
-  // An acknowledgement does not say which log it is from. So the log is confirmed again whenever the server announces
-  // a change to the stream, and after each reconnect, when an announcement may have been missed.
-  const changes = client.connection.subscribe(`$JS.EVENT.ADVISORY.STREAM.*.${config.name}`, {
-    callback(error) {
-      stream.doubt();
-      if (!error) return;
-      client.logger.warn(
-        `A replacement of ${config.name} may be noticed late: ${error.message}. Grant that permission.`,
-      );
-    },
-  });
-  stream.doubt();
 
   return {
     id,
@@ -58,6 +44,5 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     },
     scan: (range, wait) => scan(stream, subjects, { ...range, after: Math.max(range.after, beforeFirst) }, wait),
     sequenceNear: async (time, wait) => (await stream.get({ start_time: time.toISOString() }, wait))?.sequence,
-    close: () => changes.unsubscribe(),
   };
 }

@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { type Client, logStreamName, provision, SERVER_CODES, Transient } from "@contrail-es/connection";
+import { type Client, logStreamName, provision, SERVER_CODES } from "@contrail-es/connection";
 import { ContrailError, type Wait } from "@contrail-es/event";
 import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
 import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
@@ -11,9 +11,7 @@ export function openStream(client: Client, replicas: number | undefined, wait: W
 
   const create = (manager: JetStreamManager): Promise<StreamInfo> => {
     const settings = newLogSettings(namespace, replicas ?? (connection.info?.cluster ? 3 : 1), randomUUID());
-    return manager.streams.add({ ...settings, name }).catch((error: unknown) => {
-      throw hasCode(error, SERVER_CODES.streamExists) ? new Transient(`Another process is creating ${name}.`) : error;
-    });
+    return manager.streams.add({ ...settings, name });
   };
 
   return provision(client, `open the stream ${name}`, wait, async (manager) => {

@@ -14,7 +14,6 @@ async function onJetStream(servers, replicas) {
   const log = await openLog(client, replicas, wait);
   expect(log.replicas).toBe(replicas);
   async function close() {
-    log.close();
     await client.close(wait);
     await deleteNamespace({ servers }, namespace, recordingLogger());
   }

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { Call } from "../call.js";
+import { originOf } from "../cause.js";
 import { ContrailError } from "../errors.js";
 import { type NewEvent, ORIGIN_OPTIONS } from "../events.js";
 import { checkOptions, invalid } from "../input.js";
@@ -66,7 +67,7 @@ export class Appender {
     checkOptions("append", options, OPTIONS);
     checkOrigin(options);
     const wait = waitFrom(options, this.timeoutMs);
-    const encoded = this.commits.encode(events, options);
+    const encoded = this.commits.encode(events, originOf(options));
 
     const key = aggregateKey(type, id);
     checkQueueDepth(this.#queue.depth(key), type, id);

@@ -1,0 +1,34 @@
+import type { BucketPurpose } from "@contrail-es/connection";
+import { type Commits, closed, type KeyValue, Lazy, Leases, type Wait } from "@contrail-es/event";
+import { kvCheckpoints } from "@contrail-es/kv-snapshots";
+import { Registry } from "@contrail-es/projection";
+import type { AppSettings } from "./options.js";
+
+/** What processes share in order to take turns: leases, and the registry of subscriptions. Opened on first use. */
+export class Coordination {
+  readonly leases: Lazy<Leases>;
+  readonly registry: Lazy<Registry>;
+  readonly #closing = new AbortController();
+
+  constructor(
+    openBucket: (purpose: BucketPurpose, wait: Wait) => Promise<KeyValue>,
+    commits: Commits,
+    { leaseMs, logger, timeoutMs }: AppSettings,
+  ) {
+    const wait = { timeoutMs, signal: this.#closing.signal };
+    this.leases = new Lazy(async () => new Leases(await openBucket("leases", wait), leaseMs, logger).open(wait));
+    this.registry = new Lazy(async () => {
+      const [bucket, leases] = await Promise.all([openBucket("checkpoints", wait), this.leases.get()]);
+      const checkpointsAt = (prefix: readonly string[]): ReturnType<typeof kvCheckpoints> =>
+        kvCheckpoints(bucket, prefix);
+      return new Registry({ bucket, checkpointsAt, leases, commits, logger, timeoutMs }).open(wait);
+    });
+  }
+
+  /** Gives up this process's lease, so that others take over at once. */
+  async close(wait: Wait): Promise<void> {
+    this.#closing.abort(closed());
+    const [registry, leases] = await Promise.all([this.registry.opened(), this.leases.opened()]);
+    await Promise.all([registry?.mirror.close(), leases?.close(wait)]);
+  }
+}

@@ -1,0 +1,28 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Origin } from "./events.js";
+
+/** The event or message whose handler is running. */
+export interface Cause {
+  readonly correlationId?: string | undefined;
+  readonly id?: string | undefined;
+  /** The subscription, actor or the like whose handler it is, which must not be waited for from inside. */
+  readonly handler?: string | undefined;
+}
+
+const causes = new AsyncLocalStorage<Cause | undefined>();
+
+/** Runs a handler so that whatever it writes, however deep in its calls, is known to follow from `cause`. */
+export function causedBy<T>(cause: Cause | undefined, handler: () => T): T {
+  return causes.run(cause, handler);
+}
+
+/** What the running code is handling, if anything. */
+export function currentCause(): Cause | undefined {
+  return causes.getStore();
+}
+
+/** A write's origin: what the caller said, and for the rest the handler that it runs in. */
+export function originOf({ metadata, correlationId, causationId }: Origin): Origin {
+  const cause = causes.getStore();
+  return { metadata, correlationId: correlationId ?? cause?.correlationId, causationId: causationId ?? cause?.id };
+}

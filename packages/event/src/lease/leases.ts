@@ -1,0 +1,251 @@
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
+import { Bell } from "../bell.js";
+import { ContrailError, isContrailError, messageOf } from "../errors.js";
+import type { Key, KeyValue } from "../key-value.js";
+import { closed } from "../lifetime.js";
+import type { Logger } from "../logger.js";
+import { Mirror, type Mirrored } from "../mirror.js";
+import { decodeRecord, encodeRecord } from "../record.js";
+import { Deadline, type Wait } from "../wait.js";
+import { Lease, type LeaseRecord, leaseKey, VACANT } from "./lease.js";
+
+/** A live process that has announced a role. */
+export interface Member<Info = unknown> {
+  /** The id of its lease, which changes if the lease lapses. */
+  readonly lease: string;
+  /** Its host, process id and app, for people. */
+  readonly owner: string;
+  readonly info: Info;
+}
+
+/** A live process that has a claim. */
+export interface Holder extends Omit<Member, "info"> {
+  readonly token: number;
+}
+
+/** The sole right to do something, for as long as this process keeps its lease. */
+export interface Claim {
+  /** Greater than that of every earlier claim to the same name. */
+  readonly token: number;
+  /** Aborts if the lease lapses, before a rival can have the claim. */
+  readonly signal: AbortSignal;
+  readonly held: boolean;
+  /** Lets a rival have it at once. It never fails, and never frees a rival's claim. */
+  release(): Promise<void>;
+}
+
+const claimKey = (name: string): Key => ["claim", name];
+const RENEWALS_PER_LEASE = 4;
+
+/**
+ * Who is alive and who has what. A process renews one lease, however much it runs; its roles are listed in that lease
+ * and its claims point to it. A lease that stands still for its whole time, on a rival's own clock, is ended by that
+ * rival with a guarded write. No clocks are compared, and no server TTL is used.
+ */
+export class Leases {
+  readonly owner: string = `${hostname()}/${process.pid}/${randomUUID().slice(0, 4)}`;
+  /** Why no lease can be had any more, if so. */
+  ended: ContrailError | undefined;
+  readonly #mirror: Mirror<LeaseRecord>;
+  readonly #roles = new Map<string, unknown>();
+  readonly #claimed = new Set<string>();
+  readonly #sweeping = new Set<string>();
+  readonly #listeners = new Set<() => void>();
+  readonly #due = new Bell();
+  readonly #renewed = new Bell();
+  #lease: Lease | undefined;
+  #rolesChanged = 0;
+  #rolesStored = 0;
+  #failure: unknown;
+  #keeping: Promise<void> | undefined;
+  #timers: NodeJS.Timeout[] = [];
+
+  constructor(
+    bucket: KeyValue,
+    private readonly leaseMs: number,
+    private readonly logger: Logger,
+  ) {
+    this.#mirror = new Mirror(bucket, [], (text) => decodeRecord<LeaseRecord>(text, "A lease"));
+    this.#mirror.onChange(() => this.#tell());
+  }
+
+  /** Starts to follow the others. This process takes no lease until it announces a role. */
+  async open(wait: Wait): Promise<this> {
+    await this.#mirror.open(wait);
+    this.#timers = [
+      setInterval(() => this.#due.ring(), this.leaseMs / RENEWALS_PER_LEASE).unref(),
+      setInterval(() => this.#sweep(), Math.min(100, this.leaseMs / 10)).unref(),
+    ];
+    return this;
+  }
+
+  /** The id of this process's lease, while it holds one. */
+  get mine(): string | undefined {
+    return this.#lease?.held ? this.#lease.id : undefined;
+  }
+
+  /** Calls `listener` when anything may have changed, and now and then besides. Returns its remover. */
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Lists this process under a role, or with `undefined` takes it off. It holds even if the wait for it fails. */
+  async announce(role: string, info: unknown, wait: Wait): Promise<void> {
+    if (info === undefined) this.#roles.delete(role);
+    else this.#roles.set(role, info);
+    const change = ++this.#rolesChanged;
+    this.#keeping ??= this.#keep();
+    this.#due.ring();
+    for (
+      const deadline = new Deadline(wait);
+      this.#rolesStored < change;
+      await this.#renewed.next(wait.signal, deadline.timeoutMs)
+    ) {
+      if (this.ended) throw this.ended;
+      if (deadline.timeoutMs > 0) continue;
+      throw this.#failure ?? new ContrailError("UNAVAILABLE", "This process could not take a lease in time.");
+    }
+  }
+
+  /** The live processes in a role, in an order on which all agree. */
+  members<Info>(role: string): Member<Info>[] {
+    const members: Member<Info>[] = [];
+    for (const { key, value } of this.#mirror.all()) {
+      if (!value?.owner || !value.roles || !Object.hasOwn(value.roles, role)) continue;
+      members.push({ lease: key[1] as string, owner: value.owner, info: value.roles[role] as Info });
+    }
+    return members.sort((a, b) => (a.lease < b.lease ? -1 : 1));
+  }
+
+  /** The live process that has a claim, as far as this one has heard. */
+  holder(name: string): Holder | undefined {
+    const { value, revision: token = 0 } = this.#mirror.get(claimKey(name)) ?? {};
+    const lease = value?.lease;
+    const owner = lease === undefined ? undefined : this.#mirror.get(leaseKey(lease))?.value?.owner;
+    return lease === undefined || owner === undefined ? undefined : { lease, owner, token };
+  }
+
+  /** The same, from the bucket itself. */
+  async currentHolder(name: string, wait: Wait): Promise<Holder | undefined> {
+    const lease = (await this.#mirror.refresh(claimKey(name), wait))?.value?.lease;
+    if (lease !== undefined) await this.#mirror.refresh(leaseKey(lease), wait);
+    return this.holder(name);
+  }
+
+  /** Brings the list of processes up to date with the bucket itself. */
+  async refresh(wait: Wait): Promise<void> {
+    const keys = await this.#mirror.bucket.keys(["lease"], wait);
+    await Promise.all(keys.map((key) => this.#mirror.refresh(key, wait)));
+  }
+
+  /** Takes a claim if nobody alive has it. */
+  async claim(name: string): Promise<Claim | undefined> {
+    const lease = this.#lease;
+    if (!lease?.held || this.#claimed.has(name) || this.holder(name)) return undefined;
+    const key = claimKey(name);
+    const wait = { timeoutMs: this.leaseMs, signal: lease.signal };
+    // A claim that names a live lease, unknown to its holder, would be stuck for good. So doubt ends the lease.
+    const write = (value: string, revision: number): Promise<number | undefined> =>
+      this.#mirror.update(key, value, revision, wait).catch(() => void lease.lose());
+
+    this.#claimed.add(name);
+    let token: number | undefined;
+    try {
+      const holder = await this.#mirror.refresh(key, wait);
+      const rival = holder?.value?.lease;
+      if (rival !== undefined && (await this.#mirror.refresh(leaseKey(rival), wait))?.value?.owner) return undefined;
+      token = await write(encodeRecord({ lease: lease.id }), holder?.revision ?? 0);
+    } catch (error) {
+      this.logger.debug(`Could not claim ${name}: ${messageOf(error)}`);
+    } finally {
+      if (token === undefined) this.#claimed.delete(name);
+    }
+    if (token === undefined) return undefined;
+
+    const revision = token;
+    return {
+      token,
+      signal: lease.signal,
+      get held() {
+        return lease.held;
+      },
+      release: async () => {
+        if (lease.held) await write(VACANT, revision);
+        this.#claimed.delete(name);
+      },
+    };
+  }
+
+  /** Ends the lease, which frees all its roles and claims at once. */
+  async close(wait: Wait): Promise<void> {
+    this.#stop(closed());
+    const lease = this.#lease;
+    // If this fails, the lease runs out by itself.
+    await Promise.all([lease?.end(closed(), wait).catch(() => {}), this.#mirror.close(), this.#keeping]);
+  }
+
+  async #keep(): Promise<void> {
+    while (!this.ended) {
+      const lease = this.#lease ?? new Lease(this.#mirror, this.leaseMs);
+      this.#lease = lease;
+      const change = this.#rolesChanged;
+      try {
+        await lease.renew(this.owner, Object.fromEntries(this.#roles));
+        this.#rolesStored = change;
+        this.#failure = undefined;
+      } catch (error) {
+        if (this.ended) return;
+        if (!this.#failure) this.logger.warn(`Lost the lease, and will take a new one. ${messageOf(error)}`, { error });
+        this.#failure = error;
+        if (isContrailError(error, "CLOSED")) this.#stop(error);
+        lease.lose(this.ended);
+        this.#lease = undefined;
+      }
+      this.#renewed.ring();
+      this.#tell();
+      if (this.ended) return;
+      if (this.#failure) await this.#due.next(undefined, 100);
+      else if (change === this.#rolesChanged) await this.#due.next();
+    }
+  }
+
+  #stop(reason: ContrailError): void {
+    this.ended ??= reason;
+    for (const timer of this.#timers) clearInterval(timer);
+    this.#due.ring();
+    this.#renewed.ring();
+  }
+
+  #sweep(): void {
+    const now = performance.now();
+    for (const entry of this.#mirror.all()) {
+      const [kind, id = ""] = entry.key;
+      if (kind !== "lease" || this.#sweeping.has(id) || now - entry.seenAt < (entry.value?.leaseMs ?? this.leaseMs))
+        continue;
+      this.#sweeping.add(id);
+      // A failure leaves the entry as it is, for the next sweep.
+      void this.#retire(entry)
+        .catch(() => {})
+        .finally(() => this.#sweeping.delete(id));
+    }
+    this.#tell();
+  }
+
+  /** Ends a lease that has stood still. Once all have had time to see that, it is removed. */
+  async #retire(entry: Mirrored<LeaseRecord>): Promise<void> {
+    const { key, revision, value } = entry;
+    const wait = { timeoutMs: this.leaseMs };
+    if (value?.owner) {
+      if ((await this.#mirror.update(key, VACANT, revision, wait)) === undefined) await this.#mirror.refresh(key, wait);
+    } else {
+      await this.#mirror.bucket.remove(key, revision, wait);
+      this.#mirror.forget(entry);
+    }
+  }
+
+  #tell(): void {
+    for (const listener of [...this.#listeners]) listener();
+  }
+}

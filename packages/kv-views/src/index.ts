@@ -1,0 +1,1 @@
+export { kvViews, memoryViews } from "./storage.js";

@@ -1,0 +1,51 @@
+import { type Key, type KeyValue, memoryKeyValue, type ViewName, type ViewStorage } from "@contrail-es/event";
+import { ENVELOPE_BYTES } from "./stored.js";
+import { kvTable } from "./table.js";
+
+/**
+ * Views in one bucket. Their checkpoints lie beside their documents, so that whatever wipes the one wipes the other,
+ * and the view is built again.
+ */
+export function kvViews(bucket: KeyValue): ViewStorage {
+  return viewsIn(() => bucket, { kind: "kv", shared: true, maxValueBytes: bucket.maxValueBytes });
+}
+
+/** Keeps views in this process's memory. Each process builds its own copy, from the beginning, when it starts. */
+export function memoryViews(): ViewStorage {
+  const buckets = new Map<string, KeyValue>();
+  const bucketOf = (namespace: string): KeyValue =>
+    buckets.get(namespace) ?? (buckets.set(namespace, memoryKeyValue()).get(namespace) as KeyValue);
+  return viewsIn(bucketOf, { kind: "memory", shared: false, maxValueBytes: memoryKeyValue().maxValueBytes });
+}
+
+function viewsIn(
+  bucketOf: (namespace: string) => KeyValue,
+  { kind, shared, maxValueBytes }: { kind: string; shared: boolean; maxValueBytes: number },
+): ViewStorage {
+  const viewKey = ({ name, version }: ViewName): Key => [name, String(version)];
+  // A bucket cannot list the builds of a view without listing all their documents, so each leaves its name here.
+  const buildsKey = (view: ViewName): Key => [...viewKey(view), "builds"];
+
+  return {
+    kind,
+    shared,
+    transactional: false,
+    maxDocumentBytes: maxValueBytes - ENVELOPE_BYTES,
+
+    async open(view, build, wait) {
+      const bucket = bucketOf(view.namespace);
+      await bucket.update([...buildsKey(view), build], "{}", 0, wait);
+      return kvTable(bucket, [...viewKey(view), build]);
+    },
+
+    async drop(view, keep, wait) {
+      const bucket = bucketOf(view.namespace);
+      for (const key of await bucket.keys(buildsKey(view), wait)) {
+        const build = key.at(-1) as string;
+        if (build === keep) continue;
+        await bucket.clear([...viewKey(view), build], wait);
+        await bucket.remove(key, Number.MAX_SAFE_INTEGER, wait);
+      }
+    },
+  };
+}

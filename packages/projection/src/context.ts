@@ -1,0 +1,15 @@
+import type { Lifetime, Logger, ViewStorage } from "@contrail-es/event";
+import type { Registry } from "./registry.js";
+
+/** What subscriptions and views need from the app that runs them. */
+export interface ReaderContext {
+  readonly namespace: string;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  /** The namespace's registry, or with `shared` false one for this app alone. */
+  registry(shared: boolean): Promise<Registry>;
+  /** Where views go by default. */
+  defaultStorage(): Promise<ViewStorage>;
+  /** Counts callers' work. */
+  readonly calls: Lifetime;
+}

@@ -1,0 +1,117 @@
+import { randomUUID } from "node:crypto";
+import {
+  ContrailError,
+  checkOptions,
+  Deadline,
+  type Lifetime,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+} from "@contrail-es/event";
+import { Letters } from "./dead-letters.js";
+import { isInsideHandlerOf } from "./handlers.js";
+import { checkStart, markFor } from "./mark.js";
+import type { ProgressOf } from "./progress.js";
+import { buildsKey, claimOf, type Registration, reportKey } from "./records.js";
+import type { Registry } from "./registry.js";
+import type { SubscriptionControl } from "./subscription.js";
+import { until } from "./until.js";
+
+/** Runs a public call: checks its options, and counts it as work in flight. */
+export type Caller = <T>(
+  what: string,
+  options: WaitOptions,
+  own: readonly string[],
+  work: (wait: Wait) => Promise<T>,
+) => Promise<T>;
+
+/** A caller for an app. */
+export function callerFor(calls: Lifetime, timeoutMs: number): Caller {
+  return (what, options, own, work) =>
+    calls.run(() => {
+      checkOptions(what, options, [...own, ...WAIT_OPTIONS]);
+      return work(waitFrom(options, timeoutMs));
+    });
+}
+
+/** What the calls on one name work with. */
+export interface Controlled {
+  readonly registry: Registry;
+  readonly progress: ProgressOf;
+}
+
+/** The calls that steer a subscription or view. They act on what is stored, and the active processes follow that. */
+export function controlOf(name: string, call: Caller, open: () => Promise<Controlled>): SubscriptionControl {
+  const letters = async (): Promise<Letters> => new Letters(name, (await open()).registry);
+
+  /** Changes the registration, and waits until no handler runs under the old one. */
+  async function interrupt(
+    wait: Wait,
+    changes: (before: Registration) => Partial<Registration>,
+  ): Promise<Registration> {
+    const { registry } = await open();
+    const { leases, bucket } = registry.parts;
+    const before = await registry.change(name, wait, changes);
+    // A handler that waited for itself to end would wait in vain.
+    if (isInsideHandlerOf(name)) return before;
+    const claims = Array.from({ length: before.partitions }, (_, partition) => claimOf(name, partition));
+    const tokens = (): Promise<(number | undefined)[]> =>
+      Promise.all(claims.map(async (claim) => (await leases.currentHolder(claim, wait))?.token));
+    const held = await tokens();
+    const { build } = registry.known(name) ?? before;
+    const isOnBuild = async (partition: number): Promise<boolean> =>
+      build !== before.build && (await bucket.get(reportKey(name, build, partition), wait)) !== undefined;
+    const late = `The change to ${name} is recorded, but a handler that began before it has not finished yet.`;
+    // Whoever takes a claim reads the registration next, so only a holder from before the change is a concern.
+    await until(wait, late, async () => {
+      const now = await tokens();
+      const current = await Promise.all(
+        now.map((token, partition) => token === undefined || token !== held[partition] || isOnBuild(partition)),
+      );
+      return current.every(Boolean);
+    });
+    return before;
+  }
+
+  return {
+    name,
+    status: (options = {}) => call("status", options, [], async (wait) => (await open()).progress.status(wait)),
+    waitFor: (position, options = {}) =>
+      call("waitFor", options, [], async (wait) => void (await (await open()).progress.waitFor(position, wait))),
+    pause: (options = {}) =>
+      call("pause", options, [], async (wait) => void (await interrupt(new Deadline(wait), () => ({ paused: true })))),
+    resume: (options = {}) =>
+      call(
+        "resume",
+        options,
+        [],
+        async (wait) => void (await (await open()).registry.change(name, wait, () => ({ paused: false }))),
+      ),
+
+    reset: (to = "beginning", options = {}) =>
+      call("reset", options, [], async (wait) => {
+        checkStart(to);
+        const { registry } = await open();
+        const { commits, bucket } = registry.parts;
+        if (to !== "beginning" && (await registry.read(name, wait)).kind === "view") {
+          throw new ContrailError(
+            "INVALID_INPUT",
+            `${name} is a view, which holds every event once. It can be reset only to "beginning".`,
+          );
+        }
+        const start = await markFor(commits, to, wait);
+        const before = await interrupt(wait, () => ({ logId: commits.log.id, build: randomUUID(), start }));
+        await bucket.clear([...buildsKey(name), before.build], wait);
+      }),
+
+    deadLetters: {
+      list: (options = {}) =>
+        call("list", options, ["after", "limit"], async (wait) =>
+          (await letters()).list(options.after, options.limit, wait),
+        ),
+      retry: (id, options = {}) => call("retry", options, [], async (wait) => (await letters()).retry(id, wait)),
+      discard: (id, options = {}) => call("discard", options, [], async (wait) => (await letters()).discard(id, wait)),
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import { randomUUID } from "node:crypto";
+import { type Checkpoints, encodeRecord, type Position, type Wait } from "@contrail-es/event";
+import type { Mark } from "./mark.js";
+import type { LetterChange } from "./records.js";
+import { type NextCheckpoint, Superseded } from "./target.js";
+
+/** Where a partition stands in memory and in storage. Its writes are guarded, so of two owners only one can go on. */
+export class Cursor {
+  /** Everything up to here has been dealt with. */
+  reached: Mark;
+  /** A change to a dead letter may be only in the checkpoint so far, which must stay for the next shift to find. */
+  holdsLetter = false;
+  #saved: Position | undefined;
+  // Makes these checkpoints' bytes differ from a rival's, which is how a write whose reply was lost is recognised.
+  readonly #writer = randomUUID().slice(0, 8);
+
+  constructor(
+    private readonly checkpoints: Checkpoints,
+    private readonly partition: number,
+    private readonly logId: string,
+    start: Mark,
+    private revision: number,
+    private readonly onSaved: (position: Position) => void,
+  ) {
+    this.reached = start;
+  }
+
+  get isSaved(): boolean {
+    return this.#saved === this.reached.position;
+  }
+
+  /** The checkpoint for a mark. */
+  next({ position, eventId }: Mark, { parked, retried }: LetterChange = {}): NextCheckpoint {
+    const value = encodeRecord({ logId: this.logId, position, eventId, parked, retried, writer: this.#writer });
+    return { value, revision: this.revision };
+  }
+
+  /** Notes that `next(mark)` was written. */
+  saved(mark: Mark, revision: number): void {
+    this.reached = mark;
+    this.revision = revision;
+    this.#saved = mark.position;
+    this.onSaved(mark.position);
+  }
+
+  async save(wait: Wait, mark: Mark = this.reached, change: LetterChange = {}): Promise<void> {
+    const { value, revision } = this.next(mark, change);
+    const written = await this.checkpoints.writeCheckpoint(this.partition, value, revision, wait);
+    if (written === undefined) throw new Superseded();
+    // A parked event is not dealt with until its letter can be listed, which the next save confirms.
+    if (change.parked) this.revision = written;
+    else this.saved(mark, written);
+  }
+}

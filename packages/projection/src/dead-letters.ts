@@ -1,0 +1,84 @@
+import { ContrailError, checkInteger, encodeRecord, invalid, type Key, show, type Wait } from "@contrail-es/event";
+import { decodeLetter, type Letter, lettersKey } from "./records.js";
+import type { Registry } from "./registry.js";
+import type { DeadLetter } from "./subscription.js";
+import { until } from "./until.js";
+
+interface Found {
+  readonly key: Key;
+  readonly letter: Letter;
+  readonly revision: number;
+}
+
+/** The dead letters under one name. Retries are asked for here, and run by whichever process has the partition. */
+export class Letters {
+  constructor(
+    private readonly name: string,
+    private readonly registry: Registry,
+  ) {}
+
+  async list(after: string | undefined = "", limit: number | undefined = 1_000, wait: Wait): Promise<DeadLetter[]> {
+    if (typeof after !== "string") throw invalid("after", "the id of a dead letter", after);
+    checkInteger("limit", limit, 1, 10_000);
+    const prefix = await this.#prefix(wait);
+    const ids = (await this.registry.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
+    const page = ids
+      .filter((id) => id > after)
+      .sort()
+      .slice(0, limit);
+    const found = await Promise.all(page.map((id) => this.#read([...prefix, id], wait)));
+    return found.flatMap((one) => {
+      if (!one) return [];
+      const { retry: _, parkedAt, ...letter } = one.letter;
+      return { ...letter, parkedAt: new Date(parkedAt) };
+    });
+  }
+
+  async retry(id: string, wait: Wait): Promise<boolean> {
+    const { name, registry } = this;
+    let found = await this.#find(id, wait);
+    while (!found.letter.retry) {
+      if (
+        await registry.parts.bucket.update(
+          found.key,
+          encodeRecord({ ...found.letter, retry: true }),
+          found.revision,
+          wait,
+        )
+      )
+        break;
+      found = await this.#find(id, wait);
+    }
+    await registry.change(name, wait, ({ retries }) => ({ retries: retries + 1 }));
+
+    let latest: Found | undefined;
+    const late = `No process has retried dead letter ${id} of ${name} yet. One will, once it runs and is not paused or blocked.`;
+    await until(wait, late, async () => {
+      latest = await this.#read(found.key, wait);
+      return !latest || latest.letter.attempts > found.letter.attempts;
+    });
+    return latest === undefined;
+  }
+
+  async discard(id: string, wait: Wait): Promise<void> {
+    await this.registry.parts.bucket.remove((await this.#find(id, wait)).key, Number.MAX_SAFE_INTEGER, wait);
+  }
+
+  async #prefix(wait: Wait): Promise<Key> {
+    return lettersKey(this.name, await this.registry.read(this.name, wait));
+  }
+
+  async #find(id: string, wait: Wait): Promise<Found> {
+    const found =
+      typeof id === "string" && id.length < 64
+        ? await this.#read([...(await this.#prefix(wait)), id], wait)
+        : undefined;
+    if (!found) throw new ContrailError("INVALID_INPUT", `${this.name} has no dead letter ${show(id)}.`);
+    return found;
+  }
+
+  async #read(key: Key, wait: Wait): Promise<Found | undefined> {
+    const entry = await this.registry.parts.bucket.get(key, wait);
+    return entry && { key, letter: decodeLetter(entry.value, this.name), revision: entry.revision };
+  }
+}

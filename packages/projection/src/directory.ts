@@ -1,0 +1,48 @@
+import { ContrailError, checkName, type ViewName, type ViewStorage, type Wait } from "@contrail-es/event";
+import type { ReaderContext } from "./context.js";
+import { type Caller, type Controlled, controlOf } from "./control.js";
+import { ProgressOf } from "./progress.js";
+import type { Registry } from "./registry.js";
+import type { Subscriptions } from "./subscription.js";
+import { nameOf } from "./view-reader.js";
+
+/** Deletes one version of a view from its storage and from the registry. */
+export function dropView(registry: Registry, storage: ViewStorage<unknown>, view: ViewName, wait: Wait): Promise<void> {
+  const name = nameOf(view);
+  return registry.drop(name, wait, async (registration) => {
+    if (registration.storage === storage.kind) return storage.drop(view, undefined, wait);
+    const message = `${name} is kept in ${registration.storage}, not in ${storage.kind}. Call dropVersion on a view in that storage.`;
+    throw new ContrailError("INVALID_INPUT", message);
+  });
+}
+
+/** The subscriptions and views of a namespace, for a process that need not have their code. */
+export function directoryOf(context: ReaderContext, call: Caller): Subscriptions {
+  async function open(name: string): Promise<Controlled> {
+    checkName("The name", name, 160);
+    const registry = await context.registry(true);
+    const progress = new ProgressOf(name, registry, async (registration) =>
+      registration.kind === "view" ? undefined : registry.checkpoints(name, registration),
+    );
+    return { registry, progress };
+  }
+
+  return {
+    list: (options = {}) =>
+      call("list", options, [], async (wait) => {
+        const names = await (await context.registry(true)).names(wait);
+        return Promise.all(names.map(async (name) => (await open(name)).progress.status(wait)));
+      }),
+
+    get: (name) => controlOf(name, call, () => open(name)),
+
+    drop: (name, options = {}) =>
+      call("drop", options, [], async (wait) => {
+        const { registry } = await open(name);
+        const { kind, version } = await registry.read(name, wait);
+        if (kind === "subscription") return registry.drop(name, wait, async () => {});
+        const view = { namespace: context.namespace, name: name.slice(0, name.lastIndexOf("@")), version };
+        return dropView(registry, await context.defaultStorage(), view, wait);
+      }),
+  };
+}

@@ -1,0 +1,87 @@
+import {
+  aggregateKey,
+  type Checkpoints,
+  ContrailError,
+  causedBy,
+  checkFunction,
+  checkInteger,
+  currentCause,
+  invalid,
+  isPromise,
+  type RecordedEvent,
+  through,
+} from "@contrail-es/event";
+import { partitionOf } from "./assign.js";
+import { type Registration, roleOf } from "./records.js";
+import { handlersFrom, sourceFrom } from "./source.js";
+import type { HandlerContext, HandlerMiddleware } from "./subscription.js";
+import { HandlerFault, type Target } from "./target.js";
+
+type Handler = (event: RecordedEvent, context: HandlerContext) => unknown;
+
+/** The options of a subscription that say what it does, with their types taken off. */
+export interface Handlers {
+  readonly name: string;
+  readonly from: unknown;
+  readonly on?: unknown;
+  readonly onBatch?: (events: readonly RecordedEvent[], context: HandlerContext) => unknown;
+  readonly batchSize?: number | undefined;
+  readonly middleware?: readonly HandlerMiddleware[] | undefined;
+}
+
+/** Whether the running code was called by a handler of this subscription. */
+export function isInsideHandlerOf(name: string): boolean {
+  return currentCause()?.handler === roleOf(name);
+}
+
+/** Calls a subscription's handlers. Partitions go by aggregate, so each aggregate's events stay in order. */
+export function handlerTarget(
+  options: Handlers,
+  checkpointsOf: (registration: Registration) => Promise<Checkpoints>,
+): Target {
+  const { name, onBatch, batchSize = onBatch ? 500 : 1, middleware = [] } = options;
+  const source = sourceFrom(options.from);
+  if ((options.on === undefined) === (onBatch === undefined))
+    throw new ContrailError("INVALID_INPUT", "subscribe takes either on or onBatch.");
+  const on = onBatch === undefined ? handlersFrom<Handler>("on", options.on, source) : undefined;
+  if (on && options.batchSize !== undefined)
+    throw new ContrailError("INVALID_INPUT", "batchSize goes with onBatch, not with on.");
+  if (!on) checkFunction("onBatch", onBatch);
+  checkInteger("batchSize", batchSize, 1, 10_000);
+  if (!Array.isArray(middleware)) throw invalid("middleware", "an array of functions", middleware);
+  for (const one of middleware) checkFunction("Each middleware", one);
+  const handler = roleOf(name);
+
+  function handle(events: readonly RecordedEvent[], context: HandlerContext): undefined | Promise<undefined> {
+    const event = events[0] as RecordedEvent;
+    const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
+    // No one event is the cause of what a batch handler does.
+    const cause = on ? { id: event.id, correlationId: event.correlationId, handler } : { handler };
+    try {
+      const result = causedBy(
+        cause,
+        middleware.length === 0 ? call : () => through(middleware, { ...context, events }, call),
+      );
+      return isPromise(result) ? Promise.resolve(result).then(() => undefined, blame) : undefined;
+    } catch (error) {
+      return blame(error);
+    }
+  }
+
+  return {
+    source,
+    types: on && new Set(on.keys()),
+    batchSize,
+    checkpoints: checkpointsOf,
+    partition: async ({ partitions }, partition) => ({
+      mayOwn: ({ aggregateType, aggregateId }) =>
+        partitions === 1 || partitionOf(aggregateKey(aggregateType, aggregateId), partitions) === partition,
+      owns: () => true,
+      handle,
+    }),
+  };
+}
+
+function blame(error: unknown): never {
+  throw new HandlerFault(error);
+}

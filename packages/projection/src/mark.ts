@@ -1,0 +1,92 @@
+import {
+  type Commits,
+  ContrailError,
+  checkDate,
+  checkOptions,
+  invalid,
+  type Log,
+  type LogEntry,
+  type Position,
+  parseCommit,
+  pastTheEnd,
+  placeOf,
+  positionAfter,
+  positionAt,
+  START,
+  type Wait,
+} from "@contrail-es/event";
+import type { StartAt } from "./subscription.js";
+
+/** A place in a log, with what it takes to tell later that the log is still the same up to there. */
+export interface Mark {
+  readonly position: Position;
+  /** The id of the event there, unless its commit could not be read. */
+  readonly eventId?: string | undefined;
+}
+
+/** The mark of an entry's event at `index`, by default its last. */
+export function markOf(entry: LogEntry, index = Infinity): Mark {
+  try {
+    const { events } = parseCommit(entry);
+    const at = Math.min(index, events.length - 1);
+    return { position: positionAt(entry.sequence, at), eventId: events[at]?.id };
+  } catch {
+    return { position: positionAfter(entry.sequence) };
+  }
+}
+
+/** Refuses a mark that was made in another history than this log's. */
+export async function checkMark(
+  log: Log,
+  logId: string,
+  { position, eventId }: Mark,
+  name: string,
+  wait: Wait,
+): Promise<void> {
+  const { sequence, index } = placeOf(position);
+  const refuse = (why: string): never => {
+    const message = `The checkpoint of ${name}, at position ${position}, ${why}. Restore the log, or reset ${name}.`;
+    throw new ContrailError("LOG_REPLACED", message, { position });
+  };
+  if (logId !== log.id) refuse("belongs to another log");
+  if (sequence > (await log.lastSequence(wait))) refuse("is ahead of the log");
+  const entry = eventId === undefined ? undefined : await log.get(sequence, wait);
+  if (eventId !== undefined && (!entry || markOf(entry, index).eventId !== eventId))
+    refuse("names an event that is not there");
+}
+
+/** Refuses anything but a place to start. */
+export function checkStart(start: unknown): asserts start is StartAt {
+  if (start === "beginning" || start === "now") return;
+  if (typeof start !== "object" || start === null || Object.keys(start).length !== 1) {
+    throw invalid("The place to start", '"beginning", "now", { after: position } or { since: date }', start);
+  }
+  checkOptions("The place to start", start, ["after", "since"]);
+  if ("after" in start) placeOf(start.after, "after");
+  else checkDate("since", (start as { since: unknown }).since);
+}
+
+/** The mark after which to read, for a place to start. */
+export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Promise<Mark> {
+  if (start === "beginning") return { position: START };
+  const last = await log.lastSequence(wait);
+  const at = async (sequence: number, index?: number): Promise<Mark> => {
+    const entry = sequence > 0 ? await log.get(sequence, wait) : undefined;
+    return entry ? markOf(entry, index) : { position: positionAfter(sequence) };
+  };
+  if (start === "now") return at(last);
+  if ("after" in start) {
+    const { sequence, index } = placeOf(start.after);
+    if (sequence > last) throw pastTheEnd(start.after);
+    return at(sequence, index);
+  }
+  let before = 0;
+  for await (const entries of log.scan({ after: 0, through: last }, wait)) {
+    for (const entry of entries) {
+      const index = parseCommit(entry).events.findIndex(({ time }) => Date.parse(time) >= start.since.getTime());
+      if (index >= 0) return index > 0 ? markOf(entry, index - 1) : at(before);
+      before = entry.sequence;
+    }
+  }
+  return at(last);
+}

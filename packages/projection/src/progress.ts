@@ -1,0 +1,174 @@
+import {
+  Bell,
+  type Checkpoints,
+  ContrailError,
+  Deadline,
+  type Position,
+  pastTheEnd,
+  placeOf,
+  positionAfter,
+  positionAt,
+  type Wait,
+  within,
+} from "@contrail-es/event";
+import { checkMark } from "./mark.js";
+import { checkpointFrom, claimOf, decodeReport, type Registration, type Report, reportKey } from "./records.js";
+import type { Registry } from "./registry.js";
+import type { Progress, SubscriptionStatus } from "./subscription.js";
+
+/** Finds the checkpoints of a build, or gives `undefined` if they are out of this process's reach. */
+export type CheckpointsOf = (registration: Registration, wait: Wait) => Promise<Checkpoints | undefined>;
+
+const WORST_FIRST: readonly Progress["state"][] = ["paused", "blocked", "waiting", "running"];
+const MAX_POLL_MS = 50;
+// The pauses double from 1 ms. By this one, it is worth asking whether the log has such a position at all.
+const SUSPICIOUS_POLL_MS = 32;
+const EXPLAIN_MS = 500;
+
+/** Follows how far a subscription or view has come, whichever process runs it. */
+export class ProgressOf {
+  readonly #moved = new Bell();
+  #build: string | undefined;
+  #positions: Position[] = [];
+  readonly #trusted = new Map<number, string>();
+  readonly #polls = new Map<number, Promise<unknown>>();
+
+  constructor(
+    private readonly name: string,
+    private readonly registry: Registry,
+    private readonly checkpointsOf: CheckpointsOf,
+  ) {}
+
+  /** Throws if a checkpoint cannot be read, or comes from another history than this log's. */
+  async check(registration: Registration, wait: Wait): Promise<void> {
+    await Promise.all(
+      Array.from({ length: registration.partitions }, (_, partition) => this.#position(registration, partition, wait)),
+    );
+  }
+
+  /** Notes a checkpoint, which saves waiters a read. */
+  note(build: string, partition: number, position: Position): void {
+    if (build !== this.registry.known(this.name)?.build) return;
+    if (build !== this.#build) this.#positions = [];
+    this.#build = build;
+    if (position > (this.#positions[partition] ?? "")) this.#positions[partition] = position;
+    this.#moved.ring();
+  }
+
+  async status(wait: Wait): Promise<SubscriptionStatus> {
+    const { name, registry } = this;
+    const { commits, leases } = registry.parts;
+    const registration = await registry.read(name, wait);
+    const read = async (partition: number): Promise<Omit<Progress, "lag">> => {
+      const [report, holder, position] = await Promise.all([
+        this.#report(registration, partition, wait),
+        leases.currentHolder(claimOf(name, partition), wait),
+        // A view whose storage is down has a status all the more.
+        this.#position(registration, partition, wait).catch(() => undefined),
+      ]);
+      const state = registration.paused ? "paused" : !holder ? "waiting" : report?.blocked ? "blocked" : "running";
+      const lastError = report?.lastError && { ...report.lastError, at: new Date(report.lastError.at) };
+      return {
+        state,
+        position: position ?? report?.position ?? registration.start.position,
+        owner: holder?.owner,
+        lastError,
+      };
+    };
+    const found = await Promise.all(Array.from({ length: registration.partitions }, (_, partition) => read(partition)));
+    const head = await commits.log.lastSequence(wait);
+    const partitions = found.map((one) => ({ ...one, lag: Math.max(0, head - placeOf(one.position).sequence) }));
+
+    const slowest = partitions.reduce((a, b) => (b.position < a.position ? b : a));
+    const worst = partitions.reduce((a, b) => (WORST_FIRST.indexOf(b.state) < WORST_FIRST.indexOf(a.state) ? b : a));
+    const errors = partitions
+      .flatMap(({ lastError }) => lastError ?? [])
+      .sort((a, b) => b.at.getTime() - a.at.getTime());
+    const lastError = worst.state === "blocked" ? worst.lastError : errors[0];
+    const progress = head === 0 ? 1 : 1 - slowest.lag / head;
+    return { name, kind: registration.kind, ...slowest, state: worst.state, lastError, progress, partitions };
+  }
+
+  /** Resolves, with the build that did it, once the partition that `pick` names, or else each one, is at `position`. */
+  async waitFor(position: Position, wait: Wait, pick?: (partitions: number) => number): Promise<Registration> {
+    const { sequence } = placeOf(position);
+    const deadline = new Deadline(wait);
+    const tooLate = (): ContrailError =>
+      new ContrailError("TIMEOUT", `${this.name} did not reach position ${position} in time.`, { position });
+    try {
+      for (let pause = 1; ; pause = Math.min(2 * pause, MAX_POLL_MS)) {
+        const registration = this.registry.known(this.name) ?? (await this.registry.read(this.name, deadline));
+        const wanted = pick ? [pick(registration.partitions)] : [...Array(registration.partitions).keys()];
+        const behind = (): number[] =>
+          wanted.filter(
+            (partition) => registration.build !== this.#build || (this.#positions[partition] ?? "") < position,
+          );
+        if (behind().length > 0)
+          await within(
+            Promise.all(behind().map((partition) => this.#poll(registration, partition))),
+            deadline,
+            tooLate,
+          );
+        if (behind().length === 0) return registration;
+        if (deadline.timeoutMs === 0) throw tooLate();
+        if (pause === SUSPICIOUS_POLL_MS) await this.#checkReachable(position, sequence, deadline);
+        await this.#moved.next(wait.signal, Math.min(pause, deadline.timeoutMs));
+      }
+    } catch (error) {
+      throw error instanceof ContrailError && error.code === "TIMEOUT" && !wait.signal?.aborted
+        ? await this.#explained(error)
+        : error;
+    }
+  }
+
+  async #checkReachable(position: Position, sequence: number, wait: Wait): Promise<void> {
+    if (wait.timeoutMs > EXPLAIN_MS && sequence > (await this.registry.parts.commits.log.lastSequence(wait)))
+      throw pastTheEnd(position);
+  }
+
+  async #explained(error: ContrailError): Promise<ContrailError> {
+    const status = await this.status(new Deadline({ timeoutMs: EXPLAIN_MS })).catch(() => undefined);
+    if (!status) return error;
+    const why = status.state === "blocked" ? ` by: ${status.lastError?.message}` : ".";
+    return new ContrailError("TIMEOUT", `${error.message} It is at ${status.position}, and ${status.state}${why}`, {
+      position: status.position,
+    });
+  }
+
+  /** However many wait, a partition has one read in flight. */
+  #poll(registration: Registration, partition: number): Promise<unknown> {
+    const wait = { timeoutMs: this.registry.parts.timeoutMs };
+    const poll =
+      this.#polls.get(partition) ??
+      this.#position(registration, partition, wait)
+        .then((position) => this.note(registration.build, partition, position))
+        .finally(() => this.#polls.delete(partition));
+    this.#polls.set(partition, poll);
+    return poll;
+  }
+
+  async #position(registration: Registration, partition: number, wait: Wait): Promise<Position> {
+    const { log } = this.registry.parts.commits;
+    const checkpoints = await this.checkpointsOf(registration, wait);
+    const stored = await checkpoints?.readCheckpoint(partition, wait);
+    const checkpoint = checkpointFrom(stored, registration, this.name);
+    // One look per build is enough: the log cannot be swapped under a running app.
+    if (this.#trusted.get(partition) !== registration.build)
+      await checkMark(log, checkpoint.logId, checkpoint, this.name, wait);
+    this.#trusted.set(partition, registration.build);
+    if (!checkpoints) return (await this.#report(registration, partition, wait))?.position ?? checkpoint.position;
+    return checkpoint.parked ? positionBefore(checkpoint.position) : checkpoint.position;
+  }
+
+  async #report({ build }: Registration, partition: number, wait: Wait): Promise<Report | undefined> {
+    const entry = await this.registry.parts.bucket.get(reportKey(this.name, build, partition), wait);
+    return entry && decodeReport(entry.value, this.name);
+  }
+}
+
+function positionBefore(position: Position): Position {
+  const { sequence, index } = placeOf(position);
+  return index > 0 && position !== positionAfter(sequence)
+    ? positionAt(sequence, index - 1)
+    : positionAfter(sequence - 1);
+}

@@ -1,0 +1,238 @@
+import type { AggregateDefinition } from "@contrail-es/aggregate";
+import {
+  type Checkpoints,
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  checkMilliseconds,
+  checkObject,
+  checkOptions,
+  Deadline,
+  Lifetime,
+  messageOf,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+} from "@contrail-es/event";
+import type { ReaderContext } from "./context.js";
+import { type Caller, callerFor, controlOf } from "./control.js";
+import { directoryOf, dropView } from "./directory.js";
+import { type Handlers, handlerTarget, isInsideHandlerOf } from "./handlers.js";
+import { checkStart } from "./mark.js";
+import { ProgressOf } from "./progress.js";
+import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
+import type { Registration } from "./records.js";
+import type { Application, Registry } from "./registry.js";
+import { Runner } from "./runner.js";
+import type { FailurePolicy } from "./shift.js";
+import { checkReaderName, handlersFrom, shapeOf } from "./source.js";
+import type { ReaderOptions, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
+import type { Target } from "./target.js";
+import type { ProjectOptions, View } from "./view.js";
+import { nameOf, Tables, ViewReader } from "./view-reader.js";
+import { checkOwnWrites, codeOf, viewTarget } from "./view-target.js";
+import type { ViewPlan } from "./view-writer.js";
+
+const READER_OPTIONS = ["partitions", "onError", "backoff"];
+const SUBSCRIBE_OPTIONS = [
+  "name",
+  "from",
+  "on",
+  "onBatch",
+  "batchSize",
+  "middleware",
+  "start",
+  "version",
+  ...READER_OPTIONS,
+];
+const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
+
+/** Something that runs here under a name. */
+interface Running {
+  readonly definition: unknown;
+  readonly handle: Promise<Subscription>;
+}
+
+/** The subscriptions and views that one app runs. */
+export class Readers {
+  readonly subscriptions: Subscriptions;
+  readonly #running = new Map<string, Running>();
+  readonly #starts = new Lifetime();
+  readonly #call: Caller;
+
+  constructor(private readonly context: ReaderContext) {
+    this.#call = callerFor(context.calls, context.timeoutMs);
+    this.subscriptions = directoryOf(context, this.#call);
+  }
+
+  subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
+    return this.#call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
+      const { name, start = "beginning", version = 1, partitions } = options;
+      checkReaderName(name);
+      checkStart(start);
+      checkInteger("version", version, 1);
+      const policy = policyFrom(options as ReaderOptions);
+      const checkpointsOf = async (registration: Registration): Promise<Checkpoints> =>
+        (await this.context.registry(true)).checkpoints(name, registration);
+      const target = handlerTarget(options as Handlers, checkpointsOf);
+      const application = {
+        kind: "subscription",
+        version,
+        shape: shapeOf(target.source, target.types),
+        partitions,
+        start,
+      } as const;
+
+      return this.#once(name, {}, async () => {
+        const registry = await this.context.registry(true);
+        return this.#start(
+          { name, registry, progress: new ProgressOf(name, registry, checkpointsOf), application, target, policy },
+          wait,
+        );
+      });
+    });
+  }
+
+  project(
+    definition: ProjectionDefinition,
+    options: ProjectOptions<readonly AggregateDefinition[], unknown> = {},
+  ): Promise<View> {
+    return this.#call("project", options, PROJECT_OPTIONS, async (wait) => {
+      const rules = projectionRulesOf(definition);
+      const policy = policyFrom(options);
+      const inTransaction: ViewPlan["inTransaction"] = handlersFrom(
+        "inTransaction",
+        options.inTransaction ?? {},
+        rules.source,
+      );
+      const { namespace, timeoutMs } = this.context;
+      const view = { namespace, name: definition.name, version: definition.version };
+      const name = nameOf(view);
+      const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);
+      if (hasOptions && this.#running.has(name)) throw alreadyRunning(name);
+
+      return this.#once(name, definition, async (): Promise<View> => {
+        const storage = options.storage ?? (await this.context.defaultStorage());
+        checkObject("storage", storage);
+        checkFunction("storage.open", storage.open);
+        checkOwnWrites(storage, options);
+        const registry = await this.context.registry(storage.shared);
+        const tables = new Tables(storage, view, timeoutMs);
+        const progress = new ProgressOf(name, registry, tables.of);
+        const reader = new ViewReader(name, registry, progress, tables, this.#call);
+        const { maxDocumentBytes } = storage;
+        const plan = { rules, inTransaction, maxDocumentBytes, timeoutMs, watchesStarted: reader.watchesStarted };
+        const target = viewTarget({ ...plan, view, storage, tables, registry, onBuild: options.onBuild });
+        const recorded = {
+          version: view.version,
+          shape: shapeOf(target.source, target.types),
+          storage: storage.kind,
+          code: codeOf(rules),
+        };
+        const application = { kind: "view", ...recorded, partitions: options.partitions, start: "beginning" } as const;
+
+        const subscription = await this.#start(
+          { name, registry, progress, application, target, policy, onStop: () => reader.end() },
+          wait,
+        );
+        return {
+          ...subscription,
+          get: (key, options) => reader.get(key, options),
+          list: (options) => reader.list(options),
+          watch: (options) => reader.watch(options),
+          dropVersion: (version, options = {}) =>
+            this.#call("dropVersion", options, [], async (wait) => {
+              checkInteger("version", version, 1);
+              await dropView(registry, storage, { ...view, version }, wait);
+            }),
+        };
+      });
+    });
+  }
+
+  /** Stops all that runs here. */
+  async close(wait: Wait): Promise<void> {
+    void this.#starts.close();
+    const stops = [...this.#running.values()].map(async ({ handle }) => {
+      const subscription = await handle.catch(() => undefined);
+      await subscription
+        ?.stop({ timeoutMs: Math.max(1, wait.timeoutMs) })
+        .catch((error: unknown) => this.context.logger.warn(messageOf(error)));
+    });
+    await Promise.all(stops);
+  }
+
+  /** Starts something under a name, unless that very definition already runs under it. */
+  #once<Handle extends Subscription>(name: string, definition: unknown, start: () => Promise<Handle>): Promise<Handle> {
+    this.#starts.check();
+    const running = this.#running.get(name);
+    if (running && running.definition !== definition) throw alreadyRunning(name);
+    if (running) return running.handle as Promise<Handle>;
+    const handle = start();
+    this.#running.set(name, { definition, handle });
+    handle.catch(() => this.#running.delete(name));
+    return handle;
+  }
+
+  async #start(launch: Launch, wait: Wait): Promise<Subscription> {
+    const { name, registry, progress, application, target, policy, onStop } = launch;
+    await progress.check(await registry.register(name, application, wait), wait);
+    const runner = new Runner(
+      { name, registry, target, ...policy, onSaved: (...saved) => progress.note(...saved) },
+      application.version,
+    );
+    let stopping: Promise<void> | undefined;
+
+    const stop = async (options: WaitOptions = {}): Promise<void> => {
+      checkOptions("stop", options, WAIT_OPTIONS);
+      if (!stopping) {
+        stopping = runner.stop(new Deadline(waitFrom(options, this.context.timeoutMs))).finally(() => {
+          this.#running.delete(name);
+          onStop?.();
+        });
+        stopping.catch(() => {});
+      } else if (!this.#running.has(name)) return;
+      // A handler that waited for itself to end would wait in vain.
+      if (!isInsideHandlerOf(name)) await stopping;
+    };
+    try {
+      await runner.start(wait);
+    } catch (error) {
+      await runner.stop({ timeoutMs: 1 }).catch(() => {});
+      throw error;
+    }
+    return {
+      ...controlOf(name, this.#call, async () => ({ registry, progress })),
+      stop,
+      [Symbol.asyncDispose]: () => stop(),
+    };
+  }
+}
+
+interface Launch {
+  readonly name: string;
+  readonly registry: Registry;
+  readonly progress: ProgressOf;
+  readonly application: Application;
+  readonly target: Target;
+  readonly policy: FailurePolicy;
+  readonly onStop?: () => void;
+}
+
+function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions): FailurePolicy {
+  if (partitions !== undefined) checkInteger("partitions", partitions, 1, 64);
+  if (onError !== undefined) checkFunction("onError", onError);
+  checkOptions("backoff", backoff, ["firstDelayMs", "maxDelayMs"]);
+  const { firstDelayMs = 100, maxDelayMs = Math.max(firstDelayMs, 30_000) } = backoff;
+  checkMilliseconds("backoff.firstDelayMs", firstDelayMs);
+  checkMilliseconds("backoff.maxDelayMs", maxDelayMs);
+  return { onError, backoff: { firstDelayMs, maxDelayMs } };
+}
+
+function alreadyRunning(name: string): ContrailError {
+  return new ContrailError(
+    "INVALID_INPUT",
+    `${name} already runs in this app, with another definition or other options. Stop it first, or use another name.`,
+  );
+}

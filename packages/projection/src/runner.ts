@@ -1,0 +1,124 @@
+import { ContrailError, messageOf, type Wait, within } from "@contrail-es/event";
+import { assign } from "./assign.js";
+import { claimOf, type Registration, roleOf } from "./records.js";
+import { type Job, Worker } from "./worker.js";
+
+/** What a process announces of a subscription or view that it can run. */
+interface Candidacy {
+  readonly version: number;
+}
+
+/** Keeps this process running its share of a job's partitions, as processes come and go. */
+export class Runner {
+  readonly #workers = new Map<number, Worker>();
+  readonly #claiming = new Map<number, Promise<void>>();
+  #unwatch: (() => void)[] = [];
+  #retries = 0;
+  #stopped = false;
+  #scheduled = false;
+  #complaint: string | undefined;
+
+  constructor(
+    private readonly job: Job,
+    private readonly version: number,
+  ) {}
+
+  /** Resolves once this process has taken the partitions that are free and fall to it. */
+  async start(wait: Wait): Promise<void> {
+    const { registry, name } = this.job;
+    const { leases } = registry.parts;
+    this.#unwatch = [leases.onChange(this.#schedule), registry.mirror.onChange(this.#schedule)];
+    await leases.announce(roleOf(name), { version: this.version } satisfies Candidacy, wait);
+    this.#reconcile();
+    await Promise.all(this.#claiming.values());
+  }
+
+  /** Lets the events in hand finish, and hands over. A handler that outlasts the wait is told to give up. */
+  async stop(wait: Wait): Promise<void> {
+    const { registry, name } = this.job;
+    const { leases, logger } = registry.parts;
+    this.#stopped = true;
+    for (const unwatch of this.#unwatch) unwatch();
+    for (const worker of this.#workers.values()) worker.stop();
+    const withdrawn = leases.announce(roleOf(name), undefined, wait).catch((error: unknown) => {
+      logger.debug(`The others were not told that ${name} has stopped here: ${messageOf(error)}`);
+    });
+    const done = Promise.all([...this.#claiming.values(), ...[...this.#workers.values()].map((worker) => worker.done)]);
+    const tooSlow = (): Error =>
+      new ContrailError("TIMEOUT", `A handler of ${name} did not finish in time, and was told to give up.`);
+    try {
+      await within(done, wait, tooSlow);
+    } finally {
+      for (const worker of this.#workers.values()) worker.halt();
+      await withdrawn;
+    }
+  }
+
+  readonly #schedule = (): void => {
+    if (this.#scheduled) return;
+    this.#scheduled = true;
+    queueMicrotask(() => {
+      this.#scheduled = false;
+      this.#reconcile();
+    });
+  };
+
+  #reconcile(): void {
+    if (this.#stopped) return;
+    const { registry, name } = this.job;
+    const registration = registry.known(name);
+    this.#complain(
+      registry.parts.leases.ended?.message ?? (registration ? undefined : "Its record was deleted or damaged."),
+    );
+    const mine = registration && !registration.paused ? this.#share(registration) : [];
+
+    for (const [partition, worker] of this.#workers) {
+      if (!mine.includes(partition) || worker.registration.build !== registration?.build) worker.stop();
+      else if (registration.retries !== this.#retries) worker.retryLetters();
+    }
+    if (!registration) return;
+    this.#retries = registration.retries;
+    for (const partition of mine) {
+      if (this.#workers.has(partition) || this.#claiming.has(partition)) continue;
+      this.#claiming.set(
+        partition,
+        this.#take(registration, partition).finally(() => this.#claiming.delete(partition)),
+      );
+    }
+  }
+
+  #complain(complaint: string | undefined): void {
+    const { name, registry } = this.job;
+    if (complaint && complaint !== this.#complaint)
+      registry.parts.logger.error(`${name} has stopped. ${complaint}`, { subscription: name });
+    this.#complaint = complaint;
+  }
+
+  #share({ partitions }: Registration): number[] {
+    const { name, registry } = this.job;
+    const { leases } = registry.parts;
+    const members = leases.members<Candidacy>(roleOf(name));
+    const newest = Math.max(...members.map(({ info }) => info.version));
+    const holders = Array.from(
+      { length: partitions },
+      (_, partition) => leases.holder(claimOf(name, partition))?.lease,
+    );
+    const owners = assign(
+      holders,
+      members.filter(({ info }) => info.version === newest).map(({ lease }) => lease),
+    );
+    const { mine } = leases;
+    return owners.flatMap((owner, partition) => (mine !== undefined && owner === mine ? [partition] : []));
+  }
+
+  async #take(registration: Registration, partition: number): Promise<void> {
+    const claim = await this.job.registry.parts.leases.claim(claimOf(this.job.name, partition));
+    if (!claim || this.#stopped) return claim?.release();
+    const worker = new Worker(this.job, registration, partition, claim);
+    this.#workers.set(partition, worker);
+    void worker.done.then(() => {
+      this.#workers.delete(partition);
+      this.#schedule();
+    });
+  }
+}

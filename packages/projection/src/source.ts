@@ -1,0 +1,40 @@
+import { type Rules, rulesOf } from "@contrail-es/aggregate";
+import { ContrailError, checkFunction, checkName, checkObject, invalid, show } from "@contrail-es/event";
+
+/** The aggregates that a subscription or view reads, by type. */
+export type Source = ReadonlyMap<string, Rules>;
+
+/** Refuses a name for a subscription or view. */
+export function checkReaderName(name: unknown): asserts name is string {
+  checkName("The name", name, 128);
+  if (name.includes("@")) throw invalid("The name", 'free of "@", which sets off the version of a view', name);
+}
+
+/** Checks a `from`. */
+export function sourceFrom(from: unknown): Source {
+  if (!Array.isArray(from) || from.length === 0) throw invalid("from", "an array of one or more aggregates", from);
+  const source = new Map(from.map(rulesOf).map((rules) => [rules.name, rules]));
+  if (source.size < from.length) throw new ContrailError("INVALID_INPUT", "from lists two aggregates with one name.");
+  return source;
+}
+
+/** Checks handlers by event type. One for an event that cannot occur is a mistake that would never show itself. */
+export function handlersFrom<Handler>(what: string, handlers: unknown, source: Source): ReadonlyMap<string, Handler> {
+  checkObject(what, handlers);
+  const entries = Object.entries(handlers).filter(([, handler]) => handler !== undefined);
+  for (const [type, handler] of entries) {
+    checkFunction(`${what}.${type}`, handler);
+    if ([...source.values()].some((rules) => rules.events.has(type))) continue;
+    throw new ContrailError(
+      "INVALID_INPUT",
+      `${what} has ${show(type)}, which is no event of ${[...source.keys()].join(" or ")}.`,
+    );
+  }
+  return new Map(entries);
+}
+
+/** What a definition reads, in words that stay the same however its code is compiled. */
+export function shapeOf(source: Source, types: Iterable<string> | undefined): string {
+  const handled = types ? [...new Set(types)].sort().join(", ") : "every event";
+  return `${handled} from ${[...source.keys()].sort().join(", ")}`;
+}

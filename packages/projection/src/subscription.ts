@@ -1,0 +1,170 @@
+import type { AggregateDefinition, EventOf } from "@contrail-es/aggregate";
+import type { Middleware, Position, RecordedEvent, WaitOptions } from "@contrail-es/event";
+
+/** Any event of the aggregates in a `from`. */
+export type EventFrom<From extends readonly AggregateDefinition[]> = EventOf<From[number]>;
+
+/** Those of them that have this type. */
+export type EventNamed<From extends readonly AggregateDefinition[], Type> = Extract<
+  EventFrom<From>,
+  { readonly type: Type }
+>;
+
+/** A place to read from: after a position, or from the first event whose `time` is `since` or later. */
+export type StartAt = "beginning" | "now" | { readonly after: Position } | { readonly since: Date };
+
+/** What a handler gets besides its events. */
+export interface HandlerContext {
+  readonly subscription: string;
+  readonly partition: number;
+  /** From 1. It starts again when another process takes over. */
+  readonly attempt: number;
+  /** Aborts when this process has lost the partition, or when a stop has run out of patience. */
+  readonly signal: AbortSignal;
+}
+
+/** Wraps each call of a handler. `events` holds one event, or a batch. */
+export type HandlerMiddleware<Event = RecordedEvent> = Middleware<
+  HandlerContext & { readonly events: readonly Event[] }
+>;
+
+/** What `onError` gets to see. */
+export interface HandlerFailure<Event = RecordedEvent> {
+  readonly subscription: string;
+  readonly partition: number;
+  readonly position: Position;
+  /** `undefined` if the failure is that it could not be read. */
+  readonly event: Event | undefined;
+  readonly error: unknown;
+  readonly attempt: number;
+}
+
+/** The options that subscriptions and views share. */
+export interface ReaderOptions<Event = RecordedEvent> extends WaitOptions {
+  /** How many parts may run side by side, from 1 to 64. It is fixed on first use, and defaults to 1. */
+  readonly partitions?: number | undefined;
+  /**
+   * Says what to do with an event that failed: `"retry"` it, which blocks its partition and is the default, `"skip"`
+   * it, or `"park"` it as a dead letter.
+   */
+  readonly onError?:
+    | ((failure: HandlerFailure<Event>) => ErrorAction | undefined | Promise<ErrorAction | undefined>)
+    | undefined;
+  /** The pauses between attempts, which double with jitter. They default to 100 ms and 30 seconds. */
+  readonly backoff?: { readonly firstDelayMs?: number; readonly maxDelayMs?: number } | undefined;
+}
+
+/** What to do with an event that failed. */
+export type ErrorAction = "retry" | "skip" | "park";
+
+/** What `app.subscribe` takes. Give `on` or `onBatch`. */
+export interface SubscribeOptions<From extends readonly AggregateDefinition[]> extends ReaderOptions<EventFrom<From>> {
+  /** Processes that use one name share one checkpoint. */
+  readonly name: string;
+  /** The aggregates whose events to read. */
+  readonly from: From;
+  /** A handler for each event type of interest. Each event comes at least once, in order. */
+  readonly on?: NoInfer<{
+    readonly [Type in EventFrom<From>["type"]]?: (event: EventNamed<From, Type>, context: HandlerContext) => unknown;
+  }>;
+  /** One handler for runs of events of every type. A batch that fails is tried again in halves. */
+  readonly onBatch?: NoInfer<(events: readonly EventFrom<From>[], context: HandlerContext) => unknown>;
+  /** The most events in a batch. Defaults to 500. */
+  readonly batchSize?: number | undefined;
+  readonly middleware?: NoInfer<readonly HandlerMiddleware<EventFrom<From>>[]> | undefined;
+  /** Where to begin if the name is new. Defaults to `"beginning"`. */
+  readonly start?: StartAt | undefined;
+  /** Raise it when `from` or the handled types change. The checkpoint stays, and only the newest running version works. */
+  readonly version?: number | undefined;
+}
+
+/** The last thing that went wrong in a partition. */
+export interface ReportedError {
+  readonly message: string;
+  /** The `code` of the error, if it had one. */
+  readonly code?: string | undefined;
+  readonly position?: Position | undefined;
+  readonly attempts: number;
+  readonly at: Date;
+}
+
+/** How a partition, or a whole subscription, is doing. */
+export interface Progress {
+  /** `"waiting"`: no process runs it. `"blocked"`: it is retrying after `lastError`. */
+  readonly state: "running" | "waiting" | "blocked" | "paused";
+  /** Everything up to here has been dealt with. */
+  readonly position: Position;
+  /** How many commits the log is ahead, of all aggregate types. */
+  readonly lag: number;
+  /** The process that runs it, as host, process id and app. */
+  readonly owner: string | undefined;
+  readonly lastError: ReportedError | undefined;
+}
+
+/** How a subscription or view is doing: its worst partition, and each of them. */
+export interface SubscriptionStatus extends Progress {
+  /** A view's is its name and version, as in `balances@2`. */
+  readonly name: string;
+  readonly kind: "subscription" | "view";
+  /** The share of the log that it has passed, from 0 to 1. */
+  readonly progress: number;
+  readonly partitions: readonly Progress[];
+}
+
+/** An event that was parked. The event itself stays in the log. */
+export interface DeadLetter {
+  /** Letters sort by it, in log order. */
+  readonly id: string;
+  readonly position: Position;
+  readonly partition: number;
+  readonly aggregateType: string;
+  readonly aggregateId: string;
+  /** Absent if the commit could not be read. */
+  readonly eventId?: string | undefined;
+  readonly eventType?: string | undefined;
+  /** The message of its last failure. */
+  readonly error: string;
+  readonly attempts: number;
+  readonly parkedAt: Date;
+}
+
+/** The parked events of a subscription or view. */
+export interface DeadLetters {
+  /** The oldest letters, or those `after` an id: up to `limit`, which defaults to 1,000. */
+  list(
+    options?: WaitOptions & { readonly after?: string | undefined; readonly limit?: number | undefined },
+  ): Promise<DeadLetter[]>;
+  /** Has the active process handle the event again. True if that worked and the letter is gone; else it stays. */
+  retry(id: string, options?: WaitOptions): Promise<boolean>;
+  /** Gives the event up for good. */
+  discard(id: string, options?: WaitOptions): Promise<void>;
+}
+
+/** The calls on a subscription or view that work from any process, whether or not it has the handlers. */
+export interface SubscriptionControl {
+  readonly name: string;
+  readonly deadLetters: DeadLetters;
+  status(options?: WaitOptions): Promise<SubscriptionStatus>;
+  /** Resolves once every event up to `position` has been dealt with. Throws `TIMEOUT`, saying why, if that takes too long. */
+  waitFor(position: Position, options?: WaitOptions): Promise<void>;
+  /** Halts it in every process, until `resume`, and through restarts. Resolves once no handler runs. */
+  pause(options?: WaitOptions): Promise<void>;
+  resume(options?: WaitOptions): Promise<void>;
+  /** Moves it, back or forward; by default to the beginning. A view can go only there, and is built afresh. */
+  reset(to?: StartAt, options?: WaitOptions): Promise<void>;
+}
+
+/** A subscription that this process runs. */
+export interface Subscription extends SubscriptionControl, AsyncDisposable {
+  /** Ends it in this process: finishes the event in hand, saves the checkpoint and hands over to a standby. */
+  stop(options?: WaitOptions): Promise<void>;
+}
+
+/** All the subscriptions and views of a namespace, wherever they run. */
+export interface Subscriptions {
+  list(options?: WaitOptions): Promise<SubscriptionStatus[]>;
+  /** One by the name in its status. A name that does not exist fails on first use. */
+  get(name: string): SubscriptionControl;
+  /** Deletes a subscription's checkpoint and dead letters, or a view that is kept in KV. No process may be running it. */
+  drop(name: string, options?: WaitOptions): Promise<void>;
+}

@@ -1,0 +1,143 @@
+import {
+  aborted,
+  ContrailError,
+  checkInteger,
+  checkOptions,
+  invalid,
+  Lazy,
+  type ViewName,
+  type ViewStorage,
+  type ViewTable,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+} from "@contrail-es/event";
+import { partitionOf } from "./assign.js";
+import type { Caller } from "./control.js";
+import { openDocument } from "./document.js";
+import type { ProgressOf } from "./progress.js";
+import type { Registration } from "./records.js";
+import type { Registry } from "./registry.js";
+import type { ListOptions, Page, ViewChange, ViewReadOptions } from "./view.js";
+
+/** A view's name among the subscriptions. */
+export function nameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
+  return `${name}@${version}`;
+}
+
+/** The storage of a view's current build. */
+export class Tables {
+  #open: { readonly build: string; readonly table: Lazy<ViewTable<unknown>> } | undefined;
+
+  constructor(
+    private readonly storage: ViewStorage<unknown>,
+    private readonly view: ViewName,
+    private readonly timeoutMs: number,
+  ) {}
+
+  readonly of = ({ build }: Registration): Promise<ViewTable<unknown>> => {
+    const { storage, view, timeoutMs } = this;
+    if (this.#open?.build !== build)
+      this.#open = { build, table: new Lazy(() => storage.open(view, build, { timeoutMs })) };
+    return this.#open.table.get();
+  };
+}
+
+/** Reads a view's documents. */
+export class ViewReader {
+  readonly #starting = new Set<Promise<unknown>>();
+  readonly #watches = new Set<AbortController>();
+  #ended = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly registry: Registry,
+    private readonly progress: ProgressOf,
+    private readonly tables: Tables,
+    private readonly call: Caller,
+  ) {}
+
+  get(key: string, options: ViewReadOptions = {}): Promise<unknown> {
+    return this.call("get", options, ["after"], async (wait) => {
+      if (typeof key !== "string") throw invalid("The key", "a string", key);
+      const table = await this.#table(options, wait, (partitions) => partitionOf(key, partitions));
+      const [stored] = await table.read([key], wait);
+      return stored && openDocument(stored).value;
+    });
+  }
+
+  list(options: ListOptions = {}): Promise<Page<unknown>> {
+    return this.call("list", options, ["after", "limit", "cursor"], async (wait) => {
+      const { limit = 1_000, cursor } = options;
+      checkInteger("limit", limit, 1, 10_000);
+      if (cursor !== undefined && typeof cursor !== "string") throw invalid("cursor", "the cursor of a page", cursor);
+      const page = await (await this.#table(options, wait)).list({ cursor, limit }, wait);
+      return {
+        documents: page.documents.map(openDocument).map(({ key, value }) => ({ key, value })),
+        cursor: page.cursor,
+      };
+    });
+  }
+
+  watch(options: WaitOptions & { readonly existing?: boolean | undefined } = {}): AsyncIterable<ViewChange<unknown>> {
+    const { registry, name } = this;
+    checkOptions("watch", options, ["existing", ...WAIT_OPTIONS]);
+    const { existing = false } = options;
+    if (typeof existing !== "boolean") throw invalid("existing", "true or false", existing);
+    const { timeoutMs, signal } = waitFrom(options, registry.parts.timeoutMs);
+    const ending = new AbortController();
+    if (this.#ended) ending.abort();
+    const build = registry.known(name)?.build;
+    const wait = { timeoutMs, signal: signal ? AbortSignal.any([signal, ending.signal]) : ending.signal };
+
+    // It starts at the call, not at the first turn of the loop, so that the caller's next write is seen.
+    const started = this.#table({}, wait).then((table) => table.watch(existing, wait));
+    const settled: Promise<unknown> = started.catch(() => {}).finally(() => this.#starting.delete(settled));
+    this.#starting.add(settled);
+    this.#watches.add(ending);
+    const unwatch = registry.mirror.onChange(() => {
+      if (registry.known(name)?.build !== build)
+        ending.abort(new ContrailError("UNAVAILABLE", `${name} was reset. Watch it again.`));
+    });
+    ending.signal.addEventListener("abort", () => {
+      unwatch();
+      this.#watches.delete(ending);
+    });
+
+    const hasEnded = (): boolean => this.#ended;
+    return (async function* () {
+      try {
+        for await (const documents of await started) {
+          for (const stored of documents) {
+            if (wait.signal.aborted) throw aborted(wait.signal);
+            const { key, value, position } = openDocument(stored);
+            yield { key, value, position };
+          }
+        }
+      } catch (error) {
+        if (!hasEnded()) throw error;
+      } finally {
+        ending.abort();
+      }
+    })();
+  }
+
+  readonly watchesStarted = (): Promise<unknown> => Promise.all(this.#starting);
+
+  /** Ends the loops of all who watch. */
+  end(): void {
+    this.#ended = true;
+    for (const watch of [...this.#watches]) watch.abort();
+  }
+
+  async #table(
+    { after }: ViewReadOptions,
+    wait: Wait,
+    pick?: (partitions: number) => number,
+  ): Promise<ViewTable<unknown>> {
+    const { registry, name } = this;
+    if (after !== undefined) return this.tables.of(await this.progress.waitFor(after, wait, pick));
+    return this.tables.of(registry.known(name) ?? (await registry.read(name, wait)));
+  }
+}

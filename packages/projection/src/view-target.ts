@@ -1,0 +1,69 @@
+import { createHash } from "node:crypto";
+import { ContrailError, checkFunction, encodeRecord, type ViewName, type ViewStorage } from "@contrail-es/event";
+import type { ProjectionRules } from "./projection.js";
+import type { Registry } from "./registry.js";
+import { Superseded, type Target } from "./target.js";
+import { nameOf, type Tables } from "./view-reader.js";
+import { type ViewPlan, ViewWriter } from "./view-writer.js";
+
+const BATCH_SIZE = 2_000;
+// No partition has this number. Its checkpoint records that a build has been prepared.
+const BUILD_CHECKPOINT = 1_000_000;
+
+/** What a view needs to be built. */
+export interface ViewParts extends ViewPlan {
+  readonly view: ViewName;
+  readonly storage: ViewStorage<unknown>;
+  readonly tables: Tables;
+  readonly registry: Registry;
+  readonly onBuild: ((transaction: unknown) => unknown) | undefined;
+}
+
+/** A hash of a projection's code. It also changes with the compiler, so a difference is only worth a warning. */
+export function codeOf({ key, initial, on }: ProjectionRules): string {
+  const texts = [key, initial, ...[...on].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, handler]) => handler)].map(
+    String,
+  );
+  return createHash("sha256").update(JSON.stringify(texts)).digest("hex").slice(0, 16);
+}
+
+/** Refuses writes of the user's own where the storage could not make them atomic. */
+export function checkOwnWrites(
+  storage: ViewStorage<unknown>,
+  { inTransaction, onBuild }: { inTransaction?: unknown; onBuild?: unknown },
+): void {
+  if (onBuild !== undefined) checkFunction("onBuild", onBuild);
+  if (storage.transactional || (inTransaction === undefined && onBuild === undefined)) return;
+  throw new ContrailError(
+    "INVALID_INPUT",
+    `inTransaction and onBuild need storage with transactions, which ${storage.kind} is not.`,
+  );
+}
+
+/** Builds a view in its storage. */
+export function viewTarget(parts: ViewParts): Target {
+  const { rules, inTransaction, tables, storage, view, registry, onBuild } = parts;
+  return {
+    source: rules.source,
+    types: new Set([...rules.on.keys(), ...inTransaction.keys()]),
+    batchSize: BATCH_SIZE,
+    checkpoints: tables.of,
+
+    async prepare(registration, wait) {
+      const table = await tables.of(registration);
+      if (await table.readCheckpoint(BUILD_CHECKPOINT, wait)) return;
+      // Earlier builds go. Should this one be out of date itself, it must not take the newer one with it.
+      if ((await registry.read(nameOf(view), wait)).build !== registration.build) throw new Superseded();
+      await storage.drop(view, registration.build, wait);
+      const alongside = onBuild && (async (transaction: unknown) => void (await onBuild(transaction)));
+      // Of several partitions that get here, the guard lets one through, and the others wait for it.
+      await table.commit(
+        { partition: BUILD_CHECKPOINT, documents: [], checkpoint: encodeRecord({}), revision: 0, alongside },
+        wait,
+      );
+    },
+
+    partition: async (registration, partition, isNew) =>
+      new ViewWriter(parts, await tables.of(registration), partition, registration.partitions, isNew),
+  };
+}

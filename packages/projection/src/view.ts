@@ -1,0 +1,61 @@
+import type { AggregateDefinition } from "@contrail-es/aggregate";
+import type { Position, ViewStorage, WaitOptions } from "@contrail-es/event";
+import type { EventFrom, EventNamed, ReaderOptions, Subscription } from "./subscription.js";
+
+/** The options of `app.project`. */
+export interface ProjectOptions<From extends readonly AggregateDefinition[], Transaction = never>
+  extends ReaderOptions<EventFrom<From>> {
+  /** Where the documents go. Defaults to a NATS key-value bucket. */
+  readonly storage?: ViewStorage<Transaction> | undefined;
+  /** Writes of your own, by event type, in the storage's transaction that holds the checkpoint: so, exactly once. */
+  readonly inTransaction?: NoInfer<{
+    readonly [Type in EventFrom<From>["type"]]?: (transaction: Transaction, event: EventNamed<From, Type>) => unknown;
+  }>;
+  /** Runs in the first transaction of each build, before any event: the place to create or empty your own tables. */
+  readonly onBuild?: NoInfer<(transaction: Transaction) => unknown>;
+}
+
+/** The options of a read of a view. */
+export interface ViewReadOptions extends WaitOptions {
+  /** Waits until the view has every event up to this position, so that you read your own write. */
+  readonly after?: Position | undefined;
+}
+
+/** The options of `View.list`. */
+export interface ListOptions extends ViewReadOptions {
+  /** From 1 to 10,000. Defaults to 1,000. */
+  readonly limit?: number | undefined;
+  /** From the page before. */
+  readonly cursor?: string | undefined;
+}
+
+/** Some of a view's documents. */
+export interface Page<Document> {
+  readonly documents: { readonly key: string; readonly value: Document }[];
+  /** Pass it to `list` for the next page. `undefined` on the last. */
+  readonly cursor: string | undefined;
+}
+
+/** A document that was written. */
+export interface ViewChange<Document> {
+  readonly key: string;
+  /** `undefined` if it was deleted. */
+  readonly value: Document | undefined;
+  /** The position of the last event in it. */
+  readonly position: Position;
+}
+
+/** The documents of a projection, kept up to date by this process or another. */
+export interface View<Document = unknown> extends Subscription {
+  /** The document with this key, or `undefined`. */
+  get(key: string, options?: ViewReadOptions): Promise<Document | undefined>;
+  /** A page of documents. Over all pages, each that exists throughout comes exactly once. */
+  list(options?: ListOptions): Promise<Page<Document>>;
+  /**
+   * Changes from now on, and with `existing` first what is already there, until the loop is left or the view is
+   * stopped. Quick changes to one document may come as one.
+   */
+  watch(options?: WaitOptions & { readonly existing?: boolean | undefined }): AsyncIterable<ViewChange<Document>>;
+  /** Deletes another version of this view from the same storage. No process may be running that version. */
+  dropVersion(version: number, options?: WaitOptions): Promise<void>;
+}

@@ -1,0 +1,151 @@
+import { backoffMs, type Claim, isContrailError, messageOf, type Position, placeOf, sleep } from "@contrail-es/event";
+import { Cursor } from "./cursor.js";
+import { Deliveries } from "./deliveries.js";
+import { checkMark } from "./mark.js";
+import { checkpointFrom, decodeReport, lettersKey, type Registration, reportKey } from "./records.js";
+import type { Registry } from "./registry.js";
+import { Reporter } from "./reporter.js";
+import { type FailurePolicy, Shift } from "./shift.js";
+import { Superseded, type Target } from "./target.js";
+
+// A storage fault passes without anyone's help, so its end should be noticed soon.
+const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
+
+/** A subscription or view, as this process runs it. */
+export interface Job extends FailurePolicy {
+  readonly name: string;
+  readonly registry: Registry;
+  readonly target: Target;
+  /** Hears of each checkpoint written here. */
+  onSaved(build: string, partition: number, position: Position): void;
+}
+
+/** Runs one partition for as long as it has the claim, starting again from the checkpoint after any fault. */
+export class Worker {
+  /** Resolves once no handler runs and the claim is free. */
+  readonly done: Promise<void>;
+  readonly #stopping = new AbortController();
+  readonly #halted = new AbortController();
+  #shift: Shift | undefined;
+  #reporter: Reporter | undefined;
+  #failures = 0;
+  #lastLogged: string | undefined;
+
+  constructor(
+    private readonly job: Job,
+    readonly registration: Registration,
+    private readonly partition: number,
+    private readonly claim: Claim,
+  ) {
+    this.done = this.#run();
+  }
+
+  /** Begins no further event. */
+  stop(): void {
+    this.#stopping.abort();
+  }
+
+  /** Also tells the handler that is running to give up. */
+  readonly halt = (): void => {
+    this.#stopping.abort();
+    this.#halted.abort(this.claim.signal.reason);
+  };
+
+  retryLetters(): void {
+    this.#shift?.retryLetters();
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#stopping;
+    this.claim.signal.addEventListener("abort", this.halt);
+    while (!signal.aborted && this.claim.held) {
+      try {
+        await this.#work();
+      } catch (error) {
+        if (signal.aborted) break;
+        await this.#report(error);
+        await sleep(backoffMs(STORAGE_BACKOFF, this.#failures), signal).catch(() => {});
+      }
+    }
+    this.claim.signal.removeEventListener("abort", this.halt);
+    await this.#reporter?.flush();
+    await this.claim.release();
+  }
+
+  async #work(): Promise<void> {
+    const { job, registration, partition, claim } = this;
+    const { name, registry, target } = job;
+    const { commits, bucket, timeoutMs } = registry.parts;
+    const wait = { timeoutMs, signal: this.#stopping.signal };
+    const { build, kind, start } = registration;
+
+    // A pause or a reset may have been confirmed to someone before this process heard of it.
+    const current = await registry.read(name, wait);
+    if (current.paused || current.build !== build) return this.stop();
+
+    if (!this.#reporter) {
+      const key = reportKey(name, build, partition);
+      const earlier = await bucket.get(key, wait);
+      const report = earlier ? decodeReport(earlier.value, name) : { position: start.position, blocked: false };
+      this.#reporter = new Reporter(
+        bucket,
+        key,
+        report,
+        kind === "view",
+        () => claim.held && !this.#halted.signal.aborted,
+      );
+      // A reset waits for this, as the sign that the partition has moved on to the new build.
+      if (!earlier) await this.#reporter.flush();
+    }
+    const reporter = this.#reporter;
+    const checkpoints = await target.checkpoints(registration, wait);
+    const stored = await checkpoints.readCheckpoint(partition, wait);
+    const checkpoint = checkpointFrom(stored, registration, name);
+    await checkMark(commits.log, checkpoint.logId, checkpoint, name, wait);
+    if (!stored) await target.prepare?.(registration, wait);
+
+    const cursor = new Cursor(checkpoints, partition, commits.log.id, checkpoint, stored?.revision ?? 0, (position) => {
+      // The write that opens a shift proves nothing about the fault that ended the last one.
+      if (position > checkpoint.position) this.#recovered();
+      if (this.#failures === 0) reporter.advanced(position);
+      job.onSaved(build, partition, position);
+    });
+    const partitionTarget = await target.partition(registration, partition, !stored, wait);
+    this.#shift = new Shift({
+      ...registry.parts,
+      onError: job.onError,
+      backoff: job.backoff,
+      name,
+      partition,
+      claim,
+      cursor,
+      reporter,
+      batchSize: target.batchSize,
+      target: partitionTarget,
+      deliveries: new Deliveries(commits, target, partitionTarget),
+      letters: lettersKey(name, registration),
+      stopping: this.#stopping.signal,
+      signal: this.#halted.signal,
+    });
+    if (this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait)))
+      this.#recovered();
+    await this.#shift.run(checkpoint);
+  }
+
+  #recovered(): void {
+    this.#failures = 0;
+    this.#lastLogged = undefined;
+  }
+
+  async #report(error: unknown): Promise<void> {
+    const { name, registry } = this.job;
+    const { logger } = registry.parts;
+    const facts = { subscription: name, partition: this.partition, error };
+    if (++this.#failures === 1 && error instanceof Superseded)
+      return logger.debug(`${name} reads its checkpoint again.`, facts);
+    const message = `${name} is blocked, and keeps trying: ${messageOf(error)}`;
+    if (message !== this.#lastLogged) logger[isContrailError(error, "UNAVAILABLE") ? "warn" : "error"](message, facts);
+    this.#lastLogged = message;
+    await this.#reporter?.failed(error, isContrailError(error) ? error.position : undefined, this.#failures, true);
+  }
+}
