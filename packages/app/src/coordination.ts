@@ -1,5 +1,5 @@
 import type { BucketPurpose } from "@contrail-es/connection";
-import { type Commits, closed, type KeyValue, Lazy, Leases, type Wait } from "@contrail-es/event";
+import { type Commits, closed, type KeyValue, Lazy, Leases, sharedController, type Wait } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { Registry } from "@contrail-es/projection";
 import type { AppSettings } from "./options.js";
@@ -8,7 +8,7 @@ import type { AppSettings } from "./options.js";
 export class Coordination {
   readonly leases: Lazy<Leases>;
   readonly registry: Lazy<Registry>;
-  readonly #closing = new AbortController();
+  readonly #closing = sharedController();
 
   constructor(
     openBucket: (purpose: BucketPurpose, wait: Wait) => Promise<KeyValue>,

@@ -46,10 +46,6 @@ class Pending extends Waiter {
     this.signal = wait.signal;
   }
 
-  handleEvent(): void {
-    this.giveUp(this, aborted(this.signal as AbortSignal));
-  }
-
   expire(): void {
     const why = this.token ? "NATS did not answer in time" : "Too many requests wait for NATS";
     this.giveUp(this, new Transient(`${why} (${this.request.subject}).`));
@@ -65,6 +61,7 @@ export class Requests {
   readonly #queued = new Waitlist<Pending>();
   readonly #slots = new Array<Pending | undefined>(SLOTS).fill(undefined);
   readonly #free = [...this.#slots.keys()];
+  readonly #signals = new Map<AbortSignal, number>();
   #budget = BUDGET_BYTES;
   #count = 0;
 
@@ -80,7 +77,7 @@ export class Requests {
     return new Promise((resolve, reject) => {
       if (wait.signal?.aborted) throw aborted(wait.signal);
       const pending = new Pending(request, wait, resolve, reject, this.#giveUp);
-      wait.signal?.addEventListener("abort", pending);
+      this.#listen(pending.signal, 1);
       if (!this.#queued.first && pending.weight <= this.#budget) this.#publish(pending);
       else this.#queued.add(pending, pending.deadline);
     });
@@ -103,13 +100,32 @@ export class Requests {
     this.#subscription.unsubscribe();
   }
 
+  // One listener per signal: adding one takes time in proportion to those already there.
+  #listen(signal: AbortSignal | undefined, change: 1 | -1): void {
+    if (!signal) return;
+    const count = (this.#signals.get(signal) ?? 0) + change;
+    if (count === 0) {
+      this.#signals.delete(signal);
+      signal.removeEventListener("abort", this.#onAbort);
+      return;
+    }
+    this.#signals.set(signal, count);
+    if (count === change) signal.addEventListener("abort", this.#onAbort);
+  }
+
+  readonly #onAbort = (): void => {
+    for (const pending of [...this.#queued.all(), ...this.#sent.all()]) {
+      if (pending.signal?.aborted) this.#giveUp(pending, aborted(pending.signal));
+    }
+  };
+
   #publish(pending: Pending): void {
     const { subject, payload, headers, patienceMs } = pending.request;
     const token = ++this.#count * SLOTS + (this.#free.at(-1) as number);
     try {
       this.#connection.publish(subject, payload, { reply: this.#prefix + token, headers });
     } catch (error) {
-      pending.signal?.removeEventListener("abort", pending);
+      this.#listen(pending.signal, -1);
       const tooLarge = error instanceof Error && error.message.includes("max_payload");
       const message = `A message of ${payload.length} bytes is past the server's max_payload.`;
       pending.reject(tooLarge ? new ContrailError("LIMIT_EXCEEDED", message) : fromClient(error, "send a request"));
@@ -138,7 +154,7 @@ export class Requests {
 
   #finish(pending: Pending): boolean {
     if (!(pending.token ? this.#sent : this.#queued).remove(pending)) return false;
-    pending.signal?.removeEventListener("abort", pending);
+    this.#listen(pending.signal, -1);
     if (pending.token) {
       this.#budget += pending.weight;
       this.#slots[pending.token % SLOTS] = undefined;

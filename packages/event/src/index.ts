@@ -68,5 +68,15 @@ export {
 } from "./store/stored-event.js";
 export { flatten, type TypeTable } from "./values.js";
 export type { StoredDocument, ViewBatch, ViewName, ViewStorage, ViewTable } from "./view-storage.js";
-export { aborted, Deadline, sleep, WAIT_OPTIONS, type Wait, type WaitOptions, waitFrom, within } from "./wait.js";
+export {
+  aborted,
+  Deadline,
+  sharedController,
+  sleep,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+  within,
+} from "./wait.js";
 export { Waiter, Waitlist } from "./waitlist.js";

@@ -1,6 +1,6 @@
 import { isContrailError } from "./errors.js";
 import { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "./key-value.js";
-import { sleep, type Wait } from "./wait.js";
+import { sharedController, sleep, type Wait } from "./wait.js";
 
 /** An entry as a mirror holds it. */
 export interface Mirrored<T> {
@@ -21,7 +21,7 @@ const RETRY_MS = 100;
 export class Mirror<T> {
   readonly #entries = new Map<string, Mirrored<T>>();
   readonly #listeners = new Set<() => void>();
-  readonly #closing = new AbortController();
+  readonly #closing = sharedController();
   #following: Promise<void> | undefined;
 
   constructor(

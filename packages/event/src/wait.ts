@@ -83,3 +83,10 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   if (!signal) return slept;
   return within(slept, { timeoutMs: Infinity, signal }, () => aborted(signal)).finally(() => clearTimeout(timer));
 }
+
+/** An abort controller whose signal any number of calls may listen to without a warning. */
+export function sharedController(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(Infinity, controller.signal);
+  return controller;
+}

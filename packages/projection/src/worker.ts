@@ -1,4 +1,13 @@
-import { backoffMs, type Claim, isContrailError, messageOf, type Position, placeOf, sleep } from "@contrail-es/event";
+import {
+  backoffMs,
+  type Claim,
+  isContrailError,
+  messageOf,
+  type Position,
+  placeOf,
+  sharedController,
+  sleep,
+} from "@contrail-es/event";
 import { Cursor } from "./cursor.js";
 import { Deliveries } from "./deliveries.js";
 import { checkMark } from "./mark.js";
@@ -24,8 +33,8 @@ export interface Job extends FailurePolicy {
 export class Worker {
   /** Resolves once no handler runs and the claim is free. */
   readonly done: Promise<void>;
-  readonly #stopping = new AbortController();
-  readonly #halted = new AbortController();
+  readonly #stopping = sharedController();
+  readonly #halted = sharedController();
   #shift: Shift | undefined;
   #reporter: Reporter | undefined;
   #failures = 0;

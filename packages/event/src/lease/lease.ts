@@ -1,10 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { setMaxListeners } from "node:events";
 import { ContrailError } from "../errors.js";
 import type { Key } from "../key-value.js";
 import type { Mirror } from "../mirror.js";
 import { encodeRecord } from "../record.js";
-import type { Wait } from "../wait.js";
+import { sharedController, type Wait } from "../wait.js";
 
 /** A record in the bucket of leases: a lease or a claim. One with no fields is a lease that ended or a free claim. */
 export interface LeaseRecord {
@@ -28,7 +27,7 @@ export const leaseKey = (id: string): Key => ["lease", id];
 /** One unbroken run of renewals. Once it has lapsed it never comes back; the process takes a new one. */
 export class Lease {
   readonly id: string = randomUUID();
-  readonly #lost = new AbortController();
+  readonly #lost = sharedController();
   #revision = 0;
   #renewals = 0;
   #heldUntil = Infinity;
@@ -37,9 +36,7 @@ export class Lease {
   constructor(
     private readonly mirror: Mirror<LeaseRecord>,
     private readonly leaseMs: number,
-  ) {
-    setMaxListeners(0, this.#lost.signal);
-  }
+  ) {}
 
   /** Aborts before any rival can take over. */
   get signal(): AbortSignal {
