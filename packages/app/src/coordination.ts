@@ -9,6 +9,7 @@ export class Coordination {
   readonly leases: Lazy<Leases>;
   readonly registry: Lazy<Registry>;
   readonly #closing = sharedController();
+  readonly #dismissed = sharedController();
 
   constructor(
     openBucket: (purpose: BucketPurpose, wait: Wait) => Promise<KeyValue>,
@@ -21,8 +22,14 @@ export class Coordination {
       const [bucket, leases] = await Promise.all([openBucket("checkpoints", wait), this.leases.get()]);
       const checkpointsAt = (prefix: readonly string[]): ReturnType<typeof kvCheckpoints> =>
         kvCheckpoints(bucket, prefix);
-      return new Registry({ bucket, checkpointsAt, leases, commits, logger, timeoutMs }).open(wait);
+      const closing = this.#dismissed.signal;
+      return new Registry({ bucket, checkpointsAt, leases, commits, logger, timeoutMs, closing }).open(wait);
     });
+  }
+
+  /** Fails the calls that wait for a subscription to move, since those here are about to stop. */
+  dismissWaiters(): void {
+    this.#dismissed.abort(closed());
   }
 
   /** Gives up this process's lease, so that others take over at once. */

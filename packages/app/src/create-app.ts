@@ -61,6 +61,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   }
 
   async function shutDown(deadline: Wait): Promise<void> {
+    shared.dismissWaiters();
+    local.dismissWaiters();
     // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
     for (const step of [() => readers.close(deadline), () => calls.close(), () => background.close()]) {
       await within(step(), deadline, closed).catch(() => logger.warn("Closing cut off work that did not end in time."));

@@ -64,7 +64,7 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
       build !== before.build && (await bucket.get(reportKey(name, build, partition), wait)) !== undefined;
     const late = `The change to ${name} is recorded, but a handler that began before it has not finished yet.`;
     // Whoever takes a claim reads the registration next, so only a holder from before the change is a concern.
-    await until(wait, late, async () => {
+    await until(wait, registry.parts.closing, late, async () => {
       const now = await tokens();
       const current = await Promise.all(
         now.map((token, partition) => token === undefined || token !== held[partition] || isOnBuild(partition)),

@@ -53,7 +53,7 @@ export class Letters {
 
     let latest: Found | undefined;
     const late = `No process has retried dead letter ${id} of ${name} yet. One will, once it runs and is not paused or blocked.`;
-    await until(wait, late, async () => {
+    await until(wait, registry.parts.closing, late, async () => {
       latest = await this.#read(found.key, wait);
       return !latest || latest.letter.attempts > found.letter.attempts;
     });

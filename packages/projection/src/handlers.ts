@@ -53,6 +53,7 @@ export function handlerTarget(
   const handler = roleOf(name);
 
   function handle(events: readonly RecordedEvent[], context: HandlerContext): undefined | Promise<undefined> {
+    if (on && events.length > 1) return handleEach(events, context);
     const event = events[0] as RecordedEvent;
     const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
     // No one event is the cause of what a batch handler does.
@@ -66,6 +67,11 @@ export function handlerTarget(
     } catch (error) {
       return blame(error);
     }
+  }
+
+  // A commit that could not be read fails as one, and so all of its events come together once it can be.
+  async function handleEach(events: readonly RecordedEvent[], context: HandlerContext): Promise<undefined> {
+    for (const event of events) await handle([event], context);
   }
 
   return {

@@ -110,6 +110,7 @@ export class ProgressOf {
             tooLate,
           );
         if (behind().length === 0) return registration;
+        this.registry.parts.closing.throwIfAborted();
         if (deadline.timeoutMs === 0) throw tooLate();
         if (pause === SUSPICIOUS_POLL_MS) await this.#checkReachable(position, sequence, deadline);
         await this.#moved.next(wait.signal, Math.min(pause, deadline.timeoutMs));

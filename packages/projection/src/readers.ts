@@ -4,31 +4,23 @@ import {
   ContrailError,
   checkFunction,
   checkInteger,
-  checkMilliseconds,
   checkObject,
-  checkOptions,
-  Deadline,
   Lifetime,
   messageOf,
-  WAIT_OPTIONS,
   type Wait,
-  type WaitOptions,
-  waitFrom,
 } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
-import { type Caller, callerFor, controlOf } from "./control.js";
+import { type Caller, callerFor } from "./control.js";
 import { directoryOf, dropView } from "./directory.js";
-import { type Handlers, handlerTarget, isInsideHandlerOf } from "./handlers.js";
+import { policyFrom } from "./failure.js";
+import { type Handlers, handlerTarget } from "./handlers.js";
+import { type Launch, launch } from "./launch.js";
 import { checkStart } from "./mark.js";
 import { ProgressOf } from "./progress.js";
 import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
 import type { Registration } from "./records.js";
-import type { Application, Registry } from "./registry.js";
-import { Runner } from "./runner.js";
-import type { FailurePolicy } from "./shift.js";
 import { checkReaderName, handlersFrom, shapeOf } from "./source.js";
 import type { ReaderOptions, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
-import type { Target } from "./target.js";
 import type { ProjectOptions, View } from "./view.js";
 import { nameOf, Tables, ViewReader } from "./view-reader.js";
 import { checkOwnWrites, codeOf, viewTarget } from "./view-target.js";
@@ -175,59 +167,13 @@ export class Readers {
     return handle;
   }
 
-  async #start(launch: Launch, wait: Wait): Promise<Subscription> {
-    const { name, registry, progress, application, target, policy, onStop } = launch;
-    await progress.check(await registry.register(name, application, wait), wait);
-    const runner = new Runner(
-      { name, registry, target, ...policy, onSaved: (...saved) => progress.note(...saved) },
-      application.version,
-    );
-    let stopping: Promise<void> | undefined;
-
-    const stop = async (options: WaitOptions = {}): Promise<void> => {
-      checkOptions("stop", options, WAIT_OPTIONS);
-      if (!stopping) {
-        stopping = runner.stop(new Deadline(waitFrom(options, this.context.timeoutMs))).finally(() => {
-          this.#running.delete(name);
-          onStop?.();
-        });
-        stopping.catch(() => {});
-      } else if (!this.#running.has(name)) return;
-      // A handler that waited for itself to end would wait in vain.
-      if (!isInsideHandlerOf(name)) await stopping;
+  #start(parts: Omit<Launch, "onStop"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
+    const onStop = (): void => {
+      this.#running.delete(parts.name);
+      parts.onStop?.();
     };
-    try {
-      await runner.start(wait);
-    } catch (error) {
-      await runner.stop({ timeoutMs: 1 }).catch(() => {});
-      throw error;
-    }
-    return {
-      ...controlOf(name, this.#call, async () => ({ registry, progress })),
-      stop,
-      [Symbol.asyncDispose]: () => stop(),
-    };
+    return launch({ ...parts, onStop }, this.#call, wait);
   }
-}
-
-interface Launch {
-  readonly name: string;
-  readonly registry: Registry;
-  readonly progress: ProgressOf;
-  readonly application: Application;
-  readonly target: Target;
-  readonly policy: FailurePolicy;
-  readonly onStop?: () => void;
-}
-
-function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions): FailurePolicy {
-  if (partitions !== undefined) checkInteger("partitions", partitions, 1, 64);
-  if (onError !== undefined) checkFunction("onError", onError);
-  checkOptions("backoff", backoff, ["firstDelayMs", "maxDelayMs"]);
-  const { firstDelayMs = 100, maxDelayMs = Math.max(firstDelayMs, 30_000) } = backoff;
-  checkMilliseconds("backoff.firstDelayMs", firstDelayMs);
-  checkMilliseconds("backoff.maxDelayMs", maxDelayMs);
-  return { onError, backoff: { firstDelayMs, maxDelayMs } };
 }
 
 function alreadyRunning(name: string): ContrailError {

@@ -21,6 +21,11 @@ export interface Registration {
   readonly retries: number;
 }
 
+/** What a process announces of a subscription or view that it can run. */
+export interface Candidacy {
+  readonly version: number;
+}
+
 /** A dead letter as it is stored. */
 export interface Letter extends Omit<DeadLetter, "parkedAt"> {
   readonly parkedAt: string;

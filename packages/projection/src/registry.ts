@@ -15,6 +15,7 @@ import {
 import { markFor } from "./mark.js";
 import {
   buildsKey,
+  type Candidacy,
   checkpointsKey,
   decodeRegistration,
   REGISTRATIONS,
@@ -32,6 +33,8 @@ export interface RegistryParts {
   readonly commits: Commits;
   readonly logger: Logger;
   readonly timeoutMs: number;
+  /** Aborts when the app begins to close, after which nobody should wait for progress. */
+  readonly closing: AbortSignal;
 }
 
 /** What a process says of the subscription or view that it wants to run. */
@@ -88,7 +91,7 @@ export class Registry {
 
   /** Records a new name, or checks a definition against what is recorded under it. */
   async register(name: string, application: Application, wait: Wait): Promise<Registration> {
-    const { commits, logger } = this.parts;
+    const { commits, leases, logger } = this.parts;
     const { partitions = 1, start, ...definition } = application;
     const key = registrationKey(name);
     if (!(await this.mirror.refresh(key, wait))) {
@@ -108,7 +111,13 @@ export class Registry {
         `The code of view ${name} is not the code that built it. If it gives other documents, raise its version.`,
       );
     }
-    await this.change(name, wait, () => definition);
+    // An old process that restarts during a deploy must not erase what the newer definition is checked against.
+    const isOutranked = leases.members<Candidacy>(roleOf(name)).some(({ info }) => info.version > definition.version);
+    if (isOutranked) return recorded;
+    await this.change(name, wait, (latest) => {
+      checkAgainst(name, application, latest);
+      return definition;
+    });
     return this.read(name, wait);
   }
 

@@ -1,12 +1,7 @@
 import { ContrailError, messageOf, type Wait, within } from "@contrail-es/event";
 import { assign } from "./assign.js";
-import { claimOf, type Registration, roleOf } from "./records.js";
+import { type Candidacy, claimOf, type Registration, roleOf } from "./records.js";
 import { type Job, Worker } from "./worker.js";
-
-/** What a process announces of a subscription or view that it can run. */
-interface Candidacy {
-  readonly version: number;
-}
 
 /** Keeps this process running its share of a job's partitions, as processes come and go. */
 export class Runner {

@@ -1,8 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import {
-  type Backoff,
   type Claim,
-  encodeRecord,
   isPromise,
   type Key,
   type LogEntry,
@@ -15,23 +13,19 @@ import {
 } from "@contrail-es/event";
 import type { Cursor } from "./cursor.js";
 import type { Deliveries, Delivery } from "./deliveries.js";
+import { type FailurePolicy, judge } from "./failure.js";
 import { type Mark, markOf } from "./mark.js";
-import { decodeLetter, type Letter, type LetterChange } from "./records.js";
+import { Parking } from "./parking.js";
+import type { Letter, LetterChange } from "./records.js";
 import type { RegistryParts } from "./registry.js";
 import { briefly, type Reporter } from "./reporter.js";
-import type { ErrorAction, HandlerContext, ReaderOptions } from "./subscription.js";
+import type { HandlerContext } from "./subscription.js";
 import { HandlerFault, type PartitionTarget } from "./target.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;
 // Events that a partition only passes over are not worth a write each.
 const IDLE_CHECKPOINT_MS = 20;
-
-/** What to do when a handler fails. */
-export interface FailurePolicy {
-  readonly onError: ReaderOptions["onError"];
-  readonly backoff: Backoff;
-}
 
 /** All that a shift works with. */
 export interface ShiftParts extends RegistryParts, FailurePolicy {
@@ -53,16 +47,18 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
 /** One partition's work from one reading of its checkpoint, until it is stopped or the storage fails. */
 export class Shift {
   readonly #wait: Wait;
+  readonly #parking: Parking;
   readonly #broken = new AbortController();
   #turn: Promise<unknown> = Promise.resolve();
   #idleTimer: NodeJS.Timeout | undefined;
 
   constructor(private readonly parts: ShiftParts) {
     this.#wait = { timeoutMs: parts.timeoutMs, signal: parts.signal };
+    this.#parking = new Parking(parts, this.#wait);
   }
 
   /** Follows the log. It only ever ends by throwing, and by then what was handled is in the checkpoint. */
-  async run({ parked, retried }: LetterChange): Promise<void> {
+  async run(unfinished: LetterChange): Promise<void> {
     const { commits, cursor, stopping, timeoutMs } = this.parts;
     cursor.holdsLetter = true;
     const stop = (): void => this.#broken.abort(stopping.reason);
@@ -70,11 +66,7 @@ export class Shift {
     try {
       stopping.throwIfAborted();
       // Writing the checkpoint before any event fences off the owner before, should it still be running.
-      await this.#inTurn(async () => {
-        if (retried) await this.#removeLetter(retried);
-        await (parked ? this.#park(cursor.reached, parked) : cursor.save(this.#wait));
-        cursor.holdsLetter = false;
-      });
+      await this.#inTurn(() => this.#parking.settle(unfinished));
       this.retryLetters();
       const after = sequenceBefore(placeOf(cursor.reached.position));
       for await (const entries of commits.log.scan({ after }, { timeoutMs, signal: this.#broken.signal })) {
@@ -94,29 +86,7 @@ export class Shift {
 
   /** Handles the dead letters that someone has asked to have retried, between two runs of events. */
   retryLetters(): void {
-    this.#aside(async () => {
-      const { bucket, letters, partition, name, cursor } = this.parts;
-      for (const key of await bucket.keys(letters, this.#wait)) {
-        const entry = key.at(-1)?.endsWith(`.${partition}`) ? await bucket.get(key, this.#wait) : undefined;
-        const letter = entry && decodeLetter(entry.value, name);
-        if (!entry || !letter?.retry) continue;
-        cursor.holdsLetter = true;
-        const fault = await this.#retryLetter(letter);
-        const failed = fault && {
-          ...letter,
-          retry: undefined,
-          attempts: letter.attempts + 1,
-          error: briefly(fault.error),
-        };
-        if (failed) await bucket.update(key, encodeRecord(failed), entry.revision, this.#wait);
-        else await this.#removeLetter(letter.id);
-        cursor.holdsLetter = false;
-      }
-    });
-  }
-
-  #removeLetter(id: string): Promise<void> {
-    return this.parts.bucket.remove([...this.parts.letters, id], Number.MAX_SAFE_INTEGER, this.#wait);
+    this.#aside(() => this.#parking.retryRequested((letter) => this.#retryLetter(letter)));
   }
 
   async #retryLetter({ id, position, attempts }: Letter): Promise<HandlerFault | undefined> {
@@ -126,18 +96,19 @@ export class Shift {
     return this.#attempt(deliveries.at(entry, position), cursor.reached, attempts + 1, id);
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.#turn.then(work);
-    this.#turn = done.catch(() => {});
+  /** One piece of work at a time. After a failure the cursor cannot be trusted, so nothing that is queued may run. */
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#turn.then(() => {
+      this.#broken.signal.throwIfAborted();
+      return work();
+    });
+    this.#turn = done.catch((error: unknown) => this.#broken.abort(error));
     return done;
   }
 
-  /** Work that nobody awaits. Its failure ends the shift. */
+  /** Work that nobody awaits. Its failure ends the shift all the same. */
   #aside(work: () => Promise<void>): void {
-    const { signal } = this.#broken;
-    this.#inTurn(async () => (signal.aborted ? undefined : work())).catch((error: unknown) =>
-      this.#broken.abort(error),
-    );
+    void this.#inTurn(work);
   }
 
   async #work(entries: readonly LogEntry[]): Promise<void> {
@@ -207,9 +178,12 @@ export class Shift {
   }
 
   readonly #blame = (error: unknown): HandlerFault => {
-    // A handler that fails because it was told to give up says nothing about its event.
-    if (error instanceof HandlerFault && !this.parts.signal.aborted) return error;
-    throw error;
+    const { claim, stopping, name, logger } = this.parts;
+    if (!(error instanceof HandlerFault)) throw error;
+    if (claim.held && !stopping.aborted) return error;
+    // The stop itself may be the cause, so `onError` must not get the chance to pass over the event.
+    logger.warn(`A handler of ${name} failed while it was stopping, and will run again: ${briefly(error.error)}`);
+    throw stopping.reason ?? claim.signal.reason;
   };
 
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
@@ -237,10 +211,9 @@ export class Shift {
     const tryOnce = async (attempt: number): Promise<void> => {
       const fault = attempt === 1 ? first : await this.#attempt(anew(run), mark, attempt);
       if (!fault) return;
-      const action = await this.#judge(delivery, fault.error, attempt);
+      const action = await judge(this.parts, delivery, fault.error, attempt);
       if (action === "retry") throw fault;
-      if (action === "park")
-        await this.#park(delivery, letterFor(delivery, this.parts.partition, fault.error, attempt));
+      if (action === "park") await this.#parking.park(delivery, fault.error, attempt);
       cursor.reached = mark;
     };
     await retry(
@@ -250,38 +223,7 @@ export class Shift {
     );
     reporter.advanced(cursor.reached.position);
   }
-
-  async #judge({ position, event }: Delivery, error: unknown, attempt: number): Promise<ErrorAction> {
-    const { name: subscription, partition, onError, logger, reporter } = this.parts;
-    const facts = { subscription, partition, position, error, attempt };
-    let action: ErrorAction = "retry";
-    try {
-      const chosen = (await onError?.({ ...facts, event })) ?? "retry";
-      if (!Object.hasOwn(CONSEQUENCES, chosen)) throw new Error('It must give "retry", "skip" or "park".');
-      action = chosen;
-    } catch (thrown) {
-      logger.error(`onError of ${subscription} failed, so the event is retried: ${messageOf(thrown)}`, {
-        ...facts,
-        error: thrown,
-      });
-    }
-    const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${briefly(error)}`;
-    logger[action === "retry" ? "error" : "warn"](message, facts);
-    await reporter.failed(error, position, attempt, action === "retry");
-    return action;
-  }
-
-  async #park(mark: Mark, letter: Letter): Promise<void> {
-    const { cursor, bucket, letters } = this.parts;
-    cursor.holdsLetter = true;
-    await cursor.save(this.#wait, mark, { parked: letter });
-    await bucket.update([...letters, letter.id], encodeRecord(letter), 0, this.#wait);
-    await cursor.save(this.#wait, mark);
-    cursor.holdsLetter = false;
-  }
 }
-
-const CONSEQUENCES = { retry: "is blocked until a retry succeeds", skip: "skips the event", park: "parks the event" };
 
 /** A run is a batch of good events, or one faulty event alone. */
 function endOfRun(deliveries: readonly Delivery[], from: number, batchSize: number): number {
@@ -289,26 +231,4 @@ function endOfRun(deliveries: readonly Delivery[], from: number, batchSize: numb
   if (deliveries[from]?.fault) return to;
   while (to < deliveries.length && to - from < batchSize && !deliveries[to]?.fault) to++;
   return to;
-}
-
-function letterFor(
-  { position, entry, eventId, eventType }: Delivery,
-  partition: number,
-  error: unknown,
-  attempts: number,
-): Letter {
-  const { aggregateType, aggregateId } = entry;
-  const parkedAt = new Date().toISOString();
-  return {
-    id: `${position}.${partition}`,
-    position,
-    partition,
-    aggregateType,
-    aggregateId,
-    eventId,
-    eventType,
-    error: briefly(error),
-    attempts,
-    parkedAt,
-  };
 }

@@ -1,6 +1,7 @@
 import {
   backoffMs,
   type Claim,
+  causedBy,
   isContrailError,
   messageOf,
   type Position,
@@ -10,11 +11,12 @@ import {
 } from "@contrail-es/event";
 import { Cursor } from "./cursor.js";
 import { Deliveries } from "./deliveries.js";
+import type { FailurePolicy } from "./failure.js";
 import { checkMark } from "./mark.js";
 import { checkpointFrom, decodeReport, lettersKey, type Registration, reportKey } from "./records.js";
 import type { Registry } from "./registry.js";
 import { Reporter } from "./reporter.js";
-import { type FailurePolicy, Shift } from "./shift.js";
+import { Shift } from "./shift.js";
 import { Superseded, type Target } from "./target.js";
 
 // A storage fault passes without anyone's help, so its end should be noticed soon.
@@ -46,7 +48,8 @@ export class Worker {
     private readonly partition: number,
     private readonly claim: Claim,
   ) {
-    this.done = this.#run();
+    // A handler may have set this off, by a `resume` for one, but it is not the cause of what happens here.
+    this.done = causedBy(undefined, () => this.#run());
   }
 
   /** Begins no further event. */
@@ -120,6 +123,9 @@ export class Worker {
       job.onSaved(build, partition, position);
     });
     const partitionTarget = await target.partition(registration, partition, !stored, wait);
+    if (this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait)))
+      this.#recovered();
+    // No wait may come between this and `run`, or a dead letter could be retried before the checkpoint is fenced.
     this.#shift = new Shift({
       ...registry.parts,
       onError: job.onError,
@@ -136,8 +142,6 @@ export class Worker {
       stopping: this.#stopping.signal,
       signal: this.#halted.signal,
     });
-    if (this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait)))
-      this.#recovered();
     await this.#shift.run(checkpoint);
   }
 

@@ -30,6 +30,7 @@ export interface Claim {
   readonly token: number;
   /** Aborts if the lease lapses, before a rival can have the claim. */
   readonly signal: AbortSignal;
+  /** False once the lease has lapsed or `release` has been called. */
   readonly held: boolean;
   /** Lets a rival have it at once. It never fails, and never frees a rival's claim. */
   release(): Promise<void>;
@@ -165,16 +166,18 @@ export class Leases {
     if (token === undefined) return undefined;
 
     const revision = token;
+    let released: Promise<void> | undefined;
+    const free = async (): Promise<void> => {
+      if (lease.held) await write(VACANT, revision);
+      this.#claimed.delete(name);
+    };
     return {
       token,
       signal: lease.signal,
       get held() {
-        return lease.held;
+        return !released && lease.held;
       },
-      release: async () => {
-        if (lease.held) await write(VACANT, revision);
-        this.#claimed.delete(name);
-      },
+      release: () => (released ??= free()),
     };
   }
 
@@ -191,6 +194,7 @@ export class Leases {
       const lease = this.#lease ?? new Lease(this.#mirror, this.leaseMs);
       this.#lease = lease;
       const change = this.#rolesChanged;
+      const begun = performance.now();
       try {
         await lease.renew(this.owner, Object.fromEntries(this.#roles));
         this.#rolesStored = change;
@@ -207,7 +211,9 @@ export class Leases {
       this.#tell();
       if (this.ended) return;
       if (this.#failure) await this.#due.next(undefined, 100);
-      else if (change === this.#rolesChanged) await this.#due.next();
+      // A slow renewal has missed the ring for the next one, and has no time to wait for another.
+      else if (change === this.#rolesChanged && performance.now() - begun < this.leaseMs / RENEWALS_PER_LEASE)
+        await this.#due.next();
     }
   }
 

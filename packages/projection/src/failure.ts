@@ -1,0 +1,68 @@
+import {
+  type Backoff,
+  causedBy,
+  checkFunction,
+  checkInteger,
+  checkMilliseconds,
+  checkOptions,
+  type Logger,
+  messageOf,
+} from "@contrail-es/event";
+import type { Delivery } from "./deliveries.js";
+import { roleOf } from "./records.js";
+import { briefly, type Reporter } from "./reporter.js";
+import type { ErrorAction, ReaderOptions } from "./subscription.js";
+
+/** What to do when a handler fails. */
+export interface FailurePolicy {
+  readonly onError: ReaderOptions["onError"];
+  readonly backoff: Backoff;
+}
+
+interface Judging extends FailurePolicy {
+  readonly name: string;
+  readonly partition: number;
+  readonly logger: Logger;
+  readonly reporter: Reporter;
+}
+
+const CONSEQUENCES = { retry: "is blocked until a retry succeeds", skip: "skips the event", park: "parks the event" };
+
+/** Checks the options that subscriptions and views share. */
+export function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions): FailurePolicy {
+  if (partitions !== undefined) checkInteger("partitions", partitions, 1, 64);
+  if (onError !== undefined) checkFunction("onError", onError);
+  checkOptions("backoff", backoff, ["firstDelayMs", "maxDelayMs"]);
+  const { firstDelayMs = 100, maxDelayMs = Math.max(firstDelayMs, 30_000) } = backoff;
+  checkMilliseconds("backoff.firstDelayMs", firstDelayMs);
+  checkMilliseconds("backoff.maxDelayMs", maxDelayMs);
+  return { onError, backoff: { firstDelayMs, maxDelayMs } };
+}
+
+/** Asks `onError` what to do with an event that failed, and logs and reports the answer. */
+export async function judge(
+  parts: Judging,
+  { position, event }: Delivery,
+  error: unknown,
+  attempt: number,
+): Promise<ErrorAction> {
+  const { name: subscription, partition, onError, logger, reporter } = parts;
+  const facts = { subscription, partition, position, error, attempt };
+  let action: ErrorAction = "retry";
+  try {
+    // It counts as the handler, so that it can pause or stop the subscription without waiting for itself.
+    const cause = { id: event?.id, correlationId: event?.correlationId, handler: roleOf(subscription) };
+    const chosen = (await causedBy(cause, () => onError?.({ ...facts, event }))) ?? "retry";
+    if (!Object.hasOwn(CONSEQUENCES, chosen)) throw new Error('It must give "retry", "skip" or "park".');
+    action = chosen;
+  } catch (thrown) {
+    logger.error(`onError of ${subscription} failed, so the event is retried: ${messageOf(thrown)}`, {
+      ...facts,
+      error: thrown,
+    });
+  }
+  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${briefly(error)}`;
+  logger[action === "retry" ? "error" : "warn"](message, facts);
+  await reporter.failed(error, position, attempt, action === "retry");
+  return action;
+}

@@ -1,0 +1,56 @@
+import { checkOptions, Deadline, WAIT_OPTIONS, type Wait, type WaitOptions, waitFrom } from "@contrail-es/event";
+import { type Caller, controlOf } from "./control.js";
+import type { FailurePolicy } from "./failure.js";
+import { isInsideHandlerOf } from "./handlers.js";
+import type { ProgressOf } from "./progress.js";
+import type { Application, Registry } from "./registry.js";
+import { Runner } from "./runner.js";
+import type { Subscription } from "./subscription.js";
+import type { Target } from "./target.js";
+
+/** A subscription or view that is ready to run. */
+export interface Launch {
+  readonly name: string;
+  readonly registry: Registry;
+  readonly progress: ProgressOf;
+  readonly application: Application;
+  readonly target: Target;
+  readonly policy: FailurePolicy;
+  readonly onStop: () => void;
+}
+
+/** Registers it and starts it in this process, and gives the handle that steers and stops it. */
+export async function launch(parts: Launch, call: Caller, wait: Wait): Promise<Subscription> {
+  const { name, registry, progress, application, target, policy, onStop } = parts;
+  await progress.check(await registry.register(name, application, wait), wait);
+  const runner = new Runner(
+    { name, registry, target, ...policy, onSaved: (...saved) => progress.note(...saved) },
+    application.version,
+  );
+  let stopping: Promise<void> | undefined;
+  let stopped = false;
+
+  const stop = async (options: WaitOptions = {}): Promise<void> => {
+    checkOptions("stop", options, WAIT_OPTIONS);
+    if (!stopping) {
+      stopping = runner.stop(new Deadline(waitFrom(options, registry.parts.timeoutMs))).finally(() => {
+        stopped = true;
+        onStop();
+      });
+      stopping.catch(() => {});
+    } else if (stopped) return;
+    // A handler that waited for itself to end would wait in vain.
+    if (!isInsideHandlerOf(name)) await stopping;
+  };
+  try {
+    await runner.start(wait);
+  } catch (error) {
+    await runner.stop({ timeoutMs: 1 }).catch(() => {});
+    throw error;
+  }
+  return {
+    ...controlOf(name, call, async () => ({ registry, progress })),
+    stop,
+    [Symbol.asyncDispose]: () => stop(),
+  };
+}
