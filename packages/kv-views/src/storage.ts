@@ -1,4 +1,11 @@
-import { type Key, type KeyValue, memoryKeyValue, type ViewName, type ViewStorage } from "@contrail-es/event";
+import {
+  type Key,
+  type KeyValue,
+  memoryKeyValue,
+  type ViewName,
+  type ViewStorage,
+  type Wait,
+} from "@contrail-es/event";
 import { ENVELOPE_BYTES } from "./stored.js";
 import { kvTable } from "./table.js";
 
@@ -34,8 +41,17 @@ function viewsIn(
 
     async open(view, build, wait) {
       const bucket = bucketOf(view.namespace);
-      await bucket.update([...buildsKey(view), build], "{}", 0, wait);
-      return kvTable(bucket, [...viewKey(view), build]);
+      const table = kvTable(bucket, [...viewKey(view), build]);
+      const leaveName = (wait: Wait): Promise<unknown> => bucket.update([...buildsKey(view), build], "{}", 0, wait);
+      await leaveName(wait);
+      return {
+        ...table,
+        async commit(batch, wait) {
+          // The build may be starting over after a wipe, which took its name too.
+          if (batch.revision === 0) await leaveName(wait);
+          return table.commit(batch, wait);
+        },
+      };
     },
 
     async drop(view, keep, wait) {

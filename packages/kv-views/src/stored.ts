@@ -35,16 +35,25 @@ export function decodeDocument({ key: path, value, revision }: KeyValueEntry): S
   return { key, json: at < 0 ? undefined : value.slice(at + VALUE.length, -1), notes, position, revision };
 }
 
-/** A cursor that names the last slot of a page. */
-export function cursorAfter(slot: string): string {
-  return Buffer.from(JSON.stringify([slot])).toString("base64url");
+/** Where a listing stands. */
+export interface Bookmark {
+  /** The last slot of the page before. */
+  readonly slot: string;
+  /** Tells listings apart, so that none goes on with keys that were taken before it began. */
+  readonly listing: string;
 }
 
-/** The slot that a cursor names. */
-export function slotIn(cursor: string): string {
+/** A bookmark as text that is safe in a URL. */
+export function cursorAt({ slot, listing }: Bookmark): string {
+  return Buffer.from(JSON.stringify([slot, listing])).toString("base64url");
+}
+
+/** The reverse of `cursorAt`. */
+export function bookmarkIn(cursor: string): Bookmark {
   try {
-    const [slot] = JSON.parse(Buffer.from(cursor, "base64url").toString());
-    if (typeof slot === "string" && cursorAfter(slot) === cursor) return slot;
+    const [slot, listing] = JSON.parse(Buffer.from(cursor, "base64url").toString());
+    const bookmark = { slot, listing };
+    if (typeof slot === "string" && typeof listing === "string" && cursorAt(bookmark) === cursor) return bookmark;
   } catch {
     // Refused below.
   }

@@ -1,7 +1,8 @@
+import { randomUUID } from "node:crypto";
 import type { Key, KeyValue, KeyValueEntry, StoredDocument, ViewTable } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { LRUCache } from "lru-cache";
-import { cursorAfter, decodeDocument, encodeDocument, slotIn, slotOf } from "./stored.js";
+import { bookmarkIn, cursorAt, decodeDocument, encodeDocument, slotOf } from "./stored.js";
 
 /** One build of a view, below a prefix in a bucket. */
 export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
@@ -35,12 +36,12 @@ export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
     },
 
     async list({ cursor, limit }, wait) {
-      const after = cursor === undefined ? undefined : slotIn(cursor);
+      const bookmark = cursor === undefined ? undefined : bookmarkIn(cursor);
       let listing = cursor === undefined ? undefined : listings.get(cursor);
       if (cursor !== undefined) listings.delete(cursor);
       if (!listing) {
         const slots = (await bucket.keys(documentsKey, wait)).map((key) => key.at(-1) as string);
-        listing = { slots: slots.filter((slot) => after === undefined || slot > after).sort(), next: 0 };
+        listing = { slots: slots.filter((slot) => !bookmark || slot > bookmark.slot).sort(), next: 0 };
       }
       const documents: StoredDocument[] = [];
       let { slots, next } = listing;
@@ -51,7 +52,7 @@ export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
         documents.push(...documentsIn(entries).filter(({ json }) => json !== undefined));
       }
       if (next === slots.length) return { documents, cursor: undefined };
-      const more = cursorAfter(slots[next - 1] as string);
+      const more = cursorAt({ slot: slots[next - 1] as string, listing: bookmark?.listing ?? randomUUID() });
       listings.set(more, { slots, next });
       return { documents, cursor: more };
     },

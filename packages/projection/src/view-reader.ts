@@ -3,6 +3,7 @@ import {
   ContrailError,
   checkInteger,
   checkOptions,
+  Deadline,
   invalid,
   Lazy,
   type ViewName,
@@ -17,8 +18,9 @@ import { partitionOf } from "./assign.js";
 import type { Caller } from "./control.js";
 import { openDocument } from "./document.js";
 import type { ProgressOf } from "./progress.js";
-import type { Registration } from "./records.js";
+import { checkpointFrom, type Registration } from "./records.js";
 import type { Registry } from "./registry.js";
+import { until } from "./until.js";
 import type { ListOptions, Page, ViewChange, ViewReadOptions } from "./view.js";
 
 /** A view's name among the subscriptions. */
@@ -61,8 +63,8 @@ export class ViewReader {
   get(key: string, options: ViewReadOptions = {}): Promise<unknown> {
     return this.call("get", options, ["after"], async (wait) => {
       if (typeof key !== "string") throw invalid("The key", "a string", key);
-      const table = await this.#table(options, wait, (partitions) => partitionOf(key, partitions));
-      const [stored] = await table.read([key], wait);
+      const pick = (partitions: number): number => partitionOf(key, partitions);
+      const [stored] = await this.#read(options, wait, (table) => table.read([key], wait), pick);
       return stored && openDocument(stored).value;
     });
   }
@@ -72,7 +74,7 @@ export class ViewReader {
       const { limit = 1_000, cursor } = options;
       checkInteger("limit", limit, 1, 10_000);
       if (cursor !== undefined && typeof cursor !== "string") throw invalid("cursor", "the cursor of a page", cursor);
-      const page = await (await this.#table(options, wait)).list({ cursor, limit }, wait);
+      const page = await this.#read(options, wait, (table) => table.list({ cursor, limit }, wait));
       return {
         documents: page.documents.map(openDocument).map(({ key, value }) => ({ key, value })),
         cursor: page.cursor,
@@ -92,7 +94,7 @@ export class ViewReader {
     const wait = { timeoutMs, signal: signal ? AbortSignal.any([signal, ending.signal]) : ending.signal };
 
     // It starts at the call, not at the first turn of the loop, so that the caller's next write is seen.
-    const started = this.#table({}, wait).then((table) => table.watch(existing, wait));
+    const started = this.#read({}, wait, (table) => table.watch(existing, wait));
     const settled: Promise<unknown> = started.catch(() => {}).finally(() => this.#starting.delete(settled));
     this.#starting.add(settled);
     this.#watches.add(ending);
@@ -131,13 +133,28 @@ export class ViewReader {
     for (const watch of [...this.#watches]) watch.abort();
   }
 
-  async #table(
+  async #read<T>(
     { after }: ViewReadOptions,
     wait: Wait,
+    read: (table: ViewTable<unknown>) => Promise<T>,
     pick?: (partitions: number) => number,
-  ): Promise<ViewTable<unknown>> {
-    const { registry, name } = this;
-    if (after !== undefined) return this.tables.of(await this.progress.waitFor(after, wait, pick));
-    return this.tables.of(registry.known(name) ?? (await registry.read(name, wait)));
+  ): Promise<T> {
+    const { registry, name, progress, tables } = this;
+    if (after === undefined) return read(await tables.of(registry.known(name) ?? (await registry.read(name, wait))));
+
+    const deadline = new Deadline(wait);
+    const late = `The storage of ${name} has lost position ${after}. It is built again at the next event, or by a reset.`;
+    let result: T | undefined;
+    await until(deadline, registry.parts.closing, late, async () => {
+      const registration = await progress.waitFor(after, deadline, pick);
+      const table = await tables.of(registration);
+      // Progress is remembered, but a wipe, or a reset that is not yet heard of here, takes the documents away.
+      const partitions = pick ? [pick(registration.partitions)] : [...Array(registration.partitions).keys()];
+      const checkpoints = await Promise.all(partitions.map((partition) => table.readCheckpoint(partition, wait)));
+      if (checkpoints.some((stored) => checkpointFrom(stored, registration, name).position < after)) return false;
+      result = await read(table);
+      return registry.known(name)?.build === registration.build;
+    });
+    return result as T;
   }
 }

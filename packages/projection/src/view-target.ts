@@ -1,6 +1,14 @@
 import { createHash } from "node:crypto";
-import { ContrailError, checkFunction, encodeRecord, type ViewName, type ViewStorage } from "@contrail-es/event";
+import {
+  ContrailError,
+  checkFunction,
+  encodeRecord,
+  type ViewName,
+  type ViewStorage,
+  type Wait,
+} from "@contrail-es/event";
 import type { ProjectionRules } from "./projection.js";
+import { lettersKey, type Registration } from "./records.js";
 import type { Registry } from "./registry.js";
 import { Superseded, type Target } from "./target.js";
 import { nameOf, type Tables } from "./view-reader.js";
@@ -43,6 +51,7 @@ export function checkOwnWrites(
 /** Builds a view in its storage. */
 export function viewTarget(parts: ViewParts): Target {
   const { rules, inTransaction, tables, storage, view, registry, onBuild } = parts;
+  let lastBuild: string | undefined;
   return {
     source: rules.source,
     types: new Set([...rules.on.keys(), ...inTransaction.keys()]),
@@ -54,7 +63,9 @@ export function viewTarget(parts: ViewParts): Target {
       if (await table.readCheckpoint(BUILD_CHECKPOINT, wait)) return;
       // Earlier builds go. Should this one be out of date itself, it must not take the newer one with it.
       if ((await registry.read(nameOf(view), wait)).build !== registration.build) throw new Superseded();
-      await storage.drop(view, registration.build, wait);
+      // In storage that is not shared, a build that was not made here is another app's own copy.
+      const wasReset = lastBuild !== undefined && lastBuild !== registration.build;
+      if (storage.shared || wasReset) await storage.drop(view, registration.build, wait);
       const alongside = onBuild && (async (transaction: unknown) => void (await onBuild(transaction)));
       // Of several partitions that get here, the guard lets one through, and the others wait for it.
       await table.commit(
@@ -63,7 +74,27 @@ export function viewTarget(parts: ViewParts): Target {
       );
     },
 
-    partition: async (registration, partition, isNew) =>
-      new ViewWriter(parts, await tables.of(registration), partition, registration.partitions, isNew),
+    async partition(registration, partition, isNew, wait) {
+      lastBuild = registration.build;
+      if (isNew) await forgetLetters(parts, registration, partition, wait);
+      return new ViewWriter(parts, await tables.of(registration), partition, registration.partitions, isNew);
+    },
   };
+}
+
+/** After a wipe every event comes again in order, so to retry a letter from before would apply its event twice. */
+async function forgetLetters(
+  { registry, view, tables }: ViewParts,
+  registration: Registration,
+  partition: number,
+  wait: Wait,
+): Promise<void> {
+  const { bucket } = registry.parts;
+  const letters = await bucket.keys(lettersKey(nameOf(view), registration), wait);
+  const own = letters.filter((key) => key.at(-1)?.endsWith(`.${partition}`));
+  if (own.length === 0) return;
+  const revision = await bucket.revision(wait);
+  // If another process has begun meanwhile, the letters may be its own.
+  if (await (await tables.of(registration)).readCheckpoint(partition, wait)) throw new Superseded();
+  await Promise.all(own.map((key) => bucket.remove(key, revision, wait)));
 }

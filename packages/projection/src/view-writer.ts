@@ -74,7 +74,9 @@ export class ViewWriter implements PartitionTarget {
     again: boolean,
   ): Promise<number> {
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
-    const open = await this.#open(new Set(events.flatMap((event) => this.#keys.get(event)?.own ?? [])), wait);
+    const { value: checkpoint, revision } = next();
+    const keys = new Set(events.flatMap((event) => this.#keys.get(event)?.own ?? []));
+    const open = await this.#open(keys, revision, wait);
     const leading = events.filter((event) => this.#keys.get(event)?.leads).map((event) => copy(event));
     let documents: StoredDocument[];
     try {
@@ -85,7 +87,6 @@ export class ViewWriter implements PartitionTarget {
       throw new HandlerFault(error);
     }
 
-    const { value: checkpoint, revision } = next();
     const alongside =
       leading.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, leading);
     await this.plan.watchesStarted();
@@ -99,7 +100,7 @@ export class ViewWriter implements PartitionTarget {
     return written.revision;
   }
 
-  async #open(keys: ReadonlySet<string>, wait: Wait): Promise<Map<string, OpenDocument>> {
+  async #open(keys: ReadonlySet<string>, revision: number, wait: Wait): Promise<Map<string, OpenDocument>> {
     const open = new Map<string, OpenDocument>();
     const unknown: string[] = [];
     for (const key of keys) {
@@ -110,8 +111,13 @@ export class ViewWriter implements PartitionTarget {
       );
       if (!cached && !this.cacheIsWhole) unknown.push(key);
     }
-    if (unknown.length > 0)
-      for (const stored of await this.table.read(unknown, wait)) open.set(stored.key, openDocument(stored));
+    if (unknown.length === 0) return open;
+    const found = await this.table.read(unknown, wait);
+    for (const stored of found) open.set(stored.key, openDocument(stored));
+    // A document is also absent if the storage was wiped. Begun again from here, it would carry a position that makes
+    // the rebuild pass over its earlier events. A wipe takes the checkpoint too.
+    if (found.length < unknown.length && (await this.table.readCheckpoint(this.partition, wait))?.revision !== revision)
+      throw new Superseded();
     return open;
   }
 
@@ -122,11 +128,13 @@ export class ViewWriter implements PartitionTarget {
       const keys = this.#keys.get(event)?.own ?? [];
       for (const key of keys) {
         const document = open.get(key) as OpenDocument;
-        if (again ? document.retried?.includes(event.position) : event.position <= document.position) continue;
+        if (hasEvent(document, event, again)) continue;
         const before = document.value === undefined ? copy(initial(key)) : document.value;
         // Documents that took parts of one event must not share them, in case a handler changes one in place.
         const after = on.get(event.type)?.(before, keys.length > 1 ? copy(event) : event, key);
         if (after === undefined || after instanceof Promise) {
+          // Unobserved, its rejection would end the process.
+          (after as Promise<unknown> | undefined)?.catch(() => {});
           throw new ContrailError(
             "INVALID_INPUT",
             `on.${event.type} must return the document at once, or null to delete it.`,
@@ -154,6 +162,12 @@ export class ViewWriter implements PartitionTarget {
     this.#cache.set(document.key, document);
     if (this.#cache.size < size) this.cacheIsWhole = false;
   }
+}
+
+/** A dead letter comes out of order, so a later position says nothing about it. */
+function hasEvent(document: OpenDocument, { position }: RecordedEvent, again: boolean): boolean {
+  if (!again) return position <= document.position;
+  return position === document.position || (document.retried?.includes(position) ?? false);
 }
 
 function keysFrom(result: unknown): readonly string[] {
