@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { type App, type ContrailError, connect, type ErrorCode, isContrailError } from "contrail-es";
 import { startServer } from "contrail-es/server";
 import { Account } from "./account.js";
+import { Totals } from "./totals.js";
 
 const heading = (text: string): void => console.log(`\n${text}`);
 const say = (text: string): void => console.log(`  ${text}`);
@@ -56,6 +57,12 @@ for (const version of [2, 3, 4]) {
   say(`checking at version ${version}: ${(await accounts.load("checking", { version })).state.balance}`);
 }
 
+heading("A view catches up with the log, and a read can wait for a write");
+const totals = await app.project(Totals);
+const { position } = await accounts.execute("holiday", "open", { owner: "Corner Bakery" });
+const held = await totals.get("bank", { after: position });
+say(JSON.stringify(held));
+
 heading("Balances before the crash");
 const before = await balancesIn(app);
 await app.close();
@@ -65,4 +72,7 @@ await server.restart();
 heading("Balances after SIGKILL and a restart of the server, read by a new app");
 await using after = await connect({ servers: server.url, namespace: "bank" });
 assert.deepEqual(await balancesIn(after), before);
+const heldAfter = await (await after.project(Totals)).get("bank", { after: position });
+say(JSON.stringify(heldAfter));
+assert.deepEqual(heldAfter, held);
 console.log("\nNothing was lost.");
