@@ -11,4 +11,6 @@ export {
   type NatsFixtures,
   natsFixtures,
   type Scenario,
+  type ViewStorageUnderTest,
+  viewStorageConformance,
 } from "@contrail-es/testing";

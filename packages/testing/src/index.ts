@@ -1,4 +1,5 @@
 export { type LogUnderTest, logConformance } from "./conformance/log-conformance.js";
+export { type ViewStorageUnderTest, viewStorageConformance } from "./conformance/view-storage-conformance.js";
 export { type NatsFixtureOptions, type NatsFixtures, natsFixtures } from "./fixture/nats-fixtures.js";
 export { type Given, type GivenEvent, type GivenOptions, given } from "./given.js";
 export type { ExpectedEvent, Scenario } from "./scenario.js";

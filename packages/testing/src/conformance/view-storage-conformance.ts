@@ -1,0 +1,36 @@
+import { checkFunction, checkObject, type ViewStorage } from "@contrail-es/event";
+import { PROJECTION_CASES } from "./projection-cases.js";
+import { VIEW_CASES } from "./view-cases.js";
+
+/** A new, empty view storage for one test. */
+export interface ViewStorageUnderTest {
+  readonly storage: ViewStorage<unknown>;
+  /** Called after the test, whether it passed or not. A promise is awaited. */
+  close?(): unknown;
+}
+
+/**
+ * Registers the tests that every `ViewStorage` must pass: the port's own contract, and a projection on top of it.
+ * `test` is that of any runner. `open` is called once per test.
+ */
+export function viewStorageConformance(
+  test: (name: string, run: () => Promise<void>) => unknown,
+  open: () => ViewStorageUnderTest | Promise<ViewStorageUnderTest>,
+): void {
+  checkFunction("The test of viewStorageConformance", test);
+  checkFunction("The open of viewStorageConformance", open);
+
+  for (const [group, cases] of Object.entries({ storage: VIEW_CASES, projection: PROJECTION_CASES })) {
+    for (const [name, check] of Object.entries(cases)) {
+      test(`${group}: ${name}`, async () => {
+        const opened = await open();
+        checkObject("The storage in the { storage, close? } that open returns", opened?.storage);
+        try {
+          await check(opened.storage);
+        } finally {
+          await opened.close?.();
+        }
+      });
+    }
+  }
+}
