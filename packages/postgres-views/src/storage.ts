@@ -1,0 +1,43 @@
+import { checkName, checkOptions, invalid, type ViewStorage } from "@contrail-es/event";
+import type { Pool } from "pg";
+import { buildId, dropBuilds } from "./build.js";
+import { Database } from "./database.js";
+import type { PostgresTransaction } from "./own-writes.js";
+import { postgresTable } from "./table.js";
+
+// PostgreSQL cuts a longer name short, so that two could meet.
+const NAME_BYTES = 63;
+const DOCUMENT_BYTES = 4 * 1024 * 1024;
+
+/** The options of `postgresViews`. */
+export interface PostgresViewsOptions {
+  /** Where the tables go. It is created if it is missing. Defaults to `"contrail"`. */
+  readonly schema?: string | undefined;
+}
+
+/**
+ * Keeps views in PostgreSQL, each batch in one transaction with its checkpoint. The pool stays yours: listen for its
+ * `error` events, and end it after the app is closed.
+ */
+export function postgresViews(pool: Pool, options: PostgresViewsOptions = {}): ViewStorage<PostgresTransaction> {
+  // A client has `connect` too, but all calls would share its one transaction.
+  if (typeof pool?.connect !== "function" || typeof pool.totalCount !== "number")
+    throw invalid("The pool of postgresViews", "a Pool from the pg package", pool);
+  checkOptions("postgresViews", options, ["schema"]);
+  const { schema = "contrail" } = options;
+  checkName("schema", schema, NAME_BYTES);
+  if (schema.includes("\0")) throw invalid("schema", "a name without NUL", schema);
+  const database = new Database(pool, schema);
+
+  return {
+    kind: "postgres",
+    shared: true,
+    transactional: true,
+    maxDocumentBytes: DOCUMENT_BYTES,
+    async open(view, build, wait) {
+      if (view.name.includes("\0")) throw invalid("The name of a view in PostgreSQL", "free of NUL", view.name);
+      return database.use(wait, async () => postgresTable({ database, view, id: buildId(view, build) }));
+    },
+    drop: (view, keep, wait) => dropBuilds(database, view, keep, wait),
+  };
+}

@@ -1,0 +1,25 @@
+import { randomBytes } from "node:crypto";
+import { postgresViews } from "contrail-es/postgres";
+import pg from "pg";
+import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { type Postgres, startPostgres } from "../support/postgres.js";
+
+/** One PostgreSQL for the calling file. */
+export function usePostgres() {
+  let server: Postgres;
+  beforeAll(async () => {
+    server = await startPostgres();
+  });
+  afterAll(() => server?.stop());
+
+  return {
+    restart: (meanwhile) => server.restart(meanwhile),
+    /** A pool that ends with the test, and a storage in a new schema. */
+    open({ schema = `s${randomBytes(6).toString("hex")}`, ...options } = {}) {
+      const pool = new pg.Pool({ connectionString: server.url, ...options }).on("error", () => {});
+      onTestFinished(() => pool.end());
+      const rows = async (text, values) => (await pool.query(text, values)).rows;
+      return { url: server.url, pool, schema, rows, storage: postgresViews(pool, { schema }) };
+    },
+  };
+}
