@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   resolve: {
     // Tests see the source, so that they need no build and a failure points at the line to change.
     alias: [
@@ -13,11 +13,14 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ["{packages/*,examples/*,bench}/test/**/*.test.ts", "test/**/*.test.ts"],
+    include:
+      mode === "long"
+        ? ["test/long/*.long.ts"]
+        : ["{packages/*,examples/*,bench}/test/**/*.test.ts", "test/**/*.test.ts"],
     globalSetup: ["test/support/global-setup.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Most tests wait on a server, so more files than cores can run at once.
-    maxWorkers: 3,
+    maxWorkers: mode === "long" ? 1 : 3,
   },
-});
+}));

@@ -30,6 +30,20 @@ function tryAsUser(dir: string, source: string): void {
   cpSync(join(repository, "scripts/consumer"), dir, { recursive: true });
   writeFileSync(join(dir, "package.json"), JSON.stringify({ private: true, type: "module" }));
   run(dir, "npm", "install", "--no-audit", "--no-fund", source, ...["typescript", "@types/node", "zod"].map(pinned));
+  compileAndRun(dir);
+}
+
+/** Adds the optional peers to that project, and the programs that need them. */
+function tryWithPeers(dir: string): void {
+  rmSync(join(dir, "out"), { recursive: true });
+  for (const program of filesIn(join(repository, "scripts/consumer")))
+    if (program.endsWith(".ts")) rmSync(join(dir, program));
+  cpSync(join(repository, "scripts/consumer-peers"), dir, { recursive: true });
+  run(dir, "npm", "install", "--no-audit", "--no-fund", ...["pg", "@types/pg"].map(pinned));
+  compileAndRun(dir);
+}
+
+function compileAndRun(dir: string): void {
   run(dir, process.execPath, "node_modules/typescript/bin/tsc");
   for (const program of filesIn(join(dir, "out"))) {
     run(dir, process.execPath, join("out", program));
@@ -45,6 +59,7 @@ try {
   const [tarball] = filesIn(packed);
   if (!tarball) throw new Error("npm pack wrote no tarball.");
   tryAsUser(join(scratch, "from-tarball"), join(packed, tarball));
+  tryWithPeers(join(scratch, "from-tarball"));
   // npm clones HEAD, so this half sees only what is committed.
   tryAsUser(join(scratch, "from-git"), `git+${pathToFileURL(resolve(repository))}`);
 } finally {

@@ -33,7 +33,8 @@ export interface ViewBatch<Transaction> {
   readonly revision: number;
   /**
    * The user's own writes, for storage with transactions. If it throws, nothing of the batch is kept and the error is
-   * thrown on as it is, unless the storage itself has failed: then that failure is thrown.
+   * thrown on as it is, unless the storage itself has failed: then that failure is thrown. Writes that the
+   * storage refuses only when it commits are `INVALID_INPUT`, which blames the events.
    */
   readonly alongside?: ((transaction: Transaction) => Promise<void>) | undefined;
 }

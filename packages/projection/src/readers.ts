@@ -50,6 +50,7 @@ interface Running {
 export class Readers {
   readonly subscriptions: Subscriptions;
   readonly #running = new Map<string, Running>();
+  readonly #id = crypto.randomUUID();
   readonly #starts = new Lifetime();
   readonly #call: Caller;
 
@@ -99,7 +100,9 @@ export class Readers {
         rules.source,
       );
       const { namespace, timeoutMs } = this.context;
-      const view = { namespace, name: definition.name, version: definition.version };
+      // Apps that are given one unshared storage must not take each other's builds for their own old ones.
+      const scope = options.storage?.shared === false ? `${namespace}/${this.#id}` : namespace;
+      const view = { namespace: scope, name: definition.name, version: definition.version };
       const name = nameOf(view);
       const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);
       if (hasOptions && this.#running.has(name)) throw alreadyRunning(name);

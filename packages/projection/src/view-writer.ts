@@ -3,6 +3,7 @@ import {
   ContrailError,
   copy,
   invalid,
+  isContrailError,
   type RecordedEvent,
   START,
   type StoredDocument,
@@ -90,10 +91,11 @@ export class ViewWriter implements PartitionTarget {
     const alongside =
       leading.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, leading);
     await this.plan.watchesStarted();
-    const written = await this.table.commit(
-      { partition: this.partition, documents, checkpoint, revision, alongside },
-      wait,
-    );
+    const written = await this.table
+      .commit({ partition: this.partition, documents, checkpoint, revision, alongside }, wait)
+      .catch((error: unknown) => {
+        throw alongside && isContrailError(error, "INVALID_INPUT") ? new HandlerFault(error) : error;
+      });
     if (!written) throw new Superseded();
     for (const [index, document] of documents.entries())
       this.#remember({ ...document, revision: written.documents[index] as number });
