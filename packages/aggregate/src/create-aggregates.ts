@@ -4,24 +4,16 @@ import {
   ContrailError,
   checkAggregateId,
   checkDate,
-  checkExpectedVersion,
   checkFunction,
   checkInteger,
-  checkName,
   checkOptions,
-  checkOrigin,
   copy,
   invalid,
-  isPromise,
   iterate,
-  LIMITS,
-  type NewEvent,
-  ORIGIN_OPTIONS,
   originOf,
   type ReadOptions,
   type RecordedEvent,
   turnNeverCame,
-  type Valid,
   versionsFrom,
   WAIT_OPTIONS,
   type Wait,
@@ -29,6 +21,7 @@ import {
 } from "@contrail-es/event";
 import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
 import { Changes, type LoadedState } from "./changes.js";
+import { checkExecute, checkWrite, deciderOf, SAVE_OPTIONS } from "./command.js";
 import type { AggregateContext } from "./context.js";
 import { rulesOf } from "./define.js";
 import type { AggregateDefinition } from "./definition.js";
@@ -37,19 +30,27 @@ import { Loader } from "./loader.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
 import type { Outcome, Request } from "./request.js";
 import { Snapshots } from "./snapshots.js";
-import { copyState, holdsInstances } from "./state.js";
+import { holdsInstances } from "./state.js";
 
-const SAVE_OPTIONS = ["commandId", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
-const EXECUTE_OPTIONS = ["expectedVersion", ...SAVE_OPTIONS];
 const LOAD_OPTIONS = ["version", "at", ...WAIT_OPTIONS];
 const READ_OPTIONS = ["fromVersion", "toVersion", ...WAIT_OPTIONS];
+
+/** One aggregate type as an app runs it: what users get, and what Contrail's other parts need besides. */
+export interface AggregateRuntime<Definition extends AggregateDefinition = AggregateDefinition> {
+  readonly aggregates: Aggregates<Definition>;
+  /**
+   * `execute` for Contrail's own retries, with arguments that were checked. The `commandId` is known as a repeat
+   * however long ago it was stored, provided that this was after the sequence `after`. It may throw, not only reject.
+   */
+  executeOnce(id: string, command: string, input: unknown, options: ExecuteOptions, after: number): Promise<Outcome>;
+}
 
 /** Runs one aggregate type on a log. This is where callers' arguments are checked. */
 export function createAggregates<Definition extends AggregateDefinition>(
   definition: Definition,
   options: AggregateOptions,
   context: AggregateContext,
-): Aggregates<Definition> {
+): AggregateRuntime<Definition> {
   const rules = rulesOf(definition);
   const settings = settingsFrom(options);
   const snapshots = new Snapshots(rules, settings, context);
@@ -57,11 +58,13 @@ export function createAggregates<Definition extends AggregateDefinition>(
   const executor = new Executor(rules, settings, context, loader, snapshots);
   const changesOf = new WeakMap<object, Changes>();
 
-  function submit(id: string, decide: Request["decide"], options: ExecuteOptions): Promise<Outcome> {
+  function submit(
+    id: string,
+    decide: Request["decide"],
+    options: ExecuteOptions,
+    firstAfter?: number,
+  ): Promise<Outcome> {
     const { commandId, expectedVersion = "any", correlationId, causationId } = options;
-    if (commandId !== undefined) checkName("commandId", commandId, LIMITS.referenceBytes);
-    checkExpectedVersion(expectedVersion);
-    checkOrigin(options);
     executor.checkRoom(id);
     const origin = originOf({ metadata: copy(options.metadata), correlationId, causationId });
     const call = new Call<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
@@ -74,6 +77,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
       origin,
       commandId,
       expectedVersion: expected,
+      firstAfter,
+      recalled: undefined,
       losses: 0,
       lostAt: 0,
       alone: false,
@@ -89,28 +94,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
     options: ExecuteOptions = {},
   ): Promise<Outcome> {
     try {
-      checkAggregateId(aggregateId);
-      checkOptions("execute", options, EXECUTE_OPTIONS);
-      const { decide } = rules.command(command);
-      // A schema may pass the caller's objects through, and the command may wait for its turn.
-      const valid = rules.validInput(command, copy(input));
-      if (isPromise(valid)) valid.catch(() => {});
-      const { commandId } = options;
-      const metadata = copy(options.metadata);
-
-      const decideOn = (state: unknown, version: number, { value }: Valid): NewEvent[] | Promise<NewEvent[]> => {
-        // Copies, since after a conflict `decide` runs again and must see what it saw the first time.
-        const decided = decide(copyState(state), copy(value), { aggregateId, version, metadata: copy(metadata) ?? {} });
-        if (!isPromise(decided)) return rules.validEvents(decided, commandId);
-        return Promise.resolve(decided).then((late) => rules.validEvents(late, commandId));
-      };
-      // The command takes its place in the queue now, however long its schema takes.
-      return submit(
-        aggregateId,
-        (state, version) =>
-          isPromise(valid) ? valid.then((late) => decideOn(state, version, late)) : decideOn(state, version, valid),
-        options,
-      );
+      checkExecute(rules, aggregateId, command, options);
+      return submit(aggregateId, deciderOf(rules, aggregateId, command, input, options), options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -149,7 +134,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
   async function save(loaded: object, options: SaveOptions = {}): Promise<Outcome> {
     const changes = changesOf.get(loaded);
     if (!changes) throw invalid("What is saved", `a result of load on these same ${rules.name} aggregates`, loaded);
-    checkOptions("save", options, SAVE_OPTIONS);
+    checkWrite("save", options, SAVE_OPTIONS);
     const { commandId } = options;
     return changes.save(
       (events, expectedVersion) =>
@@ -187,7 +172,12 @@ export function createAggregates<Definition extends AggregateDefinition>(
   }
 
   // Schemas and the checks above hold at run time what the definition's types promise.
-  return { execute, load, save, read, fold } as unknown as Aggregates<Definition>;
+  const aggregates = { execute, load, save, read, fold } as unknown as Aggregates<Definition>;
+  return {
+    aggregates,
+    executeOnce: (id, command, input, options, after) =>
+      submit(id, deciderOf(rules, id, command, input, options), options, after),
+  };
 }
 
 function checkStop(what: string, options: LoadOptions): void {

@@ -87,7 +87,7 @@ export class Draft {
   stored(head: Current["head"]): Current {
     const { commands, snapshot } = this.base;
     for (const [commandId, { version, events }] of this.#steps) {
-      for (let caused = version - events.length + 1; caused <= version; caused++) commands.note(commandId, caused);
+      commands.add([commandId, version - events.length + 1, version], head.sequence);
     }
     const eventId = (this.events.at(-1) as EncodedEvent).id;
     const since = this.base.head.version === 0 ? { version: 0, at: Date.now() } : snapshot;

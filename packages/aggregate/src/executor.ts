@@ -23,6 +23,7 @@ import type { Current } from "./current.js";
 import { Draft, type Step } from "./draft.js";
 import type { Loader } from "./loader.js";
 import type { Settings } from "./options.js";
+import { recall } from "./recall.js";
 import type { Outcome, Request } from "./request.js";
 import type { Rules } from "./rules.js";
 import type { Snapshots } from "./snapshots.js";
@@ -93,6 +94,8 @@ export class Executor {
         this.rules,
         this.context.commits,
       );
+      const beyondWindow = group.filter((request) => isBeyondWindow(request, draft.base));
+      if (beyondWindow.length > 0) await this.#recall(draft, beyondWindow);
       const verdicts: Verdict[] = [];
       const rest = await this.#decide(draft, group, verdicts);
       if (draft.events.length > 0) return [...(await this.#commit(draft, verdicts, fresh)), ...rest];
@@ -117,6 +120,18 @@ export class Executor {
       // A replay that broke off may have changed what the cached state shares. Else the cache is still evidence.
       if (cached && holdsInstances(cached.state)) this.#cache.delete(id);
       throw error;
+    }
+  }
+
+  async #recall({ address, base }: Draft, requests: readonly Request[]): Promise<void> {
+    const wait = { timeoutMs: longestWait(requests).timeoutMs };
+    const last = await this.loader.last(address.aggregateId, wait, base.head.version);
+    const after = Math.min(...requests.map(({ firstAfter }) => firstAfter as number));
+    const wanted = new Set(requests.map(({ commandId }) => commandId as string));
+    const found = last && (await recall(this.context.commits, last, after, wanted, wait));
+    for (const request of requests) {
+      request.recalled = found?.get(request.commandId as string);
+      request.firstAfter = Math.max(request.firstAfter as number, last?.sequence ?? 0);
     }
   }
 
@@ -157,7 +172,7 @@ export class Executor {
   #isRepeat(draft: Draft, request: Request, verdicts: Verdict[]): boolean {
     const { commandId, call } = request;
     if (commandId === undefined) return false;
-    const record = draft.base.commands.find(commandId);
+    const record = request.recalled ?? draft.base.commands.find(commandId);
     if (record) {
       // It is in the log, so no newer state can change the answer, and the aggregate need not wait for it.
       request.answering = true;
@@ -233,6 +248,11 @@ export class Executor {
     answer(draft, verdicts, head.sequence);
     return [];
   }
+}
+
+function isBeyondWindow({ commandId, firstAfter, recalled }: Request, { commands }: Current): boolean {
+  if (commandId === undefined || firstAfter === undefined || recalled) return false;
+  return !commands.covers(commandId, firstAfter) && !commands.find(commandId);
 }
 
 /** How many of the requests that wait go into the next group. One that must go alone shares it with no other. */

@@ -1,6 +1,8 @@
 export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOptions } from "./aggregates.js";
+export { checkExecute } from "./command.js";
+export { OWN_ID_PREFIX } from "./command-ids.js";
 export type { AggregateContext } from "./context.js";
-export { createAggregates } from "./create-aggregates.js";
+export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
 export { defineAggregate, rulesOf } from "./define.js";
 export type {
   AggregateDefinition,

@@ -4,6 +4,7 @@ import {
   headOf,
   NO_HEAD,
   type RecordedEvent,
+  type Snapshot,
   type StoredEvent,
   type Wait,
 } from "@contrail-es/event";
@@ -68,9 +69,9 @@ export class Loader {
         : undefined;
     if (last && found) {
       const { state, version, eventId, takenAt } = found;
-      const commands = new CommandIds(this.commandIdWindow, found.commands);
+      const commands = new CommandIds(this.commandIdWindow);
       const replay = { state, version, eventId, commands, snapshot: { version, at: takenAt } };
-      if (await this.#advance(replay, last, stop, wait, true)) return replay;
+      if (await this.#advance(replay, last, stop, wait, found)) return replay;
       this.snapshots.report(last.aggregateId, "was not used", "Its last event is not in the log.");
     }
     const commands = new CommandIds(this.commandIdWindow);
@@ -99,8 +100,8 @@ export class Loader {
     }
   }
 
-  /** Applies the events after `replay`. With `verify`, gives false unless its own last event is in the history. */
-  async #advance(replay: Replay, last: Commit, stop: Stop, wait: Wait, verify = false): Promise<boolean> {
+  /** Applies the events after `replay`. If it began at the snapshot `verify`, gives false unless that one's last event is in the history. */
+  async #advance(replay: Replay, last: Commit, stop: Stop, wait: Wait, verify?: Snapshot): Promise<boolean> {
     const { rules, commits } = this;
     const from = verify ? replay.version : replay.version + 1;
     const to = stop.version ?? Infinity;
@@ -111,13 +112,14 @@ export class Loader {
           const { id, type, time, commandId } = commit.events[version - firstVersion] as StoredEvent;
           if (version === replay.version) {
             if (id !== replay.eventId) return false;
+            replay.commands.restore(verify?.commands ?? [], commit.sequence);
             continue;
           }
           if (stop.at && Date.parse(time) > stop.at.getTime()) return true;
           if (rules.knows({ type, aggregateType, aggregateId, version })) {
             replay.state = rules.evolve(replay.state, rules.upcast(commits.decided(commit, version - firstVersion)));
           }
-          if (commandId !== undefined) replay.commands.note(commandId, version);
+          if (commandId !== undefined) replay.commands.add([commandId, version, version], commit.sequence);
           if (version === 1) replay.snapshot = { version: 0, at: Date.parse(time) };
           replay.version = version;
           replay.eventId = id;

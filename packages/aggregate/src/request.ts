@@ -1,4 +1,4 @@
-import type { Call, NewEvent, Origin, Position, RecordedEvent } from "@contrail-es/event";
+import type { Call, CommandRecord, NewEvent, Origin, Position, RecordedEvent } from "@contrail-es/event";
 
 /** What a command did. */
 export interface Outcome<State = unknown, Event = RecordedEvent> {
@@ -11,15 +11,20 @@ export interface Outcome<State = unknown, Event = RecordedEvent> {
   readonly events: readonly Event[];
 }
 
+/** Gives valid events for a state, which it must not change. */
+export type Decide = (state: unknown, version: number) => readonly NewEvent[] | Promise<readonly NewEvent[]>;
+
 /** A command, a save or a load, as it waits for its turn on an aggregate. */
 export interface Request {
   readonly call: Call<Outcome>;
-  /** Gives valid events for this state, which it must not change. A load has none. */
-  readonly decide:
-    | ((state: unknown, version: number) => readonly NewEvent[] | Promise<readonly NewEvent[]>)
-    | undefined;
+  /** A load has none. */
+  readonly decide: Decide | undefined;
   readonly origin: Origin;
   readonly commandId: string | undefined;
+  /** No earlier attempt at it was stored at or before this sequence. If known, a repeat is found past any window. */
+  firstAfter: number | undefined;
+  /** Its first attempt, found in the log. */
+  recalled: CommandRecord | undefined;
   readonly expectedVersion: number | undefined;
   /** How often it has lost to another writer, and at which version it last did. */
   losses: number;

@@ -7,7 +7,7 @@ export function checkNamespace(namespace: unknown): asserts namespace is string 
 }
 
 /** The subjects under a namespace for one purpose, without the final dot. */
-export function subjectRoot(namespace: string, purpose: "events" | "inbox"): string {
+export function subjectRoot(namespace: string, purpose: "events" | "inbox" | "bus" | "cluster"): string {
   return `contrail.${namespace}.${purpose}`;
 }
 

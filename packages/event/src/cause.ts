@@ -7,6 +7,8 @@ export interface Cause {
   readonly id?: string | undefined;
   /** The subscription, actor or the like whose handler it is, which must not be waited for from inside. */
   readonly handler?: string | undefined;
+  /** The actors that wait, each on the next, for this handler to return. Asking one of them would be a deadlock. */
+  readonly asking?: readonly string[] | undefined;
 }
 
 const causes = new AsyncLocalStorage<Cause | undefined>();

@@ -1,5 +1,6 @@
 export { Bell } from "./bell.js";
 export { Call, outcomeUnknown } from "./call.js";
+export { type Caller, callerFor } from "./caller.js";
 export { type Cause, causedBy, currentCause, originOf } from "./cause.js";
 export type { Checkpoints, StoredCheckpoint } from "./checkpoint.js";
 export { type Codec, Codecs } from "./codec.js";
@@ -34,7 +35,7 @@ export { LIMITS } from "./limits.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./log.js";
 export { type Logger, loggerFrom } from "./logger.js";
 export { memoryKeyValue } from "./memory-key-value.js";
-export { memoryLog } from "./memory-log.js";
+export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory-log.js";
 export { type Middleware, through } from "./middleware.js";
 export { Mirror } from "./mirror.js";
 export { type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
@@ -80,3 +81,4 @@ export {
   within,
 } from "./wait.js";
 export { Waiter, Waitlist } from "./waitlist.js";
+export { fromWire, toWire, type WireError } from "./wire-error.js";

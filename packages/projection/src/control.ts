@@ -1,14 +1,5 @@
 import { randomUUID } from "node:crypto";
-import {
-  ContrailError,
-  checkOptions,
-  Deadline,
-  type Lifetime,
-  WAIT_OPTIONS,
-  type Wait,
-  type WaitOptions,
-  waitFrom,
-} from "@contrail-es/event";
+import { type Caller, ContrailError, Deadline, type Wait } from "@contrail-es/event";
 import { Letters } from "./dead-letters.js";
 import { isInsideHandlerOf } from "./handlers.js";
 import { checkStart, markFor } from "./mark.js";
@@ -17,23 +8,6 @@ import { buildsKey, claimOf, type Registration, reportKey } from "./records.js";
 import type { Registry } from "./registry.js";
 import type { SubscriptionControl } from "./subscription.js";
 import { until } from "./until.js";
-
-/** Runs a public call: checks its options, and counts it as work in flight. */
-export type Caller = <T>(
-  what: string,
-  options: WaitOptions,
-  own: readonly string[],
-  work: (wait: Wait) => Promise<T>,
-) => Promise<T>;
-
-/** A caller for an app. */
-export function callerFor(calls: Lifetime, timeoutMs: number): Caller {
-  return (what, options, own, work) =>
-    calls.run(() => {
-      checkOptions(what, options, [...own, ...WAIT_OPTIONS]);
-      return work(waitFrom(options, timeoutMs));
-    });
-}
 
 /** What the calls on one name work with. */
 export interface Controlled {

@@ -1,6 +1,6 @@
-import { ContrailError, checkName, type ViewName, type ViewStorage, type Wait } from "@contrail-es/event";
+import { type Caller, ContrailError, checkName, type ViewName, type ViewStorage, type Wait } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
-import { type Caller, type Controlled, controlOf } from "./control.js";
+import { type Controlled, controlOf } from "./control.js";
 import { ProgressOf } from "./progress.js";
 import type { Registry } from "./registry.js";
 import type { Subscriptions } from "./subscription.js";

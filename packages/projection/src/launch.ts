@@ -1,5 +1,13 @@
-import { checkOptions, Deadline, WAIT_OPTIONS, type Wait, type WaitOptions, waitFrom } from "@contrail-es/event";
-import { type Caller, controlOf } from "./control.js";
+import {
+  type Caller,
+  checkOptions,
+  Deadline,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+} from "@contrail-es/event";
+import { controlOf } from "./control.js";
 import type { FailurePolicy } from "./failure.js";
 import { isInsideHandlerOf } from "./handlers.js";
 import type { ProgressOf } from "./progress.js";

@@ -1,7 +1,9 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import {
+  type Caller,
   type Checkpoints,
   ContrailError,
+  callerFor,
   checkFunction,
   checkInteger,
   checkObject,
@@ -10,7 +12,6 @@ import {
   type Wait,
 } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
-import { type Caller, callerFor } from "./control.js";
 import { directoryOf, dropView } from "./directory.js";
 import { policyFrom } from "./failure.js";
 import { type Handlers, handlerTarget } from "./handlers.js";

@@ -1,5 +1,6 @@
 import {
   aborted,
+  type Caller,
   ContrailError,
   checkInteger,
   checkOptions,
@@ -15,7 +16,6 @@ import {
   waitFrom,
 } from "@contrail-es/event";
 import { partitionOf } from "./assign.js";
-import type { Caller } from "./control.js";
 import { openDocument } from "./document.js";
 import type { ProgressOf } from "./progress.js";
 import { checkpointFrom, type Registration } from "./records.js";

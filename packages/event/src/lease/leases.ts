@@ -135,6 +135,14 @@ export class Leases {
     return this.holder(name);
   }
 
+  /** The live holders of all claims whose names start with `prefix`, by name, from the bucket itself. */
+  async holders(prefix: string, wait: Wait): Promise<(Holder & { readonly name: string })[]> {
+    const names = (await this.#mirror.bucket.keys(["claim"], wait)).map((key) => key[1] as string);
+    const wanted = names.filter((name) => name.startsWith(prefix)).sort();
+    const holders = await Promise.all(wanted.map((name) => this.currentHolder(name, wait)));
+    return holders.flatMap((holder, index) => (holder ? { ...holder, name: wanted[index] as string } : []));
+  }
+
   /** Brings the list of processes up to date with the bucket itself. */
   async refresh(wait: Wait): Promise<void> {
     const keys = await this.#mirror.bucket.keys(["lease"], wait);

@@ -1,7 +1,8 @@
+import { callerFor } from "../caller.js";
 import type { RecordedEvent } from "../events.js";
-import { checkInteger, checkOptions } from "../input.js";
+import { checkInteger } from "../input.js";
 import type { Lifetime } from "../lifetime.js";
-import { aborted, WAIT_OPTIONS, type Wait, type WaitOptions, waitFrom } from "../wait.js";
+import { aborted, type Wait, type WaitOptions } from "../wait.js";
 import { checkAggregateId, checkAggregateType } from "./aggregate-name.js";
 import { Appender } from "./append.js";
 import type { Commit } from "./commit.js";
@@ -16,11 +17,7 @@ export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: num
   const appender = new Appender(commits, lifetime, timeoutMs);
   const counter = new Counter(commits.log);
 
-  const call = <T>(name: string, options: WaitOptions, own: string[], work: (wait: Wait) => Promise<T>): Promise<T> =>
-    lifetime.run(() => {
-      checkOptions(name, options, [...own, ...WAIT_OPTIONS]);
-      return work(waitFrom(options, timeoutMs));
-    });
+  const call = callerFor(lifetime, timeoutMs);
 
   const last = (aggregateType: string, aggregateId: string, wait: Wait): Promise<Commit | undefined> => {
     checkAggregateType(aggregateType);

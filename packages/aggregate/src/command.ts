@@ -1,0 +1,68 @@
+import {
+  checkAggregateId,
+  checkExpectedVersion,
+  checkName,
+  checkOptions,
+  checkOrigin,
+  copy,
+  invalid,
+  isPromise,
+  LIMITS,
+  type NewEvent,
+  ORIGIN_OPTIONS,
+  type Valid,
+  WAIT_OPTIONS,
+} from "@contrail-es/event";
+import type { ExecuteOptions } from "./aggregates.js";
+import { OWN_ID_PREFIX } from "./command-ids.js";
+import type { Decide } from "./request.js";
+import type { Rules } from "./rules.js";
+import { copyState } from "./state.js";
+
+/** The names in `SaveOptions`. */
+export const SAVE_OPTIONS: readonly string[] = ["commandId", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
+const EXECUTE_OPTIONS = ["expectedVersion", ...SAVE_OPTIONS];
+
+/** Refuses the options of a write, of which `known` may be given. */
+export function checkWrite(what: string, options: ExecuteOptions, known: readonly string[]): void {
+  checkOptions(what, options, known);
+  const { commandId, expectedVersion = "any" } = options;
+  if (commandId !== undefined) checkName("commandId", commandId, LIMITS.referenceBytes);
+  if (commandId?.startsWith(OWN_ID_PREFIX))
+    throw invalid("commandId", `free of the prefix "${OWN_ID_PREFIX}"`, commandId);
+  checkExpectedVersion(expectedVersion);
+  checkOrigin(options);
+}
+
+/** Refuses the arguments of `execute`, all but the input. */
+export function checkExecute(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
+  checkAggregateId(id);
+  rules.command(command);
+  checkWrite("execute", options, EXECUTE_OPTIONS);
+}
+
+/** Starts validating a command's input, and gives the function that decides it. That may be called more than once. */
+export function deciderOf(
+  rules: Rules,
+  aggregateId: string,
+  command: string,
+  input: unknown,
+  options: ExecuteOptions,
+): Decide {
+  const { decide } = rules.command(command);
+  // A schema may pass the caller's objects through, and the command may wait for its turn.
+  const valid = rules.validInput(command, copy(input));
+  const { commandId } = options;
+  const metadata = copy(options.metadata);
+
+  const decideOn = (state: unknown, version: number, { value }: Valid): NewEvent[] | Promise<NewEvent[]> => {
+    // Copies, since after a conflict `decide` runs again and must see what it saw the first time.
+    const decided = decide(copyState(state), copy(value), { aggregateId, version, metadata: copy(metadata) ?? {} });
+    if (!isPromise(decided)) return rules.validEvents(decided, commandId);
+    return Promise.resolve(decided).then((late) => rules.validEvents(late, commandId));
+  };
+  if (!isPromise(valid)) return (state, version) => decideOn(state, version, valid);
+  // The command takes its place in the queue now, however long its schema takes.
+  valid.catch(() => {});
+  return (state, version) => valid.then((late) => decideOn(state, version, late));
+}

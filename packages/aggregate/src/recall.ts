@@ -1,0 +1,36 @@
+import type { CommandRecord, Commit, Commits, Wait } from "@contrail-es/event";
+
+const FIRST_REACH = 64;
+
+/**
+ * Looks in the log for commands that were stored after a sequence. A hot aggregate can pass any window of recent ids
+ * during a failover, so Contrail's own retries rest on this and not on the window.
+ */
+export async function recall(
+  commits: Commits,
+  last: Commit,
+  after: number,
+  wanted: ReadonlySet<string>,
+  wait: Wait,
+): Promise<Map<string, CommandRecord>> {
+  const found = new Map<string, CommandRecord>();
+  // Versions say nothing of sequences, so go back in ever longer steps until the sequence is passed.
+  for (let to = last.version, reach = FIRST_REACH; to >= 1 && last.sequence > after; reach *= 4) {
+    let earliest: Commit | undefined;
+    for await (const batch of commits.history(last, { from: Math.max(1, to - reach), to }, wait)) {
+      earliest ??= batch[0];
+      for (const { events, firstVersion } of batch) {
+        for (const [index, { commandId }] of events.entries()) {
+          if (commandId === undefined || !wanted.has(commandId)) continue;
+          const version = firstVersion + index;
+          const known = found.get(commandId);
+          if (!known || known[1] > version) found.set(commandId, [commandId, version, version]);
+          else if (known[2] === version - 1) found.set(commandId, [commandId, known[1], version]);
+        }
+      }
+    }
+    if (!earliest || earliest.sequence <= after) break;
+    to = earliest.firstVersion - 1;
+  }
+  return found;
+}

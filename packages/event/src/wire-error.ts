@@ -1,0 +1,35 @@
+import { ContrailError, type ErrorCode, type ErrorFacts, messageOf } from "./errors.js";
+import { flatten } from "./values.js";
+
+/** An error as plain data, to send to another process. Stacks and causes stay where they arose. */
+export interface WireError {
+  readonly name: string;
+  readonly message: string;
+  readonly code?: string | undefined;
+  readonly facts?: ErrorFacts | undefined;
+}
+
+/** Whatever was thrown, in a form that can be serialized. */
+export function toWire(error: unknown): WireError {
+  const message = messageOf(error).slice(0, 10_000);
+  if (!(error instanceof ContrailError)) {
+    const { name, code } =
+      error instanceof Error ? (error as Error & { code?: unknown }) : { name: "Error", code: undefined };
+    return { name, message, code: typeof code === "string" ? code : undefined };
+  }
+  const { name, code, ...facts } = error as ContrailError & ErrorFacts;
+  try {
+    flatten(facts, () => "The error", true);
+    return { name, message, code, facts };
+  } catch {
+    // The code and the reason matter more than details that cannot travel.
+    const { details: _, ...rest } = facts;
+    return { name, message, code, facts: rest };
+  }
+}
+
+/** The reverse of `toWire`. An error of users' own comes back as a plain `Error` with its name and code. */
+export function fromWire({ name, message, code, facts }: WireError): Error {
+  if (name === "ContrailError" && code !== undefined) return new ContrailError(code as ErrorCode, message, facts);
+  return Object.assign(new Error(message), code === undefined ? { name } : { name, code });
+}
