@@ -1,0 +1,39 @@
+import type { InputOf, Schema, Wait, WaitOptions } from "@contrail-es/event";
+import type { ActorDefinition, MessageOf, ReplyOf } from "./definition.js";
+
+type InputAndOptions<S extends Schema> =
+  undefined extends InputOf<S>
+    ? [input?: InputOf<S>, options?: WaitOptions]
+    : [input: InputOf<S>, options?: WaitOptions];
+
+/** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */
+export interface Actors<Definition extends ActorDefinition> {
+  /** Sends a message, and resolves with its handler's reply or rejects with what that threw. */
+  ask<Message extends MessageOf<Definition>>(
+    id: string,
+    message: Message,
+    ...rest: InputAndOptions<Definition["messages"][Message]>
+  ): Promise<ReplyOf<Definition, Message>>;
+  /** Sends a message, and resolves once it is in the mailbox. If its handler fails, that is logged. */
+  tell<Message extends MessageOf<Definition>>(
+    id: string,
+    message: Message,
+    ...rest: InputAndOptions<Definition["messages"][Message]>
+  ): Promise<void>;
+}
+
+/** The two ways to send a message. */
+export type Action = "ask" | "tell";
+
+/** The actors of one type, as the app and the cluster hold them. */
+export interface ActorRuntime {
+  readonly actors: Actors<ActorDefinition>;
+  /** The messages that have not begun, in all mailboxes and waiting for room in them. */
+  readonly queued: number;
+  /** The actors in memory. */
+  readonly live: number;
+  /** Stops these actors as soon as each has no work. If the wait ends first it rejects, and they still stop later. */
+  passivate(which: (id: string) => boolean, wait: Wait): Promise<void>;
+  /** Turns away all callers but actors, and passivates all. If the wait ends first it aborts their signals and rejects. */
+  close(wait: Wait): Promise<void>;
+}

@@ -1,0 +1,81 @@
+import {
+  closed,
+  copy,
+  currentCause,
+  isPromise,
+  type Lifetime,
+  type Logger,
+  show,
+  validate,
+  type WaitOptions,
+  waitFrom,
+  within,
+} from "@contrail-es/event";
+import type { Action, ActorRuntime } from "./actors.js";
+import { actorName } from "./chain.js";
+import { checkActorCall } from "./check-call.js";
+import { Closing, tooSlow } from "./closing.js";
+import { rulesOf } from "./define.js";
+import type { ActorDefinition } from "./definition.js";
+import { Letter } from "./letter.js";
+import { type ActorOptions, settingsFrom } from "./options.js";
+import { Population } from "./population.js";
+
+/** What actors need of their app. Runtimes that share `calls` close together. */
+export interface Surroundings {
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  readonly calls: Lifetime;
+}
+
+/** Runs the actors of one type in this process. */
+export function createActors(
+  definition: ActorDefinition,
+  options: ActorOptions,
+  { logger, timeoutMs, calls }: Surroundings,
+): ActorRuntime {
+  const rules = rulesOf(definition);
+  const population = new Population(rules, settingsFrom(options), logger);
+  const closing = Closing.of(calls);
+  closing.include(population);
+
+  const sender =
+    <Reply>(action: Action) =>
+    async (id: string, message: string, input?: unknown, callOptions: WaitOptions = {}): Promise<Reply> => {
+      // Only an actor's code that is still running has a chain, even an empty one.
+      if (closing.over || (population.closing && !currentCause()?.asking)) throw closed();
+      const rule = checkActorCall(definition, action, id, message, callOptions);
+      const wait = waitFrom(callOptions, timeoutMs);
+      calls.check();
+      const valid = validate(rule.schema, copy(input), () => `The input of ${show(message)} to ${show(rules.name)}`);
+      const letter = new Letter(action, rule, () => actorName(rules.name, id), calls, wait);
+      const actor = population.actor(id);
+      if (isPromise(valid)) {
+        valid.then(
+          (late) => {
+            if (letter.call.settled) return;
+            letter.input = late;
+            letter.acknowledge();
+            actor.wake();
+          },
+          (error: unknown) => letter.call.reject(error),
+        );
+      } else {
+        letter.input = valid;
+      }
+      actor.post(letter);
+      return letter.call.promise as Promise<Reply>;
+    };
+
+  return {
+    actors: { ask: sender<never>("ask"), tell: sender<void>("tell") },
+    get queued() {
+      return population.queued;
+    },
+    get live() {
+      return population.live.size;
+    },
+    passivate: (which, wait) => within(population.passivate(which), wait, tooSlow),
+    close: (wait) => closing.close(wait),
+  };
+}

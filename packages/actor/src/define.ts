@@ -1,0 +1,80 @@
+import {
+  ContrailError,
+  checkFunction,
+  checkName,
+  checkObject,
+  checkOptions,
+  checkSchema,
+  invalid,
+  LIMITS,
+  type Schema,
+  show,
+} from "@contrail-es/event";
+import type { ActorContext, ActorDefinition, ActorSpec, Handlers, Schemas } from "./definition.js";
+
+// Registered, so that a definition made by another copy of this package is still known.
+const RULES = Symbol.for("contrail.actor");
+
+/** A message's schema and handler. */
+export interface MessageRule {
+  readonly name: string;
+  readonly schema: Schema;
+  readonly handle: (context: ActorContext<unknown>, input: unknown) => unknown;
+}
+
+/** A definition, checked and without its types. */
+export interface Rules {
+  readonly name: string;
+  readonly messages: ReadonlyMap<string, MessageRule>;
+  readonly initial: (id: string) => unknown;
+  readonly onStart: ((context: ActorContext<unknown>) => unknown) | undefined;
+  readonly onStop: ((context: ActorContext<unknown>) => unknown) | undefined;
+}
+
+/** Defines an actor: state in memory for each id, and messages that it handles one at a time. Every type is inferred. */
+export function defineActor<
+  const Name extends string,
+  State,
+  Messages extends Schemas,
+  On extends Handlers<State, Messages>,
+>(spec: ActorSpec<Name, State, Messages, On>): ActorDefinition<Name, Messages, On> {
+  checkOptions("defineActor", spec, ["name", "messages", "initial", "on", "onStart", "onStop"]);
+  const { name, messages, initial, on, onStart, onStop } = spec;
+  checkName("The actor's name", name, LIMITS.aggregateTypeBytes);
+  const of = `of ${show(name)}`;
+  checkFunction(`initial ${of}`, initial);
+  if (onStart !== undefined) checkFunction(`onStart ${of}`, onStart);
+  if (onStop !== undefined) checkFunction(`onStop ${of}`, onStop);
+  const rules = { name, messages: messageRules(messages, on, of), initial, onStart, onStop };
+  return Object.freeze(Object.defineProperty({ name, messages, on }, RULES, { value: rules }));
+}
+
+/** Tells a result of `defineActor` from anything else. */
+export function isActorDefinition(value: unknown): value is ActorDefinition {
+  return typeof value === "object" && value !== null && RULES in value;
+}
+
+/** The rules behind a definition. Refuses anything that `defineActor` did not return. */
+export function rulesOf(definition: unknown): Rules {
+  const rules = (definition as { [RULES]?: Rules } | undefined)?.[RULES];
+  if (!rules) throw invalid("The actor", "a result of defineActor", definition);
+  return rules;
+}
+
+function messageRules(messages: Schemas, on: unknown, of: string): Map<string, MessageRule> {
+  checkObject(`messages ${of}`, messages);
+  checkObject(`on ${of}`, on);
+  const handlers = new Map<string, MessageRule["handle"]>(Object.entries(on));
+  for (const name of handlers.keys()) {
+    if (Object.hasOwn(messages, name)) continue;
+    throw new ContrailError("INVALID_INPUT", `on ${of} has ${show(name)}, which is not in its messages.`);
+  }
+  const rules = new Map<string, MessageRule>();
+  for (const [name, schema] of Object.entries(messages)) {
+    checkName(`A name in messages ${of}`, name, LIMITS.eventTypeBytes);
+    checkSchema(`messages.${name} ${of}`, schema);
+    checkFunction(`on.${name} ${of}`, handlers.get(name));
+    rules.set(name, { name, schema, handle: handlers.get(name) as MessageRule["handle"] });
+  }
+  return rules;
+}

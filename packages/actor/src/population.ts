@@ -1,0 +1,71 @@
+import { causedBy, type Logger, Waitlist } from "@contrail-es/event";
+import { Actor } from "./actor.js";
+import type { Rules } from "./define.js";
+import type { Settings } from "./options.js";
+
+/** The live actors of one type, and the choice of which to passivate. */
+export class Population {
+  readonly live = new Map<string, Actor>();
+  queued = 0;
+  /** How many of the live are already on their way out. */
+  retiring = 0;
+  /** Once true, no actor stays idle. */
+  closing = false;
+  // Longest idle first. The list's own timer would hold the process open, so it is given no deadlines.
+  readonly #idle = new Waitlist<Actor>();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly rules: Rules,
+    readonly settings: Settings,
+    readonly logger: Logger,
+  ) {}
+
+  actor(id: string): Actor {
+    let actor = this.live.get(id);
+    if (!actor) {
+      actor = new Actor(id, this);
+      this.live.set(id, actor);
+      this.#trim();
+    }
+    return actor;
+  }
+
+  /** Resolves when each of the actors that are live now, and that `which` picks, has stopped. */
+  async passivate(which: (id: string) => boolean): Promise<void> {
+    await Promise.all([...this.live.values()].filter(({ id }) => which(id)).map((actor) => actor.retire()));
+  }
+
+  onBusy(actor: Actor): void {
+    this.#idle.remove(actor);
+  }
+
+  onIdle(actor: Actor): void {
+    actor.idleSince = performance.now();
+    this.#idle.add(actor, Infinity);
+    this.#trim();
+    if (!this.#timer) this.#arm(this.settings.idleMs);
+  }
+
+  onGone(actor: Actor): void {
+    this.live.delete(actor.id);
+    if (this.live.size > 0) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #trim(): void {
+    while (this.#idle.first && this.live.size - this.retiring > this.settings.maxActors) this.#idle.first.expire();
+  }
+
+  #arm(ms: number): void {
+    this.#timer = causedBy(undefined, () => setTimeout(this.#sweep, ms).unref());
+  }
+
+  readonly #sweep = (): void => {
+    const cutoff = performance.now() - this.settings.idleMs;
+    while (this.#idle.first && this.#idle.first.idleSince <= cutoff) this.#idle.first.expire();
+    this.#timer = undefined;
+    if (this.#idle.first) this.#arm(Math.ceil(this.#idle.first.idleSince - cutoff));
+  };
+}
