@@ -69,6 +69,9 @@ importers:
       vitest:
         specifier: ^4.1.0
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1))
+      yaml:
+        specifier: ^2.8.0
+        version: 2.9.1
       zod:
         specifier: ^4.1.0
         version: 4.6.7
@@ -97,6 +100,15 @@ importers:
         specifier: ^4.1.0
         version: 4.6.7
 
+  examples/cluster:
+    dependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
+
   examples/inventory:
     dependencies:
       contrail-es:
@@ -105,6 +117,21 @@ importers:
       zod:
         specifier: ^4.1.0
         version: 4.6.7
+
+  examples/shop:
+    dependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
+      zod:
+        specifier: ^4.1.0
+        version: 4.6.7
+
+  packages/actor:
+    dependencies:
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
 
   packages/aggregate:
     dependencies:
@@ -120,9 +147,18 @@ importers:
 
   packages/app:
     dependencies:
+      '@contrail-es/actor':
+        specifier: workspace:*
+        version: link:../actor
       '@contrail-es/aggregate':
         specifier: workspace:*
         version: link:../aggregate
+      '@contrail-es/bus':
+        specifier: workspace:*
+        version: link:../bus
+      '@contrail-es/cluster':
+        specifier: workspace:*
+        version: link:../cluster
       '@contrail-es/connection':
         specifier: workspace:*
         version: link:../connection
@@ -141,6 +177,33 @@ importers:
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
+
+  packages/bus:
+    dependencies:
+      '@contrail-es/connection':
+        specifier: workspace:*
+        version: link:../connection
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@nats-io/transport-node':
+        specifier: ~3.4.0
+        version: 3.4.0
+
+  packages/cluster:
+    dependencies:
+      '@contrail-es/actor':
+        specifier: workspace:*
+        version: link:../actor
+      '@contrail-es/aggregate':
+        specifier: workspace:*
+        version: link:../aggregate
+      '@contrail-es/connection':
+        specifier: workspace:*
+        version: link:../connection
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
 
   packages/connection:
     dependencies:
