@@ -1,4 +1,7 @@
+import type { ActorDefinition, ActorOptions, Actors } from "@contrail-es/actor";
 import type { AggregateDefinition, AggregateOptions, Aggregates } from "@contrail-es/aggregate";
+import type { Bus } from "@contrail-es/bus";
+import type { Cluster } from "@contrail-es/cluster";
 import type { EventStore } from "@contrail-es/event";
 import type {
   ProjectionDefinition,
@@ -36,6 +39,12 @@ export interface App extends AsyncDisposable {
   ): Promise<View<Document>>;
   /** Every subscription and view of the namespace, to inspect and steer without its code. */
   readonly subscriptions: Subscriptions;
+  /** The actors of one type, in this process. Options work as they do for `aggregate`. */
+  actor<Definition extends ActorDefinition>(definition: Definition, options?: ActorOptions): Actors<Definition>;
+  /** Messages between processes, delivered at most once. */
+  readonly bus: Bus;
+  /** Membership, routing by id, and leader election. */
+  readonly cluster: Cluster;
   /** Stops what runs here, turns new calls away, waits for those in flight, and lets go of everything. It is safe to call again. */
   close(options?: CloseOptions): Promise<void>;
 }

@@ -1,3 +1,5 @@
+import { type BusTransport, memoryBusTransport } from "@contrail-es/bus";
+import { memoryTransport, type Transport } from "@contrail-es/cluster";
 import type { BucketPurpose } from "@contrail-es/connection";
 import { type KeyValue, type Log, memoryKeyValue, type Wait } from "@contrail-es/event";
 
@@ -6,22 +8,32 @@ export interface Backend {
   readonly namespace: string;
   readonly log: Log;
   readonly snapshots: KeyValue;
+  readonly bus: BusTransport;
+  readonly cluster: Transport;
   /** Opens a bucket, and creates it if need be. Only what an app uses is created. */
   openBucket(purpose: BucketPurpose, wait: Wait): Promise<KeyValue>;
   /** Fails what still waits on it. */
   close(wait: Wait): Promise<void>;
 }
 
-// Apps on one log share their buckets too, and so take turns as processes do.
-const bucketsByLog = new WeakMap<Log, Map<BucketPurpose, KeyValue>>();
+// Apps on one log share all else too, and so work together as processes do.
+const byLog = new WeakMap<Log, Backend>();
 
 /** A backend with all but perhaps the log in memory. */
 export function memoryBackend(log: Log): Backend {
-  const buckets = bucketsByLog.get(log) ?? new Map<BucketPurpose, KeyValue>();
-  bucketsByLog.set(log, buckets);
-  const openBucket = async (purpose: BucketPurpose): Promise<KeyValue> => {
-    if (!buckets.has(purpose)) buckets.set(purpose, memoryKeyValue());
-    return buckets.get(purpose) as KeyValue;
+  const buckets = new Map<BucketPurpose, KeyValue>();
+  const backend: Backend = byLog.get(log) ?? {
+    namespace: log.id,
+    log,
+    snapshots: memoryKeyValue(),
+    bus: memoryBusTransport(),
+    cluster: memoryTransport(),
+    async openBucket(purpose) {
+      if (!buckets.has(purpose)) buckets.set(purpose, memoryKeyValue());
+      return buckets.get(purpose) as KeyValue;
+    },
+    close: async () => {},
   };
-  return { namespace: log.id, log, snapshots: memoryKeyValue(), openBucket, close: async () => {} };
+  byLog.set(log, backend);
+  return backend;
 }

@@ -1,3 +1,5 @@
+import { natsBusTransport } from "@contrail-es/bus";
+import { natsTransport } from "@contrail-es/cluster";
 import { CLIENT_OPTIONS, type NatsOptions, openBucket, openClient } from "@contrail-es/connection";
 import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
 import { openLog } from "@contrail-es/store-jetstream";
@@ -33,7 +35,18 @@ export async function connect(options: ConnectOptions): Promise<App> {
     const log = await openLog(client, replicas, deadline);
     const bucket: Backend["openBucket"] = (purpose, wait) => openBucket(client, purpose, log.replicas, wait);
     const snapshots = await bucket("snapshots", deadline);
-    return createApp({ namespace, log, snapshots, openBucket: bucket, close }, settings);
+    return createApp(
+      {
+        namespace,
+        log,
+        snapshots,
+        bus: natsBusTransport(client),
+        cluster: natsTransport(client),
+        openBucket: bucket,
+        close,
+      },
+      settings,
+    );
   } catch (error) {
     await close(deadline);
     throw error;

@@ -1,9 +1,7 @@
-import {
-  type AggregateDefinition,
-  type AggregateOptions,
-  type Aggregates,
-  createAggregates,
-} from "@contrail-es/aggregate";
+import { type ActorDefinition, type ActorOptions, type ActorRuntime, createActors } from "@contrail-es/actor";
+import { type AggregateDefinition, type AggregateOptions, createAggregates } from "@contrail-es/aggregate";
+import { createBus } from "@contrail-es/bus";
+import { createCluster } from "@contrail-es/cluster";
 import {
   Commits,
   checkOptions,
@@ -24,6 +22,7 @@ import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";
 import { Coordination } from "./coordination.js";
 import type { AppSettings } from "./options.js";
+import { Runtimes } from "./runtimes.js";
 
 // Time to give up the lease and flush the socket, which is worth having even when the deadline has passed.
 const FAREWELL_MS = 500;
@@ -35,7 +34,16 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const calls = new Lifetime();
   const background = new Lifetime();
   const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, timeoutMs, calls, background };
-  const running = new WeakMap<AggregateDefinition, unknown>();
+  const aggregates = new Runtimes((definition: AggregateDefinition, options?: AggregateOptions) =>
+    createAggregates(definition, options ?? {}, context),
+  );
+  // Replaced runtimes may still have live actors, which must be stopped too.
+  const allActors: ActorRuntime[] = [];
+  const actors = new Runtimes((definition: ActorDefinition, options?: ActorOptions) => {
+    const runtime = createActors(definition, options ?? {}, context);
+    allActors.push(runtime);
+    return runtime;
+  });
   const shared = new Coordination(backend.openBucket, commits, settings);
   // For views that only this process can see.
   const local = new Coordination(async () => memoryKeyValue(), commits, settings);
@@ -48,28 +56,34 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     registry: (isShared) => (isShared ? shared : local).registry.get(),
     defaultStorage: () => views.get(),
   });
+  const bus = createBus(backend.bus, context);
+  const cluster = createCluster({
+    ...context,
+    transport: backend.cluster,
+    log: backend.log,
+    leases: () => shared.leases.get(),
+    aggregate: (definition) => aggregates.of(definition),
+    actor: (definition) => actors.of(definition),
+  });
   let closing: Promise<void> | undefined;
-
-  function aggregate<Definition extends AggregateDefinition>(
-    definition: Definition,
-    options?: AggregateOptions,
-  ): Aggregates<Definition> {
-    if (options !== undefined || !running.has(definition)) {
-      running.set(definition, createAggregates(definition, options ?? {}, context));
-    }
-    return running.get(definition) as Aggregates<Definition>;
-  }
 
   async function shutDown(deadline: Wait): Promise<void> {
     shared.dismissWaiters();
     local.dismissWaiters();
     // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
-    for (const step of [() => readers.close(deadline), () => calls.close(), () => background.close()]) {
+    const steps: (() => Promise<unknown>)[] = [
+      () => Promise.all([readers.close(deadline), bus.close(deadline)]),
+      () => cluster.withdraw(deadline),
+      () => Promise.all(allActors.map((runtime) => runtime.close(deadline))),
+      () => calls.close(),
+      () => background.close(),
+    ];
+    for (const step of steps) {
       await within(step(), deadline, closed).catch(() => logger.warn("Closing cut off work that did not end in time."));
     }
     calls.abandon();
     const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
-    const leaving = Promise.all([shared.close(farewell), local.close(farewell)]);
+    const leaving = Promise.all([cluster.close(), shared.close(farewell), local.close(farewell)]);
     await within(leaving, farewell, closed).catch(() => {});
     await backend.close(farewell);
   }
@@ -82,7 +96,10 @@ export function createApp(backend: Backend, settings: AppSettings): App {
 
   return {
     store: createStore(commits, calls, timeoutMs),
-    aggregate,
+    aggregate: ((definition, options) => aggregates.of(definition, options).aggregates) as App["aggregate"],
+    actor: ((definition, options) => actors.of(definition, options).actors) as App["actor"],
+    bus: bus.bus,
+    cluster: cluster.cluster,
     subscribe: (options) => readers.subscribe(options),
     project: ((projection, options) => readers.project(projection, options as object)) as App["project"],
     subscriptions: readers.subscriptions,

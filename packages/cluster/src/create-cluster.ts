@@ -1,0 +1,173 @@
+import { randomUUID } from "node:crypto";
+import type { ActorDefinition, ActorRuntime } from "@contrail-es/actor";
+import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
+import {
+  ContrailError,
+  callerFor,
+  checkFunction,
+  checkName,
+  invalid,
+  Lazy,
+  type Leases,
+  Lifetime,
+  type Log,
+  type Logger,
+  messageOf,
+  type Wait,
+} from "@contrail-es/event";
+import type { Cluster, Election, Hostable, Node } from "./cluster.js";
+import { ELECTION, stand } from "./election.js";
+import { Endpoint } from "./endpoint.js";
+import { DECLINED, Host, type Hosted } from "./host.js";
+import { kindOf } from "./hostable.js";
+import { Membership } from "./membership.js";
+import { startNode } from "./node.js";
+import { answerFrame } from "./protocol.js";
+import { routedActors, routedAggregates } from "./routed.js";
+import { type Route, Router } from "./router.js";
+import { SHARDS } from "./shards.js";
+import type { Transport } from "./transport.js";
+
+/** What a cluster needs from the app that it is part of. */
+export interface ClusterContext {
+  readonly transport: Transport;
+  readonly log: Log;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  /** Counts callers' work. */
+  readonly calls: Lifetime;
+  leases(): Promise<Leases>;
+  aggregate(definition: AggregateDefinition): AggregateRuntime;
+  actor(definition: ActorDefinition): ActorRuntime;
+}
+
+/** A cluster, and the two steps in which its app closes it. */
+export interface RunningCluster {
+  readonly cluster: Cluster;
+  /** Ends this process's elections and its node. Its own routed calls still work. */
+  withdraw(wait: Wait): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** This process's part in the cluster. Nothing is opened until it is used. */
+export function createCluster(context: ClusterContext): RunningCluster {
+  const { logger, timeoutMs, calls } = context;
+  const call = callerFor(calls, timeoutMs);
+  const starts = new Lifetime();
+  const elections = new Set<Election>();
+  let node: Promise<Node> | undefined;
+  let host: Host | undefined;
+
+  const membership = new Lazy(async () => new Membership(await context.leases()));
+  const route = new Lazy(async (): Promise<Route> => {
+    const members = await membership.get();
+    await endpoint.open({ timeoutMs });
+    return { endpoint, membership: members };
+  });
+  const router = new Router(() => route.get(), context.log, calls, timeoutMs);
+  const endpoint: Endpoint = new Endpoint(
+    context.transport,
+    {
+      onOrder: (from, attempt, order) =>
+        host ? host.onOrder(from, attempt, order) : endpoint.send(from, answerFrame(attempt.call, DECLINED)),
+      onAnswer: (...answer) => router.onAnswer(...answer),
+      onUndelivered: (...failure) => router.onUndelivered(...failure),
+    },
+    logger,
+  );
+
+  async function current(wait: Wait): Promise<Membership> {
+    const members = await membership.get();
+    await members.leases.refresh(wait);
+    return members;
+  }
+
+  async function join(nodeId: string, hosted: Hosted, wait: Wait): Promise<Node> {
+    const parts = await route.get();
+    host = new Host(hosted, endpoint, parts.membership);
+    const onLeft = (): void => {
+      host = node = undefined;
+    };
+    return startNode({ ...parts, nodeId, hosted, host, logger, timeoutMs, onLeft }, wait);
+  }
+
+  const cluster: Cluster = {
+    join: (options) =>
+      call("join", options, ["nodeId", "hosts"], (wait) => {
+        const { nodeId = randomUUID().slice(0, 8), hosts } = options;
+        checkName("nodeId", nodeId, 128);
+        const hosted = hostedFrom(hosts, context);
+        if (node)
+          throw new ContrailError(
+            "INVALID_INPUT",
+            "This app is already a node. Leave first, or list all that it hosts in one join.",
+          );
+        node = starts.run(() => join(nodeId, hosted, wait));
+        node.catch(() => {
+          node = undefined;
+        });
+        return node;
+      }),
+
+    // The owner's schemas hold at run time what the definitions' types promise.
+    aggregate: ((definition) => routedAggregates(definition, router, timeoutMs)) as Cluster["aggregate"],
+    actor: ((definition) => routedActors(definition, router, timeoutMs)) as Cluster["actor"],
+
+    elect: (name, lead, options = {}) =>
+      call("elect", options, [], (wait) =>
+        starts.run(async () => {
+          checkName("The name of an election", name, 256);
+          checkFunction("What a leader runs", lead);
+          const leases = await context.leases();
+          const election = await stand(
+            { name, lead, leases, logger, timeoutMs, onStopped: (stopped) => elections.delete(stopped) },
+            wait,
+          );
+          elections.add(election);
+          return election;
+        }),
+      ),
+
+    members: (options = {}) => call("members", options, [], async (wait) => (await current(wait)).members()),
+
+    owners: (of, options = {}) =>
+      call("owners", options, [], async (wait) => {
+        const kind = kindOf(of);
+        const members = await current(wait);
+        return [...Array(SHARDS).keys()].flatMap((shard) => members.hostsOf(kind, of.name, shard)[0]?.nodeId ?? []);
+      }),
+
+    leaders: (options = {}) =>
+      call("leaders", options, [], async (wait) => {
+        const holders = await (await context.leases()).holders(ELECTION, wait);
+        return holders.map(({ name, owner, token }) => ({ name: name.slice(ELECTION.length), owner, token }));
+      }),
+  };
+
+  return {
+    cluster,
+    async withdraw(wait) {
+      await starts.close();
+      const within = (): { timeoutMs: number } => ({ timeoutMs: Math.max(1, wait.timeoutMs) });
+      const report = (error: unknown): void => logger.warn(messageOf(error));
+      await Promise.all([...elections].map((election) => election.stop(within()).catch(report)));
+      await (await node)?.leave(within()).catch(report);
+    },
+    async close() {
+      if (await route.opened()) endpoint.close();
+    },
+  };
+}
+
+function hostedFrom(hosts: readonly Hostable[], context: ClusterContext): Hosted {
+  if (!Array.isArray(hosts)) throw invalid("hosts", "an array of aggregates and actors", hosts);
+  const aggregates = new Map<string, () => AggregateRuntime>();
+  const actors = new Map<string, () => ActorRuntime>();
+  for (const definition of hosts) {
+    if (kindOf(definition) === "actors") actors.set(definition.name, () => context.actor(definition));
+    else aggregates.set(definition.name, () => context.aggregate(definition));
+  }
+  if (aggregates.size + actors.size < new Set(hosts).size)
+    throw new ContrailError("INVALID_INPUT", "hosts lists two definitions with one name.");
+  return { aggregates, actors };
+}

@@ -1,0 +1,118 @@
+import { once } from "node:events";
+import {
+  Bell,
+  backoffMs,
+  type Claim,
+  ContrailError,
+  causedBy,
+  checkOptions,
+  currentCause,
+  type Leases,
+  type Logger,
+  messageOf,
+  sharedController,
+  sleep,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+  within,
+} from "@contrail-es/event";
+import type { Election, Leadership } from "./cluster.js";
+
+/** Starts the names of the claims that elections are for. */
+export const ELECTION = "election/";
+
+const BACKOFF = { firstDelayMs: 200, maxDelayMs: 5_000 };
+
+/** What a candidate works with. */
+export interface Candidacy {
+  readonly name: string;
+  readonly lead: (leadership: Leadership) => unknown;
+  readonly leases: Leases;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  onStopped(election: Election): void;
+}
+
+/** Stands for election until it is stopped. Resolves after the first try, so a lone candidate already leads. */
+export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election> {
+  const { name, lead, leases, logger, timeoutMs } = candidacy;
+  const claimName = ELECTION + name;
+  // A role of its own, since one process may stand twice. It is what makes the process keep a lease.
+  const role = `${claimName}/${crypto.randomUUID()}`;
+  const stopping = sharedController();
+  const changed = new Bell();
+  let term: { readonly claim: Claim; readonly signal: AbortSignal } | undefined;
+
+  /** Leads until the term ends and `lead` has returned. Gives whether `lead` failed. */
+  async function serve(claim: Claim): Promise<boolean> {
+    const ended = sharedController();
+    const { signal } = ended;
+    const sources = [claim.signal, stopping.signal];
+    const end = (): void => ended.abort(sources.find((source) => source.aborted)?.reason);
+    for (const source of sources) source.addEventListener("abort", end);
+    term = { claim, signal };
+    try {
+      if (claim.held && !stopping.signal.aborted) {
+        await causedBy({ handler: role }, () => lead({ token: claim.token, signal }));
+        if (!signal.aborted) await once(signal, "abort");
+      }
+      return false;
+    } catch (error) {
+      if (signal.aborted) return false;
+      logger.error(`The leader of ${name} failed, and steps down: ${messageOf(error)}`, { election: name, error });
+      return true;
+    } finally {
+      end();
+      term = undefined;
+      for (const source of sources) source.removeEventListener("abort", end);
+      await claim.release();
+    }
+  }
+
+  async function campaign(first: Claim | undefined): Promise<void> {
+    for (let claim = first, failures = 0; ; claim = await leases.claim(claimName)) {
+      if (claim) failures = (await serve(claim)) ? failures + 1 : 0;
+      if (leases.ended && !stopping.signal.aborted)
+        logger.error(`The election ${name} has stopped. ${leases.ended.message}`);
+      if (stopping.signal.aborted || leases.ended) return;
+      const pause =
+        claim && failures > 0 ? sleep(backoffMs(BACKOFF, failures), stopping.signal) : changed.next(stopping.signal);
+      await pause.catch(() => {});
+      if (stopping.signal.aborted) return;
+    }
+  }
+
+  const withdraw = (deadline: Wait): Promise<void> => leases.announce(role, undefined, deadline).catch(() => {});
+  await leases.announce(role, {}, wait).catch(async (error: unknown) => {
+    await withdraw({ timeoutMs: 1 });
+    throw error;
+  });
+  const unwatch = leases.onChange(() => changed.ring());
+  const done = campaign(await leases.claim(claimName)).finally(unwatch);
+
+  async function stop(options: WaitOptions = {}): Promise<void> {
+    checkOptions("stop", options, WAIT_OPTIONS);
+    const deadline = waitFrom(options, timeoutMs);
+    stopping.abort(new ContrailError("CLOSED", `This process has stopped standing for ${name}.`));
+    candidacy.onStopped(election);
+    const gone = Promise.all([done, withdraw(deadline)]);
+    // A leader that waited for itself to return would wait in vain.
+    if (currentCause()?.handler === role) return;
+    await within(
+      gone,
+      deadline,
+      () => new ContrailError("TIMEOUT", `The leader of ${name} has not returned, though its signal has aborted.`),
+    );
+  }
+
+  const election: Election = {
+    get leading() {
+      return term ? term.claim.held && !term.signal.aborted : false;
+    },
+    stop,
+    [Symbol.asyncDispose]: () => stop(),
+  };
+  return election;
+}

@@ -1,0 +1,141 @@
+import { randomUUID } from "node:crypto";
+import { type Logger, messageOf, type Wait } from "@contrail-es/event";
+import { type Attempt, parseFrame, type Reply } from "./protocol.js";
+import type { Port, Transport } from "./transport.js";
+
+const FORMAT = "1";
+const HEAD_BYTES = 128;
+/** The most bytes in a frame. One too large for a message goes in parts. */
+export const MAX_FRAME_BYTES: number = 16 * 1024 * 1024;
+
+/** Who hears what comes to an endpoint. */
+export interface Receivers {
+  onOrder(from: string, attempt: Attempt, order: string): void;
+  onAnswer(from: string, reply: Reply): void;
+  /** The frames with this tag surely reached nobody. */
+  onUndelivered(tag: number, error?: unknown): void;
+}
+
+interface Outbox {
+  readonly tag: number;
+  readonly frames: string[];
+  length: number;
+}
+
+/**
+ * Sends frames between processes. Those of one tick for one address share a message, which is what lets a routed
+ * command cost less than a request of its own would.
+ */
+export class Endpoint {
+  readonly address: string = randomUUID();
+  readonly #outboxes = new Map<string, Outbox>();
+  readonly #parts = new Map<string, { readonly tag: string; readonly texts: string[] }>();
+  #port: Port | undefined;
+  #tags = 0;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly receivers: Receivers,
+    private readonly logger: Logger,
+  ) {}
+
+  async open(wait: Wait): Promise<void> {
+    const listener = {
+      onMessage: (text: string) => this.#receive(text),
+      onUndelivered: (tag: number) => this.receivers.onUndelivered(tag),
+    };
+    this.#port = await this.transport.open(this.address, listener, wait);
+  }
+
+  /** Gives the tag of the message that the frame will go in. */
+  send(to: string, frame: string): number {
+    let outbox = this.#outboxes.get(to);
+    if (outbox && outbox.length + frame.length > this.#maxLength) {
+      this.#flush(to, outbox);
+      outbox = undefined;
+    }
+    if (!outbox) {
+      if (this.#outboxes.size === 0) process.nextTick(this.flush);
+      outbox = { tag: ++this.#tags, frames: [], length: 0 };
+      this.#outboxes.set(to, outbox);
+    }
+    outbox.frames.push(frame);
+    outbox.length += frame.length + 1;
+    return outbox.tag;
+  }
+
+  readonly flush = (): void => {
+    for (const [to, outbox] of this.#outboxes) this.#flush(to, outbox);
+  };
+
+  close(): void {
+    this.flush();
+    this.#port?.close();
+  }
+
+  // A UTF-16 unit takes at most three bytes.
+  get #maxLength(): number {
+    return Math.floor((this.transport.maxBytes - HEAD_BYTES) / 3);
+  }
+
+  #flush(to: string, { tag, frames }: Outbox): void {
+    this.#outboxes.delete(to);
+    const parts = split(frames.join("\n"), this.#maxLength);
+    try {
+      for (const [index, part] of parts.entries()) {
+        // Only the last part is tagged: until it comes, the rest has no effect.
+        this.#port?.send(
+          to,
+          `${FORMAT} ${this.address} ${tag} ${index} ${parts.length}\n${part}`,
+          index === parts.length - 1 ? tag : undefined,
+        );
+      }
+    } catch (error) {
+      queueMicrotask(() => this.receivers.onUndelivered(tag, error));
+    }
+  }
+
+  #receive(text: string): void {
+    try {
+      const end = text.indexOf("\n");
+      const [format, from = "", tag = "", index, count] = text.slice(0, end).split(" ");
+      if (format !== FORMAT) throw new Error("It has another format. Upgrade contrail-es.");
+      if (!/^[\w-]{1,64}$/.test(from)) throw new Error("It names no sender.");
+      const body =
+        count === "1"
+          ? text.slice(end + 1)
+          : this.#assemble(from, tag, Number(index), Number(count), text.slice(end + 1));
+      for (const frame of body?.split("\n") ?? []) {
+        const parsed = parseFrame(frame);
+        if (parsed && "order" in parsed) this.receivers.onOrder(from, parsed.attempt, parsed.order);
+        else if (parsed) this.receivers.onAnswer(from, parsed);
+      }
+    } catch (error) {
+      this.logger.warn(`A message from the cluster was not understood. ${messageOf(error)}`);
+    }
+  }
+
+  /** A sender's parts come in a row, or some are lost, and then so is the whole. */
+  #assemble(from: string, tag: string, index: number, count: number, text: string): string | undefined {
+    const parts = index === 0 ? { tag, texts: [] } : this.#parts.get(from);
+    this.#parts.delete(from);
+    if (parts?.tag !== tag || parts.texts.length !== index || (index + 1) * text.length > 2 * MAX_FRAME_BYTES)
+      return undefined;
+    parts.texts.push(text);
+    if (index === count - 1) return parts.texts.join("");
+    this.#parts.set(from, parts);
+    return undefined;
+  }
+}
+
+function split(text: string, length: number): string[] {
+  const parts: string[] = [];
+  for (let from = 0; from < text.length; ) {
+    const last = text.charCodeAt(from + length - 1);
+    // Half of a surrogate pair would not survive UTF-8.
+    const to = from + length - (last >= 0xd800 && last <= 0xdbff ? 1 : 0);
+    parts.push(text.slice(from, to));
+    from = to;
+  }
+  return parts;
+}

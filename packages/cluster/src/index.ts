@@ -1,0 +1,14 @@
+export type {
+  Cluster,
+  ClusterMember,
+  Election,
+  JoinOptions,
+  Leader,
+  Leadership,
+  MembersChange,
+  Node,
+} from "./cluster.js";
+export { createCluster } from "./create-cluster.js";
+export { memoryTransport } from "./memory-transport.js";
+export { natsTransport } from "./nats-transport.js";
+export type { Transport } from "./transport.js";

@@ -1,0 +1,68 @@
+import type { Cause, Metadata, WireError } from "@contrail-es/event";
+
+/** What is asked of the owner of an id. */
+export interface Order {
+  readonly action: "execute" | "ask" | "tell";
+  readonly type: string;
+  readonly id: string;
+  /** The command or message. */
+  readonly name: string;
+  readonly input?: unknown;
+  /** The handler that the caller runs in, if any. */
+  readonly cause?: Cause | undefined;
+  readonly options?: {
+    readonly commandId?: string | undefined;
+    readonly expectedVersion?: number | "any" | undefined;
+    readonly metadata?: Metadata | undefined;
+    readonly correlationId?: string | undefined;
+    readonly causationId?: string | undefined;
+  };
+}
+
+/** One attempt at an order. */
+export interface Attempt {
+  /** The same for every attempt at one order, and unique to its caller. */
+  readonly call: number;
+  /** The caller's call to the same id that must come first, or 0. */
+  readonly follows: number;
+  readonly timeoutMs: number;
+  /** No attempt at this order can have been stored at or before this sequence. */
+  readonly after: number;
+}
+
+/** What came of an attempt. `declined`: the node did nothing, and the order is for another. */
+export type Answer =
+  { readonly result: unknown } | { readonly error: WireError; readonly final?: boolean } | { readonly declined: true };
+
+/** An answer as it travels. */
+export interface Reply {
+  readonly call: number;
+  /** How many attempts it accounts for: the one that did the work, and those that came meanwhile. */
+  readonly attempts: number;
+  readonly answer: string;
+}
+
+/** Whether a command failed for a fault of the node and not its own, and so is worth another attempt. */
+export function isPassing({ name, code }: WireError): boolean {
+  return name === "ContrailError" && (code === "UNAVAILABLE" || code === "OUTCOME_UNKNOWN" || code === "CLOSED");
+}
+
+/** A frame is a few numbers, and then a serialized order or answer. JSON has no raw line break or tab to get in the way. */
+export function orderFrame({ call, follows, timeoutMs, after }: Attempt, order: string): string {
+  return `O\t${call}\t${follows}\t${timeoutMs}\t${after}\t${order}`;
+}
+
+/** The frame that answers some attempts at a call. */
+export function answerFrame(call: number, answer: string, attempts = 1): string {
+  return `A\t${call}\t${attempts}\t${answer}`;
+}
+
+/** Takes a frame apart. A kind that this code does not know gives `undefined`. */
+export function parseFrame(frame: string): { attempt: Attempt; order: string } | Reply | undefined {
+  const fields = frame.split("\t");
+  const body = fields.at(-1) as string;
+  const at = (index: number): number => Number(fields[index]);
+  if (fields[0] === "O")
+    return { attempt: { call: at(1), follows: at(2), timeoutMs: at(3), after: at(4) }, order: body };
+  return fields[0] === "A" ? { call: at(1), attempts: at(2), answer: body } : undefined;
+}
