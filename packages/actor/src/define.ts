@@ -10,7 +10,7 @@ import {
   type Schema,
   show,
 } from "@contrail-es/event";
-import type { ActorContext, ActorDefinition, ActorSpec, Handlers, Schemas } from "./definition.js";
+import type { ActorContext, ActorDefinition, ActorSpec, Schemas } from "./definition.js";
 
 // Registered, so that a definition made by another copy of this package is still known.
 const RULES = Symbol.for("contrail.actor");
@@ -32,12 +32,9 @@ export interface Rules {
 }
 
 /** Defines an actor: state in memory for each id, and messages that it handles one at a time. Every type is inferred. */
-export function defineActor<
-  const Name extends string,
-  State,
-  Messages extends Schemas,
-  On extends Handlers<State, Messages>,
->(spec: ActorSpec<Name, State, Messages, On>): ActorDefinition<Name, Messages, On> {
+export function defineActor<const Name extends string, State, Messages extends Schemas, On>(
+  spec: ActorSpec<Name, State, Messages, On>,
+): ActorDefinition<Name, Messages, On> {
   checkOptions("defineActor", spec, ["name", "messages", "initial", "on", "onStart", "onStop"]);
   const { name, messages, initial, on, onStart, onStop } = spec;
   checkName("The actor's name", name, LIMITS.aggregateTypeBytes);

@@ -14,9 +14,12 @@ export interface ActorContext<State> {
   background(work: () => unknown): void;
 }
 
-/** A handler for each message. */
-export type Handlers<State, Messages extends Schemas> = {
-  readonly [Message in keyof Messages]: (context: ActorContext<State>, input: OutputOf<Messages[Message]>) => unknown;
+/** A handler for each message. `NoInfer` around the whole would settle `State` before `initial(id)` has been typed. */
+type Handlers<State, Messages extends Schemas> = {
+  readonly [Message in keyof Messages]: (
+    context: ActorContext<NoInfer<State>>,
+    input: OutputOf<Messages[Message]>,
+  ) => unknown;
 };
 
 /** What `defineActor` takes. */
@@ -28,11 +31,11 @@ export interface ActorSpec<Name extends string, State, Messages extends Schemas,
   /** The state at each start. Put it above `on` and the hooks, whose types follow from it. */
   readonly initial: (id: string) => State;
   /** For each message, its handler. What that returns is the reply. */
-  readonly on: On & NoInfer<Readonly<Record<Exclude<keyof On, keyof Messages>, never>>>;
+  readonly on: On & Handlers<State, Messages> & NoInfer<Readonly<Record<Exclude<keyof On, keyof Messages>, never>>>;
   /** Runs before the first message. If it throws, that message fails and the next one tries again. */
-  readonly onStart?: NoInfer<(context: ActorContext<State>) => unknown>;
+  readonly onStart?: (context: ActorContext<NoInfer<State>>) => unknown;
   /** Runs once the actor has no work left and is to be passivated. A failure is logged. */
-  readonly onStop?: NoInfer<(context: ActorContext<State>) => unknown>;
+  readonly onStop?: (context: ActorContext<NoInfer<State>>) => unknown;
 }
 
 /** An actor, as `defineActor` returns it. Without type arguments it stands for any actor. */
