@@ -1,4 +1,4 @@
-import { type App, connect, defineAggregate } from "contrail-es";
+import { type App, connect, defineActor, defineAggregate } from "contrail-es";
 import { z } from "zod";
 import { freshName, type Setting } from "./work.js";
 
@@ -14,6 +14,19 @@ export const Account = defineAggregate({
   initial: () => ({ balance: 0 }),
   evolve: { Deposited: (state, { data }) => ({ balance: state.balance + data.amount }) },
   decide: { deposit: (_state, data) => [{ type: "Deposited", data }] },
+});
+
+export const Counter = defineActor({
+  name: "counter",
+  messages: { add: Deposit, total: z.undefined() },
+  initial: () => ({ total: 0 }),
+  on: {
+    add: ({ state }, { amount }) => {
+      state.total += amount;
+      return state.total;
+    },
+    total: ({ state }) => state.total,
+  },
 });
 
 /** An app with default settings, in a new namespace unless one is given. */
