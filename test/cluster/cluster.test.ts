@@ -173,6 +173,31 @@ describe.each([
     expect(stopped).not.toContain(idIn(a.node.shards()));
   });
 
+  test("an actor whose shard goes to a new node works off its mailbox and stops before it starts there", async () => {
+    const open = apps();
+    const [held, steps] = [gate(), []];
+    const Worker = worker(
+      async (_context, n) => {
+        if (n === 1) await held.opened;
+        steps.push(n);
+      },
+      { onStop: () => steps.push("stopped") },
+    );
+    const [a, b] = [await join(open, "a", [Worker]), await join(open, "b", [Worker])];
+    const id = idIn(b.node.shards());
+    await b.node.leave();
+    const workers = b.app.cluster.actor(Worker);
+    for (const n of [1, 2]) await workers.tell(id, "work", n);
+    await b.app.cluster.join({ nodeId: "b", hosts: [Worker] });
+    await sees(a.node, ["a", "b"]);
+    const moved = workers.ask(id, "work", 3);
+    expect(await codeOf(workers.ask(id, "work", 4, { timeoutMs: 100 }))).not.toBe("ok");
+    expect(steps).toEqual([]);
+    held.open();
+    await moved;
+    expect(steps.slice(0, 4)).toEqual([1, 2, "stopped", 3]);
+  });
+
   test("an ask that comes round to its sender through another node is an error, and a tell is not", async () => {
     const open = apps();
     const relay = (app) =>

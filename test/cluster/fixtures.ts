@@ -19,7 +19,7 @@ export const codeOf = (call) =>
 
 /** A promise, and the function that resolves it. */
 export function gate() {
-  let open;
+  let open = (_value?: unknown) => {};
   const opened = new Promise((resolve) => {
     open = resolve;
   });

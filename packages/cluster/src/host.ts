@@ -116,12 +116,10 @@ export class Host {
     if (this.#stage === "closed") return false;
     // Any host may take a command: the guard on the append, not ownership, keeps a history whole.
     if (action === "execute") return this.hosted.aggregates.has(type);
-    // Actors that are finishing may still need each other.
-    return (
-      (this.#stage === "serving" || Boolean(cause?.asking?.length)) &&
-      this.hosted.actors.has(type) &&
-      this.#ownsActor(type, id)
-    );
+    if (!this.hosted.actors.has(type) || !this.#ownsActor(type, id)) return false;
+    // Actors that are finishing, here or at the former owner, may still need each other.
+    if (cause?.asking?.length) return true;
+    return this.#stage === "serving" && this.membership.isHandedOver(type, shardOf(id));
   }
 
   #ownsActor(type: string, id: string): boolean {

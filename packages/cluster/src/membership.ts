@@ -14,14 +14,17 @@ export interface Announcement extends Omit<ClusterMember, "owner"> {
   readonly address: string;
   /** Of two that claim one id, as after a crash and a quick restart, the later counts. */
   readonly joinedAt: number;
+  /** It has stopped the actors that it lost to nodes that joined up to this time. */
+  readonly yieldedTo: number;
 }
 
 /** A live node, and how to reach it. */
-export interface Peer extends Announcement, ClusterMember {}
+export interface Peer extends Omit<Announcement, "yieldedTo">, ClusterMember {}
 
 /** Who is in the cluster and who owns what, as far as this process has heard. */
 export class Membership {
   #peers: readonly Peer[] = [];
+  #yielded = new Map<string, number>();
   readonly #rankings = new Map<string, (readonly Peer[])[]>();
   readonly #listeners = new Set<(change: MembersChange) => void>();
 
@@ -50,13 +53,30 @@ export class Membership {
     return ranking[shard] as readonly Peer[];
   }
 
+  /** When the newest node joined. */
+  get lastJoin(): number {
+    return Math.max(0, ...this.#peers.map(({ joinedAt }) => joinedAt));
+  }
+
+  /** Whether the node that had a shard before its present owner has stopped the actors in it. */
+  isHandedOver(type: string, shard: number): boolean {
+    const hosts = this.hostsOf("actors", type, shard);
+    const since = hosts[0]?.joinedAt ?? 0;
+    const former = hosts.find(({ joinedAt }) => joinedAt < since);
+    return !former || (this.#yielded.get(former.address) ?? 0) >= since;
+  }
+
   onChange(listener: (change: MembersChange) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
 
   #update(): void {
-    const announced = this.leases.members<Announcement>(NODE_ROLE).map(({ info, owner }): Peer => ({ ...info, owner }));
+    const announced = this.leases.members<Announcement>(NODE_ROLE).map(({ info, owner }) => ({ ...info, owner }));
+    this.#yielded = new Map();
+    // A process whose lease lapsed is listed twice for a while.
+    for (const { address, yieldedTo } of announced)
+      this.#yielded.set(address, Math.max(yieldedTo, this.#yielded.get(address) ?? 0));
     const byId = new Map(announced.sort((a, b) => a.joinedAt - b.joinedAt).map((peer) => [peer.nodeId, peer]));
     const peers = [...byId.values()].sort((a, b) => (a.nodeId < b.nodeId ? -1 : 1));
     const joined = without(peers, this.#peers);

@@ -40,12 +40,20 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<Node> {
   // Ends the waits for stuck actors, whose timers would hold the process open.
   const departing = sharedController();
   const { signal } = departing;
-  function releaseActors(): void {
-    if (signal.aborted) return;
-    host.releaseActors({ timeoutMs, signal }).catch((error: unknown) => {
+  let announced: Announcement | undefined;
+
+  /** Stops the actors that have moved, and says so. A stuck one holds up its new owner only until the deadline. */
+  async function handOver(): Promise<void> {
+    const yieldedTo = membership.lastJoin;
+    await host.releaseActors({ timeoutMs, signal }).catch((error: unknown) => {
       if (!signal.aborted) report("Actors that moved away were not all stopped")(error);
     });
+    if (signal.aborted || !announced || announced.yieldedTo >= yieldedTo) return;
+    announced = { ...announced, yieldedTo };
+    // If this fails, the next renewal carries it.
+    await leases.announce(NODE_ROLE, announced, { timeoutMs, signal }).catch(() => {});
   }
+  const releaseActors = (): void => void handOver();
 
   let lease = leases.mine;
   const unwatch = [
@@ -78,11 +86,12 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<Node> {
 
   try {
     await leases.refresh(wait);
-    // Later than any node that had this id before, whatever the clocks say.
+    // Later than every other node, such as one that had this id before, whatever the clocks say.
     const earlier = leases.members<Announcement>(NODE_ROLE).filter(({ info }) => info.nodeId === nodeId);
     if (earlier.length > 0) logger.warn(`Node ${nodeId} replaces the one in ${earlier[0]?.owner}, which has not left.`);
-    const joinedAt = Math.max(Date.now(), ...earlier.map(({ info }) => info.joinedAt + 1));
-    await leases.announce(NODE_ROLE, { nodeId, address, joinedAt, ...names } satisfies Announcement, wait);
+    const joinedAt = Math.max(Date.now(), membership.lastJoin + 1);
+    announced = { nodeId, address, joinedAt, yieldedTo: joinedAt, ...names };
+    await leases.announce(NODE_ROLE, announced, wait);
   } catch (error) {
     await leave({ timeoutMs: 1 }).catch(() => {});
     throw error;
