@@ -1,5 +1,12 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export {
+  type ActorContext,
+  type ActorDefinition,
+  type ActorOptions,
+  type Actors,
+  defineActor,
+} from "@contrail-es/actor";
+export {
   type AggregateDefinition,
   type AggregateOptions,
   type Aggregates,
@@ -17,6 +24,19 @@ export {
   type StateOf,
 } from "@contrail-es/aggregate";
 export { type App, type ConnectOptions, connect, type InMemoryOptions, inMemory } from "@contrail-es/app";
+export {
+  type Bus,
+  type BusContext,
+  type BusMessage,
+  type BusMiddleware,
+  type BusSendOptions,
+  type BusSubscribeOptions,
+  type BusSubscription,
+  busMiddleware,
+  defineTopic,
+  type Topic,
+} from "@contrail-es/bus";
+export type { Cluster, ClusterMember, Election, Leader, Leadership, MembersChange, Node } from "@contrail-es/cluster";
 export {
   type AppendOptions,
   type AppendResult,

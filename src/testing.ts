@@ -1,5 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export {
+  type BusUnderTest,
+  busConformance,
   type ExpectedEvent,
   type Given,
   type GivenEvent,

@@ -82,6 +82,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
       await within(step(), deadline, closed).catch(() => logger.warn("Closing cut off work that did not end in time."));
     }
     calls.abandon();
+    bus.abandon();
     const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
     const leaving = Promise.all([cluster.close(), shared.close(farewell), local.close(farewell)]);
     await within(leaving, farewell, closed).catch(() => {});

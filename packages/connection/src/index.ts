@@ -6,4 +6,5 @@ export { fromClient, NoResponders, persist, SERVER_CODES, Transient } from "./fa
 export { type BucketPurpose, checkNamespace, logStreamName, subjectRoot } from "./names.js";
 export { CLIENT_OPTIONS, type NatsOptions, openClient } from "./open-client.js";
 export { provision } from "./provision.js";
+export { Requests } from "./requests.js";
 export { HEADER_BYTES, type StoredMessage, Stream, type StreamIdentity, textOf } from "./stream.js";

@@ -1,3 +1,4 @@
+export { type BusUnderTest, busConformance } from "./conformance/bus-conformance.js";
 export { type LogUnderTest, logConformance } from "./conformance/log-conformance.js";
 export { type ViewStorageUnderTest, viewStorageConformance } from "./conformance/view-storage-conformance.js";
 export { type NatsFixtureOptions, type NatsFixtures, natsFixtures } from "./fixture/nats-fixtures.js";

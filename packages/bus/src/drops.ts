@@ -1,0 +1,39 @@
+import type { Logger } from "@contrail-es/event";
+
+const QUIET_MS = 10_000;
+
+/** Counts a subscription's dropped messages. Reports the first at once, and the rest in sums. */
+export class Drops {
+  total = 0;
+  readonly #unreported = new Map<string, { count: number; detail: string }>();
+  #quiet: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly name: string,
+    private readonly logger: Logger,
+  ) {}
+
+  /** `why` is one of a few fixed texts. Of the details, the latest is reported. */
+  add(why: string, detail: string, count = 1): void {
+    this.total += count;
+    this.#unreported.set(why, { count: count + (this.#unreported.get(why)?.count ?? 0), detail });
+    if (!this.#quiet) this.#reportAndPause();
+  }
+
+  /** Reports what is left. */
+  flush(): void {
+    clearTimeout(this.#quiet);
+    this.#quiet = undefined;
+    for (const [why, { count, detail }] of this.#unreported) {
+      const messages = count === 1 ? "1 message" : `${count} messages`;
+      this.logger.warn(`${this.name} dropped ${messages} ${why}. ${detail}`, { dropped: this.total });
+    }
+    this.#unreported.clear();
+  }
+
+  #reportAndPause(): void {
+    const reported = this.#unreported.size > 0;
+    this.flush();
+    if (reported) this.#quiet = setTimeout(() => this.#reportAndPause(), QUIET_MS).unref();
+  }
+}

@@ -1,0 +1,118 @@
+import {
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  checkMilliseconds,
+  checkOptions,
+  checkSchema,
+  isContrailError,
+  type Logger,
+  loggerFrom,
+  messageOf,
+  retry,
+  type Schema,
+  sharedController,
+  show,
+  validate,
+  within,
+} from "@contrail-es/event";
+import type { BusContext, BusMiddleware } from "./bus.js";
+import { filterOf, matches, subjectOf } from "./subjects.js";
+
+interface RetryOptions {
+  /** How many times to try in all. Defaults to 3. */
+  readonly attempts?: number | undefined;
+  /** The first pause, which then doubles. Defaults to 50 ms. */
+  readonly firstDelayMs?: number | undefined;
+  /** The longest pause. Defaults to 2 seconds. */
+  readonly maxDelayMs?: number | undefined;
+  /** Says which failures are worth another attempt. */
+  readonly when?: ((error: unknown, context: BusContext) => boolean) | undefined;
+}
+
+function mayPass(error: unknown, { phase }: BusContext): boolean {
+  if (phase === "publish") return isContrailError(error, "UNAVAILABLE");
+  return !isContrailError(error, "REJECTED") && !isContrailError(error, "INVALID_INPUT");
+}
+
+/** Ready-made middleware, for `bus.use` or for one subscription. */
+export const busMiddleware = {
+  /** Logs each message's topic, id and duration, never its data: at `info`, or at `warn` if it failed. */
+  logging(logger: Logger = console): BusMiddleware {
+    const log = loggerFrom(logger);
+    return async ({ phase, topic, id, correlationId }, next) => {
+      const start = performance.now();
+      const facts = (): Record<string, unknown> => ({
+        phase,
+        topic,
+        id,
+        correlationId,
+        durationMs: performance.now() - start,
+      });
+      try {
+        const result = await next();
+        log.info(`${phase === "publish" ? "Published" : "Handled"} ${show(topic)}.`, facts());
+        return result;
+      } catch (error) {
+        log.warn(`Could not ${phase} ${show(topic)}: ${messageOf(error)}`, { ...facts(), error });
+        throw error;
+      }
+    };
+  },
+
+  /** Refuses, with `INVALID_INPUT`, data on the matching topics that fails the schema. It leaves the data as it is. */
+  validation(pattern: string, schema: Schema): BusMiddleware {
+    const filter = filterOf(pattern).split(".");
+    checkSchema("The schema", schema);
+    return ({ topic, data }, next) => {
+      if (!matches(filter, subjectOf(topic).split("."))) return next();
+      const valid = validate(schema, data, () => `The message on ${show(topic)}`);
+      return valid instanceof Promise ? valid.then(next) : next();
+    };
+  },
+
+  /** Fails with `TIMEOUT`, and aborts the message's signal, if the steps inside it take longer than this. */
+  timeout(timeoutMs: number): BusMiddleware {
+    checkMilliseconds("The timeout", timeoutMs);
+    return async (context, next) => {
+      const [outer, inner] = [context.signal, sharedController()];
+      const relay = (): void => inner.abort(outer.reason);
+      if (outer.aborted) relay();
+      outer.addEventListener("abort", relay);
+      context.signal = inner.signal;
+      try {
+        return await within(next(), { timeoutMs }, () => {
+          const error = new ContrailError(
+            "TIMEOUT",
+            `Could not ${context.phase} ${show(context.topic)} in ${timeoutMs} ms.`,
+          );
+          inner.abort(error);
+          return error;
+        });
+      } finally {
+        outer.removeEventListener("abort", relay);
+        // Steps that were given up on must go on seeing the aborted signal. `retry` resets it for a new attempt.
+        if (!inner.signal.aborted) context.signal = outer;
+      }
+    };
+  },
+
+  /** Tries again: by default a send that was `UNAVAILABLE`, and a handler that threw anything but `REJECTED` or `INVALID_INPUT`. */
+  retry(options: RetryOptions = {}): BusMiddleware {
+    checkOptions("retry", options, ["attempts", "firstDelayMs", "maxDelayMs", "when"]);
+    const { attempts = 3, firstDelayMs = 50, maxDelayMs = 2_000, when = mayPass } = options;
+    checkInteger("attempts", attempts, 1);
+    checkMilliseconds("firstDelayMs", firstDelayMs);
+    checkMilliseconds("maxDelayMs", maxDelayMs);
+    checkFunction("when", when);
+    return (context, next) => {
+      const { signal } = context;
+      const attempt = (): Promise<unknown> => {
+        context.signal = signal;
+        return next();
+      };
+      const again = (error: unknown, count: number): boolean => count < attempts && when(error, context);
+      return retry(attempt, { firstDelayMs, maxDelayMs, when: again }, { timeoutMs: Infinity, signal });
+    };
+  },
+};

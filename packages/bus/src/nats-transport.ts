@@ -1,0 +1,105 @@
+import {
+  type Client,
+  fromClient,
+  NoResponders,
+  Requests,
+  subjectRoot,
+  Transient,
+  textOf,
+} from "@contrail-es/connection";
+import { ContrailError, within } from "@contrail-es/event";
+import type { Msg } from "@nats-io/transport-node";
+import { type BusTransport, checkSize, type Delivery, noReply, noResponder } from "./transport.js";
+
+/** A transport over the subjects below `contrail.<namespace>.bus`. */
+export function natsBusTransport(client: Client): BusTransport {
+  const root = `${subjectRoot(client.namespace, "bus")}.`;
+  const inbox = subjectRoot(client.namespace, "inbox");
+  let requests: Requests | undefined;
+  let broken: ContrailError | undefined;
+
+  // Not the client's own: requests that wait on slow handlers would use up the room that the log needs.
+  function openRequests(): Requests {
+    const opened = new Requests(client.connection, inbox, (error) => {
+      broken = error;
+      opened.failAll(error);
+    });
+    client.onDown((error) => (error instanceof Transient ? opened.failAll(error) : opened.close(error)));
+    return opened;
+  }
+
+  function payloadOf(body: string): Buffer {
+    client.check();
+    const payload = Buffer.from(body);
+    checkSize(payload.length, client.maxPayload);
+    return payload;
+  }
+
+  function send(subject: string, body: string): void {
+    const payload = payloadOf(body);
+    try {
+      client.connection.publish(subject, payload);
+    } catch (error) {
+      throw fromClient(error, "publish a message");
+    }
+  }
+
+  function deliveryOf(message: Msg): Delivery {
+    const { subject, reply, data } = message;
+    // The sender picks the reply subject, and must not be able to make this app write to the log, or anywhere else.
+    const respond = reply?.startsWith(`${inbox}.`) ? (body: string) => send(reply, body) : undefined;
+    return { subject: subject.slice(root.length), body: textOf(message), bytes: data.length, respond };
+  }
+
+  return {
+    publish: (subject, body) => send(root + subject, body),
+
+    async request(subject, body, wait) {
+      const payload = payloadOf(body);
+      if (broken) throw broken;
+      requests ??= openRequests();
+      let sent = false;
+      const onLost = (): void => {
+        sent = true;
+      };
+      try {
+        return textOf(await requests.send({ subject: root + subject, payload, patienceMs: Infinity, onLost }, wait));
+      } catch (cause) {
+        if (cause instanceof NoResponders) throw noResponder(subject);
+        if (!sent || !(cause instanceof Transient)) throw cause;
+        if (client.isUp) throw noReply(subject);
+        const message = `The connection to NATS was lost before the reply from ${subject}. The request may have been handled.`;
+        throw new ContrailError("OUTCOME_UNKNOWN", message, { cause });
+      }
+    },
+
+    async subscribe(filter, queue, deliver, wait) {
+      client.check();
+      let refusal: Error | undefined;
+      let confirmed = false;
+      const subscription = client.subscribe(root + filter, {
+        ...(queue === undefined ? {} : { queue }),
+        callback(error, message) {
+          if (!error) return deliver(deliveryOf(message));
+          refusal = error;
+          if (confirmed) client.logger.error(`The bus subscription to ${filter} has ended: ${error.message}`);
+        },
+      });
+      const late = (): Error => new Transient(`NATS did not confirm the subscription to ${filter} in time.`);
+      try {
+        // The server answers in order, so a refusal comes before the end of the round trip.
+        await within(client.connection.flush(), wait, late);
+        if (refusal) throw refusal;
+      } catch (error) {
+        subscription.unsubscribe();
+        throw fromClient(error, `subscribe to ${filter}`);
+      }
+      confirmed = true;
+      return async (stopWait) => {
+        // Draining takes in what the server has already sent, which no other member of a group would get.
+        if (client.isUp && !subscription.isClosed()) await within(subscription.drain(), stopWait, late).catch(() => {});
+        subscription.unsubscribe();
+      };
+    },
+  };
+}

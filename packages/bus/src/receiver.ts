@@ -1,0 +1,150 @@
+import {
+  ContrailError,
+  causedBy,
+  currentCause,
+  type Logger,
+  messageOf,
+  newId,
+  type Schema,
+  sharedController,
+  show,
+  through,
+  validate,
+  type Wait,
+  within,
+} from "@contrail-es/event";
+import { Backlog } from "./backlog.js";
+import type { BusContext, BusMessage, BusMiddleware } from "./bus.js";
+import { Drops } from "./drops.js";
+import { topicOf } from "./subjects.js";
+import type { Delivery, Unsubscribe } from "./transport.js";
+import { decodeMessage, encodeFailure, encodeResult } from "./wire.js";
+
+/** A subscription's options, checked and with their defaults. */
+export interface ReceiverSettings {
+  readonly pattern: string;
+  readonly schema: Schema | undefined;
+  readonly replySchema: Schema | undefined;
+  readonly handler: (message: BusMessage) => unknown;
+  readonly middleware: () => readonly BusMiddleware[];
+  readonly queueSize: number;
+  readonly concurrency: number;
+  readonly replies: boolean;
+  readonly logger: Logger;
+}
+
+/** Feeds one handler its messages, and answers those that are requests. */
+export class Receiver {
+  readonly drops: Drops;
+  readonly #name: string;
+  readonly #handlerId = `bus:${newId()}`;
+  readonly #backlog: Backlog;
+  readonly #cutOff = sharedController();
+  readonly #workers = new Set<Promise<void>>();
+  #busy = 0;
+  #unsubscribed: Promise<void> | undefined;
+
+  constructor(private readonly settings: ReceiverSettings) {
+    this.#name = `The bus subscription to ${show(settings.pattern)}`;
+    this.#backlog = new Backlog(settings.queueSize);
+    this.drops = new Drops(this.#name, settings.logger);
+  }
+
+  /** Whether the running code is this subscription's handler, which cannot wait for its own end. */
+  get isCaller(): boolean {
+    return currentCause()?.handler === this.#handlerId;
+  }
+
+  readonly deliver = (arrived: Delivery): void => {
+    const delivery = this.settings.replies ? arrived : { ...arrived, respond: undefined };
+    if (this.#busy < this.settings.concurrency) {
+      this.#busy++;
+      // Never on the stack of the publisher, or of the socket's reader.
+      const worker: Promise<void> = Promise.resolve(delivery)
+        .then(this.#work)
+        .then(() => void this.#workers.delete(worker));
+      this.#workers.add(worker);
+    } else if (!this.#backlog.add(delivery)) {
+      this.#turnAway(
+        delivery,
+        "because its queue was full",
+        "Raise queueSize or concurrency, or share the work in a group.",
+      );
+    }
+  };
+
+  /** Lets what has arrived finish, and cuts it off when the wait ends. Never rejects. */
+  async stop(unsubscribe: Unsubscribe, wait: Wait): Promise<void> {
+    this.#unsubscribed ??= unsubscribe(wait);
+    const finished = this.#unsubscribed.then(() => Promise.all(this.#workers));
+    const stopped = (): Error => new ContrailError("CLOSED", `${this.#name} stopped before its handler had finished.`);
+    await within(finished, wait, stopped).catch(() => {
+      if (this.#busy > 0 && !this.#cutOff.signal.aborted) this.settings.logger.warn(stopped().message);
+      for (let left = this.#backlog.take(); left; left = this.#backlog.take()) {
+        this.#turnAway(left, "because it was stopped", "Allow it more time to stop.");
+      }
+      this.#cutOff.abort(stopped());
+      this.#workers.clear();
+    });
+    this.drops.flush();
+  }
+
+  #turnAway(delivery: Delivery, why: string, advice: string): void {
+    this.drops.add(why, advice);
+    if (delivery.respond)
+      this.#refuse(delivery, new ContrailError("UNAVAILABLE", `${this.#name} dropped the request ${why}. ${advice}`));
+  }
+
+  readonly #work = async (first: Delivery): Promise<void> => {
+    for (let next: Delivery | undefined = first; next; next = this.#backlog.take()) await this.#handle(next);
+    this.#busy--;
+  };
+
+  async #handle(delivery: Delivery): Promise<void> {
+    const context = this.#read(delivery);
+    if (!context) return;
+    const { topic, id, correlationId } = context;
+    const { replySchema, logger } = this.settings;
+    try {
+      const result = await causedBy({ id, correlationId, handler: this.#handlerId }, () => this.#run(context));
+      if (!delivery.respond) return;
+      if (replySchema) await validate(replySchema, result, () => `The reply from ${show(topic)}`);
+      delivery.respond(encodeResult(result));
+    } catch (error) {
+      if (this.#refuse(delivery, error)) return;
+      logger.error(`${this.#name} failed on ${show(topic)}: ${messageOf(error)}`, { topic, id, error });
+    }
+  }
+
+  #read(delivery: Delivery): BusContext | undefined {
+    try {
+      const [topic, isRequest] = [topicOf(delivery.subject), delivery.respond !== undefined];
+      return { ...decodeMessage(delivery.body), topic, phase: "handle", isRequest, signal: this.#cutOff.signal };
+    } catch (error) {
+      this.drops.add("that it could not read", `On ${show(delivery.subject)}: ${messageOf(error)}`);
+      this.#refuse(delivery, error);
+      return undefined;
+    }
+  }
+
+  async #run(context: BusContext): Promise<unknown> {
+    const { schema, handler, middleware } = this.settings;
+    if (schema)
+      context.data = (await validate(schema, context.data, () => `The message on ${show(context.topic)}`)).value;
+    return through(middleware(), context, () => {
+      const { topic, data, id, time, metadata, correlationId, causationId, signal } = context;
+      return handler({ topic, data, id, time, metadata, correlationId, causationId, signal });
+    });
+  }
+
+  /** Says whether a requester was told. */
+  #refuse({ respond }: Delivery, error: unknown): boolean {
+    try {
+      respond?.(encodeFailure(error));
+      return respond !== undefined;
+    } catch {
+      // The link is down, or the error is too large to send. The requester's deadline covers both.
+      return false;
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import {
+  aborted,
+  ContrailError,
+  checkOrigin,
+  Deadline,
+  isPromise,
+  newId,
+  originOf,
+  sharedController,
+  show,
+  through,
+  validate,
+  type Wait,
+  within,
+} from "@contrail-es/event";
+import type { BusContext, BusMiddleware, BusSendOptions } from "./bus.js";
+import { subjectOf } from "./subjects.js";
+import { describe, type Topic } from "./topic.js";
+import type { BusTransport } from "./transport.js";
+import { decodeReply, encodeMessage } from "./wire.js";
+
+/** One call of `publish` or `request`. */
+export interface Outgoing {
+  readonly topic: string | Topic;
+  readonly data: unknown;
+  readonly options: BusSendOptions;
+  readonly isRequest: boolean;
+  readonly middleware: readonly BusMiddleware[];
+}
+
+/** Validates messages and sends them through the middleware, in the order of the calls. */
+export class Sender {
+  readonly #ended = sharedController();
+  /** Set while a message waits for an async schema, so that later ones line up behind it. */
+  #line: Promise<unknown> | undefined;
+
+  constructor(private readonly transport: BusTransport) {}
+
+  /** Resolves to the reply, if it is a request. */
+  async send({ topic, data, options, isRequest, middleware }: Outgoing, wait: Wait): Promise<unknown> {
+    const { name, schema, reply } = describe(topic);
+    const subject = subjectOf(name);
+    checkOrigin(options);
+    const id = newId();
+    const { metadata = {}, correlationId = id, causationId } = originOf(options);
+    const signal = wait.signal ?? this.#ended.signal;
+    const context: BusContext = {
+      phase: "publish",
+      isRequest,
+      topic: name,
+      data,
+      id,
+      time: new Date(),
+      metadata,
+      correlationId,
+      causationId,
+      signal,
+    };
+    const deadline = new Deadline(wait);
+    const late = (): Error =>
+      new ContrailError(
+        "TIMEOUT",
+        `Sending to ${show(name)} did not finish in time. Look for a slow schema, middleware or handler.`,
+      );
+
+    const transmit = (): unknown => {
+      if (context.signal.aborted) throw aborted(context.signal);
+      if (middleware.length > 0 && deadline.timeoutMs === 0) throw late();
+      const body = encodeMessage(context);
+      if (!isRequest) return this.transport.publish(subject, body);
+      return this.transport
+        .request(subject, body, { timeoutMs: deadline.timeoutMs, signal: context.signal })
+        .then(decodeReply);
+    };
+    const start = (): unknown => {
+      const result = through(middleware, context, transmit);
+      return middleware.length > 0 && isPromise(result) ? within(Promise.resolve(result), deadline, late) : result;
+    };
+
+    // The data travels as it was given: the receiver runs the schema too, and a transform must not be applied twice.
+    const valid = schema && validate(schema, data, () => `The message for ${show(name)}`);
+    const result = await (this.#line || isPromise(valid)
+      ? this.#inTurn(within(Promise.resolve(valid), deadline, late), start)
+      : start());
+    if (!isRequest || !reply) return result;
+    const answer = validate(reply, result, () => `The reply from ${show(name)}`);
+    return (isPromise(answer) ? await within(Promise.resolve(answer), deadline, late) : answer).value;
+  }
+
+  /** Fails the requests that still wait. */
+  end(error: ContrailError): void {
+    this.#ended.abort(error);
+  }
+
+  // A turn ends when the middleware is entered, not when it returns, so middleware may itself publish.
+  async #inTurn(valid: Promise<unknown>, start: () => unknown): Promise<unknown> {
+    const before = this.#line;
+    const started = Promise.all([valid, before]).then(() => ({ result: start() }));
+    const line: Promise<void> = Promise.allSettled([before, started]).then(() => {
+      if (this.#line === line) this.#line = undefined;
+    });
+    this.#line = line;
+    return (await started).result;
+  }
+}

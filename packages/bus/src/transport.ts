@@ -1,0 +1,47 @@
+import { ContrailError, type Wait } from "@contrail-es/event";
+
+/** A message as it arrives. */
+export interface Delivery {
+  readonly subject: string;
+  readonly body: string;
+  readonly bytes: number;
+  /** Present if the sender waits for a reply. Throws if the reply cannot be sent. */
+  readonly respond: ((body: string) => void) | undefined;
+}
+
+/** Ends a subscription, and resolves once nothing more will be delivered to it. Never rejects. */
+export type Unsubscribe = (wait: Wait) => Promise<void>;
+
+/** Moves text between the apps of one namespace. Subjects, filters and queues come escaped, and without a root. */
+export interface BusTransport {
+  /** Throws if the message cannot leave now. */
+  publish(subject: string, body: string): void;
+  /** Gives the first reply. */
+  request(subject: string, body: string, wait: Wait): Promise<string>;
+  subscribe(
+    filter: string,
+    queue: string | undefined,
+    deliver: (delivery: Delivery) => void,
+    wait: Wait,
+  ): Promise<Unsubscribe>;
+}
+
+/** The error for a request that nothing listens for. */
+export function noResponder(subject: string): ContrailError {
+  return new ContrailError(
+    "UNAVAILABLE",
+    `Nothing subscribes to ${subject} on the bus. Start a responder, then ask again.`,
+  );
+}
+
+/** The error for a request that was sent and not answered. */
+export function noReply(subject: string): ContrailError {
+  return new ContrailError("TIMEOUT", `The request to ${subject} got no reply in time. It may still be handled.`);
+}
+
+/** Refuses a message that the server would. */
+export function checkSize(bytes: number, maxBytes: number): void {
+  if (bytes <= maxBytes) return;
+  const message = `A bus message of ${bytes} bytes is past the max_payload of ${maxBytes}. Send less, or a reference to the data.`;
+  throw new ContrailError("LIMIT_EXCEEDED", message);
+}
