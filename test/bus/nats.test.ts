@@ -18,7 +18,7 @@ test("> sees neither another namespace nor the log, and no topic leaves the bus'
   await app.bus.subscribe(">", ({ topic }) => seen.push(topic));
   await stranger.bus.publish(`contrail.${namespace}.bus.a`);
   await stranger.bus.publish("a");
-  await app.store.append("T", "1", [{ type: "Done" }]);
+  await app.store.append("T", "1", [{ type: "Done" }], { expectedVersion: 0 });
   const own = `contrail.${namespace}.events.T.2`;
   await app.bus.request(own);
   expect(seen).toEqual([own]);
@@ -52,7 +52,7 @@ test("a message or a reply past max_payload is LIMIT_EXCEEDED", async () => {
 
 test("the log works while thousands of requests wait on a handler", async () => {
   const app = await openApp();
-  let release;
+  let release = (_) => {};
   const released = new Promise((resolve) => {
     release = resolve;
   });

@@ -118,7 +118,7 @@ export class Host {
     if (action === "execute") return this.hosted.aggregates.has(type);
     if (!this.hosted.actors.has(type) || !this.#ownsActor(type, id)) return false;
     // Actors that are finishing, here or at the former owner, may still need each other.
-    if (cause?.asking?.length) return true;
+    if (cause?.asking !== undefined) return true;
     return this.#stage === "serving" && this.membership.isHandedOver(type, shardOf(id));
   }
 
