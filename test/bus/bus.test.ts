@@ -30,7 +30,9 @@ test("apps on different memory logs share no messages", async () => {
 
 test("an event that a handler appends names the message as its cause", async () => {
   const app = local();
-  await app.bus.subscribe("a", ({ id }) => app.store.append("T", "1", [{ type: "Done" }]).then(() => id));
+  await app.bus.subscribe("a", ({ id }) =>
+    app.store.append("T", "1", [{ type: "Done" }], { expectedVersion: 0 }).then(() => id),
+  );
   const id = await app.bus.request("a");
   expect(await collect(app.store.read("T", "1"))).toMatchObject([{ correlationId: id, causationId: id }]);
 });

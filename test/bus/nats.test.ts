@@ -59,7 +59,7 @@ test("the log works while thousands of requests wait on a handler", async () => 
   await app.bus.subscribe("a", ({ data }) => released.then(() => data));
   const numbers = [...Array(2_000).keys()];
   const replies = Promise.all(numbers.map((at) => app.bus.request("a", at, { timeoutMs: 60_000 })));
-  await app.store.append("T", "1", [{ type: "Done" }]);
+  await app.store.append("T", "1", [{ type: "Done" }], { expectedVersion: 0 });
   release();
   expect(await replies).toEqual(numbers);
 });

@@ -70,6 +70,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   async function shutDown(deadline: Wait): Promise<void> {
     shared.dismissWaiters();
     local.dismissWaiters();
+    // With no handler to wait for, new calls are turned away from this very moment.
+    if (readers.isIdle && bus.isIdle() && cluster.isIdle() && allActors.length === 0) void calls.close();
     // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
     const steps: (() => Promise<unknown>)[] = [
       () => Promise.all([readers.close(deadline), bus.close(deadline)]),

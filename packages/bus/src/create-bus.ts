@@ -36,6 +36,8 @@ export interface BusSettings {
 /** A bus, and the two steps in which its app closes it. */
 export interface RunningBus {
   readonly bus: Bus;
+  /** Whether it has no subscriptions. */
+  isIdle(): boolean;
   /** Ends its subscriptions. Sending still works, for the handlers that remain. */
   close(wait: Wait): Promise<void>;
   /** Fails the requests that still wait. In memory no connection closes, so nothing else would. */
@@ -129,5 +131,10 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls }:
     await Promise.all([...stops].map((stop) => stop(wait)));
   }
 
-  return { bus: { publish, request, subscribe, use } as Bus, close, abandon: () => sender.end(closed()) };
+  return {
+    bus: { publish, request, subscribe, use } as Bus,
+    isIdle: () => stops.size === 0,
+    close,
+    abandon: () => sender.end(closed()),
+  };
 }

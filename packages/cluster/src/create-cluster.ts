@@ -44,6 +44,8 @@ export interface ClusterContext {
 /** A cluster, and the two steps in which its app closes it. */
 export interface RunningCluster {
   readonly cluster: Cluster;
+  /** Whether this process is no node and stands for no election. */
+  isIdle(): boolean;
   /** Ends this process's elections and its node. Its own routed calls still work. */
   withdraw(wait: Wait): Promise<void>;
   close(): Promise<void>;
@@ -146,6 +148,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
 
   return {
     cluster,
+    isIdle: () => !node && elections.size === 0,
     async withdraw(wait) {
       await starts.close();
       const within = (): { timeoutMs: number } => ({ timeoutMs: Math.max(1, wait.timeoutMs) });

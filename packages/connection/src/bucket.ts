@@ -7,7 +7,7 @@ import { escapeToken, unescapeToken } from "./escape.js";
 import { Transient } from "./failures.js";
 import { type BucketPurpose, bucketName } from "./names.js";
 import { provision } from "./provision.js";
-import { HEADER_BYTES, type StoredMessage, Stream } from "./stream.js";
+import { HEADER_BYTES, type StoredMessage, Stream, type StreamIdentity } from "./stream.js";
 
 // A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
 // writes a second, so one that is made again goes on with higher revisions, and fencing tokens never fall.
@@ -32,7 +32,10 @@ export async function openBucket(
   await provision(client, `create the bucket ${name}`, wait, (manager) =>
     new Kvm(manager.jetstream()).create(name, settings),
   );
-  return new Bucket(client, name);
+  // A lease that waited behind a view's thousands of writes would lapse.
+  const bucket = new Bucket(client, name, purpose === "leases");
+  await bucket.confirm(wait);
+  return bucket;
 }
 
 /** The KV client reads from any replica, which may be behind, so the bucket's stream is used directly. */
@@ -42,17 +45,22 @@ class Bucket implements KeyValue {
   #base = 0;
   #incarnation = 0;
 
-  constructor(client: Client, name: string) {
+  constructor(client: Client, name: string, urgent: boolean) {
     this.#prefix = `$KV.${name}.`;
-    this.#stream = new Stream(client, `KV_${name}`, {
+    const identity: StreamIdentity = {
       confirm: (info, seen) => this.#adopt(info, seen),
       missing: () =>
         new ContrailError("UNAVAILABLE", `The bucket ${name} was deleted. Restarting the app makes a new one.`),
-    });
+    };
+    this.#stream = new Stream(client, `KV_${name}`, identity, urgent);
   }
 
   get maxValueBytes(): number {
     return this.#stream.client.maxPayload - HEADER_BYTES;
+  }
+
+  confirm(wait: Wait): Promise<void> {
+    return this.#stream.confirm(wait);
   }
 
   async get(key: Key, wait: Wait): Promise<KeyValueEntry | undefined> {

@@ -17,6 +17,7 @@ export class Client {
   /** Grows at each reconnect. What was checked under an earlier epoch may have changed unseen. */
   epoch = 0;
   readonly #requests: Requests;
+  readonly #urgent: Requests;
   readonly #statuses: AsyncIterable<Status> & { stop?(): void };
   readonly #onDown = new Set<(error: ContrailError) => void>();
   readonly #subscriptions = new Set<Subscription>();
@@ -30,7 +31,9 @@ export class Client {
     readonly logger: Logger,
     private readonly ownsConnection: boolean,
   ) {
-    this.#requests = new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
+    const lane = (): Requests => new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
+    this.#requests = lane();
+    this.#urgent = lane();
     this.#statuses = connection.status();
     void this.#watch();
   }
@@ -51,10 +54,10 @@ export class Client {
     if (!this.#connected) throw new Transient("The connection to NATS is down, and is being retried.");
   }
 
-  /** One attempt at a request. */
-  request(request: Request, wait: Wait): Promise<Msg> {
+  /** One attempt at a request. An urgent one does not queue behind the others. */
+  request(request: Request, wait: Wait, urgent = false): Promise<Msg> {
     this.check();
-    return this.#requests.send(request, wait);
+    return (urgent ? this.#urgent : this.#requests).send(request, wait);
   }
 
   /** A subscription that ends with the client, at the latest, even on a connection that lives on. */
@@ -93,7 +96,8 @@ export class Client {
         this.#connected = true;
         this.logger.info(`Reconnected to NATS at ${status.server}.`);
       } else if (status.type === "error" && status.error instanceof errors.PermissionViolationError) {
-        if (status.error.operation === "publish") this.#requests.refuse(status.error.subject, forbidden(status.error));
+        if (status.error.operation !== "publish") continue;
+        for (const lane of [this.#requests, this.#urgent]) lane.refuse(status.error.subject, forbidden(status.error));
       } else if (status.type === "close") {
         break;
       }
@@ -106,6 +110,7 @@ export class Client {
 
   #down(error: ContrailError): void {
     this.#requests.failAll(error);
+    this.#urgent.failAll(error);
     for (const listener of [...this.#onDown]) listener(error);
   }
 
@@ -114,6 +119,7 @@ export class Client {
     this.#ended = error;
     this.#down(error);
     this.#requests.close(error);
+    this.#urgent.close(error);
     for (const subscription of this.#subscriptions) subscription.unsubscribe();
     this.#statuses.stop?.();
   }

@@ -55,6 +55,7 @@ export class Stream {
     readonly client: Client,
     readonly name: string,
     private readonly identity: StreamIdentity,
+    private readonly urgent = false,
   ) {
     // An acknowledgement does not say which stream of this name it is from. So the stream is confirmed again whenever
     // the server announces a change to it, and after each reconnect, when an announcement may have been missed.
@@ -195,7 +196,7 @@ export class Stream {
 
   #send(request: Request, wait: Wait): Promise<Msg> {
     if (!this.isConfirmed) return this.#confirm(wait).then(() => this.#send(request, wait));
-    return this.client.request(request, wait).catch(this.#doubtIfAbsent);
+    return this.client.request(request, wait, this.urgent).catch(this.#doubtIfAbsent);
   }
 
   readonly #doubtIfAbsent = (error: unknown): never => {
@@ -235,7 +236,7 @@ export class Stream {
       // Listing a great many subjects takes the server a while.
       patienceMs: "subjects_filter" in query ? 2_000 * attempt : patienceMs(0),
     };
-    const info = this.#answer<StreamInfo>(await this.client.request(request, wait));
+    const info = this.#answer<StreamInfo>(await this.client.request(request, wait, this.urgent));
     if (!isFromLeader(info)) throw new Transient(`${this.name} has no leader with a majority.`);
     try {
       this.identity.confirm(info, seen);

@@ -38,7 +38,7 @@ export { memoryKeyValue } from "./memory-key-value.js";
 export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory-log.js";
 export { type Middleware, through } from "./middleware.js";
 export { Mirror } from "./mirror.js";
-export { type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
+export { type Place, type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
 export { decodeRecord, encodeRecord } from "./record.js";
 export { type Backoff, backoffMs, retry } from "./retry.js";
 export { deserialize, revive, serialize } from "./revive.js";

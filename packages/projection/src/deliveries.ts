@@ -2,6 +2,7 @@ import {
   type Commit,
   type Commits,
   type LogEntry,
+  type Place,
   type Position,
   parseCommit,
   placeOf,
@@ -29,15 +30,10 @@ export class Deliveries {
     private readonly partition: PartitionTarget,
   ) {}
 
-  /** Those in these entries that come after a position. */
-  from(entries: readonly LogEntry[], after: Position): Delivery[] {
-    const start = placeOf(after);
-    const deliveries: Delivery[] = [];
-    for (const entry of entries) {
-      if (!this.target.source.has(entry.aggregateType) || !this.partition.mayOwn(entry)) continue;
-      this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
-    }
-    return deliveries;
+  /** Adds those of an entry that come after `start`. */
+  pick(deliveries: Delivery[], entry: LogEntry, start: Place): void {
+    if (!this.target.source.has(entry.aggregateType) || !this.partition.mayOwn(entry)) return;
+    this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
   }
 
   /** Those that a position stands for, made anew: one event, or all of a commit that could not be read before. */

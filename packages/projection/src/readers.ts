@@ -147,6 +147,10 @@ export class Readers {
     });
   }
 
+  get isIdle(): boolean {
+    return this.#running.size === 0;
+  }
+
   /** Stops all that runs here. */
   async close(wait: Wait): Promise<void> {
     void this.#starts.close();

@@ -24,6 +24,8 @@ import { HandlerFault, type PartitionTarget } from "./target.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;
+// Renewing the lease takes several turns of the event loop, so no one turn may take long.
+const TURN_MS = 10;
 // Events that a partition only passes over are not worth a write each.
 const IDLE_CHECKPOINT_MS = 20;
 
@@ -113,10 +115,11 @@ export class Shift {
 
   async #work(entries: readonly LogEntry[]): Promise<void> {
     const { cursor, batchSize } = this.parts;
-    const deliveries = this.parts.deliveries.from(entries, cursor.reached.position);
+    const deliveries = await this.#pick(entries);
     const last = markOf(entries.at(-1) as LogEntry);
     const end = last.position > cursor.reached.position ? last : cursor.reached;
     let breathedAt = performance.now();
+    let savedAt = breathedAt;
 
     for (let from = 0; from < deliveries.length; ) {
       const to = endOfRun(deliveries, from, batchSize);
@@ -127,8 +130,11 @@ export class Shift {
       let fault = this.#attempt(run, mark, 1);
       if (isPromise(fault)) fault = await fault;
       if (fault) await this.#recover(run, mark, fault);
-      if (performance.now() - breathedAt < CHECKPOINT_MS) continue;
-      if (!cursor.isSaved) await cursor.save(this.#wait);
+      if (performance.now() - breathedAt < TURN_MS) continue;
+      if (performance.now() - savedAt >= CHECKPOINT_MS) {
+        if (!cursor.isSaved) await cursor.save(this.#wait);
+        savedAt = performance.now();
+      }
       await setImmediate();
       breathedAt = performance.now();
     }
@@ -138,6 +144,20 @@ export class Shift {
     if (!cursor.isSaved) this.#idleTimer ??= setTimeout(() => this.#aside(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
     // A log in memory never makes this wait, and the lease must be renewed meanwhile.
     await setImmediate();
+  }
+
+  async #pick(entries: readonly LogEntry[]): Promise<Delivery[]> {
+    const { deliveries, cursor } = this.parts;
+    const start = placeOf(cursor.reached.position);
+    const picked: Delivery[] = [];
+    let breathedAt = performance.now();
+    for (const entry of entries) {
+      deliveries.pick(picked, entry, start);
+      if (performance.now() - breathedAt < TURN_MS) continue;
+      await setImmediate();
+      breathedAt = performance.now();
+    }
+    return picked;
   }
 
   async #saveIdle(): Promise<void> {
