@@ -1,4 +1,5 @@
 import { ContrailError } from "./errors.js";
+import { sharedController } from "./wait.js";
 import { type Waiter, Waitlist } from "./waitlist.js";
 
 /** The error for a call on something that has been closed. */
@@ -10,9 +11,15 @@ export function closed(): ContrailError {
 export class Lifetime {
   /** The callers who wait in a queue. */
   readonly waiting = new Waitlist<Waiter & { giveUp(cause: ContrailError): void }>();
+  readonly #closing = sharedController();
   #active = 0;
   #drained: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
+
+  /** Aborts once closing has begun. */
+  get closing(): AbortSignal {
+    return this.#closing.signal;
+  }
 
   /** Throws `CLOSED` once closing has begun. */
   check(): void {
@@ -48,6 +55,7 @@ export class Lifetime {
       this.#onDrained = resolve;
       if (this.#active === 0) resolve();
     });
+    this.#closing.abort(closed());
     return this.#drained;
   }
 }

@@ -9,8 +9,10 @@ import type { Commit } from "./commit.js";
 import type { Commits } from "./commits.js";
 import type { EventStore, ReadOptions } from "./event-store.js";
 import type { Versions } from "./history.js";
-import { findEvent, readAll } from "./read-all.js";
+import { findEvent, headPosition, readAll } from "./read-all.js";
 import { Counter } from "./statistics.js";
+
+const READ_ALL_OPTIONS = ["after", "aggregateTypes", "since", "until"];
 
 /** The event store over any log. */
 export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: number): EventStore {
@@ -42,19 +44,44 @@ export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: num
       return iterate(opened, options);
     },
 
-    readAll(options = {}) {
-      const own = ["after", "aggregateTypes", "since", "until"];
-      return iterate(
-        call("readAll", options, own, (wait) => readAll(commits, options, wait)),
+    readAll: (options = {}) =>
+      iterate(
+        call("readAll", options, READ_ALL_OPTIONS, (wait) => readAll(commits, options, wait)),
         options,
-      );
-    },
+      ),
 
+    follow: (options = {}) =>
+      iterate(
+        call("follow", options, READ_ALL_OPTIONS, async (wait) =>
+          untilClosed(lifetime, wait, (own) => readAll(commits, options, own, true)),
+        ),
+        options,
+      ),
+
+    head: (options = {}) => call("head", options, [], (wait) => headPosition(commits, wait)),
     version: (type, id, options = {}) =>
       call("version", options, [], async (wait) => (await last(type, id, wait))?.version ?? 0),
     event: (eventId, options = {}) => call("event", options, [], (wait) => findEvent(commits, eventId, wait)),
     stats: (options = {}) => call("stats", options, [], (wait) => counter.count(wait)),
   };
+}
+
+/** A read that would wait for ever fails with `CLOSED` when the app closes, in memory as it does on NATS. */
+async function* untilClosed(
+  lifetime: Lifetime,
+  wait: Wait,
+  open: (wait: Wait) => Promise<AsyncIterable<RecordedEvent>>,
+): AsyncGenerator<RecordedEvent> {
+  const ended = new AbortController();
+  const sources = [lifetime.closing, wait.signal];
+  const end = (): void => ended.abort(sources.find((source) => source?.aborted)?.reason);
+  for (const source of sources) source?.addEventListener("abort", end);
+  try {
+    if (sources.some((source) => source?.aborted)) end();
+    yield* await open({ timeoutMs: wait.timeoutMs, signal: ended.signal });
+  } finally {
+    for (const source of sources) source?.removeEventListener("abort", end);
+  }
 }
 
 /** A read is opened at the call, which fixes its head. A failure waits for whoever iterates, if anyone does. */

@@ -56,6 +56,10 @@ export interface EventStore {
   read(type: string, id: string, options?: ReadOptions): AsyncIterable<RecordedEvent>;
   /** The events of all aggregates in log order, up to the head at the time of the call. */
   readAll(options?: ReadAllOptions): AsyncIterable<RecordedEvent>;
+  /** The same as `readAll`, but it then waits for new events, until the loop is left or `signal` aborts. */
+  follow(options?: ReadAllOptions): AsyncIterable<RecordedEvent>;
+  /** The position of the log's last event. Reading `after` it gives only what comes later. */
+  head(options?: WaitOptions): Promise<Position>;
   /** An aggregate's latest version, or 0 if it has no events. */
   version(type: string, id: string, options?: WaitOptions): Promise<number>;
   /** The event with this id. Finding that there is none takes a read of the whole log. */

@@ -2,10 +2,10 @@ import { validate as isUuid } from "uuid";
 import { ContrailError } from "../errors.js";
 import type { RecordedEvent } from "../events.js";
 import { checkDate, invalid } from "../input.js";
-import { placeOf, START, sequenceBefore } from "../position.js";
+import { type Position, placeOf, positionAfter, START, sequenceBefore } from "../position.js";
 import type { Wait } from "../wait.js";
 import { checkAggregateType } from "./aggregate-name.js";
-import { parseCommit } from "./commit.js";
+import { headOf, parseCommit } from "./commit.js";
 import type { Commits } from "./commits.js";
 import type { ReadAllOptions } from "./event-store.js";
 import type { StoredEvent } from "./stored-event.js";
@@ -15,6 +15,7 @@ export async function readAll(
   commits: Commits,
   options: ReadAllOptions,
   wait: Wait,
+  follows = false,
 ): Promise<AsyncIterable<RecordedEvent>> {
   const { after = START, aggregateTypes, since, until } = options;
   const start = placeOf(after, "after");
@@ -32,7 +33,10 @@ export async function readAll(
 
   // Times are the writers', in no sure order, so no part of the log can be ruled out by time.
   return (async function* () {
-    for await (const entries of commits.log.scan({ after: sequenceBefore(start), through }, wait)) {
+    for await (const entries of commits.log.scan(
+      { after: sequenceBefore(start), through: follows ? undefined : through },
+      wait,
+    )) {
       for (const entry of entries) {
         if (types && !types.has(entry.aggregateType)) continue;
         const commit = parseCommit(entry);
@@ -48,6 +52,13 @@ export async function readAll(
       }
     }
   })();
+}
+
+/** The position of a log's last event. */
+export async function headPosition({ log }: Commits, wait: Wait): Promise<Position> {
+  const sequence = await log.lastSequence(wait);
+  const entry = sequence > 0 ? await log.get(sequence, wait) : undefined;
+  return entry ? headOf(parseCommit(entry)).position : positionAfter(sequence);
 }
 
 /** The error for a position that the log has not reached. */
