@@ -1,4 +1,5 @@
-import { once } from "node:events";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { getEventListeners, once } from "node:events";
 import { busMiddleware, ContrailError, defineTopic, inMemory, memoryLog } from "contrail-es";
 import { busConformance } from "contrail-es/testing";
 import { describe, expect, inject, onTestFinished, test, vi } from "vitest";
@@ -73,6 +74,56 @@ test("retry gives each attempt its own timeout, and leaves a rejection alone", a
   await bus.subscribe("no", refuse, { middleware });
   await expect(bus.request("no")).rejects.toMatchObject({ code: "REJECTED" });
   expect(refuse).toHaveBeenCalledOnce();
+});
+
+test("retry starts each attempt from the message as it first was", async () => {
+  const { bus } = local();
+  const double = (context, next) => {
+    context.data *= 2;
+    context.metadata = { passes: (context.metadata.passes ?? 0) + 1 };
+    return next();
+  };
+  let attempts = 0;
+  await bus.subscribe(
+    "a",
+    ({ data, metadata }) => (++attempts < 3 ? Promise.reject(new Error("No.")) : [data, metadata]),
+    {
+      middleware: [busMiddleware.retry({ firstDelayMs: 1 }), double],
+    },
+  );
+  expect(await bus.request("a", 1)).toEqual([2, { passes: 1 }]);
+});
+
+test("a handler in memory sees no sender's AsyncLocalStorage", async () => {
+  const [{ bus }, user] = [local(), new AsyncLocalStorage()];
+  await bus.subscribe("who", () => user.getStore());
+  const replies = ["first", "second"].map((name) => user.run(name, () => bus.request("who")));
+  expect(await Promise.all(replies)).toEqual([undefined, undefined]);
+});
+
+describe.each([
+  ["in memory", local],
+  ["on NATS", openApp],
+])("%s", (_where, open) => {
+  test("an error with details too large to send keeps its code and reason", async () => {
+    const { bus } = await open();
+    const details = "x".repeat(9 * 2 ** 20);
+    await bus.subscribe("a", () => Promise.reject(new ContrailError("REJECTED", "No.", { reason: "full", details })));
+    await expect(bus.request("a")).rejects.toMatchObject({ code: "REJECTED", reason: "full", message: "No." });
+  });
+
+  test("a request with a signal ends when that aborts or the app closes, and leaves no listener", async () => {
+    const app = await open({ logger: recordingLogger() });
+    await app.bus.subscribe("a", () => {}, { reply: false });
+    const [first, second] = [new AbortController(), new AbortController()];
+    const codes = [first, first, second, second].map(({ signal }) =>
+      app.bus.request("a", 1, { signal, timeoutMs: 600_000 }).catch((error) => error.code),
+    );
+    first.abort();
+    await app.close({ timeoutMs: 20 });
+    expect(await Promise.all(codes)).toEqual(["ABORTED", "ABORTED", "CLOSED", "CLOSED"]);
+    expect([first, second].flatMap(({ signal }) => getEventListeners(signal, "abort"))).toEqual([]);
+  });
 });
 
 test("validation guards the topics that match, and logging tells what happened", async () => {

@@ -1,3 +1,4 @@
+import { AsyncResource } from "node:async_hooks";
 import { within } from "@contrail-es/event";
 import { matches } from "./subjects.js";
 import { type BusTransport, checkSize, type Delivery, noReply, noResponder } from "./transport.js";
@@ -14,6 +15,8 @@ interface Listener {
 /** A transport within one process, which routes as NATS does. */
 export function memoryBusTransport(): BusTransport {
   const listeners = new Set<Listener>();
+  // As over a socket, a handler sees no sender's AsyncLocalStorage. It would keep the first one's for its whole queue.
+  const scope = new AsyncResource("ContrailBus");
 
   function send(subject: string, body: string, respond?: Delivery["respond"]): boolean {
     const bytes = Buffer.byteLength(body);
@@ -44,7 +47,7 @@ export function memoryBusTransport(): BusTransport {
       return within(reply, wait, () => noReply(subject));
     },
     async subscribe(filter, queue, deliver) {
-      const listener = { filter: filter.split("."), queue, deliver };
+      const listener = { filter: filter.split("."), queue, deliver: scope.bind(deliver) };
       listeners.add(listener);
       return async () => void listeners.delete(listener);
     },

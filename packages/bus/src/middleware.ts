@@ -106,9 +106,10 @@ export const busMiddleware = {
     checkMilliseconds("maxDelayMs", maxDelayMs);
     checkFunction("when", when);
     return (context, next) => {
-      const { signal } = context;
+      const { data, metadata, signal } = context;
       const attempt = (): Promise<unknown> => {
-        context.signal = signal;
+        // The steps inside may replace these, and must not be given their own output.
+        Object.assign(context, { data, metadata, signal });
         return next();
       };
       const again = (error: unknown, count: number): boolean => count < attempts && when(error, context);

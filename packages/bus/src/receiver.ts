@@ -2,6 +2,7 @@ import {
   ContrailError,
   causedBy,
   currentCause,
+  isContrailError,
   type Logger,
   messageOf,
   newId,
@@ -31,6 +32,18 @@ export interface ReceiverSettings {
   readonly concurrency: number;
   readonly replies: boolean;
   readonly logger: Logger;
+}
+
+function sendFailure(respond: (body: string) => void, error: unknown): void {
+  try {
+    respond(encodeFailure(error));
+  } catch (failure) {
+    if (!isContrailError(failure, "LIMIT_EXCEEDED")) throw failure;
+    // The code and the reason matter more than details that are too large to send.
+    const brief =
+      error instanceof ContrailError ? new ContrailError(error.code, error.message, { reason: error.reason }) : failure;
+    respond(encodeFailure(brief));
+  }
 }
 
 /** Feeds one handler its messages, and answers those that are requests. */
@@ -140,10 +153,10 @@ export class Receiver {
   /** Says whether a requester was told. */
   #refuse({ respond }: Delivery, error: unknown): boolean {
     try {
-      respond?.(encodeFailure(error));
+      if (respond) sendFailure(respond, error);
       return respond !== undefined;
     } catch {
-      // The link is down, or the error is too large to send. The requester's deadline covers both.
+      // The link is down, which the requester's deadline covers.
       return false;
     }
   }

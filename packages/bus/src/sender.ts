@@ -6,7 +6,6 @@ import {
   isPromise,
   newId,
   originOf,
-  sharedController,
   show,
   through,
   validate,
@@ -14,6 +13,7 @@ import {
   within,
 } from "@contrail-es/event";
 import type { BusContext, BusMiddleware, BusSendOptions } from "./bus.js";
+import { SendSignals } from "./send-signals.js";
 import { subjectOf } from "./subjects.js";
 import { describe, type Topic } from "./topic.js";
 import type { BusTransport } from "./transport.js";
@@ -30,20 +30,37 @@ export interface Outgoing {
 
 /** Validates messages and sends them through the middleware, in the order of the calls. */
 export class Sender {
-  readonly #ended = sharedController();
+  readonly #signals = new SendSignals();
   /** Set while a message waits for an async schema, so that later ones line up behind it. */
   #line: Promise<unknown> | undefined;
 
   constructor(private readonly transport: BusTransport) {}
 
   /** Resolves to the reply, if it is a request. */
-  async send({ topic, data, options, isRequest, middleware }: Outgoing, wait: Wait): Promise<unknown> {
+  async send(outgoing: Outgoing, wait: Wait): Promise<unknown> {
+    const signal = this.#signals.hold(wait.signal);
+    try {
+      return await this.#send(outgoing, new Deadline({ timeoutMs: wait.timeoutMs, signal }), signal);
+    } finally {
+      this.#signals.release(wait.signal, signal);
+    }
+  }
+
+  /** Fails the requests that still wait. */
+  end(error: ContrailError): void {
+    this.#signals.end(error);
+  }
+
+  async #send(
+    { topic, data, options, isRequest, middleware }: Outgoing,
+    deadline: Deadline,
+    signal: AbortSignal,
+  ): Promise<unknown> {
     const { name, schema, reply } = describe(topic);
     const subject = subjectOf(name);
     checkOrigin(options);
     const id = newId();
     const { metadata = {}, correlationId = id, causationId } = originOf(options);
-    const signal = wait.signal ?? this.#ended.signal;
     const context: BusContext = {
       phase: "publish",
       isRequest,
@@ -56,7 +73,6 @@ export class Sender {
       causationId,
       signal,
     };
-    const deadline = new Deadline(wait);
     const late = (): Error =>
       new ContrailError(
         "TIMEOUT",
@@ -85,11 +101,6 @@ export class Sender {
     if (!isRequest || !reply) return result;
     const answer = validate(reply, result, () => `The reply from ${show(name)}`);
     return (isPromise(answer) ? await within(Promise.resolve(answer), deadline, late) : answer).value;
-  }
-
-  /** Fails the requests that still wait. */
-  end(error: ContrailError): void {
-    this.#ended.abort(error);
   }
 
   // A turn ends when the middleware is entered, not when it returns, so middleware may itself publish.
