@@ -1,10 +1,11 @@
-import type { Commits, Lifetime, Logger, SnapshotStore } from "@contrail-es/event";
+import type { Commits, Lifetime, Logger, Metrics, SnapshotStore } from "@contrail-es/event";
 
 /** What aggregates need from the app that runs them. */
 export interface AggregateContext {
   readonly commits: Commits;
   readonly snapshots: SnapshotStore;
   readonly logger: Logger;
+  readonly metrics?: Metrics | undefined;
   readonly timeoutMs: number;
   /** Counts callers' work. */
   readonly calls: Lifetime;

@@ -1,4 +1,5 @@
 import {
+  aboutAggregate,
   Call,
   type Commit,
   ContrailError,
@@ -9,10 +10,13 @@ import {
   checkOptions,
   copy,
   invalid,
+  isTracing,
   iterate,
   originOf,
   type ReadOptions,
   type RecordedEvent,
+  sampledTrace,
+  traced,
   turnNeverCame,
   versionsFrom,
   WAIT_OPTIONS,
@@ -66,7 +70,10 @@ export function createAggregates<Definition extends AggregateDefinition>(
   ): Promise<Outcome> {
     const { commandId, expectedVersion = "any", correlationId, causationId } = options;
     executor.checkRoom(id);
-    const origin = originOf({ metadata: copy(options.metadata), correlationId, causationId });
+    const origin = {
+      ...originOf({ metadata: copy(options.metadata), correlationId, causationId }),
+      traceparent: sampledTrace(),
+    };
     const call = new Call<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
       turnNeverCame(rules.name, id),
     );
@@ -87,6 +94,19 @@ export function createAggregates<Definition extends AggregateDefinition>(
     return executor.submit(id, request);
   }
 
+  /** Gives a write its span and its timing, if anyone collects those. */
+  function observed(id: string, command: string, write: () => Promise<Outcome>): Promise<Outcome> {
+    const { name } = rules;
+    const outcome = isTracing()
+      ? traced({ name: `execute ${name}.${command}`, attributes: aboutAggregate(name, id) }, write)
+      : write();
+    return context.metrics?.command(name, command, outcome) ?? outcome;
+  }
+
+  function run(id: string, command: string, input: unknown, options: ExecuteOptions, after?: number): Promise<Outcome> {
+    return observed(id, command, () => submit(id, deciderOf(rules, id, command, input, options), options, after));
+  }
+
   function execute(
     aggregateId: string,
     command: string,
@@ -95,7 +115,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
   ): Promise<Outcome> {
     try {
       checkExecute(rules, aggregateId, command, options);
-      return submit(aggregateId, deciderOf(rules, aggregateId, command, input, options), options);
+      return run(aggregateId, command, input, options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -136,12 +156,12 @@ export function createAggregates<Definition extends AggregateDefinition>(
     if (!changes) throw invalid("What is saved", `a result of load on these same ${rules.name} aggregates`, loaded);
     checkWrite("save", options, SAVE_OPTIONS);
     const { commandId } = options;
+    const { aggregateId } = changes.address;
     return changes.save(
       (events, expectedVersion) =>
-        submit(changes.address.aggregateId, () => events.map((event) => ({ ...event, commandId })), {
-          ...options,
-          expectedVersion,
-        }),
+        observed(aggregateId, "save", () =>
+          submit(aggregateId, () => events.map((event) => ({ ...event, commandId })), { ...options, expectedVersion }),
+        ),
       waitFrom(options, context.timeoutMs),
     );
   }
@@ -173,11 +193,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
 
   // Schemas and the checks above hold at run time what the definition's types promise.
   const aggregates = { execute, load, save, read, fold } as unknown as Aggregates<Definition>;
-  return {
-    aggregates,
-    executeOnce: (id, command, input, options, after) =>
-      submit(id, deciderOf(rules, id, command, input, options), options, after),
-  };
+  return { aggregates, executeOnce: run };
 }
 
 function checkStop(what: string, options: LoadOptions): void {

@@ -1,4 +1,5 @@
 import {
+  aboutAggregate,
   aggregateName,
   backoffMs,
   CONFLICT_BACKOFF,
@@ -10,9 +11,11 @@ import {
   type Head,
   isContrailError,
   isPromise,
+  isTracing,
   KeyQueue,
   type RecordedEvent,
   sleep,
+  tracedFor,
   versionConflict,
   type Wait,
   within,
@@ -84,6 +87,7 @@ export class Executor {
   /** Gives the requests that need another turn. */
   async #serve(id: string, group: Request[]): Promise<Request[]> {
     let base = this.#cache.get(id);
+    this.context.metrics?.lookedUp("cache", this.rules.name, base !== undefined);
     let fresh = !base || base.stale || group.every((request) => !request.decide);
     if (!base || fresh) base = await this.#refresh(id, base, group);
 
@@ -207,6 +211,16 @@ export class Executor {
     return { state, version, position, events };
   }
 
+  #write({ address, base, events }: Draft, writers: readonly Request[]): Promise<Head | undefined> {
+    const write = (): Promise<Head | undefined> =>
+      this.context.commits.write(address, base.head, events, longestWait(writers));
+    if (!isTracing()) return write();
+    const { aggregateType, aggregateId } = address;
+    const attributes = { ...aboutAggregate(aggregateType, aggregateId), "contrail.events": events.length };
+    const parents = writers.flatMap(({ origin }) => origin.traceparent ?? []);
+    return tracedFor(parents, { name: `append ${aggregateType}`, kind: "PRODUCER", attributes }, write);
+  }
+
   /** Writes the draft and answers its requests, or gives them back for another turn. */
   async #commit(draft: Draft, verdicts: readonly Verdict[], fresh: boolean): Promise<Request[]> {
     const { address, base } = draft;
@@ -218,7 +232,7 @@ export class Executor {
       // A caller who gave up while others were being decided was told that nothing is stored.
       if (writers.some(({ call }) => call.settled)) return all;
       for (const { call } of writers) call.inDoubt = true;
-      head = await this.context.commits.write(address, base.head, draft.events, longestWait(writers));
+      head = await this.#write(draft, writers);
     } catch (error) {
       base.stale = true;
       const split = writers.length > 1 && isContrailError(error, "LIMIT_EXCEEDED");

@@ -1,4 +1,4 @@
-import type { Call, CommandRecord, NewEvent, Origin, Position, RecordedEvent } from "@contrail-es/event";
+import type { Call, CommandRecord, NewEvent, Position, RecordedEvent, Stamp } from "@contrail-es/event";
 
 /** What a command did. */
 export interface Outcome<State = unknown, Event = RecordedEvent> {
@@ -19,7 +19,7 @@ export interface Request {
   readonly call: Call<Outcome>;
   /** A load has none. */
   readonly decide: Decide | undefined;
-  readonly origin: Origin;
+  readonly origin: Stamp;
   readonly commandId: string | undefined;
   /** No earlier attempt at it was stored at or before this sequence. If known, a repeat is found past any window. */
   firstAfter: number | undefined;

@@ -38,10 +38,17 @@ export class Snapshots {
 
   /** A snapshot of this log, no later than `version`. The caller must still check that its event is in the history. */
   async find(last: Commit, version: number, wait: Wait): Promise<Snapshot | undefined> {
-    const { snapshots: policy, commandIdWindow } = this.settings;
+    const policy = this.settings.snapshots;
     if (policy === false) return undefined;
     if (typeof policy === "object" && policy.maxAgeMs === undefined && version < (policy.every as number))
       return undefined;
+    const found = await this.#read(last, version, wait);
+    this.context.metrics?.lookedUp("snapshot", this.rules.name, found !== undefined);
+    return found;
+  }
+
+  async #read(last: Commit, version: number, wait: Wait): Promise<Snapshot | undefined> {
+    const { commandIdWindow } = this.settings;
     try {
       const timeoutMs = Math.min(READ_TIMEOUT_MS, wait.timeoutMs / 2);
       const snapshot: StoredSnapshot | undefined = await this.context.snapshots.read(this.#key(last.aggregateId), {

@@ -10,6 +10,7 @@ import {
   Deadline,
   Lazy,
   Lifetime,
+  Metrics,
   memoryKeyValue,
   type Wait,
   waitFrom,
@@ -21,6 +22,7 @@ import { Readers } from "@contrail-es/projection";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";
 import { Coordination } from "./coordination.js";
+import { addGauges } from "./gauges.js";
 import type { AppSettings } from "./options.js";
 import { Runtimes } from "./runtimes.js";
 
@@ -30,18 +32,19 @@ const FAREWELL_MS = 500;
 /** Builds an app's parts on a backend. */
 export function createApp(backend: Backend, settings: AppSettings): App {
   const { logger, timeoutMs, codecs } = settings;
-  const commits = new Commits(backend.log, codecs);
+  const metrics = Metrics.of(backend.namespace);
+  const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics);
   const calls = new Lifetime();
   const background = new Lifetime();
-  const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, timeoutMs, calls, background };
+  const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, metrics, timeoutMs, calls, background };
   const aggregates = new Runtimes((definition: AggregateDefinition, options?: AggregateOptions) =>
     createAggregates(definition, options ?? {}, context),
   );
   // Replaced runtimes may still have live actors, which must be stopped too.
-  const allActors: ActorRuntime[] = [];
+  const allActors = new Map<ActorRuntime, string>();
   const actors = new Runtimes((definition: ActorDefinition, options?: ActorOptions) => {
     const runtime = createActors(definition, options ?? {}, context);
-    allActors.push(runtime);
+    allActors.set(runtime, definition.name);
     return runtime;
   });
   const shared = new Coordination(backend.openBucket, commits, settings);
@@ -65,18 +68,20 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     aggregate: (definition) => aggregates.of(definition),
     actor: (definition) => actors.of(definition),
   });
+  if (metrics) addGauges(metrics, { readers, actors: allActors, node: cluster.node });
   let closing: Promise<void> | undefined;
 
   async function shutDown(deadline: Wait): Promise<void> {
+    metrics?.close();
     shared.dismissWaiters();
     local.dismissWaiters();
     // With no handler to wait for, new calls are turned away from this very moment.
-    if (readers.isIdle && bus.isIdle() && cluster.isIdle() && allActors.length === 0) void calls.close();
+    if (readers.isIdle && bus.isIdle() && cluster.isIdle() && allActors.size === 0) void calls.close();
     // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
     const steps: (() => Promise<unknown>)[] = [
       () => Promise.all([readers.close(deadline), bus.close(deadline)]),
       () => cluster.withdraw(deadline),
-      () => Promise.all(allActors.map((runtime) => runtime.close(deadline))),
+      () => Promise.all([...allActors.keys()].map((runtime) => runtime.close(deadline))),
       () => calls.close(),
       () => background.close(),
     ];

@@ -44,6 +44,8 @@ export interface ClusterContext {
 /** A cluster, and the two steps in which its app closes it. */
 export interface RunningCluster {
   readonly cluster: Cluster;
+  /** This process's node, if it has joined. */
+  node(): Promise<Node | undefined>;
   /** Whether this process is no node and stands for no election. */
   isIdle(): boolean;
   /** Ends this process's elections and its node. Its own routed calls still work. */
@@ -148,6 +150,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
 
   return {
     cluster,
+    node: async () => node?.catch(() => undefined),
     isIdle: () => !node && elections.size === 0,
     async withdraw(wait) {
       await starts.close();

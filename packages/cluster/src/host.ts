@@ -8,6 +8,7 @@ import {
   messageOf,
   serialize,
   toWire,
+  underTrace,
   type Wait,
   within,
 } from "@contrail-es/event";
@@ -72,7 +73,7 @@ export class Host {
     this.#inFlight.set(key, 1);
     counted.enter();
     // Even with no cause, or the order would inherit that of whichever call sent the message that it shares.
-    causedBy(order.cause, () => this.#run(order, attempt)).then(
+    causedBy(order.cause, () => underTrace(order.traceparent, () => this.#run(order, attempt))).then(
       (result) => finish({ result }),
       (error: unknown) => finish({ error: toWire(error) }),
     );

@@ -10,6 +10,8 @@ export interface Order {
   readonly input?: unknown;
   /** The handler that the caller runs in, if any. */
   readonly cause?: Cause | undefined;
+  /** The caller's span. */
+  readonly traceparent?: string | undefined;
   readonly options?: {
     readonly commandId?: string | undefined;
     readonly expectedVersion?: number | "any" | undefined;

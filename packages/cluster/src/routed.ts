@@ -6,7 +6,18 @@ import {
   OWN_ID_PREFIX,
   rulesOf,
 } from "@contrail-es/aggregate";
-import { currentCause, invalid, newId, originOf, type WaitOptions, waitFrom } from "@contrail-es/event";
+import {
+  aboutAggregate,
+  currentCause,
+  currentTrace,
+  invalid,
+  isTracing,
+  newId,
+  originOf,
+  traced,
+  type WaitOptions,
+  waitFrom,
+} from "@contrail-es/event";
 import type { Order } from "./protocol.js";
 import type { Router } from "./router.js";
 
@@ -24,9 +35,12 @@ export function routedAggregates(
       checkExecute(rules, id, name, options);
       const { commandId = OWN_ID_PREFIX + newId(), expectedVersion } = options;
       const sent = defined({ commandId, expectedVersion, ...originOf(options) });
-      return router.route(
-        defined({ action: "execute", type: rules.name, id, name, input, options: sent }),
-        waitFrom(options, timeoutMs),
+      const order = defined<Order>({ action: "execute", type: rules.name, id, name, input, options: sent });
+      const wait = waitFrom(options, timeoutMs);
+      if (!isTracing()) return router.route(order, wait);
+      return traced(
+        { name: `route ${rules.name}.${name}`, kind: "CLIENT", attributes: aboutAggregate(rules.name, id) },
+        () => router.route({ ...order, traceparent: currentTrace() }, wait),
       );
     },
   };

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Origin } from "./events.js";
+import { underTrace } from "./telemetry/tracing.js";
 
 /** The event or message whose handler is running. */
 export interface Cause {
@@ -9,13 +10,15 @@ export interface Cause {
   readonly handler?: string | undefined;
   /** The actors that wait, each on the next, for this handler to return. Asking one of them would be a deadlock. */
   readonly asking?: readonly string[] | undefined;
+  /** The span that the handler runs under. Without one it runs under none, whoever set it off. */
+  readonly traceparent?: string | undefined;
 }
 
 const causes = new AsyncLocalStorage<Cause | undefined>();
 
 /** Runs a handler so that whatever it writes, however deep in its calls, is known to follow from `cause`. */
 export function causedBy<T>(cause: Cause | undefined, handler: () => T): T {
-  return causes.run(cause, handler);
+  return causes.run(cause, underTrace<T>, cause?.traceparent, handler);
 }
 
 /** What the running code is handling, if anything. */

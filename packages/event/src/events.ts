@@ -12,6 +12,12 @@ export interface Origin {
   readonly causationId?: string | undefined;
 }
 
+/** All that a write puts on each of its events: its origin, and what Contrail adds. */
+export interface Stamp extends Origin {
+  /** The span that it was made in. */
+  readonly traceparent?: string | undefined;
+}
+
 /** The names in `Origin`, for lists of known options. */
 export const ORIGIN_OPTIONS: readonly string[] = ["metadata", "correlationId", "causationId"];
 

@@ -13,6 +13,7 @@ export {
   ORIGIN_OPTIONS,
   type Origin,
   type RecordedEvent,
+  type Stamp,
 } from "./events.js";
 export { hashOf } from "./hash.js";
 export { newId } from "./id.js";
@@ -67,6 +68,17 @@ export {
   type StoredEvent,
   storedName,
 } from "./store/stored-event.js";
+export { Metrics, type Reading } from "./telemetry/metrics.js";
+export { isTracing } from "./telemetry/registered.js";
+export {
+  aboutAggregate,
+  currentTrace,
+  markFailed,
+  sampledTrace,
+  traced,
+  tracedFor,
+  underTrace,
+} from "./telemetry/tracing.js";
 export { flatten, type TypeTable } from "./values.js";
 export type { StoredDocument, ViewBatch, ViewName, ViewStorage, ViewTable } from "./view-storage.js";
 export {

@@ -34,6 +34,10 @@ export class Letters {
     });
   }
 
+  async count(wait: Wait): Promise<number> {
+    return (await this.registry.parts.bucket.keys(await this.#prefix(wait), wait)).length;
+  }
+
   async retry(id: string, wait: Wait): Promise<boolean> {
     const { name, registry } = this;
     let found = await this.#find(id, wait);

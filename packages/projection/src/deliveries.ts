@@ -18,6 +18,8 @@ import type { PartitionTarget, Target } from "./target.js";
 export interface Delivery extends Mark {
   readonly entry: LogEntry;
   readonly eventType?: string | undefined;
+  /** The span that wrote it. */
+  readonly traceparent?: string | undefined;
   readonly event?: RecordedEvent | undefined;
   readonly fault?: { readonly error: unknown } | undefined;
 }
@@ -61,14 +63,14 @@ export class Deliveries {
     const rules = this.target.source.get(entry.aggregateType);
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {
-      const { id: eventId, type } = commit.events[index] as StoredEvent;
+      const { id: eventId, type, traceparent } = commit.events[index] as StoredEvent;
       let event: RecordedEvent | undefined;
       try {
         if (!rules?.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
         if (this.target.types?.has(type) === false) continue;
         event = rules.upcast(this.commits.recorded(commit, index));
         if (this.partition.owns(event))
-          deliveries.push({ entry, position: event.position, eventId, eventType: type, event });
+          deliveries.push({ entry, position: event.position, eventId, eventType: type, event, traceparent });
       } catch (error) {
         const position = positionAt(entry.sequence, index);
         deliveries.push({ entry, position, eventId, eventType: type, event, fault: { error } });

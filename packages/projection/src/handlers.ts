@@ -6,6 +6,7 @@ import {
   checkFunction,
   checkInteger,
   currentCause,
+  currentTrace,
   invalid,
   isPromise,
   type RecordedEvent,
@@ -57,7 +58,10 @@ export function handlerTarget(
     const event = events[0] as RecordedEvent;
     const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
     // No one event is the cause of what a batch handler does.
-    const cause = on ? { id: event.id, correlationId: event.correlationId, handler } : { handler };
+    const traceparent = currentTrace();
+    const cause = on
+      ? { id: event.id, correlationId: event.correlationId, handler, traceparent }
+      : { handler, traceparent };
     try {
       const result = causedBy(
         cause,

@@ -9,9 +9,11 @@ import {
   checkObject,
   Lifetime,
   messageOf,
+  type Reading,
   type Wait,
 } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
+import { Letters } from "./dead-letters.js";
 import { directoryOf, dropView } from "./directory.js";
 import { policyFrom } from "./failure.js";
 import { type Handlers, handlerTarget } from "./handlers.js";
@@ -51,6 +53,7 @@ interface Running {
 export class Readers {
   readonly subscriptions: Subscriptions;
   readonly #running = new Map<string, Running>();
+  readonly #started = new Map<string, Pick<Launch, "registry" | "progress">>();
   readonly #id = crypto.randomUUID();
   readonly #starts = new Lifetime();
   readonly #call: Caller;
@@ -147,6 +150,16 @@ export class Readers {
     });
   }
 
+  /** How many commits each one that runs here is behind. */
+  lags(wait: Wait): Promise<Reading[]> {
+    return this.#measure(async (_name, { progress }) => (await progress.status(wait)).lag);
+  }
+
+  /** How many dead letters each has. */
+  deadLetters(wait: Wait): Promise<Reading[]> {
+    return this.#measure((name, { registry }) => new Letters(name, registry).count(wait));
+  }
+
   get isIdle(): boolean {
     return this.#running.size === 0;
   }
@@ -163,6 +176,18 @@ export class Readers {
     await Promise.all(stops);
   }
 
+  /** One that cannot be measured now is left out, and does not take the others with it. */
+  async #measure(
+    read: (name: string, parts: Pick<Launch, "registry" | "progress">) => Promise<number>,
+  ): Promise<Reading[]> {
+    const readings = await Promise.allSettled(
+      [...this.#started].map(
+        async ([name, parts]): Promise<Reading> => [await read(name, parts), { "contrail.subscription": name }],
+      ),
+    );
+    return readings.flatMap((reading) => (reading.status === "fulfilled" ? [reading.value] : []));
+  }
+
   /** Starts something under a name, unless that very definition already runs under it. */
   #once<Handle extends Subscription>(name: string, definition: unknown, start: () => Promise<Handle>): Promise<Handle> {
     this.#starts.check();
@@ -175,12 +200,15 @@ export class Readers {
     return handle;
   }
 
-  #start(parts: Omit<Launch, "onStop"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
+  async #start(parts: Omit<Launch, "onStop"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
     const onStop = (): void => {
       this.#running.delete(parts.name);
+      this.#started.delete(parts.name);
       parts.onStop?.();
     };
-    return launch({ ...parts, onStop }, this.#call, wait);
+    const subscription = await launch({ ...parts, onStop }, this.#call, wait);
+    this.#started.set(parts.name, parts);
+    return subscription;
   }
 }
 

@@ -19,6 +19,7 @@ import { Parking } from "./parking.js";
 import type { Letter, LetterChange } from "./records.js";
 import type { RegistryParts } from "./registry.js";
 import { briefly, type Reporter } from "./reporter.js";
+import { inTracesOf } from "./spans.js";
 import type { HandlerContext } from "./subscription.js";
 import { HandlerFault, type PartitionTarget } from "./target.js";
 
@@ -185,11 +186,9 @@ export class Shift {
     if (run.length === 0) return succeeded(undefined);
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
-      const revision = target.handle(
-        run.map(({ event }) => event as RecordedEvent),
-        context,
-        () => cursor.next(mark, { retried }),
-        retried !== undefined,
+      const events = run.map(({ event }) => event as RecordedEvent);
+      const revision = inTracesOf(run, name, () =>
+        target.handle(events, context, () => cursor.next(mark, { retried }), retried !== undefined),
       );
       return isPromise(revision) ? revision.then(succeeded, this.#blame) : succeeded(revision);
     } catch (error) {

@@ -5,6 +5,8 @@ import type { HandlerContext } from "./subscription.js";
 
 /** A failure of users' code, or of one event. Only these go to `onError`: no event is to blame for a storage fault. */
 export class HandlerFault extends Error {
+  override readonly name = "HandlerFault";
+
   constructor(readonly error: unknown) {
     super("A handler failed.");
   }

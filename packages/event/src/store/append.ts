@@ -8,6 +8,7 @@ import { KeyQueue } from "../key-queue.js";
 import type { Lifetime } from "../lifetime.js";
 import { LIMITS } from "../limits.js";
 import { backoffMs } from "../retry.js";
+import { sampledTrace } from "../telemetry/tracing.js";
 import { sleep, WAIT_OPTIONS, waitFrom } from "../wait.js";
 import { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./aggregate-name.js";
 import { type Head, headOf, NO_HEAD } from "./commit.js";
@@ -67,7 +68,7 @@ export class Appender {
     checkOptions("append", options, OPTIONS);
     checkOrigin(options);
     const wait = waitFrom(options, this.timeoutMs);
-    const encoded = this.commits.encode(events, originOf(options));
+    const encoded = this.commits.encode(events, { ...originOf(options), traceparent: sampledTrace() });
 
     const key = aggregateKey(type, id);
     checkQueueDepth(this.#queue.depth(key), type, id);

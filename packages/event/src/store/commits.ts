@@ -1,10 +1,11 @@
 import type { Codecs } from "../codec.js";
 import { ContrailError, isContrailError } from "../errors.js";
-import type { DecidedEvent, NewEvent, Origin, RecordedEvent } from "../events.js";
+import type { DecidedEvent, NewEvent, RecordedEvent, Stamp } from "../events.js";
 import { LIMITS } from "../limits.js";
 import type { Log } from "../log.js";
 import { positionAt } from "../position.js";
 import { retry } from "../retry.js";
+import type { Metrics } from "../telemetry/metrics.js";
 import type { Wait } from "../wait.js";
 import { aggregateName } from "./aggregate-name.js";
 import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
@@ -30,7 +31,11 @@ export class Commits {
   readonly log: Log;
   readonly #codecs: Codecs;
 
-  constructor(log: Log, codecs: Codecs) {
+  constructor(
+    log: Log,
+    codecs: Codecs,
+    private readonly metrics?: Metrics,
+  ) {
     this.log = log;
     this.#codecs = codecs;
   }
@@ -41,7 +46,7 @@ export class Commits {
   }
 
   /** Encodes events that must go into one commit, and refuses them if they would not fit. */
-  encode(events: readonly NewEvent[], origin: Origin): EncodedEvent[] {
+  encode(events: readonly NewEvent[], origin: Stamp): EncodedEvent[] {
     if (events.length > LIMITS.eventsPerCommit) {
       const message = `${events.length} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
       throw new ContrailError("LIMIT_EXCEEDED", message);
@@ -63,6 +68,7 @@ export class Commits {
       { aggregateType, aggregateId, body: commit.body, after: head.sequence },
       wait,
     );
+    this.metrics?.wrote(aggregateType, events.length, sequence !== undefined);
     return sequence === undefined ? undefined : commit.at(sequence);
   }
 

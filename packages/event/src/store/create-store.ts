@@ -2,6 +2,8 @@ import { callerFor } from "../caller.js";
 import type { RecordedEvent } from "../events.js";
 import { checkInteger } from "../input.js";
 import type { Lifetime } from "../lifetime.js";
+import { isTracing } from "../telemetry/registered.js";
+import { aboutAggregate, traced } from "../telemetry/tracing.js";
 import { aborted, type Wait, type WaitOptions } from "../wait.js";
 import { checkAggregateId, checkAggregateType } from "./aggregate-name.js";
 import { Appender } from "./append.js";
@@ -30,7 +32,9 @@ export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: num
   return {
     append(type, id, events, options) {
       try {
-        return appender.append(type, id, events, options);
+        if (!isTracing()) return appender.append(type, id, events, options);
+        const plan = { name: `append ${type}`, kind: "PRODUCER", attributes: aboutAggregate(type, id) } as const;
+        return traced(plan, () => appender.append(type, id, events, options));
       } catch (error) {
         return Promise.reject(error);
       }

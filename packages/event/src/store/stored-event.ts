@@ -2,7 +2,7 @@ import { validate as isUuid } from "uuid";
 import type { Codecs } from "../codec.js";
 import { copy } from "../copy.js";
 import { ContrailError, messageOf, show } from "../errors.js";
-import type { DecidedEvent, Metadata, NewEvent, Origin } from "../events.js";
+import type { DecidedEvent, Metadata, NewEvent, Origin, Stamp } from "../events.js";
 import { newId } from "../id.js";
 import { checkDate, checkInteger, checkName, checkObject, invalid } from "../input.js";
 import { LIMITS } from "../limits.js";
@@ -23,6 +23,7 @@ export interface StoredEvent {
   readonly correlationId?: string | undefined;
   readonly causationId?: string | undefined;
   readonly commandId?: string | undefined;
+  readonly traceparent?: string | undefined;
 }
 
 /** An event ready to go into a commit. Being text, it is safe from what callers do to their objects later. */
@@ -74,7 +75,7 @@ export function eventName(index: number, type: string): string {
 }
 
 /** Encodes the events of one append, which have been checked. */
-export function encodeEvents(events: readonly NewEvent[], origin: Origin, codecs: Codecs): EncodedEvent[] {
+export function encodeEvents(events: readonly NewEvent[], origin: Stamp, codecs: Codecs): EncodedEvent[] {
   let conversation = origin.correlationId;
   return events.map((event, index) => {
     const id = event.id?.toLowerCase() ?? newId();
@@ -100,6 +101,7 @@ export function encodeEvents(events: readonly NewEvent[], origin: Origin, codecs
       correlationId: correlationId === id ? undefined : correlationId,
       causationId: event.causationId ?? origin.causationId,
       commandId: event.commandId,
+      traceparent: origin.traceparent,
     };
     const text = JSON.stringify(stored);
     return { id, type: event.type, text, bytes: Buffer.byteLength(text) + 1 };

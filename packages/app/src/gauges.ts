@@ -1,0 +1,36 @@
+import type { ActorRuntime } from "@contrail-es/actor";
+import type { Node } from "@contrail-es/cluster";
+import type { Metrics, Reading } from "@contrail-es/event";
+import type { Readers } from "@contrail-es/projection";
+
+// Well inside the ten seconds that a scrape is usually given.
+const WAIT = { timeoutMs: 2_000 };
+
+/** The parts of an app that have a level to report. */
+export interface Gauged {
+  readonly readers: Readers;
+  /** The runtimes of actors, each with the name of its type. */
+  readonly actors: ReadonlyMap<ActorRuntime, string>;
+  node(): Promise<Node | undefined>;
+}
+
+/** Has an app's levels read at each collection of metrics. */
+export function addGauges(metrics: Metrics, { readers, actors, node }: Gauged): void {
+  const ofActors = (level: "queued" | "live") => (): Reading[] => {
+    const sums = new Map<string, number>();
+    for (const [runtime, type] of actors) sums.set(type, (sums.get(type) ?? 0) + runtime[level]);
+    return Array.from(sums, ([type, sum]) => [sum, { "contrail.actor.type": type }]);
+  };
+  const ofNode = (list: "members" | "shards") => async (): Promise<Reading[]> => {
+    const joined = await node();
+    return joined ? [[joined[list]().length]] : [];
+  };
+  metrics.observe("contrail.subscription.lag", "Commits that a subscription or view is behind", () =>
+    readers.lags(WAIT),
+  );
+  metrics.observe("contrail.subscription.dead_letters", "Events that are parked", () => readers.deadLetters(WAIT));
+  metrics.observe("contrail.actor.messages", "Messages that wait in mailboxes", ofActors("queued"));
+  metrics.observe("contrail.actor.live", "Actors in memory", ofActors("live"));
+  metrics.observe("contrail.cluster.members", "Live nodes, as this one sees them", ofNode("members"));
+  metrics.observe("contrail.cluster.shards", "Shards that this node owns", ofNode("shards"));
+}

@@ -1,0 +1,17 @@
+import { isTracing, tracedFor } from "@contrail-es/event";
+import type { Delivery } from "./deliveries.js";
+
+// A rebuild would otherwise add a span to every trace that there ever was.
+const MAX_AGE_MS = 3_600_000;
+
+/** Runs the handling of some events in the traces that wrote them. */
+export function inTracesOf<T>(run: readonly Delivery[], name: string, handle: () => T | Promise<T>): T | Promise<T> {
+  if (!isTracing()) return handle();
+  const since = Date.now() - MAX_AGE_MS;
+  const parents = run.flatMap(({ traceparent, event }) =>
+    traceparent && Number(event?.time) > since ? traceparent : [],
+  );
+  if (parents.length === 0) return handle();
+  const attributes = { "contrail.subscription": name, "contrail.events": run.length };
+  return tracedFor(parents, { name: `handle ${name}`, kind: "CONSUMER", attributes }, async () => handle());
+}
