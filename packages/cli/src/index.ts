@@ -1,1 +1,2 @@
-export {};
+export { main } from "./main.js";
+export type { Surroundings } from "./run.js";

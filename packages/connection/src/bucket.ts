@@ -39,7 +39,7 @@ export async function openBucket(
 }
 
 /** The KV client reads from any replica, which may be behind, so the bucket's stream is used directly. */
-class Bucket implements KeyValue {
+export class Bucket implements KeyValue {
   readonly #stream: Stream;
   readonly #prefix: string;
   #base = 0;
@@ -114,6 +114,12 @@ class Bucket implements KeyValue {
   async revision(wait: Wait): Promise<number> {
     const { state } = await this.#stream.info(wait);
     return this.#base + state.last_seq;
+  }
+
+  /** How long ago the latest write was, by the server's own clock. */
+  async idleMs(wait: Wait): Promise<number> {
+    const { state, ts } = await this.#stream.info(wait);
+    return ts ? Date.parse(ts) - Date.parse(state.last_ts) : 0;
   }
 
   async *watch(prefix: Key, after: number, wait: Wait): AsyncGenerator<KeyValueEntry[]> {

@@ -1,1 +1,2 @@
-export { type JetStreamLog, openLog } from "./jetstream-log.js";
+export { findLog, type JetStreamLog, openLog } from "./jetstream-log.js";
+export { unsafeSettings } from "./settings.js";

@@ -1,9 +1,9 @@
-import { type Client, HEADER_BYTES, Stream } from "@contrail-es/connection";
-import type { Log, Wait } from "@contrail-es/event";
+import { type Client, findStream, HEADER_BYTES, logStreamName, Stream } from "@contrail-es/connection";
+import { ContrailError, type Log, type Wait } from "@contrail-es/event";
+import type { StreamInfo } from "@nats-io/jetstream";
 import { logIdentity } from "./identity.js";
-import { openStream } from "./open-stream.js";
+import { logIdOf, openStream } from "./open-stream.js";
 import { scan } from "./scan.js";
-import { LOG_ID } from "./settings.js";
 import { EventSubjects } from "./subjects.js";
 
 /** The log of a namespace, on JetStream. */
@@ -14,9 +14,22 @@ export interface JetStreamLog extends Log {
 
 /** Opens a namespace's log, and creates it if there is none. */
 export async function openLog(client: Client, replicas: number | undefined, wait: Wait): Promise<JetStreamLog> {
-  const { config } = await openStream(client, replicas, wait);
-  const id = config.metadata?.[LOG_ID] as string;
-  const stream = new Stream(client, config.name, logIdentity(config.name, client.namespace, id));
+  return logIn(client, await openStream(client, replicas, wait), true);
+}
+
+/** A namespace's log for reading only, if it has one. Unsafe settings do not stop it: the events may need rescuing. */
+export async function findLog(client: Client, wait: Wait): Promise<JetStreamLog | undefined> {
+  const info = await findStream(client, logStreamName(client.namespace), wait);
+  if (!info) return undefined;
+  return Object.assign(logIn(client, info, false), {
+    append: () => Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only.")),
+  });
+}
+
+function logIn(client: Client, info: StreamInfo, writes: boolean): JetStreamLog {
+  const { config } = info;
+  const id = logIdOf(info);
+  const stream = new Stream(client, config.name, logIdentity(config.name, client.namespace, id, writes));
   const subjects = new EventSubjects(client.namespace);
   const messageLimit = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
   const beforeFirst = Math.max(1, config.first_seq ?? 1) - 1;

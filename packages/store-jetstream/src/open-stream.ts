@@ -27,16 +27,20 @@ export function openStream(client: Client, replicas: number | undefined, wait: W
     }
     if (config.metadata?.[LOG_ID] && config.allow_direct && config.allow_atomic) return info;
 
-    // Someone made the stream by hand. Its id comes from its birth, so that all who adopt it at once agree.
     logger.info(`Adopting the stream ${name} as the log.`);
-    const logId =
-      config.metadata?.[LOG_ID] ??
-      createHash("sha256")
-        .update(name + info.created)
-        .digest("hex")
-        .slice(0, 32);
-    return manager.streams.update(name, { ...FEATURES, metadata: { ...config.metadata, [LOG_ID]: logId } });
+    return manager.streams.update(name, { ...FEATURES, metadata: { ...config.metadata, [LOG_ID]: logIdOf(info) } });
   });
+}
+
+/** The id of the log in a stream. That of one made by hand comes from its birth, so that all who adopt it agree. */
+export function logIdOf({ config, created }: StreamInfo): string {
+  return (
+    config.metadata?.[LOG_ID] ??
+    createHash("sha256")
+      .update(config.name + created)
+      .digest("hex")
+      .slice(0, 32)
+  );
 }
 
 /** Refuses a stream whose settings could lose events. */

@@ -1,0 +1,39 @@
+import { natsBusTransport } from "@contrail-es/bus";
+import { natsTransport } from "@contrail-es/cluster";
+import { type Client, ExistingBucket } from "@contrail-es/connection";
+import { decodeRecord, type Key, type KeyValueEntry, type Log, type Wait } from "@contrail-es/event";
+import type { App } from "./app.js";
+import { createApp } from "./create-app.js";
+import { type AppOptions, settingsFrom } from "./options.js";
+
+/**
+ * An app for tools that look at a namespace and steer its subscriptions. It creates no bucket, and closing it leaves
+ * the client open. Not public.
+ */
+export function inspect(client: Client, log: Log, options: AppOptions): App {
+  return createApp(
+    {
+      namespace: client.namespace,
+      log,
+      snapshots: new ExistingBucket(client, "snapshots"),
+      bus: natsBusTransport(client),
+      cluster: natsTransport(client),
+      openBucket: async (purpose) => new (purpose === "leases" ? LiveLeases : ExistingBucket)(client, purpose),
+      close: async () => {},
+    },
+    settingsFrom("inspect", options, []),
+  );
+}
+
+/**
+ * A dead process's lease is ended by a survivor that has watched it stand still. With no survivor it stays, and a tool
+ * is gone too soon to watch. But then nobody writes to the bucket at all, which shows at once.
+ */
+class LiveLeases extends ExistingBucket {
+  override async get(key: Key, wait: Wait): Promise<KeyValueEntry | undefined> {
+    const entry = await super.get(key, wait);
+    if (!entry || key[0] !== "lease") return entry;
+    const { leaseMs } = decodeRecord<{ leaseMs?: number }>(entry.value, "A lease");
+    return leaseMs !== undefined && (await this.idleMs(wait)) > leaseMs ? undefined : entry;
+  }
+}

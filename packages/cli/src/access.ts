@@ -1,0 +1,84 @@
+import { readFile } from "node:fs/promises";
+import type { NatsOptions } from "@contrail-es/connection";
+import { type Authenticator, credsAuthenticator, nkeyAuthenticator } from "@nats-io/transport-node";
+import { UsageError } from "./usage.js";
+
+/** The flags that say how to reach NATS, each with its placeholder, its variable and its help. */
+export const ACCESS = {
+  user: ["name", "NATS_USER", "user name"],
+  password: ["text", "NATS_PASSWORD", "password"],
+  token: ["text", "NATS_TOKEN", "token"],
+  creds: ["file", "NATS_CREDS", "credentials file"],
+  nkey: ["file", "NATS_NKEY", "file with an NKey seed"],
+  tlscert: ["file", "NATS_CERT", "client certificate"],
+  tlskey: ["file", "NATS_KEY", "key of the client certificate"],
+  tlsca: ["file", "NATS_CA", "authority that signed the server's certificate"],
+} as const;
+
+/** Where to connect if nothing says. */
+export const DEFAULT_SERVER = "nats://127.0.0.1:4222";
+
+type Name = keyof typeof ACCESS;
+
+/** The values of the flags in `ACCESS`, and of `--server`. */
+export type AccessFlags = { readonly [Flag in Name | "server"]?: string };
+
+/** The variables of a process. */
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const LOGINS: readonly (readonly Name[])[] = [["user", "password"], ["token"], ["creds"], ["nkey"]];
+
+/** The client's options for these flags and variables. No error quotes a value: a secret may stand where a path should. */
+export async function natsOptions(flags: AccessFlags, env: Environment): Promise<NatsOptions> {
+  const value = (name: Name): string | undefined => flags[name] ?? (env[ACCESS[name][1]] || undefined);
+  const source = (name: Name): string => (flags[name] === undefined ? ACCESS[name][1] : `--${name}`);
+  const together = (one: Name, other: Name): void => {
+    if ((value(one) === undefined) === (value(other) === undefined)) return;
+    throw new UsageError(`Give both --${one} (${ACCESS[one][1]}) and --${other} (${ACCESS[other][1]}), or neither.`);
+  };
+  const file = async (name: Name): Promise<string | undefined> => {
+    const path = value(name);
+    if (path === undefined) return undefined;
+    return readFile(path, "utf8").catch((error: NodeJS.ErrnoException) => {
+      throw new UsageError(`Cannot read the file that ${source(name)} names (${error.code}).`);
+    });
+  };
+
+  // A login on the command line sets aside any other kind in the environment.
+  const byFlag = LOGINS.filter((names) => names.some((name) => flags[name] !== undefined));
+  const explicit = byFlag.length > 0 || flags.server?.includes("@");
+  const logins = explicit ? byFlag : LOGINS.filter((names) => names.some(value));
+  if (logins.length > 1) {
+    const given = logins.map((names) => source(names.find(value) ?? (names[0] as Name)));
+    throw new UsageError(`${given.join(" and ")} are different ways to log in. Give one.`);
+  }
+  const options: NatsOptions = { servers: flags.server ?? (env.NATS_URL || DEFAULT_SERVER) };
+  const method = logins[0]?.[0];
+  if (method === "user") {
+    together("user", "password");
+    Object.assign(options, { user: value("user"), pass: value("password") });
+  } else if (method === "token") {
+    options.token = value("token");
+  } else if (method) {
+    options.authenticator = signer(method, (await file(method)) as string, source(method));
+  }
+
+  together("tlscert", "tlskey");
+  const [cert, key, ca] = await Promise.all([file("tlscert"), file("tlskey"), file("tlsca")]);
+  if (cert !== undefined || ca !== undefined) options.tls = { cert, key, ca };
+  return options;
+}
+
+function signer(method: Name, text: string, source: string): Authenticator {
+  try {
+    const authenticator =
+      method === "creds"
+        ? credsAuthenticator(Buffer.from(text))
+        : nkeyAuthenticator(Buffer.from(/^\s*(S[A-Z2-7]+)\s*$/m.exec(text)?.[1] ?? "none"));
+    // It parses the text only when it is asked to sign.
+    authenticator("check");
+    return authenticator;
+  } catch {
+    throw new UsageError(`The file that ${source} names holds no ${method === "creds" ? "credentials" : "NKey seed"}.`);
+  }
+}

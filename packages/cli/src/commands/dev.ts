@@ -1,0 +1,42 @@
+import { resolve } from "node:path";
+import { startServer } from "@contrail-es/server";
+import { openLog } from "@contrail-es/store-jetstream";
+import type { Command } from "commander";
+import type { Run } from "../run.js";
+import { port, UsageError } from "../usage.js";
+import { CONSOLE_PORT } from "./console.js";
+
+/** `contrail dev` */
+export function addDev(program: Command, run: Run): void {
+  program
+    .command("dev")
+    .description('run a NATS server and the console on loopback; the namespace defaults to "dev"')
+    .option("--dir <folder>", "where the data is kept", ".contrail")
+    .option("--port <port>", "the port of NATS; 0 picks a free one", port, 4222)
+    .option("--console-port <port>", "the port of the console; 0 picks a free one", port, CONSOLE_PORT)
+    .action(async (options: { dir: string; port: number; consolePort: number }) => {
+      const unused = Object.keys(program.opts()).find((flag) => !["namespace", "json", "timeout"].includes(flag));
+      if (unused) throw new UsageError(`dev starts a server of its own, with no login, so it takes no --${unused}.`);
+      const namespace = run.namespace("dev");
+      const server = await startServer({ dir: options.dir, port: options.port, logger: run.out.logger });
+      run.defer(() => server.stop());
+      const client = await run.connect(namespace, { servers: server.url });
+      await openLog(client, undefined, run.wait);
+      const { serveConsole } = await import("../console/serve.js");
+      const served = await serveConsole({ ...(await run.open(client)), port: options.consolePort });
+      run.defer(() => served.close());
+
+      const dir = resolve(options.dir);
+      if (run.json) await run.out.json({ server: server.url, namespace, console: served.url, dir });
+      else {
+        await run.out.lines([
+          `NATS       ${server.url}`,
+          `Namespace  ${namespace}`,
+          `Console    ${served.url}`,
+          `Data       ${dir}`,
+          "Press Ctrl-C to stop.",
+        ]);
+      }
+      await run.stopped();
+    });
+}

@@ -1,0 +1,22 @@
+import type { WriteStream } from "node:tty";
+import type { Command } from "commander";
+import { type Report, withProgress } from "../progress.js";
+import type { Run } from "../run.js";
+import { counted } from "../table.js";
+
+/** `contrail export` */
+export function addExport(program: Command, run: Run): void {
+  program
+    .command("export")
+    .description("write every event to standard output, as JSON Lines")
+    .action(async () => {
+      const { log } = await run.open();
+      const { exportLog } = await import("../transfer/index.js");
+      const { stdout, stderr } = run.out;
+      const write = (report?: Report): Promise<{ events: number }> =>
+        exportLog(log, stdout, { wait: run.wait, onProgress: (done, total) => report?.("Exporting", done, total) });
+      // A bar would be drawn over the events.
+      const { events } = await ((stdout as WriteStream).isTTY ? write() : withProgress(stderr, write));
+      if ((stderr as WriteStream).isTTY) run.out.note(`Exported ${counted(events, "event")}.`);
+    });
+}

@@ -1,0 +1,31 @@
+import { HEADER_BYTES } from "@contrail-es/connection";
+import { findLog, openLog } from "@contrail-es/store-jetstream";
+import type { Command } from "commander";
+import { withProgress } from "../progress.js";
+import type { Run } from "../run.js";
+import { count, counted } from "../table.js";
+
+/** `contrail import` */
+export function addImport(program: Command, run: Run): void {
+  program
+    .command("import")
+    .description("load a file that export wrote, and create the namespace if need be")
+    .argument("<file>", "JSON Lines")
+    .action(async (path: string) => {
+      const client = await run.connect();
+      const { checkFile, importFile } = await import("../transfer/index.js");
+      const { wait } = run;
+      const { imported, skipped } = await withProgress(run.out.stderr, async (report) => {
+        // A bad file must not leave an empty namespace behind.
+        if (!(await findLog(client, wait))) {
+          await checkFile(path, {
+            maxBodyBytes: client.maxPayload - HEADER_BYTES,
+            onProgress: (done, total) => report("Reading", done, total),
+          });
+        }
+        return importFile(await openLog(client, undefined, wait), path, { wait, onProgress: report });
+      });
+      const sentence = `Imported ${counted(imported, "event")}, and skipped ${count(skipped)} already stored.`;
+      await run.result({ imported, skipped }, sentence);
+    });
+}

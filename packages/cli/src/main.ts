@@ -1,0 +1,48 @@
+import { isContrailError, messageOf, sharedController } from "@contrail-es/event";
+import { CommanderError } from "commander";
+import { safeJson, withoutSecrets } from "./escape.js";
+import { createProgram } from "./program.js";
+import type { Run, Surroundings } from "./run.js";
+import { UsageError } from "./usage.js";
+
+const EXIT = { fine: 0, failed: 1, usage: 2 } as const;
+
+/** Runs the command in `argv`, which holds only the arguments, and gives its exit code. */
+export async function main(argv: readonly string[], surroundings: Surroundings): Promise<number> {
+  const { stdout, stderr, signal } = surroundings;
+  const stop = sharedController();
+  const interrupt = (): void => stop.abort();
+  let broken: NodeJS.ErrnoException | undefined;
+  // These stay, since a write can fail after the command has ended.
+  stderr.on("error", () => {});
+  stdout.on("error", (error) => {
+    broken ??= error;
+    stop.abort();
+  });
+  if (signal.aborted) interrupt();
+  signal.addEventListener("abort", interrupt);
+
+  const { program, run } = createProgram({ ...surroundings, signal: stop.signal });
+  try {
+    await program.parseAsync(argv, { from: "user" });
+    if (broken) throw broken;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
+    const cause = broken ?? stdout.errored ?? error;
+    // A reader that has seen enough, as `head` does, is no failure.
+    if ((cause as NodeJS.ErrnoException).code !== "EPIPE") return complain(run, cause, signal.aborted);
+  } finally {
+    signal.removeEventListener("abort", interrupt);
+    await run.close();
+  }
+  return run.failed ? EXIT.failed : EXIT.fine;
+}
+
+function complain(run: Run, error: unknown, interrupted: boolean): number {
+  const isUsage = error instanceof UsageError;
+  const message = interrupted ? "Interrupted before the end." : withoutSecrets(messageOf(error));
+  const known = isContrailError(error) ? error.code : undefined;
+  const code = interrupted ? "ABORTED" : isUsage ? "INVALID_INPUT" : known;
+  run.out.note(run.json ? safeJson({ error: { code, message } }) : `contrail: ${message}`);
+  return isUsage ? EXIT.usage : EXIT.failed;
+}

@@ -1,0 +1,40 @@
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { ACCESS, DEFAULT_SERVER } from "./access.js";
+import { addConsole } from "./commands/console.js";
+import { addDev } from "./commands/dev.js";
+import { addExport } from "./commands/export.js";
+import { addImport } from "./commands/import.js";
+import { printable, withoutSecrets } from "./escape.js";
+import { type Flags, Run, type Surroundings } from "./run.js";
+import { integer } from "./usage.js";
+
+/** In the order of the help. */
+const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [addDev, addConsole, addExport, addImport];
+
+/** The parser with all its commands, and the run that they share. */
+export function createProgram(surroundings: Surroundings): { program: Command; run: Run } {
+  // The source and its place in dist are equally far from the root.
+  const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
+  const program = new Command("contrail")
+    .description("Inspect and operate a Contrail namespace. It needs none of your code.")
+    .version(version)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      writeOut: (text) => surroundings.stdout.write(text),
+      writeErr: (text) => surroundings.stderr.write(text),
+      outputError: (text, write) => write(withoutSecrets(text).split("\n").map(printable).join("\n")),
+    })
+    .showHelpAfterError("Add --help for usage.")
+    .option("-s, --server <urls>", `NATS servers, with commas between (NATS_URL, else ${DEFAULT_SERVER})`)
+    .option("-n, --namespace <name>", "the namespace (CONTRAIL_NAMESPACE)")
+    .option("--json", "print JSON, for scripts")
+    .option("--timeout <seconds>", "how long to wait for each step", integer(1, 86_400), 10);
+  for (const [name, [placeholder, variable, help]] of Object.entries(ACCESS)) {
+    program.option(`--${name} <${placeholder}>`, `${help} (${variable})`);
+  }
+  const run = new Run(surroundings, () => program.opts<Flags>());
+  for (const add of COMMANDS) add(program, run);
+  return { program, run };
+}

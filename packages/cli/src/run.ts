@@ -1,0 +1,117 @@
+import type { Writable } from "node:stream";
+import { type App, inspect } from "@contrail-es/app";
+import { type Client, checkNamespace, listNamespaces, type NatsOptions, openClient } from "@contrail-es/connection";
+import { ContrailError, isContrailError, type Log, type Wait } from "@contrail-es/event";
+import { findLog } from "@contrail-es/store-jetstream";
+import { type AccessFlags, type Environment, natsOptions } from "./access.js";
+import { Output } from "./output.js";
+import { asUsage, UsageError } from "./usage.js";
+
+/** All that a command takes from its process. */
+export interface Surroundings {
+  readonly stdout: Writable;
+  readonly stderr: Writable;
+  readonly env: Environment;
+  /** Aborts when the user asks the command to stop. */
+  readonly signal: AbortSignal;
+}
+
+/** The flags that every command takes. */
+export interface Flags extends AccessFlags {
+  readonly namespace?: string;
+  readonly json?: boolean;
+  /** In seconds. */
+  readonly timeout: number;
+}
+
+/** One run of a command: its flags, its output, and what it has opened. */
+export class Run {
+  readonly out: Output;
+  /** Set by a command that ran to its end, but found something wrong. */
+  failed = false;
+  readonly #closers: (() => Promise<unknown>)[] = [];
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly flags: () => Flags,
+  ) {
+    this.out = new Output(surroundings.stdout, surroundings.stderr, surroundings.signal);
+  }
+
+  get json(): boolean {
+    return this.flags().json === true;
+  }
+
+  /** The bound on each step, not on the whole command. */
+  get wait(): Wait & { readonly signal: AbortSignal } {
+    return { timeoutMs: this.flags().timeout * 1_000, signal: this.surroundings.signal };
+  }
+
+  /** The namespace that was asked for, or else `fallback`. */
+  namespace(fallback?: string): string {
+    const namespace = this.flags().namespace ?? (this.surroundings.env.CONTRAIL_NAMESPACE || fallback);
+    if (namespace === undefined) throw new UsageError("Name a namespace with --namespace or CONTRAIL_NAMESPACE.");
+    asUsage(() => checkNamespace(namespace));
+    return namespace;
+  }
+
+  /** Connects, by default as the flags say. */
+  async connect(namespace = this.namespace(), options?: NatsOptions): Promise<Client> {
+    const access = options ?? (await natsOptions(this.flags(), this.surroundings.env));
+    const client = await openClient(access, namespace, this.out.logger, this.wait).catch((error: unknown) => {
+      if (isContrailError(error, "INVALID_INPUT")) throw new UsageError(error.message.replace(/^servers/, "--server"));
+      if (!isContrailError(error, "UNAUTHORIZED")) throw error;
+      const advice = "Check --user and --password, --token, --creds or --nkey.";
+      throw new ContrailError(error.code, error.message.replace(/Check user.*/, advice));
+    });
+    this.defer(() => client.close({ timeoutMs: 500 }));
+    return client;
+  }
+
+  /** Opens a namespace that exists, and creates nothing. */
+  async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string }> {
+    const client = connected ?? (await this.connect());
+    const log = await findLog(client, this.wait);
+    if (!log) throw await this.noSuchNamespace(client);
+    const app = inspect(client, log, { logger: this.out.logger, timeoutMs: this.wait.timeoutMs });
+    this.defer(() => app.close({ timeoutMs: 1_000 }));
+    return { app, log, namespace: client.namespace };
+  }
+
+  /** The error for a namespace with no log, which names those that have one. */
+  async noSuchNamespace(client: Client): Promise<Error> {
+    const others = await listNamespaces(client, this.wait).then(
+      (names) => (names.length > 0 ? `There are: ${names.join(", ")}.` : "This account has none yet."),
+      (error: unknown) =>
+        isContrailError(error, "UNAUTHORIZED")
+          ? "This NATS user may not list the others."
+          : "The others could not be listed.",
+    );
+    return new ContrailError("INVALID_INPUT", `There is no namespace "${client.namespace}". ${others}`);
+  }
+
+  /** Prints a result: `value` for scripts, or `sentence` for people. */
+  result(value: object, sentence: string): Promise<void> {
+    return this.json ? this.out.json(value) : this.out.lines([sentence]);
+  }
+
+  /** Resolves when the user asks the command to stop. */
+  stopped(): Promise<void> {
+    const { signal } = this.surroundings;
+    return new Promise((resolve) => {
+      if (signal.aborted) resolve();
+      else signal.addEventListener("abort", () => resolve(), { once: true });
+    });
+  }
+
+  /** Has `close` called when the command ends, before whatever was opened earlier is closed. */
+  defer(close: () => Promise<unknown>): void {
+    this.#closers.unshift(close);
+  }
+
+  async close(): Promise<void> {
+    for (const close of this.#closers.splice(0)) {
+      await close().catch((error: Error) => this.out.logger.warn(error.message));
+    }
+  }
+}

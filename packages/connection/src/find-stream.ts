@@ -1,0 +1,28 @@
+import type { Wait } from "@contrail-es/event";
+import { JetStreamApiError, type StreamInfo } from "@nats-io/jetstream";
+import type { Client } from "./client.js";
+import { SERVER_CODES } from "./failures.js";
+import { logStreamName } from "./names.js";
+import { provision } from "./provision.js";
+
+/** A stream's settings and state, if there is such a stream. */
+export function findStream(client: Client, name: string, wait: Wait): Promise<StreamInfo | undefined> {
+  return provision(client, `look for the stream ${name}`, wait, (manager) =>
+    manager.streams.info(name).catch((error: unknown) => {
+      if (error instanceof JetStreamApiError && error.code === SERVER_CODES.streamNotFound) return undefined;
+      throw error;
+    }),
+  );
+}
+
+/** The namespaces that have a log in this account, sorted. */
+export function listNamespaces(client: Client, wait: Wait): Promise<string[]> {
+  const prefix = logStreamName("");
+  return provision(client, "list the streams", wait, async (manager) => {
+    const namespaces: string[] = [];
+    for await (const name of manager.streams.names()) {
+      if (name.startsWith(prefix)) namespaces.push(name.slice(prefix.length));
+    }
+    return namespaces.sort();
+  });
+}
