@@ -11,4 +11,5 @@ export type {
 export { createCluster } from "./create-cluster.js";
 export { memoryTransport } from "./memory-transport.js";
 export { natsTransport } from "./nats-transport.js";
+export { ranked, SHARDS } from "./shards.js";
 export type { Transport } from "./transport.js";

@@ -47,7 +47,7 @@ export { checkSchema, type InputOf, isPromise, type OutputOf, type Schema, type 
 export type { CommandRecord, Snapshot, SnapshotKey, SnapshotStore } from "./snapshot.js";
 export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./store/aggregate-name.js";
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, turnNeverCame } from "./store/append.js";
-export { type Commit, type Head, headOf, NO_HEAD, parseCommit } from "./store/commit.js";
+export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./store/commit.js";
 export { bytesOf, Commits, versionConflict } from "./store/commits.js";
 export { createStore, iterate, versionsFrom } from "./store/create-store.js";
 export type {
@@ -59,12 +59,14 @@ export type {
   ReadOptions,
   Statistics,
 } from "./store/event-store.js";
+export { history } from "./store/history.js";
 export { pastTheEnd } from "./store/read-all.js";
 export {
   checkOrigin,
   type EncodedEvent,
   type EventAddress,
   eventName,
+  STORED_EVENT_FIELDS,
   type StoredEvent,
   storedName,
 } from "./store/stored-event.js";

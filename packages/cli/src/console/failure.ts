@@ -1,0 +1,13 @@
+import { isContrailError, messageOf } from "@contrail-es/event";
+import type { Failure } from "./wire.js";
+
+/** What the page is told of an error. It holds no stack. */
+export function failureOf(error: unknown): Failure {
+  return { code: isContrailError(error) ? error.code : "INTERNAL", message: messageOf(error) };
+}
+
+/** The HTTP status for a failure. */
+export function statusOf({ code }: Failure): number {
+  if (code === "INVALID_INPUT" || code === "LIMIT_EXCEEDED") return 400;
+  return ["UNAVAILABLE", "TIMEOUT", "CLOSED", "OUTCOME_UNKNOWN"].includes(code) ? 503 : 500;
+}

@@ -1,0 +1,29 @@
+import type { App } from "@contrail-es/app";
+import type { Log, Wait } from "@contrail-es/event";
+import { chainOf, eventAt } from "./causes.js";
+import { clusterMap } from "./cluster-map.js";
+import { deadLetters } from "./letters.js";
+import type { Monitor } from "./monitor.js";
+import { detailOf } from "./rows.js";
+import { timeline } from "./timeline.js";
+
+/** Gives what is sent as JSON. */
+export type Route = (query: URLSearchParams, wait: Wait) => Promise<unknown>;
+
+/** The page's questions, by method and path. They are private to it, and may change in any release. */
+export function routesOf(app: App, log: Log, monitor: Monitor): Map<string, Route> {
+  return new Map<string, Route>([
+    ["GET /api/overview", () => monitor.overview()],
+    ["GET /api/timeline", (query, wait) => timeline(log, query, wait)],
+    ["GET /api/event", async (query, wait) => detailOf(await eventAt(log, query.get("position"), wait))],
+    ["GET /api/chain", async (query, wait) => chainOf(log, await eventAt(log, query.get("position"), wait), wait)],
+    ["GET /api/cluster", (_query, wait) => clusterMap(app, wait)],
+    ["GET /api/letters", (query, wait) => deadLetters(app, query, wait)],
+    [
+      "POST /api/retry",
+      async (query, wait) => ({
+        handled: await app.subscriptions.get(query.get("name") ?? "").deadLetters.retry(query.get("id") ?? "", wait),
+      }),
+    ],
+  ]);
+}

@@ -1,0 +1,122 @@
+// What the server tells the page. Both sides import it, so it imports nothing.
+
+/** An event in a list. Its size is bounded, whatever the event holds. */
+export interface Row {
+  readonly position: string;
+  readonly aggregateType: string;
+  readonly aggregateId: string;
+  readonly type: string;
+  /** Absent, like `time` and `version`, if the commit cannot be read. */
+  readonly id?: string;
+  readonly time?: string;
+  readonly version?: number;
+  /** The start of its data, as JSON. */
+  readonly preview: string;
+  /** Why its data cannot be shown. */
+  readonly problem?: string | undefined;
+}
+
+/** One message of the live tail. */
+export interface TailBatch {
+  readonly rows: readonly Row[];
+  /** True if events between the last batch and this one were left out. */
+  readonly gap: boolean;
+}
+
+/** A page of an aggregate's events, newest first. */
+export interface Timeline {
+  readonly version: number;
+  readonly rows: readonly Row[];
+  /** The version from which the next page counts down, if there is one. */
+  readonly older: number | undefined;
+}
+
+/** An event in full. */
+export interface Detail {
+  readonly row: Row;
+  readonly data?: unknown;
+  readonly metadata?: unknown;
+  /** Its ids and the like, by label. */
+  readonly facts: Readonly<Record<string, string>>;
+}
+
+/** What stands before the first event of a chain. */
+export type ChainStart =
+  { readonly kind: "nothing" } | { readonly kind: "command" | "unknown" | "loop" | "more"; readonly id: string };
+
+/** What led to an event, and what it led to. */
+export interface Chain {
+  readonly start: ChainStart;
+  /** The earliest first. */
+  readonly causes: readonly Row[];
+  /** Depth first. What the event caused itself has depth 1. */
+  readonly effects: readonly { readonly row: Row; readonly depth: number }[];
+  /** False if the search for effects stopped before the end of the log. */
+  readonly complete: boolean;
+}
+
+/** How a subscription or view is doing. */
+export interface Reader {
+  readonly name: string;
+  readonly kind: string;
+  readonly state: string;
+  readonly lag: number;
+  readonly partitions: number;
+  readonly owner: string | undefined;
+  readonly error: string | undefined;
+}
+
+/** One point of the plots. */
+export interface Sample {
+  /** In milliseconds since the epoch. */
+  readonly at: number;
+  /** Commits per second since the sample before. */
+  readonly rate: number;
+  /** That of the subscription or view which is furthest behind. */
+  readonly lag: number;
+}
+
+/** The namespace at a glance. */
+export interface Overview {
+  readonly namespace: string;
+  readonly now: number;
+  /** The sequence of the last commit. */
+  readonly head: number;
+  readonly readers: readonly Reader[];
+  readonly samples: readonly Sample[];
+  /** Why the rest is out of date. */
+  readonly failure: Failure | undefined;
+}
+
+/** A parked event. */
+export interface Letter {
+  readonly id: string;
+  readonly position: string;
+  readonly aggregateType: string;
+  readonly aggregateId: string;
+  readonly eventType?: string | undefined;
+  readonly error: string;
+  readonly attempts: number;
+  readonly parkedAt: string;
+}
+
+/** A page of the dead letters of one subscription or view. */
+export interface Letters {
+  readonly name: string;
+  readonly letters: readonly Letter[];
+  readonly more: boolean;
+}
+
+/** The nodes, and what falls to each. */
+export interface ClusterMap {
+  readonly nodes: readonly { readonly nodeId: string; readonly owner: string; readonly hosts: readonly string[] }[];
+  /** `owners` holds an index into `nodes` for each shard. */
+  readonly hosted: readonly { readonly kind: string; readonly name: string; readonly owners: readonly number[] }[];
+  readonly leaders: readonly { readonly name: string; readonly owner: string; readonly token: number }[];
+}
+
+/** The body of an answer that is not 200. */
+export interface Failure {
+  readonly code: string;
+  readonly message: string;
+}
