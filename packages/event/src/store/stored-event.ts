@@ -26,6 +26,24 @@ export interface StoredEvent {
   readonly traceparent?: string | undefined;
 }
 
+/** Every field that a stored event may have, and its kind of JSON. An import refuses any other, so list new ones here. */
+export const STORED_EVENT_FIELDS = {
+  id: "string",
+  type: "string",
+  time: "string",
+  schemaVersion: "number",
+  codec: "string",
+  data: "any",
+  metadata: "object",
+  types: "array",
+  correlationId: "string",
+  causationId: "string",
+  commandId: "string",
+  traceparent: "string",
+  transactionId: "string",
+  sealed: "any",
+} as const satisfies Record<keyof StoredEvent, string> & Record<string, string>;
+
 /** An event ready to go into a commit. Being text, it is safe from what callers do to their objects later. */
 export interface EncodedEvent {
   readonly id: string;

@@ -1,0 +1,34 @@
+import { ContrailError, LIMITS, show } from "@contrail-es/event";
+
+// A `Map` takes two levels of JSON for each of its own.
+const MAX_DEPTH = 2 * LIMITS.nesting + 10;
+
+const NUMBER = /[-+.\deE]+/y;
+
+/** Refuses valid JSON that would not come back as it was written: too deep, or with a number that JavaScript changes. */
+export function checkJsonSurvives(json: string): void {
+  let depth = 0;
+  for (let at = 0; at < json.length; at++) {
+    const char = json[at] as string;
+    if (char === '"') {
+      for (at++; at < json.length && json[at] !== '"'; at++) if (json[at] === "\\") at++;
+    } else if (char === "}" || char === "]") {
+      depth--;
+    } else if ((char === "{" || char === "[") && ++depth > MAX_DEPTH) {
+      throw new ContrailError("LIMIT_EXCEEDED", `Its JSON nests more than ${MAX_DEPTH} deep. Flatten the data.`);
+    } else if (char >= "0" && char <= "9") {
+      NUMBER.lastIndex = at;
+      const [digits] = NUMBER.exec(json) as RegExpExecArray;
+      checkNumber(digits);
+      at += digits.length - 1;
+    }
+  }
+}
+
+function checkNumber(digits: string): void {
+  const value = Number(digits);
+  if (value <= Number.MAX_SAFE_INTEGER) return;
+  if (value < Infinity && (/\D/.test(digits) || String(value) === digits || BigInt(value) === BigInt(digits))) return;
+  const message = `The number ${show(digits)} would be changed to ${value}. Write it as a string, with a "bigint" row in types if it should load as one.`;
+  throw new ContrailError("INVALID_INPUT", message);
+}
