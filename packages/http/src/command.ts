@@ -1,0 +1,90 @@
+import { checkExecute, type Rules, rulesOf } from "@contrail-es/aggregate";
+import { isContrailError, type Metadata, show } from "@contrail-es/event";
+import { definitionFor, etagOf } from "./aggregate-reads.js";
+import { readJson } from "./body.js";
+import type { Exchange } from "./exchange.js";
+import { eventToJson, toJson } from "./json.js";
+import { checked, notFound, Problem } from "./problem.js";
+import { jsonResponse } from "./response.js";
+import type { RequestTarget } from "./route.js";
+
+type Target = Extract<RequestTarget, { kind: "command" }>;
+
+/** Runs a command, and answers once its events are stored. */
+export async function runCommand(
+  exchange: Exchange,
+  target: Target,
+  metadata: Metadata | undefined,
+): Promise<Response> {
+  const { service, request, wait } = exchange;
+  const { type, id, command } = target;
+  const definition = definitionFor(service, target);
+  const rules = rulesOf(definition);
+  if (!rules.commands.has(command)) {
+    throw notFound(
+      `${type} has no command ${show(command)}. It has: ${[...rules.commands.keys()].join(", ") || "none"}.`,
+    );
+  }
+  // The header's standard form is quoted, and most clients send it bare.
+  const commandId = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
+  checked(() => checkExecute(rules, id, command, { commandId }));
+  const input = await readJson(request, service.maxBodyBytes);
+  const expectedVersion = await expectedVersionOf(exchange, target);
+
+  const aggregates = service.routed ? service.app.cluster.aggregate(definition) : service.app.aggregate(definition);
+  const { state, version, position, events } = await aggregates
+    .execute(id, command, input, { commandId, expectedVersion, metadata, ...wait })
+    .catch(async (error: unknown) => {
+      if (isContrailError(error, "INVALID_INPUT")) await blameInput(rules, command, input);
+      throw refusalOf(error, expectedVersion !== undefined) ?? error;
+    });
+  return jsonResponse(
+    { ...toJson({ state, version, position }), events: events.map(eventToJson) },
+    { etag: etagOf(version) },
+  );
+}
+
+async function expectedVersionOf(
+  { request, service, wait }: Exchange,
+  { type, id }: Target,
+): Promise<number | undefined> {
+  const [match, noneMatch] = [request.headers.get("if-match"), request.headers.get("if-none-match")];
+  if (noneMatch !== null) {
+    if (noneMatch === "*" && match === null) return 0;
+    throw new Problem(400, "INVALID_INPUT", "On a command, If-None-Match must be *, and come without If-Match.");
+  }
+  if (match === null) return undefined;
+  if (match === "*") {
+    // No race: an aggregate that exists never ceases to.
+    if ((await service.app.store.version(type, id, wait)) > 0) return undefined;
+    throw new Problem(412, "VERSION_CONFLICT", "The aggregate does not exist.", { actualVersion: 0 });
+  }
+  const version = /^"(\d{1,15})"$/.exec(match)?.[1];
+  if (version !== undefined) return Number(version);
+  throw new Problem(400, "INVALID_INPUT", `If-Match must be one version in quotes, such as "7", or *. It is: ${match}`);
+}
+
+/** Throws if the input is at fault. The same code comes from a `decide` that returns a bad event, which is no 400. */
+async function blameInput(rules: Rules, command: string, input: unknown): Promise<void> {
+  try {
+    await rules.validInput(command, input);
+  } catch (error) {
+    if (isContrailError(error) && error.issues)
+      throw new Problem(400, error.code, error.message, { issues: error.issues });
+    // The schema threw, and its words were not meant for clients.
+    throw new Problem(400, "INVALID_INPUT", `The input of ${rules.name}.${command} is invalid.`);
+  }
+}
+
+function refusalOf(error: unknown, conditional: boolean): Problem | undefined {
+  if (!isContrailError(error)) return undefined;
+  const { code, message, reason, details, expectedVersion, actualVersion } = error;
+  if (code === "REJECTED") return new Problem(422, code, message, { reason, details });
+  if (code === "VERSION_CONFLICT")
+    return new Problem(conditional ? 412 : 409, code, message, { expectedVersion, actualVersion });
+  // A full store and a full queue have this code too, and pass with time. Only the message tells them apart.
+  if (code === "LIMIT_EXCEEDED" && /past the (limit|server's max_payload)/.test(message)) {
+    return new Problem(413, code, "The events of this command are too large to store in one commit.");
+  }
+  return undefined;
+}

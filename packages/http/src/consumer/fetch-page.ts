@@ -1,0 +1,93 @@
+import {
+  ContrailError,
+  type ErrorCode,
+  messageOf,
+  type Position,
+  type RecordedEvent,
+  show,
+  within,
+} from "@contrail-es/event";
+import { eventFromJson } from "../json.js";
+import { type ConsumerSettings, headersFrom } from "./options.js";
+
+/** One page of a feed. */
+export interface FeedPage {
+  readonly events: readonly RecordedEvent[];
+  /** Where to go on from. It may be past the last event, where the log holds others that are not exposed. */
+  readonly position: Position;
+  readonly more: boolean;
+}
+
+/** Asks for the events after an offset. */
+export async function fetchPage(
+  settings: ConsumerSettings,
+  after: Position | undefined,
+  signal: AbortSignal,
+): Promise<FeedPage> {
+  const { timeoutMs, limit } = settings;
+  const url = new URL(settings.url);
+  // Without the query, which may hold a token.
+  const name = `The feed at ${url.origin}${url.pathname}`;
+  url.searchParams.set("limit", String(limit));
+  if (after !== undefined) url.searchParams.set("after", after);
+  const ended = new AbortController();
+
+  async function ask(): Promise<[Response, string]> {
+    const headers = headersFrom(typeof settings.headers === "function" ? await settings.headers() : settings.headers);
+    headers.set("accept", "application/json");
+    try {
+      // A redirect could carry the headers to another host.
+      const response = await fetch(url, { headers, signal: ended.signal, redirect: "manual" });
+      return [response, await response.text()];
+    } catch (cause) {
+      throw new ContrailError("UNAVAILABLE", `${name} did not answer: ${messageOf((cause as Error).cause ?? cause)}`, {
+        cause,
+      });
+    }
+  }
+
+  const timedOut = (): Error => new ContrailError("TIMEOUT", `${name} did not answer within ${timeoutMs} ms.`);
+  const [{ ok, status }, text] = await within(ask(), { timeoutMs, signal }, timedOut).finally(() => ended.abort());
+  const body = objectIn(text);
+  if (!ok) {
+    const detail = typeof body.detail === "string" ? `: ${show(body.detail)}` : ".";
+    throw new ContrailError(codeOf(status, body.code), `${name} answered ${status}${detail}`);
+  }
+  if (!isPageAfter(body, after ?? "")) {
+    throw new ContrailError(
+      "MISCONFIGURED",
+      `${name} did not answer with the next page of a feed. Check the URL, and any cache on the way.`,
+    );
+  }
+  return { events: body.events.map(eventFromJson), position: body.position, more: body.more };
+}
+
+function objectIn(text: string): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}
+
+function codeOf(status: number, code: unknown): ErrorCode {
+  if (typeof code === "string" && /^[A-Z_]+$/.test(code) && code !== "NOT_FOUND" && code !== "INTERNAL")
+    return code as ErrorCode;
+  if (status === 401 || status === 403) return "UNAUTHORIZED";
+  return status >= 500 || status === 429 ? "UNAVAILABLE" : "MISCONFIGURED";
+}
+
+/** Positions must rise, or the offset could move back, or the consumer spin on one page. */
+function isPageAfter(
+  body: Record<string, unknown>,
+  after: string,
+): body is { events: Record<string, unknown>[]; position: Position; more: boolean } {
+  const { events, position, more } = body;
+  if (!Array.isArray(events) || typeof position !== "string" || typeof more !== "boolean") return false;
+  let last = after;
+  for (const event of events) {
+    if (typeof event?.position !== "string" || event.position <= last) return false;
+    last = event.position;
+  }
+  return position >= last && (!more || position > after);
+}

@@ -1,0 +1,58 @@
+import { mkdir, open, readFile, rename, rm } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import { checkName, newId, type Position, placeOf } from "@contrail-es/event";
+
+/** Where a feed consumer keeps its offset: the position up to which it has handled every event. */
+export interface OffsetStore {
+  /** The last offset saved, or `undefined` to start at the beginning. */
+  load(): Promise<Position | undefined>;
+  /** A consumer makes one call at a time, and tries again if it fails. */
+  save(offset: Position): Promise<void>;
+}
+
+/** Keeps an offset for the life of this process, starting after `offset` if one is given. */
+export function memoryOffsets(offset?: Position): OffsetStore {
+  if (offset !== undefined) placeOf(offset, "The offset");
+  let saved = offset;
+  return {
+    load: async () => saved,
+    async save(next) {
+      saved = next;
+    },
+  };
+}
+
+/** Keeps an offset in a file. A crash leaves the old offset or the new one, never a part of either. */
+export function fileOffsets(path: string): OffsetStore {
+  checkName("The path of the offset file", path, 4_096);
+  const file = resolve(path);
+  return {
+    async load() {
+      const text = await readFile(file, "utf8").catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== "ENOENT") throw error;
+      });
+      if (typeof text !== "string") return undefined;
+      // Starting over in silence would repeat the whole history.
+      placeOf(text.trim(), `The offset in ${file}`);
+      return text.trim();
+    },
+
+    async save(offset) {
+      await mkdir(dirname(file), { recursive: true });
+      const draft = `${file}.${newId()}.tmp`;
+      try {
+        const handle = await open(draft, "wx");
+        try {
+          await handle.writeFile(`${offset}\n`);
+          await handle.sync();
+        } finally {
+          await handle.close();
+        }
+        await rename(draft, file);
+      } catch (error) {
+        await rm(draft, { force: true });
+        throw error;
+      }
+    },
+  };
+}

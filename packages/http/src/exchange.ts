@@ -1,0 +1,21 @@
+import type { App } from "@contrail-es/app";
+import type { WaitOptions } from "@contrail-es/event";
+import type { EventSearch } from "./event-search.js";
+import type { Settings } from "./options.js";
+import type { Route } from "./route.js";
+
+/** What all the requests of one handler share. */
+export interface Service extends Settings {
+  readonly app: App;
+  readonly search: EventSearch;
+}
+
+/** One request, and what it is served with. */
+export interface Exchange {
+  readonly service: Service;
+  readonly request: Request;
+  readonly url: URL;
+  readonly route: Route;
+  /** Ends the work when the client goes away. */
+  readonly wait: WaitOptions & { readonly signal: AbortSignal };
+}

@@ -1,0 +1,42 @@
+import { flatten, LIMITS, type RecordedEvent, revive, type TypeTable } from "@contrail-es/event";
+
+/** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
+export function toJson(fields: object): Record<string, unknown> {
+  const value = Object.fromEntries(Object.entries(fields).filter(([, field]) => field !== undefined));
+  const what = (): string => "The response";
+  let flat: ReturnType<typeof flatten>;
+  try {
+    flat = flatten(value, what, true);
+  } catch {
+    // States and the details of a rejection are never stored, so they may hold what the log would refuse.
+    flat = flatten(storable(value, []), what, true);
+  }
+  const json = flat.json as Record<string, unknown>;
+  return flat.types ? { ...json, types: flat.types } : json;
+}
+
+/** Instances become their `toJSON()` or their own fields. Functions, symbols and references to a holder are dropped. */
+function storable(value: unknown, holders: readonly object[]): unknown {
+  if (typeof value === "function" || typeof value === "symbol") return undefined;
+  if (typeof value !== "object" || value === null) return value;
+  if (holders.includes(value) || holders.length >= LIMITS.nesting / 2) return undefined;
+  const inner = (item: unknown): unknown => storable(item, [...holders, value]);
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? null : new Date(value);
+  if (value instanceof Uint8Array) return new Uint8Array(value);
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [inner(key), inner(item)]));
+  if (value instanceof Set) return new Set([...value].map(inner));
+  if (Array.isArray(value)) return Array.from(value, inner);
+  if ("toJSON" in value && typeof value.toJSON === "function") return inner(value.toJSON());
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inner(item)]));
+}
+
+/** An event as it is sent, with every field that it has, known here or not. */
+export function eventToJson(event: RecordedEvent): Record<string, unknown> {
+  return toJson({ ...event, time: event.time.toISOString() });
+}
+
+/** The reverse of `eventToJson`. It changes `json` in place. */
+export function eventFromJson({ types, ...json }: Record<string, unknown>): RecordedEvent {
+  const event = revive(json, types as TypeTable | undefined) as RecordedEvent;
+  return { ...event, data: event.data, time: new Date(event.time) };
+}

@@ -1,0 +1,128 @@
+import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import {
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  checkMilliseconds,
+  checkOptions,
+  invalid,
+  type Logger,
+  loggerFrom,
+  type Metadata,
+  show,
+} from "@contrail-es/event";
+import type { View } from "@contrail-es/projection";
+import type { RequestTarget } from "./route.js";
+
+/**
+ * What `authorize` says. Only `true` and `{ allow: true }` let a request in; `metadata` is stored with the events of
+ * a command. A `Response`, such as a 401 with its challenge, is sent in place of the usual 403.
+ */
+export type Authorization = boolean | { readonly allow: boolean; readonly metadata?: Metadata | undefined } | Response;
+
+/** The options of `createHandler`. Only what is listed here is exposed. */
+export interface HandlerOptions {
+  /** Serves their commands, states and events. */
+  readonly aggregates?: readonly AggregateDefinition[] | undefined;
+  /** Running views, as `app.project` returns them. Each is served under its projection's name. */
+  readonly views?: readonly View[] | undefined;
+  /** Serves the events of `aggregates` in log order, at `/events`. */
+  readonly feed?: boolean | undefined;
+  /** Sees every request first. A throw denies. Without it, whoever reaches the handler may use all that is listed. */
+  readonly authorize?:
+    | ((request: Request, target: RequestTarget) => Authorization | Promise<Authorization>)
+    | undefined;
+  /** Runs each command on the node of the cluster that owns its id. Reads stay in this process. */
+  readonly routed?: boolean | undefined;
+  /** The path under which the handler is mounted, such as `/api`. */
+  readonly basePath?: string | undefined;
+  /** The largest body of a command. Defaults to 1 MiB. */
+  readonly maxBodyBytes?: number | undefined;
+  /** Replaces the app's `timeoutMs` for requests. It also bounds a whole search by id, which otherwise gets 10 seconds. */
+  readonly timeoutMs?: number | undefined;
+  /** How long server-sent events may be silent before a comment keeps the connection open. Defaults to 15 seconds. */
+  readonly heartbeatMs?: number | undefined;
+  /** Hears what a 5xx response keeps from the client. Defaults to standard error. */
+  readonly logger?: Logger | undefined;
+}
+
+/** The options, checked and with their defaults. */
+export interface Settings extends Pick<HandlerOptions, "authorize" | "timeoutMs"> {
+  readonly aggregates: ReadonlyMap<string, AggregateDefinition>;
+  readonly views: ReadonlyMap<string, View>;
+  readonly feed: boolean;
+  readonly routed: boolean;
+  readonly basePath: string;
+  readonly maxBodyBytes: number;
+  readonly heartbeatMs: number;
+  readonly logger: Logger;
+}
+
+const OPTIONS = [
+  "aggregates",
+  "views",
+  "feed",
+  "authorize",
+  "routed",
+  "basePath",
+  "maxBodyBytes",
+  "timeoutMs",
+  "heartbeatMs",
+  "logger",
+];
+
+/** Checks a caller's options. */
+export function settingsFrom(options: HandlerOptions): Settings {
+  checkOptions("createHandler", options, OPTIONS);
+  const { feed = false, routed = false, basePath = "", maxBodyBytes = 1024 * 1024, heartbeatMs = 15_000 } = options;
+  const { authorize, timeoutMs } = options;
+  if (typeof feed !== "boolean") throw invalid("feed", "true or false", feed);
+  if (typeof routed !== "boolean") throw invalid("routed", "true or false", routed);
+  if (authorize !== undefined) checkFunction("authorize", authorize);
+  if (typeof basePath !== "string" || !/^(\/(?!\.\.?(\/|$))[\w.~%-]+)*\/?$/.test(basePath)) {
+    throw invalid("basePath", 'a URL-encoded path such as "/api"', basePath);
+  }
+  checkInteger("maxBodyBytes", maxBodyBytes, 1);
+  checkMilliseconds("heartbeatMs", heartbeatMs);
+  if (timeoutMs !== undefined) checkMilliseconds("timeoutMs", timeoutMs);
+  const aggregates = byName("aggregates", options.aggregates ?? [], (definition) => rulesOf(definition).name);
+  const views = byName("views", options.views ?? [], viewName);
+  if (feed && aggregates.size === 0) {
+    throw new ContrailError(
+      "INVALID_INPUT",
+      "The feed holds only the events of what is in aggregates. List one or more.",
+    );
+  }
+  const logger = loggerFrom(options.logger);
+  return {
+    aggregates,
+    views,
+    feed,
+    routed,
+    authorize,
+    basePath: basePath.replace(/\/$/, ""),
+    maxBodyBytes,
+    timeoutMs,
+    heartbeatMs,
+    logger,
+  };
+}
+
+/** Without its version, so that a new one keeps the URL. */
+function viewName(view: View): string {
+  if (typeof view?.get !== "function" || typeof view.list !== "function" || typeof view.name !== "string") {
+    throw invalid("Each of views", "a running view, the result of `await app.project(...)`", view);
+  }
+  return view.name.replace(/@\d+$/, "");
+}
+
+function byName<Item>(what: string, items: readonly Item[], nameOf: (item: Item) => string): Map<string, Item> {
+  if (!Array.isArray(items)) throw invalid(what, "an array", items);
+  const found = new Map<string, Item>();
+  for (const item of items) {
+    const name = nameOf(item);
+    if (found.has(name)) throw new ContrailError("INVALID_INPUT", `${what} has ${show(name)} twice. List it once.`);
+    found.set(name, item);
+  }
+  return found;
+}

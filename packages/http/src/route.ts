@@ -1,0 +1,68 @@
+/** What a request is for, by its method and path alone. The names in it are decoded, and need not exist. */
+export type RequestTarget =
+  | { readonly kind: "command"; readonly type: string; readonly id: string; readonly command: string }
+  | { readonly kind: "state" | "history"; readonly type: string; readonly id: string }
+  | { readonly kind: "documents"; readonly view: string }
+  | { readonly kind: "document"; readonly view: string; readonly key: string }
+  | { readonly kind: "feed" }
+  | { readonly kind: "event"; readonly eventId: string }
+  | { readonly kind: "openapi" }
+  | { readonly kind: "unknown" };
+
+/** A method and a path, understood. */
+export interface Route {
+  readonly target: RequestTarget;
+  /** The path with placeholders for all that a client chooses, so that it can label a span. Absent if none matched. */
+  readonly template?: string;
+  /** For an unknown target: the methods that its path does take. */
+  readonly allow?: readonly string[];
+  /** For an unknown target: its percent-encoding is broken. */
+  readonly malformed?: true;
+}
+
+const READ = ["GET", "HEAD"];
+const UNKNOWN = { kind: "unknown" } as const;
+
+const ROUTES = (
+  [
+    ["command", ["POST"], "/aggregates/{type}/{id}/{command}"],
+    ["history", READ, "/aggregates/{type}/{id}/events"],
+    ["state", READ, "/aggregates/{type}/{id}"],
+    ["documents", READ, "/views/{view}"],
+    ["document", READ, "/views/{view}/{key}"],
+    ["feed", READ, "/events"],
+    ["event", READ, "/events/{eventId}"],
+    ["openapi", READ, "/openapi.json"],
+  ] satisfies [RequestTarget["kind"], string[], string][]
+).map(([kind, methods, template]) => ({ kind, methods, template, steps: template.slice(1).split("/") }));
+
+/** Finds the route of a path that is still percent-encoded. It is pure, and never throws. */
+export function matchRoute(method: string, path: string, basePath = ""): Route {
+  if (!path.startsWith(`${basePath}/`)) return { target: UNKNOWN };
+  let segments: string[];
+  try {
+    // Split first, so that an encoded slash stays inside its id.
+    segments = path
+      .slice(basePath.length + 1)
+      .split("/")
+      .map(decodeURIComponent);
+  } catch {
+    return { target: UNKNOWN, malformed: true };
+  }
+  const fitting = ROUTES.filter(
+    ({ steps }) =>
+      steps.length === segments.length &&
+      steps.every((step, index) => (step.startsWith("{") ? segments[index] !== "" : segments[index] === step)),
+  );
+  const found = fitting.find(({ methods }) => methods.includes(method));
+  if (!found) {
+    const allow = fitting.flatMap(({ methods }) => methods);
+    return allow.length > 0 ? { target: UNKNOWN, allow } : { target: UNKNOWN };
+  }
+  const names = found.steps.flatMap((step, index) =>
+    step.startsWith("{") ? [[step.slice(1, -1), segments[index]]] : [],
+  );
+  // Frozen, so that what `authorize` saw is what runs.
+  const target: RequestTarget = Object.freeze({ kind: found.kind, ...Object.fromEntries(names) });
+  return { target, template: basePath + found.template };
+}
