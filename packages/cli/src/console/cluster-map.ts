@@ -1,5 +1,5 @@
 import type { App } from "@contrail-es/app";
-import { ranked, SHARDS } from "@contrail-es/cluster";
+import { type ClusterMember, ranked, SHARDS } from "@contrail-es/cluster";
 import type { Wait } from "@contrail-es/event";
 import type { ClusterMap } from "./wire.js";
 
@@ -9,10 +9,9 @@ export async function clusterMap({ cluster }: App, wait: Wait): Promise<ClusterM
   const hosted = (["aggregates", "actors"] as const).flatMap((kinds) =>
     [...new Set(members.flatMap((member) => member[kinds]))].sort().map((name) => {
       const hosts = members.filter((member) => member[kinds].includes(name));
-      const owners = Array.from({ length: SHARDS }, (_, shard) => {
-        const [owner] = ranked(shard, hosts);
-        return members.findIndex((member) => member === owner);
-      });
+      const owners = Array.from({ length: SHARDS }, (_, shard) =>
+        members.indexOf(ranked(shard, hosts)[0] as ClusterMember),
+      );
       return { kind: kinds.slice(0, -1), name, owners };
     }),
   );

@@ -30,7 +30,7 @@ export class Monitor {
   async overview(): Promise<Overview> {
     await this.#first;
     const [head, readers, samples, failure] = [this.#head, this.#readers, this.#samples, this.#failure];
-    return { namespace: this.namespace, now: Date.now(), head, readers, samples, failure };
+    return { namespace: this.namespace, logId: this.log.id, now: Date.now(), head, readers, samples, failure };
   }
 
   async #repeat(): Promise<void> {

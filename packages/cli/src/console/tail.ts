@@ -30,20 +30,18 @@ function filterFrom(
  * rows and is told so: a tail is worth more up to date than whole.
  */
 export async function tail(log: Log, query: URLSearchParams, page: Writable, wait: Wait): Promise<void> {
-  const seen = query.get("after") ?? START;
-  const { sequence } = placeOf(seen, "after");
+  const { sequence, index } = placeOf(query.get("after") ?? START, "after");
   const matches = filterFrom(query);
   const head = await log.lastSequence(wait);
   let after = Math.max(0, Math.min(sequence - 1, head), head - LOOK_BACK);
   let gap = after > sequence;
   let reached = after;
   let started = false;
-  let waiting: (Found | Row)[] = [];
+  let waiting: Row[] = [];
 
   const flush = (): void => {
     if (page.writableNeedDrain || reached < head || (started && waiting.length === 0)) return;
-    const rows = waiting.map((one) => ("commit" in one ? rowOf(one) : one)).filter((row) => row.position > seen);
-    page.write(`data: ${JSON.stringify({ rows, gap } satisfies TailBatch)}\n\n`);
+    page.write(`data: ${JSON.stringify({ rows: waiting, gap } satisfies TailBatch)}\n\n`);
     waiting = [];
     gap = false;
     started = true;
@@ -53,15 +51,18 @@ export async function tail(log: Log, query: URLSearchParams, page: Writable, wai
     for (;;) {
       try {
         for await (const entries of log.scan({ after }, wait)) {
+          const fresh: (Found | Row)[] = [];
           for (const entry of entries) {
             const { events, unreadable } = readEntry(entry);
-            if (unreadable && matches(entry)) waiting.push(unreadable);
-            for (const found of events) if (matches(entry, found)) waiting.push(found);
+            const first = entry.sequence === sequence ? index + 1 : 0;
+            if (unreadable && first === 0 && matches(entry)) fresh.push(unreadable);
+            for (const found of events) if (found.index >= first && matches(entry, found)) fresh.push(found);
             reached = entry.sequence;
           }
-          gap ||= waiting.length > ROWS;
-          // As rows, so that they do not keep whole commits in memory.
-          waiting = waiting.slice(-ROWS).map((one) => ("commit" in one ? rowOf(one) : one));
+          gap ||= waiting.length + fresh.length > ROWS;
+          // A preview costs time, so only those that may be shown get one.
+          const rows = fresh.slice(-ROWS).map((one) => ("commit" in one ? rowOf(one) : one));
+          waiting = [...waiting, ...rows].slice(-ROWS);
         }
         return;
       } catch (error) {

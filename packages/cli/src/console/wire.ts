@@ -79,6 +79,8 @@ export interface Sample {
 /** The namespace at a glance. */
 export interface Overview {
   readonly namespace: string;
+  /** Positions mean nothing in another log. */
+  readonly logId: string;
   readonly now: number;
   /** The sequence of the last commit. */
   readonly head: number;

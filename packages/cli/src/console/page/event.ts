@@ -1,0 +1,67 @@
+import type { Chain, ChainStart, Detail, Row } from "../wire.js";
+import { keep } from "./api.js";
+import { h, refill } from "./dom.js";
+import { aggregateLink, card, eventLink, json, notice, timeOf } from "./parts.js";
+import type { Visit } from "./view.js";
+
+const STARTS: Record<ChainStart["kind"], string> = {
+  nothing: "No earlier cause is recorded",
+  command: "Command",
+  unknown: "A message or command, or an event beyond the reach of the search",
+  loop: "The causes run in a circle, back to",
+  more: "The chain goes further back. Open its first event to follow it to",
+};
+
+function step(row: Row, attributes: Readonly<Record<string, string>> = {}, depth = 0): HTMLElement {
+  const heading = h("div", "line", eventLink(row), timeOf(row.time));
+  const item = h("li", attributes, heading, aggregateLink(row));
+  item.style.setProperty("--depth", String(Math.min(depth, 8)));
+  return item;
+}
+
+function chainOf(row: Row, { start, causes, effects, complete }: Chain): HTMLElement {
+  return h(
+    "ol",
+    "steps chain",
+    h("li", "outside", h("div", "dim", STARTS[start.kind]), "id" in start && h("code", {}, start.id)),
+    ...causes.map((cause) => step(cause)),
+    step(row, { "aria-current": "true" }),
+    ...effects.map((effect, index) =>
+      step(effect.row, effect.depth > (effects[index - 1]?.depth ?? 0) ? { class: "branch" } : {}, effect.depth),
+    ),
+    !complete && h("li", "outside dim", "The search ended here. There may be more effects."),
+  );
+}
+
+function contentOf({ row, data, metadata, facts }: Detail): HTMLElement {
+  const block = (value: unknown): HTMLElement => h("pre", {}, json(JSON.stringify(value, null, 2)));
+  const list = Object.entries(facts).flatMap(([label, value]) => [h("dt", {}, label), h("dd", "mono", value)]);
+  const version = h("span", "dim", `version ${row.version}`);
+  return h(
+    "section",
+    "card",
+    h("div", "tools", h("h2", "large", row.type), aggregateLink(row), version),
+    h("dl", {}, ...list),
+    h("h3", {}, "Data"),
+    data === undefined ? notice(row.problem ?? "This event has no data.") : block(data),
+    metadata !== undefined && h("h3", {}, "Metadata"),
+    metadata !== undefined && block(metadata),
+  );
+}
+
+/** One event in full, with what led to it and what it led to. */
+export function event({ query, signal }: Visit): HTMLElement[] {
+  const box = h("div");
+  const draw = (detail: Detail): void => {
+    const steps = h("div");
+    refill(box, h("div", "split", contentOf(detail), card("Causes and effects", steps)));
+    void keep<Chain>(steps, {
+      path: "chain",
+      query,
+      signal,
+      draw: (chain) => refill(steps, chainOf(detail.row, chain)),
+    });
+  };
+  void keep(box, { path: "event", query, signal, draw });
+  return [box];
+}

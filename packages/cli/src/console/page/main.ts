@@ -1,0 +1,86 @@
+import type { Overview } from "../wire.js";
+import { aggregate } from "./aggregate.js";
+import { ask, delay } from "./api.js";
+import { cluster } from "./cluster.js";
+import { refill, say } from "./dom.js";
+import { event } from "./event.js";
+import { live } from "./live.js";
+import { notice } from "./parts.js";
+import { subscriptions } from "./subscriptions.js";
+import type { Visit } from "./view.js";
+
+const VIEWS = new Map<string, (visit: Visit) => HTMLElement[]>(
+  Object.entries({ live, aggregate, event, subscriptions, cluster }),
+);
+
+const part = (selector: string): HTMLElement => document.querySelector(selector) as HTMLElement;
+let visit = new AbortController();
+let overview: Overview | undefined;
+let drawOverview: ((overview: Overview) => void) | undefined;
+
+function navigate(): void {
+  visit.abort();
+  visit = new AbortController();
+  drawOverview = undefined;
+  const [name, ...search] = (location.hash.slice(1) || "live").split("?");
+  for (const link of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
+    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+  }
+  const onOverview: Visit["onOverview"] = (draw) => {
+    drawOverview = draw;
+    if (overview) draw(overview);
+  };
+  const content = VIEWS.get(name ?? "")?.({
+    query: new URLSearchParams(search.join("?")),
+    signal: visit.signal,
+    onOverview,
+  });
+  refill(part("main"), ...(content ?? [notice("There is no such view", "Choose one above.")]));
+}
+
+function showLink(tone: string, label: string, explanation = ""): void {
+  part("#link").className = `state ${tone}`;
+  say(part("#link"), label);
+  say(part("#banner"), explanation);
+  part("#banner").hidden = explanation === "";
+}
+
+async function watch(): Promise<void> {
+  for (; ; await delay(1_000)) {
+    const before = overview;
+    try {
+      overview = await ask<Overview>("overview", new URLSearchParams(), AbortSignal.timeout(8_000));
+    } catch {
+      showLink("bad", "Reconnecting", "The console's server does not answer. This page carries on once it is back.");
+      // The last figures must not pass for current ones.
+      if (before) drawOverview?.({ ...before, failure: { code: "UNAVAILABLE", message: "" } });
+      continue;
+    }
+    if (before && before.logId !== overview.logId) location.reload();
+    const { namespace, failure } = overview;
+    say(part("#namespace"), namespace);
+    document.title = `${namespace} · Contrail`;
+    if (!failure) showLink("good", "Connected");
+    else if (failure.code === "UNAVAILABLE" || failure.code === "TIMEOUT") {
+      showLink("warn", "Waiting for NATS", `NATS does not answer, so this page is out of date. ${failure.message}`);
+    } else showLink("bad", "Failing", failure.message);
+    drawOverview?.(overview);
+  }
+}
+
+addEventListener("hashchange", () => {
+  navigate();
+  part("main").focus({ preventScroll: true });
+  scrollTo(0, 0);
+});
+addEventListener("keydown", (press) => {
+  if (press.ctrlKey || press.metaKey || press.altKey) return;
+  if (press.target instanceof HTMLInputElement) {
+    if (press.key === "Escape") press.target.blur();
+  } else if (press.key === "/") {
+    press.preventDefault();
+    document.querySelector("input")?.focus();
+  } else document.querySelector<HTMLElement>(`[aria-keyshortcuts="${CSS.escape(press.key)}"]`)?.click();
+});
+navigate();
+void watch();

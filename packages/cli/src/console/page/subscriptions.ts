@@ -1,0 +1,88 @@
+import type { Letter, Letters, Reader } from "../wire.js";
+import { ask, keep } from "./api.js";
+import { h, refill, say } from "./dom.js";
+import { aggregateLink, card, cells, count, eventLink, notice, table, timeOf } from "./parts.js";
+import { plots } from "./plot.js";
+import { addressOf, type Visit } from "./view.js";
+
+const TONES: Readonly<Record<string, string>> = { running: "good", blocked: "bad", paused: "warn" };
+
+function readersOf(readers: readonly Reader[]): HTMLElement {
+  if (readers.length === 0) return notice("No subscriptions or views", "They appear once a process starts one.");
+  const worst = Math.max(10, ...readers.map(({ lag }) => lag));
+  const lines = readers.map(({ name, kind, state, lag, partitions, owner, error }) =>
+    cells(
+      h("b", { title: name }, name),
+      h("span", "dim", partitions > 1 ? `${kind} × ${partitions}` : kind),
+      h("span", `state ${TONES[state] ?? ""}`, state),
+      h("span", "line", h("progress", { max: worst, value: lag, "aria-hidden": "true" }), count(lag)),
+      error ? h("span", "error", error) : h("span", "dim mono", owner ?? "No process runs it"),
+    ),
+  );
+  return table("readers", ["Name", "Kind", "State", "Lag", "Process or error"], h("tbody", {}, ...lines));
+}
+
+/** How far behind each subscription and view is, and what they have parked. */
+export function subscriptions({ query, signal, onOverview }: Visit): HTMLElement[] {
+  const [charts, readers, parked] = [h("div", "plots"), h("div"), h("div")];
+  const outcome = h("span", { role: "status" });
+  const retrying = new Set<string>();
+
+  async function retry(name: string, { id, eventType = "The commit" }: Letter, key: string): Promise<void> {
+    if (retrying.has(key)) return;
+    retrying.add(key);
+    const report = (tone: string, text: string): void => {
+      outcome.className = `state ${tone}`;
+      say(outcome, text);
+    };
+    report("", `Retrying ${eventType}…`);
+    try {
+      const { handled } = await ask<{ handled: boolean }>("retry", new URLSearchParams({ name, id }), signal, "POST");
+      report(handled ? "good" : "bad", handled ? `${eventType} was handled.` : `${eventType} failed again.`);
+    } catch (error) {
+      report("warn", (error as Error).message);
+    } finally {
+      retrying.delete(key);
+    }
+  }
+
+  function lineOf(name: string, letter: Letter): HTMLElement {
+    const { position, eventType = "Unreadable commit", error, attempts, parkedAt } = letter;
+    const key = `${letter.id} ${name}`;
+    const button = h("button", { type: "button", "data-key": key }, "Retry");
+    button.addEventListener("click", () => retry(name, letter, key));
+    const event = eventLink({ position, type: eventType });
+    return cells(timeOf(parkedAt), aggregateLink(letter), event, h("span", "error", error), count(attempts), button);
+  }
+
+  function groupOf({ name, letters, more }: Letters): HTMLElement {
+    const next = addressOf("subscriptions", { name, after: letters.at(-1)?.id ?? "" });
+    const body = h("tbody", {}, ...letters.map((letter) => lineOf(name, letter)));
+    return h(
+      "div",
+      {},
+      h("h3", "line", name, more && h("a", { class: "button", href: next }, "Later letters")),
+      table("letters", ["Parked", "Aggregate", "Event", "Error", "Attempts", "Action"], body),
+    );
+  }
+
+  const draw = (groups: Letters[]): void => {
+    const none = notice(
+      query.has("after") ? "No later dead letters" : "No dead letters",
+      "An event that a handler parks waits here for a retry.",
+    );
+    refill(parked, ...(groups.length > 0 ? groups.map(groupOf) : [none]));
+  };
+  void keep(parked, { path: "letters", query, signal, everyMs: 2_000, draw });
+  let shown = "";
+  onOverview((overview) => {
+    refill(charts, ...plots(overview));
+    const text = JSON.stringify(overview.readers);
+    if (text !== shown) refill(readers, readersOf(overview.readers));
+    shown = text;
+  });
+
+  const all = query.has("name") && h("a", { href: addressOf("subscriptions") }, "Show all");
+  const tools = h("div", "tools", h("h2", {}, "Dead letters"), all, outcome);
+  return [charts, card("Subscriptions and views", readers), h("section", "card", tools, parked)];
+}
