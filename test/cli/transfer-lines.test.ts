@@ -55,7 +55,9 @@ test("a line that never ends is refused as soon as it passes the limit", async (
 
 test.each<[string, string | Buffer, RegExp]>([
   ["a line cut short", next().slice(0, -9), /not valid JSON.*cut short/],
-  ["an array", "[]", /jq -c/],
+  ["an array", "[", /starts a JSON array/],
+  ["a comment", "// note", /Remove any comment/],
+  ["NaN", raw("NaN"), /no NaN/],
   ["Latin-1", Buffer.from(next({ data: "é" }), "latin1"), /not valid UTF-8/],
   ["a misspelt field", next({ metdata: {} }), /"metdata", which is none of/],
   ["a field named like a prototype's", next({ constructor: 1 }), /"constructor", which is none of/],

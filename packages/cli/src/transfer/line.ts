@@ -66,17 +66,23 @@ export function parseLine(text: string): Line {
 }
 
 function objectIn(text: string): Record<string, unknown> {
-  let value: unknown;
+  const start = text.trimStart()[0];
+  if (start !== "{") {
+    const advice =
+      start === "["
+        ? "It starts a JSON array; `jq -c '.[]'` turns one into lines."
+        : 'It does not start with "{". Remove any comment, heading or code fence.';
+    throw new ContrailError("INVALID_INPUT", `${advice} Each line must be one event, as a JSON object.`);
+  }
   try {
-    value = JSON.parse(text);
+    return JSON.parse(text);
   } catch (error) {
     // The parser's message quotes the text, which may be personal.
     const at = / at position (\d+)(?: \(line \d+ column \d+\))?$/.exec((error as Error).message)?.[1];
     const where = at === undefined ? "" : ` at character ${Number(at) + 1}`;
-    const message = `It is not valid JSON${where}, or is cut short. Each line must be one whole JSON object; \`jq -c\` writes them so.`;
-    throw new ContrailError("INVALID_INPUT", message);
+    const advice = /[:,[] ?(NaN|-?Infinity)[,\]}]/.test(text)
+      ? "JSON has no NaN or Infinity: write null or a string."
+      : "Each line must be one whole JSON object; `jq -c` writes them so.";
+    throw new ContrailError("INVALID_INPUT", `It is not valid JSON${where}, or is cut short. ${advice}`);
   }
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
-  const advice = Array.isArray(value) ? "It is an array; `jq -c '.[]'` turns one into lines." : "It is no object.";
-  throw new ContrailError("INVALID_INPUT", `${advice} Each line must be one event, as a JSON object.`);
 }
