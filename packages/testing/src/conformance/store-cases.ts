@@ -147,6 +147,39 @@ export const STORE_CASES: Readonly<Record<string, (stores: Stores) => Promise<vo
     }
   },
 
+  async "the head is the position of the last event, and only later events come after it"({ store, other }) {
+    const empty = await other.head();
+    const { position } = await store.append("t", "a", events(1, 2), NEW);
+    assert.equal(await other.head(), position);
+    await store.append("u", "b", events(3), NEW);
+    assert.deepEqual(await dataOf(other.readAll({ after: position })), [3]);
+    assert.deepEqual(await dataOf(other.readAll({ after: empty })), [1, 2, 3]);
+  },
+
+  async "following gives what is stored and then what comes, from inside a commit and by type"({ store, other }) {
+    await store.append("t", "a", events(1, 2), NEW);
+    const [first] = await collect(store.readAll());
+    const seen: unknown[] = [];
+    for await (const { data } of other.follow({ after: first?.position, aggregateTypes: ["t"] })) {
+      if (seen.push(data) === 3) break;
+      if (data !== 2) continue;
+      await store.append("u", "a", events("unwanted"), NEW);
+      await store.append("t", "b", events(3, 4), NEW);
+    }
+    assert.deepEqual(seen, [2, 3, 4]);
+  },
+
+  async "following ends when its signal aborts, and refuses a position past the end"({ store, other }) {
+    const { position } = await store.append("t", "a", events(1), NEW);
+    const ending = new AbortController();
+    const following = other.follow({ signal: ending.signal })[Symbol.asyncIterator]();
+    assert.equal((await following.next()).value.position, position);
+    const waiting = following.next();
+    ending.abort();
+    await assert.rejects(waiting, { code: "ABORTED" });
+    await assert.rejects(collect(other.follow({ after: "000000ffffffff-0000" })), { code: "INVALID_INPUT" });
+  },
+
   async "an event is found by its id, wherever the time in that id points"({ store, other }) {
     const brought = [crypto.randomUUID(), "01000000-0000-7000-8000-000000000000"];
     const withIds = brought.map((id) => ({ type: "Noted", id }));
