@@ -20,6 +20,7 @@ export function addImport(program: Command, run: Run): void {
         if (!(await findLog(client, wait))) {
           await checkFile(path, {
             maxBodyBytes: client.maxPayload - HEADER_BYTES,
+            emptyLog: true,
             onProgress: (done, total) => report("Reading", done, total),
           });
         }
