@@ -4,6 +4,7 @@ import { EventSearch } from "./event-search.js";
 import { type HandlerOptions, settingsFrom } from "./options.js";
 import { respond } from "./respond.js";
 import { matchRoute } from "./route.js";
+import { inRequestSpan } from "./span.js";
 
 /** Serves an app's commands, states, views and feed as a Fetch handler. Every failure becomes a response. */
 export function createHandler(app: App, options: HandlerOptions): (request: Request) => Promise<Response> {
@@ -21,6 +22,7 @@ export function createHandler(app: App, options: HandlerOptions): (request: Requ
     }
     const url = new URL(request.url);
     const route = matchRoute(request.method, url.pathname, service.basePath);
-    return respond({ service, request, url, route, wait: { signal: request.signal, timeoutMs: service.timeoutMs } });
+    const wait = { signal: request.signal, timeoutMs: service.timeoutMs };
+    return inRequestSpan({ service, request, url, route, wait }, respond);
   };
 }

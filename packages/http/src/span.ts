@@ -1,0 +1,28 @@
+import { currentTrace, isTracing, markFailed, traced, underTrace } from "@contrail-es/event";
+import type { Exchange } from "./exchange.js";
+
+const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
+
+/** Answers a request in a span, which is below that of the server's own instrumentation, or else the client's. */
+export function inRequestSpan(
+  exchange: Exchange,
+  respond: (exchange: Exchange) => Promise<Response>,
+): Promise<Response> {
+  if (!isTracing()) return respond(exchange);
+  const { request, route } = exchange;
+  const method = METHODS.has(request.method) ? request.method : "_OTHER";
+  const active = currentTrace();
+  const plan = {
+    name: route.template ? `${method} ${route.template}` : method,
+    kind: active ? "INTERNAL" : "SERVER",
+    attributes: { "http.request.method": method, "http.route": route.template },
+  } as const;
+  return underTrace(active ?? request.headers.get("traceparent") ?? undefined, () =>
+    traced(plan, async (span) => {
+      const response = await respond(exchange);
+      span.setAttribute("http.response.status_code", response.status);
+      if (response.status >= 500) markFailed(span, String(response.status));
+      return response;
+    }),
+  );
+}
