@@ -31,6 +31,14 @@ function tryAsUser(dir: string, source: string): void {
   writeFileSync(join(dir, "package.json"), JSON.stringify({ private: true, type: "module" }));
   run(dir, "npm", "install", "--no-audit", "--no-fund", source, ...["typescript", "@types/node", "zod"].map(pinned));
   compileAndRun(dir);
+  tryBin(dir);
+}
+
+/** The help loads every command, and with them all that the bin depends on. */
+function tryBin(dir: string): void {
+  const help = execFileSync(join(dir, "node_modules/.bin/contrail"), ["--help"], { cwd: dir, env, encoding: "utf8" });
+  if (!help.startsWith("Usage: contrail")) throw new Error(`contrail --help printed: ${help}`);
+  console.log("  the contrail bin runs");
 }
 
 /** Adds the optional peers to that project, and the programs that need them. */

@@ -28,8 +28,13 @@ export class Output {
     await within(written, { timeoutMs: Infinity, signal: this.signal }, () => aborted(this.signal));
   }
 
+  /** One line of JSON. */
+  json(value: unknown): Promise<void> {
+    return this.jsonLines([value]);
+  }
+
   /** Each value as one line of JSON. */
-  json(...values: readonly unknown[]): Promise<void> {
+  jsonLines(values: readonly unknown[]): Promise<void> {
     return this.lines(values.map(safeJson));
   }
 

@@ -1,16 +1,39 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { ACCESS, DEFAULT_SERVER } from "./access.js";
+import { addAggregates } from "./commands/aggregates.js";
+import { addCluster } from "./commands/cluster.js";
 import { addConsole } from "./commands/console.js";
+import { addDeadLetters } from "./commands/dead-letters.js";
 import { addDev } from "./commands/dev.js";
+import { addDoctor } from "./commands/doctor.js";
 import { addExport } from "./commands/export.js";
+import { addHistory } from "./commands/history.js";
 import { addImport } from "./commands/import.js";
+import { addStats } from "./commands/stats.js";
+import { addSubscriptions } from "./commands/subscriptions.js";
+import { addTail } from "./commands/tail.js";
+import { addVerify } from "./commands/verify.js";
 import { printable, withoutSecrets } from "./escape.js";
 import { type Flags, Run, type Surroundings } from "./run.js";
 import { integer } from "./usage.js";
 
 /** In the order of the help. */
-const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [addDev, addConsole, addExport, addImport];
+const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [
+  addDev,
+  addConsole,
+  addStats,
+  addAggregates,
+  addHistory,
+  addTail,
+  addSubscriptions,
+  addDeadLetters,
+  addCluster,
+  addVerify,
+  addDoctor,
+  addExport,
+  addImport,
+];
 
 /** The parser with all its commands, and the run that they share. */
 export function createProgram(surroundings: Surroundings): { program: Command; run: Run } {

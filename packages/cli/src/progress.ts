@@ -5,9 +5,16 @@ import { SingleBar } from "cli-progress";
 /** Tells how far one phase of the work is. */
 export type Report = (phase: string, done: number, total: number) => void;
 
-/** Runs `work` under a progress bar, which shows only on a terminal and is gone afterwards. */
-export async function withProgress<T>(stderr: Writable, work: (report: Report) => Promise<T>): Promise<T> {
-  if (!(stderr as WriteStream).isTTY) return work(() => {});
+/** Runs `work` under a progress bar, which shows only on a terminal and is gone afterwards. Call `clear` before printing. */
+export async function withProgress<T>(
+  stderr: Writable,
+  work: (report: Report, clear: () => void) => Promise<T>,
+): Promise<T> {
+  if (!(stderr as WriteStream).isTTY)
+    return work(
+      () => {},
+      () => {},
+    );
   const bar = new SingleBar({
     stream: stderr,
     format: "{phase} [{bar}] {percentage}%, {eta_formatted} left",
@@ -18,6 +25,10 @@ export async function withProgress<T>(stderr: Writable, work: (report: Report) =
     gracefulExit: false,
   });
   let current: string | undefined;
+  const clear = (): void => {
+    bar.stop();
+    current = undefined;
+  };
   try {
     return await work((phase, done, total) => {
       if (phase !== current) {
@@ -27,7 +38,7 @@ export async function withProgress<T>(stderr: Writable, work: (report: Report) =
       }
       bar.setTotal(total);
       bar.update(done);
-    });
+    }, clear);
   } finally {
     bar.stop();
   }

@@ -95,6 +95,12 @@ export class Run {
     return this.json ? this.out.json(value) : this.out.lines([sentence]);
   }
 
+  /** Reports a fault in the log that the command goes on past. */
+  passOver(fault: Error): void {
+    this.failed = true;
+    this.out.logger.warn(fault.message);
+  }
+
   /** Resolves when the user asks the command to stop. */
   stopped(): Promise<void> {
     const { signal } = this.surroundings;

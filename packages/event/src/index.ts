@@ -47,6 +47,7 @@ export { checkSchema, type InputOf, isPromise, type OutputOf, type Schema, type 
 export type { CommandRecord, Snapshot, SnapshotKey, SnapshotStore } from "./snapshot.js";
 export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./store/aggregate-name.js";
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, turnNeverCame } from "./store/append.js";
+export { linksAfter } from "./store/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./store/commit.js";
 export { bytesOf, Commits, versionConflict } from "./store/commits.js";
 export { createStore, iterate, versionsFrom } from "./store/create-store.js";

@@ -1,0 +1,45 @@
+import { aggregateKey } from "@contrail-es/event";
+import type { Command } from "commander";
+import { withProgress } from "../progress.js";
+import type { Run } from "../run.js";
+import { walk } from "../walk.js";
+
+interface Listed {
+  readonly aggregateType: string;
+  readonly aggregateId: string;
+  readonly version: number;
+  readonly time: string | undefined;
+}
+
+/** `contrail aggregates` */
+export function addAggregates(program: Command, run: Run): void {
+  program
+    .command("aggregates")
+    .description("list the aggregates, oldest first, each with its version")
+    .argument("[type]", "only those of this type")
+    .action(async (type: string | undefined) => {
+      const { log } = await run.open();
+      const through = await log.lastSequence(run.wait);
+      const found = new Map<string, Listed>();
+      await withProgress(run.out.stderr, async (report, clear) => {
+        for await (const steps of walk(log, { after: 0, through }, run.wait)) {
+          for (const { commit, fault } of steps) {
+            if (fault) {
+              clear();
+              run.passOver(fault);
+            } else if (type === undefined || commit.aggregateType === type) {
+              const { aggregateType, aggregateId, version, events } = commit;
+              const time = events.at(-1)?.time;
+              found.set(aggregateKey(aggregateType, aggregateId), { aggregateType, aggregateId, version, time });
+            }
+          }
+          report("Reading", steps.at(-1)?.sequence ?? 0, through);
+        }
+      });
+      const listed = [...found.values()];
+      if (run.json) return run.out.jsonLines(listed);
+      const rows = listed.map((one) => [one.aggregateType, one.aggregateId, one.version, one.time]);
+      const empty = type === undefined ? "No aggregates." : `No aggregates of type ${type}. stats lists the types.`;
+      await run.out.table(["AGGREGATE", "ID", "VERSION", "LAST EVENT"], rows, empty);
+    });
+}

@@ -1,0 +1,62 @@
+import type { Command } from "commander";
+import type { Run } from "../run.js";
+import { Table } from "../table.js";
+
+/** `contrail dead-letters`, and its `retry` and `discard` */
+export function addDeadLetters(program: Command, run: Run): void {
+  const group = program.command("dead-letters").description("list parked events, and retry or discard them");
+
+  group
+    .command("list", { isDefault: true })
+    .description("list them (the default)")
+    .argument("[subscription]", "only those of this subscription or view")
+    .action(async (only: string | undefined) => {
+      const { subscriptions } = (await run.open()).app;
+      const names = only === undefined ? (await subscriptions.list(run.wait)).map(({ name }) => name) : [only];
+      const table = new Table(["SUBSCRIPTION", "LETTER", "AGGREGATE", "ID", "EVENT", "ATTEMPTS", "ERROR"]);
+      let isEmpty = true;
+      for (const subscription of names) {
+        const letters = subscriptions.get(subscription).deadLetters;
+        let page = await letters.list(run.wait);
+        for (; page.length > 0; page = await letters.list({ ...run.wait, after: page.at(-1)?.id })) {
+          const rows = page.map((one) => [
+            subscription,
+            one.id,
+            one.aggregateType,
+            one.aggregateId,
+            one.eventType,
+            one.attempts,
+            one.error,
+          ]);
+          if (run.json) await run.out.jsonLines(page.map((letter) => ({ subscription, ...letter })));
+          else await run.out.lines(table.lines(rows));
+          isEmpty = false;
+        }
+      }
+      if (isEmpty && !run.json) await run.out.lines(["No dead letters."]);
+    });
+
+  group
+    .command("retry")
+    .description("have the process that runs the subscription handle the event again")
+    .argument("<subscription>")
+    .argument("<letter>")
+    .action(async (subscription: string, id: string) => {
+      const handled = await (await run.open()).app.subscriptions.get(subscription).deadLetters.retry(id, run.wait);
+      run.failed = !handled;
+      await run.result(
+        { subscription, id, handled },
+        handled ? `${id} was handled.` : `${id} failed again, and stays parked.`,
+      );
+    });
+
+  group
+    .command("discard")
+    .description("give a parked event up for good")
+    .argument("<subscription>")
+    .argument("<letter>")
+    .action(async (subscription: string, id: string) => {
+      await (await run.open()).app.subscriptions.get(subscription).deadLetters.discard(id, run.wait);
+      await run.result({ subscription, id, discarded: true }, `${id} is discarded.`);
+    });
+}

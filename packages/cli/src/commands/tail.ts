@@ -1,0 +1,88 @@
+import {
+  isContrailError,
+  type Log,
+  pastTheEnd,
+  placeOf,
+  positionAfter,
+  START,
+  sequenceBefore,
+  sleep,
+  type Wait,
+} from "@contrail-es/event";
+import { type Command, Option } from "commander";
+import { eventPrinter, eventsOf, type ShownEvent } from "../events.js";
+import type { Run } from "../run.js";
+import { integer, position } from "../usage.js";
+import { type Step, walk } from "../walk.js";
+
+interface TailOptions {
+  readonly event?: string;
+  readonly last: number;
+  readonly after?: string;
+  readonly follow: boolean;
+}
+
+type Select = (step: Step) => ShownEvent[];
+
+const RETRY_MS = 250;
+
+/** `contrail tail` */
+export function addTail(program: Command, run: Run): void {
+  program
+    .command("tail")
+    .description("show the latest events, then new ones as they come")
+    .argument("[type]", "only events of this aggregate type")
+    .argument("[id]", "only events of this aggregate")
+    .option("--event <type>", "only events of this type")
+    .option("--last <count>", "how many earlier events to show", integer(0), 10)
+    .addOption(new Option("--after <position>", "start after this position").argParser(position).conflicts("last"))
+    .option("--no-follow", "stop at the end of the log")
+    .action(async (type: string | undefined, id: string | undefined, options: TailOptions) => {
+      const select: Select = ({ commit }) =>
+        commit &&
+        (type ?? commit.aggregateType) === commit.aggregateType &&
+        (id ?? commit.aggregateId) === commit.aggregateId
+          ? eventsOf(commit).filter((event) => (options.event ?? event.type) === event.type)
+          : [];
+      await tail(run, select, options).catch((error: unknown) => {
+        // Being stopped is how following ends.
+        if (!options.follow || !run.wait.signal.aborted || run.out.stdout.errored) throw error;
+      });
+    });
+}
+
+async function tail(run: Run, select: Select, { after, last, follow }: TailOptions): Promise<void> {
+  const { log } = await run.open();
+  const head = await log.lastSequence(run.wait);
+  if (after !== undefined && placeOf(after).sequence > head) throw pastTheEnd(after);
+  const start = after ?? (await beforeLast(log, head, last, select, run.wait));
+  const print = eventPrinter(run);
+  for (let done = sequenceBefore(placeOf(start)); ; await sleep(RETRY_MS, run.wait.signal)) {
+    try {
+      for await (const steps of walk(log, { after: done, through: follow ? undefined : head }, run.wait)) {
+        for (const { fault } of steps) if (fault) run.passOver(fault);
+        await print(steps.flatMap(select).filter((event) => event.position > start));
+        done = steps.at(-1)?.sequence ?? done;
+      }
+      return;
+    } catch (error) {
+      if (!follow || !isContrailError(error, "UNAVAILABLE")) throw error;
+      run.out.logger.warn(`${error.message} Trying again.`);
+    }
+  }
+}
+
+/** The position after which `wanted` events are left. The log reads only forwards, so it looks in growing windows. */
+async function beforeLast(log: Log, head: number, wanted: number, select: Select, wait: Wait): Promise<string> {
+  if (wanted === 0) return positionAfter(head);
+  let missing = wanted + 1;
+  for (let through = head, span = 64; through > 0; through -= span, span = Math.min(span * 4, 65_536)) {
+    const positions: string[] = [];
+    for await (const steps of walk(log, { after: Math.max(0, through - span), through }, wait)) {
+      for (const event of steps.flatMap(select)) positions.push(event.position);
+    }
+    if (positions.length >= missing) return positions.at(-missing) as string;
+    missing -= positions.length;
+  }
+  return START;
+}

@@ -1,0 +1,86 @@
+import { unsafeSettings } from "@contrail-es/store-jetstream";
+import type { JetStreamAccountStats, StreamInfo } from "@nats-io/jetstream";
+import { count, counted, size } from "./table.js";
+
+/** What one of the doctor's checks found. */
+export interface Finding {
+  readonly check: string;
+  readonly status: "ok" | "warn" | "fail" | "unknown";
+  readonly detail: string;
+}
+
+const NEARLY_FULL = 0.8;
+
+/** The server tells this only to its system account and on its monitoring port. */
+export const FSYNC: Finding = {
+  check: "fsync",
+  status: "unknown",
+  detail:
+    "A client cannot see it. Without sync_interval: always in each server's jetstream block, a power cut can lose acknowledged events.",
+};
+
+/** Judges the version of a server that is new enough to connect to. */
+export function serverFinding(version: string): Finding {
+  const check = "server";
+  if (version.localeCompare("2.14.4", "en", { numeric: true }) >= 0) return { check, status: "ok", detail: version };
+  return { check, status: "warn", detail: `${version} works, but 2.14.4 or later is recommended.` };
+}
+
+/** Judges the copies of a stream. */
+export function replicaFinding(check: string, { config, cluster }: StreamInfo): Finding {
+  const wanted = config.num_replicas;
+  if (wanted <= 1)
+    return { check, status: "warn", detail: "One copy, which is lost with its disk. Use 3 on a cluster." };
+  if (!cluster?.leader) return { check, status: "fail", detail: "No leader: too few of its servers are up." };
+  const peers = cluster.replicas ?? [];
+  const ailing = peers.filter((peer) => peer.offline || !peer.current);
+  const problems = ailing.map(({ name, offline }) => `${name} is ${offline ? "offline" : "behind or silent"}`);
+  const isShort = peers.length + 1 < wanted;
+  if (isShort) problems.push(`only ${peers.length + 1} have a server`);
+  const worst = isShort || ailing.some((peer) => peer.offline) ? "fail" : "warn";
+  const detail = `${wanted} copies, led by ${cluster.leader}: ${problems.join(", ") || "all are current"}.`;
+  return { check, status: problems.length > 0 ? worst : "ok", detail };
+}
+
+/** Judges the settings, limits and completeness of a namespace's log. */
+export function logFindings({ config, state }: StreamInfo, namespace: string): Finding[] {
+  const settings: Finding[] = [];
+  const add = (status: Finding["status"], detail: string): unknown =>
+    settings.push({ check: "settings", status, detail });
+  for (const problem of unsafeSettings(config, namespace)) add("fail", `${problem}.`);
+  if (config.sealed) add("fail", "The stream is sealed, and takes no more events.");
+  if (!config.deny_delete || !config.deny_purge) add("warn", "Events can be removed. Set deny_delete and deny_purge.");
+  if (settings.length === 0) add("ok", "The stream keeps every event.");
+
+  const limits: Finding[] = [];
+  if (config.max_bytes > 0) limits.push(headroom("limits", state.bytes, config.max_bytes, "max_bytes", size));
+  if (config.max_msgs > 0) limits.push(headroom("limits", state.messages, config.max_msgs, "max_msgs", count));
+  if (config.max_msgs_per_subject > 0) {
+    const detail = `max_msgs_per_subject allows an aggregate only ${counted(config.max_msgs_per_subject, "commit")}.`;
+    limits.push({ check: "limits", status: "warn", detail });
+  }
+  if (limits.length === 0)
+    limits.push({ check: "limits", status: "ok", detail: `None; it holds ${size(state.bytes)}.` });
+
+  const gone = state.last_seq - (Math.max(1, config.first_seq ?? 1) - 1) - state.messages;
+  const deleted: Finding =
+    gone > 0
+      ? { check: "deleted", status: "fail", detail: `The log lacks ${counted(gone, "commit")}. verify says where.` }
+      : { check: "deleted", status: "ok", detail: "No commit is missing." };
+  return [...settings, ...limits, deleted];
+}
+
+/** Judges the room that is left in the account. */
+export function storageFinding(account: JetStreamAccountStats, replicas: number): Finding {
+  const tiers: Record<string, Pick<JetStreamAccountStats, "storage" | "limits"> | undefined> = account.tiers ?? {};
+  const { storage, limits } = tiers[`R${replicas}`] ?? account;
+  if (limits.max_storage > 0) return headroom("storage", storage, limits.max_storage, "the account's storage", size);
+  const detail = `The account uses ${size(storage)} and has no limit. A client cannot see max_file_store or the disk.`;
+  return { check: "storage", status: "unknown", detail };
+}
+
+function headroom(check: string, used: number, limit: number, what: string, unit: (n: number) => string): Finding {
+  const status = used >= limit * 0.99 ? "fail" : used >= limit * NEARLY_FULL ? "warn" : "ok";
+  const advice = status === "ok" ? "" : " Raise it.";
+  return { check, status, detail: `${unit(used)} of ${unit(limit)} is used (${what}).${advice}` };
+}

@@ -1,0 +1,44 @@
+import {
+  type Commit,
+  type ContrailError,
+  isContrailError,
+  type Log,
+  type LogEntry,
+  type LogRange,
+  parseCommit,
+  placeOf,
+  type Wait,
+} from "@contrail-es/event";
+
+/** One step through the log: a commit, or what stands in the place of one. It reaches up to `sequence`. */
+export type Step =
+  | { readonly sequence: number; readonly commit: Commit; readonly fault?: undefined }
+  | {
+      readonly sequence: number;
+      readonly commit?: undefined;
+      readonly fault: ContrailError;
+      readonly entry?: LogEntry;
+    };
+
+/** Reads a stretch of the log in batches, and goes on past gaps and commits that cannot be read. */
+export async function* walk(log: Log, range: LogRange, wait: Wait): AsyncGenerator<Step[]> {
+  for (let { after } = range; ; ) {
+    try {
+      for await (const entries of log.scan({ ...range, after }, wait)) yield entries.map(stepOf);
+      return;
+    } catch (fault) {
+      if (!isContrailError(fault, "CORRUPT_HISTORY") || !fault.position) throw fault;
+      after = placeOf(fault.position).sequence;
+      yield [{ sequence: after, fault }];
+    }
+  }
+}
+
+function stepOf(entry: LogEntry): Step {
+  const { sequence } = entry;
+  try {
+    return { sequence, commit: parseCommit(entry) };
+  } catch (fault) {
+    return { sequence, fault: fault as ContrailError, entry };
+  }
+}
