@@ -111,6 +111,59 @@ test("a history that differs or does not join up is named before anything is wri
   expect(await exported(log)).toBe(lines.join(""));
 });
 
+/** A log that counts the reads made of it. */
+function counting(log: Log): Log & { reads: number } {
+  const counted = { ...log, reads: 0 };
+  for (const name of ["last", "get", "scan"] as const) {
+    const read = log[name] as (...args: unknown[]) => unknown;
+    const countedRead = (...args: unknown[]): unknown => {
+      counted.reads++;
+      return read(...args);
+    };
+    Object.assign(counted, { [name]: countedRead });
+  }
+  return counted;
+}
+
+test("a resumed or second import reads the log in one scan, also among other commits", async () => {
+  // Large enough for several batches, and each commit is of another aggregate.
+  const [line] = linesOf(1, "x".repeat(40_000)).slice(1) as [string];
+  const lineOf = (id: string): string => `${JSON.stringify({ ...JSON.parse(line), aggregateId: id, version: 1 })}\n`;
+  const lines = Array.from({ length: 80 }, (_, index) => lineOf(`${index}`));
+  const [start, whole] = [fileOf(lines.slice(0, 40).join("")), fileOf(lines.join(""))];
+  const [alone, shared] = [await logOf(), await logOf()];
+
+  await importFile(alone, start, { wait });
+  const resumed = counting(alone);
+  expect(await importFile(resumed, whole, { wait })).toEqual({ imported: 40, skipped: 40 });
+  expect(resumed.reads).toBeLessThan(5);
+  expect(await exported(alone)).toBe(lines.join(""));
+  const late = lineOf("late").replace('"version":1', '"version":2');
+  await expect(importFile(alone, fileOf([...lines, lineOf("new"), late].join("")), { wait })).rejects.toThrow(
+    /^Line 82: .*the log has none of its events/,
+  );
+  expect(await alone.lastSequence(wait)).toBe(80);
+
+  for (const path of [fileOf(lineOf("before")), start, fileOf(lineOf("between")), whole]) {
+    await importFile(shared, path, { wait });
+  }
+  const second = counting(shared);
+  expect(await importFile(second, whole, { wait })).toEqual({ imported: 0, skipped: 80 });
+  expect(second.reads).toBeLessThan(5);
+});
+
+test("what is stored in another order or grouping is still skipped, and still compared", async () => {
+  const [log, lines] = [await logOf(), linesOf(14)];
+  await importFile(log, fileOf(lines.join("")), { wait });
+  const swapped = [...lines.slice(0, 2), ...lines.slice(4, 6), ...lines.slice(2, 4), ...lines.slice(6)];
+  const split = lines.map((line) => line.replace('"commitContinues":true,', ""));
+  for (const same of [lines, swapped, split]) {
+    expect(await importFile(log, fileOf(same.join("")), { wait })).toEqual({ imported: 0, skipped: 28 });
+    const changed = same.map((line, index) => (index === 27 ? line.replace('"x"', '"y"') : line));
+    await expect(importFile(log, fileOf(changed.join("")), { wait })).rejects.toThrow(/^Line 28: .* differs/);
+  }
+});
+
 test("a file that changes between the passes writes nothing", async () => {
   const [log, path] = [await logOf(), fileOf(linesOf(2).join(""))];
   const onProgress = (): void => appendFileSync(path, "\n");

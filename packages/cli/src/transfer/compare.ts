@@ -64,7 +64,7 @@ export class Comparer {
         for (const [index, stored] of commit.events.entries()) {
           const version = commit.firstVersion + index;
           const text = events[version - from]?.text;
-          const field = text && text !== JSON.stringify(stored) && difference(stored, JSON.parse(text));
+          const field = text && differenceFrom(stored, text);
           if (!field) continue;
           const message = `Version ${version} of ${aggregateName(last.aggregateType, last.aggregateId)} differs in its ${show(field)} from the event that is stored. Stored events never change: correct the file, or import it into a new namespace.`;
           throw lineError(lines[version - from] as number, message, "VERSION_CONFLICT");
@@ -80,9 +80,10 @@ export function checkJoins(commit: FileCommit, storedVersion: number): void {
   throw missingStart(commit, commit.firstVersion, storedVersion, commit.lines[0] as number);
 }
 
-/** The first field in which two events differ. The order of keys, and a default that is spelt out, are no difference. */
-function difference(a: StoredEvent, b: StoredEvent): string | undefined {
-  const [left, right] = [withDefaults(a), withDefaults(b)];
+/** The first field in which an event's JSON differs from a stored one. Key order and spelt-out defaults do not count. */
+export function differenceFrom(stored: StoredEvent, text: string): string | undefined {
+  if (text === JSON.stringify(stored)) return undefined;
+  const [left, right] = [withDefaults(stored), withDefaults(JSON.parse(text))];
   return Object.keys({ ...left, ...right }).find((field) => !isDeepStrictEqual(left[field], right[field]));
 }
 

@@ -5,6 +5,7 @@ import {
   ContrailError,
   isContrailError,
   type Log,
+  NO_HEAD,
   type Wait,
   waitFrom,
 } from "@contrail-es/event";
@@ -12,7 +13,10 @@ import { batchesOf } from "./batches.js";
 import { checkedBatches } from "./check.js";
 import { Comparer, checkJoins, runsOf } from "./compare.js";
 import { Source } from "./source.js";
+import { StoredPrefix } from "./stored-prefix.js";
 import { Writer } from "./writer.js";
+
+const MAX_OUTRUN = 10_000;
 
 /** An import reads its file twice: to check all of it, and then to write. These label a progress bar. */
 export type ImportPhase = "Checking" | "Importing";
@@ -40,36 +44,47 @@ export async function importFile(
     onProgress?.(phase, offset, source.size);
     if (signal?.aborted) throw aborted(signal);
   };
+  let prefix: StoredPrefix | undefined;
   let writer: Writer | undefined;
 
   try {
     const lastSequence = await log.lastSequence(wait);
-    const emptyLog = lastSequence === 0;
+    prefix = new StoredPrefix(commits, lastSequence, wait);
     const firstLines = new Set<number>();
-    for await (const batch of checkedBatches(source, maxBodyBytes, emptyLog, (line) => firstLines.add(line))) {
-      if (!emptyLog) {
-        await comparer.each(runsOf(batch.commits), async (run) => {
-          const { version } = await comparer.head(run);
-          if (firstLines.has(run[0].lines[0] as number)) checkJoins(run[0], version);
-        });
-      }
+    // Aggregates whose stored history the file has passed the end of.
+    const outrun = new Set<string>();
+    for await (const batch of checkedBatches(source, maxBodyBytes, lastSequence === 0, (line) =>
+      firstLines.add(line),
+    )) {
+      const rest = await prefix.rest(batch.commits);
+      const { isWholeLog } = prefix;
+      if (outrun.size > MAX_OUTRUN) outrun.clear();
+      await comparer.each(runsOf(rest), async (run, key) => {
+        if (outrun.has(key)) return;
+        const { version } = isWholeLog ? NO_HEAD : await comparer.head(run);
+        if (firstLines.has(run[0].lines[0] as number)) checkJoins(run[0], version);
+        if (!isWholeLog && run.some((commit) => commit.firstVersion > version)) outrun.add(key);
+      });
       firstLines.clear();
       passed("Checking", batch.offset);
     }
     await source.checkUnchanged();
+    if (!prefix.ended) return { imported: 0, skipped: prefix.events };
 
     comparer.agreedThrough = lastSequence;
-    writer = new Writer(commits, comparer, emptyLog, wait);
+    writer = new Writer(commits, comparer, prefix.isWholeLog, wait);
+    let toSkip = prefix.commits;
     for await (const batch of batchesOf(source, maxBodyBytes)) {
-      await writer.write(batch.commits);
+      await writer.write(batch.commits.slice(toSkip));
+      toSkip = Math.max(0, toSkip - batch.commits.length);
       passed("Importing", batch.offset);
     }
-    return { imported: writer.imported, skipped: writer.skipped };
+    return { imported: writer.imported, skipped: prefix.events + writer.skipped };
   } catch (error) {
     if (!writer?.imported || !isContrailError(error)) throw error;
     const message = `${error.message} The import stopped after it had stored ${writer.imported} events, which a second run skips.`;
     throw new ContrailError(error.code, message, { cause: error });
   } finally {
-    await source.close();
+    await Promise.all([prefix?.close(), source.close()]);
   }
 }

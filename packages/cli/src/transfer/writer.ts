@@ -17,7 +17,8 @@ export class Writer {
   constructor(
     private readonly commits: Commits,
     private readonly comparer: Comparer,
-    private readonly emptyLog: boolean,
+    /** Whether an aggregate that starts in a batch is likely to have nothing stored. */
+    private readonly expectNew: boolean,
     private readonly wait: Wait,
   ) {}
 
@@ -27,7 +28,7 @@ export class Writer {
     const runs = runsOf(batch);
     // Reads have no order to keep, so they go first and side by side. The guard catches a head that is out of date.
     await this.comparer.each(runs, async (run, key) => {
-      const guess = this.#heads.get(key) ?? (this.emptyLog ? NO_HEAD : undefined);
+      const guess = this.#heads.get(key) ?? (this.expectNew ? NO_HEAD : undefined);
       this.#heads.set(key, guess?.version === run[0].firstVersion - 1 ? guess : await this.comparer.head(run));
     });
     for (const commit of batch) {
