@@ -203,3 +203,15 @@ test("bad usage exits with 2, and an interrupted check with 1", async () => {
   verify.stop();
   expect((await verify.ended).code).toBe(1);
 });
+
+test.for([
+  ["stats --bogus --json", "unknown option '--bogus'"],
+  ["stats --timeout x --json", "--timeout"],
+  ["--json history a", "missing required argument 'id'"],
+  ["--json stat", "Did you mean stats?"],
+  ["--json", "Name a command"],
+] as const)("the mistake in `%s` is reported as JSON", async ([line, words]) => {
+  const { code, stdout, stderr } = await contrail(line.split(" "));
+  expect([code, stdout]).toEqual([2, ""]);
+  expect(JSON.parse(stderr)).toEqual({ error: { code: "INVALID_INPUT", message: expect.stringContaining(words) } });
+});

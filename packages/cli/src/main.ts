@@ -22,12 +22,18 @@ export async function main(argv: readonly string[], surroundings: Surroundings):
   if (signal.aborted) interrupt();
   signal.addEventListener("abort", interrupt);
 
-  const { program, run } = createProgram({ ...surroundings, signal: stop.signal });
+  // Not from the parser, which may fail before it gets to the flag.
+  const json = argv.find((word) => word === "--json" || word === "--") === "--json";
+  const { program, run } = createProgram({ ...surroundings, signal: stop.signal }, json);
   try {
     await program.parseAsync(argv, { from: "user" });
     if (broken) throw broken;
   } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.fine : EXIT.usage;
+    if (error instanceof CommanderError) {
+      if (error.exitCode === 0) return EXIT.fine;
+      if (json) run.out.note(safeJson({ error: { code: "INVALID_INPUT", message: parserMessage(error) } }));
+      return EXIT.usage;
+    }
     const cause = broken ?? stdout.errored ?? error;
     // A reader that has seen enough, as `head` does, is no failure.
     if ((cause as NodeJS.ErrnoException).code !== "EPIPE") return complain(run, cause, signal.aborted);
@@ -36,6 +42,11 @@ export async function main(argv: readonly string[], surroundings: Surroundings):
     await run.close();
   }
   return run.failed ? EXIT.failed : EXIT.fine;
+}
+
+function parserMessage({ code, message }: CommanderError): string {
+  if (code === "commander.help") return "Name a command. Add --help to list them.";
+  return withoutSecrets(message.replace(/^error: /, "").replaceAll("\n", " "));
 }
 
 function complain(run: Run, error: unknown, interrupted: boolean): number {

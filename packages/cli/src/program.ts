@@ -35,8 +35,8 @@ const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [
   addImport,
 ];
 
-/** The parser with all its commands, and the run that they share. */
-export function createProgram(surroundings: Surroundings): { program: Command; run: Run } {
+/** The parser with all its commands, and the run that they share. A `quiet` parser only throws its complaints. */
+export function createProgram(surroundings: Surroundings, quiet: boolean): { program: Command; run: Run } {
   // The source and its place in dist are equally far from the root.
   const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
   const program = new Command("contrail")
@@ -46,7 +46,7 @@ export function createProgram(surroundings: Surroundings): { program: Command; r
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
       writeOut: (text) => surroundings.stdout.write(text),
-      writeErr: (text) => surroundings.stderr.write(text),
+      writeErr: (text) => quiet || surroundings.stderr.write(text),
       outputError: (text, write) => write(withoutSecrets(text).split("\n").map(printable).join("\n")),
     })
     .showHelpAfterError("Add --help for usage.")
