@@ -72,7 +72,12 @@ test("each bad request gets its status as a problem, and stores nothing", async 
     [postText("/aggregates/odd/a/note", "[".repeat(50_000) + "]".repeat(50_000)), 400, "LIMIT_EXCEEDED"],
     [post(DEPOSIT, { amount: -1 }), 400, "INVALID_INPUT", { issues: [{ path: ["amount"] }] }],
     [post(DEPOSIT, one, { "if-match": "1" }), 400, "INVALID_INPUT"],
-    [post(DEPOSIT, one, { "idempotency-key": "" }), 400, "INVALID_INPUT"],
+    [
+      post(DEPOSIT, one, { "idempotency-key": "" }),
+      400,
+      "INVALID_INPUT",
+      { detail: expect.stringMatching(/^Idempotency-Key /) },
+    ],
     [post(`/aggregates/account/${"x".repeat(513)}/deposit`, one), 400, "LIMIT_EXCEEDED"],
     [get("/aggregates/account/%ff"), 400, "INVALID_INPUT"],
     ...["version=x", "at=2030-02-30T00:00:00Z", "at=1", "version=1&version=1", "version=1&at=2030-01-01T00:00Z"].map(

@@ -1,5 +1,5 @@
 import { checkExecute, type Rules, rulesOf } from "@contrail-es/aggregate";
-import { isContrailError, type Metadata, show } from "@contrail-es/event";
+import { checkName, isContrailError, LIMITS, type Metadata, show } from "@contrail-es/event";
 import { definitionFor, etagOf } from "./aggregate-reads.js";
 import { readJson } from "./body.js";
 import type { Exchange } from "./exchange.js";
@@ -27,6 +27,7 @@ export async function runCommand(
   }
   // The header's standard form is quoted, and most clients send it bare.
   const commandId = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
+  if (commandId !== undefined) checked(() => checkName("Idempotency-Key", commandId, LIMITS.referenceBytes));
   checked(() => checkExecute(rules, id, command, { commandId }));
   const input = await readJson(request, service.maxBodyBytes);
   const expectedVersion = await expectedVersionOf(exchange, target);
