@@ -228,6 +228,9 @@ importers:
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
+      '@contrail-es/workflow':
+        specifier: workspace:*
+        version: link:../workflow
 
   packages/bus:
     dependencies:
@@ -435,12 +438,27 @@ importers:
       '@contrail-es/server':
         specifier: workspace:*
         version: link:../server
+      '@contrail-es/workflow':
+        specifier: workspace:*
+        version: link:../workflow
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0
       testcontainers:
         specifier: '>=11'
         version: 11.14.0(bare-buffer@3.7.4)
+
+  packages/workflow:
+    dependencies:
+      '@contrail-es/aggregate':
+        specifier: workspace:*
+        version: link:../aggregate
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/projection':
+        specifier: workspace:*
+        version: link:../projection
 
 packages:
 

@@ -17,11 +17,14 @@ export {
   type Loaded,
   type LoadOptions,
   type Outcome,
+  personal,
   type Rejection,
   reject,
   type SaveOptions,
   type SnapshotPolicy,
   type StateOf,
+  type Transaction,
+  type TransactionOptions,
 } from "@contrail-es/aggregate";
 export { type App, type ConnectOptions, connect, type InMemoryOptions, inMemory } from "@contrail-es/app";
 export {
@@ -43,9 +46,13 @@ export {
   type Codec,
   ContrailError,
   type DecidedEvent,
+  type EncryptionOptions,
   type ErrorCode,
   type EventStore,
+  type Forgotten,
   isContrailError,
+  isForgotten,
+  type KeyStore,
   type Log,
   type LogEntry,
   type Logger,
@@ -83,3 +90,13 @@ export {
   type View,
   type ViewChange,
 } from "@contrail-es/projection";
+export {
+  type Clock,
+  defineWorkflow,
+  type RejectedCommand,
+  type Workflow,
+  type WorkflowActions,
+  type WorkflowDefinition,
+  type WorkflowInstance,
+  type WorkflowOptions,
+} from "@contrail-es/workflow";

@@ -9,6 +9,8 @@ export {
   given,
   type LogUnderTest,
   logConformance,
+  type ManualClock,
+  manualClock,
   type NatsFixtureOptions,
   type NatsFixtures,
   natsFixtures,

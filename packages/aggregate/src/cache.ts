@@ -1,3 +1,4 @@
+import type { Keyring } from "@contrail-es/event";
 import { LRUCache } from "lru-cache";
 import type { Current } from "./current.js";
 import type { Settings } from "./options.js";
@@ -13,11 +14,26 @@ export interface Cache {
 const COMMAND_IDS_PER_AGGREGATE = 100;
 
 /** A cache bounded both in aggregates and in the command ids that they hold together. */
-export function createCache({ cacheSize, commandIdWindow }: Settings): Cache {
+export function createCache({ cacheSize, commandIdWindow }: Settings, keyring: Keyring | undefined): Cache {
   if (cacheSize === 0) return { get: () => undefined, set() {}, delete() {} };
-  return new LRUCache<string, Current>({
+  const cache = new LRUCache<string, Current>({
     max: cacheSize,
     maxSize: cacheSize * (1 + COMMAND_IDS_PER_AGGREGATE) + 10 * commandIdWindow,
     sizeCalculation: (current) => 1 + current.commands.size,
   });
+  if (!keyring) return cache;
+
+  // A state that holds personal data is kept only while the keys that opened it are known not to be destroyed.
+  const isGood = ({ taint }: Current): boolean => !taint || taint.epoch === keyring.epoch;
+  keyring.onEpochEnd(() => {
+    for (const [id, { taint }] of [...cache.entries()]) if (taint) cache.delete(id);
+  });
+  return {
+    get(id) {
+      const current = cache.get(id);
+      return current && isGood(current) ? current : undefined;
+    },
+    set: (id, current) => (isGood(current) ? cache.set(id, current) : cache.delete(id)),
+    delete: (id) => cache.delete(id),
+  };
 }

@@ -1,4 +1,5 @@
 import {
+  type Commits,
   checkAggregateId,
   checkExpectedVersion,
   checkName,
@@ -12,9 +13,11 @@ import {
   ORIGIN_OPTIONS,
   type Valid,
   WAIT_OPTIONS,
+  type Wait,
 } from "@contrail-es/event";
 import type { ExecuteOptions } from "./aggregates.js";
 import { OWN_ID_PREFIX } from "./command-ids.js";
+import { withKeys } from "./personal.js";
 import type { Decide } from "./request.js";
 import type { Rules } from "./rules.js";
 import { copyState } from "./state.js";
@@ -65,4 +68,11 @@ export function deciderOf(
   // The command takes its place in the queue now, however long its schema takes.
   valid.catch(() => {});
   return (state, version) => valid.then((late) => decideOn(state, version, late));
+}
+
+/** The same, with the keys for personal fields added to the events. */
+export function sealing(decide: Decide, rules: Rules, aggregateId: string, commits: Commits, wait: Wait): Decide {
+  if (!rules.hasPersonalFields) return decide;
+  const at = { aggregateType: rules.name, aggregateId };
+  return async (state, version) => withKeys(await decide(state, version), at, rules, commits, wait);
 }

@@ -12,6 +12,7 @@ import {
   invalid,
   isTracing,
   iterate,
+  noEncryption,
   originOf,
   type ReadOptions,
   type RecordedEvent,
@@ -25,19 +26,28 @@ import {
 } from "@contrail-es/event";
 import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
 import { Changes, type LoadedState } from "./changes.js";
-import { checkExecute, checkWrite, deciderOf, SAVE_OPTIONS } from "./command.js";
+import { checkExecute, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./command.js";
 import type { AggregateContext } from "./context.js";
 import { rulesOf } from "./define.js";
 import type { AggregateDefinition } from "./definition.js";
 import { Executor } from "./executor.js";
 import { Loader } from "./loader.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
+import { PastOutcomes } from "./past-outcomes.js";
 import type { Outcome, Request } from "./request.js";
+import type { Rules } from "./rules.js";
 import { Snapshots } from "./snapshots.js";
 import { holdsInstances } from "./state.js";
 
 const LOAD_OPTIONS = ["version", "at", ...WAIT_OPTIONS];
 const READ_OPTIONS = ["fromVersion", "toVersion", ...WAIT_OPTIONS];
+
+/** The insides of one aggregate type. */
+export interface Parts {
+  readonly rules: Rules;
+  readonly executor: Executor;
+  readonly past: PastOutcomes;
+}
 
 /** One aggregate type as an app runs it: what users get, and what Contrail's other parts need besides. */
 export interface AggregateRuntime<Definition extends AggregateDefinition = AggregateDefinition> {
@@ -45,8 +55,18 @@ export interface AggregateRuntime<Definition extends AggregateDefinition = Aggre
   /**
    * `execute` for Contrail's own retries, with arguments that were checked. The `commandId` is known as a repeat
    * however long ago it was stored, provided that this was after the sequence `after`. It may throw, not only reject.
+   * `fence` runs once the state is in hand, and throws if the command must no longer be decided.
    */
-  executeOnce(id: string, command: string, input: unknown, options: ExecuteOptions, after: number): Promise<Outcome>;
+  executeOnce(
+    id: string,
+    command: string,
+    input: unknown,
+    options: ExecuteOptions,
+    after: number,
+    fence?: () => void,
+  ): Promise<Outcome>;
+  /** What a transaction works with. */
+  readonly parts: Parts;
 }
 
 /** Runs one aggregate type on a log. This is where callers' arguments are checked. */
@@ -57,9 +77,12 @@ export function createAggregates<Definition extends AggregateDefinition>(
 ): AggregateRuntime<Definition> {
   const rules = rulesOf(definition);
   const settings = settingsFrom(options);
+  if (rules.hasPersonalFields && !context.commits.keyring)
+    throw noEncryption(`${rules.name} has personal fields, and so`);
   const snapshots = new Snapshots(rules, settings, context);
   const loader = new Loader(rules, context.commits, snapshots, settings.commandIdWindow);
-  const executor = new Executor(rules, settings, context, loader, snapshots);
+  const past = new PastOutcomes(rules, context.commits, loader);
+  const executor = new Executor(rules, settings, context, loader, snapshots, past);
   const changesOf = new WeakMap<object, Changes>();
 
   function submit(
@@ -80,7 +103,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
     const expected = expectedVersion === "any" ? undefined : expectedVersion;
     const request = {
       call,
-      decide,
+      decide: decide && sealing(decide, rules, id, context.commits, call.deadline),
       origin,
       commandId,
       expectedVersion: expected,
@@ -103,8 +126,23 @@ export function createAggregates<Definition extends AggregateDefinition>(
     return context.metrics?.command(name, command, outcome) ?? outcome;
   }
 
-  function run(id: string, command: string, input: unknown, options: ExecuteOptions, after?: number): Promise<Outcome> {
-    return observed(id, command, () => submit(id, deciderOf(rules, id, command, input, options), options, after));
+  function run(
+    id: string,
+    command: string,
+    input: unknown,
+    options: ExecuteOptions,
+    after?: number,
+    fence?: () => void,
+  ): Promise<Outcome> {
+    return observed(id, command, () => {
+      const decide = deciderOf(rules, id, command, input, options);
+      if (!fence) return submit(id, decide, options, after);
+      const fenced: Request["decide"] = (state, version) => {
+        fence();
+        return decide(state, version);
+      };
+      return submit(id, fenced, options, after);
+    });
   }
 
   function execute(
@@ -193,7 +231,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
 
   // Schemas and the checks above hold at run time what the definition's types promise.
   const aggregates = { execute, load, save, read, fold } as unknown as Aggregates<Definition>;
-  return { aggregates, executeOnce: run };
+  return { aggregates, executeOnce: run, parts: { rules, executor, past } };
 }
 
 function checkStop(what: string, options: LoadOptions): void {

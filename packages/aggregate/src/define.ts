@@ -1,18 +1,19 @@
 import {
   ContrailError,
-  checkAggregateType,
   checkFunction,
   checkInteger,
   checkName,
   checkObject,
   checkOptions,
   checkSchema,
+  checkUsersType,
   invalid,
   LIMITS,
   type Schema,
   show,
 } from "@contrail-es/event";
 import type { AggregateDefinition, AggregateSpec, Schemas } from "./definition.js";
+import { personalRulesOf } from "./personal.js";
 import { type CommandRule, type EventRule, Rules } from "./rules.js";
 
 const FIELDS = [
@@ -67,7 +68,7 @@ export function defineAggregate<
 ): AggregateDefinition<Name, State, Events, Commands> {
   checkOptions("defineAggregate", spec, FIELDS);
   const { name, events, commands = {} as Commands, initial, unknownEvents = "error", snapshotVersion = 1 } = spec;
-  checkAggregateType(name);
+  checkUsersType(name);
   const of = `of ${show(name)}`;
   checkFunction(`initial ${of}`, initial);
   checkInteger(`snapshotVersion ${of}`, snapshotVersion, 1);
@@ -81,7 +82,7 @@ export function defineAggregate<
     const steps = upcast.get(type) ?? [];
     if (!Array.isArray(steps)) throw invalid(`upcast.${type} ${of}`, "an array of functions", steps);
     for (const step of steps) checkFunction(`Each step in upcast.${type} ${of}`, step);
-    eventRules.set(type, { schema, evolve, upcast: [...steps] });
+    eventRules.set(type, { schema, evolve, upcast: [...steps], personal: personalRulesOf(schema) });
   }
   const commandRules = new Map<string, CommandRule>();
   for (const [command, schema, decide] of paired<CommandRule["decide"]>(

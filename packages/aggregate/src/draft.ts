@@ -9,6 +9,7 @@ import {
   type Position,
   positionAt,
   type RecordedEvent,
+  taintedBy,
 } from "@contrail-es/event";
 import type { Current } from "./current.js";
 import type { Outcome } from "./request.js";
@@ -91,7 +92,9 @@ export class Draft {
     }
     const eventId = (this.events.at(-1) as EncodedEvent).id;
     const since = this.base.head.version === 0 ? { version: 0, at: Date.now() } : snapshot;
-    return { head, state: this.state, eventId, commands, snapshot: since, stale: false };
+    let { taint } = this.base;
+    for (const { keys } of this.events) if (keys) taint = taintedBy(taint, keys, keys.byName.keys());
+    return { head, state: this.state, eventId, commands, snapshot: since, taint, stale: false };
   }
 
   readonly #onInstance = (): void => {

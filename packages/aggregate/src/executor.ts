@@ -3,17 +3,14 @@ import {
   aggregateName,
   backoffMs,
   CONFLICT_BACKOFF,
-  type CommandRecord,
   ContrailError,
   checkQueueDepth,
-  copy,
   Deadline,
   type Head,
   isContrailError,
   isPromise,
   isTracing,
   KeyQueue,
-  type RecordedEvent,
   sleep,
   tracedFor,
   versionConflict,
@@ -26,11 +23,12 @@ import type { Current } from "./current.js";
 import { Draft, type Step } from "./draft.js";
 import type { Loader } from "./loader.js";
 import type { Settings } from "./options.js";
+import type { Effect, PastOutcomes } from "./past-outcomes.js";
 import { recall } from "./recall.js";
-import type { Outcome, Request } from "./request.js";
+import type { Hold, Outcome, Request } from "./request.js";
 import type { Rules } from "./rules.js";
 import type { Snapshots } from "./snapshots.js";
-import { copyState, holdsInstances } from "./state.js";
+import { holdsInstances } from "./state.js";
 
 // Bounds the time that one turn holds the event loop, and the work that a conflict throws away.
 const MAX_GROUP = 1_024;
@@ -52,7 +50,7 @@ type Verdict = { readonly request: Request } & (
  */
 export class Executor {
   readonly #cache: Cache;
-  readonly #queue = new KeyQueue<Request>((id, waiting) => this.#turn(id, waiting));
+  readonly #queue = new KeyQueue<Request | Hold>((id, waiting) => this.#turn(id, waiting));
 
   constructor(
     private readonly rules: Rules,
@@ -60,8 +58,9 @@ export class Executor {
     private readonly context: AggregateContext,
     private readonly loader: Loader,
     private readonly snapshots: Snapshots,
+    private readonly past: PastOutcomes,
   ) {
-    this.#cache = createCache(settings);
+    this.#cache = createCache(settings, context.commits.keyring);
   }
 
   checkRoom(id: string): void {
@@ -73,8 +72,43 @@ export class Executor {
     return request.call.promise;
   }
 
-  async #turn(id: string, waiting: Request[]): Promise<void> {
-    const group = waiting.splice(0, groupSize(waiting)).filter((request) => !request.call.settled);
+  /** Queues a turn that is spent on something else. */
+  hold(id: string, hold: Hold): void {
+    this.#queue.push(id, hold);
+  }
+
+  /** A draft for someone else to fill and write. Like any other it may start from a state that is out of date. */
+  async draft(id: string, wait: Wait): Promise<Draft> {
+    const cached = this.#cache.get(id);
+    this.context.metrics?.lookedUp("cache", this.rules.name, cached !== undefined);
+    // Instances of classes cannot be copied, so the draft would change the cache's.
+    const usable = cached && !holdsInstances(cached.state) ? cached : undefined;
+    const base = usable && !usable.stale ? usable : await this.loader.current(id, usable, wait);
+    base.stale = false;
+    if (!holdsInstances(base.state)) this.#remember(id, base);
+    else if (cached) cached.stale = true;
+    return new Draft({ aggregateType: this.rules.name, aggregateId: id }, base, this.rules, this.context.commits);
+  }
+
+  /** Whether this process already knows that a draft's aggregate has moved on. */
+  isAhead({ address, base }: Draft): boolean {
+    return (this.#cache.get(address.aggregateId)?.head.sequence ?? 0) > base.head.sequence;
+  }
+
+  /** Takes note that a draft was stored. */
+  adopt(draft: Draft, head: Head): void {
+    const current = draft.stored(head);
+    this.#remember(draft.address.aggregateId, current);
+    this.snapshots.consider(draft.address.aggregateId, current);
+  }
+
+  #remember(id: string, current: Current): void {
+    if ((this.#cache.get(id)?.head.sequence ?? -1) < current.head.sequence) this.#cache.set(id, current);
+  }
+
+  async #turn(id: string, waiting: (Request | Hold)[]): Promise<void> {
+    if (typeof waiting[0] === "function") return (waiting.shift() as Hold)();
+    const group = (waiting.splice(0, groupSize(waiting)) as Request[]).filter((request) => !request.call.settled);
     if (group.length === 0) return;
     try {
       const again = await this.#serve(id, group);
@@ -100,6 +134,7 @@ export class Executor {
       );
       const beyondWindow = group.filter((request) => isBeyondWindow(request, draft.base));
       if (beyondWindow.length > 0) await this.#recall(draft, beyondWindow);
+      this.#answerRepeats(draft, group);
       const verdicts: Verdict[] = [];
       const rest = await this.#decide(draft, group, verdicts);
       if (draft.events.length > 0) return [...(await this.#commit(draft, verdicts, fresh)), ...rest];
@@ -147,7 +182,11 @@ export class Executor {
       if (verdicts.length > 0 && hold?.timeoutMs === 0) return group.slice(index);
       let evolving = false;
       try {
-        if (this.#isRepeat(draft, request, verdicts)) continue;
+        const repeat = request.commandId === undefined ? undefined : draft.repeat(request.commandId);
+        if (repeat) {
+          verdicts.push({ request, step: repeat });
+          continue;
+        }
         this.#checkVersion(draft, request);
         let events = request.decide?.(draft.state, draft.version) ?? [];
         if (isPromise(events)) {
@@ -173,42 +212,35 @@ export class Executor {
     return [];
   }
 
-  #isRepeat(draft: Draft, request: Request, verdicts: Verdict[]): boolean {
-    const { commandId, call } = request;
-    if (commandId === undefined) return false;
-    const record = request.recalled ?? draft.base.commands.find(commandId);
-    if (record) {
-      // It is in the log, so no newer state can change the answer, and the aggregate need not wait for it.
+  /** A repeat is in the log, so no newer state can change its answer, and the aggregate need not wait for it. */
+  #answerRepeats({ address, base }: Draft, group: readonly Request[]): void {
+    const repeats: Request[] = [];
+    const effects: Effect[] = [];
+    for (const request of group) {
+      const { commandId, call, answering } = request;
+      if (commandId === undefined || call.settled || answering) continue;
+      const record = request.recalled ?? base.commands.find(commandId);
+      if (!record) continue;
       request.answering = true;
-      this.#firstOutcome(draft, record, call.deadline).then(
-        (outcome) => call.resolve(outcome),
-        (error: unknown) => call.reject(error),
-      );
-      return true;
+      repeats.push(request);
+      effects.push({ from: record[1], to: record[2] });
     }
-    const step = draft.repeat(commandId);
-    if (step) verdicts.push({ request, step });
-    return step !== undefined;
+    if (repeats.length === 0) return;
+    const known = { version: base.head.version, state: base.state };
+    this.past.of(address.aggregateId, effects, longestWait(repeats), known).then(
+      (outcomes) => {
+        for (const [index, { call }] of repeats.entries()) call.resolve(outcomes[index] as Outcome);
+      },
+      (error: unknown) => {
+        for (const { call } of repeats) call.reject(error);
+      },
+    );
   }
 
   #checkVersion({ address, version }: Draft, { expectedVersion, losses, lostAt }: Request): void {
     if (expectedVersion !== undefined && expectedVersion !== version)
       throw versionConflict(address, expectedVersion, version);
     if (losses > this.settings.maxRetries) throw versionConflict(address, lostAt, version);
-  }
-
-  async #firstOutcome({ address, base }: Draft, [, from, version]: CommandRecord, wait: Wait): Promise<Outcome> {
-    const cached = version === base.head.version ? { state: copyState(base.state) } : undefined;
-    const last = await this.loader.last(address.aggregateId, wait, version);
-    const events: RecordedEvent[] = [];
-    let position = base.head.position;
-    for await (const event of this.context.commits.events(last, { from, to: version }, wait)) {
-      // The replay below reads `last` too, and users' code may change an event's data in place.
-      if (this.rules.knows(event)) events.push(this.rules.upcast(copy(event)));
-      position = event.position;
-    }
-    const { state } = cached ?? (await this.loader.replay(last, { version }, wait));
-    return { state, version, position, events };
   }
 
   #write({ address, base, events }: Draft, writers: readonly Request[]): Promise<Head | undefined> {
@@ -254,11 +286,7 @@ export class Executor {
       await sleep(backoffMs(CONFLICT_BACKOFF, (writers[0] as Request).losses));
       return all;
     }
-    if (!draft.spoiled) {
-      const current = draft.stored(head);
-      this.#cache.set(id, current);
-      this.snapshots.consider(id, current);
-    }
+    if (!draft.spoiled) this.adopt(draft, head);
     answer(draft, verdicts, head.sequence);
     return [];
   }
@@ -270,10 +298,10 @@ function isBeyondWindow({ commandId, firstAfter, recalled }: Request, { commands
 }
 
 /** How many of the requests that wait go into the next group. One that must go alone shares it with no other. */
-function groupSize(waiting: readonly Request[]): number {
+function groupSize(waiting: readonly (Request | Hold)[]): number {
   const most = Math.min(waiting.length, MAX_GROUP);
   let size = 0;
-  while (size < most && !waiting[size]?.alone) size++;
+  while (size < most && typeof waiting[size] === "object" && !(waiting[size] as Request).alone) size++;
   return Math.max(1, size);
 }
 

@@ -16,6 +16,9 @@ export type {
   StateOf,
 } from "./definition.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
+export { type Forgettable, personal } from "./personal.js";
 export { type Rejection, reject } from "./reject.js";
 export type { Outcome } from "./request.js";
 export type { Rules } from "./rules.js";
+export { runTransaction } from "./transactions/run.js";
+export type { PendingOutcome, Transaction, TransactionOptions } from "./transactions/transaction.js";

@@ -2,10 +2,13 @@ import {
   type Commit,
   type Commits,
   headOf,
+  keyNamesIn,
   NO_HEAD,
   type RecordedEvent,
   type Snapshot,
   type StoredEvent,
+  type Taint,
+  taintedBy,
   type Wait,
 } from "@contrail-es/event";
 import { CommandIds } from "./command-ids.js";
@@ -26,6 +29,7 @@ interface Replay {
   version: number;
   eventId: string;
   snapshot: Current["snapshot"];
+  taint: Taint | undefined;
   readonly commands: CommandIds;
 }
 
@@ -54,8 +58,8 @@ export class Loader {
     } else {
       replay = await this.replay(last, {}, wait);
     }
-    const { state, eventId, commands, snapshot } = replay;
-    const current = { head: last ? headOf(last) : NO_HEAD, state, eventId, commands, snapshot, stale: false };
+    const { state, eventId, commands, snapshot, taint } = replay;
+    const current = { head: last ? headOf(last) : NO_HEAD, state, eventId, commands, snapshot, taint, stale: false };
     this.snapshots.consider(id, current);
     return current;
   }
@@ -68,9 +72,9 @@ export class Loader {
         ? await this.snapshots.find(last, Math.min(last.version, stop.version ?? Infinity), wait)
         : undefined;
     if (last && found) {
-      const { state, version, eventId, takenAt } = found;
+      const { state, version, eventId, takenAt, taint } = found;
       const commands = new CommandIds(this.commandIdWindow);
-      const replay = { state, version, eventId, commands, snapshot: { version, at: takenAt } };
+      const replay = { state, version, eventId, commands, taint, snapshot: { version, at: takenAt } };
       if (await this.#advance(replay, last, stop, wait, found)) return replay;
       this.snapshots.report(last.aggregateId, "was not used", "Its last event is not in the log.");
     }
@@ -79,6 +83,7 @@ export class Loader {
       state: this.rules.initial(),
       version: 0,
       eventId: "",
+      taint: undefined,
       commands,
       snapshot: { version: 0, at: Date.now() },
     };
@@ -106,10 +111,12 @@ export class Loader {
     const from = verify ? replay.version : replay.version + 1;
     const to = stop.version ?? Infinity;
     for await (const batch of commits.history(last, { from, to }, wait)) {
+      if (commits.keyring) await commits.unlock(batch, wait);
       for (const commit of batch) {
         const { aggregateType, aggregateId, firstVersion } = commit;
         for (let version = Math.max(from, firstVersion); version <= Math.min(to, commit.version); version++) {
-          const { id, type, time, commandId } = commit.events[version - firstVersion] as StoredEvent;
+          const stored = commit.events[version - firstVersion] as StoredEvent;
+          const { id, type, time, commandId } = stored;
           if (version === replay.version) {
             if (id !== replay.eventId) return false;
             replay.commands.restore(verify?.commands ?? [], commit.sequence);
@@ -118,6 +125,7 @@ export class Loader {
           if (stop.at && Date.parse(time) > stop.at.getTime()) return true;
           if (rules.knows({ type, aggregateType, aggregateId, version })) {
             replay.state = rules.evolve(replay.state, rules.upcast(commits.decided(commit, version - firstVersion)));
+            if (commit.keys) replay.taint = taintedBy(replay.taint, commit.keys, keyNamesIn(stored));
           }
           if (commandId !== undefined) replay.commands.add([commandId, version, version], commit.sequence);
           if (version === 1) replay.snapshot = { version: 0, at: Date.parse(time) };

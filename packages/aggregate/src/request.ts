@@ -1,4 +1,4 @@
-import type { Call, CommandRecord, NewEvent, Position, RecordedEvent, Stamp } from "@contrail-es/event";
+import type { Call, CommandRecord, Position, RecordedEvent, SealableEvent, Stamp } from "@contrail-es/event";
 
 /** What a command did. */
 export interface Outcome<State = unknown, Event = RecordedEvent> {
@@ -12,7 +12,10 @@ export interface Outcome<State = unknown, Event = RecordedEvent> {
 }
 
 /** Gives valid events for a state, which it must not change. */
-export type Decide = (state: unknown, version: number) => readonly NewEvent[] | Promise<readonly NewEvent[]>;
+export type Decide = (state: unknown, version: number) => readonly SealableEvent[] | Promise<readonly SealableEvent[]>;
+
+/** A turn on an aggregate in which nothing else is done to it here, until the promise resolves. */
+export type Hold = () => Promise<void>;
 
 /** A command, a save or a load, as it waits for its turn on an aggregate. */
 export interface Request {

@@ -15,6 +15,7 @@ import {
   validate,
 } from "@contrail-es/event";
 import type { DecideContext } from "./definition.js";
+import type { PersonalRule } from "./personal.js";
 import { copyState } from "./state.js";
 
 /** All that a definition says of one event. */
@@ -22,6 +23,7 @@ export interface EventRule {
   readonly schema: Schema;
   readonly evolve: (state: unknown, event: DecidedEvent) => unknown;
   readonly upcast: readonly ((data: unknown) => unknown)[];
+  readonly personal: readonly PersonalRule[];
 }
 
 /** All that a definition says of one command. */
@@ -32,6 +34,8 @@ export interface CommandRule {
 
 /** A definition with its types taken off, and the pure steps that run it. */
 export class Rules {
+  readonly hasPersonalFields: boolean;
+
   constructor(
     readonly name: string,
     readonly makeInitial: () => unknown,
@@ -39,7 +43,9 @@ export class Rules {
     readonly commands: ReadonlyMap<string, CommandRule>,
     readonly ignoresUnknown: boolean,
     readonly snapshotVersion: number,
-  ) {}
+  ) {
+    this.hasPersonalFields = [...events.values()].some(({ personal }) => personal.length > 0);
+  }
 
   /** A first state that is the caller's to change, even if `initial` returns one object every time. */
   initial(): unknown {
@@ -51,7 +57,12 @@ export class Rules {
   }
 
   validInput(command: string, input: unknown): Valid | Promise<Valid> {
-    return validate(this.command(command).schema, input, () => `The input of ${this.name}.${command}`);
+    return validate(
+      this.command(command).schema,
+      input,
+      () => `The input of ${this.name}.${command}`,
+      this.hasPersonalFields,
+    );
   }
 
   /** What `decide` returned, as events fit to store. Throws its rejection, if it is one. */
@@ -86,7 +97,7 @@ export class Rules {
       schemaVersion: rule.upcast.length + 1,
       commandId,
     });
-    const valid = validate(rule.schema, event.data, () => eventName(index, type));
+    const valid = validate(rule.schema, event.data, () => eventName(index, type), this.hasPersonalFields);
     return isPromise(valid) ? valid.then(fit) : fit(valid);
   }
 
@@ -118,6 +129,28 @@ export class Rules {
       const message = `${name} could not be upcast from schema version ${event.schemaVersion}: ${messageOf(cause)}`;
       throw new ContrailError("UNKNOWN_EVENT", message, { cause });
     }
+  }
+
+  /** The personal fields of an event type. */
+  personalFields(type: string): string[] {
+    return this.hasPersonalFields ? (this.events.get(type)?.personal.flatMap(({ fields }) => fields) ?? []) : [];
+  }
+
+  /** The event for a function that makes keys, which outlive forgetting and so must not rest on a personal field. */
+  masked<Event extends DecidedEvent>(event: Event): Event {
+    const fields = this.personalFields(event.type);
+    if (fields.length === 0) return event;
+    const data = { ...(event.data as object) };
+    for (const field of fields) {
+      const get = (): never => {
+        throw new ContrailError(
+          "INVALID_INPUT",
+          `key must not read ${show(field)}, which is personal: a key cannot be forgotten. Use an id.`,
+        );
+      };
+      Object.defineProperty(data, field, { get, enumerable: false });
+    }
+    return { ...event, data };
   }
 
   /** The state after a known event in its newest shape. `state` may be changed in place. */

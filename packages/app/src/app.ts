@@ -1,8 +1,14 @@
 import type { ActorDefinition, ActorOptions, Actors } from "@contrail-es/actor";
-import type { AggregateDefinition, AggregateOptions, Aggregates } from "@contrail-es/aggregate";
+import type {
+  AggregateDefinition,
+  AggregateOptions,
+  Aggregates,
+  Transaction,
+  TransactionOptions,
+} from "@contrail-es/aggregate";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
-import type { EventStore } from "@contrail-es/event";
+import type { EventStore, Position, WaitOptions } from "@contrail-es/event";
 import type {
   ProjectionDefinition,
   ProjectOptions,
@@ -11,6 +17,7 @@ import type {
   Subscriptions,
   View,
 } from "@contrail-es/projection";
+import type { Workflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
 
 /** The options of `App.close`. */
 export interface CloseOptions {
@@ -30,13 +37,33 @@ export interface App extends AsyncDisposable {
     definition: Definition,
     options?: AggregateOptions,
   ): Aggregates<Definition>;
+  /**
+   * Stores the commands of a callback all together or not at all, and gives what it returns. The callback runs again
+   * after a conflict, so it must have no side effects.
+   */
+  transaction<Result>(
+    callback: (transaction: Transaction) => Result | Promise<Result>,
+    options?: TransactionOptions,
+  ): Promise<Result>;
   /** Runs handlers on the log's events, in order, from a durable checkpoint. Any number of processes may run one name. */
   subscribe<const From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription>;
   /** Builds a projection's view, keeps it up to date and reads it. Any number of processes may run one projection. */
-  project<Document, From extends readonly AggregateDefinition[], Transaction = never>(
+  project<Document, From extends readonly AggregateDefinition[], StorageTransaction = never>(
     projection: ProjectionDefinition<Document, From>,
-    options?: ProjectOptions<NoInfer<From>, Transaction>,
+    options?: ProjectOptions<NoInfer<From>, StorageTransaction>,
   ): Promise<View<Document>>;
+  /** Runs a workflow's instances and their timers. Any number of processes may run one workflow. */
+  workflow<State, From extends readonly AggregateDefinition[]>(
+    definition: WorkflowDefinition<State, From>,
+    options?: WorkflowOptions<NoInfer<From>>,
+  ): Promise<Workflow<State>>;
+  /**
+   * Destroys a person's key for good, so that their personal fields read as `Forgotten`. A view has forgotten them once
+   * it has reached the `position`. If it throws, call it again.
+   */
+  forget(subject: string, options?: WaitOptions): Promise<{ readonly position: Position }>;
+  /** Wraps every person's key with `masterKey`, and gives how many had another. `timeoutMs` bounds each step. */
+  rotateMasterKey(options?: WaitOptions): Promise<{ readonly rewrapped: number }>;
   /** Every subscription and view of the namespace, to inspect and steer without its code. */
   readonly subscriptions: Subscriptions;
   /** The actors of one type, in this process. Options work as they do for `aggregate`. */

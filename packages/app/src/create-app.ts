@@ -1,17 +1,25 @@
 import { type ActorDefinition, type ActorOptions, type ActorRuntime, createActors } from "@contrail-es/actor";
-import { type AggregateDefinition, type AggregateOptions, createAggregates } from "@contrail-es/aggregate";
+import {
+  type AggregateDefinition,
+  type AggregateOptions,
+  createAggregates,
+  runTransaction,
+} from "@contrail-es/aggregate";
 import { createBus } from "@contrail-es/bus";
 import { createCluster } from "@contrail-es/cluster";
 import {
   Commits,
+  callerFor,
   checkOptions,
   closed,
   createStore,
   Deadline,
+  forget,
   Lazy,
   Lifetime,
   Metrics,
   memoryKeyValue,
+  noEncryption,
   type Wait,
   waitFrom,
   within,
@@ -19,10 +27,12 @@ import {
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
 import { Readers } from "@contrail-es/projection";
+import { runWorkflow } from "@contrail-es/workflow";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";
 import { Coordination } from "./coordination.js";
 import { addGauges } from "./gauges.js";
+import { keyringFor } from "./keyring.js";
 import type { AppSettings } from "./options.js";
 import { Runtimes } from "./runtimes.js";
 
@@ -33,7 +43,8 @@ const FAREWELL_MS = 500;
 export function createApp(backend: Backend, settings: AppSettings): App {
   const { logger, timeoutMs, codecs } = settings;
   const metrics = Metrics.of(backend.namespace);
-  const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics);
+  const keyring = keyringFor(backend, settings);
+  const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring);
   const calls = new Lifetime();
   const background = new Lifetime();
   const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, metrics, timeoutMs, calls, background };
@@ -90,6 +101,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     }
     calls.abandon();
     bus.abandon();
+    keyring?.close();
     const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
     const leaving = Promise.all([cluster.close(), shared.close(farewell), local.close(farewell)]);
     await within(leaving, farewell, closed).catch(() => {});
@@ -102,10 +114,21 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     return closing;
   }
 
+  const call = callerFor(calls, timeoutMs);
+  const workflows = { ...context, readers, aggregate: (definition: AggregateDefinition) => aggregates.of(definition) };
   return {
     store: createStore(commits, calls, timeoutMs),
     aggregate: ((definition, options) => aggregates.of(definition, options).aggregates) as App["aggregate"],
     actor: ((definition, options) => actors.of(definition, options).actors) as App["actor"],
+    transaction: (callback, options) =>
+      runTransaction(context, (definition) => aggregates.of(definition).parts, callback, options),
+    workflow: ((definition, options) => runWorkflow(workflows, definition, options as object)) as App["workflow"],
+    forget: (subject, options = {}) => call("forget", options, [], (wait) => forget(commits, subject, wait)),
+    rotateMasterKey: (options = {}) =>
+      call("rotateMasterKey", options, [], async (wait) => {
+        if (!keyring) throw noEncryption("rotateMasterKey");
+        return { rewrapped: await keyring.records.rewrap(wait) };
+      }),
     bus: bus.bus,
     cluster: cluster.cluster,
     subscribe: (options) => readers.subscribe(options),

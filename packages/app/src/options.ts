@@ -1,4 +1,14 @@
-import { type Codec, Codecs, checkMilliseconds, checkOptions, type Logger, loggerFrom } from "@contrail-es/event";
+import {
+  type Codec,
+  Codecs,
+  checkMilliseconds,
+  checkOptions,
+  type Encryption,
+  type EncryptionOptions,
+  encryptionFrom,
+  type Logger,
+  loggerFrom,
+} from "@contrail-es/event";
 
 /** The options that every app takes. */
 export interface AppOptions {
@@ -12,6 +22,8 @@ export interface AppOptions {
   readonly codec?: Codec | undefined;
   /** More codecs, to read what was stored with them. */
   readonly codecs?: readonly Codec[] | undefined;
+  /** Needed for events with personal fields. */
+  readonly encryption?: EncryptionOptions | undefined;
 }
 
 /** The options, checked and with their defaults. */
@@ -20,13 +32,21 @@ export interface AppSettings {
   readonly timeoutMs: number;
   readonly leaseMs: number;
   readonly codecs: Codecs;
+  readonly encryption: Encryption | undefined;
 }
 
 /** Checks the options of `what`, which takes `more` besides those of every app. */
 export function settingsFrom(what: string, options: AppOptions, more: readonly string[]): AppSettings {
-  checkOptions(what, options, ["logger", "timeoutMs", "leaseMs", "codec", "codecs", ...more]);
+  checkOptions(what, options, ["logger", "timeoutMs", "leaseMs", "codec", "codecs", "encryption", ...more]);
   const { timeoutMs = 10_000, leaseMs = 10_000 } = options;
   checkMilliseconds("timeoutMs", timeoutMs);
   checkMilliseconds("leaseMs", leaseMs, 100);
-  return { logger: loggerFrom(options.logger), timeoutMs, leaseMs, codecs: new Codecs(options.codec, options.codecs) };
+  const encryption = options.encryption === undefined ? undefined : encryptionFrom(options.encryption);
+  return {
+    encryption,
+    logger: loggerFrom(options.logger),
+    timeoutMs,
+    leaseMs,
+    codecs: new Codecs(options.codec, options.codecs),
+  };
 }

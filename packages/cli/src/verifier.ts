@@ -83,7 +83,7 @@ export class Verifier {
     const plain = { ...commit, events };
     for (const index of events.keys()) {
       try {
-        this.#commits.decided(plain, index);
+        this.#commits.decided(plain, index, "raw");
       } catch (error) {
         yield ["event", messageOf(error)];
       }

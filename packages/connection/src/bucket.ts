@@ -7,6 +7,7 @@ import { escapeToken, unescapeToken } from "./escape.js";
 import { Transient } from "./failures.js";
 import { type BucketPurpose, bucketName } from "./names.js";
 import { provision } from "./provision.js";
+import { publish } from "./publish.js";
 import { HEADER_BYTES, type StoredMessage, Stream, type StreamIdentity } from "./stream.js";
 
 // A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
@@ -69,18 +70,18 @@ export class Bucket implements KeyValue {
   }
 
   async put(key: Key, value: string, wait: Wait): Promise<void> {
-    await this.#stream.publish(this.#subject(key), value, undefined, wait);
+    await this.#publish(this.#subject(key), value, undefined, wait);
   }
 
   async update(key: Key, value: string, revision: number, wait: Wait): Promise<number | undefined> {
     if (!this.#stream.isConfirmed) await this.#stream.confirm(wait);
     if (revision !== 0 && revision <= this.#base) return undefined;
     const subject = this.#subject(key);
-    let sequence = await this.#stream.publish(subject, value, revision && revision - this.#base, wait);
+    let sequence = await this.#publish(subject, value, revision && revision - this.#base, wait);
     if (sequence === undefined && revision === 0) {
       // A key that was deleted with the nats tool is absent, but its marker is a message.
       const marker = await this.#last(key, wait);
-      if (marker?.body === "") sequence = await this.#stream.publish(subject, value, marker.sequence, wait);
+      if (marker?.body === "") sequence = await this.#publish(subject, value, marker.sequence, wait);
     }
     return sequence && this.#base + sequence;
   }
@@ -146,6 +147,10 @@ export class Bucket implements KeyValue {
     this.#base = base;
     this.#incarnation++;
     this.#stream.seen = 0;
+  }
+
+  #publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
+    return publish(this.#stream, [{ subject, body, after }], wait);
   }
 
   #last(key: Key, wait: Wait): Promise<StoredMessage | undefined> {

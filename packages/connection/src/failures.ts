@@ -35,10 +35,10 @@ export function persist<T>(work: (attempt: number) => Promise<T>, wait: Wait): P
 const PERSIST = { firstDelayMs: 2, maxDelayMs: 200, when: (error: unknown) => error instanceof Transient };
 
 // No leader yet, the stream is offline, a write to the subject is in flight, a rival is creating the
-// same stream, or the server's queue is full.
-const PASSING = new Set([10008, 10009, SERVER_CODES.streamExists, 10118, 10164, 10167]);
-// Limits of the account, of the server's storage, of the stream, or of one message.
-const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054]);
+// same stream, the server's queue is full, part of a batch was lost, or too many batches are open.
+const PASSING = new Set([10008, 10009, SERVER_CODES.streamExists, 10118, 10164, 10167, 10176, 10210]);
+// Limits of the account, of the server's storage, of the stream, or of one message or batch.
+const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054, 10199]);
 const STORE_FAILED = 10077;
 const NO_PEERS = 10005;
 const NOT_CLUSTERED = 10074;

@@ -8,5 +8,6 @@ export { findStream, listNamespaces } from "./find-stream.js";
 export { type BucketPurpose, bucketName, checkNamespace, logStreamName, subjectRoot } from "./names.js";
 export { CLIENT_OPTIONS, type NatsOptions, openClient } from "./open-client.js";
 export { provision } from "./provision.js";
+export { type NewMessage, publish } from "./publish.js";
 export { Requests } from "./requests.js";
 export { HEADER_BYTES, type StoredMessage, Stream, type StreamIdentity, textOf } from "./stream.js";

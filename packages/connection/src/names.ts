@@ -17,7 +17,7 @@ export function logStreamName(namespace: string): string {
 }
 
 /** What a bucket is for. None has a `-`, so that no two pairs of purpose and namespace give one name. */
-export type BucketPurpose = "snapshots" | "checkpoints" | "leases" | "views";
+export type BucketPurpose = "snapshots" | "checkpoints" | "leases" | "views" | "keys";
 
 /** One of a namespace's buckets. */
 export function bucketName(namespace: string, purpose: BucketPurpose): string {

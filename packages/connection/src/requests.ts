@@ -7,6 +7,8 @@ export interface Request {
   readonly subject: string;
   readonly payload: Uint8Array;
   readonly headers?: MsgHdrs | undefined;
+  /** Messages that go out just before it, and expect no reply. */
+  readonly before?: readonly Pick<Request, "subject" | "payload" | "headers">[] | undefined;
   /** How long the reply may take once the request is sent. */
   readonly patienceMs: number;
   /** About how large the reply will be, if that is more than the request. */
@@ -23,6 +25,10 @@ const MIN_WEIGHT = 16 * 1024;
 // Replies find their requests by slot. The count before it in a token keeps a late reply from the slot's next user.
 const SLOTS = BUDGET_BYTES / MIN_WEIGHT;
 
+function bytesIn({ payload, before }: Request): number {
+  return before ? before.reduce((sum, message) => sum + message.payload.length, payload.length) : payload.length;
+}
+
 class Pending extends Waiter {
   /** 0 until it is sent. */
   token = 0;
@@ -38,10 +44,7 @@ class Pending extends Waiter {
     readonly giveUp: (pending: Pending, error: Error) => void,
   ) {
     super();
-    this.weight = Math.min(
-      BUDGET_BYTES,
-      Math.max(MIN_WEIGHT, request.payload.length, Math.ceil(request.replyBytes ?? 0)),
-    );
+    this.weight = Math.min(BUDGET_BYTES, Math.max(MIN_WEIGHT, bytesIn(request), Math.ceil(request.replyBytes ?? 0)));
     this.deadline = wait instanceof Deadline ? wait.at : performance.now() + wait.timeoutMs;
     this.signal = wait.signal;
   }
@@ -120,9 +123,11 @@ export class Requests {
   };
 
   #publish(pending: Pending): void {
-    const { subject, payload, headers, patienceMs } = pending.request;
+    const { subject, payload, headers, patienceMs, before } = pending.request;
     const token = ++this.#count * SLOTS + (this.#free.at(-1) as number);
     try {
+      if (before)
+        for (const each of before) this.#connection.publish(each.subject, each.payload, { headers: each.headers });
       this.#connection.publish(subject, payload, { reply: this.#prefix + token, headers });
     } catch (error) {
       this.#listen(pending.signal, -1);

@@ -1,9 +1,9 @@
-import { type ContrailError, isContrailError, outcomeUnknown, type Wait, within } from "@contrail-es/event";
+import { type ContrailError, type Wait, within } from "@contrail-es/event";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
-import { headersOf, storedSubjectOf } from "./headers.js";
+import { storedSubjectOf } from "./headers.js";
 import type { Request } from "./requests.js";
 
 /** A message in a stream. */
@@ -30,15 +30,13 @@ export interface StreamIdentity {
 /** Room in a message for Contrail's headers. */
 export const HEADER_BYTES = 512;
 
-const GUARD = "Nats-Expected-Last-Subject-Sequence";
-
 /** The text of a message. */
 export function textOf({ data }: Msg): string {
   return Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString();
 }
 
 /** Quick to try again when a reply is lost, yet patient in the end with a link that is only slow. */
-function patienceMs(timeouts: number): number {
+export function patienceMs(timeouts: number): number {
   return 1_000 * 2 ** Math.floor(timeouts / 3);
 }
 
@@ -83,44 +81,9 @@ export class Stream {
     this.#confirmedEpoch = -1;
   }
 
-  /**
-   * Stores a message if the last one on its subject is at `after`, and gives its sequence; else gives `undefined`.
-   * The guard makes it safe to send the same bytes again, so a lost reply is retried until the outcome is known.
-   */
-  async publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
-    const payload = Buffer.from(body);
-    const header = after === undefined ? undefined : headersOf(`${GUARD}: ${after}\r\n`);
-    let losses = 0;
-    const onLost = (): number => losses++;
-
-    const attempt = async (): Promise<number | undefined> => {
-      const seen = this.seen;
-      const reply = await this.#send(
-        { subject, payload, headers: header, patienceMs: patienceMs(losses), onLost },
-        wait,
-      );
-      const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
-      if (!error) {
-        if (seq <= seen) await this.#distrust(wait);
-        return this.#saw(seq);
-      }
-      const guardFailed = error.err_code === SERVER_CODES.guardFailed;
-      const failure = guardFailed ? undefined : fromServer(error, `store a message in ${this.name}`);
-      if (losses > 0 && after !== undefined && !(failure instanceof Transient)) {
-        // A lost reply looks like a conflict with ourselves.
-        const next = await this.get({ seq: after + 1, next_by_subj: subject }, wait);
-        if (next) return next.body === body ? next.sequence : undefined;
-        throw failure ?? new Transient(`The leader of ${this.name} is behind.`);
-      }
-      if (failure) throw failure;
-      return undefined;
-    };
-
-    try {
-      return await persist(attempt, wait);
-    } catch (error) {
-      throw losses > 0 && !isContrailError(error, "LOG_REPLACED") ? outcomeUnknown(error as Error) : error;
-    }
+  /** Takes note of the sequence in an acknowledgement. `seen` is what was known before the write was sent. */
+  acknowledged(sequence: number, seen: number, wait: Wait): number | Promise<never> {
+    return sequence > seen ? this.#saw(sequence) : this.#distrust(wait);
   }
 
   /** Asks the leader for a message, so the answer reflects every acknowledged write. */
@@ -142,7 +105,7 @@ export class Stream {
     const payload = Buffer.from(`{"seq":${sequence}}`);
     const subject = `$JS.API.DIRECT.GET.${this.name}`;
     try {
-      const reply = await this.#send(
+      const reply = await this.send(
         { subject, payload, patienceMs: patienceMs(0), replyBytes: this.#replyBytes },
         wait,
       );
@@ -182,7 +145,7 @@ export class Stream {
       replyBytes: this.#replyBytes,
       onLost,
     };
-    return this.#answer<T>(await this.#send(request, wait));
+    return this.#answer<T>(await this.send(request, wait));
   }
 
   #answer<T>(reply: Msg): T {
@@ -194,8 +157,9 @@ export class Stream {
     throw this.identity.missing();
   }
 
-  #send(request: Request, wait: Wait): Promise<Msg> {
-    if (!this.isConfirmed) return this.#confirm(wait).then(() => this.#send(request, wait));
+  /** One attempt at a request, once the stream's identity is confirmed. */
+  send(request: Request, wait: Wait): Promise<Msg> {
+    if (!this.isConfirmed) return this.#confirm(wait).then(() => this.send(request, wait));
     return this.client.request(request, wait, this.urgent).catch(this.#doubtIfAbsent);
   }
 

@@ -16,6 +16,7 @@ export interface Origin {
 export interface Stamp extends Origin {
   /** The span that it was made in. */
   readonly traceparent?: string | undefined;
+  readonly transactionId?: string | undefined;
 }
 
 /** The names in `Origin`, for lists of known options. */
@@ -56,6 +57,8 @@ export interface DecidedEvent<Type extends string = string, Data = unknown, Aggr
   readonly schemaVersion: number;
   /** The `commandId` of the command that caused it, if that had one. */
   readonly commandId?: string;
+  /** Shared by all the events of a transaction. */
+  readonly transactionId?: string;
 }
 
 /** An event in the log. */

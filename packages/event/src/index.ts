@@ -40,6 +40,15 @@ export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory-log.js";
 export { type Middleware, through } from "./middleware.js";
 export { Mirror } from "./mirror.js";
 export { type Place, type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
+export { decrypt, encrypt } from "./privacy/cipher.js";
+export { type Encryption, type EncryptionOptions, encryptionFrom, noEncryption } from "./privacy/encryption.js";
+export { checkSubject, forget } from "./privacy/forget.js";
+export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
+export { KeyRecords } from "./privacy/key-records.js";
+export { type KeyStore, keyStoreIn } from "./privacy/key-store.js";
+export { Keyring } from "./privacy/keyring.js";
+export { type Keys, NO_KEYS, type Taint, taintedBy } from "./privacy/keys.js";
+export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
 export { decodeRecord, encodeRecord } from "./record.js";
 export { type Backoff, backoffMs, retry } from "./retry.js";
 export { deserialize, revive, serialize } from "./revive.js";
@@ -49,7 +58,7 @@ export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } fro
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, turnNeverCame } from "./store/append.js";
 export { linksAfter } from "./store/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./store/commit.js";
-export { bytesOf, Commits, versionConflict } from "./store/commits.js";
+export { bytesOf, Commits, versionConflict, type Write } from "./store/commits.js";
 export { createStore, iterate, versionsFrom } from "./store/create-store.js";
 export type {
   AppendOptions,
@@ -61,7 +70,8 @@ export type {
   Statistics,
 } from "./store/event-store.js";
 export { history } from "./store/history.js";
-export { pastTheEnd } from "./store/read-all.js";
+export { checkUsersType, FORGOTTEN, isBookkeeping, TRANSACTION_TYPE } from "./store/own-types.js";
+export { headPosition, pastTheEnd } from "./store/read-all.js";
 export {
   checkOrigin,
   type EncodedEvent,

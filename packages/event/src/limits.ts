@@ -7,6 +7,9 @@ export const LIMITS = {
   /** Bytes in a command id, a correlation id or a causation id. */
   referenceBytes: 512,
   eventsPerCommit: 10_000,
+  /** The server takes 1,000 messages in a batch, and one may be the record of the transaction itself. */
+  aggregatesPerTransaction: 999,
+  transactionBytes: 8 * 1024 * 1024,
   nesting: 200,
   /** Calls that may wait for one aggregate. */
   queuedPerAggregate: 100_000,

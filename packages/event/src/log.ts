@@ -38,6 +38,11 @@ export interface Log {
   readonly maxBodyBytes: number;
   /** Stores the entry and gives its sequence, or gives `undefined` if `after` is not the aggregate's last entry. */
   append(entry: NewLogEntry, wait: Wait): Promise<number | undefined>;
+  /**
+   * Stores the entries of two or more different aggregates next to each other, all or none, and gives their sequences.
+   * Gives `undefined` if any `after` is not its aggregate's last entry. Only transactions need it.
+   */
+  appendAll?(entries: readonly NewLogEntry[], wait: Wait): Promise<number[] | undefined>;
   /** The aggregate's last entry. It reflects every append acknowledged before the call. */
   last(aggregateType: string, aggregateId: string, wait: Wait): Promise<LogEntry | undefined>;
   /** The entry at this sequence, if there is one. */

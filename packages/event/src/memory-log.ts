@@ -1,7 +1,7 @@
 import { v7 as uuid } from "uuid";
 import { Bell } from "./bell.js";
 import { ContrailError } from "./errors.js";
-import type { Log, LogEntry } from "./log.js";
+import type { Log, LogEntry, NewLogEntry } from "./log.js";
 import { aggregateKey } from "./store/aggregate-name.js";
 import { aborted } from "./wait.js";
 
@@ -16,23 +16,26 @@ export function memoryLog(): Log {
   const lastByAggregate = new Map<string, LogEntry>();
   const appended = new Bell();
 
-  return {
-    id: uuid(),
-    maxBodyBytes: DEFAULT_MAX_BODY_BYTES,
-
-    async append({ aggregateType, aggregateId, body, after }) {
+  function appendAll(added: readonly NewLogEntry[]): number[] | undefined {
+    for (const { aggregateType, aggregateId, body, after } of added) {
       if (Buffer.byteLength(body) > DEFAULT_MAX_BODY_BYTES) {
         throw new ContrailError("LIMIT_EXCEEDED", `A commit may take at most ${DEFAULT_MAX_BODY_BYTES} bytes.`);
       }
-      const key = aggregateKey(aggregateType, aggregateId);
-      if ((lastByAggregate.get(key)?.sequence ?? 0) !== after) return undefined;
+      if ((lastByAggregate.get(aggregateKey(aggregateType, aggregateId))?.sequence ?? 0) !== after) return undefined;
+    }
+    appended.ring();
+    return added.map(({ aggregateType, aggregateId, body }) => {
       const entry = { sequence: entries.length + 1, aggregateType, aggregateId, body };
-      entries.push(entry);
-      lastByAggregate.set(key, entry);
-      appended.ring();
-      return entry.sequence;
-    },
+      lastByAggregate.set(aggregateKey(aggregateType, aggregateId), entry);
+      return entries.push(entry);
+    });
+  }
 
+  return {
+    id: uuid(),
+    maxBodyBytes: DEFAULT_MAX_BODY_BYTES,
+    append: async (entry) => appendAll([entry])?.[0],
+    appendAll: async (added) => appendAll(added),
     last: async (type, id) => lastByAggregate.get(aggregateKey(type, id)),
     get: async (sequence) => entries[sequence - 1],
     lastSequence: async () => entries.length,

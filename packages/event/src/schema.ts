@@ -26,9 +26,10 @@ export interface Valid {
   readonly value: unknown;
 }
 
-/** Validates without a promise if the schema needs none. Throws, or rejects with, `INVALID_INPUT`. */
-export function validate(schema: Schema, value: unknown, what: () => string): Valid | Promise<Valid> {
+/** Validates without a promise if the schema needs none. Throws, or rejects with, `INVALID_INPUT`; if `discreet`, with nothing of the value in it. */
+export function validate(schema: Schema, value: unknown, what: () => string, discreet = false): Valid | Promise<Valid> {
   const threw = (cause: unknown): never => {
+    if (discreet) throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw.`);
     throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw: ${messageOf(cause)}`, { cause });
   };
   let result: ReturnType<Schema["~standard"]["validate"]>;
@@ -37,20 +38,35 @@ export function validate(schema: Schema, value: unknown, what: () => string): Va
   } catch (cause) {
     return threw(cause);
   }
-  return isPromise(result) ? Promise.resolve(result).then((late) => accept(late, what), threw) : accept(result, what);
+  if (!isPromise(result)) return accept(result, what, discreet && { value });
+  return Promise.resolve(result).then((late) => accept(late, what, discreet && { value }), threw);
 }
 
-function accept(result: StandardSchemaV1.Result<unknown>, what: () => string): Valid {
+function accept(result: StandardSchemaV1.Result<unknown>, what: () => string, hidden: Valid | false): Valid {
   if (!result.issues) return result;
   const issues = result.issues.slice(0, 100).map(({ path = [], message }) => ({
     path: path.map((step) => stepOf(typeof step === "object" ? step.key : step)),
-    message,
+    message: hidden ? without(hidden.value, message) : message,
   }));
   const first = issues
     .slice(0, 5)
     .map(({ path, message }) => (path.length ? `${pathText(path)}: ${message}` : message));
   const more = result.issues.length > 5 ? `; and ${result.issues.length - 5} more` : "";
   throw new ContrailError("INVALID_INPUT", `${what()} is invalid. ${first.join("; ")}${more}`, { issues });
+}
+
+/** Some validators quote what they were given. */
+function without(value: unknown, message: string, depth = 0): string {
+  if (value instanceof Date) return message.replaceAll(JSON.stringify(value).slice(1, -1), "…");
+  if (typeof value === "string") {
+    const quoted = message.replaceAll(JSON.stringify(value), "…").replaceAll(`"${value}"`, "…");
+    return value.length > 3 ? quoted.replaceAll(value, "…") : quoted;
+  }
+  if (typeof value === "number" || typeof value === "bigint") {
+    return message.replace(/-?\d+(\.\d+)?/g, (number) => (number === String(value) ? "…" : number));
+  }
+  if (typeof value !== "object" || value === null || depth > 8 || ArrayBuffer.isView(value)) return message;
+  return Object.values(value).reduce((text: string, inner) => without(inner, text, depth + 1), message);
 }
 
 function stepOf(key: unknown): string | number {

@@ -1,7 +1,11 @@
 import {
   type Commit,
   type Commits,
+  FORGOTTEN,
+  type Keys,
+  keyNamesIn,
   type LogEntry,
+  NO_KEYS,
   type Place,
   type Position,
   parseCommit,
@@ -10,6 +14,7 @@ import {
   positionAt,
   type RecordedEvent,
   type StoredEvent,
+  type Wait,
 } from "@contrail-es/event";
 import type { Mark } from "./mark.js";
 import type { PartitionTarget, Target } from "./target.js";
@@ -20,21 +25,45 @@ export interface Delivery extends Mark {
   readonly eventType?: string | undefined;
   /** The span that wrote it. */
   readonly traceparent?: string | undefined;
+  /** That of the keys which opened it. */
+  readonly epoch?: number | undefined;
   readonly event?: RecordedEvent | undefined;
   readonly fault?: { readonly error: unknown } | undefined;
 }
 
 /** Picks one partition's events out of the log, decoded and upcast. */
 export class Deliveries {
+  readonly #keys = new WeakMap<LogEntry, Keys>();
+
   constructor(
     private readonly commits: Commits,
-    private readonly target: Target,
-    private readonly partition: PartitionTarget,
+    private readonly target: Pick<Target, "source" | "types" | "erases">,
+    private readonly partition: Pick<PartitionTarget, "mayOwn" | "owns">,
   ) {}
+
+  /** Fetches the keys to the personal fields in these entries. Without that they read as forgotten. */
+  async unlock(entries: readonly LogEntry[], wait: Wait): Promise<void> {
+    const { keyring } = this.commits;
+    if (!keyring) return;
+    const locked = new Map<LogEntry, string[]>();
+    for (const entry of entries) {
+      if (entry.aggregateType === FORGOTTEN.aggregateType) keyring.heard(entry.sequence);
+      else if (this.#reads(entry) && entry.body.includes('"sealed"')) locked.set(entry, this.#keyNames(entry));
+    }
+    if (locked.size === 0) return;
+    const keys = await keyring.fetch([...locked.values()].flat(), wait);
+    for (const entry of locked.keys()) this.#keys.set(entry, keys);
+  }
+
+  /** Whether someone may have been forgotten since these were unlocked. */
+  areStale(run: readonly Delivery[]): boolean {
+    const epoch = this.commits.keyring?.epoch;
+    return epoch !== undefined && run.some(({ epoch: unlocked = epoch }) => unlocked !== epoch);
+  }
 
   /** Adds those of an entry that come after `start`. */
   pick(deliveries: Delivery[], entry: LogEntry, start: Place): void {
-    if (!this.target.source.has(entry.aggregateType) || !this.partition.mayOwn(entry)) return;
+    if (!this.#reads(entry)) return;
     this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
   }
 
@@ -42,7 +71,7 @@ export class Deliveries {
   at(entry: LogEntry, position: Position): Delivery[] {
     const deliveries: Delivery[] = [];
     const { index } = placeOf(position);
-    if (!this.target.source.has(entry.aggregateType)) {
+    if (!this.target.source.has(entry.aggregateType) && !this.#isAnnouncement(entry)) {
       return [
         { entry, position, fault: { error: new Error(`This definition does not read ${entry.aggregateType}.`) } },
       ];
@@ -50,6 +79,25 @@ export class Deliveries {
     if (position === positionAfter(entry.sequence)) this.#add(deliveries, entry, 0, Infinity);
     else this.#add(deliveries, entry, index, index);
     return deliveries;
+  }
+
+  #reads(entry: LogEntry): boolean {
+    return this.target.source.has(entry.aggregateType) ? this.partition.mayOwn(entry) : this.#isAnnouncement(entry);
+  }
+
+  #isAnnouncement({ aggregateType }: LogEntry): boolean {
+    return this.target.erases === true && aggregateType === FORGOTTEN.aggregateType;
+  }
+
+  #keyNames(entry: LogEntry): string[] {
+    try {
+      return parseCommit(entry).events.flatMap((event) =>
+        this.target.types?.has(event.type) === false ? [] : keyNamesIn(event),
+      );
+    } catch {
+      // It is reported when its turn comes.
+      return [];
+    }
   }
 
   #add(deliveries: Delivery[], entry: LogEntry, first: number, last: number): void {
@@ -60,17 +108,28 @@ export class Deliveries {
       deliveries.push({ entry, position: positionAfter(entry.sequence), fault: { error } });
       return;
     }
+    const keys = this.#keys.get(entry);
+    commit.keys = keys ?? (this.commits.keyring && NO_KEYS);
     const rules = this.target.source.get(entry.aggregateType);
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {
       const { id: eventId, type, traceparent } = commit.events[index] as StoredEvent;
       let event: RecordedEvent | undefined;
       try {
-        if (!rules?.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
-        if (this.target.types?.has(type) === false) continue;
-        event = rules.upcast(this.commits.recorded(commit, index));
+        if (rules && !rules.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
+        if (rules && this.target.types?.has(type) === false) continue;
+        const recorded = this.commits.recorded(commit, index);
+        event = rules ? rules.upcast(recorded) : recorded;
         if (this.partition.owns(event))
-          deliveries.push({ entry, position: event.position, eventId, eventType: type, event, traceparent });
+          deliveries.push({
+            entry,
+            position: event.position,
+            eventId,
+            eventType: type,
+            event,
+            traceparent,
+            epoch: keys?.epoch,
+          });
       } catch (error) {
         const position = positionAt(entry.sequence, index);
         deliveries.push({ entry, position, eventId, eventType: type, event, fault: { error } });

@@ -40,7 +40,7 @@ export function directoryOf(context: ReaderContext, call: Caller): Subscriptions
       call("drop", options, [], async (wait) => {
         const { registry } = await open(name);
         const { kind, version } = await registry.read(name, wait);
-        if (kind === "subscription") return registry.drop(name, wait, async () => {});
+        if (kind !== "view") return registry.drop(name, wait, async () => {});
         const view = { namespace: context.namespace, name: name.slice(0, name.lastIndexOf("@")), version };
         return dropView(registry, await context.defaultStorage(), view, wait);
       }),

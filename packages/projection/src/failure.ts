@@ -5,6 +5,7 @@ import {
   checkInteger,
   checkMilliseconds,
   checkOptions,
+  isBookkeeping,
   type Logger,
   messageOf,
 } from "@contrail-es/event";
@@ -12,6 +13,7 @@ import type { Delivery } from "./deliveries.js";
 import { roleOf } from "./records.js";
 import { briefly, type Reporter } from "./reporter.js";
 import type { ErrorAction, ReaderOptions } from "./subscription.js";
+import { withheld } from "./withheld.js";
 
 /** What to do when a handler fails. */
 export interface FailurePolicy {
@@ -39,30 +41,35 @@ export function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions)
   return { onError, backoff: { firstDelayMs, maxDelayMs } };
 }
 
-/** Asks `onError` what to do with an event that failed, and logs and reports the answer. */
+/** Asks `onError` what to do with an event that failed, and logs and reports the answer, with the error as it is `told`. */
 export async function judge(
   parts: Judging,
   { position, event }: Delivery,
   error: unknown,
+  told: unknown,
   attempt: number,
 ): Promise<ErrorAction> {
   const { name: subscription, partition, onError, logger, reporter } = parts;
-  const facts = { subscription, partition, position, error, attempt };
+  const facts = { subscription, partition, position, error: told, attempt };
   let action: ErrorAction = "retry";
   try {
     // It counts as the handler, so that it can pause or stop the subscription without waiting for itself.
     const cause = { id: event?.id, correlationId: event?.correlationId, handler: roleOf(subscription) };
-    const chosen = (await causedBy(cause, () => onError?.({ ...facts, event }))) ?? "retry";
+    const chosen =
+      (await causedBy(cause, () =>
+        onError?.({ ...facts, error, event: event && isBookkeeping(event.aggregateType) ? undefined : event }),
+      )) ?? "retry";
     if (!Object.hasOwn(CONSEQUENCES, chosen)) throw new Error('It must give "retry", "skip" or "park".');
     action = chosen;
-  } catch (thrown) {
+  } catch (cause) {
+    const thrown = told === error ? cause : withheld(cause);
     logger.error(`onError of ${subscription} failed, so the event is retried: ${messageOf(thrown)}`, {
       ...facts,
       error: thrown,
     });
   }
-  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${briefly(error)}`;
+  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${briefly(told)}`;
   logger[action === "retry" ? "error" : "warn"](message, facts);
-  await reporter.failed(error, position, attempt, action === "retry");
+  await reporter.failed(told, position, attempt, action === "retry");
   return action;
 }

@@ -1,6 +1,5 @@
 import {
   aggregateKey,
-  type Checkpoints,
   ContrailError,
   causedBy,
   checkFunction,
@@ -13,7 +12,7 @@ import {
   through,
 } from "@contrail-es/event";
 import { partitionOf } from "./assign.js";
-import { type Registration, roleOf } from "./records.js";
+import { roleOf } from "./records.js";
 import { handlersFrom, sourceFrom } from "./source.js";
 import type { HandlerContext, HandlerMiddleware } from "./subscription.js";
 import { HandlerFault, type Target } from "./target.js";
@@ -36,10 +35,7 @@ export function isInsideHandlerOf(name: string): boolean {
 }
 
 /** Calls a subscription's handlers. Partitions go by aggregate, so each aggregate's events stay in order. */
-export function handlerTarget(
-  options: Handlers,
-  checkpointsOf: (registration: Registration) => Promise<Checkpoints>,
-): Target {
+export function handlerTarget(options: Handlers): Omit<Target, "checkpoints"> {
   const { name, onBatch, batchSize = onBatch ? 500 : 1, middleware = [] } = options;
   const source = sourceFrom(options.from);
   if ((options.on === undefined) === (onBatch === undefined))
@@ -82,8 +78,7 @@ export function handlerTarget(
     source,
     types: on && new Set(on.keys()),
     batchSize,
-    checkpoints: checkpointsOf,
-    partition: async ({ partitions }, partition) => ({
+    partition: async ({ registration: { partitions }, partition }) => ({
       mayOwn: ({ aggregateType, aggregateId }) =>
         partitions === 1 || partitionOf(aggregateKey(aggregateType, aggregateId), partitions) === partition,
       owns: () => true,

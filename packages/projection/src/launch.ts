@@ -2,6 +2,7 @@ import {
   type Caller,
   checkOptions,
   Deadline,
+  noEncryption,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
@@ -13,6 +14,7 @@ import { isInsideHandlerOf } from "./handlers.js";
 import type { ProgressOf } from "./progress.js";
 import type { Application, Registry } from "./registry.js";
 import { Runner } from "./runner.js";
+import { isPersonal } from "./source.js";
 import type { Subscription } from "./subscription.js";
 import type { Target } from "./target.js";
 
@@ -30,6 +32,8 @@ export interface Launch {
 /** Registers it and starts it in this process, and gives the handle that steers and stops it. */
 export async function launch(parts: Launch, call: Caller, wait: Wait): Promise<Subscription> {
   const { name, registry, progress, application, target, policy, onStop } = parts;
+  if (!registry.parts.commits.keyring && isPersonal(target.source, target.types))
+    throw noEncryption(`${name} reads personal fields, and so`);
   await progress.check(await registry.register(name, application, wait), wait);
   const runner = new Runner(
     { name, registry, target, ...policy, onSaved: (...saved) => progress.note(...saved) },

@@ -1,5 +1,13 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import { checkFunction, checkInteger, checkOptions, invalid, type RecordedEvent } from "@contrail-es/event";
+import {
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  copy,
+  invalid,
+  type RecordedEvent,
+} from "@contrail-es/event";
 import { checkReaderName, handlersFrom, type Source, sourceFrom } from "./source.js";
 import type { EventFrom, EventNamed } from "./subscription.js";
 
@@ -69,4 +77,22 @@ export function projectionRulesOf(definition: unknown): ProjectionRules {
   const rules = (definition as { [RULES]?: ProjectionRules } | undefined)?.[RULES];
   if (!rules) throw invalid("The projection", "a result of defineProjection", definition);
   return rules;
+}
+
+/** The keys of the documents that an event changes. */
+export function keysOf({ source, key, on }: ProjectionRules, event: RecordedEvent): readonly string[] {
+  const result = on.has(event.type) ? key(source.get(event.aggregateType)?.masked(event) ?? event) : undefined;
+  if (typeof result === "string") return [result];
+  if (result === undefined) return [];
+  if (Array.isArray(result) && result.every((one) => typeof one === "string")) return [...new Set(result)];
+  throw invalid("What key returns", "a string, an array of strings or undefined", result);
+}
+
+/** A document's value after an event. `undefined` stands for none, before and after. */
+export function applied({ on, initial }: ProjectionRules, value: unknown, event: RecordedEvent, key: string): unknown {
+  const after = on.get(event.type)?.(value === undefined ? copy(initial(key)) : value, event, key);
+  if (after !== undefined && !(after instanceof Promise)) return after ?? undefined;
+  // Unobserved, its rejection would end the process.
+  after?.catch(() => {});
+  throw new ContrailError("INVALID_INPUT", `on.${event.type} must return the document at once, or null to delete it.`);
 }

@@ -15,21 +15,24 @@ import {
 import type { ReaderContext } from "./context.js";
 import { Letters } from "./dead-letters.js";
 import { directoryOf, dropView } from "./directory.js";
-import { policyFrom } from "./failure.js";
+import { type FailurePolicy, policyFrom } from "./failure.js";
 import { type Handlers, handlerTarget } from "./handlers.js";
 import { type Launch, launch } from "./launch.js";
 import { checkStart } from "./mark.js";
 import { ProgressOf } from "./progress.js";
 import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
 import type { Registration } from "./records.js";
+import type { Registry } from "./registry.js";
 import { checkReaderName, handlersFrom, shapeOf } from "./source.js";
-import type { ReaderOptions, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
+import type { ReaderOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
+import type { Target } from "./target.js";
 import type { ProjectOptions, View } from "./view.js";
 import { nameOf, Tables, ViewReader } from "./view-reader.js";
 import { checkOwnWrites, codeOf, viewTarget } from "./view-target.js";
 import type { ViewPlan } from "./view-writer.js";
 
-const READER_OPTIONS = ["partitions", "onError", "backoff"];
+/** The names in `ReaderOptions`, but for those of every wait. */
+export const READER_OPTIONS = ["partitions", "onError", "backoff"];
 const SUBSCRIBE_OPTIONS = [
   "name",
   "from",
@@ -42,6 +45,13 @@ const SUBSCRIBE_OPTIONS = [
   ...READER_OPTIONS,
 ];
 const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
+
+/** What `follow` takes. */
+export interface FollowOptions extends ReaderOptions {
+  readonly name: string;
+  readonly version?: number | undefined;
+  readonly start?: StartAt | undefined;
+}
 
 /** Something that runs here under a name. */
 interface Running {
@@ -65,29 +75,31 @@ export class Readers {
 
   subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
     return this.#call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
-      const { name, start = "beginning", version = 1, partitions } = options;
-      checkReaderName(name);
-      checkStart(start);
-      checkInteger("version", version, 1);
-      const policy = policyFrom(options as ReaderOptions);
-      const checkpointsOf = async (registration: Registration): Promise<Checkpoints> =>
-        (await this.context.registry(true)).checkpoints(name, registration);
-      const target = handlerTarget(options as Handlers, checkpointsOf);
-      const application = {
-        kind: "subscription",
-        version,
-        shape: shapeOf(target.source, target.types),
-        partitions,
-        start,
-      } as const;
+      checkReaderName(options.name);
+      const target = handlerTarget(options as Handlers);
+      return this.follow("subscription", options as FollowOptions, () => target, wait);
+    });
+  }
 
-      return this.#once(name, {}, async () => {
-        const registry = await this.context.registry(true);
-        return this.#start(
-          { name, registry, progress: new ProgressOf(name, registry, checkpointsOf), application, target, policy },
-          wait,
-        );
-      });
+  /** Runs anything that reads the log from a checkpoint in the registry. */
+  follow(
+    kind: "subscription" | "workflow",
+    options: FollowOptions,
+    targetOf: (registry: Registry, progress: ProgressOf, policy: FailurePolicy) => Omit<Target, "checkpoints">,
+    wait: Wait,
+  ): Promise<Subscription> {
+    const { name, start = "beginning", version = 1, partitions } = options;
+    checkStart(start);
+    checkInteger("version", version, 1);
+    const policy = policyFrom(options);
+    return this.#once(name, {}, async () => {
+      const registry = await this.context.registry(true);
+      const checkpoints = async (registration: Registration): Promise<Checkpoints> =>
+        registry.checkpoints(name, registration);
+      const progress = new ProgressOf(name, registry, checkpoints);
+      const target = { ...targetOf(registry, progress, policy), checkpoints };
+      const application = { kind, version, shape: shapeOf(target.source, target.types), partitions, start };
+      return this.#start({ name, registry, progress, application, target, policy }, wait);
     });
   }
 
@@ -122,7 +134,15 @@ export class Readers {
         const reader = new ViewReader(name, registry, progress, tables, this.#call);
         const { maxDocumentBytes } = storage;
         const plan = { rules, inTransaction, maxDocumentBytes, timeoutMs, watchesStarted: reader.watchesStarted };
-        const target = viewTarget({ ...plan, view, storage, tables, registry, onBuild: options.onBuild });
+        const target = viewTarget({
+          ...plan,
+          view,
+          storage,
+          tables,
+          registry,
+          onBuild: options.onBuild,
+          maySkip: policy.onError !== undefined,
+        });
         const recorded = {
           version: view.version,
           shape: shapeOf(target.source, target.types),

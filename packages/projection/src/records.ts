@@ -4,7 +4,7 @@ import type { DeadLetter, ReportedError } from "./subscription.js";
 
 /** What all processes agree on about one subscription or view. docs/format.md describes each record here. */
 export interface Registration {
-  readonly kind: "subscription" | "view";
+  readonly kind: "subscription" | "view" | "workflow";
   readonly logId: string;
   readonly partitions: number;
   /** What the definition with this `version` reads, and for a view where it is kept and a hash of its code. */
@@ -61,6 +61,14 @@ export const reportKey = (name: string, build: string, partition: number): Key =
   ...buildsKey(name),
   build,
   "report",
+  String(partition),
+];
+
+/** What a partition keeps besides its checkpoint, such as a workflow's index of timers. */
+export const ownKey = (name: string, build: string, partition: number): Key => [
+  ...buildsKey(name),
+  build,
+  "own",
   String(partition),
 ];
 

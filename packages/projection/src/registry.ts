@@ -160,6 +160,7 @@ function checkAgainst(
   const refuse = (problem: string, advice: string): never => {
     throw new ContrailError("MISCONFIGURED", `The ${kind} ${name} ${problem}. ${advice}`);
   };
+  if (kind !== recorded.kind) refuse(`has the name of a ${recorded.kind}`, "Give it another.");
   if (partitions !== undefined && partitions !== recorded.partitions) {
     refuse(`has ${recorded.partitions} partitions, which cannot be changed to ${partitions}`, anew);
   }

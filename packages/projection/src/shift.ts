@@ -22,6 +22,7 @@ import { briefly, type Reporter } from "./reporter.js";
 import { inTracesOf } from "./spans.js";
 import type { HandlerContext } from "./subscription.js";
 import { HandlerFault, type PartitionTarget } from "./target.js";
+import { withheld } from "./withheld.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;
@@ -35,6 +36,8 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
   readonly name: string;
   readonly partition: number;
   readonly batchSize: number;
+  /** Its events have personal fields, which its errors may quote. */
+  readonly personal: boolean;
   readonly claim: Claim;
   readonly target: PartitionTarget;
   readonly deliveries: Deliveries;
@@ -64,6 +67,7 @@ export class Shift {
   async run(unfinished: LetterChange): Promise<void> {
     const { commits, cursor, stopping, timeoutMs } = this.parts;
     cursor.holdsLetter = true;
+    let company: Promise<void> | undefined;
     const stop = (): void => this.#broken.abort(stopping.reason);
     stopping.addEventListener("abort", stop);
     try {
@@ -71,6 +75,7 @@ export class Shift {
       // Writing the checkpoint before any event fences off the owner before, should it still be running.
       await this.#inTurn(() => this.#parking.settle(unfinished));
       this.retryLetters();
+      company = this.parts.target.accompany?.(this.#broken.signal);
       const after = sequenceBefore(placeOf(cursor.reached.position));
       for await (const entries of commits.log.scan({ after }, { timeoutMs, signal: this.#broken.signal })) {
         await this.#inTurn(() => this.#work(entries));
@@ -82,6 +87,7 @@ export class Shift {
       this.#broken.abort();
       clearTimeout(this.#idleTimer);
       await this.#turn;
+      await company;
       if (!cursor.isSaved && !cursor.holdsLetter && this.parts.claim.held)
         await cursor.save(this.#wait).catch(() => {});
     }
@@ -93,10 +99,23 @@ export class Shift {
   }
 
   async #retryLetter({ id, position, attempts }: Letter): Promise<HandlerFault | undefined> {
-    const { commits, deliveries, cursor } = this.parts;
+    const { commits, cursor } = this.parts;
     const entry = await commits.log.get(placeOf(position).sequence, this.#wait);
     if (!entry) return new HandlerFault(new Error("Its commit is no longer in the log."));
-    return this.#attempt(deliveries.at(entry, position), cursor.reached, attempts + 1, id);
+    const fault = await this.#attempt(await this.#anew([{ entry, position }]), cursor.reached, attempts + 1, id);
+    return fault && new HandlerFault(this.#told(fault.error));
+  }
+
+  /** Handlers may have changed the events that they were given, and a person may have been forgotten since. */
+  async #anew(run: readonly Delivery[]): Promise<Delivery[]> {
+    const { deliveries } = this.parts;
+    await deliveries.unlock([...new Set(run.map(({ entry }) => entry))], this.#wait);
+    return run.flatMap(({ entry, position }) => deliveries.at(entry, position));
+  }
+
+  /** An error as it may be logged and stored. */
+  #told(error: unknown): unknown {
+    return this.parts.personal ? withheld(error) : error;
   }
 
   /** One piece of work at a time. After a failure the cursor cannot be trusted, so nothing that is queued may run. */
@@ -124,9 +143,10 @@ export class Shift {
 
     for (let from = 0; from < deliveries.length; ) {
       const to = endOfRun(deliveries, from, batchSize);
-      const run = deliveries.slice(from, to);
+      let run = deliveries.slice(from, to);
       const mark = to === deliveries.length ? end : (run.at(-1) as Delivery);
       from = to;
+      if (this.parts.deliveries.areStale(run)) run = await this.#anew(run);
       // Most handlers succeed and many need no promise, so this loop waits only when it must.
       let fault = this.#attempt(run, mark, 1);
       if (isPromise(fault)) fault = await fault;
@@ -150,6 +170,7 @@ export class Shift {
   async #pick(entries: readonly LogEntry[]): Promise<Delivery[]> {
     const { deliveries, cursor } = this.parts;
     const start = placeOf(cursor.reached.position);
+    await deliveries.unlock(entries, this.#wait);
     const picked: Delivery[] = [];
     let breathedAt = performance.now();
     for (const entry of entries) {
@@ -201,26 +222,25 @@ export class Shift {
     if (!(error instanceof HandlerFault)) throw error;
     if (claim.held && !stopping.aborted) return error;
     // The stop itself may be the cause, so `onError` must not get the chance to pass over the event.
-    logger.warn(`A handler of ${name} failed while it was stopping, and will run again: ${briefly(error.error)}`);
+    logger.warn(
+      `A handler of ${name} failed while it was stopping, and will run again: ${briefly(this.#told(error.error))}`,
+    );
     throw stopping.reason ?? claim.signal.reason;
   };
 
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
   async #recover(run: readonly Delivery[], mark: Mark, first: HandlerFault): Promise<void> {
-    const { cursor, deliveries, backoff, logger, name, reporter } = this.parts;
-    // Handlers may have changed the events that they were given, so each attempt gets its own.
-    const anew = (part: readonly Delivery[]): Delivery[] =>
-      part.flatMap(({ entry, position }) => deliveries.at(entry, position));
+    const { cursor, backoff, logger, name, reporter } = this.parts;
     if (!cursor.isSaved) await cursor.save(this.#wait);
 
     if (run.length > 1) {
-      logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(first.error)}`);
+      logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(this.#told(first.error))}`);
       const [left, right] = [run.slice(0, run.length >> 1), run.slice(run.length >> 1)];
       for (const [half, end] of [
         [left, left.at(-1) as Delivery],
         [right, mark],
       ] as const) {
-        const fault = await this.#attempt(anew(half), end, 1);
+        const fault = await this.#attempt(await this.#anew(half), end, 1);
         if (fault) await this.#recover(half, end, fault);
       }
       return;
@@ -228,11 +248,12 @@ export class Shift {
 
     const delivery = run[0] as Delivery;
     const tryOnce = async (attempt: number): Promise<void> => {
-      const fault = attempt === 1 ? first : await this.#attempt(anew(run), mark, attempt);
+      const fault = attempt === 1 ? first : await this.#attempt(await this.#anew(run), mark, attempt);
       if (!fault) return;
-      const action = await judge(this.parts, delivery, fault.error, attempt);
+      const told = this.#told(fault.error);
+      const action = await judge(this.parts, delivery, fault.error, told, attempt);
       if (action === "retry") throw fault;
-      if (action === "park") await this.#parking.park(delivery, fault.error, attempt);
+      if (action === "park") await this.#parking.park(delivery, told, attempt);
       cursor.reached = mark;
     };
     await retry(

@@ -33,6 +33,13 @@ export function handlersFrom<Handler>(what: string, handlers: unknown, source: S
   return new Map(entries);
 }
 
+/** Whether any event of these types, or of any type, has personal fields. */
+export function isPersonal(source: Source, types: ReadonlySet<string> | undefined): boolean {
+  return [...source.values()].some((rules) =>
+    [...(types ?? rules.events.keys())].some((type) => rules.personalFields(type).length > 0),
+  );
+}
+
 /** What a definition reads, in words that stay the same however its code is compiled. */
 export function shapeOf(source: Source, types: Iterable<string> | undefined): string {
   const handled = types ? [...new Set(types)].sort().join(", ") : "every event";

@@ -105,7 +105,7 @@ export interface Progress {
 export interface SubscriptionStatus extends Progress {
   /** A view's is its name and version, as in `balances@2`. */
   readonly name: string;
-  readonly kind: "subscription" | "view";
+  readonly kind: "subscription" | "view" | "workflow";
   /** The share of the log that it has passed, from 0 to 1. */
   readonly progress: number;
   readonly partitions: readonly Progress[];

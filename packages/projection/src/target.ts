@@ -1,4 +1,4 @@
-import type { Checkpoints, LogEntry, RecordedEvent, Wait } from "@contrail-es/event";
+import type { Checkpoints, Claim, LogEntry, RecordedEvent, Wait } from "@contrail-es/event";
 import type { Registration } from "./records.js";
 import type { Source } from "./source.js";
 import type { HandlerContext } from "./subscription.js";
@@ -40,6 +40,19 @@ export interface PartitionTarget {
     checkpoint: () => NextCheckpoint,
     again: boolean,
   ): number | undefined | Promise<number | undefined>;
+  /** Does work of its own beside the events, until `signal` aborts. It never rejects. */
+  accompany?(signal: AbortSignal): Promise<void>;
+}
+
+/** A partition, as it is taken on. */
+export interface Posting {
+  readonly registration: Registration;
+  readonly partition: number;
+  /** No process has run this partition of this build before. */
+  readonly isNew: boolean;
+  readonly claim: Claim;
+  /** Shows a failure in the partition's status, without blocking it. */
+  report(error: unknown, attempts: number): Promise<void>;
 }
 
 /** What a subscription or a view does, and where it keeps its checkpoints. */
@@ -48,9 +61,10 @@ export interface Target {
   /** The event types that it handles, or all. */
   readonly types: ReadonlySet<string> | undefined;
   readonly batchSize: number;
+  /** It is also handed the announcements of destroyed keys. */
+  readonly erases?: boolean;
   checkpoints(registration: Registration, wait: Wait): Promise<Checkpoints>;
   /** Runs before a partition's first checkpoint is written. */
   prepare?(registration: Registration, wait: Wait): Promise<void>;
-  /** `isNew`: no process has run this partition of this build before. */
-  partition(registration: Registration, partition: number, isNew: boolean, wait: Wait): Promise<PartitionTarget>;
+  partition(posting: Posting, wait: Wait): Promise<PartitionTarget>;
 }

@@ -3,16 +3,21 @@ import {
   ContrailError,
   checkFunction,
   encodeRecord,
+  FORGOTTEN,
+  headOf,
   type ViewName,
   type ViewStorage,
   type Wait,
 } from "@contrail-es/event";
-import type { ProjectionRules } from "./projection.js";
+import { partitionOf } from "./assign.js";
+import { Eraser } from "./eraser.js";
+import { keysOf, type ProjectionRules } from "./projection.js";
 import { lettersKey, type Registration } from "./records.js";
 import type { Registry } from "./registry.js";
-import { Superseded, type Target } from "./target.js";
+import { isPersonal } from "./source.js";
+import { type Posting, Superseded, type Target } from "./target.js";
 import { nameOf, type Tables } from "./view-reader.js";
-import { type ViewPlan, ViewWriter } from "./view-writer.js";
+import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";
 
 const BATCH_SIZE = 2_000;
 // No partition has this number. Its checkpoint records that a build has been prepared.
@@ -24,6 +29,8 @@ export interface ViewParts extends ViewPlan {
   readonly storage: ViewStorage<unknown>;
   readonly tables: Tables;
   readonly registry: Registry;
+  /** It has an `onError`. */
+  readonly maySkip: boolean;
   readonly onBuild: ((transaction: unknown) => unknown) | undefined;
 }
 
@@ -51,11 +58,13 @@ export function checkOwnWrites(
 /** Builds a view in its storage. */
 export function viewTarget(parts: ViewParts): Target {
   const { rules, inTransaction, tables, storage, view, registry, onBuild } = parts;
+  const erases = isPersonal(rules.source, new Set(rules.on.keys()));
   let lastBuild: string | undefined;
   return {
     source: rules.source,
     types: new Set([...rules.on.keys(), ...inTransaction.keys()]),
     batchSize: BATCH_SIZE,
+    erases,
     checkpoints: tables.of,
 
     async prepare(registration, wait) {
@@ -74,12 +83,40 @@ export function viewTarget(parts: ViewParts): Target {
       );
     },
 
-    async partition(registration, partition, isNew, wait) {
+    async partition(posting, wait) {
+      const { registration, partition, isNew } = posting;
       lastBuild = registration.build;
       if (isNew) await forgetLetters(parts, registration, partition, wait);
-      return new ViewWriter(parts, await tables.of(registration), partition, registration.partitions, isNew);
+      const erasing = erases ? await erasingFor(parts, posting, wait) : undefined;
+      return new ViewWriter(parts, await tables.of(registration), partition, registration.partitions, isNew, erasing);
     },
   };
+}
+
+async function erasingFor(
+  { registry, view, rules, maySkip }: ViewParts,
+  { registration, partition, isNew }: Posting,
+  wait: Wait,
+): Promise<Erasing> {
+  const { commits, logger, bucket } = registry.parts;
+  const name = nameOf(view);
+  const announced = isNew ? await commits.last(FORGOTTEN, wait) : undefined;
+  commits.keyring?.heard(announced?.sequence ?? 0);
+  const eraser = new Eraser({
+    commits,
+    logger,
+    name,
+    rules,
+    maySkip,
+    keysOf: (event) => keysOf(rules, event).filter((key) => partitionOf(key, registration.partitions) === partition),
+    async parked(within) {
+      const ids = (await bucket.keys(lettersKey(name, registration), within)).map((key) =>
+        (key.at(-1) as string).split("."),
+      );
+      return new Set(ids.flatMap(([position, owner]) => (Number(owner) === partition ? (position ?? []) : [])));
+    },
+  });
+  return { eraser, needlessThrough: headOf(announced).position };
 }
 
 /** After a wipe every event comes again in order, so to retry a letter from before would apply its event twice. */

@@ -1,9 +1,9 @@
 import {
   aggregateKey,
-  ContrailError,
   copy,
-  invalid,
+  FORGOTTEN,
   isContrailError,
+  type Position,
   type RecordedEvent,
   START,
   type StoredDocument,
@@ -13,7 +13,8 @@ import {
 import { LRUCache } from "lru-cache";
 import { partitionOf } from "./assign.js";
 import { closeDocument, type OpenDocument, openDocument } from "./document.js";
-import type { ProjectionRules } from "./projection.js";
+import type { Eraser } from "./eraser.js";
+import { applied, keysOf, type ProjectionRules } from "./projection.js";
 import type { HandlerContext } from "./subscription.js";
 import { HandlerFault, type NextCheckpoint, type PartitionTarget, Superseded } from "./target.js";
 
@@ -28,6 +29,13 @@ export interface ViewPlan {
   readonly timeoutMs: number;
   /** Resolves once no watch that was asked for is still starting, so that none misses a write. */
   watchesStarted(): Promise<unknown>;
+}
+
+/** How a view with personal data forgets. */
+export interface Erasing {
+  readonly eraser: Eraser;
+  /** Whoever was forgotten up to here was so before the partition's first document was written. */
+  readonly needlessThrough: Position;
 }
 
 /**
@@ -45,6 +53,7 @@ export class ViewWriter implements PartitionTarget {
     private readonly partition: number,
     private readonly partitions: number,
     private cacheIsWhole: boolean,
+    private readonly erasing: Erasing | undefined,
   ) {
     this.#cache = new LRUCache({
       maxSize: Math.ceil(CACHE_BYTES / partitions),
@@ -58,7 +67,8 @@ export class ViewWriter implements PartitionTarget {
 
   owns(event: RecordedEvent): boolean {
     const { rules, inTransaction } = this.plan;
-    const keys = rules.on.has(event.type) ? keysFrom(rules.key(event)) : [];
+    if (isAnnouncement(event)) return event.position > (this.erasing as Erasing).needlessThrough;
+    const keys = keysOf(rules, event);
     const isOwn = (key: string): boolean => partitionOf(key, this.partitions) === this.partition;
     // The user's own writes happen once, in the partition of the first key.
     const leads =
@@ -76,17 +86,23 @@ export class ViewWriter implements PartitionTarget {
   ): Promise<number> {
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
     const { value: checkpoint, revision } = next();
-    const keys = new Set(events.flatMap((event) => this.#keys.get(event)?.own ?? []));
+    const tainted = await this.#tainted(events, wait);
+    const keys = new Set([...tainted, ...events.flatMap((event) => this.#keys.get(event)?.own ?? [])]);
     const open = await this.#open(keys, revision, wait);
     const leading = events.filter((event) => this.#keys.get(event)?.leads).map((event) => copy(event));
-    let documents: StoredDocument[];
-    try {
-      documents = [...this.#apply(events, open, again)].map((document) =>
-        closeDocument(document, this.plan.maxDocumentBytes),
-      );
-    } catch (error) {
-      throw new HandlerFault(error);
+    const changed = blamingEvents(() => this.#apply(events, open, again));
+    if (tainted.size > 0) {
+      const { position } = events.at(-1) as RecordedEvent;
+      const refolded = new Map(Array.from(tainted, (key) => [key, open.get(key) as OpenDocument]));
+      for (const document of refolded.values()) {
+        if (position > document.position) document.position = position;
+        changed.add(document);
+      }
+      await this.erasing?.eraser.refold(refolded, wait);
     }
+    const documents = blamingEvents(() =>
+      Array.from(changed, (document) => closeDocument(document, this.plan.maxDocumentBytes)),
+    );
 
     const alongside =
       leading.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, leading);
@@ -100,6 +116,15 @@ export class ViewWriter implements PartitionTarget {
     for (const [index, document] of documents.entries())
       this.#remember({ ...document, revision: written.documents[index] as number });
     return written.revision;
+  }
+
+  /** The keys of the documents that may hold the data of persons who are forgotten in these events. */
+  async #tainted(events: readonly RecordedEvent[], wait: Wait): Promise<ReadonlySet<string>> {
+    const records = new Set(
+      this.erasing && events.filter(isAnnouncement).map(({ metadata }) => String(metadata.record)),
+    );
+    if (!this.erasing || records.size === 0) return records;
+    return this.erasing.eraser.touched(records, (events.at(-1) as RecordedEvent).position, wait);
   }
 
   async #open(keys: ReadonlySet<string>, revision: number, wait: Wait): Promise<Map<string, OpenDocument>> {
@@ -124,25 +149,14 @@ export class ViewWriter implements PartitionTarget {
   }
 
   #apply(events: readonly RecordedEvent[], open: ReadonlyMap<string, OpenDocument>, again: boolean): Set<OpenDocument> {
-    const { on, initial } = this.plan.rules;
     const changed = new Set<OpenDocument>();
     for (const event of events) {
       const keys = this.#keys.get(event)?.own ?? [];
       for (const key of keys) {
         const document = open.get(key) as OpenDocument;
         if (hasEvent(document, event, again)) continue;
-        const before = document.value === undefined ? copy(initial(key)) : document.value;
         // Documents that took parts of one event must not share them, in case a handler changes one in place.
-        const after = on.get(event.type)?.(before, keys.length > 1 ? copy(event) : event, key);
-        if (after === undefined || after instanceof Promise) {
-          // Unobserved, its rejection would end the process.
-          (after as Promise<unknown> | undefined)?.catch(() => {});
-          throw new ContrailError(
-            "INVALID_INPUT",
-            `on.${event.type} must return the document at once, or null to delete it.`,
-          );
-        }
-        document.value = after ?? undefined;
+        document.value = applied(this.plan.rules, document.value, keys.length > 1 ? copy(event) : event, key);
         if (again) document.retried = [...(document.retried ?? []), event.position];
         if (event.position > document.position) document.position = event.position;
         changed.add(document);
@@ -172,9 +186,14 @@ function hasEvent(document: OpenDocument, { position }: RecordedEvent, again: bo
   return position === document.position || (document.retried?.includes(position) ?? false);
 }
 
-function keysFrom(result: unknown): readonly string[] {
-  if (typeof result === "string") return [result];
-  if (result === undefined) return [];
-  if (Array.isArray(result) && result.every((key) => typeof key === "string")) return [...new Set(result)];
-  throw invalid("What key returns", "a string, an array of strings or undefined", result);
+function isAnnouncement({ aggregateType }: RecordedEvent): boolean {
+  return aggregateType === FORGOTTEN.aggregateType;
+}
+
+function blamingEvents<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new HandlerFault(error);
+  }
 }

@@ -17,6 +17,7 @@ import { checkpointFrom, decodeReport, lettersKey, type Registration, reportKey 
 import type { Registry } from "./registry.js";
 import { Reporter } from "./reporter.js";
 import { Shift } from "./shift.js";
+import { isPersonal } from "./source.js";
 import { Superseded, type Target } from "./target.js";
 
 // A storage fault passes without anyone's help, so its end should be noticed soon.
@@ -122,7 +123,9 @@ export class Worker {
       if (this.#failures === 0) reporter.advanced(position);
       job.onSaved(build, partition, position);
     });
-    const partitionTarget = await target.partition(registration, partition, !stored, wait);
+    const report = (error: unknown, attempts: number): Promise<void> =>
+      reporter.failed(error, undefined, attempts, reporter.blocked);
+    const partitionTarget = await target.partition({ registration, partition, isNew: !stored, claim, report }, wait);
     if (this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait)))
       this.#recovered();
     // No wait may come between this and `run`, or a dead letter could be retried before the checkpoint is fenced.
@@ -135,6 +138,7 @@ export class Worker {
       claim,
       cursor,
       reporter,
+      personal: isPersonal(target.source, target.types),
       batchSize: target.batchSize,
       target: partitionTarget,
       deliveries: new Deliveries(commits, target, partitionTarget),

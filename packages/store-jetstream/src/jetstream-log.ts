@@ -1,5 +1,13 @@
-import { type Client, findStream, HEADER_BYTES, logStreamName, Stream } from "@contrail-es/connection";
-import { ContrailError, type Log, type Wait } from "@contrail-es/event";
+import {
+  type Client,
+  findStream,
+  HEADER_BYTES,
+  logStreamName,
+  type NewMessage,
+  publish,
+  Stream,
+} from "@contrail-es/connection";
+import { ContrailError, type Log, type NewLogEntry, type Wait } from "@contrail-es/event";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { logIdentity } from "./identity.js";
 import { logIdOf, openStream } from "./open-stream.js";
@@ -21,9 +29,9 @@ export async function openLog(client: Client, replicas: number | undefined, wait
 export async function findLog(client: Client, wait: Wait): Promise<JetStreamLog | undefined> {
   const info = await findStream(client, logStreamName(client.namespace), wait);
   if (!info) return undefined;
-  return Object.assign(logIn(client, info, false), {
-    append: () => Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only.")),
-  });
+  const refuse = (): Promise<never> =>
+    Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only."));
+  return Object.assign(logIn(client, info, false), { append: refuse, appendAll: refuse });
 }
 
 function logIn(client: Client, info: StreamInfo, writes: boolean): JetStreamLog {
@@ -33,6 +41,11 @@ function logIn(client: Client, info: StreamInfo, writes: boolean): JetStreamLog 
   const subjects = new EventSubjects(client.namespace);
   const messageLimit = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
   const beforeFirst = Math.max(1, config.first_seq ?? 1) - 1;
+  const messageOf = ({ aggregateType, aggregateId, body, after }: NewLogEntry): NewMessage => ({
+    subject: subjects.of(aggregateType, aggregateId),
+    body,
+    after,
+  });
 
   return {
     id,
@@ -40,8 +53,11 @@ function logIn(client: Client, info: StreamInfo, writes: boolean): JetStreamLog 
     get maxBodyBytes() {
       return Math.min(client.maxPayload, messageLimit) - HEADER_BYTES;
     },
-    append: ({ aggregateType, aggregateId, body, after }, wait) =>
-      stream.publish(subjects.of(aggregateType, aggregateId), body, after, wait),
+    append: (entry, wait) => publish(stream, [messageOf(entry)], wait),
+    async appendAll(entries, wait) {
+      const last = await publish(stream, entries.map(messageOf), wait);
+      return last === undefined ? undefined : entries.map((_, index) => last - entries.length + 1 + index);
+    },
 
     async last(aggregateType, aggregateId, wait) {
       const message = await stream.get({ last_by_subj: subjects.of(aggregateType, aggregateId) }, wait);

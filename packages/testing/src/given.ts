@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import {
   type AggregateDefinition,
   type CommandOf,
@@ -50,7 +51,7 @@ export function given<Definition extends AggregateDefinition>(
   // A fault in the history is thrown, and not returned, so that it can never satisfy `thenError`.
   async function run(command: string, input: unknown, executeOptions?: ExecuteOptions): Promise<Result> {
     const history = await Promise.all(events.map((event, index) => storable(rules, event, index)));
-    const app = inMemory();
+    const app = inMemory({ encryption: { masterKey: randomBytes(32) } });
     try {
       if (history.length > 0) await app.store.append(rules.name, id, history, { expectedVersion: 0 });
       const aggregates = app.aggregate<AggregateDefinition>(definition);

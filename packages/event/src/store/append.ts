@@ -10,10 +10,11 @@ import { LIMITS } from "../limits.js";
 import { backoffMs } from "../retry.js";
 import { sampledTrace } from "../telemetry/tracing.js";
 import { sleep, WAIT_OPTIONS, waitFrom } from "../wait.js";
-import { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./aggregate-name.js";
+import { aggregateKey, aggregateName, checkAggregateId } from "./aggregate-name.js";
 import { type Head, headOf, NO_HEAD } from "./commit.js";
 import { type Commits, versionConflict } from "./commits.js";
 import type { AppendOptions, AppendResult } from "./event-store.js";
+import { checkUsersType } from "./own-types.js";
 import { checkNewEvent, checkOrigin, type EncodedEvent, type EventAddress } from "./stored-event.js";
 
 const OPTIONS = ["expectedVersion", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
@@ -59,7 +60,7 @@ export class Appender {
   ) {}
 
   append(type: string, id: string, events: readonly NewEvent[], options: AppendOptions): Promise<AppendResult> {
-    checkAggregateType(type);
+    checkUsersType(type);
     checkAggregateId(id);
     if (!Array.isArray(events) || events.length === 0)
       throw invalid("events", "an array of one or more events", events);

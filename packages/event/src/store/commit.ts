@@ -1,6 +1,7 @@
 import { ContrailError } from "../errors.js";
 import type { LogEntry } from "../log.js";
 import { type Position, positionAfter, positionAt, START } from "../position.js";
+import type { Keys } from "../privacy/keys.js";
 import { aggregateName } from "./aggregate-name.js";
 import { type Linked, linksAfter, spansOf } from "./back-links.js";
 import type { EncodedEvent, StoredEvent } from "./stored-event.js";
@@ -30,6 +31,8 @@ export interface Commit extends Linked {
   /** The version of its last event. */
   readonly version: number;
   readonly events: readonly StoredEvent[];
+  /** The keys to its personal fields, once they have been fetched. */
+  keys?: Keys | undefined;
 }
 
 /** The head that a commit makes, holding none of its events in memory. */

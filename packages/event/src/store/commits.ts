@@ -1,15 +1,18 @@
 import type { Codecs } from "../codec.js";
 import { ContrailError, isContrailError } from "../errors.js";
-import type { DecidedEvent, NewEvent, RecordedEvent, Stamp } from "../events.js";
+import type { DecidedEvent, RecordedEvent, Stamp } from "../events.js";
 import { LIMITS } from "../limits.js";
 import type { Log } from "../log.js";
 import { positionAt } from "../position.js";
+import type { Keyring } from "../privacy/keyring.js";
+import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
 import { retry } from "../retry.js";
 import type { Metrics } from "../telemetry/metrics.js";
 import type { Wait } from "../wait.js";
 import { aggregateName } from "./aggregate-name.js";
 import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
 import { history, type Versions } from "./history.js";
+import { isBookkeeping } from "./own-types.js";
 import {
   decodeEvent,
   type EncodedEvent,
@@ -17,6 +20,7 @@ import {
   encodeEvents,
   eventName,
   type StoredEvent,
+  storedName,
 } from "./stored-event.js";
 
 /** The error for a write that assumed another version than the aggregate has. */
@@ -25,6 +29,16 @@ export function versionConflict(at: EventAddress, expectedVersion: number, actua
   const message = `Expected ${name} at version ${expectedVersion}, but it is at ${actualVersion}. Load it and decide again.`;
   return new ContrailError("VERSION_CONFLICT", message, { expectedVersion, actualVersion });
 }
+
+/** Events to store after a head. */
+export interface Write {
+  readonly at: EventAddress;
+  readonly head: Head;
+  readonly events: readonly EncodedEvent[];
+}
+
+/** A raw read shows personal fields as encrypted if the app has no master key. Users' code must never meet those. */
+export type Reading = "raw" | "typed";
 
 /** A log seen as commits and events. It keeps no state: the store and the aggregates each cache what they need. */
 export class Commits {
@@ -35,6 +49,7 @@ export class Commits {
     log: Log,
     codecs: Codecs,
     private readonly metrics?: Metrics,
+    readonly keyring?: Keyring,
   ) {
     this.log = log;
     this.#codecs = codecs;
@@ -46,7 +61,7 @@ export class Commits {
   }
 
   /** Encodes events that must go into one commit, and refuses them if they would not fit. */
-  encode(events: readonly NewEvent[], origin: Stamp): EncodedEvent[] {
+  encode(events: readonly SealableEvent[], origin: Stamp): EncodedEvent[] {
     if (events.length > LIMITS.eventsPerCommit) {
       const message = `${events.length} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
       throw new ContrailError("LIMIT_EXCEEDED", message);
@@ -72,6 +87,31 @@ export class Commits {
     return sequence === undefined ? undefined : commit.at(sequence);
   }
 
+  /** Stores a commit for each of several aggregates, or none of them if any has moved on. */
+  async writeAll(writes: readonly Write[], wait: Wait): Promise<Head[] | undefined> {
+    const [only] = writes;
+    if (only && writes.length === 1) {
+      const head = await this.write(only.at, only.head, only.events, wait);
+      return head && [head];
+    }
+    if (!this.log.appendAll) {
+      throw new ContrailError("MISCONFIGURED", "This log has no appendAll, which transactions need.");
+    }
+    const commits = writes.map((write) => ({ ...write, ...nextCommit(write.head, write.events), address: write.at }));
+    const entries = commits.map(({ address: { aggregateType, aggregateId }, head, body }) => ({
+      aggregateType,
+      aggregateId,
+      body,
+      after: head.sequence,
+    }));
+    const sequences = await this.log.appendAll(entries, wait);
+    for (const { at, events } of writes) {
+      if (!isBookkeeping(at.aggregateType))
+        this.metrics?.wrote(at.aggregateType, events.length, sequences !== undefined);
+    }
+    return sequences && commits.map((commit, index) => commit.at(sequences[index] as number));
+  }
+
   /** An aggregate's last commit. One that is older than the `seen` version means that history was lost. */
   async last(at: EventAddress, wait: Wait, seen = 0): Promise<Commit | undefined> {
     const read = async (): Promise<Commit | undefined> => {
@@ -91,33 +131,61 @@ export class Commits {
     return history(this.log, head, versions, wait);
   }
 
-  /** One event of a commit, without its position. */
-  decided(commit: Commit, index: number): DecidedEvent {
+  /** Whether a commit has personal fields whose keys `unlock` would fetch. */
+  isLocked({ events }: Commit): boolean {
+    return this.keyring !== undefined && events.some((event) => event.sealed !== undefined);
+  }
+
+  /** Fetches the keys that decoding these commits takes. */
+  async unlock(commits: readonly Commit[], wait: Wait): Promise<void> {
+    const locked = commits.filter((commit) => this.isLocked(commit));
+    if (locked.length === 0) return;
+    const keys = await this.keyring?.fetch(
+      locked.flatMap(({ events }) => events.flatMap(keyNamesIn)),
+      wait,
+    );
+    for (const commit of locked) commit.keys = keys;
+  }
+
+  /** One event of a commit that is unlocked, without its position. */
+  decided(commit: Commit, index: number, reading: Reading = "typed"): DecidedEvent {
+    const stored = commit.events[index] as StoredEvent;
+    const version = commit.firstVersion + index;
     try {
-      return decodeEvent(commit.events[index] as StoredEvent, commit, commit.firstVersion + index, this.#codecs);
+      if (stored.sealed !== undefined && !commit.keys && reading === "typed") {
+        const message = `${storedName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
+        throw new ContrailError("MISCONFIGURED", message);
+      }
+      return decodeEvent(stored, commit, version, this.#codecs, commit.keys);
     } catch (error) {
       throw Object.assign(error as ContrailError, { position: positionAt(commit.sequence, index) });
     }
   }
 
-  /** One event of a commit. */
-  recorded(commit: Commit, index: number): RecordedEvent {
-    return Object.assign(this.decided(commit, index), { position: positionAt(commit.sequence, index) });
+  /** One event of a commit that is unlocked. */
+  recorded(commit: Commit, index: number, reading?: Reading): RecordedEvent {
+    return Object.assign(this.decided(commit, index, reading), { position: positionAt(commit.sequence, index) });
   }
 
   /** An event that is not stored yet, exactly as a reader will later see it. */
   preview(event: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
-    return decodeEvent(JSON.parse(event.text), at, version, this.#codecs);
+    return decodeEvent(JSON.parse(event.text), at, version, this.#codecs, event.keys);
   }
 
   /** An aggregate's events in a range of versions, up to `head`. */
-  async *events(head: Commit | undefined, versions: Versions, wait: Wait): AsyncGenerator<RecordedEvent> {
+  async *events(
+    head: Commit | undefined,
+    versions: Versions,
+    wait: Wait,
+    reading?: Reading,
+  ): AsyncGenerator<RecordedEvent> {
     if (!head) return;
     for await (const batch of this.history(head, versions, wait)) {
+      if (this.keyring) await this.unlock(batch, wait);
       for (const commit of batch) {
         const end = Math.min(commit.version, versions.to) - commit.firstVersion;
         for (let index = Math.max(0, versions.from - commit.firstVersion); index <= end; index++) {
-          yield this.recorded(commit, index);
+          yield this.recorded(commit, index, reading);
         }
       }
     }

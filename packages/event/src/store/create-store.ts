@@ -43,7 +43,7 @@ export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: num
     read(type, id, options = {}) {
       const opened = call("read", options, ["fromVersion", "toVersion"], async (wait) => {
         const versions = versionsFrom(options);
-        return commits.events(await last(type, id, wait), versions, wait);
+        return commits.events(await last(type, id, wait), versions, wait, "raw");
       });
       return iterate(opened, options);
     },

@@ -8,6 +8,7 @@ import { checkAggregateType } from "./aggregate-name.js";
 import { headOf, parseCommit } from "./commit.js";
 import type { Commits } from "./commits.js";
 import type { ReadAllOptions } from "./event-store.js";
+import { isBookkeeping } from "./own-types.js";
 import type { StoredEvent } from "./stored-event.js";
 
 /** Checks the options and takes the head now; the reading starts when the result is iterated. */
@@ -38,8 +39,9 @@ export async function readAll(
       wait,
     )) {
       for (const entry of entries) {
-        if (types && !types.has(entry.aggregateType)) continue;
+        if (types ? !types.has(entry.aggregateType) : isBookkeeping(entry.aggregateType)) continue;
         const commit = parseCommit(entry);
+        if (commits.isLocked(commit)) await commits.unlock([commit], wait);
         const first = entry.sequence === start.sequence ? start.index + 1 : 0;
         for (let index = first; index < commit.events.length; index++) {
           if (since || until) {
@@ -47,7 +49,7 @@ export async function readAll(
             const time = Date.parse((commit.events[index] as StoredEvent).time);
             if (time < earliest || time > latest) continue;
           }
-          yield commits.recorded(commit, index);
+          yield commits.recorded(commit, index, "raw");
         }
       }
     }
@@ -89,7 +91,9 @@ export async function findEvent(commits: Commits, eventId: string, wait: Wait): 
         if (!entry.body.includes(id)) continue;
         const commit = parseCommit(entry);
         const index = commit.events.findIndex((event) => event.id === id);
-        if (index >= 0) return commits.recorded(commit, index);
+        if (index < 0) continue;
+        await commits.unlock([commit], wait);
+        return commits.recorded(commit, index, "raw");
       }
     }
   }

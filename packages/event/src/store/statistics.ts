@@ -2,6 +2,7 @@ import type { Log, LogEntry } from "../log.js";
 import type { Wait } from "../wait.js";
 import { parseCommit } from "./commit.js";
 import type { Counts, Statistics } from "./event-store.js";
+import { isBookkeeping } from "./own-types.js";
 
 type Tally = { -readonly [Name in keyof Counts]: number };
 
@@ -28,6 +29,11 @@ export class Counter {
   }
 
   #add(entry: LogEntry): void {
+    if (!isBookkeeping(entry.aggregateType)) this.#tally(entry);
+    this.#counted = entry.sequence;
+  }
+
+  #tally(entry: LogEntry): void {
     const commit = parseCommit(entry);
     const ofType = this.#types.get(entry.aggregateType) ?? { tally: zero(), eventTypes: new Map<string, number>() };
     this.#types.set(entry.aggregateType, ofType);
@@ -39,6 +45,5 @@ export class Counter {
       tally.aggregates += commit.number === 1 ? 1 : 0;
       tally.bytes += bytes;
     }
-    this.#counted = entry.sequence;
   }
 }

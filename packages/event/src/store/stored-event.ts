@@ -6,6 +6,8 @@ import type { DecidedEvent, Metadata, NewEvent, Origin, Stamp } from "../events.
 import { newId } from "../id.js";
 import { checkDate, checkInteger, checkName, checkObject, invalid } from "../input.js";
 import { LIMITS } from "../limits.js";
+import type { Keys } from "../privacy/keys.js";
+import { openFields, type SealableEvent, type SealedFields, sealFields } from "../privacy/sealed-fields.js";
 import { revive } from "../revive.js";
 import { flatten, kindOf, type TypeTable } from "../values.js";
 import { aggregateName } from "./aggregate-name.js";
@@ -24,6 +26,9 @@ export interface StoredEvent {
   readonly causationId?: string | undefined;
   readonly commandId?: string | undefined;
   readonly traceparent?: string | undefined;
+  readonly transactionId?: string | undefined;
+  /** Personal fields, which `data` then lacks. */
+  readonly sealed?: readonly SealedFields[] | undefined;
 }
 
 /** Every field that a stored event may have, and its kind of JSON. An import refuses any other, so list new ones here. */
@@ -51,6 +56,8 @@ export interface EncodedEvent {
   readonly text: string;
   /** The bytes of `text`, and of the comma after it. */
   readonly bytes: number;
+  /** The keys that its personal fields were sealed with. */
+  readonly keys?: Keys | undefined;
 }
 
 /** Refuses an origin that could not be stored. */
@@ -62,9 +69,9 @@ export function checkOrigin({ metadata, correlationId, causationId }: Origin): v
   if (causationId !== undefined) checkName("causationId", causationId, LIMITS.referenceBytes);
 }
 
-// The last four let an event that was read be appended elsewhere as it is.
+// The last five let an event that was read be appended elsewhere as it is.
 const FIELDS = new Set(
-  "type data schemaVersion id time commandId metadata correlationId causationId aggregateType aggregateId version position".split(
+  "type data schemaVersion id time commandId metadata correlationId causationId aggregateType aggregateId version position transactionId".split(
     " ",
   ),
 );
@@ -93,7 +100,7 @@ export function eventName(index: number, type: string): string {
 }
 
 /** Encodes the events of one append, which have been checked. */
-export function encodeEvents(events: readonly NewEvent[], origin: Stamp, codecs: Codecs): EncodedEvent[] {
+export function encodeEvents(events: readonly SealableEvent[], origin: Stamp, codecs: Codecs): EncodedEvent[] {
   let conversation = origin.correlationId;
   return events.map((event, index) => {
     const id = event.id?.toLowerCase() ?? newId();
@@ -101,7 +108,9 @@ export function encodeEvents(events: readonly NewEvent[], origin: Stamp, codecs:
     const correlationId = event.correlationId ?? conversation;
     const what = (): string => eventName(index, event.type);
     const metadata = event.metadata ? { ...origin.metadata, ...event.metadata } : origin.metadata;
-    const { data } = event;
+    const { data, sealed } = event.sealing
+      ? sealFields(event.sealing, id, event, what)
+      : { data: event.data, sealed: undefined };
     // An absent field already reads as `undefined`, and needs no row in the type table.
     const content = data === undefined ? {} : { data };
     const { json, types } = flatten(metadata ? { ...content, metadata } : content, what);
@@ -120,9 +129,11 @@ export function encodeEvents(events: readonly NewEvent[], origin: Stamp, codecs:
       causationId: event.causationId ?? origin.causationId,
       commandId: event.commandId,
       traceparent: origin.traceparent,
+      transactionId: origin.transactionId,
+      sealed,
     };
     const text = JSON.stringify(stored);
-    return { id, type: event.type, text, bytes: Buffer.byteLength(text) + 1 };
+    return { id, type: event.type, text, bytes: Buffer.byteLength(text) + 1, keys: event.sealing?.keys };
   });
 }
 
@@ -146,8 +157,14 @@ export interface EventAddress {
 }
 
 /** Brings an event back. Each call on the same `stored` may share objects, so give each reader its own parse. */
-export function decodeEvent(stored: StoredEvent, at: EventAddress, version: number, codecs: Codecs): DecidedEvent {
-  const { id, commandId } = stored;
+export function decodeEvent(
+  stored: StoredEvent,
+  at: EventAddress,
+  version: number,
+  codecs: Codecs,
+  keys: Keys | undefined,
+): DecidedEvent {
+  const { id, commandId, transactionId } = stored;
   const time = new Date(stored.time);
   const schemaVersion = stored.schemaVersion ?? 1;
   const correlationId = stored.correlationId ?? id;
@@ -172,6 +189,7 @@ export function decodeEvent(stored: StoredEvent, at: EventAddress, version: numb
       const whole = revive(copy({ data, metadata }), stored.types) as { data: unknown; metadata: Metadata };
       ({ data, metadata } = whole);
     }
+    if (stored.sealed !== undefined) data = openFields(stored, data, at, keys);
   } catch (cause) {
     const message = `${storedName(stored, at, version)} cannot be decoded: ${messageOf(cause)}.`;
     throw new ContrailError("CORRUPT_HISTORY", message, { cause });
@@ -191,6 +209,7 @@ export function decodeEvent(stored: StoredEvent, at: EventAddress, version: numb
     causationId,
     schemaVersion,
   };
+  if (typeof transactionId === "string") Object.assign(event, { transactionId });
   return commandId === undefined ? event : Object.assign(event, { commandId });
 }
 

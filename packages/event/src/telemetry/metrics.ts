@@ -42,6 +42,7 @@ export class Metrics {
         return log.maxBodyBytes;
       },
       append: time("append", log.append),
+      ...(log.appendAll && { appendAll: time("appendAll", log.appendAll) }),
       last: time("last", log.last),
       get: time("get", log.get),
       lastSequence: time("lastSequence", log.lastSequence),

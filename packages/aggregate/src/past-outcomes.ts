@@ -1,0 +1,95 @@
+import {
+  type Commit,
+  type Commits,
+  copy,
+  type Position,
+  type RecordedEvent,
+  START,
+  type Wait,
+} from "@contrail-es/event";
+import type { Loader } from "./loader.js";
+import type { Outcome } from "./request.js";
+import type { Rules } from "./rules.js";
+import { copyState, holdsInstances } from "./state.js";
+
+/** The versions of the events that a command caused. If it caused none, `from` is past `to`. */
+export interface Effect {
+  readonly from: number;
+  readonly to: number;
+}
+
+interface Walked {
+  readonly events: ReadonlyMap<number, RecordedEvent>;
+  readonly states: ReadonlyMap<number, { readonly state: unknown; readonly position: Position }>;
+}
+
+/** Works out again what commands answered, from the log. */
+export class PastOutcomes {
+  constructor(
+    private readonly rules: Rules,
+    private readonly commits: Commits,
+    private readonly loader: Loader,
+  ) {}
+
+  /**
+   * The outcomes of commands on one aggregate, in the order given. They share one replay, since a failover sends
+   * thousands of repeats at once. `known` is a state that needs none.
+   */
+  async of(
+    id: string,
+    effects: readonly Effect[],
+    wait: Wait,
+    known?: { version: number; state: unknown },
+  ): Promise<Outcome[]> {
+    const versions = new Set(effects.map(({ to }) => to));
+    const last = await this.loader.last(id, wait, Math.max(...versions));
+    const first = Math.min(...versions);
+    const start =
+      first === known?.version
+        ? copyState(known.state)
+        : (await this.loader.replay(last, { version: first }, wait)).state;
+    const found = await this.#walk(last, effects, first, start, wait);
+    return Promise.all(
+      effects.map(async (effect) => {
+        const { state, position } = found.states.get(effect.to) ?? { state: start, position: START };
+        // Instances of classes cannot be copied, so the later events have changed them.
+        const isOwn = versions.size === 1 || !holdsInstances(state);
+        const own = isOwn ? copyState(state) : (await this.loader.replay(last, { version: effect.to }, wait)).state;
+        const events: RecordedEvent[] = [];
+        for (let version = effect.from; version <= effect.to; version++) {
+          const event = found.events.get(version);
+          if (event) events.push(copy(event));
+        }
+        return { state: own, version: effect.to, position, events };
+      }),
+    );
+  }
+
+  /** Reads on from the state at version `first`, and keeps only the events and states that the effects need. */
+  async #walk(
+    last: Commit | undefined,
+    effects: readonly Effect[],
+    first: number,
+    start: unknown,
+    wait: Wait,
+  ): Promise<Walked> {
+    const { rules, commits } = this;
+    const ends = new Set(effects.map(({ to }) => to));
+    const wanted = new Set(
+      effects.flatMap(({ from, to }) => Array.from({ length: to - from + 1 }, (_, at) => from + at)),
+    );
+    const range = { from: Math.max(1, Math.min(first, ...effects.map(({ from }) => from))), to: Math.max(...ends) };
+    const events = new Map<number, RecordedEvent>();
+    const states = new Map<number, { state: unknown; position: Position }>();
+    let state = copyState(start);
+    for await (const stored of commits.events(last, range, wait)) {
+      const { version, position } = stored;
+      // Users' code may change an event's data in place.
+      const event = rules.knows(stored) ? rules.upcast(copy(stored)) : undefined;
+      if (event && wanted.has(version)) events.set(version, copy(event));
+      if (event && version > first) state = rules.evolve(state, event);
+      if (ends.has(version)) states.set(version, { state: copyState(state), position });
+    }
+    return { events, states };
+  }
+}

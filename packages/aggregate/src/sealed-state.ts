@@ -1,0 +1,57 @@
+import { createHash } from "node:crypto";
+import {
+  decrypt,
+  deserialize,
+  encrypt,
+  type Keyring,
+  type Keys,
+  type Snapshot,
+  serialize,
+  type Taint,
+  type Wait,
+} from "@contrail-es/event";
+
+/** A snapshot's state, if it may hold personal data. It takes every one of the persons' keys to open. */
+export interface SealedState {
+  readonly keys: readonly string[];
+  readonly data: string;
+}
+
+/** Seals a snapshot's state. Gives `undefined` if one of its persons has been forgotten meanwhile. */
+export async function sealState(
+  snapshot: Snapshot,
+  { names }: Taint,
+  keyring: Keyring,
+  wait: Wait,
+): Promise<SealedState | undefined> {
+  const keys = [...names].sort();
+  const key = combined(keys, await keyring.fetch(keys, wait));
+  return (
+    key && { keys, data: encrypt(key, Buffer.from(serialize(snapshot.state, "The snapshot")), [snapshot.eventId]) }
+  );
+}
+
+/** The reverse of `sealState`, or `undefined` if one of the persons has been forgotten. */
+export async function openState(
+  { eventId }: Snapshot,
+  sealed: SealedState,
+  keyring: Keyring,
+  wait: Wait,
+): Promise<{ state: unknown; taint: Taint } | undefined> {
+  const keys = await keyring.fetch(sealed.keys, wait);
+  const key = combined(sealed.keys, keys);
+  if (!key) return undefined;
+  const plain = decrypt(key, sealed.data, [eventId]);
+  if (!plain) throw new Error("It was sealed with other keys.");
+  return { state: deserialize(plain.toString()), taint: { epoch: keys.epoch, names: new Set(sealed.keys) } };
+}
+
+function combined(names: readonly string[], { byName }: Keys): Buffer | undefined {
+  const hash = createHash("sha256").update("contrail snapshot");
+  for (const name of names) {
+    const key = byName.get(name);
+    if (!key) return undefined;
+    hash.update(key);
+  }
+  return hash.digest();
+}

@@ -1,0 +1,110 @@
+import {
+  aggregateName,
+  bytesOf,
+  type Commits,
+  ContrailError,
+  LIMITS,
+  type Stamp,
+  versionConflict,
+  type Wait,
+  type Write,
+} from "@contrail-es/event";
+import { sealing } from "../command.js";
+import type { Draft, Step } from "../draft.js";
+import type { Executor } from "../executor.js";
+import type { Touched } from "./receipt.js";
+import type { Operation } from "./session.js";
+
+/** An aggregate that an attempt has read, and perhaps written. */
+export interface Member {
+  readonly executor: Executor;
+  readonly draft: Draft;
+  readonly steps: [command: string, version: number][];
+}
+
+/** The drafts that one run of a transaction's callback fills. Nothing of them is shared until they are stored. */
+export class Attempt {
+  readonly members = new Map<string, Member>();
+  #bytes = 0;
+
+  constructor(
+    private readonly commits: Commits,
+    private readonly stamp: Stamp,
+    private readonly wait: Wait,
+  ) {}
+
+  readonly perform = async ({ key, parts: { rules, executor }, id, command }: Operation): Promise<Step> => {
+    const { commits, wait } = this;
+    const member = this.members.get(key) ?? { executor, draft: await executor.draft(id, wait), steps: [] };
+    if (this.members.set(key, member).size > LIMITS.aggregatesPerTransaction) {
+      throw pastLimit(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
+    }
+    const { draft, steps } = member;
+    if (!command) return draft.add([], undefined);
+    const { name, decide, expectedVersion, metadata } = command;
+    if (typeof expectedVersion === "number" && expectedVersion !== draft.version) {
+      throw versionConflict(draft.address, expectedVersion, draft.version);
+    }
+    const events = commits.encode(await sealing(decide, rules, id, commits, wait)(draft.state, draft.version), {
+      ...this.stamp,
+      metadata,
+    });
+    if (!draft.fits(events)) throw pastLimit(`must fit its events for ${aggregateName(rules.name, id)} in one commit`);
+    this.#bytes += bytesOf(events);
+    if (this.#bytes > LIMITS.transactionBytes) throw pastLimit(`may store at most ${LIMITS.transactionBytes} bytes`);
+    const step = draft.add(events, undefined);
+    steps.push([name, step.version]);
+    return step;
+  };
+
+  get hasEvents(): boolean {
+    return this.#bytes > 0;
+  }
+
+  /** What it did to each aggregate, for a repeat to follow. */
+  get touched(): Touched[] {
+    return Array.from(this.members.values(), ({ draft: { address, base }, steps }) => [
+      address.aggregateType,
+      address.aggregateId,
+      base.head.version,
+      steps,
+    ]);
+  }
+
+  /** A member that this process already knows to have moved on. */
+  outdated(): Member | undefined {
+    return [...this.members.values()].find(({ executor, draft }) => executor.isAhead(draft));
+  }
+
+  /** A member that has moved on, by the word of the log's leader. With `onlyRead`, those with a guard are not asked about. */
+  async moved(onlyRead: boolean): Promise<Member | undefined> {
+    const asked = [...this.members.values()].filter(({ draft }) => !onlyRead || draft.events.length === 0);
+    const heads = await Promise.all(
+      asked.map(({ draft }) => this.commits.last(draft.address, this.wait, draft.base.head.version)),
+    );
+    const moved = asked.filter(({ draft }, index) => (heads[index]?.sequence ?? 0) !== draft.base.head.sequence);
+    for (const { draft } of moved) draft.base.stale = true;
+    return moved[0];
+  }
+
+  /** Writes the drafts, and `more` after them. Gives false if a guard failed. */
+  async store(more: readonly Write[]): Promise<boolean> {
+    const written = [...this.members.values()].filter(({ draft }) => draft.events.length > 0);
+    const writes = written.map(({ draft }) => ({ at: draft.address, head: draft.base.head, events: draft.events }));
+    let heads: Awaited<ReturnType<Commits["writeAll"]>>;
+    try {
+      heads = await this.commits.writeAll([...writes, ...more], this.wait);
+    } finally {
+      for (const [index, { executor, draft }] of written.entries()) {
+        const head = heads?.[index];
+        if (head) executor.adopt(draft, head);
+        else draft.base.stale = true;
+      }
+    }
+    return heads !== undefined;
+  }
+}
+
+function pastLimit(limit: string): ContrailError {
+  return new ContrailError("LIMIT_EXCEEDED", `A transaction ${limit}. Split it. Nothing was stored.`);
+}

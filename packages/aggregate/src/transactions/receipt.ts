@@ -1,0 +1,64 @@
+import {
+  aggregateKey,
+  aggregateName,
+  type Commits,
+  ContrailError,
+  NO_HEAD,
+  type Stamp,
+  show,
+  TRANSACTION_TYPE,
+  type Wait,
+  type Write,
+} from "@contrail-es/event";
+import type { Step } from "../draft.js";
+import type { Outcome } from "../request.js";
+import type { Operation } from "./session.js";
+
+/** An aggregate in a transaction: the version that it was found at, and each command with the version after it. */
+export type Touched = readonly [
+  type: string,
+  id: string,
+  version: number,
+  steps: readonly (readonly [command: string, version: number])[],
+];
+
+const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACTION_TYPE, aggregateId: commandId });
+
+/**
+ * The commit that records a transaction under its command id. It must be its aggregate's first, so a second
+ * transaction with that id fails its guard, whichever aggregates that one touches.
+ */
+export function receiptFor(commits: Commits, commandId: string, touched: readonly Touched[], stamp: Stamp): Write {
+  return {
+    at: addressOf(commandId),
+    head: NO_HEAD,
+    events: commits.encode([{ type: "Committed", data: { touched } }], stamp),
+  };
+}
+
+/** If a transaction with this id was stored, what answers a callback's calls as they were answered then. */
+export async function findReceipt(
+  commits: Commits,
+  commandId: string,
+  wait: Wait,
+): Promise<((operation: Operation) => Promise<Step>) | undefined> {
+  const commit = await commits.last(addressOf(commandId), wait);
+  if (!commit) return undefined;
+  const { touched } = commits.decided(commit, 0).data as { touched: readonly Touched[] };
+  const progress = new Map(
+    touched.map(([type, id, version, steps]) => [aggregateKey(type, id), { version, steps: [...steps] }]),
+  );
+
+  return async ({ key, parts, id, command }) => {
+    const at = progress.get(key);
+    const step = command && at?.steps.shift();
+    if (!at || step?.[0] !== command?.name) {
+      const message = `A transaction with commandId ${show(commandId)} is stored, but it did not ${command ? `run ${command.name} on` : "load"} ${aggregateName(parts.rules.name, id)}. Give each transaction its own id.`;
+      throw new ContrailError("INVALID_INPUT", message);
+    }
+    const effect = { from: at.version + 1, to: step?.[1] ?? at.version };
+    at.version = effect.to;
+    const { state, version, events } = (await parts.past.of(id, [effect], wait))[0] as Outcome;
+    return { state, version, events: events.map(({ position: _, ...event }) => event) };
+  };
+}

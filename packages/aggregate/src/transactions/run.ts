@@ -1,0 +1,100 @@
+import {
+  aggregateName,
+  backoffMs,
+  CONFLICT_BACKOFF,
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  copy,
+  Deadline,
+  isTracing,
+  newId,
+  originOf,
+  type Stamp,
+  sampledTrace,
+  sleep,
+  traced,
+  waitFrom,
+} from "@contrail-es/event";
+import { checkWrite, SAVE_OPTIONS } from "../command.js";
+import type { AggregateContext } from "../context.js";
+import { Attempt, type Member } from "./attempt.js";
+import { findReceipt, receiptFor } from "./receipt.js";
+import { type Ending, runSession, type SessionPlan } from "./session.js";
+import type { TransactionOptions } from "./transaction.js";
+import { Turns } from "./turns.js";
+
+const OPTIONS = ["maxRetries", ...SAVE_OPTIONS];
+
+/** Runs a callback until what it decided is stored, or is known to have been decided on the latest states. */
+export function runTransaction<T>(
+  context: AggregateContext,
+  partsOf: SessionPlan<T>["partsOf"],
+  callback: SessionPlan<T>["callback"],
+  options: TransactionOptions = {},
+): Promise<T> {
+  const run = async (): Promise<T> => {
+    checkFunction("The callback of a transaction", callback);
+    checkWrite("transaction", options, OPTIONS);
+    checkInteger("maxRetries", options.maxRetries ?? 0, 0);
+    const wait = new Deadline(waitFrom(options, context.timeoutMs));
+    const turns = new Turns();
+    const plan = { callback, partsOf, metadata: copy(options.metadata), wait };
+    const ending = await attempts(context, plan, options, turns).finally(() => turns.release());
+    if (ending.failed) throw ending.error;
+    return ending.result;
+  };
+  return context.calls.run(() => (isTracing() ? traced({ name: "transaction", attributes: {} }, run) : run()));
+}
+
+async function attempts<T>(
+  { commits }: AggregateContext,
+  plan: SessionPlan<T>,
+  options: TransactionOptions,
+  turns: Turns,
+): Promise<Ending<T>> {
+  const { commandId, maxRetries = 50 } = options;
+  const { wait } = plan;
+  const transactionId = newId();
+  const { correlationId = transactionId, causationId = commandId } = originOf(options);
+  const stamp: Stamp = { transactionId, correlationId, causationId, traceparent: sampledTrace() };
+
+  for (let retries = 0, losses = 0; ; retries++) {
+    const attempt = new Attempt(commits, stamp, wait);
+    const ending = await turns.during(() => runSession(plan, attempt.perform));
+    if (ending.failed && (wait.timeoutMs === 0 || wait.signal?.aborted)) return ending;
+    const writes = !ending.failed && attempt.hasEvents;
+    // A failure needs no turn, unless it must be tried again.
+    if (writes || retries > 0) await turns.take(attempt.members, wait);
+
+    // What no guard will check, the leader is asked about: a rejection, too, must rest on the latest states.
+    const outdated = attempt.outdated();
+    const moved = outdated ?? (await attempt.moved(writes));
+    if (!moved && writes) {
+      if (wait.timeoutMs === 0)
+        throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
+      const receipt = commandId === undefined ? [] : [receiptFor(commits, commandId, attempt.touched, stamp)];
+      if (await attempt.store(receipt)) return ending;
+    }
+
+    // A repeat is decided anew first, since most are not repeats. Only now does it matter that this may be one.
+    const repeat = commandId === undefined || outdated ? undefined : await findReceipt(commits, commandId, wait);
+    if (repeat) {
+      turns.release();
+      return runSession(plan, repeat);
+    }
+    if (!moved && !writes) return ending;
+
+    // A cache that was merely old is nobody's loss. Only a race with a live rival calls for a pause.
+    const pause = outdated || losses++ === 0 ? 0 : backoffMs(CONFLICT_BACKOFF, losses);
+    if (retries >= maxRetries || pause >= wait.timeoutMs) throw keptLosing(moved, retries + 1);
+    if (pause > 0) await sleep(pause, wait.signal);
+  }
+}
+
+function keptLosing(member: Member | undefined, attempts: number): ContrailError {
+  const { aggregateType, aggregateId } = member?.draft.address ?? {};
+  const what = aggregateType && aggregateId ? aggregateName(aggregateType, aggregateId) : "one of its aggregates";
+  const message = `Other writers changed ${what} during each of a transaction's ${attempts} attempts. Nothing was stored. Try again, or raise maxRetries and timeoutMs.`;
+  return new ContrailError("VERSION_CONFLICT", message);
+}

@@ -1,0 +1,144 @@
+import {
+  aggregateKey,
+  ContrailError,
+  checkAggregateId,
+  checkExpectedVersion,
+  checkOptions,
+  checkOrigin,
+  copy,
+  show,
+  type Wait,
+  within,
+} from "@contrail-es/event";
+import type { ExecuteOptions } from "../aggregates.js";
+import { deciderOf } from "../command.js";
+import type { Parts } from "../create-aggregates.js";
+import type { AggregateDefinition } from "../definition.js";
+import type { Step } from "../draft.js";
+import type { Decide } from "../request.js";
+import type { Transaction } from "./transaction.js";
+
+/** One call on a transaction. A load has no command. */
+export interface Operation {
+  /** Names the aggregate. */
+  readonly key: string;
+  readonly parts: Parts;
+  readonly id: string;
+  readonly command?: { readonly name: string; readonly decide: Decide } & Pick<
+    ExecuteOptions,
+    "expectedVersion" | "metadata"
+  >;
+}
+
+/** How a run of the callback ended. */
+export type Ending<T> =
+  { readonly failed: false; readonly result: T } | { readonly failed: true; readonly error: unknown };
+
+/** What a run of a callback needs. */
+export interface SessionPlan<T> {
+  readonly callback: (transaction: Transaction) => T | Promise<T>;
+  readonly partsOf: (definition: AggregateDefinition) => Parts;
+  /** For the events of every command. */
+  readonly metadata: ExecuteOptions["metadata"];
+  readonly wait: Wait;
+}
+
+/**
+ * Runs a callback once, and hands its calls to `perform`: those on one aggregate in order, even if it does not await
+ * them. A failure that it catches or never sees still counts, or half of a transfer could be stored.
+ */
+export async function runSession<T>(
+  { callback, partsOf, metadata: shared, wait }: SessionPlan<T>,
+  perform: (operation: Operation) => Promise<Step>,
+): Promise<Ending<T>> {
+  const lanes = new Map<string, { readonly parts: Parts; last: Promise<unknown> }>();
+  const calls: Promise<unknown>[] = [];
+  let failure: Ending<T> | undefined;
+  let over = false;
+
+  function call<R>(
+    definition: AggregateDefinition,
+    id: string,
+    commandOf: (parts: Parts) => Operation["command"],
+    shape: (step: Step) => R,
+  ): Promise<R> {
+    const done = (async (): Promise<R> => {
+      if (over)
+        throw new ContrailError(
+          "INVALID_INPUT",
+          "This transaction has ended. Await every call on it inside its callback.",
+        );
+      const given = partsOf(definition);
+      checkAggregateId(id);
+      const key = aggregateKey(given.rules.name, id);
+      const lane = lanes.get(key) ?? { parts: given, last: Promise.resolve() };
+      lanes.set(key, lane);
+      if (lane.parts.rules !== given.rules) {
+        throw new ContrailError(
+          "INVALID_INPUT",
+          `This transaction was given two definitions named ${show(given.rules.name)}.`,
+        );
+      }
+      const operation = { key, parts: lane.parts, id, command: commandOf(lane.parts) };
+      const step = lane.last.then(() => perform(operation));
+      lane.last = step;
+      return shape(await step);
+    })();
+    if (!over) calls.push(done.catch((error: unknown) => (failure ??= { failed: true, error })));
+    return done;
+  }
+
+  const transaction = {
+    execute: (
+      definition: AggregateDefinition,
+      id: string,
+      name: string,
+      input?: unknown,
+      options: ExecuteOptions = {},
+    ) =>
+      call(
+        definition,
+        id,
+        ({ rules }) => {
+          checkOptions("execute in a transaction", options, ["expectedVersion", "metadata"]);
+          const { expectedVersion = "any", metadata } = options;
+          checkExpectedVersion(expectedVersion);
+          checkOrigin(options);
+          const all = { ...shared, ...copy(metadata) };
+          return {
+            name,
+            expectedVersion,
+            metadata: metadata || shared ? all : undefined,
+            decide: deciderOf(rules, id, name, input, { metadata: all }),
+          };
+        },
+        (step) => step,
+      ),
+    load: (definition: AggregateDefinition, id: string) =>
+      call(
+        definition,
+        id,
+        () => undefined,
+        ({ state, version }) => ({ state, version }),
+      ),
+  } as Transaction;
+
+  const run = async (): Promise<T> => {
+    const result = await callback(transaction);
+    // A call that ends may set off another.
+    for (let awaited = 0; awaited < calls.length; awaited++) await calls[awaited];
+    return result;
+  };
+  try {
+    const result = await within(run(), wait, tooSlow);
+    return failure ?? { failed: false, result };
+  } catch (error) {
+    return { failed: true, error };
+  } finally {
+    over = true;
+  }
+}
+
+function tooSlow(): ContrailError {
+  return new ContrailError("TIMEOUT", "The callback of a transaction did not finish in time. Nothing was stored.");
+}

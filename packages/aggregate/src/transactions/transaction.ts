@@ -1,0 +1,42 @@
+import type { DecidedEvent, OutputOf } from "@contrail-es/event";
+import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
+import type { AggregateDefinition, CommandOf, InputThen, StateOf } from "../definition.js";
+
+/** The options of `app.transaction`. `timeoutMs` bounds all of it, retries included. */
+export interface TransactionOptions extends SaveOptions {
+  /** How often the callback runs again after a conflict, before that fails the transaction. Defaults to 50. */
+  readonly maxRetries?: number | undefined;
+}
+
+/** What a command in a transaction will have done, once that is stored. */
+export interface PendingOutcome<Definition extends AggregateDefinition> {
+  readonly state: StateOf<Definition>;
+  readonly version: number;
+  /** They have no positions yet. */
+  readonly events: readonly {
+    [Type in keyof Definition["events"] & string]: DecidedEvent<
+      Type,
+      OutputOf<Definition["events"][Type]>,
+      Definition["name"]
+    >;
+  }[keyof Definition["events"] & string][];
+}
+
+/** Commands that are stored together or not at all. Any of its calls that fails, fails the transaction. */
+export interface Transaction {
+  /** Decides a command on the aggregate as this transaction has left it so far. */
+  execute<Definition extends AggregateDefinition, Command extends CommandOf<Definition>>(
+    definition: Definition,
+    id: string,
+    command: Command,
+    ...rest: InputThen<
+      Definition["commands"][Command],
+      [options?: Pick<ExecuteOptions, "expectedVersion" | "metadata">]
+    >
+  ): Promise<PendingOutcome<Definition>>;
+  /** An aggregate as this transaction has left it so far. Unless it is written too, no guard holds it still. */
+  load<Definition extends AggregateDefinition>(
+    definition: Definition,
+    id: string,
+  ): Promise<{ readonly state: StateOf<Definition>; readonly version: number }>;
+}

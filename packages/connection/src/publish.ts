@@ -1,0 +1,65 @@
+import { randomUUID } from "node:crypto";
+import { isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
+import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
+import { headersOf } from "./headers.js";
+import type { Request } from "./requests.js";
+import { patienceMs, type Stream, textOf } from "./stream.js";
+
+/** A message to store, if the last one on its subject is at `after`. Without `after` it is stored in any case. */
+export interface NewMessage {
+  readonly subject: string;
+  readonly body: string;
+  readonly after: number | undefined;
+}
+
+/**
+ * Stores one message, or several as an atomic batch, and gives the sequence of the last; or gives `undefined` if a
+ * guard failed. The guards make it safe to send the same bytes again, so a lost reply is retried until the outcome is
+ * known. The NATS client's own batch hides the server's errors, and waits for a reply to its first message.
+ */
+export async function publish(
+  stream: Stream,
+  messages: readonly NewMessage[],
+  wait: Wait,
+): Promise<number | undefined> {
+  let losses = 0;
+  const onLost = (): number => losses++;
+
+  const attempt = async (): Promise<number | undefined> => {
+    const { seen } = stream;
+    const reply = await stream.send(requestFor(messages, patienceMs(losses), onLost), wait);
+    const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
+    if (!error) return stream.acknowledged(seq, seen, wait);
+    const guardFailed = error.err_code === SERVER_CODES.guardFailed;
+    const failure = guardFailed ? undefined : fromServer(error, `store a message in ${stream.name}`);
+    if (losses > 0 && messages[0]?.after !== undefined && !(failure instanceof Transient)) {
+      // A lost reply looks like a conflict with ourselves.
+      for (const [index, { subject, body, after = 0 }] of messages.entries()) {
+        const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
+        if (next) return next.body === body ? next.sequence + messages.length - 1 - index : undefined;
+      }
+      throw failure ?? new Transient(`The leader of ${stream.name} is behind.`);
+    }
+    if (failure) throw failure;
+    return undefined;
+  };
+
+  try {
+    return await persist(attempt, wait);
+  } catch (error) {
+    throw losses > 0 && !isContrailError(error, "LOG_REPLACED") ? outcomeUnknown(error as Error) : error;
+  }
+}
+
+function requestFor(messages: readonly NewMessage[], patience: number, onLost: () => void): Request {
+  // Each attempt is a batch of its own, since the server may still hold part of the last.
+  const batch = messages.length > 1 ? randomUUID() : undefined;
+  const all = messages.map(({ subject, body, after }, index) => {
+    let lines = after === undefined ? "" : `Nats-Expected-Last-Subject-Sequence: ${after}\r\n`;
+    if (batch) lines += `Nats-Batch-Id: ${batch}\r\nNats-Batch-Sequence: ${index + 1}\r\n`;
+    if (batch && index === messages.length - 1) lines += "Nats-Batch-Commit: 1\r\n";
+    return { subject, payload: Buffer.from(body), headers: lines ? headersOf(lines) : undefined };
+  });
+  const { subject, payload, headers } = all.pop() as (typeof all)[number];
+  return { subject, payload, headers, before: batch ? all : undefined, patienceMs: patience, onLost };
+}

@@ -1,0 +1,37 @@
+import { checkName, invalid } from "../input.js";
+import { LIMITS } from "../limits.js";
+import type { Position } from "../position.js";
+import { headOf } from "../store/commit.js";
+import type { Commits } from "../store/commits.js";
+import { FORGOTTEN } from "../store/own-types.js";
+import { headPosition } from "../store/read-all.js";
+import { Deadline, type Wait } from "../wait.js";
+import { noEncryption } from "./encryption.js";
+
+/** Refuses a subject, without quoting it: it may itself be personal. */
+export function checkSubject(what: string, subject: unknown): asserts subject is string {
+  if (typeof subject !== "string") throw invalid(what, "a string", subject === undefined ? subject : typeof subject);
+  checkName(
+    what,
+    subject.replace(/[^\p{Surrogate}]/gu, (character) => "*".repeat(Buffer.byteLength(character))),
+    LIMITS.referenceBytes,
+  );
+}
+
+/** Destroys a person's key and then announces it, so that whoever hears of it can no longer fetch the key. */
+export async function forget(commits: Commits, subject: string, wait: Wait): Promise<{ position: Position }> {
+  checkSubject("The subject", subject);
+  const { keyring } = commits;
+  if (!keyring) throw noEncryption("forget");
+  const deadline = new Deadline(wait);
+  const record = await keyring.records.destroy(subject, deadline);
+  if (record === undefined) return { position: await headPosition(commits, deadline) };
+  // In the metadata, which no codec touches.
+  const events = commits.encode([{ type: "Forgotten" }], { metadata: { record } });
+  for (;;) {
+    const head = await commits.write(FORGOTTEN, headOf(await commits.last(FORGOTTEN, deadline)), events, deadline);
+    if (!head) continue;
+    keyring.heard(head.sequence);
+    return { position: head.position };
+  }
+}

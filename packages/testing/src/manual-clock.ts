@@ -1,0 +1,44 @@
+import { checkDate, checkInteger } from "@contrail-es/event";
+import type { Clock } from "@contrail-es/workflow";
+
+/** A clock that stands still until it is told to move. */
+export interface ManualClock extends Clock {
+  /** Moves it on, stopping at each timer on the way, and resolves once those have fired and their commands are done. */
+  advance(ms: number): Promise<void>;
+}
+
+/** A clock for the `clock` option of `app.workflow`. It starts at `start`, by default now. */
+export function manualClock(start: Date = new Date()): ManualClock {
+  checkDate("start", start);
+  const alarms = new Set<{ readonly at: number; ring(): Promise<void> }>();
+  let now = start.getTime();
+  let moving: Promise<void> = Promise.resolve();
+
+  function advance(ms: number): Promise<void> {
+    const moved = moving.then(async () => {
+      checkInteger("ms", ms, 0);
+      const end = now + ms;
+      for (;;) {
+        const [next] = [...alarms].filter(({ at }) => at <= end).sort((a, b) => a.at - b.at);
+        if (!next) break;
+        alarms.delete(next);
+        now = Math.max(now, next.at);
+        await next.ring();
+      }
+      now = end;
+    });
+    moving = moved.catch(() => {});
+    return moved;
+  }
+
+  return {
+    now: () => now,
+    advance,
+    alarm(at, ring) {
+      const alarm = { at, ring };
+      alarms.add(alarm);
+      if (at <= now) void advance(0);
+      return () => void alarms.delete(alarm);
+    },
+  };
+}

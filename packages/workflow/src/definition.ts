@@ -1,0 +1,78 @@
+import type { AggregateDefinition, CommandOf, InputThen } from "@contrail-es/aggregate";
+import type { EventFrom, EventNamed } from "@contrail-es/projection";
+
+/** What a workflow's handler can decide on. Nothing happens until the handler has returned and its step is stored. */
+export interface WorkflowActions<To extends AggregateDefinition = AggregateDefinition, Timer extends string = string> {
+  /** The instance's key. */
+  readonly key: string;
+  /** The time of this step, by the workflow's clock. */
+  readonly now: Date;
+  /** Issues a command, which takes effect once. Commands run in order, and a rejection drops those after it. */
+  execute<Definition extends To, Command extends CommandOf<Definition>>(
+    definition: Definition,
+    id: string,
+    command: Command,
+    ...input: InputThen<Definition["commands"][Command]>
+  ): void;
+  /** Sets a timer for a time, or for so many milliseconds from `now`. It replaces one of the same name. */
+  setTimer(name: Timer, when: Date | number): void;
+  cancelTimer(name: Timer): void;
+}
+
+/** A command of a workflow that its aggregate refused. */
+export type RejectedCommand<To extends AggregateDefinition = AggregateDefinition> = To extends AggregateDefinition
+  ? {
+      readonly aggregateType: To["name"];
+      readonly aggregateId: string;
+      readonly command: CommandOf<To>;
+      readonly reason: string;
+      /** What `reject` was given, unless that could hold personal data. */
+      readonly details?: unknown;
+    }
+  : never;
+
+/** What `defineWorkflow` takes. Handlers give the next state, and must have no side effects. */
+export interface WorkflowSpec<
+  From extends readonly AggregateDefinition[],
+  To extends readonly AggregateDefinition[],
+  State,
+  Handled extends EventFrom<From>["type"],
+  Timer extends string,
+> {
+  /** Its history is stored under the aggregate type `$workflow:<name>`, so it must never change. */
+  readonly name: string;
+  /** Raise it when `from` or the handled types change. Instances stay, and only the newest running version works. */
+  readonly version?: number;
+  /** The aggregates whose events it follows. */
+  readonly from: From;
+  /** The aggregates that it sends commands to. */
+  readonly to?: To;
+  /** The instance that an event is for, or `undefined` for none. */
+  readonly key: NoInfer<(event: EventNamed<From, Handled>) => string | undefined>;
+  /** An instance's state before its first event. */
+  readonly initial: () => State;
+  readonly on: {
+    readonly [Type in Handled]: NoInfer<
+      (state: State, event: EventNamed<From, Type>, actions: WorkflowActions<To[number], Timer>) => State
+    >;
+  };
+  /** A handler for each timer that it may set. */
+  readonly onTimer?: {
+    readonly [Name in Timer]: NoInfer<(state: State, actions: WorkflowActions<To[number], Timer>) => State>;
+  };
+  /** Hears of a command that was rejected, and can make up for it. Without it a rejection is only recorded and logged. */
+  readonly onRejected?: NoInfer<
+    (state: State, rejected: RejectedCommand<To[number]>, actions: WorkflowActions<To[number], Timer>) => State
+  >;
+}
+
+/** A workflow, as `defineWorkflow` returns it. Without type arguments it stands for any workflow. */
+export interface WorkflowDefinition<
+  State = unknown,
+  From extends readonly AggregateDefinition[] = readonly AggregateDefinition[],
+> {
+  readonly name: string;
+  readonly version: number;
+  readonly from: From;
+  readonly initial: () => State;
+}

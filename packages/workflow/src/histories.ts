@@ -1,0 +1,151 @@
+import {
+  type Commit,
+  type Commits,
+  ContrailError,
+  copy,
+  type Head,
+  headOf,
+  type Position,
+  parseCommit,
+  placeOf,
+  type RecordedEvent,
+  storedName,
+  type Wait,
+} from "@contrail-es/event";
+import { HandlerFault } from "@contrail-es/projection";
+import type { WorkflowRules } from "./define.js";
+import { react, type Stimulus } from "./react.js";
+import { type EventLink, type Issued, type Step, typeOf } from "./step.js";
+
+/** An instance as of its last step. */
+export interface Instance {
+  readonly key: string;
+  readonly head: Head;
+  readonly step: Step;
+  readonly stepId: string;
+  readonly correlationId: string | undefined;
+  /** The step's state and commands, with what was left out of it put back. */
+  readonly state: unknown;
+  readonly commands: readonly Issued[];
+}
+
+/** A step to store. */
+export interface NewStep extends Pick<Instance, "step" | "state" | "commands" | "stepId" | "correlationId"> {
+  readonly time: Date;
+  readonly causationId: string;
+}
+
+/** Reads and writes the histories of one workflow's instances. Nothing is cached, so nothing is stale or remembered. */
+export class Histories {
+  constructor(
+    private readonly rules: WorkflowRules,
+    private readonly commits: Commits,
+  ) {}
+
+  async load(key: string, wait: Wait): Promise<Instance> {
+    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const head = headOf(last);
+    if (!last) {
+      const step = { commands: [], timers: {} };
+      return { key, head, step, stepId: "", correlationId: undefined, state: copy(this.rules.initial()), commands: [] };
+    }
+    const { id: stepId, correlationId } = this.commits.decided(last, last.events.length - 1);
+    const step = this.stepIn(last);
+    const { state, commands } = step.stateAt === undefined ? step : await this.#replay(last, step, wait);
+    return { key, head, step, stepId, correlationId, state, commands };
+  }
+
+  /** The last step in a commit. */
+  stepIn(commit: Commit): Step {
+    const event = this.commits.decided(commit, commit.events.length - 1);
+    const name = storedName(event, event, event.version);
+    if (event.schemaVersion > 1)
+      throw new ContrailError("UNSUPPORTED_FORMAT", `${name} has a newer format. Upgrade contrail-es.`);
+    const step = event.data as Step | undefined;
+    if (Array.isArray(step?.commands) && step.timers) return step;
+    throw new ContrailError(
+      "CORRUPT_HISTORY",
+      `${name} is no step of a workflow. Something other than Contrail wrote it.`,
+    );
+  }
+
+  /** Gives the instance after the step, or `undefined` if another process has stored one first. */
+  async append({ key, head }: Instance, next: NewStep, wait: Wait): Promise<Instance | undefined> {
+    const { step, stepId, time, correlationId, causationId, state, commands } = next;
+    let events: ReturnType<Commits["encode"]>;
+    try {
+      events = this.commits.encode([{ id: stepId, type: typeOf(step), data: step, time }], {
+        correlationId,
+        causationId,
+      });
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
+    const stored = await this.commits.write({ aggregateType: this.rules.type, aggregateId: key }, head, events, wait);
+    return stored && { key, head: stored, step, stepId, correlationId, state, commands };
+  }
+
+  /** The position of the latest event that an instance has handled. */
+  async handledThrough({ step: { handled } }: Instance, wait: Wait): Promise<Position> {
+    if (!handled) return "";
+    return handled.logId === this.commits.log.id ? handled.position : (await this.#find(handled, wait)).position;
+  }
+
+  /** Whether an instance has a step for this event. It reads the whole history. */
+  async hasHandled({ key }: Instance, event: RecordedEvent, wait: Wait): Promise<boolean> {
+    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    for await (const { causationId } of this.commits.events(last, { from: 1, to: Infinity }, wait)) {
+      if (causationId === event.id) return true;
+    }
+    return false;
+  }
+
+  /** Runs the handlers again on their causes as those read now, so whoever was forgotten is so here too. */
+  async #replay(last: Commit, latest: Step, wait: Wait): Promise<Pick<Instance, "state" | "commands">> {
+    const from = latest.stateAt as number;
+    let situation = { key: last.aggregateId, state: copy(this.rules.initial()), timers: {}, stepId: "" };
+    let issued: readonly Issued[] = [];
+    for await (const { id, data, version, time } of this.commits.events(
+      last,
+      { from: Math.max(1, from), to: Infinity },
+      wait,
+    )) {
+      const { cause, timers, state: stored } = data as Step;
+      let state = version === from ? stored : situation.state;
+      if (cause && version > from) {
+        const stimulus: Stimulus = "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
+        try {
+          ({ state, commands: issued } = react(this.rules, { ...situation, now: time }, stimulus));
+        } catch (error) {
+          throw new HandlerFault(error);
+        }
+      }
+      situation = { ...situation, state, timers, stepId: id };
+    }
+    // A handler that meets a forgotten field may issue other commands than it did. Those that it no longer does are dropped.
+    const waiting = [...issued];
+    const commands = latest.commands.flatMap((stored) => {
+      const at = waiting.findIndex(
+        ({ aggregateType, aggregateId, command }) =>
+          aggregateType === stored.aggregateType && aggregateId === stored.aggregateId && command === stored.command,
+      );
+      return at < 0 ? [] : { ...stored, input: waiting.splice(at, 1)[0]?.input };
+    });
+    return { state: situation.state, commands };
+  }
+
+  async #find(link: EventLink, wait: Wait): Promise<RecordedEvent> {
+    const { commits, rules } = this;
+    const { version, position, logId } = link;
+    const entry = logId === commits.log.id ? await commits.log.get(placeOf(position).sequence, wait) : undefined;
+    const commit = entry ? parseCommit(entry) : await commits.last(link, wait);
+    for await (const event of commits.events(commit, { from: version, to: version }, wait)) {
+      const source = rules.source.get(event.aggregateType);
+      return source?.events.has(event.type) ? source.upcast(event) : event;
+    }
+    throw new ContrailError(
+      "CORRUPT_HISTORY",
+      `${storedName(link, link, version)}, which ${rules.name} has handled, is not in the log.`,
+    );
+  }
+}

@@ -1,0 +1,90 @@
+import { setImmediate } from "node:timers/promises";
+import { type Backoff, backoffMs, sleep } from "@contrail-es/event";
+import type { Clock } from "./clock.js";
+import { DueQueue } from "./due-queue.js";
+
+const WOKEN_AT_ONCE = 128;
+const CATCH_UP_PAUSE_MS = 100;
+
+/** What a scheduler works with. */
+export interface SchedulerParts {
+  readonly clock: Clock;
+  /** Resolves once the partition has handled all that is in the log now. */
+  catchUp(signal: AbortSignal): Promise<void>;
+  /** Fires what was due for an instance at `now`, and calls `set` for what is left. */
+  wake(key: string, now: number): Promise<void>;
+  /** Reports a failure to wake an instance, and gives the pauses to take. */
+  failed(key: string, error: unknown, attempts: number): Promise<Backoff>;
+}
+
+/** Wakes one partition's instances when they are due, with one alarm for all of them. */
+export class Scheduler {
+  readonly #queue = new DueQueue();
+  readonly #failures = new Map<string, number>();
+  #signal: AbortSignal | undefined;
+  #alarm: { readonly at: number; cancel(): void } | undefined;
+  #ringing: Promise<void> | undefined;
+
+  constructor(private readonly parts: SchedulerParts) {}
+
+  set(key: string, at: number | undefined): void {
+    this.#queue.set(key, at);
+    this.#arm();
+  }
+
+  /** Runs until `signal` aborts, and resolves once no instance is being woken. */
+  async run(signal: AbortSignal): Promise<void> {
+    this.#signal = signal;
+    this.#arm();
+    if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve, { once: true }));
+    this.#alarm?.cancel();
+    await this.#ringing;
+  }
+
+  #arm(): void {
+    const at = this.#queue.next;
+    if (!this.#signal || this.#signal.aborted || this.#ringing || at === this.#alarm?.at) return;
+    this.#alarm?.cancel();
+    this.#alarm = at === undefined ? undefined : { at, cancel: this.parts.clock.alarm(at, this.#ring) };
+  }
+
+  readonly #ring = (): Promise<void> => {
+    this.#alarm = undefined;
+    this.#ringing ??= this.#wakeAll(this.#signal as AbortSignal).finally(() => {
+      this.#ringing = undefined;
+      this.#arm();
+    });
+    return this.#ringing;
+  };
+
+  async #wakeAll(signal: AbortSignal): Promise<void> {
+    const now = this.parts.clock.now();
+    try {
+      // After an outage, a payment that came in time must be heard of before the timer that waited for it.
+      await this.parts.catchUp(signal);
+    } catch {
+      // The partition is behind or blocked, and says so itself.
+      return sleep(CATCH_UP_PAUSE_MS, signal).catch(() => {});
+    }
+    while (!signal.aborted) {
+      const keys = this.#queue.take(now, WOKEN_AT_ONCE);
+      if (keys.length === 0) return;
+      await Promise.all(keys.map((key) => this.#wake(key, now, signal)));
+      await setImmediate();
+    }
+  }
+
+  async #wake(key: string, now: number, signal: AbortSignal): Promise<void> {
+    const { wake, failed, clock } = this.parts;
+    try {
+      await wake(key, now);
+      this.#failures.delete(key);
+    } catch (error) {
+      if (signal.aborted) return;
+      const attempts = (this.#failures.get(key) ?? 0) + 1;
+      this.#failures.set(key, attempts);
+      const pause = backoffMs(await failed(key, error, attempts), attempts);
+      this.#queue.set(key, Math.max(now, clock.now()) + Math.ceil(pause));
+    }
+  }
+}

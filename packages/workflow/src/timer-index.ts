@@ -1,0 +1,75 @@
+import { decodeRecord, encodeRecord, type Key, type KeyValue, type Wait } from "@contrail-es/event";
+import { Superseded } from "@contrail-es/projection";
+
+const AT_ONCE = 500;
+
+/** When an instance must be woken, as of which of its versions. */
+export interface Wake {
+  readonly at: number | undefined;
+  readonly version: number;
+}
+
+/**
+ * Lists the instances of a partition that wait for a time, so that a takeover need not read the log. The log is the
+ * record: an entry that is too early, or left over, costs one needless look at its instance.
+ */
+export class TimerIndex {
+  readonly #entries = new Map<string, { readonly version: number; readonly revision: number }>();
+
+  constructor(
+    private readonly bucket: KeyValue,
+    private readonly prefix: Key,
+  ) {}
+
+  /** Reads the index. If there is none, as at first and after a reset or a wipe, it is made from `fromLog`. */
+  async open(fromLog: () => Promise<Map<string, Wake>>, wait: Wait): Promise<Map<string, number>> {
+    const { bucket, prefix } = this;
+    const times = new Map<string, number>();
+    const whole = [...prefix, "indexed"];
+    if (!(await bucket.get(whole, wait))) {
+      await inSteps([...(await fromLog())], ([key, wake]) => this.set(key, wake, wait));
+      await bucket.put(whole, encodeRecord({}), wait);
+    }
+    await inSteps(await bucket.keys([...prefix, "timer"], wait), async (path) => {
+      const key = path.at(-1) as string;
+      const at = await this.#read(key, wait);
+      if (at !== undefined) times.set(key, at);
+    });
+    return times;
+  }
+
+  /** Brings an instance's entry up to date. Writes are guarded, so a former owner cannot undo a later one's. */
+  async set(key: string, { at, version }: Wake, wait: Wait): Promise<void> {
+    const path = [...this.prefix, "timer", key];
+    for (;;) {
+      const known = this.#entries.get(key);
+      if (known && known.version > version) throw new Superseded();
+      if (at === undefined) {
+        if (known) await this.bucket.remove(path, known.revision, wait);
+        this.#entries.delete(key);
+        return;
+      }
+      if (known?.version === version) return;
+      const revision = await this.bucket.update(path, encodeRecord({ at, version }), known?.revision ?? 0, wait);
+      if (revision !== undefined) return void this.#entries.set(key, { version, revision });
+      await this.#read(key, wait);
+    }
+  }
+
+  async #read(key: string, wait: Wait): Promise<number | undefined> {
+    const entry = await this.bucket.get([...this.prefix, "timer", key], wait);
+    if (!entry) return void this.#entries.delete(key);
+    const fits = ({ at, version }: Partial<Wake>): boolean => Number.isFinite(at) && Number.isInteger(version);
+    const { at, version } = decodeRecord<Wake>(entry.value, "An entry in the index of timers", fits);
+    this.#entries.set(key, { version, revision: entry.revision });
+    return at;
+  }
+}
+
+async function inSteps<T>(items: readonly T[], each: (item: T) => Promise<void>): Promise<void> {
+  for (let from = 0; from < items.length; from += AT_ONCE) {
+    await Promise.all(items.slice(from, from + AT_ONCE).map(each));
+    // A bucket in memory never makes this wait, and the lease must be renewed meanwhile.
+    await new Promise(setImmediate);
+  }
+}

@@ -1,0 +1,210 @@
+import { type AggregateDefinition, type AggregateRuntime, rulesOf } from "@contrail-es/aggregate";
+import {
+  aggregateName,
+  type Claim,
+  ContrailError,
+  type ErrorCode,
+  flatten,
+  isContrailError,
+  type Logger,
+  newId,
+  type RecordedEvent,
+  type Wait,
+} from "@contrail-es/event";
+import { HandlerFault, Superseded } from "@contrail-es/projection";
+import type { Clock } from "./clock.js";
+import type { WorkflowRules } from "./define.js";
+import type { RejectedCommand } from "./definition.js";
+import type { Histories, Instance, NewStep } from "./histories.js";
+import { type Reaction, react, type Stimulus } from "./react.js";
+import { type Issued, nextTimer, type Step } from "./step.js";
+
+// No event is to blame for these, so `onError` gets no chance to pass over one.
+const PASSING: readonly ErrorCode[] = [
+  "UNAVAILABLE",
+  "OUTCOME_UNKNOWN",
+  "VERSION_CONFLICT",
+  "CLOSED",
+  "ABORTED",
+  "LOG_REPLACED",
+];
+const MAX_REJECTIONS_IN_A_ROW = 100;
+
+/** What steps are taken with. */
+export interface EngineParts {
+  readonly rules: WorkflowRules;
+  readonly histories: Histories;
+  readonly clock: Clock;
+  readonly logId: string;
+  readonly logger: Logger;
+  readonly claim: Claim;
+  aggregate(definition: AggregateDefinition): AggregateRuntime;
+}
+
+/**
+ * One visit to an instance. A step is stored before its commands are sent, and the next is not taken until they are
+ * done, so after any crash the last step says what is left to do.
+ */
+export class Visit {
+  constructor(
+    private readonly parts: EngineParts,
+    public instance: Instance,
+    private readonly wait: Wait,
+  ) {}
+
+  /** Handles an event, unless the instance already has. `again` says that it is a dead letter, and so out of order. */
+  async handle(event: RecordedEvent, again: boolean): Promise<void> {
+    const { histories } = this.parts;
+    await this.settle();
+    const isLate = event.position <= (await histories.handledThrough(this.instance, this.wait));
+    if (isLate && (!again || (await histories.hasHandled(this.instance, event, this.wait)))) return;
+    await this.#step({ event }, isLate);
+    await this.settle();
+  }
+
+  /** Fires the earliest timer if it was due at `now`. Another that is due gets a visit of its own. */
+  async wake(now: number): Promise<void> {
+    await this.settle();
+    const timer = nextTimer(this.instance.step);
+    if (!timer || timer.at > now) return;
+    await this.#step({ timer: timer.name });
+    await this.settle();
+  }
+
+  /** Sees the commands of the last step through, and those that their rejections lead to. */
+  async settle(): Promise<void> {
+    for (let rejections = 0; this.instance.step.commands.length > 0; rejections++) {
+      if (rejections === MAX_REJECTIONS_IN_A_ROW) {
+        const message = `${this.#name} has had ${rejections} commands rejected in a row. Let onRejected set a timer, and not send again at once.`;
+        throw new HandlerFault(new ContrailError("LIMIT_EXCEEDED", message));
+      }
+      const rejected = await this.#send();
+      if (rejected) await this.#step({ rejected });
+      else {
+        const { step, stepId, state, correlationId } = this.instance;
+        const { cause: _, ...rest } = step;
+        await this.#append({
+          step: { ...rest, commands: [] },
+          state,
+          commands: [],
+          correlationId,
+          causationId: stepId,
+          time: this.#now(),
+        });
+      }
+    }
+  }
+
+  async #send(): Promise<RejectedCommand | undefined> {
+    const { rules, claim, logger } = this.parts;
+    const { commands, head, stepId, correlationId, step } = this.instance;
+    // A process that decides only while it has the claim cannot store a command after its successor saw that rejected:
+    // the successor's state is the same, and gives the same verdict, or is later, and fails this one's guard.
+    const fence = (): void => {
+      if (!claim.held) throw new ContrailError("UNAVAILABLE", `This process no longer runs ${this.#name}.`);
+    };
+    for (const { commandId, aggregateType, aggregateId, command, input } of commands) {
+      const definition = this.#target(aggregateType);
+      try {
+        const options = {
+          commandId,
+          correlationId,
+          causationId: stepId,
+          timeoutMs: this.wait.timeoutMs,
+          signal: this.wait.signal,
+        };
+        await this.parts.aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
+      } catch (error) {
+        if (!isContrailError(error, "REJECTED"))
+          throw PASSING.some((code) => isContrailError(error, code)) ? error : new HandlerFault(error);
+        if (!rules.onRejected)
+          logger.warn(
+            `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${this.#name}, which has no onRejected.`,
+          );
+        const isSafe =
+          step.stateAt === undefined && !rulesOf(definition).hasPersonalFields && isStorable(error.details);
+        return {
+          aggregateType,
+          aggregateId,
+          command,
+          reason: error.reason as string,
+          ...(isSafe && { details: error.details }),
+        };
+      }
+    }
+    return undefined;
+  }
+
+  async #step(stimulus: Stimulus, isLate = false): Promise<void> {
+    const { rules, logId } = this.parts;
+    const { key, state, step, stepId, head } = this.instance;
+    const event = "event" in stimulus ? stimulus.event : undefined;
+    const link = event && {
+      type: event.type,
+      aggregateType: event.aggregateType,
+      aggregateId: event.aggregateId,
+      version: event.version,
+      position: event.position,
+      logId,
+    };
+    const [correlationId, causationId] = [event?.correlationId ?? this.instance.correlationId, event?.id ?? stepId];
+    const isPersonal =
+      event !== undefined && Boolean(rules.source.get(event.aggregateType)?.personalFields(event.type).length);
+    const stateAt = step.stateAt ?? (isPersonal ? head.version : undefined);
+    const handled = link && !isLate ? link : step.handled;
+    const time = this.#now();
+    let reaction: Reaction;
+    try {
+      reaction = react(rules, { key, state, timers: step.timers, stepId, now: time }, stimulus);
+      // A command that could never be sent must not be stored.
+      for (const { aggregateType, command, input } of reaction.commands)
+        await rulesOf(this.#target(aggregateType)).validInput(command, input);
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
+    const { commands, timers } = reaction;
+    const next: Step = {
+      cause: link ? { event: link } : (stimulus as Exclude<Stimulus, { event: unknown }>),
+      ...(stateAt === undefined
+        ? { state: reaction.state, commands }
+        : { stateAt, commands: commands.map(withoutInput) }),
+      timers,
+      ...(handled && { handled }),
+    };
+    await this.#append({ step: next, state: reaction.state, commands, correlationId, causationId, time });
+  }
+
+  async #append(next: Omit<NewStep, "stepId">): Promise<void> {
+    const stored = await this.parts.histories.append(this.instance, { ...next, stepId: newId() }, this.wait);
+    if (!stored) throw new Superseded();
+    this.instance = stored;
+  }
+
+  #target(type: string): AggregateDefinition {
+    const definition = this.parts.rules.to.get(type);
+    if (definition) return definition;
+    throw new HandlerFault(
+      new ContrailError("MISCONFIGURED", `${this.#name} has a command for ${type}, which its "to" no longer lists.`),
+    );
+  }
+
+  #now(): Date {
+    return new Date(this.parts.clock.now());
+  }
+
+  get #name(): string {
+    return aggregateName(this.parts.rules.name, this.instance.key);
+  }
+}
+
+function withoutInput({ input: _, ...issued }: Issued): Issued {
+  return issued;
+}
+
+function isStorable(details: unknown): boolean {
+  try {
+    return flatten(details, () => "The details").json !== undefined;
+  } catch {
+    return false;
+  }
+}

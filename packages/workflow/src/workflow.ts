@@ -1,0 +1,106 @@
+import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
+import {
+  type Commits,
+  callerFor,
+  checkFunction,
+  checkName,
+  checkObject,
+  LIMITS,
+  type Lifetime,
+  type Logger,
+  type WaitOptions,
+} from "@contrail-es/event";
+import {
+  type EventFrom,
+  HandlerFault,
+  READER_OPTIONS,
+  type ReaderOptions,
+  type Readers,
+  type StartAt,
+  type Subscription,
+} from "@contrail-es/projection";
+import { type Clock, systemClock } from "./clock.js";
+import { workflowRulesOf } from "./define.js";
+import type { WorkflowDefinition } from "./definition.js";
+import { Histories } from "./histories.js";
+import { WorkflowPartition } from "./partition.js";
+
+// How many instances work side by side in a partition.
+const BATCH_SIZE = 256;
+
+/** The options of `app.workflow`. */
+export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
+  extends ReaderOptions<EventFrom<From>> {
+  /** Where to begin if the name is new. Defaults to `"beginning"`, so it acts on all past events too. */
+  readonly start?: StartAt | undefined;
+  /** The time that its timers go by. Defaults to the wall clock. */
+  readonly clock?: Clock | undefined;
+}
+
+/** One instance of a workflow. One that has handled nothing has its initial state and version 0. */
+export interface WorkflowInstance<State = unknown> {
+  readonly state: State;
+  /** How many steps its history has. */
+  readonly version: number;
+  /** When each timer that is set falls due. */
+  readonly timers: Readonly<Record<string, Date>>;
+}
+
+/** A workflow that this process runs. `waitFor` also waits for the commands that the events led to. */
+export interface Workflow<State = unknown> extends Subscription {
+  /** An instance as it is now, whichever process runs it. */
+  load(key: string, options?: WaitOptions): Promise<WorkflowInstance<State>>;
+}
+
+/** What workflows need from the app that runs them. */
+export interface WorkflowContext {
+  readonly readers: Readers;
+  readonly commits: Commits;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  readonly calls: Lifetime;
+  aggregate(definition: AggregateDefinition): AggregateRuntime;
+}
+
+/** Starts a workflow in this process. */
+export function runWorkflow(
+  context: WorkflowContext,
+  definition: WorkflowDefinition,
+  options: WorkflowOptions = {},
+): Promise<Workflow> {
+  const { readers, commits, logger, aggregate } = context;
+  const call = callerFor(context.calls, context.timeoutMs);
+  return call("workflow", options, ["start", "clock", ...READER_OPTIONS], async (wait) => {
+    const rules = workflowRulesOf(definition);
+    const { clock = systemClock } = options;
+    checkObject("clock", clock);
+    for (const method of ["now", "alarm"] as const) checkFunction(`clock.${method}`, clock[method]);
+    // An aggregate that this app cannot run is refused now, and not at its first command.
+    for (const target of rules.to.values()) aggregate(target);
+    const histories = new Histories(rules, commits);
+    const shared = { rules, histories, clock, logger, aggregate, logId: commits.log.id };
+
+    const subscription = await readers.follow(
+      "workflow",
+      { ...options, name: rules.name, version: definition.version },
+      (registry, progress, { backoff }) => ({
+        source: rules.source,
+        types: new Set(rules.on.keys()),
+        batchSize: BATCH_SIZE,
+        partition: (posting, within) =>
+          new WorkflowPartition({ ...shared, registry, progress, backoff }, posting).open(within),
+      }),
+      wait,
+    );
+    const load: Workflow["load"] = (key, loadOptions = {}) =>
+      call("load", loadOptions, [], async (within) => {
+        checkName("The key", key, LIMITS.aggregateIdBytes);
+        const { state, head, step } = await histories.load(key, within).catch((error: unknown) => {
+          throw error instanceof HandlerFault ? error.error : error;
+        });
+        const timers = Object.entries(step.timers).map(([name, due]) => [name, new Date(due)] as const);
+        return { state, version: head.version, timers: Object.fromEntries(timers) };
+      });
+    return { ...subscription, load };
+  });
+}
