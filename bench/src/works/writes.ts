@@ -5,7 +5,7 @@ import { underLoad } from "../load.js";
 import { openRawLog } from "../raw.js";
 import type { Contender, Work } from "../work.js";
 
-const AGGREGATES = 1_000;
+export const AGGREGATES = 1_000;
 
 /** Each caller goes round its own share of the aggregates, so no two ever conflict. */
 export function idOf(callers: number, caller: number, turn: number): string {

@@ -1,0 +1,72 @@
+import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
+import { connect, defineAggregate, personal } from "contrail-es";
+import { Account, DEPOSIT, Deposit, openApp } from "../domain.js";
+import { inParallel, underLoad } from "../load.js";
+import { type Contender, freshName, type Work } from "../work.js";
+import { AGGREGATES, idOf } from "./writes.js";
+
+const CALLERS = 64;
+
+/** Calls that each store an event on two aggregates, together or one after the other. */
+function pairs(together: boolean): Contender {
+  return async (setting) => ({
+    async run() {
+      await using app = await openApp(setting);
+      const accounts = app.aggregate(Account);
+      const sample = await underLoad(CALLERS, setting.seconds, async (caller, turn) => {
+        const ids = [idOf(CALLERS, caller, 2 * turn), idOf(CALLERS, caller, 2 * turn + 1)];
+        if (together)
+          await app.transaction((tx) => Promise.all(ids.map((id) => tx.execute(Account, id, "deposit", DEPOSIT))));
+        else for (const id of ids) await accounts.execute(id, "deposit", DEPOSIT);
+      });
+      assert.equal((await app.store.stats()).events, 2 * sample.calls);
+      return sample;
+    },
+    close: async () => {},
+  });
+}
+
+/** Commands by persons who already have their keys, with the note encrypted or not. */
+function notes(encrypted: boolean): Contender {
+  const Noted = defineAggregate({
+    name: "account",
+    events: { Deposited: encrypted ? personal(Deposit, { fields: ["note"] }) : Deposit },
+    commands: { deposit: Deposit },
+    initial: () => ({ balance: 0 }),
+    evolve: { Deposited: (state, { data }) => ({ balance: state.balance + data.amount }) },
+    decide: { deposit: (_state, data) => [{ type: "Deposited", data }] },
+  });
+  return async ({ servers, replicas, seconds }) => ({
+    async run() {
+      await using app = await connect({
+        servers,
+        replicas,
+        namespace: freshName(),
+        encryption: { masterKey: randomBytes(32) },
+      });
+      const accounts = app.aggregate(Noted);
+      await inParallel(AGGREGATES, CALLERS, (index) => accounts.execute(`a${index}`, "deposit", DEPOSIT));
+      const sample = await underLoad(CALLERS, seconds, (caller, turn) =>
+        accounts.execute(idOf(CALLERS, caller, turn), "deposit", DEPOSIT),
+      );
+      assert.equal((await app.store.stats()).events, AGGREGATES + sample.calls);
+      for await (const { data } of accounts.read("a0")) assert.deepEqual(data, DEPOSIT);
+      return sample;
+    },
+    close: async () => {},
+  });
+}
+
+const transfer = { contrail: pairs(true), "two commands": pairs(false) };
+
+export const COSTS: readonly Work[] = [
+  { id: "transaction", title: "Transaction over two aggregates, 64 callers", sync: false, contenders: transfer },
+  { id: "transaction-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: transfer },
+  {
+    id: "encrypted",
+    title: "Commands with an encrypted field, 64 callers",
+    sync: false,
+    contenders: { contrail: notes(true), plain: notes(false) },
+  },
+];
