@@ -20,6 +20,8 @@ export default defineConfig(({ mode }) => ({
     globalSetup: ["test/support/global-setup.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    // Loading the source anew for each file would take a fifth of the time. So a test must undo what it changes globally.
+    isolate: mode === "long",
     // Most tests wait on a server, so more files than cores can run at once.
     maxWorkers: mode === "long" ? 1 : 3,
   },

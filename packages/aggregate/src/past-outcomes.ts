@@ -44,17 +44,20 @@ export class PastOutcomes {
     const versions = new Set(effects.map(({ to }) => to));
     const last = await this.loader.last(id, wait, Math.max(...versions));
     const first = Math.min(...versions);
+    // Each replay gets its own `last`, since `evolve` may change an event's data in place.
     const start =
       first === known?.version
         ? copyState(known.state)
-        : (await this.loader.replay(last, { version: first }, wait)).state;
+        : (await this.loader.replay(copy(last), { version: first }, wait)).state;
     const found = await this.#walk(last, effects, first, start, wait);
     return Promise.all(
       effects.map(async (effect) => {
         const { state, position } = found.states.get(effect.to) ?? { state: start, position: START };
         // Instances of classes cannot be copied, so the later events have changed them.
         const isOwn = versions.size === 1 || !holdsInstances(state);
-        const own = isOwn ? copyState(state) : (await this.loader.replay(last, { version: effect.to }, wait)).state;
+        const own = isOwn
+          ? copyState(state)
+          : (await this.loader.replay(copy(last), { version: effect.to }, wait)).state;
         const events: RecordedEvent[] = [];
         for (let version = effect.from; version <= effect.to; version++) {
           const event = found.events.get(version);
