@@ -51,6 +51,9 @@ type Verdict = { readonly request: Request } & (
 export class Executor {
   readonly #cache: Cache;
   readonly #queue = new KeyQueue<Request | Hold>((id, waiting) => this.#turn(id, waiting));
+  // Transactions read outside an aggregate's turn. Two replays at once would do the same work twice, and the slower
+  // would push newer command ids out of the window that they share.
+  readonly #replays = new KeyQueue<() => Promise<void>>(async (_id, waiting) => waiting.shift()?.());
 
   constructor(
     private readonly rules: Rules,
@@ -81,13 +84,26 @@ export class Executor {
   async draft(id: string, wait: Wait): Promise<Draft> {
     const cached = this.#cache.get(id);
     this.context.metrics?.lookedUp("cache", this.rules.name, cached !== undefined);
+    const isReady = cached && !cached.stale && !holdsInstances(cached.state);
+    // Not a deadline, for the reason in `#refresh`.
+    const eachStep = (): Wait => ({ timeoutMs: wait.timeoutMs, signal: wait.signal });
+    const base = isReady ? cached : await this.#replay(id, () => this.#baseForDraft(id, eachStep()));
+    return new Draft({ aggregateType: this.rules.name, aggregateId: id }, base, this.rules, this.context.commits);
+  }
+
+  async #baseForDraft(id: string, wait: Wait): Promise<Current> {
+    const cached = this.#cache.get(id);
     // Instances of classes cannot be copied, so the draft would change the cache's.
     const usable = cached && !holdsInstances(cached.state) ? cached : undefined;
     const base = usable && !usable.stale ? usable : await this.loader.current(id, usable, wait);
     base.stale = false;
     if (!holdsInstances(base.state)) this.#remember(id, base);
     else if (cached) cached.stale = true;
-    return new Draft({ aggregateType: this.rules.name, aggregateId: id }, base, this.rules, this.context.commits);
+    return base;
+  }
+
+  #replay(id: string, replay: () => Promise<Current>): Promise<Current> {
+    return new Promise((resolve, reject) => this.#replays.push(id, () => replay().then(resolve, reject)));
   }
 
   /** Whether this process already knows that a draft's aggregate has moved on. */
@@ -123,7 +139,7 @@ export class Executor {
     let base = this.#cache.get(id);
     this.context.metrics?.lookedUp("cache", this.rules.name, base !== undefined);
     let fresh = !base || base.stale || group.every((request) => !request.decide);
-    if (!base || fresh) base = await this.#refresh(id, base, group);
+    if (!base || fresh) base = await this.#refresh(id, group);
 
     for (; ; fresh = true) {
       const draft: Draft = new Draft(
@@ -140,16 +156,20 @@ export class Executor {
       if (draft.events.length > 0) return [...(await this.#commit(draft, verdicts, fresh)), ...rest];
 
       // Nothing is written, so no guard checks the state. Ask the leader instead.
-      if (!fresh && verdicts.length > 0) base = await this.#refresh(id, this.#cache.get(id), group);
+      if (!fresh && verdicts.length > 0) base = await this.#refresh(id, group);
       if (base.head.sequence !== draft.base.head.sequence) continue;
       answer(draft, verdicts, 0);
       return rest;
     }
   }
 
-  async #refresh(id: string, cached: Current | undefined, group: readonly Request[]): Promise<Current> {
+  #refresh(id: string, group: readonly Request[]): Promise<Current> {
     // Each step gets the whole time: a long replay then still ends in the cache, for the callers who come after.
-    const wait = { timeoutMs: longestWait(group).timeoutMs };
+    return this.#replay(id, () => this.#catchUp(id, { timeoutMs: longestWait(group).timeoutMs }));
+  }
+
+  async #catchUp(id: string, wait: Wait): Promise<Current> {
+    const cached = this.#cache.get(id);
     try {
       const current = await this.loader.current(id, cached, wait);
       current.stale = false;

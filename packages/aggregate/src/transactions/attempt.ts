@@ -2,7 +2,6 @@ import {
   aggregateName,
   bytesOf,
   type Commits,
-  ContrailError,
   LIMITS,
   type Stamp,
   versionConflict,
@@ -12,6 +11,7 @@ import {
 import { sealing } from "../command.js";
 import type { Draft, Step } from "../draft.js";
 import type { Executor } from "../executor.js";
+import { pastLimit } from "./past-limit.js";
 import type { Touched } from "./receipt.js";
 import type { Operation } from "./session.js";
 
@@ -25,6 +25,7 @@ export interface Member {
 /** The drafts that one run of a transaction's callback fills. Nothing of them is shared until they are stored. */
 export class Attempt {
   readonly members = new Map<string, Member>();
+  readonly #order = new Set<string>();
   #bytes = 0;
 
   constructor(
@@ -35,10 +36,10 @@ export class Attempt {
 
   readonly perform = async ({ key, parts: { rules, executor }, id, command }: Operation): Promise<Step> => {
     const { commits, wait } = this;
+    // Its place in the log is that of its first call, however long its load takes.
+    this.#order.add(key);
     const member = this.members.get(key) ?? { executor, draft: await executor.draft(id, wait), steps: [] };
-    if (this.members.set(key, member).size > LIMITS.aggregatesPerTransaction) {
-      throw pastLimit(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
-    }
+    this.members.set(key, member);
     const { draft, steps } = member;
     if (!command) return draft.add([], undefined);
     const { name, decide, expectedVersion, metadata } = command;
@@ -89,7 +90,9 @@ export class Attempt {
 
   /** Writes the drafts, and `more` after them. Gives false if a guard failed. */
   async store(more: readonly Write[]): Promise<boolean> {
-    const written = [...this.members.values()].filter(({ draft }) => draft.events.length > 0);
+    const written = [...this.#order]
+      .map((key) => this.members.get(key) as Member)
+      .filter(({ draft }) => draft.events.length > 0);
     const writes = written.map(({ draft }) => ({ at: draft.address, head: draft.base.head, events: draft.events }));
     let heads: Awaited<ReturnType<Commits["writeAll"]>>;
     try {
@@ -103,8 +106,4 @@ export class Attempt {
     }
     return heads !== undefined;
   }
-}
-
-function pastLimit(limit: string): ContrailError {
-  return new ContrailError("LIMIT_EXCEEDED", `A transaction ${limit}. Split it. Nothing was stored.`);
 }

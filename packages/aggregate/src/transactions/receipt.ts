@@ -3,6 +3,7 @@ import {
   aggregateName,
   type Commits,
   ContrailError,
+  isContrailError,
   NO_HEAD,
   type Stamp,
   show,
@@ -12,6 +13,7 @@ import {
 } from "@contrail-es/event";
 import type { Step } from "../draft.js";
 import type { Outcome } from "../request.js";
+import { pastLimit } from "./past-limit.js";
 import type { Operation } from "./session.js";
 
 /** An aggregate in a transaction: the version that it was found at, and each command with the version after it. */
@@ -29,11 +31,13 @@ const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACT
  * transaction with that id fails its guard, whichever aggregates that one touches.
  */
 export function receiptFor(commits: Commits, commandId: string, touched: readonly Touched[], stamp: Stamp): Write {
-  return {
-    at: addressOf(commandId),
-    head: NO_HEAD,
-    events: commits.encode([{ type: "Committed", data: { touched } }], stamp),
-  };
+  try {
+    const events = commits.encode([{ type: "Committed", data: { touched } }], stamp);
+    return { at: addressOf(commandId), head: NO_HEAD, events };
+  } catch (error) {
+    if (!isContrailError(error, "LIMIT_EXCEEDED")) throw error;
+    throw pastLimit("with a commandId must fit the list of its aggregates and commands in one commit");
+  }
 }
 
 /** If a transaction with this id was stored, what answers a callback's calls as they were answered then. */

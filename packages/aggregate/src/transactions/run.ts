@@ -36,7 +36,7 @@ export function runTransaction<T>(
   const run = async (): Promise<T> => {
     checkFunction("The callback of a transaction", callback);
     checkWrite("transaction", options, OPTIONS);
-    checkInteger("maxRetries", options.maxRetries ?? 0, 0);
+    if (options.maxRetries !== undefined) checkInteger("maxRetries", options.maxRetries, 0);
     const wait = new Deadline(waitFrom(options, context.timeoutMs));
     const turns = new Turns();
     const plan = { callback, partsOf, metadata: copy(options.metadata), wait };
@@ -78,7 +78,8 @@ async function attempts<T>(
     }
 
     // A repeat is decided anew first, since most are not repeats. Only now does it matter that this may be one.
-    const repeat = commandId === undefined || outdated ? undefined : await findReceipt(commits, commandId, wait);
+    const willAskLater = outdated && retries < maxRetries;
+    const repeat = commandId === undefined || willAskLater ? undefined : await findReceipt(commits, commandId, wait);
     if (repeat) {
       turns.release();
       return runSession(plan, repeat);

@@ -6,6 +6,7 @@ import {
   checkOptions,
   checkOrigin,
   copy,
+  LIMITS,
   show,
   type Wait,
   within,
@@ -16,6 +17,7 @@ import type { Parts } from "../create-aggregates.js";
 import type { AggregateDefinition } from "../definition.js";
 import type { Step } from "../draft.js";
 import type { Decide } from "../request.js";
+import { pastLimit } from "./past-limit.js";
 import type { Transaction } from "./transaction.js";
 
 /** One call on a transaction. A load has no command. */
@@ -44,15 +46,15 @@ export interface SessionPlan<T> {
 }
 
 /**
- * Runs a callback once, and hands its calls to `perform`: those on one aggregate in order, even if it does not await
- * them. A failure that it catches or never sees still counts, or half of a transfer could be stored.
+ * Runs a callback once, and hands its calls to `perform`: those on one aggregate in order. A failure that it catches or
+ * never sees still counts, and so does a call that it leaves running, or half of a transfer could be stored.
  */
 export async function runSession<T>(
   { callback, partsOf, metadata: shared, wait }: SessionPlan<T>,
   perform: (operation: Operation) => Promise<Step>,
 ): Promise<Ending<T>> {
   const lanes = new Map<string, { readonly parts: Parts; last: Promise<unknown> }>();
-  const calls: Promise<unknown>[] = [];
+  let running = 0;
   let failure: Ending<T> | undefined;
   let over = false;
 
@@ -72,7 +74,9 @@ export async function runSession<T>(
       checkAggregateId(id);
       const key = aggregateKey(given.rules.name, id);
       const lane = lanes.get(key) ?? { parts: given, last: Promise.resolve() };
-      lanes.set(key, lane);
+      if (lanes.set(key, lane).size > LIMITS.aggregatesPerTransaction) {
+        throw pastLimit(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
+      }
       if (lane.parts.rules !== given.rules) {
         throw new ContrailError(
           "INVALID_INPUT",
@@ -84,7 +88,15 @@ export async function runSession<T>(
       lane.last = step;
       return shape(await step);
     })();
-    if (!over) calls.push(done.catch((error: unknown) => (failure ??= { failed: true, error })));
+    if (over) return done;
+    running++;
+    done.then(
+      () => running--,
+      (error: unknown) => {
+        running--;
+        failure ??= { failed: true, error };
+      },
+    );
     return done;
   }
 
@@ -123,20 +135,24 @@ export async function runSession<T>(
       ),
   } as Transaction;
 
-  const run = async (): Promise<T> => {
+  const run = async (): Promise<Ending<T>> => {
     const result = await callback(transaction);
-    // A call that ends may set off another.
-    for (let awaited = 0; awaited < calls.length; awaited++) await calls[awaited];
-    return result;
+    // In the same tick as the count is read, so that no call can change a draft that is on its way to the log.
+    over = true;
+    return failure ?? (running > 0 ? { failed: true, error: leftRunning() } : { failed: false, result });
   };
   try {
-    const result = await within(run(), wait, tooSlow);
-    return failure ?? { failed: false, result };
+    return await within(run(), wait, tooSlow);
   } catch (error) {
     return { failed: true, error };
   } finally {
     over = true;
   }
+}
+
+function leftRunning(): ContrailError {
+  const message = "The callback of a transaction returned before its calls had ended. Await each. Nothing was stored.";
+  return new ContrailError("INVALID_INPUT", message);
 }
 
 function tooSlow(): ContrailError {

@@ -22,7 +22,7 @@ export interface PendingOutcome<Definition extends AggregateDefinition> {
   }[keyof Definition["events"] & string][];
 }
 
-/** Commands that are stored together or not at all. Any of its calls that fails, fails the transaction. */
+/** Commands that are stored together or not at all. Await each call: one that fails, fails the transaction. */
 export interface Transaction {
   /** Decides a command on the aggregate as this transaction has left it so far. */
   execute<Definition extends AggregateDefinition, Command extends CommandOf<Definition>>(

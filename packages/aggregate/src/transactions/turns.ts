@@ -16,6 +16,7 @@ export class Turns {
   async take(members: ReadonlyMap<string, Member>, wait: Wait): Promise<void> {
     if ([...members.keys()].every((key) => this.#keys.has(key))) return;
     this.release();
+    for (const { executor, draft } of members.values()) executor.checkRoom(draft.address.aggregateId);
     const released = new Promise<void>((resolve) => {
       this.#release = resolve;
     });
