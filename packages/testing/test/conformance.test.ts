@@ -29,6 +29,10 @@ function sparse(log) {
       const sequence = await log.append({ ...entry, after: entry.after / 10 }, wait);
       return sequence && sequence * 10;
     },
+    async appendAll(entries, wait) {
+      const dense = entries.map((entry) => ({ ...entry, after: entry.after / 10 }));
+      return (await log.appendAll(dense, wait))?.map((sequence) => sequence * 10);
+    },
     last: async (...args) => spread(await log.last(...args)),
     get: async (sequence, wait) => spread(await log.get(sequence / 10, wait)),
     lastSequence: async (wait) => (await log.lastSequence(wait)) * 10,
@@ -54,7 +58,17 @@ describe("the suite fails a log that", () => {
   });
   const scanning = (change) => (log) => ({ scan: (range, wait) => log.scan({ ...range, ...change(range) }, wait) });
 
+  const oneByOne = (log) => ({
+    async appendAll(entries, wait) {
+      const sequences = [];
+      for (const entry of entries) sequences.push(await log.append(entry, wait));
+      return sequences.includes(undefined) ? undefined : sequences;
+    },
+  });
+
   test.each([
+    ["stores part of a batch", "all of its entries or none", oneByOne],
+    ["lets batches mix", "no other entry among its own", oneByOne],
     ["ignores the guard", "is refused unless", (log) => ({ append: (entry, wait) => unguarded(log, entry, wait) })],
     [
       "checks the guard and writes in two steps",

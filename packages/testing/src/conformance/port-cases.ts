@@ -68,6 +68,33 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
     assert.deepEqual(await scanned(log, { after: 0, through: await log.lastSequence(WAIT) }), entries);
   },
 
+  async "appendAll, if there is one, stores all of its entries or none"(log) {
+    if (!log.appendAll) return;
+    const [a, b] = [await put(log, "a"), await put(log, "b")];
+    const guards = { a: a.sequence, new: 0, b: b.sequence };
+    for (const wrong of [{ a: 0 }, { new: a.sequence }, { b: a.sequence }]) {
+      const stored = await attemptAll(log, { ...guards, ...wrong });
+      assert.equal(stored, undefined, `appendAll must be refused for the guard ${JSON.stringify(wrong)}`);
+    }
+    assert.deepEqual(await scanned(log, { after: 0, through: await log.lastSequence(WAIT) }), [a, b]);
+
+    const entries = (await attemptAll(log, guards)) ?? assert.fail("An appendAll after the last entries was refused.");
+    for (const entry of entries) assert.deepEqual(plain(await log.last("t", entry.aggregateId, WAIT)), entry);
+    assert.deepEqual(await scanned(log, { after: b.sequence, through: await log.lastSequence(WAIT) }), entries);
+  },
+
+  async "of calls to appendAll that share an aggregate one is stored, with no other entry among its own"(log) {
+    if (!log.appendAll) return;
+    const race = (n: number) => attemptAll(log, { [`first-${n}`]: 0, shared: 0, [`last-${n}`]: 0 });
+    const [batches, others] = await Promise.all([Promise.all([0, 1, 2, 3].map(race)), fill(log, 8)]);
+    const [won = [], ...more] = batches.filter((batch) => batch !== undefined);
+    assert.deepEqual([won.length, more.length], [3, 0], "exactly one appendAll must be stored");
+    const all = await scanned(log, { after: 0, through: await log.lastSequence(WAIT) });
+    assert.equal(all.length, won.length + others.length, "an appendAll that is refused must store nothing");
+    const start = all.findIndex(({ sequence }) => sequence === won[0]?.sequence);
+    assert.deepEqual(all.slice(start, start + won.length), won);
+  },
+
   async "a scan starts past `after` and ends with `through`"(log) {
     const entries = await fill(log, 6);
     const at = (index: number): number => (entries[index] as LogEntry).sequence;
@@ -183,6 +210,18 @@ async function attempt(
   const entry = { aggregateType: type, aggregateId: id, body };
   const sequence = await log.append({ ...entry, after }, WAIT);
   return sequence === undefined ? undefined : { ...entry, sequence };
+}
+
+/** One `appendAll`, with the guard for each id. */
+async function attemptAll(log: Log, guards: Record<string, number>): Promise<LogEntry[] | undefined> {
+  const entries = Object.entries(guards).map(([aggregateId, after]) => ({
+    aggregateType: "t",
+    aggregateId,
+    body: newBody(),
+    after,
+  }));
+  const sequences = await log.appendAll?.(entries, WAIT);
+  return sequences && entries.map(({ after: _, ...entry }, at) => ({ ...entry, sequence: sequences[at] as number }));
 }
 
 async function put(log: Log, id: string, type = "t", body = newBody()): Promise<LogEntry> {
