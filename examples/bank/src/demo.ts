@@ -57,6 +57,18 @@ for (const version of [2, 3, 4]) {
   say(`checking at version ${version}: ${(await accounts.load("checking", { version })).state.balance}`);
 }
 
+heading("A transfer is stored whole or not at all");
+const transfer = (from: string, to: string, amount: number): Promise<void> =>
+  app.transaction(async (tx) => {
+    await tx.execute(Account, from, "withdraw", { amount });
+    await tx.execute(Account, to, "deposit", { amount });
+  });
+await transfer("savings", "checking", 200);
+say("200 from savings to checking: stored");
+const halfway = await refusal(transfer("savings", "nowhere", 50), "REJECTED");
+say(`50 from savings to nowhere: ${halfway.code} (${halfway.reason})`);
+say(`savings: ${(await accounts.load("savings")).state.balance}`);
+
 heading("A view catches up with the log, and a read can wait for a write");
 const totals = await app.project(Totals);
 const { position } = await accounts.execute("holiday", "open", { owner: "Corner Bakery" });
