@@ -3,7 +3,9 @@ import {
   type Backoff,
   type Commits,
   checkName,
+  type ErrorCode,
   headPosition,
+  isContrailError,
   KeyQueue,
   LIMITS,
   messageOf,
@@ -22,6 +24,7 @@ import {
   type ProgressOf,
   partitionOf,
   type Registry,
+  Superseded,
   withheld,
 } from "@contrail-es/projection";
 import { Scheduler } from "./scheduler.js";
@@ -29,7 +32,8 @@ import { wakeTime } from "./step.js";
 import { TimerIndex, type Wake } from "./timer-index.js";
 import { type EngineParts, Visit } from "./visit.js";
 
-// A fault of the storage passes without anyone's help, so its end should be noticed soon.
+// These pass without anyone's help, so their end should be noticed soon.
+const PASSING: readonly ErrorCode[] = ["UNAVAILABLE", "OUTCOME_UNKNOWN", "VERSION_CONFLICT", "CLOSED", "ABORTED"];
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 
 /** All that a workflow's partitions share. */
@@ -60,8 +64,9 @@ export class WorkflowPartition implements PartitionTarget {
     this.#scheduler = new Scheduler({
       clock: parts.clock,
       async catchUp(signal) {
-        const wait = { timeoutMs, signal };
-        await parts.progress.waitFor(await headPosition(commits, wait), wait, () => partition);
+        const head = await headPosition(commits, { timeoutMs, signal });
+        // Giving up would mean starting again with a later head, which a busy partition might never reach in time.
+        await parts.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
       },
       wake: (key, now) => underTrace(undefined, () => this.#visit(key, this.#wait, (visit) => visit.wake(now))),
       failed: (key, error, attempts) => this.#failed(key, error, attempts),
@@ -141,9 +146,10 @@ export class WorkflowPartition implements PartitionTarget {
         ? withheld(thrown.error)
         : thrown.error;
     const message = `A timer or command of ${aggregateName(rules.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
-    logger[isOwn ? "error" : "debug"](message, { subscription: rules.name, key, error });
-    if (isOwn) await this.posting.report(new Error(message), attempts);
-    return isOwn ? backoff : STORAGE_BACKOFF;
+    const passes = thrown instanceof Superseded || PASSING.some((code) => isContrailError(thrown, code));
+    logger[passes ? "debug" : "error"](message, { subscription: rules.name, key, error });
+    if (!passes) await this.posting.report(new Error(message), attempts);
+    return passes ? STORAGE_BACKOFF : backoff;
   }
 
   async #wakesInLog(wait: Wait): Promise<Map<string, Wake>> {

@@ -63,7 +63,7 @@ export class Scheduler {
       // After an outage, a payment that came in time must be heard of before the timer that waited for it.
       await this.parts.catchUp(signal);
     } catch {
-      // The partition is behind or blocked, and says so itself.
+      // The storage has failed, and the partition says so itself.
       return sleep(CATCH_UP_PAUSE_MS, signal).catch(() => {});
     }
     while (!signal.aborted) {

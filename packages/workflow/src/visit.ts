@@ -11,7 +11,7 @@ import {
   type RecordedEvent,
   type Wait,
 } from "@contrail-es/event";
-import { HandlerFault, Superseded } from "@contrail-es/projection";
+import { HandlerFault, Superseded, withheld } from "@contrail-es/projection";
 import type { Clock } from "./clock.js";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand } from "./definition.js";
@@ -20,13 +20,15 @@ import { type Reaction, react, type Stimulus } from "./react.js";
 import { type Issued, nextTimer, type Step } from "./step.js";
 
 // No event is to blame for these, so `onError` gets no chance to pass over one.
-const PASSING: readonly ErrorCode[] = [
+const BLAMELESS: readonly ErrorCode[] = [
   "UNAVAILABLE",
   "OUTCOME_UNKNOWN",
   "VERSION_CONFLICT",
   "CLOSED",
   "ABORTED",
   "LOG_REPLACED",
+  "UNAUTHORIZED",
+  "MISCONFIGURED",
 ];
 const MAX_REJECTIONS_IN_A_ROW = 100;
 
@@ -46,11 +48,16 @@ export interface EngineParts {
  * done, so after any crash the last step says what is left to do.
  */
 export class Visit {
+  /** The step that the visit found. Some of its commands may have been sent already. */
+  readonly #found: Step;
+
   constructor(
     private readonly parts: EngineParts,
     public instance: Instance,
     private readonly wait: Wait,
-  ) {}
+  ) {
+    this.#found = instance.step;
+  }
 
   /** Handles an event, unless the instance already has. `again` says that it is a dead letter, and so out of order. */
   async handle(event: RecordedEvent, again: boolean): Promise<void> {
@@ -97,26 +104,19 @@ export class Visit {
 
   async #send(): Promise<RejectedCommand | undefined> {
     const { rules, claim, logger } = this.parts;
-    const { commands, head, stepId, correlationId, step } = this.instance;
+    const { commands, step } = this.instance;
     // A process that decides only while it has the claim cannot store a command after its successor saw that rejected:
     // the successor's state is the same, and gives the same verdict, or is later, and fails this one's guard.
     const fence = (): void => {
       if (!claim.held) throw new ContrailError("UNAVAILABLE", `This process no longer runs ${this.#name}.`);
     };
-    for (const { commandId, aggregateType, aggregateId, command, input } of commands) {
+    for (const issued of commands.slice(step === this.#found ? await this.#countDone() : 0)) {
+      const { aggregateType, aggregateId, command } = issued;
       const definition = this.#target(aggregateType);
       try {
-        const options = {
-          commandId,
-          correlationId,
-          causationId: stepId,
-          timeoutMs: this.wait.timeoutMs,
-          signal: this.wait.signal,
-        };
-        await this.parts.aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
+        await this.#execute(definition, issued, fence);
       } catch (error) {
-        if (!isContrailError(error, "REJECTED"))
-          throw PASSING.some((code) => isContrailError(error, code)) ? error : new HandlerFault(error);
+        if (!isContrailError(error, "REJECTED")) throw blamed(error, definition);
         if (!rules.onRejected)
           logger.warn(
             `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${this.#name}, which has no onRejected.`,
@@ -133,6 +133,36 @@ export class Visit {
       }
     }
     return undefined;
+  }
+
+  /**
+   * How many commands an earlier visit got through. One that stored no event left no trace, and if it were decided
+   * again it could take effect, or be rejected, after those that follow it. So the last that is in the log counts.
+   */
+  async #countDone(): Promise<number> {
+    const notStored = new ContrailError("ABORTED", "The command was only looked for.");
+    const refuse = (): never => {
+      throw notStored;
+    };
+    for (const [index, issued] of [...this.instance.commands.entries()].slice(1).reverse()) {
+      const definition = this.#target(issued.aggregateType);
+      try {
+        await this.#execute(definition, issued, refuse);
+        return index + 1;
+      } catch (error) {
+        if (error !== notStored) throw blamed(error, definition);
+      }
+    }
+    return 0;
+  }
+
+  /** A command that is in the log already is answered without a call of `fence`. */
+  async #execute(definition: AggregateDefinition, issued: Issued, fence: () => void): Promise<void> {
+    const { commandId, aggregateId, command, input } = issued;
+    const { head, stepId, correlationId } = this.instance;
+    const { timeoutMs, signal } = this.wait;
+    const options = { commandId, correlationId, causationId: stepId, timeoutMs, signal };
+    await this.parts.aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
   }
 
   async #step(stimulus: Stimulus, isLate = false): Promise<void> {
@@ -195,6 +225,15 @@ export class Visit {
   get #name(): string {
     return aggregateName(this.parts.rules.name, this.instance.key);
   }
+}
+
+/** A command's failure, as a `HandlerFault` if the command is to blame. */
+function blamed(error: unknown, target: AggregateDefinition): unknown {
+  // A limit with a cause is the server's: the store is full.
+  const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.cause !== undefined;
+  if (isFull || BLAMELESS.some((code) => isContrailError(error, code))) return error;
+  // Its message may be stored, and may quote the aggregate's state.
+  return new HandlerFault(rulesOf(target).hasPersonalFields ? withheld(error) : error);
 }
 
 function withoutInput({ input: _, ...issued }: Issued): Issued {
