@@ -27,6 +27,8 @@ export interface FaultProxy extends AsyncDisposable {
   blackhole(direction: Direction | false): void;
   /** Swallows the next `count` matching messages to clients, and resolves once it has. */
   dropReply(match: Match, count?: number): Promise<void>;
+  /** Swallows every matching message to clients. Returns what stops that. */
+  dropReplies(match: Match): () => void;
   /** Swallows the next `count` matching publishes from clients, and resolves once it has. */
   dropRequest(match: Match, count?: number): Promise<void>;
   /** Reports every publish before it is passed on or lost. Returns what stops the reports. */
@@ -115,6 +117,11 @@ export async function startProxy(targetUrl: string): Promise<FaultProxy> {
       hole = direction;
     },
     dropReply: dropping("replies"),
+    dropReplies(match) {
+      const drop = { match, left: Infinity, done() {} };
+      drops.replies.add(drop);
+      return () => void drops.replies.delete(drop);
+    },
     dropRequest: dropping("requests"),
     onRequest(listener) {
       listeners.add(listener);

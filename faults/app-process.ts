@@ -1,0 +1,86 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { type FaultProxy, startProxy } from "../test/support/proxy.js";
+import type { AppSettings, Progress } from "./app.js";
+import { Link, type Trouble } from "./link.js";
+
+/** One app, through its restarts, with its own links to the servers. */
+export class AppProcess {
+  /** When the latest call of each kind that succeeded had begun. */
+  readonly progress = new Map<Progress["work"], number>();
+  /** How each process ended that was not killed. */
+  readonly crashes: string[] = [];
+  #child: ChildProcess | undefined;
+  #starts = 0;
+
+  private constructor(
+    readonly nodeId: string,
+    private readonly dir: string,
+    private readonly links: readonly Link[],
+    private readonly proxies: readonly FaultProxy[],
+  ) {}
+
+  static async create(nodeId: string, ports: readonly number[], dir: string): Promise<AppProcess> {
+    const links = await Promise.all(ports.map((port) => Link.to(port)));
+    const proxies = await Promise.all(links.map(({ port }) => startProxy(`nats://127.0.0.1:${port}`)));
+    return new AppProcess(nodeId, dir, links, proxies);
+  }
+
+  start(): void {
+    if (this.#child) return;
+    const { nodeId } = this;
+    const name = `${nodeId}${++this.#starts}`;
+    const file = join(this.dir, `${name}.jsonl`);
+    const settings: AppSettings = { nodeId, name, servers: this.proxies.map(({ url }) => url), file };
+    const child = fork(new URL("./app.ts", import.meta.url), [JSON.stringify(settings)]);
+    this.#child = child;
+    this.progress.clear();
+    child.on("message", ({ work, begunAt }: Progress) => this.#child === child && this.progress.set(work, begunAt));
+    child.on("exit", (code) => {
+      if (this.#child !== child) return;
+      this.#child = undefined;
+      this.crashes.push(`${name} ended by itself, with code ${code}`);
+    });
+  }
+
+  async kill(): Promise<void> {
+    const child = this.#child;
+    this.#child = undefined;
+    if (child?.kill("SIGKILL")) await once(child, "exit");
+  }
+
+  signal(signal: "SIGSTOP" | "SIGCONT"): void {
+    this.#child?.kill(signal);
+  }
+
+  /** Sets its wall clock off from the true time. */
+  skew(offsetMs: number): void {
+    this.#child?.send(offsetMs, () => {});
+  }
+
+  /** Troubles its links to all servers. Returns what ends that. */
+  suffer(trouble: Trouble): () => void {
+    const ends = this.links.map((link) => link.suffer(trouble));
+    return () => {
+      for (const end of ends) end();
+    };
+  }
+
+  /** Swallows every other acknowledgement of a stored message. Returns what ends that. */
+  dropAcknowledgements(): () => void {
+    let count = 0;
+    const ends = this.proxies.map((proxy) =>
+      proxy.dropReplies(({ payload }) => payload.startsWith('{"stream":') && count++ % 2 === 0),
+    );
+    return () => {
+      for (const end of ends) end();
+    };
+  }
+
+  async stop(): Promise<void> {
+    await this.kill();
+    await Promise.all(this.proxies.map((proxy) => proxy.close()));
+    for (const link of this.links) link.close();
+  }
+}

@@ -1,0 +1,163 @@
+// One app process: it keeps up every kind of work, and writes each call down before it makes it.
+import { randomInt } from "node:crypto";
+import { openSync, writeSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { connect, isContrailError } from "contrail-es";
+import { Expiry, Ledger, Order, Tallies } from "./domain.js";
+import { type Call, now, type Tally, type Work } from "./history.js";
+import { EMPTY } from "./tally.js";
+
+/** What an app is started with. */
+export interface AppSettings {
+  readonly nodeId: string;
+  /** Differs after each restart. */
+  readonly name: string;
+  readonly servers: readonly string[];
+  readonly file: string;
+}
+
+/** What an app tells the harness: that it is ready, or has finished a call that began at this time. */
+export interface Progress {
+  readonly work: Work | "election" | "ready";
+  readonly begunAt: number;
+}
+
+const { nodeId, name, servers, file } = JSON.parse(process.argv[2] as string) as AppSettings;
+const descriptor = openSync(file, "a");
+const record = (line: object): number => writeSync(descriptor, `${JSON.stringify(line)}\n`);
+const tell = (progress: Progress): unknown => process.send?.(progress);
+
+const trueTime = Date.now;
+process.on("message", (offsetMs: number) => {
+  Date.now = () => trueTime() + offsetMs;
+});
+process.on("disconnect", () => process.exit());
+
+const note = (message: string): number => record({ logged: message, at: now() });
+const logger = { debug() {}, info: note, warn: note, error: note };
+
+/** An app may start in the middle of an outage. */
+async function persistently<T>(start: () => Promise<T>): Promise<T> {
+  for (;;) {
+    try {
+      return await start();
+    } catch (error) {
+      if (!isContrailError(error, "UNAVAILABLE") && !isContrailError(error, "OUTCOME_UNKNOWN")) throw error;
+      await sleep(100);
+    }
+  }
+}
+
+const options = { servers: [...servers], namespace: "faults", leaseMs: 2_000, timeoutMs: 2_000, logger };
+const app = await persistently(() => connect(options));
+const ledgers = app.aggregate(Ledger);
+const routed = app.cluster.aggregate(Ledger);
+const [view, workflow] = await Promise.all([
+  persistently(() => app.project(Tallies, { partitions: 2 })),
+  persistently(() => app.workflow(Expiry)),
+  persistently(() => app.cluster.join({ nodeId, hosts: [Ledger] })),
+]);
+
+let count = 0;
+const newOp = (): string => `${name}-${++count}`;
+const anyId = (): string => `l${randomInt(24)}`;
+
+/** Makes a call, and gives whether it succeeded. */
+async function call(about: Omit<Call, "call" | "begunAt">, make: () => Promise<readonly Tally[]>): Promise<boolean> {
+  const begun = { call: newOp(), ...about, begunAt: now() };
+  record(begun);
+  try {
+    record({ call: begun.call, tallies: await make(), endedAt: now() });
+    return true;
+  } catch (error) {
+    const code = isContrailError(error) ? error.code : "THROWN";
+    record({ call: begun.call, code, message: String(error), endedAt: now() });
+    return false;
+  }
+}
+
+function add(work: Work, id: string, via: Pick<typeof ledgers, "execute"> = ledgers): Promise<boolean> {
+  const op = newOp();
+  const input = { op, picky: randomInt(4) === 0 };
+  return call({ work, ids: [id], op }, async () => [(await via.execute(id, "add", input)).state]);
+}
+
+const steps: Record<Work | "election", () => Promise<boolean>> = {
+  plain: () => add("plain", anyId()),
+  hot: async () => (await Promise.all([1, 2, 3, 4].map(() => add("hot", "hot")))).includes(true),
+  routed: () => add("routed", randomInt(4) === 0 ? "hot" : anyId(), routed),
+
+  // Every app sends the same few commands at about the same time, some of them through the cluster.
+  repeated() {
+    const slot = Math.floor(now() / 200) - randomInt(20);
+    const [id, op, via] = [`l${slot % 24}`, `slot-${slot}`, randomInt(2) ? ledgers : routed];
+    const make = async (): Promise<Tally[]> => [(await via.execute(id, "add", { op }, { commandId: op })).state];
+    return call({ work: "repeated", ids: [id], op }, make);
+  },
+
+  async transaction() {
+    const [ids, op, picky] = [[...new Set([anyId(), anyId(), anyId()])], newOp(), randomInt(4) === 0];
+    const commandId = randomInt(2) ? op : undefined;
+    const make = (): Promise<Tally[]> =>
+      app.transaction(
+        (tx) => Promise.all(ids.map(async (id) => (await tx.execute(Ledger, id, "add", { op, picky })).state)),
+        { commandId },
+      );
+    const once = (): Promise<boolean> => call({ work: "transaction", ids, op }, make);
+    const first = await once();
+    return (commandId !== undefined && (await once())) || first;
+  },
+
+  load() {
+    const id = randomInt(3) === 0 ? "hot" : anyId();
+    return call({ work: "load", ids: [id] }, async () => [(await ledgers.load(id)).state]);
+  },
+
+  async view() {
+    const [id, op] = [anyId(), newOp()];
+    let written = { position: "", state: EMPTY };
+    const write = async (): Promise<Tally[]> => {
+      written = await ledgers.execute(id, "add", { op });
+      return [written.state];
+    };
+    if (!(await call({ work: "plain", ids: [id], op }, write))) return false;
+    const read = async (): Promise<Tally[]> => [(await view.get(id, { after: written.position })) ?? EMPTY];
+    return call({ work: "view", ids: [id], atLeast: written.state.count }, read);
+  },
+
+  async workflow() {
+    const op = newOp();
+    const place = async (): Promise<Tally[]> => {
+      await app.aggregate(Order).execute(op, "place", { op, due: new Date(trueTime() + 100) });
+      return [];
+    };
+    if (!(await call({ work: "workflow", ids: [op], op }, place))) return false;
+    for (const end = now() + 2_000; now() < end; ) {
+      await sleep(150);
+      if ((await workflow.load(op)).state.expired) return true;
+    }
+    return false;
+  },
+
+  // Each leader steps down after a moment, so that there are many terms.
+  async election() {
+    let led = false;
+    await using _election = await app.cluster.elect("chair", ({ token }) => {
+      record({ token, at: now() });
+      led = true;
+    });
+    await sleep(randomInt(200, 600));
+    return led;
+  },
+};
+
+tell({ work: "ready", begunAt: now() });
+for (const [work, step] of Object.entries(steps)) {
+  void (async () => {
+    for (;;) {
+      const begunAt = now();
+      if (await step().catch((error: unknown) => void note(String(error)))) tell({ work, begunAt } as Progress);
+      await sleep(randomInt(work === "load" ? 10 : 40, work === "load" ? 60 : 200));
+    }
+  })();
+}

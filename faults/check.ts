@@ -1,0 +1,148 @@
+import { isDeepStrictEqual } from "node:util";
+import { type Entry, type History, type Tally, WORK } from "./history.js";
+import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
+
+/** The time within which work must resume once a majority of the servers is healthy. */
+export const RESUME_MS = 5_000;
+
+// These promise that nothing was stored.
+const REFUSALS = ["REJECTED", "VERSION_CONFLICT", "UNAVAILABLE", "TIMEOUT"];
+
+/** One broken promise. */
+export interface Violation {
+  readonly kind: string;
+  readonly detail: string;
+}
+
+type Recorded = History["calls"][number];
+
+/** The log by aggregate: its entries, and its state after each. */
+type Replay = ReadonlyMap<string, { readonly entries: Entry[]; readonly tallies: Tally[] }>;
+
+/** Every promise that a history breaks. */
+export function check(history: History): Violation[] {
+  const replay = new Map<string, { entries: Entry[]; tallies: Tally[] }>();
+  for (const entry of history.log) {
+    const own = replay.get(entry.id) ?? { entries: [], tallies: [EMPTY] };
+    replay.set(entry.id, own);
+    own.entries.push(entry);
+    own.tallies.push(added(own.tallies.at(-1) as Tally, entry.op));
+  }
+  const checks = [versions, writes, states, order, workflows, view, tokens, progress];
+  return checks.flatMap((each) => Array.from(each(history, replay), ([kind, detail]) => ({ kind, detail })));
+}
+
+type Findings = Iterable<readonly [kind: string, detail: string]>;
+
+function grouped<T>(items: readonly T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (key !== undefined && !groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
+function* versions(_: History, replay: Replay): Findings {
+  for (const [id, { entries }] of replay) {
+    const at = entries.findIndex(({ version }, index) => version !== index + 1);
+    if (at >= 0) yield ["gap", `event ${at + 1} of ${id} has version ${entries[at]?.version}`];
+  }
+}
+
+function* writes({ calls, log }: History): Findings {
+  const stored = grouped(log, ({ op }) => op);
+  const asked = grouped(calls, ({ op }) => op);
+  for (const [op, entries] of stored) {
+    if (new Set(entries.map(({ id }) => id)).size < entries.length) yield ["doubled", `${op} is stored twice`];
+    const [order = ""] = op.split("/");
+    if (!asked.has(op) && !(stored.has(order) && stepsOf(order).includes(op))) yield ["invented", `nobody sent ${op}`];
+  }
+  for (const [op, attempts] of asked) {
+    const { ids } = attempts[0] as Recorded;
+    const found = ids.filter((id) => stored.get(op)?.some((entry) => entry.id === id));
+    if (found.length > 0 && found.length < ids.length) yield ["torn", `${op} is in ${found}, not in all of ${ids}`];
+    if (found.length === 0 && attempts.some(({ tallies }) => tallies)) yield ["lost", `${op} was acknowledged`];
+    if (found.length > 0 && attempts.every(({ code = "" }) => REFUSALS.includes(code))) {
+      yield ["refused but stored", `${op} was answered ${attempts[0]?.message}`];
+    }
+  }
+}
+
+/** Each state that a call gave is the log's at that version, and that of a write ends in its own operation. */
+function* states({ calls }: History, replay: Replay): Findings {
+  for (const { call, ids, op, tallies = [], atLeast = 0, code, message } of calls) {
+    if (code && code !== "OUTCOME_UNKNOWN" && !REFUSALS.includes(code))
+      yield ["unexpected error", `${call}: ${message}`];
+    for (const [index, tally] of tallies.entries()) {
+      const { entries = [], tallies: known = [EMPTY] } = replay.get(ids[index] as string) ?? {};
+      if (!isDeepStrictEqual(tally, known[tally.count]) || (op && entries[tally.count - 1]?.op !== op)) {
+        yield ["wrong state", `${call} saw ${ids[index]} at version ${tally.count} as the log never had it`];
+      }
+      if (tally.count < atLeast) yield ["stale read", `${call} saw the view at ${tally.count}, after ${atLeast}`];
+    }
+  }
+}
+
+/** What began after a version was seen sees it too, and a write then comes after it in the log. */
+function* order({ calls }: History, replay: Replay): Findings {
+  const firstBegun = new Map<string, number>();
+  for (const { op, begunAt } of calls) if (op) firstBegun.set(op, Math.min(begunAt, firstBegun.get(op) ?? Infinity));
+  for (const [id, own] of grouped(
+    calls.flatMap((call) =>
+      call.work === "view" ? [] : (call.tallies ?? []).map(({ count }, at) => ({ call, count, at })),
+    ),
+    ({ call, at }) => call.ids[at],
+  )) {
+    const seen = own.map(({ call, count }) => ({ at: call.endedAt as number, count })).sort((a, b) => a.at - b.at);
+    const stored = new Map(replay.get(id)?.entries.map(({ op }, index) => [op, index + 1]));
+    const begun = own
+      .map(({ call, count }) => ({ call, count, at: (call.op && firstBegun.get(call.op)) || call.begunAt }))
+      .sort((a, b) => a.at - b.at);
+    let [next, floor] = [0, 0];
+    for (const { call, count, at } of begun) {
+      for (; (seen[next]?.at ?? Infinity) < at; next++) floor = Math.max(floor, seen[next]?.count ?? 0);
+      if (!call.op && count < floor)
+        yield ["stale read", `${call.call} loaded ${id} at ${count}, after ${floor} was seen`];
+      if (call.op && (stored.get(call.op) ?? Infinity) <= floor) {
+        yield ["reordered", `${call.op} is in ${id} at or before version ${floor}, which was seen before it was sent`];
+      }
+    }
+  }
+}
+
+function* workflows({ log }: History): Findings {
+  const places = new Map(log.map(({ op }, index) => [op, index]));
+  for (const { type, op } of log) {
+    if (type !== "order") continue;
+    const [first = Number.NaN, second = Number.NaN] = stepsOf(op).map((step) => places.get(step));
+    if (!(first < second)) yield ["workflow", `${op} did not take both of its steps, in order`];
+  }
+}
+
+function* view(history: History, replay: Replay): Findings {
+  const entries = history.log.filter(({ type }) => type === "ledger");
+  const expected = new Map(entries.map(({ id }) => [id, replay.get(id)?.tallies.at(-1)]));
+  if (entries.length > 0) expected.set(TOTAL, entries.map(({ op }) => op).reduce(added, EMPTY));
+  for (const key of new Set([...expected.keys(), ...Object.keys(history.view)])) {
+    if (!isDeepStrictEqual(history.view[key], expected.get(key))) yield ["view", `${key} differs from a replay`];
+  }
+}
+
+function* tokens({ terms }: History): Findings {
+  const sorted = terms.toSorted((a, b) => a.at - b.at);
+  for (const [index, { token }] of sorted.entries()) {
+    const before = sorted[index - 1]?.token ?? 0;
+    if (token <= before) yield ["token", `${token} came after ${before}`];
+  }
+}
+
+function* progress({ calls, terms, recoveries }: History): Findings {
+  for (const { round, workMs, last } of recoveries) {
+    if (workMs > RESUME_MS) yield ["slow recovery", `round ${round} waited ${Math.round(workMs)} ms for ${last}`];
+  }
+  for (const work of WORK) {
+    if (!calls.some((call) => call.work === work && call.tallies)) yield ["no progress", `no ${work} call succeeded`];
+  }
+  if (terms.length === 0) yield ["no progress", "nobody was elected"];
+}

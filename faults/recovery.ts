@@ -1,0 +1,39 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { STREAMS, type World } from "./faults.js";
+import { now, type Recovery, WORK } from "./history.js";
+
+const GIVE_UP_MS = 60_000;
+
+/**
+ * Waits until every app has done every kind of work again. The `majority` is healthy from the moment that each of its
+ * servers names the same leaders, among themselves, as it goes on naming.
+ */
+export async function recovery(
+  { servers, apps }: World,
+  majority: readonly number[],
+): Promise<Omit<Recovery, "round">> {
+  const since = now();
+  let healthy: { readonly terms: string; readonly at: number } | undefined;
+  let last = "";
+  for (;;) {
+    const asked = now();
+    const views = await Promise.all(
+      majority.map((via) => Promise.all(STREAMS.map((stream) => servers.leaderOf(stream, via)))),
+    );
+    const terms = JSON.stringify(views[0]);
+    const agree = views.every((view) => JSON.stringify(view) === terms);
+    if (!agree || !views.flat().every((leader) => leader && majority.includes(leader.server))) healthy = undefined;
+    else if (healthy?.terms !== terms) healthy = { terms, at: asked };
+
+    const missing = apps.flatMap(({ nodeId, progress }) =>
+      WORK.filter((work) => (progress.get(work) ?? 0) < since).map((work) => `${work} in ${nodeId}`),
+    );
+    if (apps.every(({ progress }) => (progress.get("election") ?? 0) < since)) missing.push("election");
+    if (missing.length > 0) last = missing.join(", ");
+    const stuck = now() - since > GIVE_UP_MS;
+    if (healthy && (missing.length === 0 || stuck))
+      return { serversMs: healthy.at - since, workMs: now() - healthy.at, last };
+    if (stuck) return { serversMs: now() - since, workMs: GIVE_UP_MS, last: "the servers, which elected no leaders" };
+    await sleep(100);
+  }
+}

@@ -1,0 +1,43 @@
+import { WORK } from "./history.js";
+import type { Result } from "./run.js";
+
+const SHOWN_PER_KIND = 5;
+
+/** A run's figures and violations, as text. */
+export function report({ faults, history: { calls, terms, log, recoveries }, violations }: Result): string {
+  const row = (name: string, ...cells: (string | number)[]): string =>
+    `  ${name.padEnd(30)}${cells.map((cell) => String(cell).padStart(10)).join("")}`;
+  const spread = (name: string, times: number[]): string => {
+    const sorted = times.map(Math.round).sort((a, b) => a - b);
+    return row(name, ...[0.5, 0.9, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1] ?? "-"));
+  };
+  const operations = WORK.map((work) => {
+    const own = calls.filter((call) => call.work === work);
+    const done = own.filter(({ tallies }) => tallies).length;
+    const refused = own.filter(({ code }) => code && code !== "OUTCOME_UNKNOWN").length;
+    return row(work, done, refused, own.length - done - refused);
+  });
+  const found = [...new Set(violations.map(({ kind }) => kind))].flatMap((kind) => {
+    const own = violations.filter((violation) => violation.kind === kind);
+    return [row(kind, own.length), ...own.slice(0, SHOWN_PER_KIND).map(({ detail }) => `    ${detail}`)];
+  });
+  return [
+    `Faults: ${faults.length}`,
+    ...[...new Set(faults)].sort().map((kind) => row(kind, faults.filter((fault) => fault === kind).length)),
+    `Calls: ${calls.length}, which stored ${log.length} events. Terms as leader: ${terms.length}`,
+    row("", "done", "refused", "unknown"),
+    ...operations,
+    `Recoveries: ${recoveries.length}`,
+    row("ms", "median", "90%", "longest"),
+    spread(
+      "until the servers are healthy",
+      recoveries.map(({ serversMs }) => serversMs),
+    ),
+    spread(
+      "from then until all work runs",
+      recoveries.map(({ workMs }) => workMs),
+    ),
+    `Violations: ${violations.length}`,
+    ...found,
+  ].join("\n");
+}
