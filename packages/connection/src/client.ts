@@ -12,6 +12,9 @@ import { subjectRoot } from "./names.js";
 import { type Request, Requests } from "./requests.js";
 import { dropSocket } from "./sockets.js";
 
+// A server that is cut off from the others keeps its clients, and has nothing to offer them.
+const UNSERVED_MS = 2_000;
+
 /** One namespace's use of a NATS connection: its requests, and whether the link is up. */
 export class Client {
   /** Grows at each reconnect. What was checked under an earlier epoch may have changed unseen. */
@@ -24,12 +27,14 @@ export class Client {
   #maxPayload = 1024 * 1024;
   #connected = true;
   #ended: ContrailError | undefined;
+  #unservedSince: number | undefined;
 
   constructor(
     readonly connection: NatsConnection,
     readonly namespace: string,
     readonly logger: Logger,
     private readonly ownsConnection: boolean,
+    private readonly mayMove: boolean,
   ) {
     const lane = (): Requests => new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
     this.#requests = lane();
@@ -58,6 +63,22 @@ export class Client {
   request(request: Request, wait: Wait, urgent = false): Promise<Msg> {
     this.check();
     return (urgent ? this.#urgent : this.#requests).send(request, wait);
+  }
+
+  /** Notes that a leader with a majority has answered through this server. */
+  served(): void {
+    this.#unservedSince = undefined;
+  }
+
+  /** Notes that none has. If that goes on, it tries another server of the cluster. */
+  unserved(): void {
+    if (!this.mayMove || !this.isUp || !this.connection.info?.cluster) return;
+    const now = performance.now();
+    this.#unservedSince ??= now;
+    if (now - this.#unservedSince < UNSERVED_MS) return;
+    this.#unservedSince = undefined;
+    this.logger.warn(`NATS at ${this.connection.getServer()} reaches no leader. Trying another server.`);
+    this.connection.reconnect().catch(() => {});
   }
 
   /** A subscription that ends with the client, at the latest, even on a connection that lives on. */
@@ -93,6 +114,7 @@ export class Client {
         this.#down(new Transient("The connection to NATS was lost."));
       } else if (status.type === "reconnect") {
         this.epoch++;
+        this.#unservedSince = undefined;
         this.#connected = true;
         this.logger.info(`Reconnected to NATS at ${status.server}.`);
       } else if (status.type === "error" && status.error instanceof errors.PermissionViolationError) {

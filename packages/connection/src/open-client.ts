@@ -26,7 +26,8 @@ export async function openClient(options: NatsOptions, namespace: string, logger
   try {
     checkConnection(connection);
     checkServer(connection);
-    return new Client(connection, namespace, logger, owned);
+    const reconnects = options.reconnect !== false && (options.maxReconnectAttempts ?? -1) < 0;
+    return new Client(connection, namespace, logger, owned, owned && reconnects);
   } catch (error) {
     if (owned) await connection?.close();
     throw error;

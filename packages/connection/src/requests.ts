@@ -1,5 +1,6 @@
 import { aborted, ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/event";
 import { createInbox, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from "@nats-io/transport-node";
+import { LRUCache } from "lru-cache";
 import { fromClient, NoResponders, Transient } from "./failures.js";
 
 /** One message that expects one reply. */
@@ -15,6 +16,8 @@ export interface Request {
   readonly replyBytes?: number | undefined;
   /** Called if the request was sent and nothing came back, so that it may have had its effect. */
   readonly onLost?: (() => void) | undefined;
+  /** Collects, for a while, the replies after the first. */
+  readonly echoes?: Msg[] | undefined;
 }
 
 // The server drops API requests past 10,000 queued, and cuts off a client that is 64 MB behind. These keep well under
@@ -65,6 +68,7 @@ export class Requests {
   readonly #slots = new Array<Pending | undefined>(SLOTS).fill(undefined);
   readonly #free = [...this.#slots.keys()];
   readonly #signals = new Map<AbortSignal, number>();
+  readonly #echoes = new LRUCache<number, Msg[]>({ max: 4 * SLOTS });
   #budget = BUDGET_BYTES;
   #count = 0;
 
@@ -145,7 +149,8 @@ export class Requests {
   #onReply(reply: Msg): void {
     const token = Number(reply.subject.slice(this.#prefix.length));
     const pending = this.#slots[token % SLOTS];
-    if (pending?.token !== token) return;
+    if (pending?.token !== token) return void this.#echoes.get(token)?.push(reply);
+    if (pending.request.echoes) this.#echoes.set(token, pending.request.echoes);
     this.#finish(pending);
     if (reply.data.length > 0 || reply.headers?.code !== 503) pending.resolve(reply);
     else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));

@@ -4,6 +4,7 @@ import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
 import { storedSubjectOf } from "./headers.js";
+import { isFromLeader, Leadership } from "./leadership.js";
 import type { Request } from "./requests.js";
 
 /** A message in a stream. */
@@ -27,6 +28,13 @@ export interface StreamIdentity {
   missing(): ContrailError;
 }
 
+type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
+
+// One attempt has its own patience, and each of those who share it has its own deadline.
+const FOR_EVER: Wait = { timeoutMs: Infinity };
+// How long a replicated stream may seem to have gone backwards. A follower can be a moment ahead of its leader.
+const SETTLING_MS = 3_000;
+
 /** Room in a message for Contrail's headers. */
 export const HEADER_BYTES = 512;
 
@@ -48,6 +56,10 @@ export class Stream {
   #doubts = 0;
   #confirming: Promise<void> | undefined;
   #replyBytes = 0;
+  readonly #leadership = new Leadership();
+  #asking: Promise<unknown> | undefined;
+  #nextAsking: Promise<unknown> | undefined;
+  #behindSince: number | undefined;
 
   constructor(
     readonly client: Client,
@@ -83,13 +95,15 @@ export class Stream {
 
   /** Takes note of the sequence in an acknowledgement. `seen` is what was known before the write was sent. */
   acknowledged(sequence: number, seen: number, wait: Wait): number | Promise<never> {
+    this.client.served();
     return sequence > seen ? this.#saw(sequence) : this.#distrust(wait);
   }
 
   /** Asks the leader for a message, so the answer reflects every acknowledged write. */
   async get(query: MessageQuery, wait: Wait): Promise<(StoredMessage & { readonly headers: string }) | undefined> {
-    type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
-    const { message } = await this.api<Found>(`STREAM.MSG.GET.${this.name}`, query, wait);
+    let losses = 0;
+    const onLost = (): number => losses++;
+    const message = await persist(() => this.#getOnce(query, wait, patienceMs(losses), onLost), wait);
     if (!message) return undefined;
     const [body, header] = [message.data, message.hdrs].map((text = "") => Buffer.from(text, "base64").toString());
     return {
@@ -136,6 +150,7 @@ export class Stream {
     wait: Wait,
     patience = patienceMs(0),
     onLost?: () => void,
+    echoes?: Msg[],
   ): Promise<T> {
     const payload = Buffer.from(JSON.stringify(query));
     const request = {
@@ -144,15 +159,46 @@ export class Stream {
       patienceMs: patience,
       replyBytes: this.#replyBytes,
       onLost,
+      echoes,
     };
     return this.#answer<T>(await this.send(request, wait));
+  }
+
+  /** An answer does not say who gave it. It counts if no rival can exist, or else if none contradicts it. */
+  async #getOnce(query: MessageQuery, wait: Wait, patience: number, onLost: () => void): Promise<Found["message"]> {
+    const leadership = this.#leadership;
+    if (!this.isConfirmed) await this.#confirm(wait);
+    const { term } = leadership;
+    const echoes: Msg[] | undefined = leadership.isUnrivalled ? undefined : [];
+    const { message } = await this.apiOnce<Found>(`STREAM.MSG.GET.${this.name}`, query, wait, patience, onLost, echoes);
+    // By the time that a leader with a majority has answered this, it has answered the first question too.
+    if (echoes) await within(this.#freshInfo(), wait, this.#tooSlow);
+    else if (leadership.needsRenewal && !this.#asking) this.#freshInfo().catch(() => {});
+    const stands = echoes
+      ? echoes.every((echo) => this.#answer<Found>(echo).message?.seq === message?.seq)
+      : leadership.isUnrivalled;
+    if (stands && term === leadership.term) return message;
+    throw new Transient(`The leader of ${this.name} is changing.`);
+  }
+
+  /** Checks on the leader, with a question that is sent after this call. Callers who come together share it. */
+  #freshInfo(): Promise<unknown> {
+    const ask = (): Promise<unknown> => {
+      this.#nextAsking = undefined;
+      this.#asking = this.#info({}, FOR_EVER).finally(() => {
+        this.#asking = undefined;
+      });
+      return this.#asking;
+    };
+    if (this.#asking) this.#nextAsking ??= this.#asking.then(ask, ask);
+    return this.#nextAsking ?? ask();
   }
 
   #answer<T>(reply: Msg): T {
     const answer = JSON.parse(this.#measured(textOf(reply))) as T & { error?: ServerError };
     const code = answer.error?.err_code;
     if (!answer.error || code === SERVER_CODES.noMessage) return answer;
-    if (code !== SERVER_CODES.streamNotFound) throw fromServer(answer.error, `use ${this.name}`);
+    if (code !== SERVER_CODES.streamNotFound) return this.#failed(fromServer(answer.error, `use ${this.name}`));
     this.doubt();
     throw this.identity.missing();
   }
@@ -160,19 +206,22 @@ export class Stream {
   /** One attempt at a request, once the stream's identity is confirmed. */
   send(request: Request, wait: Wait): Promise<Msg> {
     if (!this.isConfirmed) return this.#confirm(wait).then(() => this.send(request, wait));
-    return this.client.request(request, wait, this.urgent).catch(this.#doubtIfAbsent);
+    return this.client.request(request, wait, this.urgent).catch(this.#failed);
   }
 
-  readonly #doubtIfAbsent = (error: unknown): never => {
+  readonly #failed = (error: unknown): never => {
     if (error instanceof NoResponders) this.doubt();
+    if (error instanceof Transient) this.client.unserved();
     throw error;
   };
+
+  readonly #tooSlow = (): Transient => new Transient(`NATS did not answer in time about ${this.name}.`);
 
   #confirm(wait: Wait): Promise<void> {
     this.client.check();
     if (!this.#confirming) {
       const [epoch, doubts] = [this.client.epoch, this.#doubts];
-      this.#confirming = this.#info({}, { timeoutMs: Infinity })
+      this.#confirming = this.#info({}, FOR_EVER)
         .then(() => {
           if (doubts === this.#doubts) this.#confirmedEpoch = epoch;
         })
@@ -180,7 +229,7 @@ export class Stream {
           this.#confirming = undefined;
         });
     }
-    return within(this.#confirming, wait, () => new Transient(`NATS did not answer in time about ${this.name}.`));
+    return within(this.#confirming, wait, this.#tooSlow);
   }
 
   /** A stream that hands out a sequence twice has been replaced or set back, and its owner says which. */
@@ -193,21 +242,27 @@ export class Stream {
   }
 
   async #info(query: object, wait: Wait, attempt = 1): Promise<StreamInfo> {
-    const seen = this.seen;
+    const [seen, askedAt] = [this.seen, performance.now()];
     const request = {
       subject: `$JS.API.STREAM.INFO.${this.name}`,
       payload: Buffer.from(JSON.stringify(query)),
       // Listing a great many subjects takes the server a while.
       patienceMs: "subjects_filter" in query ? 2_000 * attempt : patienceMs(0),
     };
-    const info = this.#answer<StreamInfo>(await this.client.request(request, wait, this.urgent));
-    if (!isFromLeader(info)) throw new Transient(`${this.name} has no leader with a majority.`);
+    const info = this.#answer<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#failed));
+    if (!isFromLeader(info)) this.#failed(new Transient(`${this.name} has no leader with a majority.`));
+    this.client.served();
+    const isBehind = info.config.num_replicas > 1 && info.state.last_seq < seen;
+    this.#behindSince = isBehind ? (this.#behindSince ?? askedAt) : undefined;
+    const isSettling = askedAt < (this.#behindSince ?? -Infinity) + SETTLING_MS;
     try {
-      this.identity.confirm(info, seen);
+      this.identity.confirm(info, isSettling ? 0 : seen);
     } catch (error) {
       this.doubt();
       throw error;
     }
+    if (isSettling) throw new Transient(`The leader of ${this.name} is behind.`);
+    this.#leadership.note(info, askedAt);
     this.#saw(info.state.last_seq);
     return info;
   }
@@ -222,16 +277,4 @@ export class Stream {
     this.#replyBytes = Math.max(text.length, this.#replyBytes * 0.99);
     return text;
   }
-}
-
-// Leaders send heartbeats each second, and followers wait four or more before they elect another.
-const RECENT_NANOS = 3e9;
-
-/** A replica answers when there is no leader, and a leader that is cut off answers until it notices. */
-function isFromLeader({ cluster, config }: StreamInfo): boolean {
-  if (config.num_replicas <= 1) return true;
-  // Whoever answers leaves itself out of the replicas.
-  if (cluster?.replicas?.some((peer) => peer.name === cluster.leader)) return false;
-  const heard = cluster?.replicas?.filter((peer) => !peer.offline && peer.active > 0 && peer.active < RECENT_NANOS);
-  return Boolean(cluster?.leader) && 1 + (heard?.length ?? 0) > config.num_replicas / 2;
 }

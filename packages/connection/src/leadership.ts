@@ -1,0 +1,49 @@
+import type { StreamInfo } from "@nats-io/jetstream";
+
+// Leaders send heartbeats each second, and a follower waits four or more after the last before it calls an election.
+const UNRIVALLED_MS = 3_000;
+// Asking again this long before the end spares readers a wait.
+const RENEWAL_MS = 500;
+
+/**
+ * What is known of the leader of a replicated stream. The server does not check with its peers before it answers a
+ * read, and a leader that is cut off goes on answering for up to 20 seconds, long after another has taken writes.
+ */
+export class Leadership {
+  /** Names one unbroken reign of one server. */
+  term = "";
+  #unrivalledUntil = 0;
+
+  /** Whether no other server can have been elected, because this one has just heard from all of them. */
+  get isUnrivalled(): boolean {
+    return this.#unrivalledUntil === Infinity || performance.now() < this.#unrivalledUntil;
+  }
+
+  get needsRenewal(): boolean {
+    return this.#unrivalledUntil !== Infinity && performance.now() > this.#unrivalledUntil - RENEWAL_MS;
+  }
+
+  /** Takes note of an answer, from `isFromLeader`, to a question that was asked at `askedAt`. */
+  note({ cluster, config }: StreamInfo, askedAt: number): void {
+    if (config.num_replicas <= 1) {
+      this.#unrivalledUntil = Infinity;
+      return;
+    }
+    const { leader, leader_since } = cluster as { leader?: string; leader_since?: string };
+    this.term = `${leader} ${leader_since}`;
+    this.#unrivalledUntil = askedAt + UNRIVALLED_MS - (silencesOf(cluster)[config.num_replicas - 2] ?? Infinity);
+  }
+}
+
+/** A replica answers when there is no leader, and a leader that is cut off answers until it notices. */
+export function isFromLeader({ cluster, config }: StreamInfo): boolean {
+  if (config.num_replicas <= 1) return true;
+  // Whoever answers leaves itself out of the replicas.
+  if (!cluster?.leader || cluster.replicas?.some((peer) => peer.name === cluster.leader)) return false;
+  return 1 + silencesOf(cluster).filter((ms) => ms < UNRIVALLED_MS).length > config.num_replicas / 2;
+}
+
+/** How long each follower has gone unheard, the shortest first. */
+function silencesOf(cluster: StreamInfo["cluster"]): number[] {
+  return (cluster?.replicas ?? []).map(({ active }) => (active > 0 ? active / 1e6 : Infinity)).sort((a, b) => a - b);
+}
