@@ -61,6 +61,15 @@ test("an outcome that is unknown is settled by a repeat, and leaves no cache wro
   expect(await balances(app, "a", "b")).toEqual([0, 10]);
 });
 
+test("a log that does not answer is unavailable, and the callback is not blamed", async () => {
+  const { proxy, app } = await behindProxy();
+  proxy.blackhole("requests");
+  await expect(app.transaction(transfer("a", "b", 1), { timeoutMs: 50 })).rejects.toMatchObject({
+    code: "UNAVAILABLE",
+  });
+  proxy.blackhole(false);
+});
+
 test("the server takes the most aggregates that are allowed, with a receipt", async () => {
   const app = await openApp();
   await app.transaction((tx) => Promise.all(range(999).map((n) => tx.execute(Journal, `${n}`, "note", [n]))), {

@@ -27,6 +27,7 @@ export class Attempt {
   readonly members = new Map<string, Member>();
   readonly #order = new Set<string>();
   #bytes = 0;
+  #loading = 0;
 
   constructor(
     private readonly commits: Commits,
@@ -38,7 +39,7 @@ export class Attempt {
     const { commits, wait } = this;
     // Its place in the log is that of its first call, however long its load takes.
     this.#order.add(key);
-    const member = this.members.get(key) ?? { executor, draft: await executor.draft(id, wait), steps: [] };
+    const member = this.members.get(key) ?? { executor, draft: await this.#load(executor, id), steps: [] };
     this.members.set(key, member);
     const { draft, steps } = member;
     if (!command) return draft.add([], undefined);
@@ -57,6 +58,14 @@ export class Attempt {
     steps.push([name, step.version]);
     return step;
   };
+
+  #load(executor: Executor, id: string): Promise<Draft> {
+    this.#loading++;
+    return executor.draft(id, this.wait).finally(() => this.#loading--);
+  }
+
+  /** Whether a call waits for the log, which is then to blame if time runs out. */
+  readonly isLoading = (): boolean => this.#loading > 0;
 
   get hasEvents(): boolean {
     return this.#bytes > 0;

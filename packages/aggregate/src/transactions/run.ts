@@ -61,7 +61,7 @@ async function attempts<T>(
 
   for (let retries = 0, losses = 0; ; retries++) {
     const attempt = new Attempt(commits, stamp, wait);
-    const ending = await turns.during(() => runSession(plan, attempt.perform));
+    const ending = await turns.during(() => runSession(plan, attempt.perform, attempt.isLoading));
     if (ending.failed && (wait.timeoutMs === 0 || wait.signal?.aborted)) return ending;
     const writes = !ending.failed && attempt.hasEvents;
     // A failure needs no turn, unless it must be tried again.
@@ -82,7 +82,8 @@ async function attempts<T>(
     const repeat = commandId === undefined || willAskLater ? undefined : await findReceipt(commits, commandId, wait);
     if (repeat) {
       turns.release();
-      return runSession(plan, repeat);
+      // The callback has just ended in time, so if it now does not, that is for the reads of the log.
+      return runSession(plan, repeat, () => true);
     }
     if (!moved && !writes) return ending;
 

@@ -52,6 +52,7 @@ export interface SessionPlan<T> {
 export async function runSession<T>(
   { callback, partsOf, metadata: shared, wait }: SessionPlan<T>,
   perform: (operation: Operation) => Promise<Step>,
+  isLoading: () => boolean,
 ): Promise<Ending<T>> {
   const lanes = new Map<string, { readonly parts: Parts; last: Promise<unknown> }>();
   let running = 0;
@@ -142,7 +143,7 @@ export async function runSession<T>(
     return failure ?? (running > 0 ? { failed: true, error: leftRunning() } : { failed: false, result });
   };
   try {
-    return await within(run(), wait, tooSlow);
+    return await within(run(), wait, () => (isLoading() ? notLoaded() : tooSlow()));
   } catch (error) {
     return { failed: true, error };
   } finally {
@@ -153,6 +154,11 @@ export async function runSession<T>(
 function leftRunning(): ContrailError {
   const message = "The callback of a transaction returned before its calls had ended. Await each. Nothing was stored.";
   return new ContrailError("INVALID_INPUT", message);
+}
+
+function notLoaded(): ContrailError {
+  const message = "The aggregates of a transaction could not be loaded in time. Nothing was stored.";
+  return new ContrailError("UNAVAILABLE", message);
 }
 
 function tooSlow(): ContrailError {
