@@ -108,5 +108,7 @@ test("the error of a command to an aggregate with personal fields is not quoted 
   const Script = scripted(({ execute }) => execute(Careless, "ann", "greet", null), { to: [Careless] });
   const script = await app.workflow(Script, { onError: () => "park" });
   await script.waitFor(await tell(app, "go"));
-  expect(await script.deadLetters.list()).toMatchObject([{ error: expect.not.stringContaining("secret") }]);
+  expect(await script.deadLetters.list()).toMatchObject([
+    { error: expect.stringMatching(/^greet of \S+ ?\S* failed. Its message is withheld[^@]*$/) },
+  ]);
 });

@@ -11,7 +11,7 @@ import {
   type RecordedEvent,
   type Wait,
 } from "@contrail-es/event";
-import { HandlerFault, Superseded, withheld } from "@contrail-es/projection";
+import { HandlerFault, isPersonal, Superseded } from "@contrail-es/projection";
 import type { Clock } from "./clock.js";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand } from "./definition.js";
@@ -116,7 +116,7 @@ export class Visit {
       try {
         await this.#execute(definition, issued, fence);
       } catch (error) {
-        if (!isContrailError(error, "REJECTED")) throw blamed(error, definition);
+        if (!isContrailError(error, "REJECTED")) throw this.#blame(error, issued);
         if (!rules.onRejected)
           logger.warn(
             `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${this.#name}, which has no onRejected.`,
@@ -150,7 +150,7 @@ export class Visit {
         await this.#execute(definition, issued, refuse);
         return index + 1;
       } catch (error) {
-        if (error !== notStored) throw blamed(error, definition);
+        if (error !== notStored) throw this.#blame(error, issued);
       }
     }
     return 0;
@@ -163,6 +163,19 @@ export class Visit {
     const { timeoutMs, signal } = this.wait;
     const options = { commandId, correlationId, causationId: stepId, timeoutMs, signal };
     await this.parts.aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
+  }
+
+  /** A command's failure, as a `HandlerFault` if the command is to blame. */
+  #blame(error: unknown, { aggregateType, aggregateId, command }: Issued): unknown {
+    // A limit with a cause is the server's: the store is full.
+    const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.cause !== undefined;
+    if (isFull || BLAMELESS.some((code) => isContrailError(error, code))) return error;
+    // The message may quote the aggregate's state, and is stored unless the workflow's own events are personal.
+    const { source, on } = this.parts.rules;
+    if (!rulesOf(this.#target(aggregateType)).hasPersonalFields || isPersonal(source, new Set(on.keys())))
+      return new HandlerFault(error);
+    const failed = `${command} of ${aggregateName(aggregateType, aggregateId)} failed.`;
+    return new HandlerFault(new Error(`${failed} Its message is withheld, since it may hold personal data.`));
   }
 
   async #step(stimulus: Stimulus, isLate = false): Promise<void> {
@@ -178,9 +191,9 @@ export class Visit {
       logId,
     };
     const [correlationId, causationId] = [event?.correlationId ?? this.instance.correlationId, event?.id ?? stepId];
-    const isPersonal =
+    const meetsPersonal =
       event !== undefined && Boolean(rules.source.get(event.aggregateType)?.personalFields(event.type).length);
-    const stateAt = step.stateAt ?? (isPersonal ? head.version : undefined);
+    const stateAt = step.stateAt ?? (meetsPersonal ? head.version : undefined);
     const handled = link && !isLate ? link : step.handled;
     const time = this.#now();
     let reaction: Reaction;
@@ -225,15 +238,6 @@ export class Visit {
   get #name(): string {
     return aggregateName(this.parts.rules.name, this.instance.key);
   }
-}
-
-/** A command's failure, as a `HandlerFault` if the command is to blame. */
-function blamed(error: unknown, target: AggregateDefinition): unknown {
-  // A limit with a cause is the server's: the store is full.
-  const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.cause !== undefined;
-  if (isFull || BLAMELESS.some((code) => isContrailError(error, code))) return error;
-  // Its message may be stored, and may quote the aggregate's state.
-  return new HandlerFault(rulesOf(target).hasPersonalFields ? withheld(error) : error);
 }
 
 function withoutInput({ input: _, ...issued }: Issued): Issued {
