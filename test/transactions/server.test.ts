@@ -43,6 +43,20 @@ test("a batch that was lost is not taken for stored when a rival has written one
   expect(await balances(other, "a", "b")).toEqual([7, 103]);
 });
 
+test("a batch of which the log holds only a part is not reported as stored", async () => {
+  const { proxy, app } = await behindProxy();
+  const connection = await connectNats({ servers: inject("natsUrl") });
+  onTestFinished(() => connection.close());
+  const sent = [];
+  proxy.onRequest((frame) => isFirstOfBatch(frame) && sent.push(frame));
+  const torn = proxy
+    .dropRequest((frame) => frame.headers.includes("Batch-Commit"))
+    .then(() => connection.request(sent[0].subject, sent[0].payload, { timeout: 10_000 }));
+  await expect(app.transaction(transfer("a", "b", 3))).rejects.toMatchObject({ code: "CORRUPT_HISTORY" });
+  await torn;
+  expect(await balances(app, "a", "b")).toEqual([7, 0]);
+});
+
 test("a batch that loses a message is sent again whole", async () => {
   const { proxy, app, other } = await behindProxy();
   await Promise.all([proxy.dropRequest(isFirstOfBatch), app.transaction(transfer("a", "b", 3))]);

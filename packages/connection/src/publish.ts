@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
+import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
 import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
 import { headersOf } from "./headers.js";
 import type { Request } from "./requests.js";
@@ -36,7 +36,11 @@ export async function publish(
       // A lost reply looks like a conflict with ourselves.
       for (const [index, { subject, body, after = 0 }] of messages.entries()) {
         const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
-        if (next) return next.body === body ? next.sequence + messages.length - 1 - index : undefined;
+        if (!next) continue;
+        if (next.body !== body) return undefined;
+        const last = next.sequence + messages.length - 1 - index;
+        if (messages.length > 1) await checkWhole(stream, messages, last, wait);
+        return last;
       }
       throw failure ?? new Transient(`The leader of ${stream.name} is behind.`);
     }
@@ -47,8 +51,16 @@ export async function publish(
   try {
     return await persist(attempt, wait);
   } catch (error) {
-    throw losses > 0 && !isContrailError(error, "LOG_REPLACED") ? outcomeUnknown(error as Error) : error;
+    const isKnown = losses === 0 || isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
+    throw isKnown ? error : outcomeUnknown(error as Error);
   }
+}
+
+/** A lone server completes a batch after a crash from files that it does not sync, so a power cut can leave a part. */
+async function checkWhole(stream: Stream, messages: readonly NewMessage[], last: number, wait: Wait): Promise<void> {
+  if ((await stream.get({ seq: last }, wait))?.body === messages.at(-1)?.body) return;
+  const message = `${stream.name} holds only part of the batch that starts at sequence ${last - messages.length + 1}. Look at its commits, and make up for those that are missing.`;
+  throw new ContrailError("CORRUPT_HISTORY", message);
 }
 
 function requestFor(messages: readonly NewMessage[], patience: number, onLost: () => void): Request {
