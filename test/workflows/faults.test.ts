@@ -150,3 +150,13 @@ test.each([
   await checkout.waitFor(await place(app, "o", MINUTE));
   expect([blamed, await typesOf(app, "stock", "o")]).toEqual([[], ["Reserved"]]);
 });
+
+test("a step that a crash left half done is finished by a version that no longer follows its event", async () => {
+  const tapped = tappedLog();
+  const app = memoryApp(tapped.log);
+  const First = scripted(({ execute }) => execute(Pad, "out", "note", "done"));
+  await tell(app, "go");
+  await crashing(tapped, First, {}, 1, true);
+  await app.workflow(scripted(null, { version: 2, on: { Closed: (state) => state } }));
+  await eventually(async () => expect(await notesOf(app)).toEqual(["done"]));
+});

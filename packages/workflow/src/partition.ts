@@ -38,6 +38,7 @@ const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 
 /** All that a workflow's partitions share. */
 export interface PartitionParts extends Omit<EngineParts, "claim"> {
+  readonly version: number;
   readonly registry: Registry;
   readonly progress: ProgressOf;
   readonly backoff: Backoff;
@@ -74,7 +75,8 @@ export class WorkflowPartition implements PartitionTarget {
   }
 
   async open(wait: Wait): Promise<this> {
-    for (const [key, at] of await this.#index.open(() => this.#wakesInLog(wait), wait)) this.#scheduler.set(key, at);
+    const times = await this.#index.open(this.parts.version, () => this.#wakesInLog(wait), wait);
+    for (const [key, at] of times) this.#scheduler.set(key, at);
     return this;
   }
 

@@ -21,14 +21,18 @@ export class TimerIndex {
     private readonly prefix: Key,
   ) {}
 
-  /** Reads the index. If there is none, as at first and after a reset or a wipe, it is made from `fromLog`. */
-  async open(fromLog: () => Promise<Map<string, Wake>>, wait: Wait): Promise<Map<string, number>> {
+  /**
+   * Reads the index. If there is none, as at first and after a reset or a wipe, it is made from `fromLog`. So is one
+   * that another `version` of the workflow kept, since this one may pass over the event whose repeat would repair it.
+   */
+  async open(version: number, fromLog: () => Promise<Map<string, Wake>>, wait: Wait): Promise<Map<string, number>> {
     const { bucket, prefix } = this;
     const times = new Map<string, number>();
     const whole = [...prefix, "indexed"];
-    if (!(await bucket.get(whole, wait))) {
+    const mark = encodeRecord({ version });
+    if ((await bucket.get(whole, wait))?.value !== mark) {
       await inSteps([...(await fromLog())], ([key, wake]) => this.set(key, wake, wait));
-      await bucket.put(whole, encodeRecord({}), wait);
+      await bucket.put(whole, mark, wait);
     }
     await inSteps(await bucket.keys([...prefix, "timer"], wait), async (path) => {
       const key = path.at(-1) as string;

@@ -78,7 +78,7 @@ export function runWorkflow(
     // An aggregate that this app cannot run is refused now, and not at its first command.
     for (const target of rules.to.values()) aggregate(target);
     const histories = new Histories(rules, commits);
-    const shared = { rules, histories, clock, logger, aggregate, logId: commits.log.id };
+    const shared = { rules, version: definition.version, histories, clock, logger, aggregate, logId: commits.log.id };
 
     const subscription = await readers.follow(
       "workflow",
