@@ -5,6 +5,7 @@ import {
   checkOptions,
   checkSchema,
   checkSubject,
+  Deadline,
   type EventAddress,
   type Forgotten,
   type InputOf,
@@ -20,6 +21,8 @@ import {
 import type { Rules } from "./rules.js";
 
 const PERSONAL = Symbol.for("contrail.personal");
+// Keys are fetched as part of deciding, whose own timeout blames the schema. The key store's must come first.
+const HEAD_START_MS = 25;
 
 /** Which fields of an event are one person's. */
 export interface PersonalRule {
@@ -77,17 +80,27 @@ export async function withKeys(
         (field) => Object.hasOwn(data, field) && (data as Record<string, unknown>)[field] !== undefined,
       );
       if (present.length === 0) return [];
-      const whose = subject({ aggregateId: at.aggregateId, data });
+      const whose = subjectOf(type, () => subject({ aggregateId: at.aggregateId, data }));
       checkSubject(`The subject of ${show(type)}`, whose);
       return [{ whose, fields: present }];
     }),
   );
   const subjects = groups.flat().map(({ whose }) => whose);
   if (subjects.length === 0) return events;
-  const { keys, names } = await (commits.keyring as Keyring).ofSubjects(subjects, wait);
+  const sooner = new Deadline({ timeoutMs: Math.max(1, wait.timeoutMs - HEAD_START_MS), signal: wait.signal });
+  const { keys, names } = await (commits.keyring as Keyring).ofSubjects(subjects, sooner);
   let next = 0;
   return events.map((event, index) => {
     const own = (groups[index] ?? []).map(({ fields }) => ({ key: names[next++] as string, fields }));
     return own.length === 0 ? event : { ...event, sealing: { at, keys, groups: own } };
   });
+}
+
+function subjectOf(type: string, ask: () => unknown): unknown {
+  try {
+    return ask();
+  } catch {
+    const message = `The subject function of ${show(type)} threw. Its error is withheld, since it may hold personal data.`;
+    throw new ContrailError("INVALID_INPUT", message);
+  }
 }

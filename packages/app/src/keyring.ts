@@ -1,11 +1,12 @@
-import { KeyRecords, Keyring, keyStoreIn, Lazy } from "@contrail-es/event";
+import { Commits, KeyRecords, Keyring, keyStoreIn, Lazy } from "@contrail-es/event";
 import type { Backend } from "./backend.js";
 import type { AppSettings } from "./options.js";
 
 /** An app's keyring, if it has a master key. The bucket of keys is created on first use. */
-export function keyringFor(backend: Backend, { encryption, timeoutMs }: AppSettings): Keyring | undefined {
+export function keyringFor(backend: Backend, { encryption, codecs, timeoutMs }: AppSettings): Keyring | undefined {
   if (!encryption) return undefined;
   const bucket = new Lazy(() => backend.openBucket("keys", { timeoutMs }));
   const { masterKeys, cacheMs, keyStore = keyStoreIn(() => bucket.get()) } = encryption;
-  return new Keyring(new KeyRecords(keyStore, masterKeys, timeoutMs), backend.log, cacheMs);
+  const records = new KeyRecords(keyStore, masterKeys, new Commits(backend.log, codecs), timeoutMs);
+  return new Keyring(records, backend.log, cacheMs);
 }

@@ -38,8 +38,16 @@ function rowOf(event: ShownEvent): Cell[] {
   return [position, time, aggregateType, aggregateId, version, type, dataOf(event)];
 }
 
-function dataOf({ codec, data }: ShownEvent): string | undefined {
+/** An event's data, with a marker in the place of each personal field. No key is at hand to say more. */
+export function markedData({ data, sealed }: StoredEvent): unknown {
+  if (!Array.isArray(sealed)) return data;
+  const fields = sealed.flatMap((group) => (Array.isArray(group?.fields) ? group.fields : []));
+  return { ...(data as object), ...Object.fromEntries(fields.map((field) => [field, { $encrypted: true }])) };
+}
+
+function dataOf(event: ShownEvent): string | undefined {
+  const { codec, data } = event;
   if (codec !== undefined) return `(${Buffer.byteLength(String(data), "base64")} bytes in codec ${codec})`;
-  const text: string | undefined = JSON.stringify(data);
+  const text: string | undefined = JSON.stringify(markedData(event));
   return text && text.length > DATA_WIDTH ? `${text.slice(0, DATA_WIDTH)}…` : text;
 }

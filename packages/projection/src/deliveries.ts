@@ -1,6 +1,7 @@
 import {
   type Commit,
   type Commits,
+  ContrailError,
   FORGOTTEN,
   type Keys,
   keyNamesIn,
@@ -14,6 +15,8 @@ import {
   positionAt,
   type RecordedEvent,
   type StoredEvent,
+  show,
+  storedName,
   type Wait,
 } from "@contrail-es/event";
 import type { Mark } from "./mark.js";
@@ -47,7 +50,7 @@ export class Deliveries {
     if (!keyring) return;
     const locked = new Map<LogEntry, string[]>();
     for (const entry of entries) {
-      if (entry.aggregateType === FORGOTTEN.aggregateType) keyring.heard(entry.sequence);
+      if (announces(entry)) keyring.heard(entry.sequence);
       else if (this.#reads(entry) && entry.body.includes('"sealed"')) locked.set(entry, this.#keyNames(entry));
     }
     if (locked.size === 0) return;
@@ -85,8 +88,8 @@ export class Deliveries {
     return this.target.source.has(entry.aggregateType) ? this.partition.mayOwn(entry) : this.#isAnnouncement(entry);
   }
 
-  #isAnnouncement({ aggregateType }: LogEntry): boolean {
-    return this.target.erases === true && aggregateType === FORGOTTEN.aggregateType;
+  #isAnnouncement(entry: LogEntry): boolean {
+    return this.target.erases === true && announces(entry);
   }
 
   #keyNames(entry: LogEntry): string[] {
@@ -113,13 +116,15 @@ export class Deliveries {
     const rules = this.target.source.get(entry.aggregateType);
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {
-      const { id: eventId, type, traceparent } = commit.events[index] as StoredEvent;
+      const { id: eventId, type, traceparent, sealed } = commit.events[index] as StoredEvent;
       let event: RecordedEvent | undefined;
       try {
         if (rules && !rules.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
         if (rules && this.target.types?.has(type) === false) continue;
         const recorded = this.commits.recorded(commit, index);
-        event = rules ? rules.upcast(recorded) : recorded;
+        const newest = rules ? rules.upcast(recorded) : recorded;
+        if (rules && sealed) checkMarked(newest, sealed, rules.personalFields(type));
+        event = newest;
         if (this.partition.owns(event))
           deliveries.push({
             entry,
@@ -136,4 +141,22 @@ export class Deliveries {
       }
     }
   }
+}
+
+function announces({ aggregateType, aggregateId }: LogEntry): boolean {
+  return aggregateType === FORGOTTEN.aggregateType && aggregateId === FORGOTTEN.aggregateId;
+}
+
+/** The definition alone decides whether a view erases and errors are withheld, so an unmarked field would stay. */
+function checkMarked(
+  event: RecordedEvent,
+  sealed: NonNullable<StoredEvent["sealed"]>,
+  marked: readonly string[],
+): void {
+  const unmarked = sealed
+    .flatMap(({ fields }) => fields)
+    .find((field) => !marked.includes(field) && Object.hasOwn(Object(event.data), field));
+  if (unmarked === undefined) return;
+  const message = `${storedName(event, event, event.version)} has the personal field ${show(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
+  throw new ContrailError("MISCONFIGURED", message);
 }

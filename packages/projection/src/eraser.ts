@@ -35,10 +35,16 @@ export class Eraser {
       [...body.matchAll(RECORD)].some(([, record]) => records.has(record as string));
     const locked = this.#reader(() => true);
     for await (const entries of this.#scan(through, wait)) {
-      for (const { event, fault } of pick(locked, entries.filter(isTheirs))) {
+      for (const { event, fault, position } of pick(locked, entries.filter(isTheirs))) {
         // What went in before could be read then, so to pass over it now would leave it there.
         if (fault && !this.parts.maySkip) throw new HandlerFault(fault.error);
-        if (!fault) for (const key of this.parts.keysOf(event as RecordedEvent)) keys.add(key);
+        if (fault) {
+          const { logger, name } = this.parts;
+          logger.error(
+            `${name} cannot read the event at position ${position} now that its person is forgotten. Unless it was skipped before, their data is still in the view: fix the upcast or key, and reset the view.`,
+            { subscription: name, position },
+          );
+        } else for (const key of this.parts.keysOf(event as RecordedEvent)) keys.add(key);
       }
     }
     return keys;

@@ -7,6 +7,7 @@ import {
   type StoredEvent,
   show,
 } from "@contrail-es/event";
+import { markedData } from "../events.js";
 import type { Detail, Row } from "./wire.js";
 
 const PREVIEW_LENGTH = 240;
@@ -45,24 +46,14 @@ export function rowOf({ commit, index, event }: Found): Row {
     id: event.id,
     time: event.time,
     version: commit.firstVersion + index,
-    preview: encoded ? "" : shortened(JSON.stringify(event.data) ?? ""),
+    preview: encoded ? "" : shortened(JSON.stringify(markedData(event)) ?? ""),
     problem: encoded ? `Written with codec ${show(event.codec)}, which the console cannot read.` : undefined,
   };
 }
 
 /** An event in full. */
 export function detailOf(found: Found): Detail {
-  const {
-    id,
-    time,
-    correlationId = id,
-    causationId,
-    commandId,
-    schemaVersion = 1,
-    codec,
-    data,
-    metadata,
-  } = found.event;
+  const { id, time, correlationId = id, causationId, commandId, schemaVersion = 1, codec, metadata } = found.event;
   const row = rowOf(found);
   const facts = {
     "Event id": id,
@@ -77,7 +68,12 @@ export function detailOf(found: Found): Detail {
   const given = Object.entries(facts).flatMap(([label, value]) =>
     value === undefined ? [] : [[label, String(value)]],
   );
-  return { row, data: codec === undefined ? data : undefined, metadata, facts: Object.fromEntries(given) };
+  return {
+    row,
+    data: codec === undefined ? markedData(found.event) : undefined,
+    metadata,
+    facts: Object.fromEntries(given),
+  };
 }
 
 function shortened(text: string): string {

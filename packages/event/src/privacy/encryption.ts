@@ -24,7 +24,7 @@ export interface Encryption {
 
 /** Checks the options. No error quotes a key. */
 export function encryptionFrom(options: EncryptionOptions): Encryption {
-  if (typeof options !== "object" || options instanceof Uint8Array) {
+  if (typeof options !== "object" || options instanceof Uint8Array || Array.isArray(options)) {
     throw new ContrailError("INVALID_INPUT", "encryption must be an object: { masterKey }.");
   }
   checkOptions("encryption", options, ["masterKey", "otherMasterKeys", "keyStore", "cacheMs"]);

@@ -1,10 +1,12 @@
-import { createHmac, randomBytes } from "node:crypto";
+import { createHash, createHmac, randomBytes } from "node:crypto";
 import { ContrailError, isContrailError, messageOf, show } from "../errors.js";
 import { Lazy } from "../lazy.js";
 import { decodeRecord, encodeRecord } from "../record.js";
+import type { Commits } from "../store/commits.js";
 import { type Wait, within } from "../wait.js";
 import { decrypt, encrypt, KEY_BYTES } from "./cipher.js";
 import type { KeyStore } from "./key-store.js";
+import { storeOf, tieToStore } from "./store-tie.js";
 
 // Holds the secret that persons' records are named by, so that no name shows whose it is. Every app must unwrap it
 // before it makes a key, so none can write with a master key that the others lack.
@@ -28,11 +30,12 @@ export interface NamedKey {
 
 /** Persons' keys in a key store. Only a record that says so counts as forgotten: anything amiss is an error. */
 export class KeyRecords {
-  readonly #secret = new Lazy(async () => (await this.#live(INDEX, { timeoutMs: this.timeoutMs })).key);
+  readonly #secret = new Lazy(() => this.#openIndex({ timeoutMs: this.timeoutMs }));
 
   constructor(
     private readonly store: KeyStore,
     private readonly masterKeys: readonly Buffer[],
+    private readonly commits: Commits,
     private readonly timeoutMs: number,
   ) {}
 
@@ -57,7 +60,7 @@ export class KeyRecords {
     const record = await this.#recordOf(subject, wait);
     for (;;) {
       const found = await this.#read(record, wait);
-      if (!found) return undefined;
+      if (!found) return void (await this.#confirmIndex(wait));
       if (!found.wrapped || (await this.#write(record, { generation: found.generation }, found.revision, wait)))
         return record;
     }
@@ -65,6 +68,8 @@ export class KeyRecords {
 
   /** Wraps every key with the first master key, and gives how many were not yet. `wait` bounds each step. */
   async rewrap(wait: Wait): Promise<number> {
+    await within(this.#secret.get(), wait, tooSlow);
+    await this.#confirmIndex(wait);
     const names = (await this.#ask(() => this.store.names(wait), wait)).filter((name) => name !== INDEX);
     // The index goes first, so that a process that lacks the new master key can start no more keys under the old.
     await this.#rewrap(INDEX, wait);
@@ -87,6 +92,32 @@ export class KeyRecords {
     }
   }
 
+  async #openIndex(wait: Wait): Promise<Buffer> {
+    for (;;) {
+      // The index is made before the log is tied to it, so in this order of reading a missing one was lost.
+      const tied = await storeOf(this.commits, wait);
+      const secret = tied === undefined ? (await this.#live(INDEX, wait)).key : await this.#index(wait);
+      const id = createHash("sha256").update(secret).digest("hex").slice(0, 32);
+      if (tied === id) return secret;
+      if (tied !== undefined) throw notThisLogs();
+      await tieToStore(this.commits, id, wait).catch((cause: unknown) => {
+        if (!isContrailError(cause, "OUTCOME_UNKNOWN")) throw cause;
+        throw new ContrailError("UNAVAILABLE", "The log did not confirm which key store is its own.", { cause });
+      });
+    }
+  }
+
+  async #index(wait: Wait): Promise<Buffer> {
+    const found = await this.#read(INDEX, wait);
+    if (!found?.wrapped) throw notThisLogs();
+    return this.#unwrap(INDEX, found).key;
+  }
+
+  /** Since the secret was read, the store may have been wiped, or rotated to a master key that this app lacks. */
+  async #confirmIndex(wait: Wait): Promise<void> {
+    if (!(await this.#index(wait)).equals(await this.#secret.get())) throw notThisLogs();
+  }
+
   async #recordOf(subject: string, wait: Wait): Promise<string> {
     const secret = await within(this.#secret.get(), wait, tooSlow);
     return createHmac("sha256", secret).update(subject).digest("hex").slice(0, 32);
@@ -96,6 +127,7 @@ export class KeyRecords {
     for (;;) {
       const found = await this.#read(record, wait);
       if (found?.wrapped) return { name: `${record}.${found.generation}`, key: this.#unwrap(record, found).key };
+      if (record !== INDEX) await this.#confirmIndex(wait);
       const [generation, key] = [(found?.generation ?? 0) + 1, randomBytes(KEY_BYTES)];
       if (await this.#write(record, this.#wrap(record, generation, key), found?.revision ?? 0, wait))
         return { name: `${record}.${generation}`, key };
@@ -141,6 +173,12 @@ export class KeyRecords {
       throw new ContrailError("UNAVAILABLE", `The key store failed: ${messageOf(cause)}`, { cause });
     }
   }
+}
+
+function notThisLogs(): ContrailError {
+  const message =
+    "The key store is not the one that this log was encrypted with: it was wiped, or is another log's. Restore the right one.";
+  return new ContrailError("MISCONFIGURED", message);
 }
 
 function tooSlow(): ContrailError {

@@ -1,7 +1,8 @@
 import { LRUCache } from "lru-cache";
+import { ContrailError } from "../errors.js";
 import type { Log } from "../log.js";
 import { FORGOTTEN } from "../store/own-types.js";
-import type { Wait } from "../wait.js";
+import { type Wait, within } from "../wait.js";
 import type { KeyRecords } from "./key-records.js";
 import type { Keys } from "./keys.js";
 
@@ -92,7 +93,7 @@ export class Keyring {
   /** A key that was read while the epoch ended may be the very one that was destroyed, so it is read again. */
   async #inOneEpoch(wait: Wait, fetch: (epoch: number) => Promise<Keys>): Promise<Keys> {
     for (let attempt = 1; ; attempt++) {
-      if (performance.now() >= this.#goodUntil) await this.#check(wait.timeoutMs);
+      if (performance.now() >= this.#goodUntil) await within(this.#check(wait.timeoutMs), wait, logTooSlow);
       const keys = await fetch(this.epoch);
       if (keys.epoch === this.epoch && this.#goodUntil > 0) {
         for (const [name, key] of keys.byName) this.#keys.set(name, { key });
@@ -131,4 +132,8 @@ export class Keyring {
     this.#names.clear();
     for (const listener of this.#listeners) listener();
   }
+}
+
+function logTooSlow(): ContrailError {
+  return new ContrailError("UNAVAILABLE", "The log did not say in time whether anyone has been forgotten.");
 }
