@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { inspect } from "node:util";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
-import { personal } from "contrail-es";
+import { isForgotten, personal } from "contrail-es";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { on, PATIENT } from "../cli/contrail.js";
 import { collect, newNamespace, openApp } from "../support/apps.js";
@@ -85,7 +85,7 @@ test("a rotation that races a forget does not bring the key back, and shuts out 
   const [namespace, keyStore, next] = [newNamespace(), mapStore(), randomBytes(32)];
   const old = await open(namespace, { keyStore });
   for (const who of ["ada", "bob"]) await join(old, who);
-  let forgetting;
+  let forgetting: Promise<unknown> | undefined;
   const write = async (name, ...rest) => {
     if (name !== "index") forgetting ??= old.forget("ada");
     await forgetting;
@@ -110,6 +110,25 @@ test("a view refuses an encrypted field that its definition no longer marks", as
   const view = await (await open(namespace)).project(roster(club(Details)), { onError });
   await vi.waitFor(() => expect(errors[0]).toMatchObject(MISCONFIGURED), PATIENT);
   expect(await view.get("chess")).toBeUndefined();
+});
+
+test("an old event stays its writer's subject's, whatever an upcast derives", async () => {
+  const namespace = newNamespace();
+  const writer = await open(namespace);
+  for (const who of ["ada", "bob"]) await join(writer, who);
+  const upcast = ({ who, email }) => ({
+    who: `member-${who}`,
+    email: isForgotten(email) ? email : email.toUpperCase(),
+  });
+  const app = await open(namespace);
+  const view = await app.project(roster(club(undefined, { upcast: { Joined: [upcast] } })));
+  const unknown = await app.forget("member-bob");
+  expect(await view.get("chess", { after: unknown.position })).toHaveProperty("member-ada", "ADA@PRIVATE.EXAMPLE");
+  const { position } = await app.forget("ada");
+  expect(await view.get("chess", { after: position })).toEqual({
+    "member-ada": null,
+    "member-bob": "BOB@PRIVATE.EXAMPLE",
+  });
 });
 
 test("no error quotes a master key, or what a subject function threw", async () => {
@@ -140,6 +159,7 @@ test("without keys a field shows as encrypted, and with them an imported export 
   onTestFinished(() => rm(folder, { recursive: true }));
   await writeFile(`${folder}/log.jsonl`, stdout);
   expect(await on(copy)("import", `${folder}/log.jsonl`)).toMatchObject({ code: 0 });
+  expect(await on(copy)("verify")).toMatchObject({ code: 0 });
   expect(await stateIn(await open(copy, { keyStore }))).toEqual(ONLY_BOB);
   await expect((await open(copy)).forget("bob")).rejects.toMatchObject(MISCONFIGURED);
 });
