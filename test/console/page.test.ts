@@ -37,16 +37,16 @@ test("the tail starts empty, follows the log, filters, pauses from the keyboard 
   const { page, texts, sees } = await visit(url);
   await sees("No events yet");
   await put("order", "o-1", { type: "Placed", data: { sku: "mug" } });
-  await put("$workflow:checkout", "o-1", { type: "Started" });
+  await put("check$out", "o-1", { type: "Started" });
   await texts(".tail .event").toEqual(["Started", "Placed"]);
 
   await page.keyboard.press("/");
-  await page.keyboard.insertText("$WORK");
+  await page.keyboard.insertText("$OUT");
   await texts(".tail .event").toEqual(["Started"]);
-  expect(page.url()).toBe(`${url}/#live?aggregate=%24WORK`);
+  expect(page.url()).toBe(`${url}/#live?aggregate=%24OUT`);
   await page.keyboard.press("Escape");
   await page.keyboard.press("p");
-  await put("$workflow:checkout", "o-1", { type: "Ended" });
+  await put("check$out", "o-1", { type: "Ended" });
   await sees("3 commits in the log");
   await texts(".tail .event").toEqual(["Started"]);
   await texts(".rate polyline").toHaveLength(1);

@@ -9,6 +9,7 @@ import {
 } from "@nats-io/transport-node";
 import { connectionClosed, forbidden, Transient } from "./failures.js";
 import { subjectRoot } from "./names.js";
+import { keepDialling } from "./redial.js";
 import { type Request, Requests } from "./requests.js";
 import { dropSocket } from "./sockets.js";
 
@@ -28,6 +29,7 @@ export class Client {
   #connected = true;
   #ended: ContrailError | undefined;
   #unservedSince: number | undefined;
+  #stopDialling: (() => void) | undefined;
 
   constructor(
     readonly connection: NatsConnection,
@@ -110,10 +112,13 @@ export class Client {
     for await (const status of this.#statuses) {
       if (status.type === "disconnect" && !this.#ended) {
         this.#connected = false;
+        this.#stopDialling?.();
+        this.#stopDialling = keepDialling(this.connection);
         this.logger.warn(`Lost the connection to NATS at ${status.server}. Reconnecting.`);
         this.#down(new Transient("The connection to NATS was lost."));
       } else if (status.type === "reconnect") {
         this.epoch++;
+        this.#stopDialling?.();
         this.#unservedSince = undefined;
         this.#connected = true;
         this.logger.info(`Reconnected to NATS at ${status.server}.`);
@@ -139,6 +144,7 @@ export class Client {
   #end(error: ContrailError): void {
     if (this.#ended) return;
     this.#ended = error;
+    this.#stopDialling?.();
     this.#down(error);
     this.#requests.close(error);
     this.#urgent.close(error);

@@ -2,6 +2,7 @@ import type { StreamInfo } from "@nats-io/jetstream";
 
 // Leaders send heartbeats each second, and a follower waits four or more after the last before it calls an election.
 const UNRIVALLED_MS = 3_000;
+const MISSED_HEARTBEAT_MS = 1_500;
 // Asking again this long before the end spares readers a wait.
 const RENEWAL_MS = 500;
 
@@ -12,6 +13,8 @@ const RENEWAL_MS = 500;
 export class Leadership {
   /** Names one unbroken reign of one server. */
   term = "";
+  /** A follower had gone silent when the leader was last asked. */
+  missesPeer = false;
   #unrivalledUntil = 0;
 
   /** Whether no other server can have been elected, because this one has just heard from all of them. */
@@ -27,11 +30,14 @@ export class Leadership {
   note({ cluster, config }: StreamInfo, askedAt: number): void {
     if (config.num_replicas <= 1) {
       this.#unrivalledUntil = Infinity;
+      this.missesPeer = false;
       return;
     }
     const { leader, leader_since } = cluster as { leader?: string; leader_since?: string };
     this.term = `${leader} ${leader_since}`;
-    this.#unrivalledUntil = askedAt + UNRIVALLED_MS - (silencesOf(cluster)[config.num_replicas - 2] ?? Infinity);
+    const longest = silencesOf(cluster)[config.num_replicas - 2] ?? Infinity;
+    this.missesPeer = longest > MISSED_HEARTBEAT_MS;
+    this.#unrivalledUntil = askedAt + UNRIVALLED_MS - longest;
   }
 }
 

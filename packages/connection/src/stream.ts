@@ -28,7 +28,7 @@ export interface StreamIdentity {
   missing(): ContrailError;
 }
 
-type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
+type Found = { message?: { subject: string; seq: number; data?: string } };
 
 // One attempt has its own patience, and each of those who share it has its own deadline.
 const FOR_EVER: Wait = { timeoutMs: Infinity };
@@ -100,31 +100,30 @@ export class Stream {
   }
 
   /** Asks the leader for a message, so the answer reflects every acknowledged write. */
-  async get(query: MessageQuery, wait: Wait): Promise<(StoredMessage & { readonly headers: string }) | undefined> {
+  async get(query: MessageQuery, wait: Wait): Promise<StoredMessage | undefined> {
     let losses = 0;
     const onLost = (): number => losses++;
-    const message = await persist(() => this.#getOnce(query, wait, patienceMs(losses), onLost), wait);
-    if (!message) return undefined;
-    const [body, header] = [message.data, message.hdrs].map((text = "") => Buffer.from(text, "base64").toString());
-    return {
-      subject: message.subject,
-      sequence: this.#saw(message.seq),
-      body: body as string,
-      headers: header as string,
-    };
+    return this.#stored(await persist(() => this.#getOnce(query, wait, patienceMs(losses), onLost), wait));
   }
 
   /** Asks any replica, which is quicker. Stored messages never change, so its answer is either right or missing. */
   async getAt(sequence: number, wait: Wait): Promise<StoredMessage | undefined> {
-    const payload = Buffer.from(`{"seq":${sequence}}`);
-    const subject = `$JS.API.DIRECT.GET.${this.name}`;
     try {
-      const reply = await this.send(
-        { subject, payload, patienceMs: patienceMs(0), replyBytes: this.#replyBytes },
-        wait,
-      );
-      const stored = reply.data.length > 0 ? storedSubjectOf(reply) : undefined;
-      if (stored) return { subject: stored, sequence, body: this.#measured(textOf(reply)) };
+      // One that is gone keeps getting its share of the questions until its peers give up on it.
+      if (this.#leadership.missesPeer) {
+        const { message } = await this.apiOnce<Found>(`STREAM.MSG.GET.${this.name}`, { seq: sequence }, wait);
+        if (message) return this.#stored(message);
+      } else {
+        const request = {
+          subject: `$JS.API.DIRECT.GET.${this.name}`,
+          payload: Buffer.from(`{"seq":${sequence}}`),
+          patienceMs: patienceMs(0),
+          replyBytes: this.#replyBytes,
+        };
+        const reply = await this.send(request, wait);
+        const subject = reply.data.length > 0 ? storedSubjectOf(reply) : undefined;
+        if (subject) return { subject, sequence, body: this.#measured(textOf(reply)) };
+      }
     } catch (error) {
       if (!(error instanceof Transient)) throw error;
     }
@@ -265,6 +264,12 @@ export class Stream {
     this.#leadership.note(info, askedAt);
     this.#saw(info.state.last_seq);
     return info;
+  }
+
+  #stored(message: Found["message"]): StoredMessage | undefined {
+    if (!message) return undefined;
+    const { subject, seq, data = "" } = message;
+    return { subject, sequence: this.#saw(seq), body: Buffer.from(data, "base64").toString() };
   }
 
   #saw(sequence: number): number {

@@ -1,0 +1,25 @@
+import { expect, onTestFinished, test } from "vitest";
+import { SERVERS, Servers } from "../../faults/servers.js";
+import { Account } from "../support/account.js";
+import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
+
+test("a leader that is cut off gives no stale load, and an app that may moves to another server", async () => {
+  const servers = await Servers.start(recordingLogger());
+  onTestFinished(() => servers.stop());
+  const { urls } = servers.cluster;
+  const namespace = newNamespace();
+  const open = async (options) => (await openApp({ namespace, noRandomize: true, ...options })).aggregate(Account);
+  await (await open({ servers: urls })).execute("a", "deposit", { amount: 1 });
+
+  const { server } = await servers.leaderOf(`contrail-events-${namespace}`, 0);
+  const others = SERVERS.filter((other) => other !== server);
+  const pinned = await open({ servers: urls[server], ignoreClusterUpdates: true, reconnect: false });
+  const free = await open({ servers: [server, ...others].map((each) => urls[each]) });
+  const writer = await open({ servers: others.map((other) => urls[other]), ignoreClusterUpdates: true });
+  expect((await pinned.load("a")).version).toBe(1);
+
+  for (const other of others) servers.between(server, other, { held: ["out", "back"] });
+  await writer.execute("a", "deposit", { amount: 1 }, { timeoutMs: 40_000 });
+  await expect(pinned.load("a", { timeoutMs: 1_000 })).rejects.toMatchObject({ code: "UNAVAILABLE" });
+  expect((await free.load("a", { timeoutMs: 20_000 })).version).toBe(2);
+}, 120_000);
