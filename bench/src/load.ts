@@ -1,18 +1,19 @@
 import { quantile } from "./statistics.js";
 import type { Sample } from "./work.js";
 
-/** Keeps `callers` calls in flight for a time. Each caller passes its own number, and how many calls it has made. */
+/** Keeps `callers` calls in flight for a time, or for so many `turns`. Each caller passes its own number, and how many calls it has made. */
 export async function underLoad(
   callers: number,
   seconds: number,
   call: (caller: number, turn: number) => Promise<unknown>,
+  turns = Infinity,
 ): Promise<Sample & { readonly calls: number }> {
   const latencies: number[] = [];
   const start = performance.now();
   const end = start + seconds * 1_000;
   await Promise.all(
     Array.from({ length: callers }, async (_, caller) => {
-      for (let turn = 0, before = performance.now(); before < end; turn++) {
+      for (let turn = 0, before = performance.now(); before < end && turn < turns; turn++) {
         await call(caller, turn);
         const after = performance.now();
         latencies.push(after - before);

@@ -1,5 +1,7 @@
+import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { measure } from "./measure.js";
+import { type Comparison, measure } from "./measure.js";
+import { plot } from "./plot.js";
 import { HEADER, rows } from "./table.js";
 import { WORKS } from "./works.js";
 
@@ -9,16 +11,21 @@ const { values, positionals } = parseArgs({
     seconds: { type: "string", default: "2" },
     runs: { type: "string", default: "5" },
     scale: { type: "string", default: "1" },
+    plot: { type: "string" },
   },
 });
 const plan = { seconds: Number(values.seconds), runs: Number(values.runs), scale: Number(values.scale) };
 const ids = WORKS.map(({ id }) => id);
 if (!Object.values(plan).every((value) => value > 0) || !positionals.every((id) => ids.includes(id))) {
-  console.error(`Usage: bench [--seconds 2] [--runs 5] [--scale 1] [${ids.join(" | ")}]...`);
+  console.error(`Usage: bench [--seconds 2] [--runs 5] [--scale 1] [--plot file.svg] [${ids.join(" | ")}]...`);
   process.exit(2);
 }
 
 console.log(HEADER);
-for (const work of WORKS) {
-  if (positionals.length === 0 || positionals.includes(work.id)) console.log(rows(work, await measure(work, plan)));
+const comparisons: Comparison[] = [];
+for (const work of WORKS.filter(({ id }) => positionals.length === 0 || positionals.includes(id))) {
+  const own = await measure(work, plan);
+  for (const comparison of own) console.log(rows(comparison));
+  comparisons.push(...own);
 }
+if (values.plot) writeFileSync(values.plot, plot(comparisons));

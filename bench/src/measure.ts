@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { startCluster, startServer } from "contrail-es/server";
+import { startPostgres } from "./postgres.js";
 import type { Sample, Setting, Work } from "./work.js";
 import type { Report } from "./worker.js";
 
@@ -14,32 +15,53 @@ export interface Plan {
 /** All that was measured of one contender. */
 export interface Measured {
   readonly name: string;
+  readonly tuning: string | undefined;
   readonly samples: Sample[];
   peakMegabytes: number;
 }
 
+/** A work, or one part of it, with Contrail first. */
+export interface Comparison {
+  readonly title: string;
+  readonly measured: readonly Measured[];
+}
+
 /** Runs a work's contenders in turn, round after round, so that a noisy moment falls on all of them alike. */
-export async function measure(work: Work, { seconds, runs, scale }: Plan): Promise<Measured[]> {
-  const { sync, replicas = 1 } = work;
+export async function measure(work: Work, { seconds, runs, scale }: Plan): Promise<Comparison[]> {
+  const { sync, replicas = 1, contenders, title, parts } = work;
   await using nats = replicas > 1 ? await startCluster({ size: replicas, sync }) : await startServer({ sync });
-  const setting: Setting = { servers: "urls" in nats ? [...nats.urls] : [nats.url], replicas, sync, seconds, scale };
-  const workers: (Measured & { readonly child: ChildProcess })[] = [];
+  const durability = `synchronous_commit=${sync ? "on" : "off"}`;
+  await using postgres = contenders.emmett && (await startPostgres([durability, "shared_buffers=512MB"]));
+  const servers = "urls" in nats ? [...nats.urls] : [nats.url];
+  const setting: Setting = { servers, postgres: postgres?.url, replicas, sync, seconds, scale };
+  const workers: { readonly name: string; readonly child: ChildProcess; tuning?: string | undefined }[] = [];
   try {
-    for (const name of Object.keys(work.contenders)) {
+    for (const name of Object.keys(contenders)) {
       const child = fork(new URL("./worker.ts", import.meta.url), [JSON.stringify([work.id, name, setting])]);
-      workers.push({ name, child, samples: [], peakMegabytes: 0 });
-      await nextReport(child);
+      const worker: (typeof workers)[number] = { name, child };
+      workers.push(worker);
+      worker.tuning = (await nextReport(child)).tuning;
     }
-    // Round 0 only warms up.
-    for (let round = 0; round <= runs; round++) {
-      for (const worker of round % 2 ? workers : workers.toReversed()) {
-        worker.child.send("run");
-        const { sample, peakMegabytes } = await nextReport(worker.child);
-        worker.peakMegabytes = peakMegabytes;
-        if (round > 0 && sample) worker.samples.push(sample);
+    const comparisons: Comparison[] = [];
+    for (const [part, own] of (parts?.map((each) => `${title}: ${each}`) ?? [title]).entries()) {
+      const measured = workers.map((worker) => ({
+        tuning: undefined,
+        ...worker,
+        samples: [] as Sample[],
+        peakMegabytes: 0,
+      }));
+      // Round 0 only warms up.
+      for (let round = 0; round <= runs; round++) {
+        for (const one of round % 2 ? measured : measured.toReversed()) {
+          one.child.send(part);
+          const { sample, peakMegabytes } = await nextReport(one.child);
+          one.peakMegabytes = peakMegabytes;
+          if (round > 0 && sample) one.samples.push(sample);
+        }
       }
+      comparisons.push({ title: own, measured });
     }
-    return workers.map(({ name, samples, peakMegabytes }) => ({ name, samples, peakMegabytes }));
+    return comparisons;
   } finally {
     for (const { child } of workers.filter(({ child }) => child.connected)) {
       child.disconnect();

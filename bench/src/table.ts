@@ -1,6 +1,6 @@
-import type { Measured } from "./measure.js";
+import type { Comparison, Measured } from "./measure.js";
 import { median } from "./statistics.js";
-import type { Sample, Work } from "./work.js";
+import type { Sample } from "./work.js";
 
 export const HEADER = [
   "| Work | Contender | Per second | Slowest to fastest run | Contrail ÷ this | p50 ms | p99 ms | Peak MB |",
@@ -9,20 +9,25 @@ export const HEADER = [
 
 const figure = (value: number): string => value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 
-/** A work's rows of a Markdown table. The ratio is the median of each round's own ratio. */
-export function rows(work: Work, measured: readonly Measured[]): string {
-  const ours = measured.find(({ name }) => name === "contrail")?.samples ?? [];
-  const lines = measured.map(({ name, samples, peakMegabytes }, index) => {
+/** Contrail's rate over another's: the median of each round's own ratio. */
+export function ratioTo({ samples }: Measured, { measured }: Comparison): number {
+  const ours = (measured[0] as Measured).samples;
+  return median(samples.map(({ perSecond }, round) => (ours[round] as Sample).perSecond / perSecond));
+}
+
+/** A comparison's rows of a Markdown table. */
+export function rows(comparison: Comparison): string {
+  const lines = comparison.measured.map((one, index) => {
+    const { name, tuning, samples, peakMegabytes } = one;
     const rates = samples.map(({ perSecond }) => perSecond);
-    const ratio = median(rates.map((rate, round) => (ours[round] as Sample).perSecond / rate));
     const latency = (key: "p50Ms" | "p99Ms"): string =>
       samples[0]?.[key] === undefined ? "" : figure(median(samples.map((sample) => sample[key] ?? 0)));
     const cells = [
-      index === 0 ? work.title : "",
-      name,
+      index === 0 ? comparison.title : "",
+      tuning ? `${name} (${tuning})` : name,
       figure(median(rates)),
       `${figure(Math.min(...rates))} to ${figure(Math.max(...rates))}`,
-      name === "contrail" ? "" : ratio.toFixed(2),
+      index === 0 ? "" : ratioTo(one, comparison).toFixed(2),
       latency("p50Ms"),
       latency("p99Ms"),
       peakMegabytes.toFixed(0),

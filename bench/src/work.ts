@@ -1,6 +1,8 @@
 /** Where a contender runs. */
 export interface Setting {
   readonly servers: string[];
+  /** The URL of a PostgreSQL, if Emmett takes part. */
+  readonly postgres: string | undefined;
   readonly replicas: number;
   /** Whether a write is on disk before it is acknowledged. */
   readonly sync: boolean;
@@ -19,7 +21,9 @@ export interface Sample {
 
 /** One way to do a work, set up and ready. Each run checks what it stored or read, and throws if that is wrong. */
 export interface Runner {
-  run(): Promise<Sample>;
+  /** The settings that it chose, if it tried several. */
+  readonly tuning?: string;
+  run(part: number): Promise<Sample>;
   close(): Promise<void>;
 }
 
@@ -30,6 +34,8 @@ export type Contender = (setting: Setting) => Promise<Runner>;
 export interface Work {
   readonly id: string;
   readonly title: string;
+  /** Several things to measure on data that takes long to prepare. */
+  readonly parts?: readonly string[];
   readonly sync: boolean;
   readonly replicas?: number;
   readonly contenders: Readonly<Record<string, Contender>> & { readonly contrail: Contender };

@@ -5,6 +5,7 @@ import { WORKS } from "./works.js";
 /** What a worker says when it is ready, and after each run. */
 export interface Report {
   readonly sample?: Sample;
+  readonly tuning?: string | undefined;
   readonly peakMegabytes: number;
 }
 
@@ -12,9 +13,9 @@ const [workId, name, setting] = JSON.parse(process.argv[2] as string) as [string
 const contender = WORKS.find((work) => work.id === workId)?.contenders[name];
 if (!contender) throw new Error(`${workId} has no contender ${name}`);
 
-const report = (sample?: Sample): unknown =>
-  process.send?.({ sample, peakMegabytes: process.resourceUsage().maxRSS / 1024 });
 const runner = await contender(setting);
-process.on("message", async () => report(await runner.run()));
+const report = (sample?: Sample): unknown =>
+  process.send?.({ sample, tuning: runner.tuning, peakMegabytes: process.resourceUsage().maxRSS / 1024 });
+process.on("message", async (part: number) => report(await runner.run(part)));
 process.once("disconnect", () => runner.close().finally(() => process.exit()));
 report();

@@ -2,69 +2,93 @@ import assert from "node:assert/strict";
 import { AckPolicy } from "@nats-io/jetstream";
 import { Account, DEPOSIT, openApp } from "../domain.js";
 import { inParallel, underLoad } from "../load.js";
-import { openRawLog } from "../raw.js";
-import type { Contender, Setting, Work } from "../work.js";
+import { openRawLog, type RawLog } from "../raw.js";
+import type { Contender, Runner, Setting, Work } from "../work.js";
 
 const CALLERS = 32;
-const COMMITS = 10;
+const LONGER = [100, 1_000, 10_000];
 
-const aggregatesOf = ({ scale }: Setting): number => Math.ceil(10_000 * scale);
+const aggregatesOf = ({ scale }: Setting, commits: number): number => Math.ceil((100_000 * scale) / commits);
 
-/** Writes round after round, so that each history is spread over the whole log. */
-async function fill(
-  setting: Setting,
-  append: (id: string, version: number) => Promise<unknown>,
-): Promise<() => string> {
-  const count = aggregatesOf(setting);
-  for (let version = 0; version < COMMITS; version++)
-    await inParallel(count, 64, (index) => append(`a${index}`, version));
-  let next = 0;
-  return () => `a${(next++ * 7_919) % count}`;
+/** A log that can be written to, and loaded from. `load` gives the balance. */
+interface Loadable {
+  append(id: string, version: number): Promise<unknown>;
+  load(id: string): Promise<number>;
+  close(): Promise<void>;
 }
 
-const contrail: Contender = async (setting) => {
+/** A log of its own for each length of history, written round after round so that each is spread over all of it. */
+function loads(lengths: readonly number[], open: (setting: Setting) => Promise<Loadable>): Contender {
+  return async (setting): Promise<Runner> => {
+    const logs: Loadable[] = [];
+    for (const commits of lengths) {
+      const log = await open(setting);
+      logs.push(log);
+      for (let version = 0; version < commits; version++) {
+        await inParallel(aggregatesOf(setting, commits), 64, (index) => log.append(`a${index}`, version));
+      }
+    }
+    let next = 0;
+    return {
+      run(part) {
+        const [log, commits] = [logs[part] as Loadable, lengths[part] as number];
+        const aggregates = aggregatesOf(setting, commits);
+        // Contrail would give callers of one aggregate one load to share.
+        return underLoad(Math.min(CALLERS, aggregates), setting.seconds, async (caller) => {
+          const index = aggregates <= CALLERS ? caller : (next++ * 7_919) % aggregates;
+          assert.equal(await log.load(`a${index}`), commits);
+        });
+      },
+      close: async () => void (await Promise.all(logs.map((log) => log.close()))),
+    };
+  };
+}
+
+async function contrail(setting: Setting): Promise<Loadable> {
   const app = await openApp(setting);
-  const event = { type: "Deposited", data: DEPOSIT };
-  const nextId = await fill(setting, (id, expectedVersion) =>
-    app.store.append("account", id, [event], { expectedVersion }),
-  );
-  const accounts = app.aggregate(Account, { cacheSize: 0 });
+  const accounts = app.aggregate(Account, { cacheSize: 0, snapshots: false });
   return {
-    run: () =>
-      underLoad(CALLERS, setting.seconds, async () =>
-        assert.equal((await accounts.load(nextId())).state.balance, COMMITS),
-      ),
+    append: (id, expectedVersion) =>
+      app.store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], { expectedVersion }),
+    load: async (id) => (await accounts.load(id)).state.balance,
     close: () => app.close(),
   };
-};
+}
+
+async function raw(setting: Setting): Promise<Loadable> {
+  const log = await openRawLog(setting);
+  return { append: (id) => log.append(id), load: (id) => byConsumer(log, id), close: () => log.connection.close() };
+}
 
 /** The usual way to read one subject: a consumer for each load. */
-const raw: Contender = async (setting) => {
-  const log = await openRawLog(setting);
-  const nextId = await fill(setting, (id) => log.append(id));
-  const { consumers } = log.manager;
-  const client = log.manager.jetstream();
-
-  async function load(): Promise<void> {
-    const config = {
-      filter_subject: log.subjectOf(nextId()),
-      ack_policy: AckPolicy.None,
-      mem_storage: true,
-      num_replicas: 1,
-    };
-    const info = await consumers.add(log.stream, config);
-    let balance = 0;
-    for await (const message of await client.consumers
-      .getConsumerFromInfo(info)
-      .fetch({ max_messages: info.num_pending })) {
-      balance += message.json<{ data: typeof DEPOSIT }>().data.amount;
-    }
-    await consumers.delete(log.stream, info.name);
-    assert.equal(balance, COMMITS);
+async function byConsumer({ manager, stream, subjectOf }: RawLog, id: string): Promise<number> {
+  const config = { filter_subject: subjectOf(id), ack_policy: AckPolicy.None, mem_storage: true, num_replicas: 1 };
+  const info = await manager.consumers.add(stream, config);
+  const consumer = manager.jetstream().consumers.getConsumerFromInfo(info);
+  let balance = 0;
+  for await (const message of await consumer.fetch({ max_messages: info.num_pending })) {
+    balance += message.json<{ data: typeof DEPOSIT }>().data.amount;
   }
-  return { run: () => underLoad(CALLERS, setting.seconds, load), close: () => log.connection.close() };
-};
+  await manager.consumers.delete(stream, info.name);
+  return balance;
+}
 
 export const LOADS: readonly Work[] = [
-  { id: "load", title: "Cold load of 10 commits, 32 at once", sync: false, contenders: { contrail, raw } },
+  {
+    id: "load",
+    title: "Cold load of 10 commits, 32 at once",
+    sync: false,
+    contenders: {
+      contrail: loads([10], contrail),
+      raw: loads([10], raw),
+      emmett: async (setting) => (await import("../emmett.js")).loads(setting, CALLERS, aggregatesOf(setting, 10), 10),
+    },
+  },
+  {
+    id: "histories",
+    title: "Cold load with no snapshot",
+    parts: LONGER.map((commits) => `${commits.toLocaleString("en-US")} commits`),
+    sync: false,
+    contenders: { contrail: loads(LONGER, contrail), raw: loads(LONGER, raw) },
+  },
 ];

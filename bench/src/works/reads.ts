@@ -153,7 +153,11 @@ export const READS: readonly Work[] = [
     id: "catch-up",
     title: "Catch-up subscription",
     sync: false,
-    contenders: { contrail: catchUp, raw: orderedConsumer(1_000) },
+    contenders: {
+      contrail: catchUp,
+      raw: orderedConsumer(1_000),
+      emmett: async (setting) => (await import("../emmett.js")).catchUp(setting, backlogOf(setting)),
+    },
   },
   {
     id: "live",

@@ -54,29 +54,41 @@ function appends(id: string, title: string, callers: number, sync: boolean, repl
       versions.set(id, version);
     };
   });
-  return { id, title, sync, replicas, contenders: { contrail, raw: rawAppends(callers) } };
+  const emmett: Contender = async (setting) =>
+    (await import("../emmett.js")).appends(setting, callers, (caller, turn) => idOf(callers, caller, turn));
+  // One PostgreSQL is no match for three replicas.
+  return {
+    id,
+    title,
+    sync,
+    replicas,
+    contenders: { contrail, raw: rawAppends(callers), ...(replicas === 1 && { emmett }) },
+  };
 }
 
-function commands(callers: number, pick: (caller: number, turn: number) => string): Contender {
-  return contrailWrites(callers, (app) => {
-    const accounts = app.aggregate(Account);
-    return (caller, turn) => accounts.execute(pick(caller, turn), "deposit", DEPOSIT);
-  });
+function commands(callers: number, pick: (caller: number, turn: number) => string): Work["contenders"] {
+  return {
+    contrail: contrailWrites(callers, (app) => {
+      const accounts = app.aggregate(Account);
+      return (caller, turn) => accounts.execute(pick(caller, turn), "deposit", DEPOSIT);
+    }),
+    raw: rawAppends(64),
+    emmett: async (setting) => (await import("../emmett.js")).commands(setting, callers, pick),
+  };
 }
 
 export const WRITES: readonly Work[] = [
   appends("append", "Append, 64 writers", 64, false),
   appends("append-fsync", "Append, 64 writers, fsync", 64, true),
+  appends("lone", "Append, one writer", 1, false),
+  appends("lone-fsync", "Append, one writer, fsync", 1, true),
+  appends("append-3", "Append, 64 writers, 3 replicas", 64, false, 3),
+  appends("append-3-fsync", "Append, 64 writers, 3 replicas, fsync", 64, true, 3),
   {
     id: "commands",
     title: "Commands over 1,000 aggregates, 64 callers",
     sync: false,
-    contenders: { contrail: commands(64, (caller, turn) => idOf(64, caller, turn)), raw: rawAppends(64) },
+    contenders: commands(64, (caller, turn) => idOf(64, caller, turn)),
   },
-  {
-    id: "hot",
-    title: "One hot aggregate, 256 callers, fsync",
-    sync: true,
-    contenders: { contrail: commands(256, () => "hot"), raw: rawAppends(64) },
-  },
+  { id: "hot", title: "One hot aggregate, 256 callers, fsync", sync: true, contenders: commands(256, () => "hot") },
 ];

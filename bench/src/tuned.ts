@@ -1,0 +1,18 @@
+import type { Runner, Sample } from "./work.js";
+
+/** Tries each choice of settings once, after one run to warm up, and runs with the fastest. */
+export async function tuned<Choice extends object>(
+  choices: readonly Choice[],
+  run: (choice: Choice) => Promise<Sample>,
+): Promise<Pick<Runner, "run" | "tuning">> {
+  let best = { choice: choices[0] as Choice, perSecond: 0 };
+  if (choices.length > 1) {
+    await run(best.choice);
+    for (const choice of choices) {
+      const { perSecond } = await run(choice);
+      if (perSecond > best.perSecond) best = { choice, perSecond };
+    }
+  }
+  const tuning = Object.entries(best.choice).map(([name, value]) => `${name} ${value}`);
+  return { tuning: tuning.join(", "), run: () => run(best.choice) };
+}

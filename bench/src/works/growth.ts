@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import { Account, DEPOSIT, openApp } from "../domain.js";
+import { inParallel, underLoad } from "../load.js";
+import { type Contender, freshName, type Work } from "../work.js";
+import { idOf } from "./writes.js";
+
+const SNAPSHOTTED = 100;
+const HISTORY = 105;
+// Few, or the runs themselves would make the small log a large one.
+const APPENDS_PER_CALLER = 80;
+
+/** Some aggregates with snapshots, and then aggregates of 10 commits each until the log has this many. */
+function logOf(commits: number): Contender {
+  return async (setting) => {
+    const namespace = freshName();
+    const app = await openApp(setting, namespace);
+    const accounts = app.aggregate(Account);
+    for (let version = 0; version < HISTORY; version++) {
+      await inParallel(SNAPSHOTTED, 64, (index) => accounts.execute(`s${index}`, "deposit", DEPOSIT));
+    }
+    const append = async (id: string, expectedVersion: number | "any"): Promise<number> =>
+      (await app.store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], { expectedVersion })).version;
+    await inParallel(Math.ceil((commits * setting.scale - SNAPSHOTTED * HISTORY) / 10), 64, async (index) => {
+      for (let version = 0; version < 10; version++) await append(`f${index}`, version);
+    });
+    const cold = app.aggregate(Account, { cacheSize: 0 });
+    const versions = new Map<string, number>();
+    let next = 0;
+
+    async function appendNext(caller: number, turn: number): Promise<void> {
+      const id = idOf(64, caller, turn);
+      const version = versions.get(id) ?? 0;
+      assert.equal(await append(id, version), version + 1);
+      versions.set(id, version + 1);
+    }
+    const load = async (): Promise<void> =>
+      assert.equal((await cold.load(`s${next++ % SNAPSHOTTED}`)).state.balance, HISTORY);
+    return {
+      run: (part) =>
+        part === 0 ? underLoad(32, setting.seconds, load) : underLoad(64, Infinity, appendNext, APPENDS_PER_CALLER),
+      close: () => app.close(),
+    };
+  };
+}
+
+export const GROWTH: Work = {
+  id: "growth",
+  title: "As the log grows from 10,000 commits",
+  parts: ["load from a snapshot, 32 at once", "append, 64 writers"],
+  sync: false,
+  contenders: { contrail: logOf(10_000), "100,000 commits": logOf(100_000), "a million commits": logOf(1_000_000) },
+};
