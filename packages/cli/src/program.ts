@@ -1,15 +1,18 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { ACCESS, DEFAULT_SERVER } from "./access.js";
+import { addAcceptLoss } from "./commands/accept-loss.js";
 import { addAggregates } from "./commands/aggregates.js";
 import { addCluster } from "./commands/cluster.js";
 import { addConsole } from "./commands/console.js";
+import { addCreate } from "./commands/create.js";
 import { addDeadLetters } from "./commands/dead-letters.js";
 import { addDev } from "./commands/dev.js";
 import { addDoctor } from "./commands/doctor.js";
 import { addExport } from "./commands/export.js";
 import { addHistory } from "./commands/history.js";
 import { addImport } from "./commands/import.js";
+import { addPermissions } from "./commands/permissions.js";
 import { addStats } from "./commands/stats.js";
 import { addSubscriptions } from "./commands/subscriptions.js";
 import { addTail } from "./commands/tail.js";
@@ -31,8 +34,11 @@ const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [
   addCluster,
   addVerify,
   addDoctor,
+  addAcceptLoss,
   addExport,
   addImport,
+  addCreate,
+  addPermissions,
 ];
 
 /** The parser with all its commands, and the run that they share. A `quiet` parser only throws its complaints. */

@@ -44,6 +44,7 @@ const OLDEST_SERVER = [2, 14] as const;
 export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<NatsConnection> {
   checkNumbers(options);
   const { servers, ...login } = addressesOf(options);
+  checkSecrecy({ ...options, ...login, tls: options.tls });
   const where = servers.join(", ");
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   let abandoned = false;
@@ -90,6 +91,18 @@ function checkNumbers(options: NodeConnectionOptions): void {
   if (port !== undefined) checkInteger("port", port, 1, 65_535);
   if (maxPingOut !== undefined) checkInteger("maxPingOut", maxPingOut, 1);
   if (maxReconnectAttempts !== undefined) checkInteger("maxReconnectAttempts", maxReconnectAttempts, -1);
+}
+
+/** Refuses the options under which the client would print a secret, or quote one in an error. */
+function checkSecrecy({ debug, pass, token, authenticator, tls }: NodeConnectionOptions): void {
+  if (debug && (pass || token || authenticator)) {
+    const message = "debug would print the credentials. Leave it out, and turn on trace in the server instead.";
+    throw new ContrailError("INVALID_INPUT", message);
+  }
+  for (const name of ["key", "cert", "ca"] as const) {
+    if (!String(tls?.[`${name}File`]).includes("-----BEGIN")) continue;
+    throw new ContrailError("INVALID_INPUT", `tls.${name}File must be a path. Pass the PEM text as tls.${name}.`);
+  }
 }
 
 function dialFailure(cause: unknown, where: string): ContrailError {

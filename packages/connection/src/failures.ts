@@ -39,6 +39,7 @@ const PERSIST = { firstDelayMs: 2, maxDelayMs: 200, when: (error: unknown) => er
 const PASSING = new Set([10008, 10009, SERVER_CODES.streamExists, 10118, 10164, 10167, 10176, 10210]);
 // Limits of the account, of the server's storage, of the stream, or of one message or batch.
 const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054, 10199]);
+const TOO_LARGE = new Set([10054, 10199]);
 const STORE_FAILED = 10077;
 const NO_PEERS = 10005;
 const NOT_CLUSTERED = 10074;
@@ -59,7 +60,7 @@ export function fromServer(error: ServerError, doing: string): ContrailError {
   const full = /maximum (bytes|messages)|insufficient (storage|memory)|too? large/.test(error.description ?? "");
   if (FULL.has(code) || ((code === STORE_FAILED || code === NO_PEERS) && full)) {
     const advice = "The store is full or a limit was reached: raise the limit of the stream, account or server.";
-    return new ContrailError("LIMIT_EXCEEDED", `${said} ${advice}`, { cause: error });
+    return new ContrailError("LIMIT_EXCEEDED", `${said} ${advice}`, { cause: error, full: !TOO_LARGE.has(code) });
   }
   if (PASSING.has(code) || code === NO_PEERS || error.code === 503) return new Transient(said, error);
   const advice = code === NOT_CLUSTERED ? " Connect to a cluster, or leave replicas out." : "";
@@ -68,7 +69,10 @@ export function fromServer(error: ServerError, doing: string): ContrailError {
 
 /** The error for a subject that the server's permissions forbid. */
 export function forbidden(cause: InstanceType<typeof errors.PermissionViolationError>): ContrailError {
-  const message = `This NATS user may not ${cause.operation === "publish" ? "publish" : "subscribe"} to ${cause.subject}. Grant that permission.`;
+  const advice = /^\$JS\.API\.STREAM\.(CREATE|UPDATE)\./.test(cause.subject)
+    ? 'Have an operator run "contrail create" for this namespace, or grant that permission.'
+    : "Grant that permission.";
+  const message = `This NATS user may not ${cause.operation === "publish" ? "publish" : "subscribe"} to ${cause.subject}. ${advice}`;
   return new ContrailError("UNAUTHORIZED", message, { cause });
 }
 

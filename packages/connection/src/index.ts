@@ -5,7 +5,14 @@ export { escapeToken, unescapeToken } from "./escape.js";
 export { ExistingBucket } from "./existing-bucket.js";
 export { fromClient, NoResponders, persist, SERVER_CODES, Transient } from "./failures.js";
 export { findStream, listNamespaces } from "./find-stream.js";
-export { type BucketPurpose, bucketName, checkNamespace, logStreamName, subjectRoot } from "./names.js";
+export {
+  BUCKET_PURPOSES,
+  type BucketPurpose,
+  bucketName,
+  checkNamespace,
+  logStreamName,
+  subjectRoot,
+} from "./names.js";
 export { CLIENT_OPTIONS, type NatsOptions, openClient } from "./open-client.js";
 export { provision } from "./provision.js";
 export { type NewMessage, publish } from "./publish.js";

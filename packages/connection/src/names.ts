@@ -1,9 +1,14 @@
-import { invalid } from "@contrail-es/event";
+import { ContrailError, invalid } from "@contrail-es/event";
 
 /** Refuses a namespace that could not stand as it is in a subject, a stream's name and a folder's name. */
 export function checkNamespace(namespace: unknown): asserts namespace is string {
   if (typeof namespace === "string" && /^[A-Za-z0-9_-]{1,64}$/.test(namespace)) return;
-  throw invalid("The namespace", "1 to 64 letters, digits, - or _", namespace);
+  const expected = "1 to 64 letters, digits, - or _";
+  if (typeof namespace === "string" && /:\/\/|@/.test(namespace)) {
+    // It is not quoted: an address may hold a password.
+    throw new ContrailError("INVALID_INPUT", `The namespace must be ${expected}, but looks like a server's address.`);
+  }
+  throw invalid("The namespace", expected, namespace);
 }
 
 /** The subjects under a namespace for one purpose, without the final dot. */
@@ -16,8 +21,11 @@ export function logStreamName(namespace: string): string {
   return `contrail-events-${namespace}`;
 }
 
-/** What a bucket is for. None has a `-`, so that no two pairs of purpose and namespace give one name. */
-export type BucketPurpose = "snapshots" | "checkpoints" | "leases" | "views" | "keys";
+/** All of a namespace's buckets. None has a `-`, so that no two pairs of purpose and namespace give one name. */
+export const BUCKET_PURPOSES = ["snapshots", "checkpoints", "leases", "views", "keys"] as const;
+
+/** What a bucket is for. */
+export type BucketPurpose = (typeof BUCKET_PURPOSES)[number];
 
 /** One of a namespace's buckets. */
 export function bucketName(namespace: string, purpose: BucketPurpose): string {

@@ -1,5 +1,6 @@
 import { type Wait, within } from "@contrail-es/event";
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
+import type { NatsConnection, RequestOptions } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromClient, persist, Transient } from "./failures.js";
 
@@ -14,10 +15,17 @@ export function provision<T>(
     client.check();
     try {
       const timeout = Math.max(1, Math.min(3_000, wait.timeoutMs));
-      const manager = await jetstreamManager(client.connection, { checkAPI: false, timeout });
+      const manager = await jetstreamManager(withOwnInbox(client, wait), { checkAPI: false, timeout });
       return await within(work(manager), wait, () => new Transient(`NATS could not ${doing} in time.`));
     } catch (error) {
       throw fromClient(error, doing);
     }
   }, wait);
+}
+
+/** The connection, with replies in the namespace's inbox. Its own may be `_INBOX`, which all users would share. */
+function withOwnInbox(client: Client, wait: Wait): NatsConnection {
+  const request = (subject: string, payload: Uint8Array, { headers, timeout }: RequestOptions) =>
+    client.request({ subject, payload, headers, patienceMs: timeout }, wait, true);
+  return Object.create(client.connection, { request: { value: request } });
 }

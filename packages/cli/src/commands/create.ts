@@ -1,0 +1,20 @@
+import { BUCKET_PURPOSES, openBucket } from "@contrail-es/connection";
+import { openLog } from "@contrail-es/store-jetstream";
+import type { Command } from "commander";
+import type { Run } from "../run.js";
+import { integer } from "../usage.js";
+
+/** `contrail create` */
+export function addCreate(program: Command, run: Run): void {
+  program
+    .command("create")
+    .description("create the namespace's log and buckets, for apps that may not")
+    .option("--replicas <count>", "copies of each (3 on a cluster, else 1)", integer(1, 5))
+    .action(async (flags: { replicas?: number }) => {
+      const client = await run.connect();
+      const { namespace } = client;
+      const { replicas } = await openLog(client, flags.replicas, run.wait);
+      for (const purpose of BUCKET_PURPOSES) await openBucket(client, purpose, replicas, run.wait);
+      await run.result({ namespace, replicas }, `The namespace ${namespace} has its log and all its buckets.`);
+    });
+}

@@ -1,0 +1,77 @@
+import { BUCKET_PURPOSES, type BucketPurpose, bucketName, logStreamName, subjectRoot } from "@contrail-es/connection";
+import type { Command } from "commander";
+import type { Run } from "../run.js";
+
+interface Extras {
+  readonly allowCreate?: boolean;
+  readonly allowAccountInfo?: boolean;
+}
+
+/** The buckets that are watched and have keys removed. The others are only read and written by key. */
+const WATCHED: readonly BucketPurpose[] = ["checkpoints", "leases", "views"];
+
+/** `contrail permissions` */
+export function addPermissions(program: Command, run: Run): void {
+  program
+    .command("permissions")
+    .description("print the least NATS permissions that a user of the namespace needs")
+    .option("--allow-create", "let the user create the namespace's streams, and so any stream under their names")
+    .option("--allow-account-info", "let doctor read the storage that the whole account uses")
+    .action(async (extras: Extras) => {
+      const namespace = run.namespace();
+      const permissions = {
+        publish: { allow: publishes(namespace, extras) },
+        subscribe: { allow: subscribes(namespace) },
+      };
+      if (run.json) return run.out.json(permissions);
+      await run.out.lines([
+        `# For a user of the Contrail namespace ${namespace}.`,
+        ...(extras.allowCreate ? [] : [`# An operator creates it first: contrail create --namespace ${namespace}`]),
+        "permissions: {",
+        ...Object.entries(permissions).flatMap(([verb, { allow }]) => [
+          `  ${verb}: {`,
+          "    allow: [",
+          ...allow.map((subject) => `      "${subject}"`),
+          "    ]",
+          "  }",
+        ]),
+        "}",
+      ]);
+    });
+}
+
+// Every subject holds the namespace inside one whole token, so no grant to `a` can match a subject of `a-b`.
+function publishes(namespace: string, { allowCreate, allowAccountInfo }: Extras): string[] {
+  const log = logStreamName(namespace);
+  const streams = streamsOf(namespace);
+  const watched = WATCHED.map((purpose) => `KV_${bucketName(namespace, purpose)}`);
+  return [
+    `${subjectRoot(namespace, "events")}.*.*`,
+    `${subjectRoot(namespace, "bus")}.>`,
+    `${subjectRoot(namespace, "inbox")}.>`,
+    `${subjectRoot(namespace, "cluster")}.*.in`,
+    ...BUCKET_PURPOSES.map((purpose) => `$KV.${bucketName(namespace, purpose)}.>`),
+    ...streams.map((stream) => `$JS.API.STREAM.INFO.${stream}`),
+    ...streams.map((stream) => `$JS.API.STREAM.MSG.GET.${stream}`),
+    `$JS.API.DIRECT.GET.${log}`,
+    ...watched.map((stream) => `$JS.API.STREAM.PURGE.${stream}`),
+    ...["CREATE", "MSG.NEXT", "DELETE"].flatMap((verb) =>
+      [log, ...watched].map((stream) => `$JS.API.CONSUMER.${verb}.${stream}.*`),
+    ),
+    ...(allowCreate ? streams.map((stream) => `$JS.API.STREAM.CREATE.${stream}`) : []),
+    ...(allowAccountInfo ? ["$JS.API.INFO"] : []),
+  ];
+}
+
+function subscribes(namespace: string): string[] {
+  return [
+    `${subjectRoot(namespace, "bus")}.>`,
+    `${subjectRoot(namespace, "inbox")}.>`,
+    `${subjectRoot(namespace, "cluster")}.*.*`,
+    ...streamsOf(namespace).map((stream) => `$JS.EVENT.ADVISORY.STREAM.*.${stream}`),
+  ];
+}
+
+function streamsOf(namespace: string): string[] {
+  return [logStreamName(namespace), ...BUCKET_PURPOSES.map((purpose) => `KV_${bucketName(namespace, purpose)}`)];
+}
