@@ -2,6 +2,7 @@ import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import { connect, type NatsConnection } from "@nats-io/transport-node";
 import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
+import { on } from "../cli/contrail.js";
 import { Account } from "../support/account.js";
 import { collect, newNamespace, openApp, recordingLogger } from "../support/apps.js";
 import { startProxy } from "../support/proxy.js";
@@ -48,7 +49,7 @@ async function coldLoad(namespace, options, overrides) {
 }
 
 const lastSnapshot = (namespace) =>
-  manager.streams.getMessage(bucketOf(namespace), { last_by_subj: `$KV.contrail-snapshots-${namespace}.>` });
+  manager.streams.getMessage(bucketOf(namespace), { last_by_subj: `$KV.contrail-snapshots-${namespace}.*.*.*` });
 
 test("of two apps that withdraw 80 from 100, the one with the stale cache is rejected", async () => {
   const namespace = newNamespace();
@@ -117,7 +118,10 @@ test("an unknown id takes one request, a snapshot at the head two, and a warm co
   // An app's first request also confirms which log it is on.
   await lists.load("first");
   const subjects = [];
-  proxy.onRequest(({ subject }) => subjects.push(subject));
+  // Each second, whatever it is asked to do, an app looks at the log's end and at its witness.
+  const isPatrol = ({ subject, payload }) =>
+    /STREAM\.INFO|\.witness|MSG\.GET\S+ \{"seq":\d+\}/.test(`${subject} ${payload}`);
+  proxy.onRequest((frame) => isPatrol(frame) || subjects.push(frame.subject));
   expect((await lists.load("unknown")).version).toBe(0);
   expect(subjects.splice(0)).toHaveLength(1);
   expect((await lists.load("a")).version).toBe(3);
@@ -224,6 +228,7 @@ describe("snapshots", () => {
   test("of another log are not used", async () => {
     const namespace = await seed([1, 2]);
     await manager.streams.delete(`contrail-events-${namespace}`);
+    await on(namespace)("accept-loss", "--yes");
     await seed([7, 8], { snapshots: false }, namespace);
     expect(await coldLoad(namespace)).toEqual({
       items: [7, 8],
@@ -237,6 +242,7 @@ describe("snapshots", () => {
     const { config } = await manager.streams.info(`contrail-events-${namespace}`);
     await manager.streams.delete(config.name);
     await manager.streams.add(config);
+    await on(namespace)("accept-loss", "--yes");
     await seed(items, { snapshots: false }, namespace);
     expect(await coldLoad(namespace)).toMatchObject({ items, replayed: items.length });
   });

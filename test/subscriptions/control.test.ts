@@ -1,5 +1,6 @@
 import { memoryLog } from "contrail-es";
 import { expect, test } from "vitest";
+import { on } from "../cli/contrail.js";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp } from "../support/apps.js";
 import { deposit, eventually, failOn, follow, gate, memoryApp, operator, range, reaches } from "./fixtures.js";
@@ -125,6 +126,7 @@ test("a checkpoint from another log is refused with its name and position, until
   await (await follow(before)).waitFor(position);
   await before.close();
   await (await operator()).manager.streams.delete(`contrail-events-${namespace}`);
+  await on(namespace)("accept-loss", "--yes");
   const app = await openApp({ namespace });
   const positions = await deposit(app, [7, 8]);
   await expect(follow(app)).rejects.toMatchObject({

@@ -1,5 +1,6 @@
 import { memoryViews } from "contrail-es";
 import { expect, test } from "vitest";
+import { on } from "../cli/contrail.js";
 import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
 import { added, documentsOf, trail, viewsBucket, write } from "./fixtures.js";
 
@@ -55,6 +56,7 @@ test("a view of another log is refused with its position, until it is reset", as
   await (await before.project(trail())).waitFor(after);
   await before.close();
   await (await viewsBucket(namespace)).streams.delete(`contrail-events-${namespace}`);
+  await on(namespace)("accept-loss", "--yes");
 
   const app = await openApp({ namespace });
   const written = await write(app, added("b", 2));

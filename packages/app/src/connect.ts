@@ -30,11 +30,12 @@ export async function connect(options: ConnectOptions): Promise<App> {
   const deadline = new Deadline(waitFrom({ signal }, settings.timeoutMs));
 
   const client = await openClient(options, namespace, settings.logger, deadline);
-  const close = (wait: Wait): Promise<void> => client.close(wait);
   try {
     const log = await openLog(client, replicas, deadline);
     const bucket: Backend["openBucket"] = (purpose, wait) => openBucket(client, purpose, log.replicas, wait);
     const snapshots = await bucket("snapshots", deadline);
+    const endPatrol = log.patrol(snapshots);
+    const close = (wait: Wait): Promise<void> => endPatrol(wait).then(() => client.close(wait));
     return createApp(
       {
         namespace,
@@ -48,7 +49,7 @@ export async function connect(options: ConnectOptions): Promise<App> {
       settings,
     );
   } catch (error) {
-    await close(deadline);
+    await client.close(deadline);
     throw error;
   }
 }

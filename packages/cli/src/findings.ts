@@ -1,4 +1,4 @@
-import { unsafeSettings } from "@contrail-es/store-jetstream";
+import { holesIn, missingIn, unsafeSettings } from "@contrail-es/store-jetstream";
 import type { JetStreamAccountStats, StreamInfo } from "@nats-io/jetstream";
 import { count, counted, size } from "./table.js";
 
@@ -43,7 +43,8 @@ export function replicaFinding(check: string, { config, cluster }: StreamInfo): 
 }
 
 /** Judges the settings, limits and completeness of a namespace's log. */
-export function logFindings({ config, state }: StreamInfo, namespace: string): Finding[] {
+export function logFindings(info: StreamInfo, namespace: string): Finding[] {
+  const { config, state } = info;
   const settings: Finding[] = [];
   const add = (status: Finding["status"], detail: string): unknown =>
     settings.push({ check: "settings", status, detail });
@@ -62,10 +63,13 @@ export function logFindings({ config, state }: StreamInfo, namespace: string): F
   if (limits.length === 0)
     limits.push({ check: "limits", status: "ok", detail: `None; it holds ${size(state.bytes)}.` });
 
-  const gone = state.last_seq - (Math.max(1, config.first_seq ?? 1) - 1) - state.messages;
+  const gone = missingIn(info);
+  const [status, advice] = holesIn(info)
+    ? (["fail", "verify says where."] as const)
+    : (["warn", "That was accepted."] as const);
   const deleted: Finding =
     gone > 0
-      ? { check: "deleted", status: "fail", detail: `The log lacks ${counted(gone, "commit")}. verify says where.` }
+      ? { check: "deleted", status, detail: `The log lacks ${counted(gone, "commit")}. ${advice}` }
       : { check: "deleted", status: "ok", detail: "No commit is missing." };
   return [...settings, ...limits, deleted];
 }

@@ -2,7 +2,7 @@ import type { Writable } from "node:stream";
 import { type App, inspect } from "@contrail-es/app";
 import { type Client, checkNamespace, listNamespaces, type NatsOptions, openClient } from "@contrail-es/connection";
 import { ContrailError, isContrailError, type Log, type Wait } from "@contrail-es/event";
-import { findLog } from "@contrail-es/store-jetstream";
+import { findLog, findLosses } from "@contrail-es/store-jetstream";
 import { type AccessFlags, type Environment, natsOptions } from "./access.js";
 import { Output } from "./output.js";
 import { asUsage, UsageError } from "./usage.js";
@@ -68,14 +68,21 @@ export class Run {
     return client;
   }
 
-  /** Opens a namespace that exists, and creates nothing. */
-  async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string }> {
+  /** Opens a namespace that exists, and creates nothing. It warns of `losses`, since what is read may be cut short. */
+  async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string; losses: ContrailError[] }> {
     const client = connected ?? (await this.connect());
     const log = await findLog(client, this.wait);
-    if (!log) throw await this.noSuchNamespace(client);
+    const losses = await findLosses(client, this.wait).catch((error: unknown) => {
+      if (!isContrailError(error) || error.code === "ABORTED") throw error;
+      // The log may need rescuing just when its buckets do not answer.
+      if (log) this.out.logger.warn(`Could not check the log for losses: ${error.message}`);
+      return [];
+    });
+    if (!log) throw losses[0] ?? (await this.noSuchNamespace(client));
+    for (const { message } of losses) this.out.logger.warn(message);
     const app = inspect(client, log, { logger: this.out.logger, timeoutMs: this.wait.timeoutMs });
     this.defer(() => app.close({ timeoutMs: 1_000 }));
-    return { app, log, namespace: client.namespace };
+    return { app, log, namespace: client.namespace, losses };
   }
 
   /** The error for a namespace with no log, which names those that have one. */

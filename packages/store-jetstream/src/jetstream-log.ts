@@ -1,5 +1,6 @@
 import {
   type Client,
+  ExistingBucket,
   findStream,
   HEADER_BYTES,
   logStreamName,
@@ -7,58 +8,92 @@ import {
   publish,
   Stream,
 } from "@contrail-es/connection";
-import { ContrailError, type Log, type NewLogEntry, type Wait } from "@contrail-es/event";
+import { ContrailError, type KeyValue, type Log, type NewLogEntry, type Wait } from "@contrail-es/event";
 import type { StreamInfo } from "@nats-io/jetstream";
-import { logIdentity } from "./identity.js";
-import { logIdOf, openStream } from "./open-stream.js";
+import { beforeFirstOf } from "./holes.js";
+import { LogIdentity } from "./identity.js";
+import { openStream } from "./open-stream.js";
 import { scan } from "./scan.js";
+import { Sentry } from "./sentry.js";
 import { EventSubjects } from "./subjects.js";
+import { checkWitness, readWitness } from "./witness.js";
 
 /** The log of a namespace, on JetStream. */
 export interface JetStreamLog extends Log {
   /** How many servers hold a copy. */
   readonly replicas: number;
+  /** Watches for lost commits, and keeps the log's witness in the snapshots bucket. Returns what ends that. */
+  patrol(snapshots: KeyValue): (wait: Wait) => Promise<void>;
 }
 
-/** Opens a namespace's log, and creates it if there is none. */
+/** Opens a namespace's log, and creates it if there never was one. It refuses one that was replaced or set back. */
 export async function openLog(client: Client, replicas: number | undefined, wait: Wait): Promise<JetStreamLog> {
-  return logIn(client, await openStream(client, replicas, wait), true);
+  const { witness } = await readWitness(new ExistingBucket(client, "snapshots"), client.logger, wait);
+  const info = await openStream(client, replicas, witness, wait);
+  const identity = new LogIdentity(info, client.namespace, true);
+  const stream = new Stream(client, info.config.name, identity);
+  const sentry = new Sentry(stream, identity, info);
+  if (witness) await checkWitness(stream, identity.logId, witness, wait);
+  const log = logIn(stream, identity.logId, info);
+  const subjects = new EventSubjects(client.namespace);
+
+  const store = async (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> => {
+    if (!sentry.isClear) await sentry.check(wait);
+    const messages = entries.map(
+      ({ aggregateType, aggregateId, body, after }): NewMessage => ({
+        subject: subjects.of(aggregateType, aggregateId),
+        body,
+        after,
+      }),
+    );
+    const last = await publish(stream, messages, wait);
+    if (last !== undefined) sentry.saw(last, (entries.at(-1) as NewLogEntry).body);
+    return last;
+  };
+
+  const { last } = log;
+  return Object.assign(log, {
+    replicas: info.config.num_replicas,
+    patrol: (snapshots) => sentry.patrol(snapshots),
+    append: (entry, wait) => store([entry], wait),
+    async appendAll(entries, wait) {
+      const last = await store(entries, wait);
+      return last === undefined ? undefined : entries.map((_, index) => last - entries.length + 1 + index);
+    },
+    async last(aggregateType, aggregateId, wait) {
+      const entry = await last(aggregateType, aggregateId, wait);
+      // Afterwards, since the answer may have come from a server that restarted meanwhile.
+      if (!sentry.isClear) await sentry.check(wait);
+      if (entry) sentry.saw(entry.sequence, entry.body);
+      return entry;
+    },
+  } satisfies Partial<JetStreamLog>);
 }
 
-/** A namespace's log for reading only, if it has one. Unsafe settings do not stop it: the events may need rescuing. */
-export async function findLog(client: Client, wait: Wait): Promise<JetStreamLog | undefined> {
+/** A namespace's log for reading only, if it has one. No unsafe setting or loss stops it: events may need rescuing. */
+export async function findLog(client: Client, wait: Wait): Promise<Log | undefined> {
   const info = await findStream(client, logStreamName(client.namespace), wait);
   if (!info) return undefined;
-  const refuse = (): Promise<never> =>
-    Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only."));
-  return Object.assign(logIn(client, info, false), { append: refuse, appendAll: refuse });
+  const identity = new LogIdentity(info, client.namespace, false);
+  return logIn(new Stream(client, info.config.name, identity), identity.logId, info);
 }
 
-function logIn(client: Client, info: StreamInfo, writes: boolean): JetStreamLog {
-  const { config } = info;
-  const id = logIdOf(info);
-  const stream = new Stream(client, config.name, logIdentity(config.name, client.namespace, id, writes));
+/** The log in a stream, for reading only. */
+function logIn(stream: Stream, id: string, { config }: StreamInfo): Log {
+  const { client } = stream;
   const subjects = new EventSubjects(client.namespace);
   const messageLimit = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
-  const beforeFirst = Math.max(1, config.first_seq ?? 1) - 1;
-  const messageOf = ({ aggregateType, aggregateId, body, after }: NewLogEntry): NewMessage => ({
-    subject: subjects.of(aggregateType, aggregateId),
-    body,
-    after,
-  });
+  const beforeFirst = beforeFirstOf(config);
+  const refuse = (): Promise<never> =>
+    Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only."));
 
   return {
     id,
-    replicas: config.num_replicas,
     get maxBodyBytes() {
       return Math.min(client.maxPayload, messageLimit) - HEADER_BYTES;
     },
-    append: (entry, wait) => publish(stream, [messageOf(entry)], wait),
-    async appendAll(entries, wait) {
-      const last = await publish(stream, entries.map(messageOf), wait);
-      return last === undefined ? undefined : entries.map((_, index) => last - entries.length + 1 + index);
-    },
-
+    append: refuse,
+    appendAll: refuse,
     async last(aggregateType, aggregateId, wait) {
       const message = await stream.get({ last_by_subj: subjects.of(aggregateType, aggregateId) }, wait);
       return message && { sequence: message.sequence, aggregateType, aggregateId, body: message.body };

@@ -3,13 +3,21 @@ import { type Client, logStreamName, provision, SERVER_CODES } from "@contrail-e
 import { ContrailError, type Wait } from "@contrail-es/event";
 import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
 import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
+import { logGone, type Witness } from "./witness.js";
 
-/** Finds a namespace's stream or creates it, and refuses one that could lose events. */
-export function openStream(client: Client, replicas: number | undefined, wait: Wait): Promise<StreamInfo> {
+/** Finds a namespace's stream, or creates it if none was ever witnessed. It refuses one that could lose events. */
+export function openStream(
+  client: Client,
+  replicas: number | undefined,
+  witness: Witness | undefined,
+  wait: Wait,
+): Promise<StreamInfo> {
   const { namespace, connection, logger } = client;
   const name = logStreamName(namespace);
 
   const create = (manager: JetStreamManager): Promise<StreamInfo> => {
+    // An empty stream would pass for the history, and stand in the way of a restore.
+    if (witness) throw logGone(name, witness);
     const settings = newLogSettings(namespace, replicas ?? (connection.info?.cluster ? 3 : 1), randomUUID());
     return manager.streams.add({ ...settings, name });
   };

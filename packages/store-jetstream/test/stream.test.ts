@@ -1,5 +1,6 @@
 import { startServer } from "contrail-es/server";
 import { expect, inject, test } from "vitest";
+import { on } from "../../../test/cli/contrail.js";
 import { Account } from "../../../test/support/account.js";
 import { collect, openApp } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
@@ -96,6 +97,7 @@ test.each(["connected", "disconnected"])(
     await note(app, "1", "old");
     proxy.refuse(state === "disconnected");
     await manager.streams.delete(name);
+    await on(namespace)("accept-loss", "--yes");
     const successor = await openApp({ namespace });
     // The same sequence as before, so that the guard alone would let a write through.
     await note(successor, "1", "new");
@@ -112,7 +114,8 @@ test.each([1, 3])("a log without its commit %i is corrupt to both kinds of read"
   for (const n of range(5)) await note(app, "1", n);
   await manager.streams.deleteMessage(name, sequence);
   await expect(collect(app.store.read("note", "1"))).rejects.toMatchObject(
-    refusal("CORRUPT_HISTORY", `breaks at version ${sequence}`),
+    // Whichever notices first: the read, or the check of the whole log.
+    { code: "CORRUPT_HISTORY", message: expect.stringMatching(`breaks at version ${sequence}|lacks 1 commit`) },
   );
   const error = await collect(app.store.readAll()).catch((thrown) => thrown);
   expect(error).toMatchObject(refusal("CORRUPT_HISTORY", `sequence ${sequence}`));

@@ -1,5 +1,6 @@
 import { bucketName, findStream, logStreamName, provision } from "@contrail-es/connection";
 import { isContrailError } from "@contrail-es/event";
+import { findLosses } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
 import { type Finding, FSYNC, logFindings, replicaFinding, serverFinding, storageFinding } from "../findings.js";
 import type { Run } from "../run.js";
@@ -38,7 +39,12 @@ async function examine(run: Run): Promise<Finding[]> {
       replicas = info.config.num_replicas;
       findings.push(replicaFinding("replicas", info), ...logFindings(info, namespace));
     });
-    for (const purpose of replicas > 1 ? (["snapshots", "checkpoints", "leases", "views"] as const) : []) {
+    await attempt("witness", "unknown", async () => {
+      const setBack = (await findLosses(client, run.wait)).find(({ code }) => code === "LOG_REPLACED");
+      const detail = setBack?.message ?? "Nothing shows that the log was replaced or set back.";
+      findings.push({ check: "witness", status: setBack ? "fail" : "ok", detail });
+    });
+    for (const purpose of replicas > 1 ? (["snapshots", "checkpoints", "leases", "views", "keys"] as const) : []) {
       await attempt(purpose, "fail", async () => {
         const info = await findStream(client, `KV_${bucketName(namespace, purpose)}`, run.wait);
         if (info) findings.push(replicaFinding(purpose, info));

@@ -10,7 +10,8 @@ export function addExport(program: Command, run: Run): void {
     .command("export")
     .description("write every event to standard output, as JSON Lines")
     .action(async () => {
-      const { log } = await run.open();
+      const { log, losses } = await run.open();
+      run.failed = losses.length > 0;
       const { exportLog } = await import("../transfer/index.js");
       const { stdout, stderr } = run.out;
       const write = (report?: Report): Promise<{ events: number }> =>

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { withProgress } from "../progress.js";
 import type { Run } from "../run.js";
 import { counted } from "../table.js";
-import { Verifier } from "../verifier.js";
+import { type Fault, Verifier } from "../verifier.js";
 import { walk } from "../walk.js";
 
 /** `contrail verify` */
@@ -11,21 +11,28 @@ export function addVerify(program: Command, run: Run): void {
     .command("verify")
     .description("check every history in the log, and name each fault")
     .action(async () => {
-      const { log } = await run.open();
+      const { log, losses } = await run.open();
       const through = await log.lastSequence(run.wait);
       const verifier = new Verifier(log);
+      const print = (faults: Fault[]): Promise<void> => {
+        run.failed = true;
+        return run.json
+          ? run.out.jsonLines(faults.map((fault) => ({ fault })))
+          : run.out.lines(faults.map(({ message }) => message));
+      };
       await withProgress(run.out.stderr, async (report, clear) => {
         for await (const steps of walk(log, { after: 0, through }, run.wait)) {
           const faults = steps.flatMap((step) => verifier.check(step));
           if (faults.length > 0) {
-            run.failed = true;
             clear();
-            if (run.json) await run.out.jsonLines(faults.map((fault) => ({ fault })));
-            else await run.out.lines(faults.map(({ message }) => message));
+            await print(faults);
           }
           report("Verifying", steps.at(-1)?.sequence ?? 0, through);
         }
       });
+      // The walk has named the holes, but cannot see what is missing past the end.
+      const setBack = losses.find(({ code }) => code === "LOG_REPLACED");
+      if (setBack) await print(verifier.check({ sequence: through, fault: setBack }));
       const { counts } = verifier;
       const { events, aggregates, faults, undecoded } = counts;
       const checked = `Checked ${counted(events, "event")} of ${counted(aggregates, "aggregate")}`;
