@@ -37,7 +37,7 @@ export class Actor extends Waiter {
     if (waiting >= MAX_WAITING || (waiting >= 0 && waitsForCaller(rules.name, this.id))) {
       const why = waiting >= MAX_WAITING ? `${MAX_WAITING} callers wait for room` : "is itself waiting for this caller";
       const message = `${this.#name} has a full mailbox, and ${why}. Send less, or raise mailboxSize.`;
-      letter.call.reject(new ContrailError("LIMIT_EXCEEDED", message));
+      letter.call.reject(new ContrailError("LIMIT_EXCEEDED", message, { full: true }));
       return;
     }
     letter.withdraw = () => {
@@ -173,7 +173,9 @@ export class Actor extends Waiter {
   #schedule(work: () => unknown): void {
     if (this.#backlog.length >= MAX_WAITING) {
       const message = `${this.#name} has ${MAX_WAITING} background tasks waiting.`;
-      throw new ContrailError("LIMIT_EXCEEDED", `${message} Start fewer, or raise backgroundConcurrency.`);
+      throw new ContrailError("LIMIT_EXCEEDED", `${message} Start fewer, or raise backgroundConcurrency.`, {
+        full: true,
+      });
     }
     const cause = currentCause();
     this.#backlog.push(() => inChain(cause, () => [], work));

@@ -47,6 +47,7 @@ export function createActors(
       const rule = checkActorCall(definition, action, id, message, callOptions);
       const wait = waitFrom(callOptions, timeoutMs);
       calls.check();
+      population.checkRoom(id);
       const valid = validate(rule.schema, copy(input), () => `The input of ${show(message)} to ${show(rules.name)}`);
       const letter = new Letter(action, rule, () => actorName(rules.name, id), calls, wait);
       const actor = population.actor(id);

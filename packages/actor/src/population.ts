@@ -1,7 +1,7 @@
-import { causedBy, type Logger, Waitlist } from "@contrail-es/event";
+import { ContrailError, causedBy, type Logger, show, Waitlist } from "@contrail-es/event";
 import { Actor } from "./actor.js";
 import type { Rules } from "./define.js";
-import type { Settings } from "./options.js";
+import { MAX_LOAD, type Settings } from "./options.js";
 
 /** The live actors of one type, and the choice of which to passivate. */
 export class Population {
@@ -20,6 +20,16 @@ export class Population {
     readonly settings: Settings,
     readonly logger: Logger,
   ) {}
+
+  /** Refuses a message when the type as a whole is overloaded. A `tell` ends at the mailbox, so no other bound sees it. */
+  checkRoom(id: string): void {
+    const { maxActors, mailboxSize } = this.settings;
+    const crowded = this.live.size >= maxActors + MAX_LOAD && !this.live.has(id);
+    if (!crowded && this.queued < mailboxSize + MAX_LOAD) return;
+    const load = crowded ? `${this.live.size} busy actors` : `${this.queued} messages in its mailboxes`;
+    const message = `${show(this.rules.name)} has ${load}, which is the limit. Wait for some to finish.`;
+    throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
+  }
 
   actor(id: string): Actor {
     let actor = this.live.get(id);

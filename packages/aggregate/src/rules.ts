@@ -1,5 +1,6 @@
 import {
   ContrailError,
+  checkEventCount,
   checkObject,
   checkOrigin,
   type DecidedEvent,
@@ -70,6 +71,7 @@ export class Rules {
     if (decided instanceof Error) throw decided;
     if (!Array.isArray(decided))
       throw invalid(`What decide of ${this.name} returns`, "an array of events or a reject()", decided);
+    checkEventCount(decided.length);
     const events: (NewEvent | Promise<NewEvent>)[] = [];
     for (let index = 0; index < decided.length; index++) {
       const event = this.validEvent(decided[index], index, commandId);

@@ -16,6 +16,7 @@ import {
   Deadline,
   forget,
   Lazy,
+  LIMITS,
   Lifetime,
   Metrics,
   memoryKeyValue,
@@ -45,8 +46,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const metrics = Metrics.of(backend.namespace);
   const keyring = keyringFor(backend, settings);
   const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring);
-  const calls = new Lifetime();
-  const background = new Lifetime();
+  const calls = new Lifetime(LIMITS.callsPerApp);
+  const background = new Lifetime(LIMITS.queuedSnapshots, "snapshots");
   const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, metrics, timeoutMs, calls, background };
   const aggregates = new Runtimes((definition: AggregateDefinition, options?: AggregateOptions) =>
     createAggregates(definition, options ?? {}, context),

@@ -59,7 +59,10 @@ type ReplyGiven<Reply> = Reply extends Schema ? InputOf<Reply> | PromiseLike<Inp
 
 /** Messages between the apps of one namespace. Nothing is stored, so delivery is at most once. */
 export interface Bus {
-  /** Sends to whoever listens now. Resolves once the message is handed to the connection, not once it has arrived. */
+  /**
+   * Sends to whoever listens now. Resolves once the message is handed to the connection, not once it has arrived.
+   * It waits while the server is far behind in reading.
+   */
   publish<Data extends Schema>(
     topic: Topic<Data>,
     data: NoInfer<InputOf<Data>>,

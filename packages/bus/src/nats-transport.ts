@@ -9,12 +9,17 @@ import {
 } from "@contrail-es/connection";
 import { ContrailError, within } from "@contrail-es/event";
 import type { Msg } from "@nats-io/transport-node";
+import { SendWindow } from "./send-window.js";
 import { type BusTransport, checkSize, type Delivery, noReply, noResponder } from "./transport.js";
+
+// About what the protocol adds to a message.
+const FRAME_BYTES = 16;
 
 /** A transport over the subjects below `contrail.<namespace>.bus`. */
 export function natsBusTransport(client: Client): BusTransport {
   const root = `${subjectRoot(client.namespace, "bus")}.`;
   const inbox = subjectRoot(client.namespace, "inbox");
+  const window = new SendWindow(() => client.connection.flush());
   let requests: Requests | undefined;
   let broken: ContrailError | undefined;
 
@@ -32,6 +37,7 @@ export function natsBusTransport(client: Client): BusTransport {
     client.check();
     const payload = Buffer.from(body);
     checkSize(payload.length, client.maxPayload);
+    window.checkRoom();
     return payload;
   }
 
@@ -42,6 +48,7 @@ export function natsBusTransport(client: Client): BusTransport {
     } catch (error) {
       throw fromClient(error, "publish a message");
     }
+    window.add(FRAME_BYTES + subject.length + payload.length);
   }
 
   function deliveryOf(message: Msg): Delivery {
@@ -52,7 +59,10 @@ export function natsBusTransport(client: Client): BusTransport {
   }
 
   return {
-    publish: (subject, body) => send(root + subject, body),
+    publish(subject, body, wait) {
+      send(root + subject, body);
+      return window.caughtUp(wait);
+    },
 
     async request(subject, body, wait) {
       const payload = payloadOf(body);
@@ -61,6 +71,8 @@ export function natsBusTransport(client: Client): BusTransport {
       let sent = false;
       const onLost = (): void => {
         sent = true;
+        // It no longer counts among the requests in flight, and may still lie in the buffer.
+        if (client.isUp) window.add(payload.length);
       };
       try {
         return textOf(await requests.send({ subject: root + subject, payload, patienceMs: Infinity, onLost }, wait));

@@ -83,7 +83,7 @@ export class Sender {
       if (context.signal.aborted) throw aborted(context.signal);
       if (middleware.length > 0 && deadline.timeoutMs === 0) throw late();
       const body = encodeMessage(context);
-      if (!isRequest) return this.transport.publish(subject, body);
+      if (!isRequest) return this.transport.publish(subject, body, deadline);
       return this.transport
         .request(subject, body, { timeoutMs: deadline.timeoutMs, signal: context.signal })
         .then(decodeReply);

@@ -14,8 +14,8 @@ export type Unsubscribe = (wait: Wait) => Promise<void>;
 
 /** Moves text between the apps of one namespace. Subjects, filters and queues come escaped, and without a root. */
 export interface BusTransport {
-  /** Throws if the message cannot leave now. */
-  publish(subject: string, body: string): void;
+  /** Throws if the message cannot leave now. Gives a promise if the sender must wait before it sends more. */
+  publish(subject: string, body: string, wait: Wait): Promise<void> | undefined;
   /** Gives the first reply. */
   request(subject: string, body: string, wait: Wait): Promise<string>;
   subscribe(

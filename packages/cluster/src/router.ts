@@ -55,6 +55,7 @@ export class Router {
       throw new ContrailError(
         "LIMIT_EXCEEDED",
         `${MAX_CALLS} calls already wait for other nodes, which is the limit. Wait for some to finish.`,
+        { full: true },
       );
     }
     const routed = new RoutedCall(++this.#count, order, this.lifetime, wait);

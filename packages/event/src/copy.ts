@@ -1,17 +1,32 @@
+import { BYTES_PER_VALUE, holdsMore, MAX_BULK, MAX_DEPTH, tooBulky } from "./bulk.js";
 import { ContrailError } from "./errors.js";
 import { kindOf, setOwn } from "./values.js";
 
-const MAX_DEPTH = 1_000;
+// Small values are copied in one pass. Past this many, the whole is measured before more memory goes into it.
+const UNMEASURED = 50_000;
+
+interface Walk {
+  readonly root: unknown;
+  readonly onInstance: (() => void) | undefined;
+  room: number;
+}
 
 /**
  * A deep copy, so that nothing that users' code does to a value reaches the one that Contrail keeps. Unlike
  * `structuredClone` it is cheap on small values, and leaves instances of classes as they are: shared, not broken.
  */
 export function copy<T>(value: T, onInstance?: () => void): T {
-  return copyAt(value, 0, onInstance) as T;
+  return copyAt(value, 0, { root: value, onInstance, room: UNMEASURED }) as T;
 }
 
-function copyAt(value: unknown, depth: number, onInstance: (() => void) | undefined): unknown {
+function spend(walk: Walk, values: number): void {
+  walk.room -= values;
+  if (walk.room >= 0) return;
+  if (holdsMore(walk.root, MAX_BULK)) throw tooBulky("A value");
+  walk.room = Infinity;
+}
+
+function copyAt(value: unknown, depth: number, walk: Walk): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (depth > MAX_DEPTH) {
     throw new ContrailError("LIMIT_EXCEEDED", `A value holds itself, or nests more than ${MAX_DEPTH} deep.`);
@@ -20,26 +35,31 @@ function copyAt(value: unknown, depth: number, onInstance: (() => void) | undefi
   switch (kindOf(value)) {
     case "object": {
       const result: Record<string, unknown> = { ...value };
-      for (const key of Object.keys(result)) {
+      const keys = Object.keys(result);
+      spend(walk, keys.length);
+      for (const key of keys) {
         const item = result[key];
-        if (typeof item === "object" && item !== null) setOwn(result, key, copyAt(item, below, onInstance));
+        if (typeof item === "object" && item !== null) setOwn(result, key, copyAt(item, below, walk));
       }
       return result;
     }
     case "array":
-      return (value as unknown[]).map((item) => copyAt(item, below, onInstance));
+      spend(walk, (value as unknown[]).length);
+      return (value as unknown[]).map((item) => copyAt(item, below, walk));
     case "date":
       return new Date((value as Date).getTime());
     case "map":
-      return new Map(copyAt([...(value as Map<unknown, unknown>)], below, onInstance) as [unknown, unknown][]);
+      return new Map(copyAt([...(value as Map<unknown, unknown>)], below, walk) as [unknown, unknown][]);
     case "set":
-      return new Set(copyAt([...(value as Set<unknown>)], below, onInstance) as unknown[]);
+      return new Set(copyAt([...(value as Set<unknown>)], below, walk) as unknown[]);
     case "bytes":
+      if (depth > 0) spend(walk, (value as Uint8Array).length / BYTES_PER_VALUE);
       return new Uint8Array(value as Uint8Array);
     case "buffer":
+      if (depth > 0) spend(walk, (value as Buffer).length / BYTES_PER_VALUE);
       return Buffer.from(value as Buffer);
     default:
-      onInstance?.();
+      walk.onInstance?.();
       return value;
   }
 }

@@ -31,6 +31,7 @@ export interface ErrorFacts {
   readonly actualVersion?: number;
   readonly issues?: readonly ValidationIssue[];
   readonly position?: string;
+  readonly full?: boolean;
 }
 
 /** Every error that Contrail raises. Branch on `code`; the message is for people and may be reworded. */
@@ -49,6 +50,8 @@ export class ContrailError extends Error {
   declare readonly issues?: readonly ValidationIssue[];
   /** For an error about a place in the log: that place. Reading `after` it passes over the fault. */
   declare readonly position?: string;
+  /** For `LIMIT_EXCEEDED`: true if a queue or the store is full, so that the same call may pass later. */
+  declare readonly full?: boolean;
 
   constructor(code: ErrorCode, message: string, { cause, ...facts }: ErrorFacts = {}) {
     super(message, cause === undefined ? undefined : { cause });

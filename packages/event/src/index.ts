@@ -1,4 +1,5 @@
 export { Bell } from "./bell.js";
+export { holdsMore } from "./bulk.js";
 export { Call, outcomeUnknown } from "./call.js";
 export { type Caller, callerFor } from "./caller.js";
 export { type Cause, causedBy, currentCause, originOf } from "./cause.js";
@@ -49,7 +50,7 @@ export { type KeyStore, keyStoreIn } from "./privacy/key-store.js";
 export { Keyring } from "./privacy/keyring.js";
 export { type Keys, NO_KEYS, type Taint, taintedBy } from "./privacy/keys.js";
 export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
-export { decodeRecord, encodeRecord } from "./record.js";
+export { decodeRecord, encodeRecord, refuseNewerFormat } from "./record.js";
 export { type Backoff, backoffMs, retry } from "./retry.js";
 export { deserialize, revive, serialize } from "./revive.js";
 export { checkSchema, type InputOf, isPromise, type OutputOf, type Schema, type Valid, validate } from "./schema.js";
@@ -58,7 +59,7 @@ export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } fro
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, turnNeverCame } from "./store/append.js";
 export { linksAfter } from "./store/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./store/commit.js";
-export { bytesOf, Commits, versionConflict, type Write } from "./store/commits.js";
+export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./store/commits.js";
 export { createStore, iterate, versionsFrom } from "./store/create-store.js";
 export type {
   AppendOptions,

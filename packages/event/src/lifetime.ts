@@ -16,6 +16,12 @@ export class Lifetime {
   #drained: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
 
+  /** Past `limit`, more work is refused. `what` names it in the plural. */
+  constructor(
+    private readonly limit: number = Infinity,
+    private readonly what = "calls",
+  ) {}
+
   /** Aborts once closing has begun. */
   get closing(): AbortSignal {
     return this.#closing.signal;
@@ -28,6 +34,10 @@ export class Lifetime {
 
   enter(): void {
     this.check();
+    if (this.#active >= this.limit) {
+      const message = `${this.limit} ${this.what} of this app are in flight, which is the limit. Wait for some to finish.`;
+      throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
+    }
     this.#active++;
   }
 

@@ -11,6 +11,16 @@ export const LIMITS = {
   aggregatesPerTransaction: 999,
   transactionBytes: 8 * 1024 * 1024,
   nesting: 200,
+  /** JSON values in one thing that is stored or sent, with those of its type table. */
+  values: 2_000_000,
+  /** Its size, whatever the server would take. */
+  valueBytes: 64 * 1024 * 1024,
   /** Calls that may wait for one aggregate. */
   queuedPerAggregate: 100_000,
+  /** Calls of every kind that one app may have in flight. */
+  callsPerApp: 250_000,
+  /** Bytes of events that may wait in one app's appends. */
+  queuedAppendBytes: 256 * 1024 * 1024,
+  /** Snapshots that may wait to be written. */
+  queuedSnapshots: 10_000,
 } as const;

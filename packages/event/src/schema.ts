@@ -1,7 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { holdsMore, MAX_BULK, tooBulky } from "./bulk.js";
 import { ContrailError, messageOf, show } from "./errors.js";
 import { invalid } from "./input.js";
 import { pathText } from "./values.js";
+
+const MESSAGE_LENGTH = 1_000;
+// Each issue's message is searched for each of the values.
+const MAX_HIDDEN_VALUES = 10_000;
 
 /** A validator from any library that follows Standard Schema: zod, valibot, ArkType and others. */
 export type Schema<Input = unknown, Output = Input> = StandardSchemaV1<Input, Output>;
@@ -32,27 +37,35 @@ export function validate(schema: Schema, value: unknown, what: () => string, dis
     if (discreet) throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw.`);
     throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw: ${messageOf(cause)}`, { cause });
   };
-  let result: ReturnType<Schema["~standard"]["validate"]>;
+  let result: ReturnType<Schema["~standard"]["validate"]> | undefined;
   try {
-    result = schema["~standard"].validate(value);
+    // A recursive schema would walk all of it.
+    const bulky = !ArrayBuffer.isView(value) && holdsMore(value, MAX_BULK);
+    if (!bulky) result = schema["~standard"].validate(value);
   } catch (cause) {
     return threw(cause);
   }
+  if (!result) throw tooBulky(what());
   if (!isPromise(result)) return accept(result, what, discreet && { value });
   return Promise.resolve(result).then((late) => accept(late, what, discreet && { value }), threw);
 }
 
 function accept(result: StandardSchemaV1.Result<unknown>, what: () => string, hidden: Valid | false): Valid {
   if (!result.issues) return result;
+  const unsearched = hidden && !ArrayBuffer.isView(hidden.value) && holdsMore(hidden.value, MAX_HIDDEN_VALUES);
   const issues = result.issues.slice(0, 100).map(({ path = [], message }) => ({
     path: path.map((step) => stepOf(typeof step === "object" ? step.key : step)),
-    message: hidden ? without(hidden.value, message) : message,
+    message: unsearched ? "Invalid value" : shortened(hidden ? without(hidden.value, message) : message),
   }));
   const first = issues
     .slice(0, 5)
     .map(({ path, message }) => (path.length ? `${pathText(path)}: ${message}` : message));
   const more = result.issues.length > 5 ? `; and ${result.issues.length - 5} more` : "";
   throw new ContrailError("INVALID_INPUT", `${what()} is invalid. ${first.join("; ")}${more}`, { issues });
+}
+
+function shortened(message: string): string {
+  return message.length > MESSAGE_LENGTH ? `${message.slice(0, MESSAGE_LENGTH)}…` : message;
 }
 
 /** Some validators quote what they were given. */

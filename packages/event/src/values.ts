@@ -18,15 +18,25 @@ interface Walk {
   readonly allowNonFinite: boolean;
   readonly path: Path;
   readonly ancestors: object[];
+  readonly maxBytes: number;
   types: TypeTable | undefined;
+  values: number;
+  /** Never more than the JSON will take. */
+  bytes: number;
 }
 
 /**
  * Turns a value into plain JSON, or refuses it with the path of what could not come back. Plain data is returned as
  * it is, not copied. NaN and the infinities are refused unless allowed: in an event they are nearly always a bug.
+ * It gives up once the JSON is sure to pass `maxBytes`, so the caller must still measure the text.
  */
-export function flatten(value: unknown, what: () => string, allowNonFinite = false): FlatValue {
-  const walk: Walk = { what, allowNonFinite, path: [], ancestors: [], types: undefined };
+export function flatten(
+  value: unknown,
+  what: () => string,
+  allowNonFinite = false,
+  maxBytes: number = LIMITS.valueBytes,
+): FlatValue {
+  const walk: Walk = { what, allowNonFinite, path: [], ancestors: [], maxBytes, types: undefined, values: 0, bytes: 0 };
   const json = flattenAny(value, walk);
   return { json, types: walk.types };
 }
@@ -34,6 +44,8 @@ export function flatten(value: unknown, what: () => string, allowNonFinite = fal
 function flattenAny(value: unknown, walk: Walk): unknown {
   switch (typeof value) {
     case "string":
+      spend(walk, 0, value.length);
+      return value;
     case "boolean":
       return value;
     case "number":
@@ -41,7 +53,7 @@ function flattenAny(value: unknown, walk: Walk): unknown {
       if (!walk.allowNonFinite) throw refused(walk, String(value));
       return tagged(walk, "number", String(value));
     case "bigint":
-      return tagged(walk, "bigint", value.toString());
+      return tagged(walk, "bigint", digitsOf(value, walk));
     case "undefined":
       return tagged(walk, "undefined", undefined);
     case "object":
@@ -78,9 +90,9 @@ function flattenByKind(value: object, walk: Walk): unknown {
     case "set":
       return tagged(walk, "set", flattenArray([...(value as Set<unknown>)], walk));
     case "bytes":
-      return tagged(walk, "bytes", Buffer.from(value as Uint8Array).toString("base64"));
+      return tagged(walk, "bytes", base64Of(value as Uint8Array, walk));
     case "buffer":
-      return tagged(walk, "buffer", (value as Buffer).toString("base64"));
+      return tagged(walk, "buffer", base64Of(value as Buffer, walk));
     default:
       throw refused(walk, `an instance of ${value.constructor?.name || "a class"}`);
   }
@@ -117,6 +129,7 @@ function flattenObject(value: Record<string, unknown>, walk: Walk): unknown {
   let json = value;
   for (const key of Object.keys(value)) {
     const item = value[key];
+    if (item !== undefined) spend(walk, 1, typeof item === "string" ? key.length + item.length : key.length);
     if (typeof item === "string") continue;
     walk.path.push(key);
     const flat = flattenAny(item, walk);
@@ -130,6 +143,7 @@ function flattenObject(value: Record<string, unknown>, walk: Walk): unknown {
 }
 
 function flattenArray(value: unknown[], walk: Walk): unknown[] {
+  spend(walk, value.length, 0);
   let json = value;
   for (let index = 0; index < value.length; index++) {
     walk.path.push(index);
@@ -142,7 +156,37 @@ function flattenArray(value: unknown[], walk: Walk): unknown[] {
   return json;
 }
 
+function digitsOf(value: bigint, walk: Walk): string {
+  // Writing digits takes more than linear time, so a number that cannot fit is found by its bits.
+  const above = value >> BigInt(4 * walk.maxBytes);
+  if (above !== 0n && above !== -1n) throw tooLarge(walk);
+  const digits = value.toString();
+  spend(walk, 0, digits.length);
+  return digits;
+}
+
+function base64Of(bytes: Uint8Array, walk: Walk): string {
+  spend(walk, 0, Math.floor((bytes.length * 4) / 3));
+  return (Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes)).toString("base64");
+}
+
+// Counted before the work is done: JSON writes out what is held twice, and the holes of an array, so a value that is
+// small in memory may have no end as text.
+function spend(walk: Walk, values: number, textBytes: number): void {
+  walk.values += values;
+  walk.bytes += values + textBytes;
+  if (walk.bytes > walk.maxBytes || walk.values > LIMITS.values) throw tooLarge(walk);
+}
+
+function tooLarge(walk: Walk): ContrailError {
+  const limit = walk.values > LIMITS.values ? `${LIMITS.values} values` : `${walk.maxBytes} bytes`;
+  const message = `${walk.what()} is past the limit of ${limit} as JSON, which repeats what is held twice. Store less, or a reference to the data.`;
+  return new ContrailError("LIMIT_EXCEEDED", message);
+}
+
 function tagged(walk: Walk, tag: Tag, json: unknown): unknown {
+  spend(walk, 3 + walk.path.length, tag.length);
+  for (const step of walk.path) if (typeof step === "string") spend(walk, 0, step.length);
   walk.types ??= [];
   walk.types.push([walk.path.slice(), tag]);
   return json;

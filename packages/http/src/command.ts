@@ -83,8 +83,8 @@ function refusalOf(error: unknown, conditional: boolean): Problem | undefined {
   if (code === "REJECTED") return new Problem(422, code, message, { reason, details });
   if (code === "VERSION_CONFLICT")
     return new Problem(conditional ? 412 : 409, code, message, { expectedVersion, actualVersion });
-  // A full store and a full queue have this code too, and pass with time. Only the message tells them apart.
-  if (code === "LIMIT_EXCEEDED" && /past the (limit|server's max_payload)/.test(message)) {
+  // A full store and a full queue have this code too, and pass with time.
+  if (code === "LIMIT_EXCEEDED" && !error.full) {
     return new Problem(413, code, "The events of this command are too large to store in one commit.");
   }
   return undefined;

@@ -1,18 +1,27 @@
-import { flatten, LIMITS, type RecordedEvent, revive, type TypeTable } from "@contrail-es/event";
+import { flatten, holdsMore, LIMITS, messageOf, type RecordedEvent, revive, type TypeTable } from "@contrail-es/event";
 
 /** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
 export function toJson(fields: object): Record<string, unknown> {
   const value = Object.fromEntries(Object.entries(fields).filter(([, field]) => field !== undefined));
-  const what = (): string => "The response";
-  let flat: ReturnType<typeof flatten>;
-  try {
-    flat = flatten(value, what, true);
-  } catch {
-    // States and the details of a rejection are never stored, so they may hold what the log would refuse.
-    flat = flatten(storable(value, []), what, true);
-  }
+  const flat = flattenAnyhow(value);
   const json = flat.json as Record<string, unknown>;
   return flat.types ? { ...json, types: flat.types } : json;
+}
+
+function flattenAnyhow(value: object): ReturnType<typeof flatten> {
+  const what = (): string => "The response";
+  try {
+    try {
+      return flatten(value, what, true);
+    } catch (error) {
+      if (holdsMore(value, LIMITS.values)) throw error;
+      // States and the details of a rejection are never stored, so they may hold what the log would refuse.
+      return flatten(storable(value, []), what, true);
+    }
+  } catch (cause) {
+    // Not as LIMIT_EXCEEDED, which would tell the client that its command was not stored.
+    throw new Error(messageOf(cause), { cause });
+  }
 }
 
 /** Instances become their `toJSON()` or their own fields. Functions, symbols and references to a holder are dropped. */

@@ -167,8 +167,8 @@ export class Visit {
 
   /** A command's failure, as a `HandlerFault` if the command is to blame. */
   #blame(error: unknown, { aggregateType, aggregateId, command }: Issued): unknown {
-    // A limit with a cause is the server's: the store is full.
-    const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.cause !== undefined;
+    // A full queue is no fault of the command, nor is a limit with a cause, which is the server's.
+    const isFull = isContrailError(error, "LIMIT_EXCEEDED") && (error.full || error.cause !== undefined);
     if (isFull || BLAMELESS.some((code) => isContrailError(error, code))) return error;
     // The message may quote the aggregate's state, and is stored unless the workflow's own events are personal.
     const { source, on } = this.parts.rules;

@@ -8,6 +8,7 @@ const NUMBER = /[-+.\deE]+/y;
 /** Refuses valid JSON that would not come back as it was written: too deep, or with a number that JavaScript changes. */
 export function checkJsonSurvives(json: string): void {
   let depth = 0;
+  let containers = 0;
   for (let at = 0; at < json.length; at++) {
     const char = json[at] as string;
     if (char === '"') {
@@ -16,6 +17,11 @@ export function checkJsonSurvives(json: string): void {
       depth--;
     } else if ((char === "{" || char === "[") && ++depth > MAX_DEPTH) {
       throw new ContrailError("LIMIT_EXCEEDED", `Its JSON nests more than ${MAX_DEPTH} deep. Flatten the data.`);
+    } else if ((char === "{" || char === "[") && ++containers > LIMITS.values) {
+      throw new ContrailError(
+        "LIMIT_EXCEEDED",
+        `Its JSON is past the limit of ${LIMITS.values} values. Split the event.`,
+      );
     } else if (char >= "0" && char <= "9") {
       NUMBER.lastIndex = at;
       const [digits] = NUMBER.exec(json) as RegExpExecArray;

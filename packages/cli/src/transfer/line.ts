@@ -17,6 +17,8 @@ import { checkJsonSurvives } from "./json-limits.js";
 /** The newest line format that this code reads. docs/export.md describes it. */
 const FORMAT = 1;
 
+const LONG_LINE = 1024 * 1024;
+
 /** The fields that a line has besides those of its event. */
 const LINE_FIELDS = ["format", "aggregateType", "aggregateId", "version", "commitContinues"];
 
@@ -48,6 +50,8 @@ export function formatLine(commit: Commit, index: number): string {
 
 /** Reads one line. It is pure, and whatever the text, it throws only `ContrailError`s. */
 export function parseLine(text: string): Line {
+  // Parsing megabytes of brackets takes hundreds of megabytes.
+  if (text.length > LONG_LINE && text.startsWith("{")) checkJsonSurvives(text);
   const { format = FORMAT, aggregateType, aggregateId, version, commitContinues = false, ...fields } = objectIn(text);
   checkInteger("format", format, 1);
   if (format > FORMAT) {

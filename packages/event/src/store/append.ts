@@ -12,7 +12,7 @@ import { sampledTrace } from "../telemetry/tracing.js";
 import { sleep, WAIT_OPTIONS, waitFrom } from "../wait.js";
 import { aggregateKey, aggregateName, checkAggregateId } from "./aggregate-name.js";
 import { type Head, headOf, NO_HEAD } from "./commit.js";
-import { type Commits, versionConflict } from "./commits.js";
+import { bytesOf, type Commits, checkEventCount, versionConflict } from "./commits.js";
 import type { AppendOptions, AppendResult } from "./event-store.js";
 import { checkUsersType } from "./own-types.js";
 import { checkNewEvent, checkOrigin, type EncodedEvent, type EventAddress } from "./stored-event.js";
@@ -39,7 +39,7 @@ export function checkExpectedVersion(value: unknown): asserts value is number | 
 export function checkQueueDepth(depth: number, type: string, id: string): void {
   if (depth < LIMITS.queuedPerAggregate) return;
   const message = `${depth} calls already wait for ${aggregateName(type, id)}, which is the limit. Wait for some to finish.`;
-  throw new ContrailError("LIMIT_EXCEEDED", message);
+  throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
 }
 
 /** The error for a call whose time ran out before anything was sent for it. */
@@ -52,6 +52,7 @@ export function turnNeverCame(type: string, id: string): ContrailError {
 export class Appender {
   readonly #heads = new LRUCache<string, Head>({ max: CACHED_HEADS });
   readonly #queue = new KeyQueue<Append>((key, waiting) => this.#serve(key, waiting.shift() as Append));
+  #queuedBytes = 0;
 
   constructor(
     private readonly commits: Commits,
@@ -64,6 +65,7 @@ export class Appender {
     checkAggregateId(id);
     if (!Array.isArray(events) || events.length === 0)
       throw invalid("events", "an array of one or more events", events);
+    checkEventCount(events.length);
     for (let index = 0; index < events.length; index++) checkNewEvent(events[index], `Event ${index + 1}`);
     checkExpectedVersion(options?.expectedVersion);
     checkOptions("append", options, OPTIONS);
@@ -73,21 +75,27 @@ export class Appender {
 
     const key = aggregateKey(type, id);
     checkQueueDepth(this.#queue.depth(key), type, id);
+    const bytes = bytesOf(encoded);
+    if (this.#queuedBytes + bytes > LIMITS.queuedAppendBytes) {
+      const message = `${this.#queuedBytes} bytes of events already wait to be appended, and the limit is ${LIMITS.queuedAppendBytes}. Wait for some to finish.`;
+      throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
+    }
     const call = new Call<AppendResult>(this.lifetime, wait, () => turnNeverCame(type, id));
     const { expectedVersion } = options;
+    this.#queuedBytes += bytes;
     this.#queue.push(key, { aggregateType: type, aggregateId: id, events: encoded, expectedVersion, call });
     return call.promise;
   }
 
   async #serve(key: string, append: Append): Promise<void> {
     const { call, events, expectedVersion } = append;
-    if (call.settled) return;
     const wait = call.deadline;
-    // A write sent with no time left could only end as an unknown outcome.
-    if (wait.timeoutMs === 0) return call.reject(turnNeverCame(append.aggregateType, append.aggregateId));
-    call.disarm();
     const fits = (head: Head): boolean => expectedVersion === "any" || head.version === expectedVersion;
     try {
+      if (call.settled) return;
+      // A write sent with no time left could only end as an unknown outcome.
+      if (wait.timeoutMs === 0) throw turnNeverCame(append.aggregateType, append.aggregateId);
+      call.disarm();
       let head = this.#heads.get(key) ?? NO_HEAD;
       // A remembered head is a guess that the guard checks. Only one just read may refuse an append.
       let guess = fits(head) && (head !== NO_HEAD || expectedVersion === 0);
@@ -109,6 +117,8 @@ export class Appender {
       }
     } catch (error) {
       call.reject(error);
+    } finally {
+      this.#queuedBytes -= bytesOf(events);
     }
   }
 }

@@ -30,6 +30,13 @@ export function versionConflict(at: EventAddress, expectedVersion: number, actua
   return new ContrailError("VERSION_CONFLICT", message, { expectedVersion, actualVersion });
 }
 
+/** Refuses more events than one commit may hold. */
+export function checkEventCount(count: number): void {
+  if (count <= LIMITS.eventsPerCommit) return;
+  const message = `${count} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
+  throw new ContrailError("LIMIT_EXCEEDED", message);
+}
+
 /** Events to store after a head. */
 export interface Write {
   readonly at: EventAddress;
@@ -62,16 +69,13 @@ export class Commits {
 
   /** Encodes events that must go into one commit, and refuses them if they would not fit. */
   encode(events: readonly SealableEvent[], origin: Stamp): EncodedEvent[] {
-    if (events.length > LIMITS.eventsPerCommit) {
-      const message = `${events.length} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
-      throw new ContrailError("LIMIT_EXCEEDED", message);
-    }
-    const encoded = encodeEvents(events, origin, this.#codecs);
+    checkEventCount(events.length);
     const limit = this.maxEventBytes;
+    const encoded = encodeEvents(events, origin, this.#codecs, limit);
     if (bytesOf(encoded) <= limit) return encoded;
     const largest = encoded.reduce((a, b) => (b.bytes > a.bytes ? b : a));
     const name = eventName(encoded.indexOf(largest), largest.type);
-    const message = `${name} takes ${largest.bytes} bytes, and its commit ${bytesOf(encoded)}, past the limit of ${limit}. Store less in one commit, or raise the server's max_payload.`;
+    const message = `${name} takes ${largest.bytes} bytes, and its commit at least ${bytesOf(encoded)}, past the limit of ${limit}. Store less in one commit, or raise the server's max_payload.`;
     throw new ContrailError("LIMIT_EXCEEDED", message);
   }
 

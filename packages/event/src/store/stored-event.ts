@@ -99,10 +99,19 @@ export function eventName(index: number, type: string): string {
   return `Event ${index + 1} (${show(type)})`;
 }
 
-/** Encodes the events of one append, which have been checked. */
-export function encodeEvents(events: readonly SealableEvent[], origin: Stamp, codecs: Codecs): EncodedEvent[] {
+/** Encodes the events of one append, which have been checked. It stops after the one that passes `maxBytes`. */
+export function encodeEvents(
+  events: readonly SealableEvent[],
+  origin: Stamp,
+  codecs: Codecs,
+  maxBytes: number,
+): EncodedEvent[] {
   let conversation = origin.correlationId;
-  return events.map((event, index) => {
+  // A codec may make data smaller than its JSON.
+  const maxJsonBytes = codecs.writer ? LIMITS.valueBytes : Math.min(maxBytes, LIMITS.valueBytes);
+  const encoded: EncodedEvent[] = [];
+  for (let index = 0, total = 0; index < events.length && total <= maxBytes; index++) {
+    const event = events[index] as SealableEvent;
     const id = event.id?.toLowerCase() ?? newId();
     conversation ??= event.correlationId ?? id;
     const correlationId = event.correlationId ?? conversation;
@@ -113,7 +122,7 @@ export function encodeEvents(events: readonly SealableEvent[], origin: Stamp, co
       : { data: event.data, sealed: undefined };
     // An absent field already reads as `undefined`, and needs no row in the type table.
     const content = data === undefined ? {} : { data };
-    const { json, types } = flatten(metadata ? { ...content, metadata } : content, what);
+    const { json, types } = flatten(metadata ? { ...content, metadata } : content, what, false, maxJsonBytes);
     const flat = json as Pick<StoredEvent, "data" | "metadata">;
     const codec = flat.data === undefined ? undefined : codecs.writer?.name;
     const stored: StoredEvent = {
@@ -133,8 +142,11 @@ export function encodeEvents(events: readonly SealableEvent[], origin: Stamp, co
       sealed,
     };
     const text = JSON.stringify(stored);
-    return { id, type: event.type, text, bytes: Buffer.byteLength(text) + 1, keys: event.sealing?.keys };
-  });
+    const bytes = Buffer.byteLength(text) + 1;
+    encoded.push({ id, type: event.type, text, bytes, keys: event.sealing?.keys });
+    total += bytes;
+  }
+  return encoded;
 }
 
 let lastMs = 0;

@@ -1,0 +1,44 @@
+import { ContrailError } from "./errors.js";
+import { LIMITS } from "./limits.js";
+import { kindOf } from "./values.js";
+
+/** Twice what can be stored, so that whatever was stored can be copied, with its envelope and its bytes. */
+export const MAX_BULK = 2 * LIMITS.values;
+/** How many bytes of a `Uint8Array` count as one value. */
+export const BYTES_PER_VALUE = 32;
+/** How deep a value in memory may nest. */
+export const MAX_DEPTH = 1_000;
+
+/**
+ * Whether a walk would meet more than `max` values, with one that is held twice met twice. Forty objects can hold each
+ * other a trillion times, so this stops at `max`. It also stops past `MAX_DEPTH`, which is for the caller's walk to refuse.
+ */
+export function holdsMore(value: unknown, max: number): boolean {
+  return typeof value === "object" && value !== null && roomAfter(value, max, 0) < 0;
+}
+
+/** The error for a value past `MAX_BULK`. */
+export function tooBulky(what: string): ContrailError {
+  const message = `${what} holds more than ${MAX_BULK} values, counting one that it holds twice as two. Send less at once.`;
+  return new ContrailError("LIMIT_EXCEEDED", message);
+}
+
+/** Negative if the room ran out, and NaN if the value is too deep. */
+function roomAfter(value: object, room: number, depth: number): number {
+  if (depth > MAX_DEPTH) return Number.NaN;
+  if (value instanceof Uint8Array) return room - value.length / BYTES_PER_VALUE;
+  const items = itemsOf(value);
+  let left = room - items.length;
+  for (let index = 0; index < items.length && left >= 0; index++) {
+    const item = items[index];
+    if (typeof item === "object" && item !== null) left = roomAfter(item, left, depth + 1);
+  }
+  return left;
+}
+
+function itemsOf(value: object): readonly unknown[] {
+  const kind = kindOf(value);
+  if (kind === "object") return Object.values(value);
+  if (kind === "array") return value as unknown[];
+  return kind === "map" || kind === "set" ? [...(value as Iterable<unknown>)] : [];
+}
