@@ -86,6 +86,10 @@ test("no failure to connect shows a credential, in its message, its causes or th
   }
 });
 
+test("a password that is a number is refused by name", async () => {
+  await expect(openApp({ ...nats.login("bank"), pass: 1234 })).rejects.toThrow("pass must be a string.");
+});
+
 test("the client's debug option, which prints the login, is refused beside a credential", async () => {
   const { servers, tls } = nats.login("bank");
   const url = `tls://${SECRET}@127.0.0.1:${nats.server.port}`;

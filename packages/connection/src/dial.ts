@@ -43,6 +43,7 @@ const OLDEST_SERVER = [2, 14] as const;
 /** Connects with settings fit for a service: it never stops reconnecting, and notices a dead link in seconds. */
 export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<NatsConnection> {
   checkNumbers(options);
+  checkLogin(options);
   const { servers, ...login } = addressesOf(options);
   checkSecrecy({ ...options, ...login, tls: options.tls });
   const where = servers.join(", ");
@@ -91,6 +92,14 @@ function checkNumbers(options: NodeConnectionOptions): void {
   if (port !== undefined) checkInteger("port", port, 1, 65_535);
   if (maxPingOut !== undefined) checkInteger("maxPingOut", maxPingOut, 1);
   if (maxReconnectAttempts !== undefined) checkInteger("maxReconnectAttempts", maxReconnectAttempts, -1);
+}
+
+// The server cannot parse a login such as a number, and the client would report that as a timeout.
+function checkLogin(options: NodeConnectionOptions): void {
+  for (const name of ["user", "pass", "token"] as const) {
+    if (options[name] === null || ["undefined", "string", "function"].includes(typeof options[name])) continue;
+    throw new ContrailError("INVALID_INPUT", `${name} must be a string.`);
+  }
 }
 
 /** Refuses the options under which the client would print a secret, or quote one in an error. */
