@@ -1,3 +1,5 @@
+import { jetstreamManager } from "@nats-io/jetstream";
+import { connect } from "@nats-io/transport-node";
 import { expect, onTestFinished, test } from "vitest";
 import { SERVERS, Servers } from "../../faults/servers.js";
 import { Account } from "../support/account.js";
@@ -22,4 +24,28 @@ test("a leader that is cut off gives no stale load, and an app that may moves to
   await writer.execute("a", "deposit", { amount: 1 }, { timeoutMs: 40_000 });
   await expect(pinned.load("a", { timeoutMs: 1_000 })).rejects.toMatchObject({ code: "UNAVAILABLE" });
   expect((await free.load("a", { timeoutMs: 20_000 })).version).toBe(2);
+}, 120_000);
+
+test("a write that a deposed leader refuses, and the true one stores, is applied once", async () => {
+  const servers = await Servers.start(recordingLogger());
+  onTestFinished(() => servers.stop());
+  const namespace = newNamespace();
+  await openApp({ namespace, servers: servers.cluster.urls });
+  const { server } = await servers.leaderOf(`contrail-events-${namespace}`, 0);
+  const connection = await connect({ servers: servers.cluster.urls[server] });
+  onTestFinished(() => connection.close());
+  const accounts = (await openApp({ namespace, connection })).aggregate(Account);
+
+  // A rival can exist only once a server has gone unheard. This subscriber then answers as that server would.
+  await servers.cluster.nodes[(server + 1) % SERVERS.length].kill();
+  const { streams } = await jetstreamManager(connection);
+  const silence = async () =>
+    Math.max(...(await streams.info(`contrail-events-${namespace}`)).cluster.replicas.map(({ active }) => active));
+  await expect.poll(silence, { timeout: 30_000 }).toBeGreaterThan(4e9);
+  const refusal = JSON.stringify({ error: { code: 400, err_code: 10071, description: "wrong last sequence: 0" } });
+  connection.subscribe(`contrail.${namespace}.events.>`, { callback: (_, message) => void message.respond(refusal) });
+
+  for (let version = 1; version <= 20; version++) {
+    expect(await accounts.execute("a", "deposit", { amount: 1 })).toMatchObject({ version });
+  }
 }, 120_000);

@@ -24,25 +24,25 @@ export async function publish(
 ): Promise<number | undefined> {
   let losses = 0;
   const onLost = (): number => losses++;
+  // A message goes to every server that takes itself for the leader, so a deposed one may refuse what the true one stores.
+  let contested = false;
 
   const attempt = async (): Promise<number | undefined> => {
-    const { seen } = stream;
+    const { seen, isUnrivalled } = stream;
     const reply = await stream.send(requestFor(messages, patienceMs(losses), onLost), wait);
     const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
     if (!error) return stream.acknowledged(seq, seen, wait);
     const guardFailed = error.err_code === SERVER_CODES.guardFailed;
     const failure = guardFailed ? undefined : fromServer(error, `store a message in ${stream.name}`);
-    if (losses > 0 && messages[0]?.after !== undefined && !(failure instanceof Transient)) {
-      // A lost reply looks like a conflict with ourselves.
-      for (const [index, { subject, body, after = 0 }] of messages.entries()) {
-        const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
-        if (!next) continue;
-        if (next.body !== body) return undefined;
-        const last = next.sequence + messages.length - 1 - index;
-        if (messages.length > 1) await checkWhole(stream, messages, last, wait);
-        return last;
-      }
-      throw failure ?? new Transient(`The leader of ${stream.name} is behind.`);
+    contested ||= !(isUnrivalled && stream.isUnrivalled);
+    if ((losses > 0 || contested) && messages[0]?.after !== undefined && !(failure instanceof Transient)) {
+      const fate = await fateOf(stream, messages, wait);
+      if (fate !== "open") return fate === "beaten" ? undefined : fate;
+      if (stream.isUnrivalled && isUnrivalled) contested = false;
+      if (!failure && losses === 0 && (await hasHopelessGuard(stream, messages, wait))) return undefined;
+      // Now that the leader is known to have no rival, its refusal of one more attempt will count.
+      if (!failure || (contested && stream.isUnrivalled))
+        throw new Transient(`The leader of ${stream.name} is behind.`);
     }
     if (failure) throw failure;
     return undefined;
@@ -51,9 +51,34 @@ export async function publish(
   try {
     return await persist(attempt, wait);
   } catch (error) {
-    const isKnown = losses === 0 || isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
-    throw isKnown ? error : outcomeUnknown(error as Error);
+    const isNamed = isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
+    throw isNamed || (losses === 0 && !contested) ? error : outcomeUnknown(error as Error);
   }
+}
+
+/** Looks at what follows the guards, since a message that was stored looks like a conflict with itself. */
+async function fateOf(
+  stream: Stream,
+  messages: readonly NewMessage[],
+  wait: Wait,
+): Promise<number | "beaten" | "open"> {
+  for (const [index, { subject, body, after = 0 }] of messages.entries()) {
+    const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
+    if (!next) continue;
+    if (next.body !== body) return "beaten";
+    const last = next.sequence + messages.length - 1 - index;
+    if (messages.length > 1) await checkWhole(stream, messages, last, wait);
+    return last;
+  }
+  return "open";
+}
+
+/** Whether a guard names a message that is not there, as after a key was removed. */
+async function hasHopelessGuard(stream: Stream, messages: readonly NewMessage[], wait: Wait): Promise<boolean> {
+  for (const { subject, after = 0 } of messages) {
+    if (after > 0 && ((await stream.get({ last_by_subj: subject }, wait))?.sequence ?? 0) < after) return true;
+  }
+  return false;
 }
 
 /** A lone server completes a batch after a crash from files that it does not sync, so a power cut can leave a part. */

@@ -82,6 +82,11 @@ export class Stream {
     return this.#confirmedEpoch === this.client.epoch;
   }
 
+  /** Whether only one server can be answering as the leader. */
+  get isUnrivalled(): boolean {
+    return this.#leadership.isUnrivalled;
+  }
+
   /** Resolves once the stream's identity has been confirmed since the last doubt. */
   async confirm(wait: Wait): Promise<void> {
     while (!this.isConfirmed) await persist(() => this.#confirm(wait), wait);
