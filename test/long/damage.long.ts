@@ -37,11 +37,6 @@ const HARMS = {
   emptied: (file) => truncate(file, 0),
   removed: (file) => rm(file),
   "removed with its stream's folder": (file) => rm(dirname(dirname(file)), { recursive: true }),
-  "altered in one bit": async (file) => {
-    const bytes = await readFile(file);
-    bytes[bytes.lastIndexOf('"amount":1') + 9] ^= 2;
-    await writeFile(file, bytes);
-  },
 };
 
 test.each(Object.keys(HARMS).flatMap((harm) => ["stop", "kill"].map((end) => [harm, end])))(
@@ -64,6 +59,28 @@ test.each(Object.keys(HARMS).flatMap((harm) => ["stop", "kill"].map((end) => [ha
     expect(await balance(await open(), "a")).toBe(COMMITS);
   },
 );
+
+test("the server answers for a commit with a flipped bit as if it had none, and only a read of the whole log tells", async () => {
+  const dir = await folder();
+  const server = await serverIn(dir);
+  const operator = await operate(server.url);
+  const { open, name, run, info } = operator;
+  await (await fill(operator)).close();
+  await server.stop();
+  const [file] = await blocksOf(dir, name);
+  const bytes = await readFile(file);
+  bytes[bytes.lastIndexOf('"amount":1') + 9] ^= 2;
+  await writeFile(file, bytes);
+  await server.restart();
+
+  await expect.poll(info, PATIENT).toMatchObject({ state: { messages: COMMITS } });
+  const app = await open();
+  // This is the limit that docs/backup.md states. A server that reports the fault would lift it.
+  expect(await balance(app, "a")).toBe(0);
+  await expect(collect(app.store.readAll())).rejects.toMatchObject(refusal("CORRUPT_HISTORY", "cannot read"));
+  expect(await run("verify")).toMatchObject({ code: 1, stdout: expect.stringContaining(`sequence ${COMMITS}`) });
+  await expect(operator.backUp()).rejects.toThrow();
+});
 
 test.each([0, 1])("a lone server that lacks store file %i of several gives a named error", async (index) => {
   const dir = await folder();
@@ -113,9 +130,18 @@ test.each(["cut in half", "removed", "removed with its stream's folder"])(
         { timeout: 30_000, interval: 500 },
       );
     expect(await outcome()).toBe(COMMITS);
+    // Any replica may serve a read of the whole log.
+    const reader = await open({ timeoutMs: 2_000 });
+    for (let n = 0; n < 6; n++) {
+      const read = await collect(reader.store.readAll()).then(
+        ({ length }) => length,
+        ({ code }) => code,
+      );
+      expect([COMMITS, "CORRUPT_HISTORY", "UNAVAILABLE"]).toContain(read);
+    }
+    await reader.close();
     await lead(victim.name);
     const asLeader = await outcome();
-    console.log(harm, asLeader, (await info()).state.messages);
     expect([COMMITS, "CORRUPT_HISTORY", "LOG_REPLACED"]).toContain(asLeader);
 
     // The way out: drop the copies but for a sound leader's, and make them again.
@@ -184,7 +210,22 @@ test.each([
   expect((await run("verify")).code).toBe(0);
 });
 
-test.each(["snapshots", "checkpoints", "leases", "views"])(
+test("an app whose checkpoints bucket is purged as it runs says so, and misses no event after a restart", async () => {
+  const { open, manager, bucket } = await operate();
+  const seen = new Set();
+  const options = { name: "audit", from: [Account], on: { Deposited: ({ version }) => void seen.add(version) } };
+  const app = await open();
+  const audit = await app.subscribe(options);
+  await audit.waitFor((await deposit(app, "a")).position);
+  await manager.streams.purge(bucket("checkpoints"));
+  const { position } = await deposit(app, "a");
+  await expect(audit.waitFor(position)).rejects.toMatchObject(refusal("INVALID_INPUT", "was deleted"));
+  await app.close();
+  await (await (await open()).subscribe(options)).waitFor(position);
+  expect([...seen]).toEqual([1, 2]);
+});
+
+test.each(["snapshots", "leases", "views"])(
   "an app whose %s bucket is purged as it runs keeps the right state and misses no event",
   async (purpose) => {
     const { open, manager, bucket } = await operate();

@@ -36,6 +36,8 @@ export function holesIn(info: StreamInfo): ContrailError | undefined {
   const missing = missingIn(info);
   const count = missing && missing - acceptedIn(info).missing;
   if (count <= 0) return undefined;
-  const message = `The stream ${info.config.name} lacks ${count} ${count === 1 ? "commit" : "commits"}, so any history may be cut short. \`contrail verify\` says where. Restore the log from a backup, or go on without with \`contrail accept-loss\`.`;
+  const mend =
+    info.config.num_replicas > 1 ? "Another replica may be whole, so let each lead in turn. Else restore" : "Restore";
+  const message = `The stream ${info.config.name} lacks ${count} ${count === 1 ? "commit" : "commits"}, so any history may be cut short. \`contrail verify\` says where. ${mend} the log from a backup, or go on without with \`contrail accept-loss\`.`;
   return new ContrailError("CORRUPT_HISTORY", message);
 }

@@ -21,14 +21,10 @@ export async function* scan(
 
   for await (const messages of consume(stream, { after, through, filter }, wait)) {
     const entries: LogEntry[] = [];
-    let excused: number | undefined;
     try {
       for (const message of messages) {
         const skipped = Math.min(message.sequence - 1, through);
-        if (!filter && skipped > after) {
-          excused ??= await excusedThrough(stream, wait);
-          if (skipped > excused) throw missing(after + 1, skipped);
-        }
+        if (!filter && skipped > after) await checkGap(stream, after + 1, skipped, wait);
         after = message.sequence;
         if (after > through) break;
         entries.push(subjects.entry(message));
@@ -46,23 +42,30 @@ export async function* scan(
     // Nothing comes, yet the end was not reached. Only the leader knows whether more is on its way.
     const next = await stream.get({ seq: after + 1, next_by_subj: filter ?? ">" }, wait);
     if (!next || next.sequence > through) {
-      if (filter || through <= (await excusedThrough(stream, wait))) return;
-      throw missing(after + 1, through);
+      if (!filter) await checkGap(stream, after + 1, through, wait);
+      return;
     }
     idle ??= new Deadline(wait);
     if (idle.timeoutMs === 0) throw new Transient(`The replica that serves this read of ${stream.name} is stuck.`);
   }
 }
 
-/** The sequence up to which holes are accepted. Only their number is recorded, so one more puts all in doubt. */
-async function excusedThrough(stream: Stream, wait: Wait): Promise<number> {
+/** Throws unless an operator has accepted that these sequences have no commit. */
+async function checkGap(stream: Stream, first: number, last: number, wait: Wait): Promise<void> {
+  const next = await stream.get({ seq: first, next_by_subj: ">" }, wait);
+  if (next && next.sequence <= last) {
+    // It has no position, since reading on would pass over commits that are not lost.
+    const message = `A replica of ${stream.name} lacks the commit at sequence ${next.sequence}, which its leader has. Replace that replica.`;
+    throw new ContrailError("CORRUPT_HISTORY", message);
+  }
   const info = await stream.info(wait);
-  return holesIn(info) ? 0 : acceptedIn(info).through;
-}
+  // Only the number of accepted holes is recorded, so one more puts them all in doubt.
+  const holes = holesIn(info);
+  if (!holes && last <= acceptedIn(info).through) return;
 
-function missing(first: number, last: number): ContrailError {
   const position = positionAfter(last);
   const which = first === last ? `commit at sequence ${first} is` : `commits at sequences ${first} to ${last} are`;
-  const message = `The ${which} missing from the log. Restore it from a backup, read after position ${position}, or go on without with \`contrail accept-loss\`.`;
-  return new ContrailError("CORRUPT_HISTORY", message, { position });
+  const how = holes ? "missing from the log" : "in the log, but the server cannot read its file";
+  const message = `The ${which} ${how}. Restore the log from a backup, or read after position ${position}.`;
+  throw new ContrailError("CORRUPT_HISTORY", message, { position });
 }
