@@ -1,8 +1,6 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { isContrailError, STORED_EVENT_FIELDS } from "@contrail-es/event";
-import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { checkFile } from "../../packages/cli/src/transfer/index.js";
 import { parseLine } from "../../packages/cli/src/transfer/line.js";
@@ -67,6 +65,7 @@ test.each<[string, string | Buffer, RegExp]>([
   ["30 February", next({ time: "2026-02-30T00:00:00Z" }), /real ISO 8601/],
   ["an id that is no UUID", next({ id: "7" }), /UUID/],
   ["sealed with no id", next({ sealed: {} }), /sealed is bound/],
+  ["a malformed sealed", next({ id: "0190a000-0000-7000-8000-000000000000", sealed: [{}] }), /sealed must be/],
   ["a trace that is no text", next({ traceparent: 1 }), /traceparent must be a JSON string/],
   ["a type table that does not fit", next({ data: { a: "x" }, types: [[["data", "a"], "date"]] }), /does not fit/],
   ["codec data that is no base64", next({ codec: "c", data: "?" }), /base64/],
@@ -98,22 +97,6 @@ test("a short line gets a time in UTC, and an id that depends on nothing but the
   expect(JSON.parse(event.text).time).toBe("2026-01-01T00:00:00.123456Z");
   expect(event.id).not.toBe(parseLine(line()).event.id);
   expect(parseLine(line()).event.id).toBe("9a6f6559-c6a7-88c8-8d6f-67b1e8fe544d");
-});
-
-test("any text is either a line that reads back the same, or a ContrailError", () => {
-  const names = fc.constantFrom(...Object.keys({ ...short, ...STORED_EVENT_FIELDS }), "format", "commitContinues");
-  const texts = fc.oneof(fc.string(), fc.json(), fc.dictionary(names, fc.jsonValue(), { maxKeys: 2 }).map(line));
-  const property = fc.property(texts, (text) => {
-    let parsed: ReturnType<typeof parseLine>;
-    try {
-      parsed = parseLine(text);
-    } catch (error) {
-      return isContrailError(error);
-    }
-    const { event, ...place } = parsed;
-    return parseLine(JSON.stringify({ ...place, ...JSON.parse(event.text) })).event.text === event.text;
-  });
-  fc.assert(property, { numRuns: 1000 });
 });
 
 test("the table of versions forgets nothing as it grows", () => {

@@ -77,7 +77,7 @@ test("events go through an export and an import unchanged, with no codec at hand
 
 test("traces, transactions, sealed data and types that start with $ are carried through", async () => {
   const line = JSON.parse(linesOf(1)[1] as string);
-  const more = { traceparent: "00-ab", transactionId: "t", sealed: { a: [1] }, types: [[["data", "x"], "date"]] };
+  const more = { traceparent: "00-ab", transactionId: "t", sealed: [{ key: "k.1", fields: ["x"], data: "AAAA" }] };
   const text = `${JSON.stringify({ ...line, aggregateType: "$timer", version: 1, ...more })}\n`;
   const log = await logOf();
   await importFile(log, fileOf(text), { wait });

@@ -1,7 +1,6 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { ContrailError, defineAggregate, inMemory, memoryLog } from "contrail-es";
 import { createHandler } from "contrail-es/http";
-import fc from "fast-check";
 import * as v from "valibot";
 import { expect, test } from "vitest";
 import { z } from "zod";
@@ -192,16 +191,7 @@ test("bad options are refused by name", async () => {
   }
 });
 
-test("any id survives its route, and no path makes matching throw", () => {
-  fc.assert(
-    fc.property(fc.string({ unit: "binary", minLength: 1 }), fc.string(), (id, junk) => {
-      expect(matchRoute("GET", `/api/aggregates/t/${encodeURIComponent(id)}`, "/api")).toEqual({
-        target: { kind: "state", type: "t", id },
-        template: "/api/aggregates/{type}/{id}",
-      });
-      expect(matchRoute("PUT", `/views/${junk}`).target.kind).toBe("unknown");
-    }),
-  );
+test("a base path matches only whole segments", () => {
   expect(matchRoute("GET", "/apievents", "/api").target.kind).toBe("unknown");
 });
 

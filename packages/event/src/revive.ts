@@ -34,8 +34,11 @@ function reviveOne(json: unknown, tag: string): unknown {
     if (tag === "date" && !Number.isNaN(Date.parse(json))) return new Date(json);
     if (tag === "bigint" && /^-?\d+$/.test(json)) return BigInt(json);
     if (tag === "number" && /^(NaN|-?Infinity)$/.test(json)) return Number(json);
-    if (tag === "bytes") return new Uint8Array(Buffer.from(json, "base64"));
-    if (tag === "buffer") return Buffer.from(json, "base64");
+    if (tag === "bytes" || tag === "buffer") {
+      const bytes = Buffer.from(json, "base64");
+      // The decoder passes over what is not base64, and would give other bytes than were stored.
+      if (bytes.toString("base64") === json) return tag === "bytes" ? new Uint8Array(bytes) : bytes;
+    }
   }
   if (Array.isArray(json)) {
     if (tag === "set") return new Set(json);

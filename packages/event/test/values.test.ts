@@ -1,28 +1,13 @@
+import { deepStrictEqual } from "node:assert";
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { key, storable } from "../../../test/fuzz/inputs.js";
 import { copy } from "../src/copy.js";
 import { deserialize, revive, serialize } from "../src/revive.js";
 import { flatten } from "../src/values.js";
 
 const seeded = { seed: 1, numRuns: 300 };
-const key = fc.oneof(fc.string(), fc.constantFrom("__proto__", "prototype", "toJSON", "0", "length", "value"));
-const { value: storable } = fc.letrec((tie) => ({
-  value: fc.oneof(
-    { maxDepth: 4 },
-    fc.constantFrom(null, undefined, true, -0, "\ud800", "2020-01-01T00:00:00.000Z"),
-    fc.string({ unit: "binary" }),
-    fc.double({ noNaN: true, noDefaultInfinity: true }),
-    fc.bigInt(),
-    fc.date({ noInvalidDate: true }),
-    fc.uint8Array(),
-    fc.uint8Array().map((bytes) => Buffer.from(bytes)),
-    fc.array(tie("value"), { maxLength: 4 }),
-    fc.array(tie("value"), { maxLength: 4 }).map((items) => new Set(items)),
-    fc.array(fc.tuple(tie("value"), tie("value")), { maxLength: 3 }).map((pairs) => new Map(pairs)),
-    fc.array(fc.tuple(key, tie("value")), { maxLength: 4 }).map(Object.fromEntries),
-  ),
-}));
 
 const objectsIn = (value) => {
   if (typeof value !== "object" || value === null) return [];
@@ -30,21 +15,11 @@ const objectsIn = (value) => {
   return [value, ...inside.flatMap(objectsIn)];
 };
 
-test("any storable value comes back from its text as it went in, and is left untouched", () => {
-  fc.assert(
-    fc.property(fc.clone(storable, 2), ([value, twin]) => {
-      expect(deserialize(serialize(value, "It"))).toStrictEqual(twin);
-      expect(value).toStrictEqual(twin);
-    }),
-    seeded,
-  );
-});
-
 test("a copy equals its original and shares no object with it", () => {
   fc.assert(
     fc.property(storable, (value) => {
       const copied = copy(value);
-      expect(copied).toStrictEqual(value);
+      deepStrictEqual(copied, value);
       const originals = new Set(objectsIn(value));
       expect(objectsIn(copied).filter((object) => originals.has(object))).toEqual([]);
     }),

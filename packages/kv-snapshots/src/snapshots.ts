@@ -24,7 +24,7 @@ export function kvSnapshots(bucket: KeyValue): SnapshotStore {
       if (!entry) return undefined;
       const content = entry.value.slice(PREFIX_LENGTH, -1);
       if (entry.value === envelope(key, content)) return deserialize(content) as Snapshot;
-      if (Number(/^\{"format":(\d+),/.exec(entry.value)?.[1]) > FORMAT) {
+      if (Number(/^\{"format":(\d+)[,}]/.exec(entry.value)?.[1]) > FORMAT) {
         throw new ContrailError("UNSUPPORTED_FORMAT", "It has a newer format. Upgrade contrail-es.");
       }
       throw new Error("It is damaged.");

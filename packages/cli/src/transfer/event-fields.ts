@@ -6,6 +6,7 @@ import {
   checkObject,
   copy,
   invalid,
+  keyNamesIn,
   LIMITS,
   messageOf,
   revive,
@@ -42,7 +43,7 @@ export function storedEventFrom(
     throw invalid("id", "a UUID, or left out (another kind of id can go in metadata)", event.id);
   }
   if (event.id === undefined && "sealed" in fields) throw invalid("id", "given, since sealed is bound to it", event.id);
-  checkContent(event, "sealed" in fields);
+  checkContent(event);
 
   const time = inUtc(event.time as string);
   const id = event.id?.toLowerCase() ?? derivedId({ ...required, time });
@@ -60,19 +61,23 @@ function checkKind(name: string, value: unknown, others: readonly string[]): voi
   if (kind !== "any" && kind !== actual) throw invalid(name, `a JSON ${kind}`, value);
 }
 
-/** A type table that does not fit would make the aggregate unloadable for good. */
-function checkContent({ codec, data, metadata = {}, types }: Partial<StoredEvent>, sealed: boolean): void {
+/** A malformed `sealed`, or a type table that does not fit, would make the aggregate unloadable for good. */
+function checkContent(event: Partial<StoredEvent>): void {
+  const { codec, data, metadata = {}, types, sealed } = event;
+  if (sealed !== undefined && !(Array.isArray(sealed) && keyNamesIn(event as StoredEvent).length === sealed.length)) {
+    throw new ContrailError("INVALID_INPUT", "sealed must be as an export wrote it: a list of { key, fields, data }.");
+  }
   if (codec !== undefined) {
     checkName("codec", codec, 64);
     const isBase64 = typeof data === "string" && Buffer.from(data, "base64").toString("base64") === data;
-    if (!isBase64 && !sealed) throw new ContrailError("INVALID_INPUT", "With a codec, data must be padded base64.");
+    if (!isBase64) throw new ContrailError("INVALID_INPUT", "With a codec, data must be padded base64.");
   }
   if (types === undefined) return;
   if (!types.every(isRow)) {
     throw new ContrailError("INVALID_INPUT", 'Each row of types must be like [["data", "when"], "date"].');
   }
-  // Only the user's codec or key could show what the other rows point at.
-  const visible = sealed ? [] : types.filter(([path]) => codec === undefined || path[0] === "metadata");
+  // Only the user's codec could show what the other rows point at.
+  const visible = types.filter(([path]) => codec === undefined || path[0] === "metadata");
   try {
     checkObject("metadata", (revive(copy({ data, metadata }), visible) as StoredEvent).metadata);
   } catch (error) {
