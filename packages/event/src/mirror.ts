@@ -7,6 +7,8 @@ export interface Mirrored<T> {
   readonly key: Key;
   /** `undefined` if it could not be read. */
   readonly value: T | undefined;
+  /** Why it could not be read. */
+  readonly error?: unknown;
   readonly revision: number;
   /** When this process first saw this revision, on its own monotonic clock. */
   readonly seenAt: number;
@@ -108,7 +110,7 @@ export class Mirror<T> {
     for (const { key, value, revision } of news) {
       this.#entries.set(JSON.stringify(key), {
         key,
-        value: this.#tryParse(value),
+        ...this.#tryParse(value),
         revision,
         seenAt: performance.now(),
       });
@@ -116,11 +118,11 @@ export class Mirror<T> {
     if (news.length > 0) this.#tell();
   }
 
-  #tryParse(text: string): T | undefined {
+  #tryParse(text: string): Pick<Mirrored<T>, "value" | "error"> {
     try {
-      return this.parse(text);
-    } catch {
-      return undefined;
+      return { value: this.parse(text) };
+    } catch (error) {
+      return { value: undefined, error };
     }
   }
 

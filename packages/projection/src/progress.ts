@@ -3,6 +3,7 @@ import {
   type Checkpoints,
   ContrailError,
   Deadline,
+  isContrailError,
   type Position,
   pastTheEnd,
   placeOf,
@@ -64,7 +65,10 @@ export class ProgressOf {
         this.#report(registration, partition, wait),
         leases.currentHolder(claimOf(name, partition), wait),
         // A view whose storage is down has a status all the more.
-        this.#position(registration, partition, wait).catch(() => undefined),
+        this.#position(registration, partition, wait).catch((error: unknown) => {
+          if (isContrailError(error, "UNSUPPORTED_FORMAT")) throw error;
+          return undefined;
+        }),
       ]);
       const state = registration.paused ? "paused" : !holder ? "waiting" : report?.blocked ? "blocked" : "running";
       const lastError = report?.lastError && { ...report.lastError, at: new Date(report.lastError.at) };

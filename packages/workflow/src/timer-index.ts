@@ -1,4 +1,4 @@
-import { decodeRecord, encodeRecord, type Key, type KeyValue, type Wait } from "@contrail-es/event";
+import { decodeRecord, encodeRecord, type Key, type KeyValue, refuseNewerFormat, type Wait } from "@contrail-es/event";
 import { Superseded } from "@contrail-es/projection";
 
 const AT_ONCE = 500;
@@ -30,7 +30,9 @@ export class TimerIndex {
     const times = new Map<string, number>();
     const whole = [...prefix, "indexed"];
     const mark = encodeRecord({ version });
-    if ((await bucket.get(whole, wait))?.value !== mark) {
+    const found = (await bucket.get(whole, wait))?.value ?? "";
+    refuseNewerFormat(found, "The index of timers");
+    if (found !== mark) {
       await inSteps([...(await fromLog())], ([key, wake]) => this.set(key, wake, wait));
       await bucket.put(whole, mark, wait);
     }

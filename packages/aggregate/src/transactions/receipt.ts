@@ -48,7 +48,12 @@ export async function findReceipt(
 ): Promise<((operation: Operation) => Promise<Step>) | undefined> {
   const commit = await commits.last(addressOf(commandId), wait);
   if (!commit) return undefined;
-  const { touched } = commits.decided(commit, 0).data as { touched: readonly Touched[] };
+  const { data, schemaVersion } = commits.decided(commit, 0);
+  if (schemaVersion > 1) {
+    const message = `The receipt of transaction ${show(commandId)} has a newer format. Upgrade contrail-es.`;
+    throw new ContrailError("UNSUPPORTED_FORMAT", message);
+  }
+  const { touched } = data as { touched: readonly Touched[] };
   const progress = new Map(
     touched.map(([type, id, version, steps]) => [aggregateKey(type, id), { version, steps: [...steps] }]),
   );

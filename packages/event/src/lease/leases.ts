@@ -59,6 +59,7 @@ export class Leases {
   #rolesChanged = 0;
   #rolesStored = 0;
   #failure: unknown;
+  #metNewer = false;
   #keeping: Promise<void> | undefined;
   #timers: NodeJS.Timeout[] = [];
 
@@ -236,6 +237,12 @@ export class Leases {
     const now = performance.now();
     for (const entry of this.#mirror.all()) {
       const [kind, id = ""] = entry.key;
+      if (isContrailError(entry.error, "UNSUPPORTED_FORMAT")) {
+        // Its time is unknown, and to end it too early would give its claims a second holder.
+        if (!this.#metNewer) this.logger.error(entry.error.message, { error: entry.error });
+        this.#metNewer = true;
+        continue;
+      }
       if (kind !== "lease" || this.#sweeping.has(id) || now - entry.seenAt < (entry.value?.leaseMs ?? this.leaseMs))
         continue;
       this.#sweeping.add(id);

@@ -1,6 +1,6 @@
 import { mkdir, open, readFile, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { checkName, newId, type Position, placeOf } from "@contrail-es/event";
+import { checkName, newId, type Position, placeOf, refuseNewerFormat } from "@contrail-es/event";
 
 /** Where a feed consumer keeps its offset: the position up to which it has handled every event. */
 export interface OffsetStore {
@@ -32,6 +32,7 @@ export function fileOffsets(path: string): OffsetStore {
         if (error.code !== "ENOENT") throw error;
       });
       if (typeof text !== "string") return undefined;
+      refuseNewerFormat(text, `The offset in ${file}`);
       // Starting over in silence would repeat the whole history.
       placeOf(text.trim(), `The offset in ${file}`);
       return text.trim();
