@@ -84,7 +84,13 @@ export class Scheduler {
       const attempts = (this.#failures.get(key) ?? 0) + 1;
       this.#failures.set(key, attempts);
       const pause = backoffMs(await failed(key, error, attempts), attempts);
-      this.#queue.set(key, Math.max(now, clock.now()) + Math.ceil(pause));
+      const failedAt = Math.max(now, clock.now());
+      this.#queue.set(key, failedAt + Math.ceil(pause));
+      // A pause must end even if the clock is set back during it.
+      const endPause = (): void => {
+        if (this.#failures.get(key) === attempts && clock.now() !== failedAt) this.set(key, 0);
+      };
+      setTimeout(endPause, pause).unref();
     }
   }
 }
