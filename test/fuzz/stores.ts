@@ -66,7 +66,7 @@ function operationsOn(app) {
   const listed = async (events) =>
     (await collect(events)).map(({ id, correlationId, causationId, transactionId, time, ...rest }) => ({
       ...rest,
-      time: rest.aggregateType === "purse" ? undefined : time,
+      time: ["purse", "$transaction"].includes(rest.aggregateType) ? undefined : time,
       inTransaction: transactionId !== undefined,
     }));
   return {
