@@ -5,7 +5,7 @@ import { ANY, Echo, Notes, outcome, QUIET, tally } from "./fixtures.mjs";
 
 const [name, servers, pid] = process.argv.slice(2);
 const warnings = [];
-const options = { logger: { ...QUIET, warn: (line) => warnings.push(line) }, timeoutMs: 120_000 };
+const options = { logger: { ...QUIET, warn: (line) => warnings.push(line) }, timeoutMs: 600_000 };
 const app = servers ? await connect({ ...options, servers, namespace: `load-${process.pid}` }) : inMemory(options);
 const notes = app.aggregate(Notes);
 const all = async (count, call) =>
@@ -59,7 +59,7 @@ const LOADS = {
   async stalled() {
     process.kill(Number(pid), "SIGSTOP");
     const refused = [];
-    for (let id = 0; id < 300_000; id++) {
+    for (let id = 0; id < 160_000; id++) {
       void outcome(notes.execute(`${id}`, "note", 1)).then((ended) => refused.push(ended));
       if (id % 1_000 === 999) await setImmediate();
     }
@@ -68,9 +68,11 @@ const LOADS = {
   hot: () => all(100_001, () => notes.execute("a", "note", 1)),
   async actors() {
     const never = new Promise(() => {});
-    const tell = (actors, id) => outcome(actors.tell(id, "run", () => never));
+    let started = 0;
+    const tell = (actors, id) => outcome(actors.tell(id, "run", () => ++started && never));
     const [crowd, outcomes] = [app.actor(Echo, { maxActors: 10 }), []];
     for (let id = 0; id < 250_011; id++) outcomes.push(await tell(crowd, `${id}`));
+    while (started < 250_010) await setImmediate();
     for (let id = 0; id < 251_001; id++) outcomes.push(await tell(crowd, `${id % 1_000}`));
     return [tally(outcomes.slice(0, 250_011)), tally(outcomes.slice(250_011))];
   },

@@ -49,12 +49,12 @@ test("the heap stays flat over ten times as many aggregates and messages", async
   expect(tenfold).toBeLessThan(usual + 10);
 });
 
-test("with the server stalled, 250,000 calls for distinct aggregates wait and the rest are refused", async () => {
+test("with the server stalled, 150,000 calls for distinct aggregates wait and the rest are refused", async () => {
   const server = await startServer({ sync: false });
   onTestFinished(() => server.kill().then(() => server.stop()));
   const { refused, heap } = await underCap(2_048, "load.mjs", "stalled", server.url, String(server.pid));
   console.log({ heap });
-  expect(refused).toEqual({ [FULL]: 50_000 });
+  expect(refused).toEqual({ [FULL]: 10_000 });
 });
 
 test("100,000 calls may wait for one aggregate and no more", async () => {

@@ -32,7 +32,12 @@ export function persist<T>(work: (attempt: number) => Promise<T>, wait: Wait): P
   return retry(work, PERSIST, wait);
 }
 
-const PERSIST = { firstDelayMs: 2, maxDelayMs: 200, when: (error: unknown) => error instanceof Transient };
+const PERSIST = {
+  firstDelayMs: 2,
+  maxDelayMs: 200,
+  crowd: { size: 0 },
+  when: (error: unknown) => error instanceof Transient,
+};
 
 // No leader yet, the stream is offline, a write to the subject is in flight, a rival is creating the
 // same stream, the server's queue is full, part of a batch was lost, or too many batches are open.

@@ -18,7 +18,7 @@ export const LIMITS = {
   /** Calls that may wait for one aggregate. */
   queuedPerAggregate: 100_000,
   /** Calls of every kind that one app may have in flight. */
-  callsPerApp: 250_000,
+  callsPerApp: 150_000,
   /** Bytes of events that may wait in one app's appends. */
   queuedAppendBytes: 256 * 1024 * 1024,
   /** Snapshots that may wait to be written. */

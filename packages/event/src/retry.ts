@@ -10,7 +10,14 @@ export interface Backoff {
 export interface RetryPolicy extends Backoff {
   /** Says whether this failure, of the attempt with this number (from 1), is worth another. */
   readonly when: (error: unknown, attempt: number) => boolean | Promise<boolean>;
+  /** Counts those who pause under this policy. The more there are, the longer each pauses. */
+  readonly crowd?: { size: number };
 }
+
+// Thousands who each retry on their own short timer would keep the event loop from ever reaching its sockets, and so
+// from reconnecting. These hold a crowd of any size to a few thousand attempts a second.
+const SMALL_CROWD = 500;
+const MS_PER_MEMBER = 0.5;
 
 /** The pause after the attempt with this number: it doubles, and is jittered so that rivals drift apart. */
 export function backoffMs({ firstDelayMs, maxDelayMs }: Backoff, attempt: number, random = Math.random()): number {
@@ -26,9 +33,11 @@ export async function retry<T>(work: (attempt: number) => Promise<T>, policy: Re
       return await work(attempt);
     } catch (error) {
       if (!(await policy.when(error, attempt))) throw error;
-      const pause = backoffMs(policy, attempt);
+      const { crowd = { size: 0 } } = policy;
+      const pause = backoffMs(policy, attempt) + Math.max(0, crowd.size - SMALL_CROWD) * MS_PER_MEMBER;
       if (performance.now() + pause >= end) throw error;
-      await sleep(pause, wait.signal);
+      crowd.size++;
+      await sleep(pause, wait.signal).finally(() => crowd.size--);
     }
   }
 }
