@@ -149,7 +149,8 @@ test("a slow handler slows the reading", async () => {
   const stream = `contrail-events-${namespace}`;
   await eventually(async () => expect(await manager.consumers.list(stream).next()).toEqual([]));
   const slow = gate();
-  const audit = await follow(app, {}, (amount) => (amount <= 30 ? setTimeout(10) : slow.opened));
+  let calls = 0;
+  const audit = await follow(app, {}, () => (++calls <= 30 ? setTimeout(10) : slow.opened));
   await eventually(() => expect(audit.seen).toHaveLength(30));
   const [consumer] = await manager.consumers.list(stream).next();
   // One pull in hand, and one ahead.
