@@ -11,8 +11,8 @@ import type { Runner, Sample, Setting } from "./work.js";
 type Deposited = Event<"Deposited", typeof DEPOSIT>;
 type IdOf = (caller: number, turn: number) => string;
 
-const POOLS = [{ pool: 4 }, { pool: 16 }, { pool: 64 }];
-const BATCHES = [25, 100, 500, 2_000].flatMap((batch) => [0, 10].map((pollMs) => ({ batch, pollMs })));
+const POOLS = [{ pool: 2 }, { pool: 4 }, { pool: 8 }, { pool: 32 }];
+const BATCHES = [100, 300, 1_000].flatMap((batch) => [0, 10].map((pollMs) => ({ batch, pollMs })));
 
 const deposits = (count: number): Deposited[] =>
   Array.from({ length: count }, () => ({ type: "Deposited", data: DEPOSIT }));

@@ -13,10 +13,9 @@ import {
   isTracing,
   iterate,
   noEncryption,
-  originOf,
   type ReadOptions,
   type RecordedEvent,
-  sampledTrace,
+  stampOf,
   traced,
   turnNeverCame,
   versionsFrom,
@@ -93,10 +92,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
   ): Promise<Outcome> {
     const { commandId, expectedVersion = "any", correlationId, causationId } = options;
     executor.checkRoom(id);
-    const origin = {
-      ...originOf({ metadata: copy(options.metadata), correlationId, causationId }),
-      traceparent: sampledTrace(),
-    };
+    const origin = stampOf({ metadata: copy(options.metadata), correlationId, causationId });
     const call = new Call<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
       turnNeverCame(rules.name, id),
     );

@@ -32,7 +32,7 @@ export class Draft {
   /** `evolve` threw halfway through such a state. The events are good, but the state must not be kept. */
   spoiled = false;
   #bytes = 0;
-  readonly #steps = new Map<string, Step>();
+  #steps: Map<string, Step> | undefined;
 
   constructor(
     readonly address: EventAddress,
@@ -64,13 +64,15 @@ export class Draft {
     for (const event of encoded) this.events.push(event);
     this.#bytes += bytesOf(encoded);
     const step = { state, version: this.version, events };
-    if (commandId !== undefined) this.#steps.set(commandId, step);
+    if (commandId === undefined) return step;
+    this.#steps ??= new Map();
+    this.#steps.set(commandId, step);
     return step;
   }
 
   /** The step of a command with this id that is already in the draft. */
   repeat(commandId: string): Step | undefined {
-    return copyState(this.#steps.get(commandId));
+    return copyState(this.#steps?.get(commandId));
   }
 
   /** A step's outcome, once the draft is stored at `sequence`, or has turned out to hold nothing. */
@@ -87,7 +89,7 @@ export class Draft {
   /** The aggregate once the draft is stored, with this head. */
   stored(head: Current["head"]): Current {
     const { commands, snapshot } = this.base;
-    for (const [commandId, { version, events }] of this.#steps) {
+    for (const [commandId, { version, events }] of this.#steps ?? []) {
       commands.add([commandId, version - events.length + 1, version], head.sequence);
     }
     const eventId = (this.events.at(-1) as EncodedEvent).id;

@@ -153,7 +153,7 @@ export class Executor {
       this.#answerRepeats(draft, group);
       const verdicts: Verdict[] = [];
       const rest = await this.#decide(draft, group, verdicts);
-      if (draft.events.length > 0) return [...(await this.#commit(draft, verdicts, fresh)), ...rest];
+      if (draft.events.length > 0) return (await this.#commit(draft, verdicts, fresh)).concat(rest);
 
       // Nothing is written, so no guard checks the state. Ask the leader instead.
       if (!fresh && verdicts.length > 0) base = await this.#refresh(id, group);
@@ -197,7 +197,8 @@ export class Executor {
   /** Decides requests in order until the draft is full or has waited long enough, and gives those that are left. */
   async #decide(draft: Draft, group: readonly Request[], verdicts: Verdict[]): Promise<Request[]> {
     let hold: Deadline | undefined;
-    for (const [index, request] of group.entries()) {
+    for (let index = 0; index < group.length; index++) {
+      const request = group[index] as Request;
       if (request.call.settled || request.answering) continue;
       if (verdicts.length > 0 && hold?.timeoutMs === 0) return group.slice(index);
       let evolving = false;

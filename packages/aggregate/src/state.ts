@@ -1,4 +1,4 @@
-import { ContrailError, copy } from "@contrail-es/event";
+import { ContrailError, copy, isFlat } from "@contrail-es/event";
 
 // A state may hold one object in two places, and an `evolve` that changes it in one changes it in both. A replay never
 // copies, so every copy and snapshot must keep that sharing, or the live state would drift from the replayed one.
@@ -10,6 +10,11 @@ const MAX_DEPTH = 1_000;
 
 /** A deep copy that shares within itself what the original does. Instances of classes are left as they are. */
 export function copyState<T>(state: T, onInstance?: () => void): T {
+  if (typeof state !== "object" || state === null) return state;
+  return isFlat(state) ? { ...state } : (copyNested(state, onInstance) as T);
+}
+
+function copyNested(state: object, onInstance: (() => void) | undefined): unknown {
   const copies = new Map<object, unknown>();
   const visit = (value: object, depth: number): unknown => {
     if (depth > MAX_DEPTH) {
@@ -22,7 +27,7 @@ export function copyState<T>(state: T, onInstance?: () => void): T {
     }
     return result;
   };
-  return ifObject(state, (root) => visit(root, 0)) as T;
+  return visit(state, 0);
 }
 
 /** Tells whether a state has parts that no copy can separate from the original. */

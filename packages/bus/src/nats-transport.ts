@@ -75,7 +75,9 @@ export function natsBusTransport(client: Client): BusTransport {
         if (client.isUp) window.add(payload.length);
       };
       try {
-        return textOf(await requests.send({ subject: root + subject, payload, patienceMs: Infinity, onLost }, wait));
+        return textOf(
+          await requests.send({ subject: root + subject, payload: body, patienceMs: Infinity, onLost }, wait),
+        );
       } catch (cause) {
         if (cause instanceof NoResponders) throw noResponder(subject);
         if (!sent || !(cause instanceof Transient)) throw cause;

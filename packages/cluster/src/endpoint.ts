@@ -5,6 +5,8 @@ import type { Port, Transport } from "./transport.js";
 
 const FORMAT = "1";
 const HEAD_BYTES = 128;
+// So that the receiver can start on a burst while the sender is still making the rest of it.
+const MAX_FRAMES = 32;
 /** The most bytes in a frame. One too large for a message goes in parts. */
 export const MAX_FRAME_BYTES: number = 16 * 1024 * 1024;
 
@@ -50,7 +52,7 @@ export class Endpoint {
   /** Gives the tag of the message that the frame will go in. */
   send(to: string, frame: string): number {
     let outbox = this.#outboxes.get(to);
-    if (outbox && outbox.length + frame.length > this.#maxLength) {
+    if (outbox && (outbox.frames.length >= MAX_FRAMES || outbox.length + frame.length > this.#maxLength)) {
       this.#flush(to, outbox);
       outbox = undefined;
     }

@@ -1,5 +1,5 @@
 import type { ActorRuntime } from "@contrail-es/actor";
-import type { AggregateRuntime, Outcome } from "@contrail-es/aggregate";
+import type { AggregateRuntime } from "@contrail-es/aggregate";
 import {
   ContrailError,
   causedBy,
@@ -15,6 +15,7 @@ import {
 import { Arrivals, type Fate } from "./arrivals.js";
 import { type Endpoint, MAX_FRAME_BYTES } from "./endpoint.js";
 import type { Membership } from "./membership.js";
+import { type PackedOutcome, packOutcome } from "./packed-outcome.js";
 import { type Answer, type Attempt, answerFrame, isPassing, type Order } from "./protocol.js";
 import { shardOf } from "./shards.js";
 
@@ -132,17 +133,17 @@ export class Host {
   }
 
   async #run({ action, type, id, name, input, options }: Order, { timeoutMs, after }: Attempt): Promise<unknown> {
-    if (action === "execute")
-      return this.hosted.aggregates
-        .get(type)?.()
-        .executeOnce(id, name, input, { ...options, timeoutMs }, after);
-    return this.hosted.actors.get(type)?.().actors[action](id, name, input, { timeoutMs });
+    if (action !== "execute") return this.hosted.actors.get(type)?.().actors[action](id, name, input, { timeoutMs });
+    const runtime = this.hosted.aggregates.get(type)?.() as AggregateRuntime;
+    const { commandId, expectedVersion, metadata, correlationId, causationId } = options ?? {};
+    const own = { commandId, expectedVersion, metadata, correlationId, causationId, timeoutMs };
+    return packOutcome(await runtime.executeOnce(id, name, input, own, after));
   }
 }
 
 function fateOfCommand(answer: Answer): Fate {
   if ("error" in answer) return isPassing(answer.error) ? "passed" : "refused";
-  return "result" in answer && (answer.result as Outcome).events.length > 0 ? "taken" : "refused";
+  return "result" in answer && (answer.result as PackedOutcome)[3].length > 0 ? "taken" : "refused";
 }
 
 function encode(answer: Answer): string {

@@ -1,8 +1,10 @@
 import {
   type Client,
+  flushNow,
   fromClient,
   HEADER_BYTES,
   persist,
+  publishText,
   subjectRoot,
   Transient,
   textOf,
@@ -42,11 +44,12 @@ export function natsTransport(client: Client): Transport {
         send(to, text, tag) {
           client.check();
           try {
-            connection.publish(
-              `${root}.${to}.in`,
-              Buffer.from(text),
-              tag === undefined ? {} : { reply: `${own}.${tag}` },
+            publishText(
+              connection,
+              { subject: `${root}.${to}.in`, payload: text },
+              tag === undefined ? "" : `${own}.${tag}`,
             );
+            flushNow(connection);
           } catch (error) {
             throw fromClient(error, "send to a node");
           }

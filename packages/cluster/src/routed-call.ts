@@ -10,6 +10,7 @@ export class RoutedCall {
   readonly text: string;
   readonly kind: Kind;
   readonly type: string;
+  readonly id: string;
   readonly shard: number;
   /** Calls in one lane take effect in order. */
   readonly lane: string;
@@ -45,6 +46,7 @@ export class RoutedCall {
     }
     this.kind = action === "execute" ? "aggregates" : "actors";
     this.type = type;
+    this.id = id;
     this.shard = shardOf(id);
     // An actor's calls have a lane of their own: the call that it is handling may be ahead of them, and waits for them.
     this.lane = `${this.kind}\n${type}\n${id}\n${cause?.asking?.at(-1) ?? ""}`;

@@ -12,6 +12,7 @@ import {
 } from "@contrail-es/event";
 import type { Endpoint } from "./endpoint.js";
 import type { Membership, Peer } from "./membership.js";
+import { type PackedOutcome, unpackOutcome } from "./packed-outcome.js";
 import { type Answer, isPassing, type Order, orderFrame, type Reply } from "./protocol.js";
 import { RoutedCall } from "./routed-call.js";
 
@@ -71,7 +72,12 @@ export class Router {
     const routed = this.#calls.get(call);
     if (!routed) return;
     const answer = deserialize(text) as Answer;
-    const stored = "result" in answer && routed.kind === "aggregates" ? this.#noteOutcome(answer.result) : false;
+    const outcome =
+      "result" in answer && routed.kind === "aggregates"
+        ? unpackOutcome(answer.result as PackedOutcome, routed.type, routed.id)
+        : undefined;
+    const stored = outcome !== undefined && outcome.events.length > 0;
+    if (stored) this.#raiseFloor(placeOf(outcome.position).sequence);
     // A node that was given up on can still prove that the command is stored, but nothing else.
     if (from !== routed.sentTo && !stored) return;
     routed.heard(attempts);
@@ -89,7 +95,7 @@ export class Router {
     if (routed.hasStray && !stored) {
       // This attempt stored nothing, but that says nothing of one that is still astray.
       routed.call.reject(outcomeUnknown(error ?? new Error("A second attempt decided on no events.")));
-    } else if ("result" in answer) routed.call.resolve(answer.result);
+    } else if ("result" in answer) routed.call.resolve(outcome ?? answer.result);
     else routed.call.reject(error);
     this.#forget(routed);
   }
@@ -201,13 +207,6 @@ export class Router {
         else routed.call.giveUp(error as ContrailError);
       }
     }
-  }
-
-  /** Gives whether the outcome has events, and so is in the log. */
-  #noteOutcome(result: unknown): boolean {
-    const { position, events } = result as { position: string; events: readonly unknown[] };
-    if (events.length > 0) this.#raiseFloor(placeOf(position).sequence);
-    return events.length > 0;
   }
 
   #raiseFloor(sequence: number): void {

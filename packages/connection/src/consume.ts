@@ -86,7 +86,7 @@ async function deleteConsumer({ client }: Stream, { stream, name }: Consumer): P
   try {
     const request = {
       subject: `$JS.API.CONSUMER.DELETE.${stream}.${name}`,
-      payload: new Uint8Array(),
+      payload: "",
       patienceMs: 500,
     };
     await client.request(request, { timeoutMs: 500 });

@@ -1,4 +1,4 @@
-import { ContrailError, isContrailError, messageOf, retry, type Wait } from "@contrail-es/event";
+import { ContrailError, Deadline, isContrailError, messageOf, retry, type Wait } from "@contrail-es/event";
 import { JetStreamApiError } from "@nats-io/jetstream";
 import { errors } from "@nats-io/transport-node";
 
@@ -27,9 +27,21 @@ export class Transient extends ContrailError {
 /** Nothing listens on the subject, so the request surely had no effect. */
 export class NoResponders extends Transient {}
 
-/** Runs `work` until it succeeds, fails for good, or runs out of time. */
-export function persist<T>(work: (attempt: number) => Promise<T>, wait: Wait): Promise<T> {
-  return retry(work, PERSIST, wait);
+/** Runs `work` until it succeeds, fails for good, or runs out of time. `failed` may throw another error than the last. */
+export function persist<T>(
+  work: (attempt: number) => Promise<T>,
+  wait: Wait,
+  failed?: (error: unknown) => never,
+): Promise<T> {
+  const deadline = wait instanceof Deadline ? wait : new Deadline(wait);
+  // Nearly all work succeeds at once, and is spared the loop.
+  const again = (error: unknown): Promise<T> =>
+    retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), PERSIST, deadline).catch(failed);
+  try {
+    return work(1).catch(again);
+  } catch (error) {
+    return again(error);
+  }
 }
 
 const PERSIST = {

@@ -25,7 +25,12 @@ export function provision<T>(
 
 /** The connection, with replies in the namespace's inbox. Its own may be `_INBOX`, which all users would share. */
 function withOwnInbox(client: Client, wait: Wait): NatsConnection {
-  const request = (subject: string, payload: Uint8Array, { headers, timeout }: RequestOptions) =>
-    client.request({ subject, payload, headers, patienceMs: timeout }, wait, true);
+  const request = (subject: string, body: Uint8Array | undefined, { headers, timeout }: RequestOptions) => {
+    const lines = Array.from(headers ?? [], ([name, values]) =>
+      values.map((value) => `${name}: ${value}\r\n`).join(""),
+    );
+    const payload = Buffer.from(body ?? []).toString();
+    return client.request({ subject, payload, headers: lines.join(""), patienceMs: timeout }, wait, true);
+  };
   return Object.create(client.connection, { request: { value: request } });
 }

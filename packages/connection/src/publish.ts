@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
 import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
-import { headersOf } from "./headers.js";
 import type { Request } from "./requests.js";
-import { patienceMs, type Stream, textOf } from "./stream.js";
+import { patienceMs, type Stream } from "./stream.js";
+import { textOf } from "./wire.js";
 
 /** A message to store, if the last one on its subject is at `after`. Without `after` it is stored in any case. */
 export interface NewMessage {
@@ -17,21 +17,21 @@ export interface NewMessage {
  * guard failed. The guards make it safe to send the same bytes again, so a lost reply is retried until the outcome is
  * known. The NATS client's own batch hides the server's errors, and waits for a reply to its first message.
  */
-export async function publish(
-  stream: Stream,
-  messages: readonly NewMessage[],
-  wait: Wait,
-): Promise<number | undefined> {
+export function publish(stream: Stream, messages: readonly NewMessage[], wait: Wait): Promise<number | undefined> {
   let losses = 0;
   const onLost = (): number => losses++;
   // A message goes to every server that takes itself for the leader, so a deposed one may refuse what the true one stores.
   let contested = false;
 
-  const attempt = async (): Promise<number | undefined> => {
+  const attempt = (): Promise<number | undefined> => {
     const { seen, isUnrivalled } = stream;
-    const reply = await stream.send(requestFor(messages, patienceMs(losses), onLost), wait);
-    const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
-    if (!error) return stream.acknowledged(seq, seen, wait);
+    return stream.send(requestFor(messages, patienceMs(losses), onLost), wait).then((reply) => {
+      const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
+      return error ? refused(error, isUnrivalled) : stream.acknowledged(seq, seen, wait);
+    });
+  };
+
+  const refused = async (error: ServerError, isUnrivalled: boolean): Promise<number | undefined> => {
     const guardFailed = error.err_code === SERVER_CODES.guardFailed;
     const failure = guardFailed ? undefined : fromServer(error, `store a message in ${stream.name}`);
     contested ||= !(isUnrivalled && stream.isUnrivalled);
@@ -48,12 +48,10 @@ export async function publish(
     return undefined;
   };
 
-  try {
-    return await persist(attempt, wait);
-  } catch (error) {
+  return persist(attempt, wait, (error) => {
     const isNamed = isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
     throw isNamed || (losses === 0 && !contested) ? error : outcomeUnknown(error as Error);
-  }
+  });
 }
 
 /** Looks at what follows the guards, since a message that was stored looks like a conflict with itself. */
@@ -88,15 +86,20 @@ async function checkWhole(stream: Stream, messages: readonly NewMessage[], last:
   throw new ContrailError("CORRUPT_HISTORY", message);
 }
 
-function requestFor(messages: readonly NewMessage[], patience: number, onLost: () => void): Request {
+function requestFor(messages: readonly NewMessage[], patienceMs: number, onLost: () => void): Request {
+  const { subject, body: payload, after } = messages.at(-1) as NewMessage;
+  if (messages.length === 1)
+    return { subject, payload, headers: guardOf(after), before: undefined, patienceMs, onLost };
   // Each attempt is a batch of its own, since the server may still hold part of the last.
-  const batch = messages.length > 1 ? randomUUID() : undefined;
-  const all = messages.map(({ subject, body, after }, index) => {
-    let lines = after === undefined ? "" : `Nats-Expected-Last-Subject-Sequence: ${after}\r\n`;
-    if (batch) lines += `Nats-Batch-Id: ${batch}\r\nNats-Batch-Sequence: ${index + 1}\r\n`;
-    if (batch && index === messages.length - 1) lines += "Nats-Batch-Commit: 1\r\n";
-    return { subject, payload: Buffer.from(body), headers: lines ? headersOf(lines) : undefined };
-  });
-  const { subject, payload, headers } = all.pop() as (typeof all)[number];
-  return { subject, payload, headers, before: batch ? all : undefined, patienceMs: patience, onLost };
+  const batch = randomUUID();
+  const before = messages.map(({ subject, body, after }, index) => ({
+    subject,
+    payload: body,
+    headers: `${guardOf(after)}Nats-Batch-Id: ${batch}\r\nNats-Batch-Sequence: ${index + 1}\r\n`,
+  }));
+  return { subject, payload, headers: `${before.pop()?.headers}Nats-Batch-Commit: 1\r\n`, before, patienceMs, onLost };
+}
+
+function guardOf(after: number | undefined): string {
+  return after === undefined ? "" : `Nats-Expected-Last-Subject-Sequence: ${after}\r\n`;
 }

@@ -3,7 +3,8 @@ import { createInbox, type Msg, type Subscription } from "@nats-io/transport-nod
 import type { Client } from "./client.js";
 import { fromClient, Transient } from "./failures.js";
 import { subjectRoot } from "./names.js";
-import { type StoredMessage, textOf } from "./stream.js";
+import type { StoredMessage } from "./stream.js";
+import { sequencesOf, subjectOf, textOf } from "./wire.js";
 
 const HEARTBEAT_MS = 500;
 const EXPIRES_MS = 5_000;
@@ -84,21 +85,14 @@ export class Pull {
   #onMessage(message: Msg): void {
     this.#heard = true;
     this.#bell.ring();
-    if (message.reply?.startsWith("$JS.ACK.")) this.#onDelivery(message, message.reply);
-    else this.#onStatus(message);
-  }
-
-  #onDelivery(message: Msg, reply: string): void {
-    // $JS.ACK.[domain.account.]stream.consumer.deliveries.streamSequence.consumerSequence.time.pending
-    const tokens = reply.split(".");
-    const at = tokens.length === 9 ? 5 : 7;
-    if (Number(tokens[at + 1]) !== this.consumer.delivered + 1) {
-      this.end(lostMessage());
-      return;
+    const sequences = sequencesOf(message);
+    if (!sequences) this.#onStatus(message);
+    else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());
+    else {
+      this.consumer.delivered++;
+      this.#messages.push({ subject: subjectOf(message), sequence: sequences.stream, body: textOf(message) });
+      if (--this.#wanted === 0) this.end();
     }
-    this.consumer.delivered++;
-    this.#messages.push({ subject: message.subject, sequence: Number(tokens[at]), body: textOf(message) });
-    if (--this.#wanted === 0) this.end();
   }
 
   #onStatus({ headers }: Msg): void {

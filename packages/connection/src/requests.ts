@@ -1,15 +1,13 @@
-import { aborted, ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/event";
-import { createInbox, type Msg, type MsgHdrs, type NatsConnection, type Subscription } from "@nats-io/transport-node";
+import { aborted, type ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/event";
+import { createInbox, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
 import { LRUCache } from "lru-cache";
 import { fromClient, NoResponders, Transient } from "./failures.js";
+import { isNoResponders, type Outgoing, publishText, subjectOf } from "./wire.js";
 
 /** One message that expects one reply. */
-export interface Request {
-  readonly subject: string;
-  readonly payload: Uint8Array;
-  readonly headers?: MsgHdrs | undefined;
+export interface Request extends Outgoing {
   /** Messages that go out just before it, and expect no reply. */
-  readonly before?: readonly Pick<Request, "subject" | "payload" | "headers">[] | undefined;
+  readonly before?: readonly Outgoing[] | undefined;
   /** How long the reply may take once the request is sent. */
   readonly patienceMs: number;
   /** About how large the reply will be, if that is more than the request. */
@@ -27,6 +25,9 @@ const MIN_WEIGHT = 16 * 1024;
 
 // Replies find their requests by slot. The count before it in a token keeps a late reply from the slot's next user.
 const SLOTS = BUDGET_BYTES / MIN_WEIGHT;
+
+// Fewer replies than this are not worth a write to the socket of their own.
+const MIN_SLICE = 16;
 
 function bytesIn({ payload, before }: Request): number {
   return before ? before.reduce((sum, message) => sum + message.payload.length, payload.length) : payload.length;
@@ -69,6 +70,7 @@ export class Requests {
   readonly #free = [...this.#slots.keys()];
   readonly #signals = new Map<AbortSignal, number>();
   readonly #echoes = new LRUCache<number, Msg[]>({ max: 4 * SLOTS });
+  readonly #arrived: Msg[] = [];
   #budget = BUDGET_BYTES;
   #count = 0;
 
@@ -76,7 +78,7 @@ export class Requests {
     this.#connection = connection;
     this.#prefix = `${createInbox(inboxRoot)}.`;
     this.#subscription = connection.subscribe(`${this.#prefix}*`, {
-      callback: (error, reply) => (error ? onBroken(fromClient(error, "listen for replies")) : this.#onReply(reply)),
+      callback: (error, reply) => (error ? onBroken(fromClient(error, "listen for replies")) : this.#onArrival(reply)),
     });
   }
 
@@ -127,17 +129,14 @@ export class Requests {
   };
 
   #publish(pending: Pending): void {
-    const { subject, payload, headers, patienceMs, before } = pending.request;
+    const { patienceMs, before } = pending.request;
     const token = ++this.#count * SLOTS + (this.#free.at(-1) as number);
     try {
-      if (before)
-        for (const each of before) this.#connection.publish(each.subject, each.payload, { headers: each.headers });
-      this.#connection.publish(subject, payload, { reply: this.#prefix + token, headers });
+      if (before) for (const each of before) publishText(this.#connection, each);
+      publishText(this.#connection, pending.request, this.#prefix + token);
     } catch (error) {
       this.#listen(pending.signal, -1);
-      const tooLarge = error instanceof Error && error.message.includes("max_payload");
-      const message = `A message of ${payload.length} bytes is past the server's max_payload.`;
-      pending.reject(tooLarge ? new ContrailError("LIMIT_EXCEEDED", message) : fromClient(error, "send a request"));
+      pending.reject(fromClient(error, "send a request"));
       return;
     }
     pending.token = token;
@@ -146,13 +145,27 @@ export class Requests {
     this.#sent.add(pending, Math.min(pending.deadline, performance.now() + patienceMs));
   }
 
+  /**
+   * If all replies of a burst were handled together, the requests that follow from them would leave together, and this
+   * process and the server would take turns at being idle. So part of a burst waits for the next turn of the loop.
+   */
+  #onArrival(reply: Msg): void {
+    if (this.#arrived.push(reply) === 1) queueMicrotask(this.#handleSlice);
+  }
+
+  readonly #handleSlice = (): void => {
+    const size = Math.max(MIN_SLICE, (SLOTS - this.#free.length) / 2);
+    for (const reply of this.#arrived.splice(0, size)) this.#onReply(reply);
+    if (this.#arrived.length > 0) setImmediate(this.#handleSlice);
+  };
+
   #onReply(reply: Msg): void {
-    const token = Number(reply.subject.slice(this.#prefix.length));
+    const token = Number(subjectOf(reply).slice(this.#prefix.length));
     const pending = this.#slots[token % SLOTS];
     if (pending?.token !== token) return void this.#echoes.get(token)?.push(reply);
     if (pending.request.echoes) this.#echoes.set(token, pending.request.echoes);
     this.#finish(pending);
-    if (reply.data.length > 0 || reply.headers?.code !== 503) pending.resolve(reply);
+    if (!isNoResponders(reply)) pending.resolve(reply);
     else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));
   }
 

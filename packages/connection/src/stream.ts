@@ -3,9 +3,9 @@ import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
-import { storedSubjectOf } from "./headers.js";
 import { isFromLeader, Leadership } from "./leadership.js";
 import type { Request } from "./requests.js";
+import { storedSubjectOf, textOf } from "./wire.js";
 
 /** A message in a stream. */
 export interface StoredMessage {
@@ -37,11 +37,6 @@ const SETTLING_MS = 3_000;
 
 /** Room in a message for Contrail's headers. */
 export const HEADER_BYTES = 512;
-
-/** The text of a message. */
-export function textOf({ data }: Msg): string {
-  return Buffer.from(data.buffer, data.byteOffset, data.byteLength).toString();
-}
 
 /** Quick to try again when a reply is lost, yet patient in the end with a link that is only slow. */
 export function patienceMs(timeouts: number): number {
@@ -121,12 +116,12 @@ export class Stream {
       } else {
         const request = {
           subject: `$JS.API.DIRECT.GET.${this.name}`,
-          payload: Buffer.from(`{"seq":${sequence}}`),
+          payload: `{"seq":${sequence}}`,
           patienceMs: patienceMs(0),
           replyBytes: this.#replyBytes,
         };
         const reply = await this.send(request, wait);
-        const subject = reply.data.length > 0 ? storedSubjectOf(reply) : undefined;
+        const subject = storedSubjectOf(reply);
         if (subject) return { subject, sequence, body: this.#measured(textOf(reply)) };
       }
     } catch (error) {
@@ -156,7 +151,7 @@ export class Stream {
     onLost?: () => void,
     echoes?: Msg[],
   ): Promise<T> {
-    const payload = Buffer.from(JSON.stringify(query));
+    const payload = JSON.stringify(query);
     const request = {
       subject: `$JS.API.${operation}`,
       payload,
@@ -249,7 +244,7 @@ export class Stream {
     const [seen, askedAt] = [this.seen, performance.now()];
     const request = {
       subject: `$JS.API.STREAM.INFO.${this.name}`,
-      payload: Buffer.from(JSON.stringify(query)),
+      payload: JSON.stringify(query),
       // Listing a great many subjects takes the server a while.
       patienceMs: "subjects_filter" in query ? 2_000 * attempt : patienceMs(0),
     };

@@ -14,7 +14,18 @@ export const MAX_DEPTH = 1_000;
  * other a trillion times, so this stops at `max`. It also stops past `MAX_DEPTH`, which is for the caller's walk to refuse.
  */
 export function holdsMore(value: unknown, max: number): boolean {
-  return typeof value === "object" && value !== null && roomAfter(value, max, 0) < 0;
+  return typeof value === "object" && value !== null && !isFlat(value, max) && roomAfter(value, max, 0) < 0;
+}
+
+/** Whether a value is a plain object with no object in it, and at most `max` fields. Most are, and need no walk. */
+export function isFlat(value: object, max = Infinity): boolean {
+  if (Object.getPrototypeOf(value) !== Object.prototype) return false;
+  let room = max;
+  for (const key in value) {
+    const item = (value as Record<string, unknown>)[key];
+    if (--room < 0 || (typeof item === "object" && item !== null)) return false;
+  }
+  return true;
 }
 
 /** The error for a value past `MAX_BULK`. */

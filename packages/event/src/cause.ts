@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Origin } from "./events.js";
-import { underTrace } from "./telemetry/tracing.js";
+import type { Origin, Stamp } from "./events.js";
+import { sampledTrace, underTrace } from "./telemetry/tracing.js";
 
 /** The event or message whose handler is running. */
 export interface Cause {
@@ -30,4 +30,10 @@ export function currentCause(): Cause | undefined {
 export function originOf({ metadata, correlationId, causationId }: Origin): Origin {
   const cause = causes.getStore();
   return { metadata, correlationId: correlationId ?? cause?.correlationId, causationId: causationId ?? cause?.id };
+}
+
+/** The same, with the span that the write is made in. */
+export function stampOf(origin: Origin): Stamp {
+  const { metadata, correlationId, causationId } = originOf(origin);
+  return { metadata, correlationId, causationId, traceparent: sampledTrace() };
 }

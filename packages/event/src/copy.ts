@@ -16,6 +16,7 @@ interface Walk {
  * `structuredClone` it is cheap on small values, and leaves instances of classes as they are: shared, not broken.
  */
 export function copy<T>(value: T, onInstance?: () => void): T {
+  if (typeof value !== "object" || value === null) return value;
   return copyAt(value, 0, { root: value, onInstance, room: UNMEASURED }) as T;
 }
 
@@ -35,11 +36,11 @@ function copyAt(value: unknown, depth: number, walk: Walk): unknown {
   switch (kindOf(value)) {
     case "object": {
       const result: Record<string, unknown> = { ...value };
-      const keys = Object.keys(result);
-      spend(walk, keys.length);
-      for (const key of keys) {
+      for (const key in result) {
+        spend(walk, 1);
         const item = result[key];
-        if (typeof item === "object" && item !== null) setOwn(result, key, copyAt(item, below, walk));
+        if (typeof item === "object" && item !== null && Object.hasOwn(result, key))
+          setOwn(result, key, copyAt(item, below, walk));
       }
       return result;
     }

@@ -1,8 +1,8 @@
 export { Bell } from "./bell.js";
-export { holdsMore } from "./bulk.js";
+export { holdsMore, isFlat } from "./bulk.js";
 export { Call, outcomeUnknown } from "./call.js";
 export { type Caller, callerFor } from "./caller.js";
-export { type Cause, causedBy, currentCause, originOf } from "./cause.js";
+export { type Cause, causedBy, currentCause, originOf, stampOf } from "./cause.js";
 export type { Checkpoints, StoredCheckpoint } from "./checkpoint.js";
 export { type Codec, Codecs } from "./codec.js";
 export { copy } from "./copy.js";

@@ -12,9 +12,15 @@ export interface Place {
 const POSITION = /^[0-9a-f]{14}-[0-9a-f]{4}$/;
 const LAST_INDEX = 0xffff;
 
+// Every event gets a position, and hexadecimal is slow to make. Neighbours share all but their last digits.
+const BYTES = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+let [lastHigh, lastDigits] = [-1, ""];
+
 /** The position of the event at `index` in the commit at `sequence`. */
 export function positionAt(sequence: number, index: number): Position {
-  return `${sequence.toString(16).padStart(14, "0")}-${index.toString(16).padStart(4, "0")}`;
+  const high = Math.floor(sequence / 256);
+  if (high !== lastHigh) [lastHigh, lastDigits] = [high, high.toString(16).padStart(12, "0")];
+  return `${lastDigits}${BYTES[sequence % 256]}${index === 0 ? "-0000" : `-${BYTES[index >> 8]}${BYTES[index & 255]}`}`;
 }
 
 /** The position before every event. */

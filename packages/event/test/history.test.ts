@@ -68,21 +68,21 @@ test("each commit's links name the ends of spans that cover all earlier commits"
   }
 });
 
-test("any range of versions is read exactly, by links alone", async () => {
+test("any range of versions is read exactly, and by links alone in up to 300 commits", async () => {
   await fc.assert(
     fc.asyncProperty(sizes, bounds, async (sizes, bounds) => {
       const { log, version } = await logOf(sizes);
       const view = viewOf(log);
       expect(await read(view)).toEqual(range(1, version));
-      expect(view.gets).toBe(sizes.length - 1);
+      if (sizes.length <= 300) expect(view.gets).toBe(sizes.length - 1);
       for (const [a, b] of bounds) {
         const from = 1 + (a % (version + 1));
         const to = from - 1 + (b % (version + 3 - from));
         expect(await read(view, from, to)).toEqual(range(from, Math.min(to, version)));
       }
-      expect(view.scans).toBe(0);
+      if (sizes.length <= 300) expect(view.scans).toBe(0);
     }),
-    { seed: 1, numRuns: 25 },
+    { seed: 1, numRuns: 25, endOnFailure: true },
   );
 });
 
@@ -110,6 +110,15 @@ test.each([
     expect(await read(view, 100, 560)).toEqual(range(100, 560));
     expect(view.scans).toBe(2);
   }
+});
+
+test("a long history that fills much of the log is read by one scan, which misses no gap", async () => {
+  const { log, version } = await logOf(Array(400).fill(1));
+  const view = viewOf(log);
+  expect(await read(view)).toEqual(range(1, version));
+  expect([view.scans, view.gets]).toEqual([1, 0]);
+  const holed = viewOf(log, (entry) => (entry.sequence === 201 ? undefined : entry));
+  await expect(read(holed)).rejects.toMatchObject({ code: "CORRUPT_HISTORY" });
 });
 
 test("commits appended after one without links can be found by links again", async () => {

@@ -28,8 +28,10 @@ import { withheld } from "./withheld.js";
 const CHECKPOINT_MS = 100;
 // Renewing the lease takes several turns of the event loop, so no one turn may take long.
 const TURN_MS = 10;
-// Events that a partition only passes over are not worth a write each.
+// Events that a partition only passes over, or that come in a backlog, are not worth a write per batch.
 const IDLE_CHECKPOINT_MS = 20;
+const BACKLOG = 100;
+const STEP = 256;
 
 /** All that a shift works with. */
 export interface ShiftParts extends RegistryParts, FailurePolicy {
@@ -57,6 +59,7 @@ export class Shift {
   readonly #broken = new AbortController();
   #turn: Promise<unknown> = Promise.resolve();
   #idleTimer: NodeJS.Timeout | undefined;
+  #unsavedSince = 0;
 
   constructor(private readonly parts: ShiftParts) {
     this.#wait = { timeoutMs: parts.timeoutMs, signal: parts.signal };
@@ -78,7 +81,11 @@ export class Shift {
       company = this.parts.target.accompany?.(this.#broken.signal);
       const after = sequenceBefore(placeOf(cursor.reached.position));
       for await (const entries of commits.log.scan({ after }, { timeoutMs, signal: this.#broken.signal })) {
-        await this.#inTurn(() => this.#work(entries));
+        // In small steps, so that few decoded events live to see a garbage collection.
+        const step = Math.max(STEP, this.parts.batchSize);
+        for (let from = 0; from < entries.length; from += step) {
+          await this.#inTurn(() => this.#work(entries.slice(from, from + step), entries.length >= BACKLOG));
+        }
       }
     } catch (error) {
       throw this.#broken.signal.aborted ? this.#broken.signal.reason : error;
@@ -133,13 +140,13 @@ export class Shift {
     void this.#inTurn(work);
   }
 
-  async #work(entries: readonly LogEntry[]): Promise<void> {
+  async #work(entries: readonly LogEntry[], isBehind: boolean): Promise<void> {
     const { cursor, batchSize } = this.parts;
     const deliveries = await this.#pick(entries);
     const last = markOf(entries.at(-1) as LogEntry);
     const end = last.position > cursor.reached.position ? last : cursor.reached;
     let breathedAt = performance.now();
-    let savedAt = breathedAt;
+    if (cursor.isSaved) this.#unsavedSince = breathedAt;
 
     for (let from = 0; from < deliveries.length; ) {
       const to = endOfRun(deliveries, from, batchSize);
@@ -152,16 +159,14 @@ export class Shift {
       if (isPromise(fault)) fault = await fault;
       if (fault) await this.#recover(run, mark, fault);
       if (performance.now() - breathedAt < TURN_MS) continue;
-      if (performance.now() - savedAt >= CHECKPOINT_MS) {
-        if (!cursor.isSaved) await cursor.save(this.#wait);
-        savedAt = performance.now();
-      }
+      if (this.#isOverdue) await this.#save();
       await setImmediate();
       breathedAt = performance.now();
     }
 
     cursor.reached = end;
-    if (deliveries.length > 0 && !cursor.isSaved) await cursor.save(this.#wait);
+    if (isBehind ? this.#isOverdue : deliveries.length > 0) await this.#save();
+    if (isBehind) this.#idleTimer?.refresh();
     if (!cursor.isSaved) this.#idleTimer ??= setTimeout(() => this.#aside(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
     // A log in memory never makes this wait, and the lease must be renewed meanwhile.
     await setImmediate();
@@ -175,16 +180,26 @@ export class Shift {
     let breathedAt = performance.now();
     for (const entry of entries) {
       deliveries.pick(picked, entry, start);
-      if (performance.now() - breathedAt < TURN_MS) continue;
+      if (entry.sequence % 8 !== 0 || performance.now() - breathedAt < TURN_MS) continue;
       await setImmediate();
       breathedAt = performance.now();
     }
     return picked;
   }
 
-  async #saveIdle(): Promise<void> {
+  get #isOverdue(): boolean {
+    return performance.now() - this.#unsavedSince >= CHECKPOINT_MS;
+  }
+
+  #saveIdle(): Promise<void> {
+    clearTimeout(this.#idleTimer);
     this.#idleTimer = undefined;
+    return this.#save();
+  }
+
+  async #save(): Promise<void> {
     if (!this.parts.cursor.isSaved) await this.parts.cursor.save(this.#wait);
+    this.#unsavedSince = performance.now();
   }
 
   /** One call of the target. Gives the fault if the events are to blame, and throws if anything else is. */

@@ -37,19 +37,18 @@ export async function openLog(client: Client, replicas: number | undefined, wait
   const log = logIn(stream, identity.logId, info);
   const subjects = new EventSubjects(client.namespace);
 
-  const store = async (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> => {
-    if (!sentry.isClear) await sentry.check(wait);
-    const messages = entries.map(
-      ({ aggregateType, aggregateId, body, after }): NewMessage => ({
-        subject: subjects.of(aggregateType, aggregateId),
-        body,
-        after,
-      }),
-    );
-    const last = await publish(stream, messages, wait);
-    if (last !== undefined) sentry.saw(last, (entries.at(-1) as NewLogEntry).body);
-    return last;
-  };
+  const messageOf = ({ aggregateType, aggregateId, body, after }: NewLogEntry): NewMessage => ({
+    subject: subjects.of(aggregateType, aggregateId),
+    body,
+    after,
+  });
+  const send = (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> =>
+    publish(stream, entries.map(messageOf), wait).then((last) => {
+      if (last !== undefined) sentry.saw(last, (entries.at(-1) as NewLogEntry).body);
+      return last;
+    });
+  const store: typeof send = (entries, wait) =>
+    sentry.isClear ? send(entries, wait) : sentry.check(wait).then(() => send(entries, wait));
 
   const { last } = log;
   return Object.assign(log, {

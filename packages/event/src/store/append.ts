@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { Call } from "../call.js";
-import { originOf } from "../cause.js";
+import { stampOf } from "../cause.js";
 import { ContrailError } from "../errors.js";
 import { type NewEvent, ORIGIN_OPTIONS } from "../events.js";
 import { checkOptions, invalid } from "../input.js";
@@ -8,7 +8,6 @@ import { KeyQueue } from "../key-queue.js";
 import type { Lifetime } from "../lifetime.js";
 import { LIMITS } from "../limits.js";
 import { backoffMs } from "../retry.js";
-import { sampledTrace } from "../telemetry/tracing.js";
 import { sleep, WAIT_OPTIONS, waitFrom } from "../wait.js";
 import { aggregateKey, aggregateName, checkAggregateId } from "./aggregate-name.js";
 import { type Head, headOf, NO_HEAD } from "./commit.js";
@@ -71,7 +70,7 @@ export class Appender {
     checkOptions("append", options, OPTIONS);
     checkOrigin(options);
     const wait = waitFrom(options, this.timeoutMs);
-    const encoded = this.commits.encode(events, { ...originOf(options), traceparent: sampledTrace() });
+    const encoded = this.commits.encode(events, stampOf(options));
 
     const key = aggregateKey(type, id);
     checkQueueDepth(this.#queue.depth(key), type, id);

@@ -3,7 +3,7 @@ import { ContrailError, isContrailError } from "../errors.js";
 import type { DecidedEvent, RecordedEvent, Stamp } from "../events.js";
 import { LIMITS } from "../limits.js";
 import type { Log } from "../log.js";
-import { positionAt } from "../position.js";
+import { type Position, positionAt } from "../position.js";
 import type { Keyring } from "../privacy/keyring.js";
 import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
 import { retry } from "../retry.js";
@@ -80,15 +80,15 @@ export class Commits {
   }
 
   /** Stores a commit after `head` and gives the new head, or `undefined` if `head` is no longer the last. */
-  async write(at: EventAddress, head: Head, events: readonly EncodedEvent[], wait: Wait): Promise<Head | undefined> {
+  write(at: EventAddress, head: Head, events: readonly EncodedEvent[], wait: Wait): Promise<Head | undefined> {
     const { aggregateType, aggregateId } = at;
     const commit = nextCommit(head, events);
-    const sequence = await this.log.append(
-      { aggregateType, aggregateId, body: commit.body, after: head.sequence },
-      wait,
-    );
-    this.metrics?.wrote(aggregateType, events.length, sequence !== undefined);
-    return sequence === undefined ? undefined : commit.at(sequence);
+    return this.log
+      .append({ aggregateType, aggregateId, body: commit.body, after: head.sequence }, wait)
+      .then((sequence) => {
+        this.metrics?.wrote(aggregateType, events.length, sequence !== undefined);
+        return sequence === undefined ? undefined : commit.at(sequence);
+      });
   }
 
   /** Stores a commit for each of several aggregates, or none of them if any has moved on. */
@@ -152,7 +152,7 @@ export class Commits {
   }
 
   /** One event of a commit that is unlocked, without its position. */
-  decided(commit: Commit, index: number, reading: Reading = "typed"): DecidedEvent {
+  decided(commit: Commit, index: number, reading: Reading = "typed", position?: Position): DecidedEvent {
     const stored = commit.events[index] as StoredEvent;
     const version = commit.firstVersion + index;
     try {
@@ -160,7 +160,7 @@ export class Commits {
         const message = `${storedName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
         throw new ContrailError("MISCONFIGURED", message);
       }
-      return decodeEvent(stored, commit, version, this.#codecs, commit.keys);
+      return decodeEvent(stored, commit, version, this.#codecs, commit.keys, position);
     } catch (error) {
       throw Object.assign(error as ContrailError, { position: positionAt(commit.sequence, index) });
     }
@@ -168,7 +168,7 @@ export class Commits {
 
   /** One event of a commit that is unlocked. */
   recorded(commit: Commit, index: number, reading?: Reading): RecordedEvent {
-    return Object.assign(this.decided(commit, index, reading), { position: positionAt(commit.sequence, index) });
+    return this.decided(commit, index, reading, positionAt(commit.sequence, index)) as RecordedEvent;
   }
 
   /** An event that is not stored yet, exactly as a reader will later see it. */

@@ -16,6 +16,9 @@ class BrokenLink extends Error {}
 
 // Spans up to this size are fetched whole and side by side. Longer ones are opened in turn, to bound memory.
 const FETCHED_WHOLE = 16;
+// What a scan costs, in lookups, as the benchmark's long histories show: to set up, and to pass over others' commits.
+const SCAN_SETUP = 300;
+const SCANNED_PER_LOOKUP = 1_000;
 
 /**
  * The commits that hold a range of an aggregate's versions, oldest first, in batches. They join up with no gap, or
@@ -42,7 +45,9 @@ export async function* history(log: Log, head: Commit, versions: Versions, wait:
   };
 
   try {
-    for await (const batch of followLinks(log, head, 1, { from: next, to }, wait)) {
+    for await (const batch of isDense(head, { from: next, to })
+      ? []
+      : followLinks(log, head, 1, { from: next, to }, wait)) {
       const { commits, whole } = joining(batch);
       if (commits.length > 0) yield commits;
       if (next > to) return;
@@ -62,6 +67,13 @@ export async function* history(log: Log, head: Commit, versions: Versions, wait:
   }
   const message = `The history of ${aggregateName(aggregate.type, aggregate.id)} ends at version ${head.version}, but breaks at version ${next}: a commit is missing or out of place. Restore the log from a backup.`;
   throw new ContrailError("CORRUPT_HISTORY", message);
+}
+
+/** Whether a scan, which passes over all of the log before `head`, would be quicker than a lookup for each commit. */
+function isDense(head: Commit, { from, to }: Versions): boolean {
+  const commits = head.number / head.version;
+  // A scan also parses the commits before the range.
+  return (to - from - from / 2) * commits >= SCAN_SETUP + head.sequence / SCANNED_PER_LOOKUP;
 }
 
 /** The commits from number `first` up to `last` itself, leaving out those known to lie outside `versions`. */

@@ -6,6 +6,7 @@ import type { DecidedEvent, Metadata, NewEvent, Origin, Stamp } from "../events.
 import { newId } from "../id.js";
 import { checkDate, checkInteger, checkName, checkObject, invalid } from "../input.js";
 import { LIMITS } from "../limits.js";
+import type { Position } from "../position.js";
 import type { Keys } from "../privacy/keys.js";
 import { openFields, type SealableEvent, type SealedFields, sealFields } from "../privacy/sealed-fields.js";
 import { revive } from "../revive.js";
@@ -162,6 +163,14 @@ function now(): string {
   return lastTime;
 }
 
+let [lastText, lastParsed] = ["", Number.NaN];
+
+// And so does parsing one.
+function dateOf(text: string): Date {
+  if (text !== lastText) [lastText, lastParsed] = [text, Date.parse(text)];
+  return new Date(lastParsed);
+}
+
 /** Where an event stands. */
 export interface EventAddress {
   readonly aggregateType: string;
@@ -175,9 +184,10 @@ export function decodeEvent(
   version: number,
   codecs: Codecs,
   keys: Keys | undefined,
+  position?: Position,
 ): DecidedEvent {
   const { id, commandId, transactionId } = stored;
-  const time = new Date(stored.time);
+  const time = dateOf(stored.time);
   const schemaVersion = stored.schemaVersion ?? 1;
   const correlationId = stored.correlationId ?? id;
   const causationId = stored.causationId ?? commandId ?? id;
@@ -221,6 +231,7 @@ export function decodeEvent(
     causationId,
     schemaVersion,
   };
+  if (position !== undefined) (event as { position?: Position }).position = position;
   if (typeof transactionId === "string") Object.assign(event, { transactionId });
   return commandId === undefined ? event : Object.assign(event, { commandId });
 }

@@ -1,0 +1,66 @@
+import type { Outcome } from "@contrail-es/aggregate";
+import type { Metadata, RecordedEvent } from "@contrail-es/event";
+
+/** An event without what its order says, and with `null` for what follows from the rest. */
+type PackedEvent = readonly [
+  id: string,
+  type: string,
+  timeMs: number,
+  version: number,
+  position: string | null,
+  schemaVersion: number,
+  metadata: Metadata,
+  correlationId: string | null,
+  causationId: string | null,
+  commandId: string | null,
+  data: unknown,
+];
+
+/** A command's outcome as it travels. Field names and repeated ids would double the cost of a routed command. */
+export type PackedOutcome = readonly [
+  state: unknown,
+  version: number,
+  position: string,
+  events: readonly PackedEvent[],
+];
+
+export function packOutcome({ state, version, position, events }: Outcome): PackedOutcome {
+  const pack = (event: RecordedEvent): PackedEvent => [
+    event.id,
+    event.type,
+    event.time.getTime(),
+    event.version,
+    event.position === position ? null : event.position,
+    event.schemaVersion,
+    event.metadata,
+    event.correlationId === event.id ? null : event.correlationId,
+    event.causationId === event.commandId ? null : event.causationId,
+    event.commandId ?? null,
+    event.data,
+  ];
+  return [state, version, position, events.map(pack)];
+}
+
+export function unpackOutcome(packed: PackedOutcome, aggregateType: string, aggregateId: string): Outcome {
+  const [state, last, end, events] = packed;
+  const unpack = (event: PackedEvent): RecordedEvent => {
+    const [id, type, timeMs, version, position, schemaVersion, metadata, correlationId, causationId, commandId, data] =
+      event;
+    const recorded = {
+      id,
+      type,
+      data,
+      aggregateType,
+      aggregateId,
+      version,
+      time: new Date(timeMs),
+      metadata,
+      correlationId: correlationId ?? id,
+      causationId: causationId ?? (commandId as string),
+      schemaVersion,
+      position: position ?? end,
+    };
+    return commandId === null ? recorded : Object.assign(recorded, { commandId });
+  };
+  return { state, version: last, position: end, events: events.map(unpack) };
+}

@@ -1,0 +1,115 @@
+/**
+ * Messages by the shortest way. The NATS client encodes and decodes each part of one separately, which takes a third
+ * of an append's time and of a read's. These reach past its public calls, and use those if its insides are otherwise.
+ */
+import { isAscii } from "node:buffer";
+import { ContrailError } from "@contrail-es/event";
+import { headers as emptyHeaders, type Msg, type NatsConnection } from "@nats-io/transport-node";
+
+/** A message to publish. Its subject is ASCII with no white space. */
+export interface Outgoing {
+  readonly subject: string;
+  readonly payload: string;
+  /** Lines such as `Name: value\r\n`, which hold no text of a user's. */
+  readonly headers?: string | undefined;
+}
+
+interface Protocol {
+  sendCommand?(frame: Uint8Array): void;
+  flushPending?(): void;
+  outMsgs: number;
+  outBytes: number;
+}
+
+/** Publishes a message, or throws if it surely did not leave. */
+export function publishText(connection: NatsConnection, { subject, payload, headers }: Outgoing, reply = ""): void {
+  const block = headers ? `NATS/1.0\r\n${headers}\r\n` : "";
+  const bytes = Buffer.byteLength(payload);
+  const size = block.length + bytes;
+  if (size > (connection.info?.max_payload ?? Infinity)) {
+    throw new ContrailError("LIMIT_EXCEEDED", `A message of ${bytes} bytes is past the server's max_payload.`);
+  }
+  const { protocol } = connection as { protocol?: Protocol };
+  if (!protocol?.sendCommand || connection.isClosed() || connection.isDraining()) {
+    const parsed = emptyHeaders();
+    for (const [, name = "", value = ""] of headers?.matchAll(/(.+?): (.*)/g) ?? []) parsed.append(name, value);
+    connection.publish(subject, payload, { ...(reply && { reply }), ...(headers && { headers: parsed }) });
+    return;
+  }
+  const route = reply ? `${subject} ${reply}` : subject;
+  const line = headers ? `HPUB ${route} ${block.length} ${size}` : `PUB ${route} ${size}`;
+  protocol.sendCommand(Buffer.from(`${line}\r\n${block}${payload}\r\n`, bytes === payload.length ? "latin1" : "utf8"));
+  protocol.outMsgs++;
+  protocol.outBytes += size;
+}
+
+/** Writes what was published to the socket now, and not after all other work of this tick. */
+export function flushNow(connection: NatsConnection): void {
+  (connection as { protocol?: Protocol }).protocol?.flushPending?.();
+}
+
+/** A message as the client parsed it: its headers and payload in one run of bytes, and where they part. */
+interface Parsed {
+  readonly _rdata?: unknown;
+  readonly _msg?: { readonly hdr: number; readonly subject: Uint8Array; readonly reply?: Uint8Array };
+}
+
+const bufferOf = (bytes: Uint8Array): Buffer =>
+  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+// Below this, to look whether a text is ASCII costs more than it saves.
+const LONG_TEXT = 512;
+
+/** The payload of a message. */
+export function textOf(message: Msg): string {
+  const { _rdata: whole, _msg: frame } = message as Parsed;
+  if (!(whole instanceof Uint8Array) || !frame) return message.string();
+  return bufferOf(whole).toString(
+    whole.length > LONG_TEXT && isAscii(whole) ? "latin1" : "utf8",
+    Math.max(0, frame.hdr),
+  );
+}
+
+/** The subject of a message, which a server may have let be any text. */
+export function subjectOf(message: Msg): string {
+  const bytes = (message as Parsed)._msg?.subject;
+  return bytes instanceof Uint8Array ? bufferOf(bytes).toString() : message.subject;
+}
+
+/** Whether a reply is the server's word that nobody heard the request. */
+export function isNoResponders(reply: Msg): boolean {
+  const hasHeaders = ((reply as Parsed)._msg?.hdr ?? 1) > 0;
+  return hasHeaders && reply.data.length === 0 && reply.headers?.code === 503;
+}
+
+const [DOT, ZERO, DOLLAR] = [46, 48, 36];
+
+/** Where a consumer's message stands in its stream and among the consumer's own. `undefined` for a status. */
+export function sequencesOf(message: Msg): { stream: number; consumer: number } | undefined {
+  const frame = (message as Parsed)._msg;
+  const reply = frame ? frame.reply : Buffer.from(message.reply ?? "");
+  if (reply?.[0] !== DOLLAR) return undefined;
+  // $JS.ACK.[domain.account.]stream.consumer.deliveries.streamSequence.consumerSequence.time.pending
+  let [dots, short, long] = [0, 0, 0];
+  for (let at = 0; at < reply.length; at++) {
+    if (reply[at] !== DOT) continue;
+    if (++dots === 5) short = at + 1;
+    else if (dots === 7) long = at + 1;
+  }
+  let at = dots === 8 ? short : long;
+  let [stream, consumer] = [0, 0];
+  for (; at < reply.length && reply[at] !== DOT; at++) stream = 10 * stream + (reply[at] as number) - ZERO;
+  for (at++; at < reply.length && reply[at] !== DOT; at++) consumer = 10 * consumer + (reply[at] as number) - ZERO;
+  return { stream, consumer };
+}
+
+const SUBJECT = "\r\nNats-Subject: ";
+
+/** The subject under which the answer to a direct get is stored. The server adds its header after any of the message's. */
+export function storedSubjectOf(reply: Msg): string | undefined {
+  const { _rdata: whole, _msg: frame } = reply as Parsed;
+  if (!(whole instanceof Uint8Array) || !frame) return reply.headers?.last("Nats-Subject") || undefined;
+  const text = bufferOf(whole).toString("latin1", 0, Math.max(0, frame.hdr));
+  const at = text.lastIndexOf(SUBJECT);
+  return at < 0 ? undefined : text.slice(at + SUBJECT.length, text.indexOf("\r\n", at + 2));
+}
