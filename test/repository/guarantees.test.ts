@@ -1,0 +1,15 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { repository } from "../../scripts/files.js";
+
+const read = (file) => readFileSync(join(repository, file), "utf8");
+
+test("each guarantee names a test that exists", () => {
+  const rows = read("docs/guarantees.md").match(/^\| (?!Guarantee |---).*/gm);
+  const missing = rows.filter((row) => {
+    const [, name, file] = /\| \[(.+)\]\(\.\.\/(.+)\) \|$/.exec(row) ?? [];
+    return !file || !read(file).includes(name);
+  });
+  expect(missing).toEqual([]);
+});
