@@ -1,3 +1,4 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { startServer } from "@contrail-es/server";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { openApp } from "../support/apps.js";
@@ -10,10 +11,14 @@ beforeAll(async () => {
 afterAll(() => server.stop());
 
 /** Freezes the server, and gives what thaws it. */
-function stall() {
+async function stall() {
   const thaw = () => void process.kill(server.pid, "SIGCONT");
   process.kill(server.pid, "SIGSTOP");
   onTestFinished(thaw);
+  // The signal takes effect only when each thread next runs.
+  const tasks = `/proc/${server.pid}/task`;
+  const isStopped = (task) => readFileSync(`${tasks}/${task}/stat`, "utf8").includes(") T ");
+  await vi.waitUntil(() => !existsSync(tasks) || readdirSync(tasks).every(isStopped), { timeout: 20_000, interval: 5 });
   return thaw;
 }
 
@@ -27,7 +32,7 @@ test("publish waits for a stalled server, is refused once 64 MiB wait, and keeps
   const [{ bus }, seen] = [await openApp({ servers: server.url }), []];
   await bus.subscribe("small", ({ data }) => seen.push(data));
   const large = "x".repeat(2 ** 20);
-  const thaw = stall();
+  const thaw = await stall();
   for (let count = 0; count < 8; count++) await bus.publish("large", large);
   expect(await outcome(bus.publish("large", large, { timeoutMs: 20 }))).toBe("TIMEOUT");
   const stop = new AbortController();
