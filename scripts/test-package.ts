@@ -24,6 +24,13 @@ function pinned(name: string): string {
   return `${name}@${JSON.parse(readFileSync(join(repository, "node_modules", name, "package.json"), "utf8")).version}`;
 }
 
+/** Checks the manifest against the files, and that every entry's types resolve wherever its code does. */
+function lint(tarball: string): void {
+  const bin = join(repository, "node_modules/.bin");
+  run(repository, join(bin, "publint"), "run", tarball, "--strict");
+  run(repository, join(bin, "attw"), tarball, "--profile", "esm-only", "--format", "table-flipped", "--no-emoji");
+}
+
 /** Installs `source` into a new project at `dir`, then compiles and runs every program in scripts/consumer. */
 function tryAsUser(dir: string, source: string): void {
   console.log(`npm install ${source}`);
@@ -66,6 +73,7 @@ try {
   run(repository, "npm", "pack", "--pack-destination", packed);
   const [tarball] = filesIn(packed);
   if (!tarball) throw new Error("npm pack wrote no tarball.");
+  lint(join(packed, tarball));
   tryAsUser(join(scratch, "from-tarball"), join(packed, tarball));
   tryWithPeers(join(scratch, "from-tarball"));
   // npm clones HEAD, so this half sees only what is committed.
