@@ -1,9 +1,9 @@
 export {
-  type ClusterNode,
-  type ClusterOptions,
   type DevCluster,
+  type DevClusterNode,
+  type DevClusterOptions,
   type DevServer,
-  type ServerOptions,
+  type DevServerOptions,
   startCluster,
   startServer,
 } from "@contrail-es/server";

@@ -131,6 +131,25 @@ test("an old event stays its writer's subject's, whatever an upcast derives", as
   });
 });
 
+test("an upcast's error is withheld if its event has personal fields, and told if not", async () => {
+  const upcast = { Joined: [({ email }) => BigInt(email)] };
+  const failure = async (Joined) => {
+    const app = await open(newNamespace());
+    await app.aggregate(club(Joined)).execute("chess", "join", { who: "ada", email: emailOf("ada") });
+    return app
+      .aggregate(club(Joined, { upcast }))
+      .load("chess")
+      .catch((error) => error);
+  };
+  const withheld = await failure(personal(Details, { fields: ["email"] }));
+  expect(withheld).toMatchObject({
+    code: "UNKNOWN_EVENT",
+    message: expect.stringMatching(/SyntaxError at .*withheld/),
+  });
+  expect(inspect(withheld)).not.toContain(emailOf("ada"));
+  expect((await failure(Details)).message).toContain(emailOf("ada"));
+});
+
 test("no error quotes a master key, or what a subject function threw", async () => {
   const subject = ({ data }) => String(BigInt(data.email));
   const clubs = (await open(newNamespace())).aggregate(club(personal(Details, { fields: ["email"], subject })));

@@ -31,6 +31,7 @@ test("a command on NATS is stored once per key, and read back as state, events a
   expect((await send(path, { headers: { "if-none-match": '"1"' } })).status).toBe(200);
   expect(await send(path, { method: "HEAD" })).toMatchObject({ status: 200, body: null });
   expect((await get(`${path}?version=1`)).body.state).toEqual({ balance: 5 });
+  expect(await get(`${path}?version=99`)).toMatchObject({ status: 200, body: state.body });
   expect((await get(`${path}?at=2999-01-01T00:00:00+01:00`)).body.version).toBe(2);
   expect((await get(`${path}?at=2000-01-01T00:00:00Z`)).status).toBe(404);
   const page = (await get(`${path}/events?limit=1`)).body;

@@ -1,10 +1,5 @@
-import type { InputOf, Schema, Wait, WaitOptions } from "@contrail-es/event";
+import type { InputThen, Wait, WaitOptions } from "@contrail-es/event";
 import type { ActorDefinition, MessageOf, ReplyOf } from "./definition.js";
-
-type InputAndOptions<S extends Schema> =
-  undefined extends InputOf<S>
-    ? [input?: InputOf<S>, options?: WaitOptions]
-    : [input: InputOf<S>, options?: WaitOptions];
 
 /** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */
 export interface Actors<Definition extends ActorDefinition> {
@@ -12,13 +7,13 @@ export interface Actors<Definition extends ActorDefinition> {
   ask<Message extends MessageOf<Definition>>(
     id: string,
     message: Message,
-    ...rest: InputAndOptions<Definition["messages"][Message]>
+    ...rest: InputThen<Definition["messages"][Message], [options?: WaitOptions]>
   ): Promise<ReplyOf<Definition, Message>>;
   /** Sends a message, and resolves once it is in the mailbox. If its handler fails, that is logged. */
   tell<Message extends MessageOf<Definition>>(
     id: string,
     message: Message,
-    ...rest: InputAndOptions<Definition["messages"][Message]>
+    ...rest: InputThen<Definition["messages"][Message], [options?: WaitOptions]>
   ): Promise<void>;
 }
 

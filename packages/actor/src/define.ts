@@ -1,16 +1,15 @@
 import {
-  ContrailError,
   checkFunction,
   checkName,
-  checkObject,
   checkOptions,
-  checkSchema,
   invalid,
   LIMITS,
+  paired,
   type Schema,
+  type Schemas,
   show,
 } from "@contrail-es/event";
-import type { ActorContext, ActorDefinition, ActorSpec, Schemas } from "./definition.js";
+import type { ActorContext, ActorDefinition, ActorSpec } from "./definition.js";
 
 // Registered, so that a definition made by another copy of this package is still known.
 const RULES = Symbol.for("contrail.actor");
@@ -59,19 +58,6 @@ export function rulesOf(definition: unknown): Rules {
 }
 
 function messageRules(messages: Schemas, on: unknown, of: string): Map<string, MessageRule> {
-  checkObject(`messages ${of}`, messages);
-  checkObject(`on ${of}`, on);
-  const handlers = new Map<string, MessageRule["handle"]>(Object.entries(on));
-  for (const name of handlers.keys()) {
-    if (Object.hasOwn(messages, name)) continue;
-    throw new ContrailError("INVALID_INPUT", `on ${of} has ${show(name)}, which is not in its messages.`);
-  }
-  const rules = new Map<string, MessageRule>();
-  for (const [name, schema] of Object.entries(messages)) {
-    checkName(`A name in messages ${of}`, name, LIMITS.eventTypeBytes);
-    checkSchema(`messages.${name} ${of}`, schema);
-    checkFunction(`on.${name} ${of}`, handlers.get(name));
-    rules.set(name, { name, schema, handle: handlers.get(name) as MessageRule["handle"] });
-  }
-  return rules;
+  const pairs = paired<MessageRule["handle"]>(messages, "messages", on, "on", of);
+  return new Map(pairs.map(([name, schema, handle]) => [name, { name, schema, handle }]));
 }

@@ -1,7 +1,4 @@
-import type { OutputOf, Schema } from "@contrail-es/event";
-
-/** Schemas by the name of their message. */
-export type Schemas = Readonly<Record<string, Schema>>;
+import type { OutputOf, Schemas } from "@contrail-es/event";
 
 /** One actor, from its start to its stop, as its handlers and hooks see it. */
 export interface ActorContext<State> {

@@ -1,5 +1,5 @@
-import type { Origin, ReadOptions, WaitOptions } from "@contrail-es/event";
-import type { AggregateDefinition, CommandOf, EventOf, InputThen, StateOf } from "./definition.js";
+import type { InputThen, Origin, ReadOptions, WaitOptions } from "@contrail-es/event";
+import type { AggregateDefinition, CommandOf, EventOf, StateOf } from "./definition.js";
 import type { Outcome } from "./request.js";
 
 /** The options of `save`. */

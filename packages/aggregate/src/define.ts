@@ -1,18 +1,15 @@
 import {
-  ContrailError,
   checkFunction,
   checkInteger,
-  checkName,
-  checkObject,
   checkOptions,
-  checkSchema,
   checkUsersType,
+  entriesFor,
   invalid,
-  LIMITS,
-  type Schema,
+  paired,
+  type Schemas,
   show,
 } from "@contrail-es/event";
-import type { AggregateDefinition, AggregateSpec, Schemas } from "./definition.js";
+import type { AggregateDefinition, AggregateSpec } from "./definition.js";
 import { personalRulesOf } from "./personal.js";
 import { type CommandRule, type EventRule, Rules } from "./rules.js";
 
@@ -104,36 +101,4 @@ export function rulesOf(definition: unknown): Rules {
   const rules = (definition as { [RULES]?: Rules } | undefined)?.[RULES];
   if (!rules) throw invalid("The aggregate", "a result of defineAggregate", definition);
   return rules;
-}
-
-/** Each name in `schemas` with its schema and its function. Neither may have a name that the other lacks. */
-export function paired<Handler>(
-  schemas: Schemas,
-  schemasName: string,
-  handlers: unknown,
-  handlersName: string,
-  of: string,
-): [string, Schema, Handler][] {
-  const byName = new Map(entriesFor(schemas, schemasName, handlers, handlersName, of));
-  return Object.entries(schemas).map(([name, schema]) => {
-    checkName(`A name in ${schemasName} ${of}`, name, LIMITS.eventTypeBytes);
-    checkSchema(`${schemasName}.${name} ${of}`, schema);
-    checkFunction(`${handlersName}.${name} ${of}`, byName.get(name));
-    return [name, schema, byName.get(name) as Handler];
-  });
-}
-
-function entriesFor(
-  schemas: Schemas,
-  schemasName: string,
-  byName: unknown,
-  what: string,
-  of: string,
-): [string, unknown][] {
-  checkObject(`${schemasName} ${of}`, schemas);
-  checkObject(`${what} ${of}`, byName);
-  const entries = Object.entries(byName);
-  const stray = entries.find(([name]) => !Object.hasOwn(schemas, name));
-  if (!stray) return entries;
-  throw new ContrailError("INVALID_INPUT", `${what} ${of} has ${show(stray[0])}, which is not in its ${schemasName}.`);
 }

@@ -1,8 +1,5 @@
-import type { DecidedEvent, InputOf, Metadata, OutputOf, RecordedEvent, Schema } from "@contrail-es/event";
+import type { DecidedEvent, InputOf, Metadata, OutputOf, RecordedEvent, Schemas } from "@contrail-es/event";
 import type { Rejection } from "./reject.js";
-
-/** Schemas by the name of their event or command. */
-export type Schemas = Readonly<Record<string, Schema>>;
 
 /** An event as `decide` returns it. `data` may be left out where its schema takes `undefined`. */
 export type Decision<Events extends Schemas> = {
@@ -94,7 +91,3 @@ export type EventOf<Definition extends AggregateDefinition> = Definition extends
 
 /** The name of any command of an aggregate. */
 export type CommandOf<Definition extends AggregateDefinition> = keyof Definition["commands"] & string;
-
-/** The arguments that follow a name: an input, which may be left out where its schema takes `undefined`, and more. */
-export type InputThen<S extends Schema, Rest extends unknown[] = []> =
-  undefined extends InputOf<S> ? [input?: InputOf<S>, ...rest: Partial<Rest>] : [input: InputOf<S>, ...rest: Rest];

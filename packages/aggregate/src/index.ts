@@ -1,18 +1,14 @@
 export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOptions } from "./aggregates.js";
 export { checkExecute } from "./command.js";
 export { OWN_ID_PREFIX } from "./command-ids.js";
-export type { AggregateContext } from "./context.js";
 export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
 export { defineAggregate, rulesOf } from "./define.js";
 export type {
   AggregateDefinition,
-  AggregateSpec,
   CommandOf,
   DecideContext,
   Decision,
   EventOf,
-  InputThen,
-  Schemas,
   StateOf,
 } from "./definition.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";

@@ -4,6 +4,7 @@ import type { Call, CommandRecord, Position, RecordedEvent, SealableEvent, Stamp
 export interface Outcome<State = unknown, Event = RecordedEvent> {
   /** The state right after the command. It is a copy, and yours to keep. */
   readonly state: State;
+  /** The aggregate's version right after the command. */
   readonly version: number;
   /** The position of the aggregate's last event at that version. Pass it as `after` to read your own write. */
   readonly position: Position;

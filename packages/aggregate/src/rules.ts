@@ -14,6 +14,7 @@ import {
   storedName,
   type Valid,
   validate,
+  withoutMessage,
 } from "@contrail-es/event";
 import type { DecideContext } from "./definition.js";
 import type { PersonalRule } from "./personal.js";
@@ -128,8 +129,11 @@ export class Rules {
       const data = steps.slice(event.schemaVersion - 1).reduce((old, step) => settled(step(old), "A step"), event.data);
       return { ...event, data, schemaVersion };
     } catch (cause) {
-      const message = `${name} could not be upcast from schema version ${event.schemaVersion}: ${messageOf(cause)}`;
-      throw new ContrailError("UNKNOWN_EVENT", message, { cause });
+      const failed = `${name} could not be upcast from schema version ${event.schemaVersion}`;
+      // No `cause` either, since loggers print it.
+      if (this.personalFields(event.type).length > 0)
+        throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${withoutMessage(cause)}.`);
+      throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${messageOf(cause)}`, { cause });
     }
   }
 

@@ -1,5 +1,5 @@
 import type { ActorRuntime } from "@contrail-es/actor";
-import type { Node } from "@contrail-es/cluster";
+import type { ClusterNode } from "@contrail-es/cluster";
 import type { Metrics, Reading } from "@contrail-es/event";
 import type { Readers } from "@contrail-es/projection";
 
@@ -11,7 +11,7 @@ export interface Gauged {
   readonly readers: Readers;
   /** The runtimes of actors, each with the name of its type. */
   readonly actors: ReadonlyMap<ActorRuntime, string>;
-  node(): Promise<Node | undefined>;
+  node(): Promise<ClusterNode | undefined>;
 }
 
 /** Has an app's levels read at each collection of metrics. */

@@ -5,6 +5,7 @@ import { subjectOf } from "./subjects.js";
 export interface Topic<Data extends Schema = Schema, Reply extends Schema | undefined = Schema | undefined> {
   readonly name: string;
   readonly schema: Data;
+  /** The schema of replies to `request`, if it has one. */
   readonly reply: Reply;
 }
 
@@ -21,7 +22,7 @@ export function defineTopic<Data extends Schema, Reply extends Schema | undefine
 }
 
 /** Refuses anything but what `defineTopic` makes. */
-export function checkTopic(topic: Topic): void {
+function checkTopic(topic: Topic): void {
   if (typeof topic !== "object" || topic === null) throw invalid("The topic", "a string or made by defineTopic", topic);
   subjectOf(topic.name);
   checkSchema("The topic's schema", topic.schema);

@@ -27,11 +27,12 @@ export interface ClusterMember {
 export interface MembersChange {
   readonly joined: readonly ClusterMember[];
   readonly left: readonly ClusterMember[];
+  /** The live nodes after the change. */
   readonly members: readonly ClusterMember[];
 }
 
 /** This process as a member of the cluster. */
-export interface Node extends AsyncDisposable {
+export interface ClusterNode extends AsyncDisposable {
   readonly nodeId: string;
   /** The live nodes by id, as far as this one has heard. */
   members(): ClusterMember[];
@@ -62,14 +63,16 @@ export interface Election extends AsyncDisposable {
 /** Who leads under a name. */
 export interface Leader {
   readonly name: string;
+  /** The process that leads, as host, process id and app. */
   readonly owner: string;
+  /** The `token` of its term. */
   readonly token: number;
 }
 
 /** The processes of a namespace, working as one. */
 export interface Cluster {
   /** Makes this process a node, which takes its share of the ids of what it hosts. */
-  join(options: JoinOptions): Promise<Node>;
+  join(options: JoinOptions): Promise<ClusterNode>;
   /** The same `execute`, run on the node that owns the id, and applied once even if that node dies meanwhile. */
   aggregate<Definition extends AggregateDefinition>(definition: Definition): Pick<Aggregates<Definition>, "execute">;
   /** The same `ask` and `tell`, run on the node that owns the id. A message is handled at most once. */

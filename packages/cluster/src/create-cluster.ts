@@ -15,7 +15,7 @@ import {
   messageOf,
   type Wait,
 } from "@contrail-es/event";
-import type { Cluster, Election, Hostable, Node } from "./cluster.js";
+import type { Cluster, ClusterNode, Election, Hostable } from "./cluster.js";
 import { ELECTION, stand } from "./election.js";
 import { Endpoint } from "./endpoint.js";
 import { DECLINED, Host, type Hosted } from "./host.js";
@@ -45,7 +45,7 @@ export interface ClusterContext {
 export interface RunningCluster {
   readonly cluster: Cluster;
   /** This process's node, if it has joined. */
-  node(): Promise<Node | undefined>;
+  node(): Promise<ClusterNode | undefined>;
   /** Whether this process is no node and stands for no election. */
   isIdle(): boolean;
   /** Ends this process's elections and its node. Its own routed calls still work. */
@@ -59,7 +59,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
   const call = callerFor(calls, timeoutMs);
   const starts = new Lifetime();
   const elections = new Set<Election>();
-  let node: Promise<Node> | undefined;
+  let node: Promise<ClusterNode> | undefined;
   let host: Host | undefined;
 
   const membership = new Lazy(async () => new Membership(await context.leases()));
@@ -86,7 +86,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
     return members;
   }
 
-  async function join(nodeId: string, hosted: Hosted, wait: Wait): Promise<Node> {
+  async function join(nodeId: string, hosted: Hosted, wait: Wait): Promise<ClusterNode> {
     const parts = await route.get();
     host = new Host(hosted, endpoint, parts.membership);
     const onLeft = (): void => {

@@ -1,12 +1,12 @@
 export type {
   Cluster,
   ClusterMember,
+  ClusterNode,
   Election,
   JoinOptions,
   Leader,
   Leadership,
   MembersChange,
-  Node,
 } from "./cluster.js";
 export { createCluster } from "./create-cluster.js";
 export { memoryTransport } from "./memory-transport.js";

@@ -10,7 +10,7 @@ import {
   type WaitOptions,
   waitFrom,
 } from "@contrail-es/event";
-import type { Node } from "./cluster.js";
+import type { ClusterNode } from "./cluster.js";
 import type { Host, Hosted } from "./host.js";
 import { kindOf } from "./hostable.js";
 import { type Announcement, type Kind, NODE_ROLE } from "./membership.js";
@@ -28,7 +28,7 @@ export interface NodeParts extends Route {
 }
 
 /** Announces a host to the cluster, and gives the handle by which it leaves. */
-export async function startNode(parts: NodeParts, wait: Wait): Promise<Node> {
+export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNode> {
   const { nodeId, hosted, host, membership, endpoint, logger, timeoutMs } = parts;
   const { leases } = membership;
   const { address } = endpoint;

@@ -24,6 +24,7 @@ export type PackedOutcome = readonly [
   events: readonly PackedEvent[],
 ];
 
+/** Packs an outcome for its way back to the caller. */
 export function packOutcome({ state, version, position, events }: Outcome): PackedOutcome {
   const pack = (event: RecordedEvent): PackedEvent => [
     event.id,
@@ -41,6 +42,7 @@ export function packOutcome({ state, version, position, events }: Outcome): Pack
   return [state, version, position, events.map(pack)];
 }
 
+/** The outcome again, with the address that the caller already knows. */
 export function unpackOutcome(packed: PackedOutcome, aggregateType: string, aggregateId: string): Outcome {
   const [state, last, end, events] = packed;
   const unpack = (event: PackedEvent): RecordedEvent => {

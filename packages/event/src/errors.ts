@@ -18,6 +18,7 @@ export type ErrorCode =
 
 /** One thing that a schema found wrong with a value. */
 export interface ValidationIssue {
+  /** The keys and indexes that lead to the fault. Empty for the value as a whole. */
   readonly path: readonly (string | number)[];
   readonly message: string;
 }
@@ -69,6 +70,15 @@ export function isContrailError(error: unknown, code?: ErrorCode): error is Cont
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message || error.name;
   return typeof error === "string" ? error : show(error);
+}
+
+/** What was thrown and where, without its message, which may quote personal data. */
+export function withoutMessage(error: unknown): string {
+  const { name, message, stack = "" } = error instanceof Error ? error : { name: "Error", message: "" };
+  const after = stack.indexOf(message);
+  const place = after < 0 ? undefined : /\n\s+(at .*)/.exec(stack.slice(after + message.length))?.[1];
+  const kind = isContrailError(error) ? error.code : name;
+  return `${kind}${place ? ` ${place}` : ""}. Its message is withheld, since it may hold personal data`;
 }
 
 /** A short, quoted form of a caller's value for a message. It holds no control characters, and no object's content. */

@@ -5,6 +5,7 @@ export type Metadata = Readonly<Record<string, unknown>>;
 
 /** Where a write comes from. It is stored with each of the write's events. */
 export interface Origin {
+  /** Put on each event, such as who caused it. */
   readonly metadata?: Metadata | undefined;
   /** Names the conversation that the events belong to. By default the first event starts a new one. */
   readonly correlationId?: string | undefined;
@@ -64,5 +65,6 @@ export interface DecidedEvent<Type extends string = string, Data = unknown, Aggr
 /** An event in the log. */
 export interface RecordedEvent<Type extends string = string, Data = unknown, AggregateType extends string = string>
   extends DecidedEvent<Type, Data, AggregateType> {
+  /** Its place in the log. Pass it as `after` to read on from here. */
   readonly position: Position;
 }

@@ -6,7 +6,15 @@ export { type Cause, causedBy, currentCause, originOf, stampOf } from "./cause.j
 export type { Checkpoints, StoredCheckpoint } from "./checkpoint.js";
 export { type Codec, Codecs } from "./codec.js";
 export { copy } from "./copy.js";
-export { ContrailError, type ErrorCode, isContrailError, messageOf, show, type ValidationIssue } from "./errors.js";
+export {
+  ContrailError,
+  type ErrorCode,
+  isContrailError,
+  messageOf,
+  show,
+  type ValidationIssue,
+  withoutMessage,
+} from "./errors.js";
 export {
   type DecidedEvent,
   type Metadata,
@@ -31,7 +39,7 @@ export {
 export { KeyQueue } from "./key-queue.js";
 export type { Key, KeyValue, KeyValueEntry } from "./key-value.js";
 export { Lazy } from "./lazy.js";
-export { type Claim, type Holder, Leases, type Member } from "./lease/leases.js";
+export { type Claim, Leases } from "./lease/leases.js";
 export { closed, Lifetime } from "./lifetime.js";
 export { LIMITS } from "./limits.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./log.js";
@@ -40,6 +48,7 @@ export { memoryKeyValue } from "./memory-key-value.js";
 export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory-log.js";
 export { type Middleware, through } from "./middleware.js";
 export { Mirror } from "./mirror.js";
+export { entriesFor, type InputThen, paired, type Schemas } from "./named-schemas.js";
 export { type Place, type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
 export { decrypt, encrypt } from "./privacy/cipher.js";
 export { type Encryption, type EncryptionOptions, encryptionFrom, noEncryption } from "./privacy/encryption.js";

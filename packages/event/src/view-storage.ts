@@ -24,10 +24,11 @@ export interface StoredDocument {
 }
 
 /** The work of one partition on some events. */
-export interface ViewBatch<Transaction> {
+export interface ViewBatch<StorageTransaction> {
   readonly partition: number;
   /** Each key at most once. */
   readonly documents: readonly StoredDocument[];
+  /** The partition's new checkpoint. Text, kept as it is. */
   readonly checkpoint: string;
   /** The revision that the partition's checkpoint must have. */
   readonly revision: number;
@@ -36,11 +37,11 @@ export interface ViewBatch<Transaction> {
    * thrown on as it is, unless the storage itself has failed: then that failure is thrown. Writes that the
    * storage refuses only when it commits are `INVALID_INPUT`, which blames the events.
    */
-  readonly alongside?: ((transaction: Transaction) => Promise<void>) | undefined;
+  readonly alongside?: ((transaction: StorageTransaction) => Promise<void>) | undefined;
 }
 
 /** One build of a view: its documents, and the checkpoints that go with them. */
-export interface ViewTable<Transaction = never> extends Checkpoints {
+export interface ViewTable<StorageTransaction = never> extends Checkpoints {
   /** Those of the keys that have a document or a tombstone, in any order. It reflects every acknowledged commit. */
   read(keys: readonly string[], wait: Wait): Promise<StoredDocument[]>;
   /**
@@ -48,7 +49,10 @@ export interface ViewTable<Transaction = never> extends Checkpoints {
    * documents' in the order given, or `undefined` if a guard failed. After a failure some documents may have been
    * written, but the checkpoint only if all were.
    */
-  commit(batch: ViewBatch<Transaction>, wait: Wait): Promise<{ revision: number; documents: number[] } | undefined>;
+  commit(
+    batch: ViewBatch<StorageTransaction>,
+    wait: Wait,
+  ): Promise<{ revision: number; documents: number[] } | undefined>;
   /**
    * Up to `limit` documents, without tombstones, in an order of the storage's choice, and a URL-safe cursor if there
    * may be more. Over all pages, a document that exists throughout comes exactly once. A bad cursor is `INVALID_INPUT`.
@@ -65,7 +69,7 @@ export interface ViewTable<Transaction = never> extends Checkpoints {
 }
 
 /** Where views are kept. `viewStorageConformance` in `contrail-es/testing` tests one. Failures are `ContrailError`s. */
-export interface ViewStorage<Transaction = never> {
+export interface ViewStorage<StorageTransaction = never> {
   /** Names the kind of storage, so that two processes cannot build one view in two kinds. */
   readonly kind: string;
   /** False if only this process sees it. Each process then builds a copy of its own. */
@@ -75,7 +79,7 @@ export interface ViewStorage<Transaction = never> {
   /** The most bytes of UTF-8 that a document's `json`, and its `key` and `notes` as JSON strings, may take together. */
   readonly maxDocumentBytes: number;
   /** Opens a build of a view, empty if it is new. A view gets a new `build`, a UUID, each time that it starts over. */
-  open(view: ViewName, build: string, wait: Wait): Promise<ViewTable<Transaction>>;
+  open(view: ViewName, build: string, wait: Wait): Promise<ViewTable<StorageTransaction>>;
   /** Deletes every build of a view but `keep`, with its checkpoints. */
   drop(view: ViewName, keep: string | undefined, wait: Wait): Promise<void>;
 }

@@ -84,7 +84,12 @@ function aggregatePaths({ name, commands, events }: AggregateDefinition, schemas
         `The state of one ${name}`,
         [
           ID,
-          parameter("query", "version", { type: "integer", minimum: 1 }, "Stops at this version."),
+          parameter(
+            "query",
+            "version",
+            { type: "integer", minimum: 1 },
+            "Stops at this version, or at the last if there are fewer.",
+          ),
           parameter("query", "at", { type: "string", format: "date-time" }, "Stops at this time."),
           parameter("header", "If-None-Match", TEXT, "The ETag of a state in hand."),
         ],

@@ -1,5 +1,6 @@
 import { ContrailError, checkInteger, encodeRecord, invalid, type Key, show, type Wait } from "@contrail-es/event";
-import { decodeLetter, type Letter, lettersKey } from "./records.js";
+import { lettersKey } from "./keys.js";
+import { decodeLetter, type Letter } from "./records.js";
 import type { Registry } from "./registry.js";
 import type { DeadLetter } from "./subscription.js";
 import { until } from "./until.js";

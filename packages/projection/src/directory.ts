@@ -4,7 +4,7 @@ import { type Controlled, controlOf } from "./control.js";
 import { ProgressOf } from "./progress.js";
 import type { Registry } from "./registry.js";
 import type { Subscriptions } from "./subscription.js";
-import { nameOf } from "./view-reader.js";
+import { nameOf } from "./tables.js";
 
 /** Deletes one version of a view from its storage and from the registry. */
 export function dropView(registry: Registry, storage: ViewStorage<unknown>, view: ViewName, wait: Wait): Promise<void> {

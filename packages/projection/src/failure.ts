@@ -10,7 +10,7 @@ import {
   messageOf,
 } from "@contrail-es/event";
 import type { Delivery } from "./deliveries.js";
-import { roleOf } from "./records.js";
+import { roleOf } from "./keys.js";
 import { briefly, type Reporter } from "./reporter.js";
 import type { ErrorAction, ReaderOptions } from "./subscription.js";
 import { withheld } from "./withheld.js";

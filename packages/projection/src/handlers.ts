@@ -12,7 +12,7 @@ import {
   through,
 } from "@contrail-es/event";
 import { partitionOf } from "./assign.js";
-import { roleOf } from "./records.js";
+import { roleOf } from "./keys.js";
 import { handlersFrom, sourceFrom } from "./source.js";
 import type { HandlerContext, HandlerMiddleware } from "./subscription.js";
 import { HandlerFault, type Target } from "./target.js";

@@ -12,15 +12,16 @@ import {
   type Wait,
   within,
 } from "@contrail-es/event";
+import { claimOf, reportKey } from "./keys.js";
 import { checkMark } from "./mark.js";
-import { checkpointFrom, claimOf, decodeReport, type Registration, type Report, reportKey } from "./records.js";
+import { checkpointFrom, decodeReport, type Registration, type Report } from "./records.js";
 import type { Registry } from "./registry.js";
-import type { Progress, SubscriptionStatus } from "./subscription.js";
+import type { SubscriptionProgress, SubscriptionStatus } from "./subscription.js";
 
 /** Finds the checkpoints of a build, or gives `undefined` if they are out of this process's reach. */
 export type CheckpointsOf = (registration: Registration, wait: Wait) => Promise<Checkpoints | undefined>;
 
-const WORST_FIRST: readonly Progress["state"][] = ["paused", "blocked", "waiting", "running"];
+const WORST_FIRST: readonly SubscriptionProgress["state"][] = ["paused", "blocked", "waiting", "running"];
 const MAX_POLL_MS = 50;
 // The pauses double from 1 ms. By this one, it is worth asking whether the log has such a position at all.
 const SUSPICIOUS_POLL_MS = 32;
@@ -60,7 +61,7 @@ export class ProgressOf {
     const { name, registry } = this;
     const { commits, leases } = registry.parts;
     const registration = await registry.read(name, wait);
-    const read = async (partition: number): Promise<Omit<Progress, "lag">> => {
+    const read = async (partition: number): Promise<Omit<SubscriptionProgress, "lag">> => {
       const [report, holder, position] = await Promise.all([
         this.#report(registration, partition, wait),
         leases.currentHolder(claimOf(name, partition), wait),

@@ -17,6 +17,7 @@ export interface ProjectionSpec<
   Document,
   Handled extends EventFrom<From>["type"],
 > {
+  /** Processes that use one name and version share one view. */
   readonly name: string;
   /** Raise it when the documents change: the new version is built beside the old. Defaults to 1. */
   readonly version?: number;

@@ -25,9 +25,10 @@ import type { Registration } from "./records.js";
 import type { Registry } from "./registry.js";
 import { checkReaderName, handlersFrom, shapeOf } from "./source.js";
 import type { ReaderOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
+import { nameOf, Tables } from "./tables.js";
 import type { Target } from "./target.js";
 import type { ProjectOptions, View } from "./view.js";
-import { nameOf, Tables, ViewReader } from "./view-reader.js";
+import { ViewReader } from "./view-reader.js";
 import { checkOwnWrites, codeOf, viewTarget } from "./view-target.js";
 import type { ViewPlan } from "./view-writer.js";
 

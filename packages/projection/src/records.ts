@@ -1,4 +1,4 @@
-import { decodeRecord, type Key, type Position } from "@contrail-es/event";
+import { decodeRecord, type Position } from "@contrail-es/event";
 import type { Mark } from "./mark.js";
 import type { DeadLetter, ReportedError } from "./subscription.js";
 
@@ -52,45 +52,19 @@ export interface Report {
   readonly lastError?: (Omit<ReportedError, "at"> & { readonly at: string }) | undefined;
 }
 
-export const REGISTRATIONS: Key = ["registration"];
-export const registrationKey = (name: string): Key => [...REGISTRATIONS, name];
-/** All that one subscription or view keeps besides, by build. */
-export const buildsKey = (name: string): Key => ["build", name];
-export const checkpointsKey = (name: string, build: string): Key => [...buildsKey(name), build, "checkpoint"];
-export const reportKey = (name: string, build: string, partition: number): Key => [
-  ...buildsKey(name),
-  build,
-  "report",
-  String(partition),
-];
-
-/** What a partition keeps besides its checkpoint, such as a workflow's index of timers. */
-export const ownKey = (name: string, build: string, partition: number): Key => [
-  ...buildsKey(name),
-  build,
-  "own",
-  String(partition),
-];
-
-/** A subscription's letters outlive a reset. A view's go with the documents that they are missing from. */
-export function lettersKey(name: string, { kind, build }: Registration): Key {
-  return [...buildsKey(name), kind === "view" ? build : "all", "letter"];
-}
-
-/** The role under which processes announce that they can run it, and the claim to run one partition. */
-export const roleOf = (name: string): string => `subscription/${name}`;
-export const claimOf = (name: string, partition: number): string => `partition/${partition}/${name}`;
-
 const hasPosition = (record: { readonly position?: unknown } | undefined): boolean =>
   typeof record?.position === "string";
 
+/** Reads a registration, and refuses one that is damaged. */
 export function decodeRegistration(text: string): Registration {
   const fits = ({ partitions, build, start }: Partial<Registration>): boolean =>
     Number.isInteger(partitions) && typeof build === "string" && hasPosition(start);
   return decodeRecord(text, "The record of a subscription or view", fits);
 }
+/** Reads a report of `name`, and refuses one that is damaged. */
 export const decodeReport = (text: string, name: string): Report =>
   decodeRecord<Report>(text, `The report of ${name}`, hasPosition);
+/** Reads a dead letter of `name`, and refuses one that is damaged. */
 export const decodeLetter = (text: string, name: string): Letter =>
   decodeRecord<Letter>(text, `A dead letter of ${name}`, hasPosition);
 

@@ -12,17 +12,9 @@ import {
   show,
   type Wait,
 } from "@contrail-es/event";
+import { buildsKey, checkpointsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
 import { markFor } from "./mark.js";
-import {
-  buildsKey,
-  type Candidacy,
-  checkpointsKey,
-  decodeRegistration,
-  REGISTRATIONS,
-  type Registration,
-  registrationKey,
-  roleOf,
-} from "./records.js";
+import { type Candidacy, decodeRegistration, type Registration } from "./records.js";
 import type { StartAt } from "./subscription.js";
 
 /** What a registry is built on. */

@@ -1,6 +1,7 @@
 import { ContrailError, messageOf, type Wait, within } from "@contrail-es/event";
 import { assign } from "./assign.js";
-import { type Candidacy, claimOf, type Registration, roleOf } from "./records.js";
+import { claimOf, roleOf } from "./keys.js";
+import type { Candidacy, Registration } from "./records.js";
 import { type Job, Worker } from "./worker.js";
 
 /** Keeps this process running its share of a job's partitions, as processes come and go. */

@@ -71,6 +71,7 @@ export interface SubscribeOptions<From extends readonly AggregateDefinition[]> e
   readonly onBatch?: NoInfer<(events: readonly EventFrom<From>[], context: HandlerContext) => unknown>;
   /** The most events in a batch. Defaults to 500. */
   readonly batchSize?: number | undefined;
+  /** Wraps each call of a handler. The first is outermost. */
   readonly middleware?: NoInfer<readonly HandlerMiddleware<EventFrom<From>>[]> | undefined;
   /** Where to begin if the name is new. Defaults to `"beginning"`. */
   readonly start?: StartAt | undefined;
@@ -89,7 +90,7 @@ export interface ReportedError {
 }
 
 /** How a partition, or a whole subscription, is doing. */
-export interface Progress {
+export interface SubscriptionProgress {
   /** `"waiting"`: no process runs it. `"blocked"`: it is retrying after `lastError`. */
   readonly state: "running" | "waiting" | "blocked" | "paused";
   /** Everything up to here has been dealt with. */
@@ -102,13 +103,13 @@ export interface Progress {
 }
 
 /** How a subscription or view is doing: its worst partition, and each of them. */
-export interface SubscriptionStatus extends Progress {
+export interface SubscriptionStatus extends SubscriptionProgress {
   /** A view's is its name and version, as in `balances@2`. */
   readonly name: string;
   readonly kind: "subscription" | "view" | "workflow";
   /** The share of the log that it has passed, from 0 to 1. */
   readonly progress: number;
-  readonly partitions: readonly Progress[];
+  readonly partitions: readonly SubscriptionProgress[];
 }
 
 /** An event that was parked. The event itself stays in the log. */
@@ -144,11 +145,13 @@ export interface DeadLetters {
 export interface SubscriptionControl {
   readonly name: string;
   readonly deadLetters: DeadLetters;
+  /** How far it has come, and what holds it up. */
   status(options?: WaitOptions): Promise<SubscriptionStatus>;
   /** Resolves once every event up to `position` has been dealt with. Throws `TIMEOUT`, saying why, if that takes too long. */
   waitFor(position: Position, options?: WaitOptions): Promise<void>;
   /** Halts it in every process, until `resume`, and through restarts. Resolves once no handler runs. */
   pause(options?: WaitOptions): Promise<void>;
+  /** Ends a `pause`, in every process. */
   resume(options?: WaitOptions): Promise<void>;
   /** Moves it, back or forward; by default to the beginning. A view can go only there, and is built afresh. */
   reset(to?: StartAt, options?: WaitOptions): Promise<void>;
@@ -162,6 +165,7 @@ export interface Subscription extends SubscriptionControl, AsyncDisposable {
 
 /** All the subscriptions and views of a namespace, wherever they run. */
 export interface Subscriptions {
+  /** The status of each, workflows included. */
   list(options?: WaitOptions): Promise<SubscriptionStatus[]>;
   /** One by the name in its status. A name that does not exist fails on first use. */
   get(name: string): SubscriptionControl;

@@ -6,9 +6,6 @@ import {
   checkOptions,
   Deadline,
   invalid,
-  Lazy,
-  type ViewName,
-  type ViewStorage,
   type ViewTable,
   WAIT_OPTIONS,
   type Wait,
@@ -18,33 +15,11 @@ import {
 import { partitionOf } from "./assign.js";
 import { openDocument } from "./document.js";
 import type { ProgressOf } from "./progress.js";
-import { checkpointFrom, type Registration } from "./records.js";
+import { checkpointFrom } from "./records.js";
 import type { Registry } from "./registry.js";
+import type { Tables } from "./tables.js";
 import { until } from "./until.js";
-import type { ListOptions, Page, ViewChange, ViewReadOptions } from "./view.js";
-
-/** A view's name among the subscriptions. */
-export function nameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
-  return `${name}@${version}`;
-}
-
-/** The storage of a view's current build. */
-export class Tables {
-  #open: { readonly build: string; readonly table: Lazy<ViewTable<unknown>> } | undefined;
-
-  constructor(
-    private readonly storage: ViewStorage<unknown>,
-    private readonly view: ViewName,
-    private readonly timeoutMs: number,
-  ) {}
-
-  readonly of = ({ build }: Registration): Promise<ViewTable<unknown>> => {
-    const { storage, view, timeoutMs } = this;
-    if (this.#open?.build !== build)
-      this.#open = { build, table: new Lazy(() => storage.open(view, build, { timeoutMs })) };
-    return this.#open.table.get();
-  };
-}
+import type { Page, ViewChange, ViewListOptions, ViewReadOptions } from "./view.js";
 
 /** Reads a view's documents. */
 export class ViewReader {
@@ -69,7 +44,7 @@ export class ViewReader {
     });
   }
 
-  list(options: ListOptions = {}): Promise<Page<unknown>> {
+  list(options: ViewListOptions = {}): Promise<Page<unknown>> {
     return this.call("list", options, ["after", "limit", "cursor"], async (wait) => {
       const { limit = 1_000, cursor } = options;
       checkInteger("limit", limit, 1, 10_000);

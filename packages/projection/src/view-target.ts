@@ -11,12 +11,13 @@ import {
 } from "@contrail-es/event";
 import { partitionOf } from "./assign.js";
 import { Eraser } from "./eraser.js";
+import { lettersKey } from "./keys.js";
 import { keysOf, type ProjectionRules } from "./projection.js";
-import { lettersKey, type Registration } from "./records.js";
+import type { Registration } from "./records.js";
 import type { Registry } from "./registry.js";
 import { isPersonal } from "./source.js";
+import { nameOf, type Tables } from "./tables.js";
 import { type Posting, Superseded, type Target } from "./target.js";
-import { nameOf, type Tables } from "./view-reader.js";
 import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";
 
 const BATCH_SIZE = 2_000;

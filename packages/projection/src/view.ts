@@ -3,16 +3,19 @@ import type { Position, ViewStorage, WaitOptions } from "@contrail-es/event";
 import type { EventFrom, EventNamed, ReaderOptions, Subscription } from "./subscription.js";
 
 /** The options of `app.project`. */
-export interface ProjectOptions<From extends readonly AggregateDefinition[], Transaction = never>
+export interface ProjectOptions<From extends readonly AggregateDefinition[], StorageTransaction = never>
   extends ReaderOptions<EventFrom<From>> {
   /** Where the documents go. Defaults to a NATS key-value bucket. */
-  readonly storage?: ViewStorage<Transaction> | undefined;
+  readonly storage?: ViewStorage<StorageTransaction> | undefined;
   /** Writes of your own, by event type, in the storage's transaction that holds the checkpoint: so, exactly once. */
   readonly inTransaction?: NoInfer<{
-    readonly [Type in EventFrom<From>["type"]]?: (transaction: Transaction, event: EventNamed<From, Type>) => unknown;
+    readonly [Type in EventFrom<From>["type"]]?: (
+      transaction: StorageTransaction,
+      event: EventNamed<From, Type>,
+    ) => unknown;
   }>;
   /** Runs in the first transaction of each build, before any event: the place to create or empty your own tables. */
-  readonly onBuild?: NoInfer<(transaction: Transaction) => unknown>;
+  readonly onBuild?: NoInfer<(transaction: StorageTransaction) => unknown>;
 }
 
 /** The options of a read of a view. */
@@ -22,7 +25,7 @@ export interface ViewReadOptions extends WaitOptions {
 }
 
 /** The options of `View.list`. */
-export interface ListOptions extends ViewReadOptions {
+export interface ViewListOptions extends ViewReadOptions {
   /** From 1 to 10,000. Defaults to 1,000. */
   readonly limit?: number | undefined;
   /** From the page before. */
@@ -50,7 +53,7 @@ export interface View<Document = unknown> extends Subscription {
   /** The document with this key, or `undefined`. */
   get(key: string, options?: ViewReadOptions): Promise<Document | undefined>;
   /** A page of documents. Over all pages, each that exists throughout comes exactly once. */
-  list(options?: ListOptions): Promise<Page<Document>>;
+  list(options?: ViewListOptions): Promise<Page<Document>>;
   /**
    * Changes from now on, and with `existing` first what is already there, until the loop is left or the view is
    * stopped. Quick changes to one document may come as one.

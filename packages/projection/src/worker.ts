@@ -12,8 +12,9 @@ import {
 import { Cursor } from "./cursor.js";
 import { Deliveries } from "./deliveries.js";
 import type { FailurePolicy } from "./failure.js";
+import { lettersKey, reportKey } from "./keys.js";
 import { checkMark } from "./mark.js";
-import { checkpointFrom, decodeReport, lettersKey, type Registration, reportKey } from "./records.js";
+import { checkpointFrom, decodeReport, type Registration } from "./records.js";
 import type { Registry } from "./registry.js";
 import { Reporter } from "./reporter.js";
 import { Shift } from "./shift.js";

@@ -8,13 +8,13 @@ import { type LaunchOptions, launchSettings } from "./options.js";
 import { reservePort, retryingCollisions } from "./ports.js";
 
 /** The options of `startCluster`. Each node keeps its data in a folder of its own under `dir`. */
-export interface ClusterOptions extends LaunchOptions {
+export interface DevClusterOptions extends LaunchOptions {
   /** How many servers to start, from 2 to 5. Defaults to 3. */
-  readonly size?: number;
+  readonly size?: number | undefined;
 }
 
 /** One server of a cluster. Its `restart()` does not wait for an election, since its peers may be down. */
-export interface ClusterNode extends DevServer {
+export interface DevClusterNode extends DevServer {
   /** Its `server_name`, by which JetStream names leaders and replicas. */
   readonly name: string;
 }
@@ -23,13 +23,13 @@ export interface ClusterNode extends DevServer {
 export interface DevCluster extends AsyncDisposable {
   /** Where clients connect, in the order of `nodes`. */
   readonly urls: string[];
-  readonly nodes: readonly ClusterNode[];
+  readonly nodes: readonly DevClusterNode[];
   /** Stops every node. */
   stop(): Promise<void>;
 }
 
 /** Starts a real cluster on loopback, for development and tests. Resolves once a stream can be replicated to every node. */
-export async function startCluster(options: ClusterOptions = {}): Promise<DevCluster> {
+export async function startCluster(options: DevClusterOptions = {}): Promise<DevCluster> {
   checkOptions("startCluster", options, ["size", "dir", "sync", "config", "logger"]);
   const { size = 3 } = options;
   checkInteger("size", size, 2, 5);

@@ -5,13 +5,13 @@ import { checkConfig } from "./config.js";
 /** What `startServer` and `startCluster` both take. */
 export interface LaunchOptions {
   /** The folder for the data, made if it is missing. Without it, a temporary one is used and `stop()` removes it. */
-  readonly dir?: string;
+  readonly dir?: string | undefined;
   /** Whether to fsync before every acknowledgement. Defaults to true. */
-  readonly sync?: boolean;
+  readonly sync?: boolean | undefined;
   /** More nats-server configuration: users, TLS, `max_payload`, `jetstream { max_file_store: 1GB }`, `jetstream: off`. */
-  readonly config?: string;
+  readonly config?: string | undefined;
   /** Gets the server's log at debug level, and a warning before nats-server is downloaded. */
-  readonly logger?: Logger;
+  readonly logger?: Logger | undefined;
 }
 
 /** The shared options, checked and with their defaults. */

@@ -5,13 +5,13 @@ import { type LaunchOptions, launchSettings } from "./options.js";
 import { reservePort, retryingCollisions } from "./ports.js";
 
 /** The options of `startServer`. */
-export interface ServerOptions extends LaunchOptions {
+export interface DevServerOptions extends LaunchOptions {
   /** The client port. Without it, or with 0, a free one is chosen. */
-  readonly port?: number;
+  readonly port?: number | undefined;
 }
 
 /** Starts a real nats-server on loopback, for development and tests. Resolves once JetStream is ready. */
-export async function startServer(options: ServerOptions = {}): Promise<DevServer> {
+export async function startServer(options: DevServerOptions = {}): Promise<DevServer> {
   checkOptions("startServer", options, ["dir", "port", "sync", "config", "logger"]);
   const { port = 0 } = options;
   checkInteger("port", port, 0, 65_535);

@@ -4,12 +4,19 @@ import {
   type CommandOf,
   type Decision,
   type ExecuteOptions,
-  type InputThen,
   type Rules,
   rulesOf,
 } from "@contrail-es/aggregate";
 import { inMemory } from "@contrail-es/app";
-import { checkAggregateId, checkObject, checkOptions, invalid, type Metadata, type NewEvent } from "@contrail-es/event";
+import {
+  checkAggregateId,
+  checkObject,
+  checkOptions,
+  type InputThen,
+  invalid,
+  type Metadata,
+  type NewEvent,
+} from "@contrail-es/event";
 import { type Result, type Scenario, scenario } from "./scenario.js";
 
 /**

@@ -1,4 +1,5 @@
-import type { AggregateDefinition, CommandOf, InputThen } from "@contrail-es/aggregate";
+import type { AggregateDefinition, CommandOf } from "@contrail-es/aggregate";
+import type { InputThen } from "@contrail-es/event";
 import type { EventFrom, EventNamed } from "@contrail-es/projection";
 
 /** What a workflow's handler can decide on. Nothing happens until the handler has returned and its step is stored. */
@@ -16,6 +17,7 @@ export interface WorkflowActions<To extends AggregateDefinition = AggregateDefin
   ): void;
   /** Sets a timer for a time, or for so many milliseconds from `now`. It replaces one of the same name. */
   setTimer(name: Timer, when: Date | number): void;
+  /** Removes a timer, if it is set. */
   cancelTimer(name: Timer): void;
 }
 
@@ -51,6 +53,7 @@ export interface WorkflowSpec<
   readonly key: NoInfer<(event: EventNamed<From, Handled>) => string | undefined>;
   /** An instance's state before its first event. */
   readonly initial: () => State;
+  /** For each event type of interest, the state after it. */
   readonly on: {
     readonly [Type in Handled]: NoInfer<
       (state: State, event: EventNamed<From, Type>, actions: WorkflowActions<To[number], Timer>) => State

@@ -1,6 +1,6 @@
-import type { DecidedEvent, OutputOf } from "@contrail-es/event";
+import type { DecidedEvent, InputThen, OutputOf } from "@contrail-es/event";
 import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
-import type { AggregateDefinition, CommandOf, InputThen, StateOf } from "../definition.js";
+import type { AggregateDefinition, CommandOf, StateOf } from "../definition.js";
 
 /** The options of `app.transaction`. `timeoutMs` bounds all of it, retries included. */
 export interface TransactionOptions extends SaveOptions {
@@ -10,6 +10,7 @@ export interface TransactionOptions extends SaveOptions {
 
 /** What a command in a transaction will have done, once that is stored. */
 export interface PendingOutcome<Definition extends AggregateDefinition> {
+  /** The state right after the command. */
   readonly state: StateOf<Definition>;
   readonly version: number;
   /** They have no positions yet. */

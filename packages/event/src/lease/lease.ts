@@ -22,6 +22,7 @@ export const VACANT: string = encodeRecord({});
 // first. The margin is for clocks that run at different rates, and for work to notice the signal.
 const HELD_SHARE = 0.8;
 
+/** Where a lease is kept. */
 export const leaseKey = (id: string): Key => ["lease", id];
 
 /** One unbroken run of renewals. Once it has lapsed it never comes back; the process takes a new one. */

@@ -1,5 +1,6 @@
 import { createCipheriv, createDecipheriv, randomFillSync } from "node:crypto";
 
+/** The size of a master key, and of a person's. */
 export const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;

@@ -10,6 +10,7 @@ export interface AppendOptions extends Origin, WaitOptions {
 
 /** Where an append left its aggregate. */
 export interface AppendResult {
+  /** The version of the last event appended: the next `expectedVersion`. */
   readonly version: number;
   /** The position of the last event appended. */
   readonly position: Position;
@@ -17,7 +18,9 @@ export interface AppendResult {
 
 /** The options of `EventStore.read`. Both versions are included. `timeoutMs` bounds each stall, not the whole read. */
 export interface ReadOptions extends WaitOptions {
+  /** Defaults to the first. */
   readonly fromVersion?: number | undefined;
+  /** Defaults to the last. */
   readonly toVersion?: number | undefined;
 }
 

@@ -21,6 +21,7 @@ export interface FeedConsumer extends AsyncDisposable {
   waitFor(position: Position, options?: WaitOptions): Promise<void>;
   /** Finishes the event in hand, saves the offset, and then asks for nothing until `resume`. */
   pause(options?: WaitOptions): Promise<void>;
+  /** Ends a `pause`. */
   resume(): void;
   /** Finishes the event in hand, saves the offset and ends. Throws if the offset could not be saved. */
   stop(options?: WaitOptions): Promise<void>;

@@ -1,0 +1,36 @@
+import type { Key } from "@contrail-es/event";
+import type { Registration } from "./records.js";
+
+/** The prefix of every registration. */
+export const REGISTRATIONS: Key = ["registration"];
+/** Where one subscription or view is registered. */
+export const registrationKey = (name: string): Key => [...REGISTRATIONS, name];
+/** All that one subscription or view keeps besides, by build. */
+export const buildsKey = (name: string): Key => ["build", name];
+/** The prefix of one build's checkpoints. */
+export const checkpointsKey = (name: string, build: string): Key => [...buildsKey(name), build, "checkpoint"];
+/** Where a partition keeps its report. */
+export const reportKey = (name: string, build: string, partition: number): Key => [
+  ...buildsKey(name),
+  build,
+  "report",
+  String(partition),
+];
+
+/** What a partition keeps besides its checkpoint, such as a workflow's index of timers. */
+export const ownKey = (name: string, build: string, partition: number): Key => [
+  ...buildsKey(name),
+  build,
+  "own",
+  String(partition),
+];
+
+/** A subscription's letters outlive a reset. A view's go with the documents that they are missing from. */
+export function lettersKey(name: string, { kind, build }: Registration): Key {
+  return [...buildsKey(name), kind === "view" ? build : "all", "letter"];
+}
+
+/** The role under which processes announce that they can run it. */
+export const roleOf = (name: string): string => `subscription/${name}`;
+/** The claim to run one partition. */
+export const claimOf = (name: string, partition: number): string => `partition/${partition}/${name}`;

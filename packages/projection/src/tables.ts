@@ -1,0 +1,25 @@
+import { Lazy, type ViewName, type ViewStorage, type ViewTable } from "@contrail-es/event";
+import type { Registration } from "./records.js";
+
+/** A view's name among the subscriptions. */
+export function nameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
+  return `${name}@${version}`;
+}
+
+/** The storage of a view's current build. */
+export class Tables {
+  #open: { readonly build: string; readonly table: Lazy<ViewTable<unknown>> } | undefined;
+
+  constructor(
+    private readonly storage: ViewStorage<unknown>,
+    private readonly view: ViewName,
+    private readonly timeoutMs: number,
+  ) {}
+
+  readonly of = ({ build }: Registration): Promise<ViewTable<unknown>> => {
+    const { storage, view, timeoutMs } = this;
+    if (this.#open?.build !== build)
+      this.#open = { build, table: new Lazy(() => storage.open(view, build, { timeoutMs })) };
+    return this.#open.table.get();
+  };
+}
