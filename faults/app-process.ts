@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
+import { killAtExit } from "../packages/server/src/orphans.js";
 import { type FaultProxy, startProxy } from "../test/support/proxy.js";
 import type { AppSettings, Progress } from "./app.js";
 import { Link, type Trouble } from "./link.js";
@@ -34,6 +35,8 @@ export class AppProcess {
     const file = join(this.dir, `${name}.jsonl`);
     const settings: AppSettings = { nodeId, name, servers: this.proxies.map(({ url }) => url), file };
     const child = fork(new URL("./app.ts", import.meta.url), [JSON.stringify(settings)]);
+    // One that is frozen would not notice that the harness is gone.
+    killAtExit(child);
     this.#child = child;
     this.progress.clear();
     child.on("message", ({ work, begunAt }: Progress) => this.#child === child && this.progress.set(work, begunAt));

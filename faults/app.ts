@@ -151,12 +151,18 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   },
 };
 
+/** An error outside a recorded call. No fault damages the log, so one that says so ends the app, which is a violation. */
+function failed(error: unknown): void {
+  note(String(error));
+  if (isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY")) throw error;
+}
+
 tell({ work: "ready", begunAt: now() });
 for (const [work, step] of Object.entries(steps)) {
   void (async () => {
     for (;;) {
       const begunAt = now();
-      if (await step().catch((error: unknown) => void note(String(error)))) tell({ work, begunAt } as Progress);
+      if (await step().catch(failed)) tell({ work, begunAt } as Progress);
       await sleep(randomInt(work === "load" ? 10 : 40, work === "load" ? 60 : 200));
     }
   })();

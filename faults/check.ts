@@ -60,6 +60,8 @@ function* writes({ calls, log }: History): Findings {
   }
   for (const [op, attempts] of asked) {
     const { ids } = attempts[0] as Recorded;
+    const stray = stored.get(op)?.find(({ id }) => !ids.includes(id));
+    if (stray) yield ["invented", `nobody sent ${op} to ${stray.id}`];
     const found = ids.filter((id) => stored.get(op)?.some((entry) => entry.id === id));
     if (found.length > 0 && found.length < ids.length) yield ["torn", `${op} is in ${found}, not in all of ${ids}`];
     if (found.length === 0 && attempts.some(({ tallies }) => tallies)) yield ["lost", `${op} was acknowledged`];

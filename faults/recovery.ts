@@ -31,8 +31,9 @@ export async function recovery(
     if (apps.every(({ progress }) => (progress.get("election") ?? 0) < since)) missing.push("election");
     if (missing.length > 0) last = missing.join(", ");
     const stuck = now() - since > GIVE_UP_MS;
-    if (healthy && (missing.length === 0 || stuck))
-      return { serversMs: healthy.at - since, workMs: now() - healthy.at, last };
+    if (healthy && missing.length === 0) return { serversMs: healthy.at - since, workMs: now() - healthy.at, last };
+    // Work that never came back is late, however recent the last election.
+    if (stuck && healthy) return { serversMs: healthy.at - since, workMs: GIVE_UP_MS, last };
     if (stuck) return { serversMs: now() - since, workMs: GIVE_UP_MS, last: "the servers, which elected no leaders" };
     await sleep(100);
   }

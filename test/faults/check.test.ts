@@ -66,6 +66,7 @@ test.each([
   ["wrong state", "a repeat with another outcome", ({ calls }) => (calls[8].tallies = calls[5].tallies)],
   ["refused but stored", "a refused write in the log", ({ log }) => log.push(toY("refused"))],
   ["invented", "a write that nobody sent", ({ log }) => log.push(toY("stray"))],
+  ["invented", "a write that is also in another aggregate", ({ log }) => log.push(toY("p"))],
   ["gap", "a version that is skipped", ({ log }) => (log[4].version = 6)],
   ["torn", "half of a transaction", ({ log }) => log.splice(5, 1)],
   ["workflow", "a timer that never fired", ({ log }) => log.pop()],

@@ -8,7 +8,8 @@ import { Transient } from "./failures.js";
 import { type BucketPurpose, bucketName } from "./names.js";
 import { provision } from "./provision.js";
 import { publish } from "./publish.js";
-import { HEADER_BYTES, type StoredMessage, Stream, type StreamIdentity } from "./stream.js";
+import { HEADER_BYTES, type StoredMessage, Stream } from "./stream.js";
+import type { StreamIdentity } from "./stream-channel.js";
 
 // A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
 // writes a second, so one that is made again goes on with higher revisions, and fencing tokens never fall.

@@ -8,6 +8,7 @@ export const SERVER_CODES = {
   streamExists: 10058,
   streamNotFound: 10059,
   guardFailed: 10071,
+  storeFailed: 10077,
 } as const;
 
 /** An error as the JetStream API reports it. */
@@ -57,7 +58,6 @@ const PASSING = new Set([10008, 10009, SERVER_CODES.streamExists, 10118, 10164, 
 // Limits of the account, of the server's storage, of the stream, or of one message or batch.
 const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054, 10199]);
 const TOO_LARGE = new Set([10054, 10199]);
-const STORE_FAILED = 10077;
 const NO_PEERS = 10005;
 const NOT_CLUSTERED = 10074;
 const NO_JETSTREAM = new Set([10039, 10076]);
@@ -75,7 +75,7 @@ export function fromServer(error: ServerError, doing: string): ContrailError {
   const said = `NATS could not ${doing}: ${error.description} (error ${code}).`;
   if (NO_JETSTREAM.has(code)) return noJetStream(error);
   const full = /maximum (bytes|messages)|insufficient (storage|memory)|too? large/.test(error.description ?? "");
-  if (FULL.has(code) || ((code === STORE_FAILED || code === NO_PEERS) && full)) {
+  if (FULL.has(code) || ((code === SERVER_CODES.storeFailed || code === NO_PEERS) && full)) {
     const advice = "The store is full or a limit was reached: raise the limit of the stream, account or server.";
     return new ContrailError("LIMIT_EXCEEDED", `${said} ${advice}`, { cause: error, full: !TOO_LARGE.has(code) });
   }

@@ -17,5 +17,6 @@ export { CLIENT_OPTIONS, type NatsOptions, openClient } from "./open-client.js";
 export { provision } from "./provision.js";
 export { type NewMessage, publish } from "./publish.js";
 export { Requests } from "./requests.js";
-export { HEADER_BYTES, type StoredMessage, Stream, type StreamIdentity } from "./stream.js";
+export { HEADER_BYTES, type StoredMessage, Stream } from "./stream.js";
+export type { StreamIdentity } from "./stream-channel.js";
 export { flushNow, publishText, textOf } from "./wire.js";

@@ -33,8 +33,7 @@ export class Leadership {
       this.missesPeer = false;
       return;
     }
-    const { leader, leader_since } = cluster as { leader?: string; leader_since?: string };
-    this.term = `${leader} ${leader_since}`;
+    this.term = termOf(cluster) ?? "";
     const longest = silencesOf(cluster)[config.num_replicas - 2] ?? Infinity;
     this.missesPeer = longest > MISSED_HEARTBEAT_MS;
     this.#unrivalledUntil = askedAt + UNRIVALLED_MS - longest;
@@ -45,8 +44,14 @@ export class Leadership {
 export function isFromLeader({ cluster, config }: StreamInfo): boolean {
   if (config.num_replicas <= 1) return true;
   // Whoever answers leaves itself out of the replicas.
-  if (!cluster?.leader || cluster.replicas?.some((peer) => peer.name === cluster.leader)) return false;
+  if (!termOf(cluster) || cluster?.replicas?.some((peer) => peer.name === cluster.leader)) return false;
   return 1 + silencesOf(cluster).filter((ms) => ms < UNRIVALLED_MS).length > config.num_replicas / 2;
+}
+
+/** Names a reign. A server that has won an election gives no date until it has applied all that came before. */
+export function termOf(cluster: StreamInfo["cluster"]): string | undefined {
+  const { leader, leader_since } = (cluster ?? {}) as { leader?: string; leader_since?: string };
+  return leader && leader_since ? `${leader} ${leader_since}` : undefined;
 }
 
 /** How long each follower has gone unheard, the shortest first. */

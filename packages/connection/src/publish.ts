@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
 import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
 import type { Request } from "./requests.js";
-import { patienceMs, type Stream } from "./stream.js";
+import type { Stream } from "./stream.js";
+import { patienceMs } from "./stream-channel.js";
 import { textOf } from "./wire.js";
 
 /** A message to store, if the last one on its subject is at `after`. Without `after` it is stored in any case. */
@@ -34,6 +35,8 @@ export function publish(stream: Stream, messages: readonly NewMessage[], wait: W
   const refused = async (error: ServerError, isUnrivalled: boolean): Promise<number | undefined> => {
     const guardFailed = error.err_code === SERVER_CODES.guardFailed;
     const failure = guardFailed ? undefined : fromServer(error, `store a message in ${stream.name}`);
+    // A leader stores a message after a majority has agreed. If it is shutting down by then, the others still hold it.
+    if (error.err_code === SERVER_CODES.storeFailed && failure instanceof Transient) onLost();
     contested ||= !(isUnrivalled && stream.isUnrivalled);
     if ((losses > 0 || contested) && messages[0]?.after !== undefined && !(failure instanceof Transient)) {
       const fate = await fateOf(stream, messages, wait);

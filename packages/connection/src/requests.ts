@@ -170,6 +170,8 @@ export class Requests {
   }
 
   readonly #giveUp = (pending: Pending, error: Error): void => {
+    // Its reply may be here already, waiting for its slice.
+    if (this.#arrived.length > 0) for (const reply of this.#arrived.splice(0)) this.#onReply(reply);
     if (!this.#finish(pending)) return;
     if (pending.token) pending.request.onLost?.();
     pending.reject(error);

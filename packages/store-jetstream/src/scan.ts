@@ -39,7 +39,9 @@ export async function* scan(
       continue;
     }
 
-    // Nothing comes, yet the end was not reached. Only the leader knows whether more is on its way.
+    // Nothing comes, yet the end was not reached. Only the leader knows whether more is on its way, once it has
+    // caught up with all that was seen.
+    await stream.info(wait);
     const next = await stream.get({ seq: after + 1, next_by_subj: filter ?? ">" }, wait);
     if (!next || next.sequence > through) {
       if (!filter) await checkGap(stream, after + 1, through, wait);

@@ -1,3 +1,4 @@
+import { connect } from "@nats-io/transport-node";
 import { defineAggregate } from "contrail-es";
 import { startCluster, startServer } from "contrail-es/server";
 import { expect, inject, onTestFinished, test } from "vitest";
@@ -50,6 +51,21 @@ test.each(Object.keys(faults))("a write succeeds, decided and stored once, when 
     { data: "once", version: 1, position: appended.position },
     { data: { amount: 5 }, version: 1, position: executed.position },
   ]);
+});
+
+test("a write that a leader refuses as it shuts down, but that the log holds, is stored once", async () => {
+  const { proxy, app, namespace } = await proxied();
+  // With the true acknowledgement dropped, this subscriber answers as that leader would.
+  const leader = await connect({ servers: inject("natsUrl") });
+  onTestFinished(() => leader.close());
+  const refusal = JSON.stringify({ error: { code: 503, err_code: 10077, description: "store is closed" } });
+  leader.subscribe(`contrail.${namespace}.events.>`, {
+    max: 1,
+    callback: (_, message) => void message.respond(refusal),
+  });
+  await leader.flush();
+  await Promise.all([proxy.dropReply(isAck), note(app, "1", "once")]);
+  expect(await dataOf(app.store.readAll())).toEqual(["once"]);
 });
 
 test("a write whose ack was dropped succeeds though a rival has written after it", async () => {
