@@ -39,7 +39,7 @@ test.each(["KV", "PostgreSQL"])(
   "a counting view over 50,000 events ends exactly right in %s, though its builders are killed again and again",
   async (kind) => {
     const database = kind === "PostgreSQL" ? postgres.open() : undefined;
-    const settings = { namespace: newNamespace(), leaseMs: 500 };
+    const settings = { namespace: newNamespace(), leaseMs: 1_500 };
     const app = await openApp(settings);
     const { expected, bans, positions } = await fill(app);
     expect(positions).toHaveLength(EVENTS);

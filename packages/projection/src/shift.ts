@@ -31,7 +31,8 @@ const TURN_MS = 10;
 // Events that a partition only passes over, or that come in a backlog, are not worth a write per batch.
 const IDLE_CHECKPOINT_MS = 20;
 const BACKLOG = 100;
-const STEP = 256;
+const STEP_COMMITS = 256;
+const STEP_BYTES = 512 * 1024;
 
 /** All that a shift works with. */
 export interface ShiftParts extends RegistryParts, FailurePolicy {
@@ -81,10 +82,8 @@ export class Shift {
       company = this.parts.target.accompany?.(this.#broken.signal);
       const after = sequenceBefore(placeOf(cursor.reached.position));
       for await (const entries of commits.log.scan({ after }, { timeoutMs, signal: this.#broken.signal })) {
-        // In small steps, so that few decoded events live to see a garbage collection.
-        const step = Math.max(STEP, this.parts.batchSize);
-        for (let from = 0; from < entries.length; from += step) {
-          await this.#inTurn(() => this.#work(entries.slice(from, from + step), entries.length >= BACKLOG));
+        for (const step of stepsOf(entries, Math.max(STEP_COMMITS, this.parts.batchSize))) {
+          await this.#inTurn(() => this.#work(step, entries.length >= BACKLOG));
         }
       }
     } catch (error) {
@@ -180,7 +179,7 @@ export class Shift {
     let breathedAt = performance.now();
     for (const entry of entries) {
       deliveries.pick(picked, entry, start);
-      if (entry.sequence % 8 !== 0 || performance.now() - breathedAt < TURN_MS) continue;
+      if (performance.now() - breathedAt < TURN_MS) continue;
       await setImmediate();
       breathedAt = performance.now();
     }
@@ -277,6 +276,16 @@ export class Shift {
       { timeoutMs: Infinity, signal: this.#broken.signal },
     );
     reporter.advanced(cursor.reached.position);
+  }
+}
+
+/** Small steps, so that the first events are handled early, and few decoded ones live to see a garbage collection. */
+function* stepsOf(entries: readonly LogEntry[], commits: number): Generator<LogEntry[]> {
+  for (let from = 0, to = 0; from < entries.length; from = to) {
+    for (let bytes = 0; to < entries.length && to - from < commits && bytes < STEP_BYTES; to++) {
+      bytes += (entries[to] as LogEntry).body.length;
+    }
+    yield entries.slice(from, to);
   }
 }
 
