@@ -163,7 +163,8 @@ for (const [work, step] of Object.entries(steps)) {
     for (;;) {
       const begunAt = now();
       if (await step().catch(failed)) tell({ work, begunAt } as Progress);
-      await sleep(randomInt(work === "load" ? 10 : 40, work === "load" ? 60 : 200));
+      // On two cores, more work would make recovery times a measure of the machine.
+      await sleep(work === "load" ? randomInt(20, 160) : randomInt(100, 600));
     }
   })();
 }
