@@ -1,10 +1,20 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { killAtExit } from "../packages/server/src/orphans.js";
+import { tsc } from "../scripts/tsc.js";
 import { type FaultProxy, startProxy } from "../test/support/proxy.js";
 import type { AppSettings, Progress } from "./app.js";
 import { Link, type Trouble } from "./link.js";
+
+/** Compiles the app into `dir`, and gives its script. Under a TypeScript loader each restart would take three times as long. */
+export function compileApp(dir: string): string {
+  const flags = ["--ignoreConfig", "--noCheck", "--module", "nodenext", "--target", "es2022", "--rootDir", "."];
+  const complaints = tsc(fileURLToPath(new URL(".", import.meta.url)), ["app.ts", "--outDir", resolve(dir), ...flags]);
+  if (complaints) throw new Error(complaints);
+  return join(dir, "app.js");
+}
 
 /** One app, through its restarts, with its own links to the servers. */
 export class AppProcess {
@@ -17,15 +27,16 @@ export class AppProcess {
 
   private constructor(
     readonly nodeId: string,
+    private readonly script: string,
     private readonly dir: string,
     private readonly links: readonly Link[],
     private readonly proxies: readonly FaultProxy[],
   ) {}
 
-  static async create(nodeId: string, ports: readonly number[], dir: string): Promise<AppProcess> {
+  static async create(nodeId: string, ports: readonly number[], script: string, dir: string): Promise<AppProcess> {
     const links = await Promise.all(ports.map((port) => Link.to(port)));
     const proxies = await Promise.all(links.map(({ port }) => startProxy(`nats://127.0.0.1:${port}`)));
-    return new AppProcess(nodeId, dir, links, proxies);
+    return new AppProcess(nodeId, script, dir, links, proxies);
   }
 
   start(): void {
@@ -34,12 +45,14 @@ export class AppProcess {
     const name = `${nodeId}${++this.#starts}`;
     const file = join(this.dir, `${name}.jsonl`);
     const settings: AppSettings = { nodeId, name, servers: this.proxies.map(({ url }) => url), file };
-    const child = fork(new URL("./app.ts", import.meta.url), [JSON.stringify(settings)]);
+    const child = fork(this.script, [JSON.stringify(settings)], { execArgv: [] });
     // One that is frozen would not notice that the harness is gone.
     killAtExit(child);
     this.#child = child;
     this.progress.clear();
-    child.on("message", ({ work, begunAt }: Progress) => this.#child === child && this.progress.set(work, begunAt));
+    child.on("message", ({ work, begunAt }: Progress) => {
+      if (this.#child === child) this.progress.set(work, Math.max(begunAt, this.progress.get(work) ?? 0));
+    });
     child.on("exit", (code) => {
       if (this.#child !== child) return;
       this.#child = undefined;

@@ -3,6 +3,7 @@ import { randomInt } from "node:crypto";
 import { openSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, isContrailError } from "contrail-es";
+import { RESUME_MS } from "./check.js";
 import { Expiry, Ledger, Order, Tallies } from "./domain.js";
 import { type Call, now, type Tally, type Work } from "./history.js";
 import { EMPTY } from "./tally.js";
@@ -82,6 +83,13 @@ function add(work: Work, id: string, via: Pick<typeof ledgers, "execute"> = ledg
   return call({ work, ids: [id], op }, async () => [(await via.execute(id, "add", input)).state]);
 }
 
+async function follow(order: string, begunAt: number): Promise<void> {
+  while (now() < begunAt + RESUME_MS) {
+    await sleep(300);
+    if ((await workflow.load(order)).state.expired) return void tell({ work: "workflow", begunAt });
+  }
+}
+
 const steps: Record<Work | "election", () => Promise<boolean>> = {
   plain: () => add("plain", anyId()),
   hot: async () => (await Promise.all([1, 2, 3, 4].map(() => add("hot", "hot")))).includes(true),
@@ -126,16 +134,15 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   },
 
   async workflow() {
-    const op = newOp();
+    const [op, begunAt] = [newOp(), now()];
     const place = async (): Promise<Tally[]> => {
       await app.aggregate(Order).execute(op, "place", { op, due: new Date(trueTime() + 100) });
       return [];
     };
     if (!(await call({ work: "workflow", ids: [op], op }, place))) return false;
-    for (const end = now() + 2_000; now() < end; ) {
-      await sleep(150);
-      if ((await workflow.load(op)).state.expired) return true;
-    }
+    // It is followed on the side, so that an order that met a fault does not hold up the next.
+    void follow(op, begunAt).catch(failed);
+    await sleep(400);
     return false;
   },
 

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { AppProcess } from "./app-process.js";
+import { AppProcess, compileApp } from "./app-process.js";
 import { check, type Violation } from "./check.js";
 import { recorded, stored } from "./collect.js";
 import { type Aim, FAULTS, type World } from "./faults.js";
@@ -24,11 +24,12 @@ export interface Result {
 export async function run(seed: number, seconds: number, dir: string): Promise<Result> {
   const calls = join(dir, "calls");
   mkdirSync(calls, { recursive: true });
+  const script = compileApp(join(dir, "app"));
   const write = (file: string, line: string): void => appendFileSync(join(dir, file), `${now().toFixed(0)} ${line}\n`);
   const log = (line: string): void => write("servers.log", line);
   const servers = await Servers.start({ debug: log, info: log, warn: log, error: log }, join(dir, "servers"));
   const ports = servers.cluster.nodes.map(({ port }) => port);
-  const apps = await Promise.all(APPS.map((nodeId) => AppProcess.create(nodeId, ports, calls)));
+  const apps = await Promise.all(APPS.map((nodeId) => AppProcess.create(nodeId, ports, script, calls)));
   const world: World = { servers, apps };
   const faults: string[] = [];
 
