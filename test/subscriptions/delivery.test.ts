@@ -154,7 +154,7 @@ test("a slow handler slows the reading", async () => {
   await eventually(() => expect(audit.seen).toHaveLength(30));
   const [consumer] = await manager.consumers.list(stream).next();
   // One pull in hand, and one ahead.
-  expect(consumer.delivered.stream_seq).toBeLessThanOrEqual(4_000);
+  expect(consumer.delivered.stream_seq).toBeLessThanOrEqual(1_000);
   slow.open();
   await audit.waitFor(events.at(-1).position);
   expect(audit.seen).toHaveLength(6_000);

@@ -1,10 +1,10 @@
-import { randomUUID } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { aborted, Deadline, sleep, type Wait } from "@contrail-es/event";
 import { persist, Transient } from "./failures.js";
 import { type Consumer, Pull } from "./pull.js";
 import type { StoredMessage, Stream } from "./stream.js";
 
-const BATCH = 2_000;
+const MAX_BATCH = 2_000;
 // How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
 const IDLE_NANOS = 10e9;
 
@@ -14,6 +14,8 @@ export interface ConsumeRange {
   /** No message past this is needed. It only keeps the server from sending more. */
   readonly through?: number | undefined;
   readonly filter?: string | undefined;
+  /** The most messages to ask for at once. */
+  readonly batchSize?: number | undefined;
 }
 
 /**
@@ -25,12 +27,13 @@ export interface ConsumeRange {
  */
 export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait): AsyncGenerator<StoredMessage[]> {
   const { client } = stream;
-  const { through = Infinity, filter } = range;
+  const { through = Infinity, filter, batchSize = MAX_BATCH } = range;
   let { after } = range;
   let consumer: Consumer | undefined;
   let pull: Pull | undefined;
   let stall: Deadline | undefined;
-  const nextPull = (from: Consumer): Pull => new Pull(client, from, Math.max(1, Math.min(BATCH, through - after)));
+  const nextPull = (from: Consumer): Pull =>
+    new Pull(client, from, Math.max(1, Math.min(MAX_BATCH, batchSize, through - after)));
 
   try {
     for (;;) {
@@ -66,7 +69,8 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
 
 function createConsumer(stream: Stream, after: number, filter: string | undefined, wait: Wait): Promise<Consumer> {
   return persist(async () => {
-    const name = randomUUID();
+    // The name comes back in every message, and the client parses it byte by byte.
+    const name = randomBytes(8).toString("hex");
     const config = {
       name,
       deliver_policy: "by_start_sequence",

@@ -31,6 +31,8 @@ const TURN_MS = 10;
 // Events that a partition only passes over, or that come in a backlog, are not worth a write per batch.
 const IDLE_CHECKPOINT_MS = 20;
 const BACKLOG = 100;
+// With more in memory at once, garbage collection slows a backlog down.
+const READ_AHEAD = 500;
 const STEP_COMMITS = 256;
 const STEP_BYTES = 512 * 1024;
 
@@ -69,7 +71,7 @@ export class Shift {
 
   /** Follows the log. It only ever ends by throwing, and by then what was handled is in the checkpoint. */
   async run(unfinished: LetterChange): Promise<void> {
-    const { commits, cursor, stopping, timeoutMs } = this.parts;
+    const { commits, cursor, stopping, timeoutMs, batchSize } = this.parts;
     cursor.holdsLetter = true;
     let company: Promise<void> | undefined;
     const stop = (): void => this.#broken.abort(stopping.reason);
@@ -81,8 +83,9 @@ export class Shift {
       this.retryLetters();
       company = this.parts.target.accompany?.(this.#broken.signal);
       const after = sequenceBefore(placeOf(cursor.reached.position));
-      for await (const entries of commits.log.scan({ after }, { timeoutMs, signal: this.#broken.signal })) {
-        for (const step of stepsOf(entries, Math.max(STEP_COMMITS, this.parts.batchSize))) {
+      const range = { after, batchSize: Math.max(READ_AHEAD, batchSize) };
+      for await (const entries of commits.log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
+        for (const step of stepsOf(entries, Math.max(STEP_COMMITS, batchSize))) {
           await this.#inTurn(() => this.#work(step, entries.length >= BACKLOG));
         }
       }

@@ -13,13 +13,13 @@ export async function* scan(
   range: LogRange,
   wait: Wait,
 ): AsyncGenerator<LogEntry[]> {
-  const { through = Infinity, aggregate } = range;
+  const { through = Infinity, aggregate, batchSize } = range;
   const filter = aggregate && subjects.of(aggregate.type, aggregate.id);
   let { after } = range;
   let idle: Deadline | undefined;
   if (after >= through) return;
 
-  for await (const messages of consume(stream, { after, through, filter }, wait)) {
+  for await (const messages of consume(stream, { after, through, filter, batchSize }, wait)) {
     const entries: LogEntry[] = [];
     try {
       for (const message of messages) {
