@@ -24,7 +24,9 @@ export function recorded(dir: string): Pick<History, "calls" | "terms"> {
 
 /** Lets the view and the workflow finish, in an app that has seen nothing yet, and reads what is stored. */
 export async function stored(servers: string[]): Promise<Pick<History, "log" | "view">> {
-  await using app = await connect({ servers, namespace: "faults", ...PATIENT });
+  // The apps run another compilation of the domain, which a view would warn of as changed code.
+  const logger = { debug() {}, info() {}, warn() {}, error: (message: string) => console.error(message) };
+  await using app = await connect({ servers, namespace: "faults", logger, ...PATIENT });
   const [view, workflow] = await Promise.all([app.project(Tallies), app.workflow(Expiry)]);
   for (
     let before = "", head = await app.store.head();
