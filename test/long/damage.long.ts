@@ -110,7 +110,8 @@ test.each(["cut in half", "removed", "removed with its stream's folder"])(
     const { leader } = (await info()).cluster;
     const victim = cluster.nodes.find((node) => node.name !== leader);
     await victim.stop();
-    await HARMS[harm]((await blocksOf(dir, name)).findLast((path) => path.includes(`/${victim.name}/`)));
+    const lastFile = async () => (await blocksOf(dir, name)).findLast((path) => path.includes(`/${victim.name}/`));
+    await HARMS[harm](await lastFile());
     await victim.restart();
 
     const outcome = () =>
@@ -140,6 +141,9 @@ test.each(["cut in half", "removed", "removed with its stream's folder"])(
       expect([COMMITS, "CORRUPT_HISTORY", "UNAVAILABLE"]).toContain(read);
     }
     await reader.close();
+    // Without its folder a replica fetches the stream anew, and step-downs would keep cutting that short.
+    if (harm.includes("folder"))
+      await expect.poll(async () => (await stat(await lastFile())).size, { timeout: 30_000 }).toBeGreaterThan(0);
     await lead(victim.name);
     const asLeader = await outcome();
     expect([COMMITS, "CORRUPT_HISTORY", "LOG_REPLACED"]).toContain(asLeader);

@@ -35,10 +35,10 @@ test("a write that a deposed leader refuses, and the true one stores, is applied
   const connection = await connect({ servers: servers.cluster.urls[server] });
   onTestFinished(() => connection.close());
   const accounts = (await openApp({ namespace, connection })).aggregate(Account);
+  const { streams } = await jetstreamManager(connection);
 
   // A rival can exist only once a server has gone unheard. This subscriber then answers as that server would.
   await servers.cluster.nodes[(server + 1) % SERVERS.length].kill();
-  const { streams } = await jetstreamManager(connection);
   const silence = async () =>
     Math.max(...(await streams.info(`contrail-events-${namespace}`)).cluster.replicas.map(({ active }) => active));
   await expect.poll(silence, { timeout: 30_000 }).toBeGreaterThan(4e9);
