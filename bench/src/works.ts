@@ -7,4 +7,4 @@ import { ROUTING } from "./works/routing.js";
 import { WRITES } from "./works/writes.js";
 
 /** Every row of the benchmark, in order. */
-export const WORKS: readonly Work[] = [...WRITES, ...LOADS, ...READS, ...ROUTING, ...COSTS, GROWTH];
+export const WORKS: readonly Work[] = [...WRITES, ...LOADS, ...READS, ...ROUTING, ...COSTS, ...GROWTH];

@@ -3,7 +3,8 @@ import { connect } from "@nats-io/transport-node";
 import { expect, onTestFinished, test } from "vitest";
 import { SERVERS, Servers } from "../../faults/servers.js";
 import { Account } from "../support/account.js";
-import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
+import { collect, newNamespace, openApp, recordingLogger } from "../support/apps.js";
+import { startProxy } from "../support/proxy.js";
 
 test("a leader that is cut off gives no stale load, and an app that may moves to another server", async () => {
   const servers = await Servers.start(recordingLogger());
@@ -48,4 +49,29 @@ test("a write that a deposed leader refuses, and the true one stores, is applied
   for (let version = 1; version <= 20; version++) {
     expect(await accounts.execute("a", "deposit", { amount: 1 })).toMatchObject({ version });
   }
+}, 120_000);
+
+test("with a server dead, a read soon asks again for a consumer when nobody answers", async () => {
+  const servers = await Servers.start(recordingLogger());
+  onTestFinished(() => servers.stop());
+  const namespace = newNamespace();
+  const first = await openApp({ namespace, servers: servers.cluster.urls });
+  await first.aggregate(Account).execute("a", "deposit", { amount: 1 });
+  const { server } = await servers.leaderOf(`contrail-events-${namespace}`, 0);
+  const proxy = await startProxy(servers.cluster.urls[server]);
+  onTestFinished(() => proxy.close());
+  const app = await openApp({ namespace, servers: proxy.url });
+  const read = () => collect(app.store.readAll({ timeoutMs: 2_000 }));
+
+  await servers.cluster.nodes[(server + 1) % SERVERS.length].kill();
+  // Past the election, if the dead server led the cluster's metadata, and past several missed heartbeats.
+  const since = performance.now();
+  await expect
+    .poll(async () => (await read()) && performance.now() - since, { timeout: 40_000 })
+    .toBeGreaterThan(3_000);
+  let asked = 0;
+  proxy.onRequest(({ subject }) => void (subject.includes("CONSUMER.CREATE.contrail-events") && asked++));
+  void proxy.dropRequest("CONSUMER.CREATE.contrail-events", Infinity);
+  await expect(read()).rejects.toMatchObject({ code: "UNAVAILABLE" });
+  expect(asked).toBeGreaterThanOrEqual(5);
 }, 120_000);

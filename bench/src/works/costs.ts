@@ -62,6 +62,7 @@ const transfer = { contrail: pairs(true), "two commands": pairs(false) };
 
 export const COSTS: readonly Work[] = [
   { id: "transaction", title: "Transaction over two aggregates, 64 callers", sync: false, contenders: transfer },
+  { id: "transaction-fsync", title: "The same with fsync", sync: true, contenders: transfer },
   { id: "transaction-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: transfer },
   {
     id: "encrypted",

@@ -5,22 +5,21 @@ import { type Contender, freshName, type Work } from "../work.js";
 import { idOf } from "./writes.js";
 
 const SNAPSHOTTED = 100;
-const HISTORY = 105;
 // Few, or the runs themselves would make the small log a large one.
 const APPENDS_PER_CALLER = 80;
 
 /** Some aggregates with snapshots, and then aggregates of 10 commits each until the log has this many. */
-function logOf(commits: number): Contender {
+function logOf(commits: number, history = 105): Contender {
   return async (setting) => {
     const namespace = freshName();
     const app = await openApp(setting, namespace);
     const accounts = app.aggregate(Account);
-    for (let version = 0; version < HISTORY; version++) {
+    for (let version = 0; version < history; version++) {
       await inParallel(SNAPSHOTTED, 64, (index) => accounts.execute(`s${index}`, "deposit", DEPOSIT));
     }
     const append = async (id: string, expectedVersion: number | "any"): Promise<number> =>
       (await app.store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], { expectedVersion })).version;
-    await inParallel(Math.ceil((commits * setting.scale - SNAPSHOTTED * HISTORY) / 10), 64, async (index) => {
+    await inParallel(Math.ceil((commits * setting.scale - SNAPSHOTTED * history) / 10), 64, async (index) => {
       for (let version = 0; version < 10; version++) await append(`f${index}`, version);
     });
     const cold = app.aggregate(Account, { cacheSize: 0 });
@@ -34,7 +33,7 @@ function logOf(commits: number): Contender {
       versions.set(id, version + 1);
     }
     const load = async (): Promise<void> =>
-      assert.equal((await cold.load(`s${next++ % SNAPSHOTTED}`)).state.balance, HISTORY);
+      assert.equal((await cold.load(`s${next++ % SNAPSHOTTED}`)).state.balance, history);
     return {
       run: (part) =>
         part === 0 ? underLoad(32, setting.seconds, load) : underLoad(64, Infinity, appendNext, APPENDS_PER_CALLER),
@@ -43,10 +42,19 @@ function logOf(commits: number): Contender {
   };
 }
 
-export const GROWTH: Work = {
+const LOG: Work = {
   id: "growth",
   title: "As the log grows from 10,000 commits",
   parts: ["load from a snapshot, 32 at once", "append, 64 writers"],
   sync: false,
   contenders: { contrail: logOf(10_000), "100,000 commits": logOf(100_000), "a million commits": logOf(1_000_000) },
 };
+
+const HISTORY: Work = {
+  id: "snapshots",
+  title: "Load from a snapshot as a history grows from 105 commits, 32 at once",
+  sync: false,
+  contenders: { contrail: logOf(0), "1,005 commits": logOf(0, 1_005), "10,005 commits": logOf(0, 10_005) },
+};
+
+export const GROWTH: readonly Work[] = [LOG, HISTORY];

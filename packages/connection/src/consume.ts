@@ -3,6 +3,7 @@ import { aborted, Deadline, sleep, type Wait } from "@contrail-es/event";
 import { persist, Transient } from "./failures.js";
 import { type Consumer, Pull } from "./pull.js";
 import type { StoredMessage, Stream } from "./stream.js";
+import { patienceMs } from "./stream-channel.js";
 
 const MAX_BATCH = 2_000;
 // How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
@@ -15,7 +16,7 @@ export interface ConsumeRange {
   readonly through?: number | undefined;
   readonly filter?: string | undefined;
   /** The most messages to ask for at once. */
-  readonly batchSize?: number | undefined;
+  readonly readAhead?: number | undefined;
 }
 
 /**
@@ -27,13 +28,13 @@ export interface ConsumeRange {
  */
 export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait): AsyncGenerator<StoredMessage[]> {
   const { client } = stream;
-  const { through = Infinity, filter, batchSize = MAX_BATCH } = range;
+  const { through = Infinity, filter, readAhead = MAX_BATCH } = range;
   let { after } = range;
   let consumer: Consumer | undefined;
   let pull: Pull | undefined;
   let stall: Deadline | undefined;
   const nextPull = (from: Consumer): Pull =>
-    new Pull(client, from, Math.max(1, Math.min(MAX_BATCH, batchSize, through - after)));
+    new Pull(client, from, Math.max(1, Math.min(MAX_BATCH, readAhead, through - after)));
 
   try {
     for (;;) {
@@ -68,6 +69,8 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
 }
 
 function createConsumer(stream: Stream, after: number, filter: string | undefined, wait: Wait): Promise<Consumer> {
+  let losses = 0;
+  const onLost = (): void => void losses++;
   return persist(async () => {
     // The name comes back in every message, and the client parses it byte by byte.
     const name = randomBytes(8).toString("hex");
@@ -81,7 +84,10 @@ function createConsumer(stream: Stream, after: number, filter: string | undefine
       mem_storage: true,
       inactive_threshold: IDLE_NANOS,
     };
-    await stream.apiOnce(`CONSUMER.CREATE.${stream.name}.${name}`, { stream_name: stream.name, config }, wait);
+    // The cluster may place it on a server that has just died, and then nobody answers. The next try is placed anew.
+    const patience = stream.missesPeer ? patienceMs(losses) / 4 : patienceMs(losses);
+    const query = { stream_name: stream.name, config };
+    await stream.apiOnce(`CONSUMER.CREATE.${stream.name}.${name}`, query, wait, patience, onLost);
     return { stream: stream.name, name, delivered: 0 };
   }, wait);
 }

@@ -61,6 +61,11 @@ export class StreamChannel {
     return this.leadership.isUnrivalled;
   }
 
+  /** One of the stream's servers has gone silent. */
+  get missesPeer(): boolean {
+    return this.leadership.missesPeer;
+  }
+
   /** Resolves once the stream's identity has been confirmed since the last doubt. */
   async confirm(wait: Wait): Promise<void> {
     while (!this.isConfirmed) await persist(() => this.confirmOnce(wait), wait);

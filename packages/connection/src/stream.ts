@@ -38,7 +38,7 @@ export class Stream extends StreamChannel {
   async getAt(sequence: number, wait: Wait): Promise<StoredMessage | undefined> {
     try {
       // One that is gone keeps getting its share of the questions until its peers give up on it.
-      if (this.leadership.missesPeer) {
+      if (this.missesPeer) {
         const { message } = await this.apiOnce<Found>(`STREAM.MSG.GET.${this.name}`, { seq: sequence }, wait);
         if (message) return this.#stored(message);
       } else {

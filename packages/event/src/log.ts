@@ -24,8 +24,8 @@ export interface LogRange {
   readonly through?: number | undefined;
   /** Only this aggregate's entries. */
   readonly aggregate?: { readonly type: string; readonly id: string } | undefined;
-  /** A hint that the reader needs no more entries than this at once, so that a log can read ahead less. */
-  readonly batchSize?: number | undefined;
+  /** A hint that the log need not fetch more entries than this before they are asked for. */
+  readonly readAhead?: number | undefined;
 }
 
 /**

@@ -83,7 +83,7 @@ export class Shift {
       this.retryLetters();
       company = this.parts.target.accompany?.(this.#broken.signal);
       const after = sequenceBefore(placeOf(cursor.reached.position));
-      const range = { after, batchSize: Math.max(READ_AHEAD, batchSize) };
+      const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
       for await (const entries of commits.log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
         for (const step of stepsOf(entries, Math.max(STEP_COMMITS, batchSize))) {
           await this.#inTurn(() => this.#work(step, entries.length >= BACKLOG));

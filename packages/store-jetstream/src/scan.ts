@@ -13,13 +13,13 @@ export async function* scan(
   range: LogRange,
   wait: Wait,
 ): AsyncGenerator<LogEntry[]> {
-  const { through = Infinity, aggregate, batchSize } = range;
+  const { through = Infinity, aggregate, readAhead } = range;
   const filter = aggregate && subjects.of(aggregate.type, aggregate.id);
   let { after } = range;
   let idle: Deadline | undefined;
   if (after >= through) return;
 
-  for await (const messages of consume(stream, { after, through, filter, batchSize }, wait)) {
+  for await (const messages of consume(stream, { after, through, filter, readAhead }, wait)) {
     const entries: LogEntry[] = [];
     try {
       for (const message of messages) {
