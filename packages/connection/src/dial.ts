@@ -49,6 +49,7 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
   const where = servers.join(", ");
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   let abandoned = false;
+  let listed: string[] | undefined;
   const settings: NodeConnectionOptions = {
     name: `contrail ${namespace}`,
     inboxPrefix: subjectRoot(namespace, "inbox"),
@@ -63,13 +64,19 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
     // Throwing here is the only way to stop a client that has not connected yet from dialling on.
     reconnectToServer(pool, info) {
       if (abandoned) throw new Error("given up");
+      listed ??= pool.map(({ listen }) => listen);
       return options.reconnectToServer ? options.reconnectToServer(pool, info) : null;
     },
   };
   const sockets = watchSockets();
   const connecting = sockets.during(async () => connect(settings));
   try {
-    return await within(connecting, wait, () => new Error("no answer in time"));
+    const connection = await within(connecting, wait, () => new Error("no answer in time"));
+    // The client forgets a server that fails before its first connection, and would never dial it again.
+    const known = connection.getServers().map(({ listen }) => listen);
+    const forgotten = listed?.filter((address) => !known.includes(address)) ?? [];
+    if (forgotten.length > 0) connection.setServers([...known, ...forgotten]);
+    return connection;
   } catch (cause) {
     abandoned = true;
     sockets.destroy();
