@@ -137,7 +137,8 @@ test("an app logs in by NKey, and neither it nor its outage shows a credential",
     expect(said).not.toContain(secret);
 });
 
-test("an app and the command line log in by a credentials file that carries the permissions", async () => {
+/** A server that trusts an operator, and a user of it whose JWT carries a namespace's permissions. */
+async function trustedUser(namespace: string, config = "") {
   const [operator, system, account, user] = [
     nkeys.createOperator(),
     nkeys.createAccount(),
@@ -153,7 +154,7 @@ test("an app and the command line log in by a credentials file that carries the 
   };
   const unlimited = { subs: -1, data: -1, payload: -1 };
   const limits = { ...unlimited, conn: -1, disk_storage: -1, mem_storage: -1, streams: -1, consumer: -1 };
-  const trusting = await securedServer(`
+  const trusting = await securedServer(`${config}
     operator: "${jwt(operator, operator, { type: "operator" })}"
     system_account: ${system.getPublicKey()}
     resolver: MEMORY
@@ -163,7 +164,7 @@ test("an app and the command line log in by a credentials file that carries the 
     }`);
   onTestFinished(() => trusting.stop());
   const { publish, subscribe } = JSON.parse(
-    (await cli(["permissions", "-n", "bank", "--allow-create", "--json"])).stdout,
+    (await cli(["permissions", "-n", namespace, "--allow-create", "--json"])).stdout,
   );
   const block = (name: string, text: string) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n`;
   const creds =
@@ -174,8 +175,21 @@ test("an app and the command line log in by a credentials file that carries the 
 
   const { servers, tls } = trusting.login("bank");
   const login = { servers, tls, authenticator: credsAuthenticator(Buffer.from(creds)) };
+  return { trusting, login, file };
+}
+
+test("an app and the command line log in by a credentials file that carries the permissions", async () => {
+  const { trusting, login, file } = await trustedUser("bank");
   await (await openApp({ ...login, namespace: "bank" })).aggregate(Account).execute("a", "deposit", { amount: 1 });
   await expect(openApp({ ...login, namespace: "shop" })).rejects.toMatchObject({ code: "UNAUTHORIZED" });
   const { stdout } = await cli(["stats", "--json", "--creds", file], trusting.env("bank"));
   expect(JSON.parse(stdout)).toMatchObject({ events: 1 });
+});
+
+test("a JWT that is too long for the server gets an error that names the setting, which then lets it in", async () => {
+  const namespace = "n".repeat(64);
+  const [strict, roomy] = [await trustedUser(namespace), await trustedUser(namespace, "max_control_line: 16384")];
+  await expect(openApp({ ...strict.login, namespace })).rejects.toThrow("needs a larger max_control_line");
+  const accounts = (await openApp({ ...roomy.login, namespace })).aggregate(Account);
+  expect(await accounts.execute("a", "deposit", { amount: 1 })).toMatchObject({ version: 1 });
 });

@@ -81,7 +81,7 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
     abandoned = true;
     sockets.destroy();
     connecting.then((late) => late.close()).catch(() => {});
-    throw dialFailure(cause, where);
+    throw dialFailure(cause, where, options);
   } finally {
     connecting.then(sockets.stop, sockets.stop);
   }
@@ -121,7 +121,7 @@ function checkSecrecy({ debug, pass, token, authenticator, tls }: NodeConnection
   }
 }
 
-function dialFailure(cause: unknown, where: string): ContrailError {
+function dialFailure(cause: unknown, where: string, { authenticator }: NodeConnectionOptions): ContrailError {
   if (cause instanceof ContrailError) return cause;
   if (cause instanceof errors.AuthorizationError || cause instanceof errors.UserAuthenticationExpiredError) {
     const message = `NATS at ${where} refused the credentials (${cause.message}). Check user and pass, token or authenticator.`;
@@ -132,7 +132,10 @@ function dialFailure(cause: unknown, where: string): ContrailError {
       cause,
     });
   }
-  const message = `Cannot connect to NATS at ${where}: ${messageOf(cause)}. Check the address, and that a server runs there.`;
+  // The server hangs up on a login that is too long, and the client reports that as a timeout.
+  const mayBeTooLong = authenticator && cause instanceof errors.TimeoutError;
+  const more = mayBeTooLong ? " A JWT of more than about 3,700 characters needs a larger max_control_line there." : "";
+  const message = `Cannot connect to NATS at ${where}: ${messageOf(cause)}. Check the address, and that a server runs there.${more}`;
   return new ContrailError("UNAVAILABLE", message, { cause });
 }
 
