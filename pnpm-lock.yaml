@@ -343,9 +343,6 @@ importers:
       '@nats-io/transport-node':
         specifier: ~3.4.0
         version: 3.4.0
-      lru-cache:
-        specifier: ^11.2.0
-        version: 11.6.2
     devDependencies:
       '@contrail-es/server':
         specifier: workspace:*

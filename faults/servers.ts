@@ -13,6 +13,7 @@ export class Servers {
     /** By the server that dials, and then the one that listens. */
     private readonly routes: readonly (readonly Link[])[],
     private readonly direct: readonly NatsConnection[],
+    private readonly monitorPorts: readonly number[],
   ) {}
 
   static async start(logger: Logger, dir?: string): Promise<Servers> {
@@ -31,7 +32,8 @@ export class Servers {
     );
     const settings = { ignoreClusterUpdates: true, maxReconnectAttempts: -1, reconnectTimeWait: 50 };
     const direct = await Promise.all(cluster.urls.map((servers) => connect({ servers, ...settings })));
-    return new Servers(cluster, routes, direct);
+    const monitorPorts = plans.map(({ membership }) => membership.monitorPort);
+    return new Servers(cluster, routes, direct, monitorPorts);
   }
 
   /** Troubles all that passes between two servers. `out` is the way from the first to the second. */
@@ -51,8 +53,20 @@ export class Servers {
     return server < 0 || !leader_since ? undefined : { server, term: `${leader} ${leader_since}` };
   }
 
-  async stepDown(stream: string, via: number): Promise<boolean> {
-    return (await this.#ask<{ success?: boolean }>(via, `STREAM.LEADER.STEPDOWN.${stream}`))?.success === true;
+  /** The server that leads JetStream's own metadata by the word of `via`. Without one, no server answers a read. */
+  async metaLeader(via: number): Promise<{ server: number } | undefined> {
+    type Report = { meta_cluster?: { leader?: string } };
+    const report = await fetch(`http://127.0.0.1:${this.monitorPorts[via]}/jsz`, { signal: AbortSignal.timeout(500) })
+      .then((response) => response.json() as Promise<Report>)
+      .catch(() => undefined);
+    const server = this.cluster.nodes.findIndex(({ name }) => name === report?.meta_cluster?.leader);
+    return server < 0 ? undefined : { server };
+  }
+
+  /** Makes a stream's leader hand over, to the `heir` if one is named. */
+  async stepDown(stream: string, via: number, heir?: number): Promise<boolean> {
+    const query = heir === undefined ? {} : { placement: { preferred: this.cluster.nodes[heir]?.name } };
+    return (await this.#ask<{ success?: boolean }>(via, `STREAM.LEADER.STEPDOWN.${stream}`, query))?.success === true;
   }
 
   async stop(): Promise<void> {
@@ -62,8 +76,9 @@ export class Servers {
     for (const link of this.routes.flat()) link.close();
   }
 
-  async #ask<T>(via: number, operation: string): Promise<T | undefined> {
-    const reply = await this.direct[via]?.request(`$JS.API.${operation}`, "", { timeout: 500 }).catch(() => undefined);
+  async #ask<T>(via: number, operation: string, query: object = {}): Promise<T | undefined> {
+    const asked = this.direct[via]?.request(`$JS.API.${operation}`, JSON.stringify(query), { timeout: 500 });
+    const reply = await asked?.catch(() => undefined);
     return reply?.json<T>();
   }
 }

@@ -1,3 +1,4 @@
+import { BUCKET_PURPOSES } from "@contrail-es/connection";
 import { connect as connectNats } from "@nats-io/transport-node";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { PATIENT } from "../cli/contrail.js";
@@ -60,7 +61,9 @@ test("every feature works for each of two users over TLS, with no violation, and
     const traced = new RegExp(`cid:.*<<- \\[H?${verb} (\\S+)`);
     const subjects = [...new Set(log.flatMap((line) => traced.exec(line)?.[1] ?? []))];
     const needed = subjects.map((subject) => lines.filter((line) => matches(line, subject)).join());
-    expect(lines.filter((line) => !needed.includes(line))).toEqual([]);
+    // Only a cluster that misses a server needs these, which prover.test.ts shows for each.
+    const replicated = verb === "PUB" ? BUCKET_PURPOSES.map((name) => `$JS.API.DIRECT.GET.KV_contrail-${name}-a`) : [];
+    expect(lines.filter((line) => !needed.includes(line))).toEqual(replicated);
   }
 });
 

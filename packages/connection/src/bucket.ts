@@ -5,10 +5,11 @@ import type { Client } from "./client.js";
 import { consume } from "./consume.js";
 import { escapeToken, unescapeToken } from "./escape.js";
 import { Transient } from "./failures.js";
+import type { StoredMessage } from "./message.js";
 import { type BucketPurpose, bucketName } from "./names.js";
 import { provision } from "./provision.js";
 import { publish } from "./publish.js";
-import { HEADER_BYTES, type StoredMessage, Stream } from "./stream.js";
+import { HEADER_BYTES, Stream } from "./stream.js";
 import type { StreamIdentity } from "./stream-channel.js";
 
 // A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million

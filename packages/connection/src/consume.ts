@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { aborted, Deadline, sleep, type Wait } from "@contrail-es/event";
-import { persist, Transient } from "./failures.js";
+import { Transient } from "./failures.js";
+import type { StoredMessage } from "./message.js";
 import { type Consumer, Pull } from "./pull.js";
-import type { StoredMessage, Stream } from "./stream.js";
-import { patienceMs } from "./stream-channel.js";
+import type { Stream } from "./stream.js";
+import { persistPatiently } from "./stream-channel.js";
 
 const MAX_BATCH = 2_000;
 // How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
@@ -69,9 +70,7 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
 }
 
 function createConsumer(stream: Stream, after: number, filter: string | undefined, wait: Wait): Promise<Consumer> {
-  let losses = 0;
-  const onLost = (): void => void losses++;
-  return persist(async () => {
+  return persistPatiently(async (usualMs, onLost) => {
     // The name comes back in every message, and the client parses it byte by byte.
     const name = randomBytes(8).toString("hex");
     const config = {
@@ -85,7 +84,7 @@ function createConsumer(stream: Stream, after: number, filter: string | undefine
       inactive_threshold: IDLE_NANOS,
     };
     // The cluster may place it on a server that has just died, and then nobody answers. The next try is placed anew.
-    const patience = stream.missesPeer ? patienceMs(losses) / 4 : patienceMs(losses);
+    const patience = stream.missesPeer ? usualMs / 4 : usualMs;
     const query = { stream_name: stream.name, config };
     await stream.apiOnce(`CONSUMER.CREATE.${stream.name}.${name}`, query, wait, patience, onLost);
     return { stream: stream.name, name, delivered: 0 };

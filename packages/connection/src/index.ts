@@ -5,6 +5,7 @@ export { escapeToken, unescapeToken } from "./escape.js";
 export { ExistingBucket } from "./existing-bucket.js";
 export { fromClient, NoResponders, persist, SERVER_CODES, Transient } from "./failures.js";
 export { findStream, listNamespaces } from "./find-stream.js";
+export type { StoredMessage } from "./message.js";
 export {
   BUCKET_PURPOSES,
   type BucketPurpose,
@@ -17,6 +18,6 @@ export { CLIENT_OPTIONS, type NatsOptions, openClient } from "./open-client.js";
 export { provision } from "./provision.js";
 export { type NewMessage, publish } from "./publish.js";
 export { Requests } from "./requests.js";
-export { HEADER_BYTES, type StoredMessage, Stream } from "./stream.js";
+export { HEADER_BYTES, Stream } from "./stream.js";
 export type { StreamIdentity } from "./stream-channel.js";
 export { flushNow, publishText, textOf } from "./wire.js";

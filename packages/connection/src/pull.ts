@@ -2,8 +2,8 @@ import { Bell } from "@contrail-es/event";
 import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromClient, Transient } from "./failures.js";
+import type { StoredMessage } from "./message.js";
 import { subjectRoot } from "./names.js";
-import type { StoredMessage } from "./stream.js";
 import { sequencesOf, subjectOf, textOf } from "./wire.js";
 
 const HEARTBEAT_MS = 500;

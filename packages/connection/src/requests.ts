@@ -1,6 +1,5 @@
 import { aborted, type ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/event";
 import { createInbox, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
-import { LRUCache } from "lru-cache";
 import { fromClient, NoResponders, Transient } from "./failures.js";
 import { isNoResponders, type Outgoing, publishText, subjectOf } from "./wire.js";
 
@@ -14,8 +13,6 @@ export interface Request extends Outgoing {
   readonly replyBytes?: number | undefined;
   /** Called if the request was sent and nothing came back, so that it may have had its effect. */
   readonly onLost?: (() => void) | undefined;
-  /** Collects, for a while, the replies after the first. */
-  readonly echoes?: Msg[] | undefined;
 }
 
 // The server drops API requests past 10,000 queued, and cuts off a client that is 64 MB behind. These keep well under
@@ -69,7 +66,6 @@ export class Requests {
   readonly #slots = new Array<Pending | undefined>(SLOTS).fill(undefined);
   readonly #free = [...this.#slots.keys()];
   readonly #signals = new Map<AbortSignal, number>();
-  readonly #echoes = new LRUCache<number, Msg[]>({ max: 4 * SLOTS });
   readonly #arrived: Msg[] = [];
   #budget = BUDGET_BYTES;
   #count = 0;
@@ -162,8 +158,7 @@ export class Requests {
   #onReply(reply: Msg): void {
     const token = Number(subjectOf(reply).slice(this.#prefix.length));
     const pending = this.#slots[token % SLOTS];
-    if (pending?.token !== token) return void this.#echoes.get(token)?.push(reply);
-    if (pending.request.echoes) this.#echoes.set(token, pending.request.echoes);
+    if (pending?.token !== token) return;
     this.#finish(pending);
     if (!isNoResponders(reply)) pending.resolve(reply);
     else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));

@@ -24,6 +24,16 @@ export function patienceMs(timeouts: number): number {
   return 1_000 * 2 ** Math.floor(timeouts / 3);
 }
 
+/** Runs a request until it is answered, with more patience as more replies are lost. */
+export function persistPatiently<T>(
+  work: (patienceMs: number, onLost: () => void) => Promise<T>,
+  wait: Wait,
+): Promise<T> {
+  let losses = 0;
+  const onLost = (): number => losses++;
+  return persist(() => work(patienceMs(losses), onLost), wait);
+}
+
 /** Makes requests of one stream, through reconnects and elections, and never of another that has taken its name. */
 export class StreamChannel {
   /** The highest sequence that the stream is known to have reached. */
@@ -85,14 +95,14 @@ export class StreamChannel {
 
   /** The stream's settings and state, from its leader. */
   info(wait: Wait, query: object = {}): Promise<StreamInfo> {
-    return persist((attempt) => this.infoOnce(query, wait, attempt), wait);
+    // Listing a great many subjects takes the server a while.
+    const patience = (attempt: number): number => ("subjects_filter" in query ? 2_000 * attempt : patienceMs(0));
+    return persist((attempt) => this.infoOnce(query, wait, patience(attempt)), wait);
   }
 
   /** Calls the JetStream API until it answers. "No message" is an answer with nothing in it. */
   api<T>(operation: string, query: object, wait: Wait): Promise<T> {
-    let losses = 0;
-    const onLost = (): number => losses++;
-    return persist(() => this.apiOnce<T>(operation, query, wait, patienceMs(losses), onLost), wait);
+    return persistPatiently((patience, onLost) => this.apiOnce<T>(operation, query, wait, patience, onLost), wait);
   }
 
   /** One attempt at a call to the JetStream API. */
@@ -102,7 +112,6 @@ export class StreamChannel {
     wait: Wait,
     patience = patienceMs(0),
     onLost?: () => void,
-    echoes?: Msg[],
   ): Promise<T> {
     const payload = JSON.stringify(query);
     const request = {
@@ -111,12 +120,11 @@ export class StreamChannel {
       patienceMs: patience,
       replyBytes: this.replyBytes,
       onLost,
-      echoes,
     };
-    return this.answerIn<T>(await this.send(request, wait));
+    return this.#answerIn<T>(await this.send(request, wait));
   }
 
-  protected answerIn<T>(reply: Msg): T {
+  #answerIn<T>(reply: Msg): T {
     const answer = JSON.parse(this.measured(textOf(reply))) as T & { error?: ServerError };
     const code = answer.error?.err_code;
     if (!answer.error || code === SERVER_CODES.noMessage) return answer;
@@ -163,15 +171,15 @@ export class StreamChannel {
     throw this.identity.missing();
   }
 
-  protected async infoOnce(query: object, wait: Wait, attempt = 1): Promise<StreamInfo> {
+  /** One attempt at `info`. */
+  async infoOnce(query: object, wait: Wait, patience = patienceMs(0)): Promise<StreamInfo> {
     const [seen, askedAt] = [this.seen, performance.now()];
     const request = {
       subject: `$JS.API.STREAM.INFO.${this.name}`,
       payload: JSON.stringify(query),
-      // Listing a great many subjects takes the server a while.
-      patienceMs: "subjects_filter" in query ? 2_000 * attempt : patienceMs(0),
+      patienceMs: patience,
     };
-    const info = this.answerIn<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#failed));
+    const info = this.#answerIn<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#failed));
     if (!isFromLeader(info)) this.#failed(new Transient(`${this.name} has no leader with a majority.`));
     this.client.served();
     const isSettling = this.#lag.isSettling(info, seen, askedAt);

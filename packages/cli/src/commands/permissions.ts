@@ -53,11 +53,10 @@ function publishes(namespace: string, { allowCreate, allowAccountInfo }: Extras)
     ...BUCKET_PURPOSES.map((purpose) => `$KV.${bucketName(namespace, purpose)}.>`),
     ...streams.map((stream) => `$JS.API.STREAM.INFO.${stream}`),
     ...streams.map((stream) => `$JS.API.STREAM.MSG.GET.${stream}`),
-    `$JS.API.DIRECT.GET.${log}`,
+    ...streams.map((stream) => `$JS.API.DIRECT.GET.${stream}`),
     ...watched.map((stream) => `$JS.API.STREAM.PURGE.${stream}`),
-    ...["CREATE", "MSG.NEXT", "DELETE"].flatMap((verb) =>
-      [log, ...watched].map((stream) => `$JS.API.CONSUMER.${verb}.${stream}.*`),
-    ),
+    // One line for CREATE and DELETE, since a JWT that carries these has to fit in a protocol line.
+    ...["*", "MSG.NEXT"].flatMap((verb) => [log, ...watched].map((stream) => `$JS.API.CONSUMER.${verb}.${stream}.*`)),
     ...(allowCreate ? streams.map((stream) => `$JS.API.STREAM.CREATE.${stream}`) : []),
     ...(allowAccountInfo ? ["$JS.API.INFO"] : []),
   ];
