@@ -6,7 +6,8 @@ const GIVE_UP_MS = 60_000;
 
 /**
  * Waits until every app has done every kind of work again. The `majority` is healthy from the moment that each of its
- * servers names the same leaders, among themselves, as it goes on naming.
+ * servers names the same leaders, among themselves, as it goes on naming. That includes the leader of JetStream's
+ * metadata, without which the servers refuse reads and fail their own health check.
  */
 export async function recovery(
   { servers, apps }: World,
@@ -18,7 +19,9 @@ export async function recovery(
   for (;;) {
     const asked = now();
     const views = await Promise.all(
-      majority.map((via) => Promise.all(STREAMS.map((stream) => servers.leaderOf(stream, via)))),
+      majority.map((via) =>
+        Promise.all([servers.metaLeader(via), ...STREAMS.map((stream) => servers.leaderOf(stream, via))]),
+      ),
     );
     const terms = JSON.stringify(views[0]);
     const agree = views.every((view) => JSON.stringify(view) === terms);
