@@ -31,13 +31,20 @@ export class Prover {
   /** An answer that reflects every write acknowledged before the call. */
   async get(query: MessageQuery, attempt: Attempt): Promise<StoredMessage | undefined> {
     if ("last_by_subj" in query) return this.#last(query.last_by_subj, attempt);
-    // A deposed leader has the start of the true history, so it can be wrong only about what is absent. The answer
-    // for a time is used as a hint.
-    const message = await attempt.ask(query);
-    if (message || "start_time" in query) return message;
+    // The answer for a time is used as a hint.
+    if ("start_time" in query) return attempt.ask(query);
 
     const { seq, next_by_subj: subject } = query;
-    if (subject && subject !== ">") {
+    const isOneSubject = subject !== undefined && subject !== ">";
+    if (isOneSubject && this.stream.keepsOnlyLast) {
+      const last = await this.#last(subject, attempt);
+      return last && last.sequence >= seq ? last : undefined;
+    }
+
+    // A deposed leader has the start of the true log, so it can be wrong only about what is absent.
+    const message = await attempt.ask(query);
+    if (message) return message;
+    if (isOneSubject) {
       if (((await this.#last(subject, attempt))?.sequence ?? 0) >= seq) throw this.#stale();
     } else {
       const { state } = await this.stream.infoOnce({ deleted_details: true }, attempt.wait, attempt.patienceMs);
@@ -71,12 +78,13 @@ export class Prover {
     if (reply.headers?.code === END_OF_BATCH) return message;
     const sequence = Number(reply.headers?.last("Nats-Sequence"));
     if (sequence >= state.last_seq) return { subject, sequence, body: textOf(reply) };
+    // Also if the replica has no such subject: it is behind, or the key has just been removed.
     throw this.#stale();
   }
 
   /**
-   * The first reply that is not from a replica short of `floor`. Each request goes to one at random, which may be
-   * behind or gone, so more follow at growing intervals.
+   * The first reply, other than an end of batch from a replica short of `floor`. Each request goes to one at random,
+   * which may be behind or gone, so more follow at growing intervals.
    */
   async #askReplicas(request: Request, floor: number, firstDelayMs: number, wait: Wait): Promise<Msg> {
     const settled = new AbortController();

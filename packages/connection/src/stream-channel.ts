@@ -38,6 +38,8 @@ export function persistPatiently<T>(
 export class StreamChannel {
   /** The highest sequence that the stream is known to have reached. */
   seen = 0;
+  /** Whether a message replaces the one before on its subject, as in a bucket. Known once the stream is confirmed. */
+  keepsOnlyLast = false;
   #confirmedEpoch = -1;
   #doubts = 0;
   #confirming: Promise<void> | undefined;
@@ -191,6 +193,7 @@ export class StreamChannel {
     }
     if (isSettling) throw new Transient(`The leader of ${this.name} is behind.`);
     this.leadership.note(info, askedAt);
+    this.keepsOnlyLast = info.config.max_msgs_per_subject === 1;
     this.saw(info.state.last_seq);
     return info;
   }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import { connect, headers, type NatsConnection } from "@nats-io/transport-node";
 import { type DevCluster, startCluster } from "contrail-es/server";
@@ -74,6 +75,11 @@ async function open(user = "least") {
     count: (operation) => asked.filter((subject) => subject.includes(operation)).length,
     log: new Stream(client, LOG, { confirm() {}, missing: () => new Error("The log is gone.") }),
     bucket: (purpose = "views") => openBucket(client, purpose, 3, WAIT),
+    /** Keeps the next such request from the servers, and gives it. */
+    hold(operation) {
+      void proxy.dropRequest(operation, 1);
+      return new Promise((resolve) => proxy.onRequest((frame) => frame.subject.includes(operation) && resolve(frame)));
+    },
     /** Answers the next requests in place of the servers. NATS passes on one answer, so the true one is not heard. */
     answer(operation, times, payload, options) {
       let left = times;
@@ -120,7 +126,35 @@ test("nor when a replica that is as far behind agrees with it", async () => {
   expect((await log.get({ last_by_subj: subjectOf("a") }, WAIT)).body).toBe("second");
 });
 
-test("nor when it gives a key that has been removed", async () => {
+test("nor is a replica that is less far behind", async () => {
+  const { log, answer } = await open();
+  const [first, second] = [await append("a", "first"), await append("a", "second"), await append("a", "third")];
+  const stored = headers();
+  stored.set("Nats-Sequence", String(second));
+  answer("MSG.GET", 1, JSON.stringify(await answerNow(LOG, { seq: first })));
+  answer("DIRECT.GET", 1, "second", { headers: stored });
+  expect((await log.get({ last_by_subj: subjectOf("a") }, WAIT)).body).toBe("third");
+});
+
+test("nor an answer that was asked for while no rival could exist, and came when one could", async () => {
+  const { log, hold, answer } = await open();
+  const stale = await answerNow(LOG, { seq: await append("a", "first") });
+  await append("a", "second");
+  const healthy = await streams.info(LOG);
+  for (const replica of healthy.cluster.replicas) replica.active = 1;
+  answer("STREAM.INFO", 1, JSON.stringify(healthy));
+  await log.confirm(WAIT);
+  expect(log.isUnrivalled).toBe(true);
+
+  const asked = hold("MSG.GET");
+  const read = log.get({ last_by_subj: subjectOf("a") }, WAIT);
+  const { reply } = await asked;
+  await log.info(WAIT);
+  operator.publish(reply, JSON.stringify(stale));
+  expect((await read).body).toBe("second");
+});
+
+test("nor a deposed leader that gives a key that has been removed", async () => {
   const { bucket, answer } = await open();
   const views = await bucket();
   const revision = await views.update(["removed"], "value", 0, WAIT);
@@ -130,6 +164,27 @@ test("nor when it gives a key that has been removed", async () => {
   answer("MSG.GET", Infinity, JSON.stringify(stale));
   expect(await views.get(["removed"], WAIT)).toBeUndefined();
 });
+
+test.each(["old", "new"])(
+  "a removed key is set to %j with its true revision, though a deposed leader has it still and refuses",
+  async (value) => {
+    const { bucket, hold, answer } = await open();
+    const views = await bucket();
+    const subject = `$KV.contrail-views-proof.${value}`;
+    const revision = await views.update([value], "old", 0, WAIT);
+    const stale = await answerNow(VIEWS, { last_by_subj: subject });
+    await views.remove([value], revision, WAIT);
+
+    answer("MSG.GET", 1, JSON.stringify(stale));
+    const asked = hold(subject);
+    const updated = views.update([value], value, 0, WAIT);
+    const { reply } = await asked;
+    await operator.request(subject, value, { timeout: 20_000 });
+    operator.publish(reply, JSON.stringify({ error: { code: 400, err_code: 10071, description: "wrong sequence" } }));
+    expect(await updated).toBe(revision + 1);
+    expect(await views.get([value], WAIT)).toMatchObject({ value, revision: revision + 1 });
+  },
+);
 
 test("if only a deposed leader answers, the read fails and says why", async () => {
   const { log, answer } = await open();
@@ -175,6 +230,21 @@ test("a question that went to the silent server is put to another, and the read 
   await dropped;
   // Without that, a third of them would.
   expect(count("MSG.GET")).toBeLessThan(35);
+});
+
+test("once a replica has answered, no other is asked or waited for", async () => {
+  const { log, proxy } = await open();
+  await append("a", "wanted");
+  await append("b", "later");
+  await log.confirm(WAIT);
+  const send = vi.spyOn(log, "send");
+  void proxy.dropRequest("DIRECT.GET", 1);
+  await log.get({ last_by_subj: subjectOf("a") }, WAIT);
+  const sent = send.mock.calls.length;
+  const direct = send.mock.calls.filter(([{ subject }]) => subject.includes("DIRECT.GET"));
+  expect(new Set(direct.map(([, { signal }]) => signal.aborted))).toEqual(new Set([true]));
+  await sleep(500);
+  expect(send).toHaveBeenCalledTimes(sent);
 });
 
 test("a key that is written all the time is read at least as new as its last acknowledged write", async () => {
