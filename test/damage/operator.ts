@@ -71,7 +71,16 @@ export async function operate(servers) {
 
 /** The files that hold a stream's messages under a server's folder, oldest first. */
 export async function blocksOf(dir, stream) {
-  const paths = await readdir(dir, { recursive: true });
-  const blocks = paths.filter((path) => path.includes(`/${stream}/msgs/`) && path.endsWith(".blk"));
-  return blocks.sort((a, b) => a.localeCompare(b, "en", { numeric: true })).map((path) => join(dir, path));
+  const blocks = (await filesIn(dir)).filter((path) => path.includes(`/${stream}/msgs/`) && path.endsWith(".blk"));
+  return blocks.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+}
+
+/** A running server renames and removes folders, so one that has just been listed may be gone. */
+async function filesIn(dir) {
+  const entries = await readdir(dir, { withFileTypes: true }).catch((error) => {
+    if (error.code === "ENOENT") return [];
+    throw error;
+  });
+  const below = (entry) => (entry.isDirectory() ? filesIn(join(dir, entry.name)) : [join(dir, entry.name)]);
+  return (await Promise.all(entries.map(below))).flat();
 }
