@@ -1,7 +1,10 @@
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { type Comparison, measure } from "./measure.js";
 import { plot } from "./plot.js";
+import { findPostgres } from "./postgres-programs.js";
 import { HEADER, rows } from "./table.js";
 import { WORKS } from "./works.js";
 
@@ -21,9 +24,14 @@ if (!Object.values(plan).every((value) => value > 0) || !positionals.every((id) 
   process.exit(2);
 }
 
+const works = WORKS.filter(({ id }) => positionals.length === 0 || positionals.includes(id));
+if (works.some(({ contenders }) => contenders.emmett)) {
+  console.log(`Emmett runs on ${execFileSync(join(findPostgres(), "postgres"), ["--version"], { encoding: "utf8" })}`);
+}
+
 console.log(HEADER);
 const comparisons: Comparison[] = [];
-for (const work of WORKS.filter(({ id }) => positionals.length === 0 || positionals.includes(id))) {
+for (const work of works) {
   const own = await measure(work, plan);
   for (const comparison of own) console.log(rows(comparison));
   comparisons.push(...own);

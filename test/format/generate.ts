@@ -12,7 +12,7 @@ import { postgresViews } from "contrail-es/postgres";
 import { startServer } from "contrail-es/server";
 import { manualClock } from "contrail-es/testing";
 import pg from "pg";
-import { startPostgres } from "../support/postgres.js";
+import { startPostgres } from "../../bench/src/postgres.js";
 import { logWithHole } from "./hole.js";
 
 const version = process.argv[2] ?? "";

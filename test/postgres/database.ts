@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { postgresViews } from "contrail-es/postgres";
 import pg from "pg";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
-import { type Postgres, startPostgres } from "../support/postgres.js";
+import { type Postgres, startPostgres } from "../../bench/src/postgres.js";
 
 /** One PostgreSQL for the calling file. */
 export function usePostgres() {
