@@ -22,6 +22,7 @@ import {
   memoryKeyValue,
   noEncryption,
   type Wait,
+  Watchdog,
   waitFrom,
   within,
 } from "@contrail-es/event";
@@ -48,7 +49,9 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring);
   const calls = new Lifetime(LIMITS.callsPerApp);
   const background = new Lifetime(LIMITS.queuedSnapshots, "snapshots");
-  const context = { commits, snapshots: kvSnapshots(backend.snapshots), logger, metrics, timeoutMs, calls, background };
+  const watchdog = new Watchdog(logger, timeoutMs);
+  const snapshots = kvSnapshots(backend.snapshots);
+  const context = { commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
   const aggregates = new Runtimes((definition: AggregateDefinition, options?: AggregateOptions) =>
     createAggregates(definition, options ?? {}, context),
   );
@@ -68,6 +71,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     logger,
     timeoutMs,
     calls,
+    watchdog,
     registry: (isShared) => (isShared ? shared : local).registry.get(),
     defaultStorage: () => views.get(),
   });
@@ -80,7 +84,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     aggregate: (definition) => aggregates.of(definition),
     actor: (definition) => actors.of(definition),
   });
-  if (metrics) addGauges(metrics, { readers, actors: allActors, node: cluster.node });
+  if (metrics) addGauges(metrics, { readers, actors: allActors, node: cluster.node, watchdog });
   let closing: Promise<void> | undefined;
 
   async function shutDown(deadline: Wait): Promise<void> {
@@ -102,6 +106,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     }
     calls.abandon();
     bus.abandon();
+    watchdog.close();
     keyring?.close();
     const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
     const leaving = Promise.all([cluster.close(), shared.close(farewell), local.close(farewell)]);

@@ -1,6 +1,6 @@
 import type { ActorRuntime } from "@contrail-es/actor";
 import type { ClusterNode } from "@contrail-es/cluster";
-import type { Metrics, Reading } from "@contrail-es/event";
+import type { Metrics, Reading, Watchdog } from "@contrail-es/event";
 import type { Readers } from "@contrail-es/projection";
 
 // Well inside the ten seconds that a scrape is usually given.
@@ -11,11 +11,12 @@ export interface Gauged {
   readonly readers: Readers;
   /** The runtimes of actors, each with the name of its type. */
   readonly actors: ReadonlyMap<ActorRuntime, string>;
+  readonly watchdog: Watchdog;
   node(): Promise<ClusterNode | undefined>;
 }
 
 /** Has an app's levels read at each collection of metrics. */
-export function addGauges(metrics: Metrics, { readers, actors, node }: Gauged): void {
+export function addGauges(metrics: Metrics, { readers, actors, node, watchdog }: Gauged): void {
   const ofActors = (level: "queued" | "live") => (): Reading[] => {
     const sums = new Map<string, number>();
     for (const [runtime, type] of actors) sums.set(type, (sums.get(type) ?? 0) + runtime[level]);
@@ -29,6 +30,7 @@ export function addGauges(metrics: Metrics, { readers, actors, node }: Gauged): 
     readers.lags(WAIT),
   );
   metrics.observe("contrail.subscription.dead_letters", "Events that are parked", () => readers.deadLetters(WAIT));
+  metrics.observe("contrail.stuck", "Calls into your code that have outlasted timeoutMs", () => watchdog.readings());
   metrics.observe("contrail.actor.messages", "Messages that wait in mailboxes", ofActors("queued"));
   metrics.observe("contrail.actor.live", "Actors in memory", ofActors("live"));
   metrics.observe("contrail.cluster.members", "Live nodes, as this one sees them", ofNode("members"));

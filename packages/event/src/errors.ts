@@ -35,6 +35,9 @@ export interface ErrorFacts {
   readonly full?: boolean;
 }
 
+// Registered symbols are the same in every copy of this package that a process has loaded.
+const FROM_USER_CODE = Symbol.for("contrail-es.fromUserCode");
+
 /** Every error that Contrail raises. Branch on `code`; the message is for people and may be reworded. */
 export class ContrailError extends Error {
   override readonly name = "ContrailError";
@@ -64,6 +67,20 @@ export class ContrailError extends Error {
 /** Tells whether `error` is a `ContrailError`, and has this `code` if one is given. */
 export function isContrailError(error: unknown, code?: ErrorCode): error is ContrailError {
   return error instanceof ContrailError && (code === undefined || error.code === code);
+}
+
+/**
+ * Notes that an error came out of users' code, and gives it back. Its code then describes some call which that code
+ * made, and promises nothing about the call that ran the code.
+ */
+export function fromUserCode<T>(error: T): T {
+  if (isContrailError(error)) Reflect.defineProperty(error, FROM_USER_CODE, { value: true });
+  return error;
+}
+
+/** Tells whether `fromUserCode` has seen this error. */
+export function isFromUserCode(error: unknown): boolean {
+  return isContrailError(error) && FROM_USER_CODE in error;
 }
 
 /** The message of whatever was thrown. */

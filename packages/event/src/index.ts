@@ -1,3 +1,4 @@
+export { type AsyncContext, captureContext, withoutContext } from "./async-context.js";
 export { Bell } from "./bell.js";
 export { holdsMore, isFlat } from "./bulk.js";
 export { Call, outcomeUnknown } from "./call.js";
@@ -9,7 +10,9 @@ export { copy } from "./copy.js";
 export {
   ContrailError,
   type ErrorCode,
+  fromUserCode,
   isContrailError,
+  isFromUserCode,
   messageOf,
   show,
   type ValidationIssue,
@@ -116,4 +119,5 @@ export {
   within,
 } from "./wait.js";
 export { Waiter, Waitlist } from "./waitlist.js";
+export { Watchdog, type WatchedCall } from "./watchdog.js";
 export { fromWire, toWire, type WireError } from "./wire-error.js";

@@ -1,4 +1,4 @@
-import { ContrailError, type ErrorCode, type ErrorFacts, messageOf } from "./errors.js";
+import { ContrailError, type ErrorCode, type ErrorFacts, fromUserCode, isFromUserCode, messageOf } from "./errors.js";
 import { flatten } from "./values.js";
 
 /** An error as plain data, to send to another process. Stacks and causes stay where they arose. */
@@ -7,6 +7,8 @@ export interface WireError {
   readonly message: string;
   readonly code?: string | undefined;
   readonly facts?: ErrorFacts | undefined;
+  /** Present if the error came out of users' code. */
+  readonly inner?: true;
 }
 
 /** Whatever was thrown, in a form that can be serialized. */
@@ -18,18 +20,22 @@ export function toWire(error: unknown): WireError {
     return { name, message, code: typeof code === "string" ? code : undefined };
   }
   const { name, code, ...facts } = error as ContrailError & ErrorFacts;
+  const origin = isFromUserCode(error) ? ({ inner: true } as const) : {};
   try {
     flatten(facts, () => "The error", true);
-    return { name, message, code, facts };
+    return { name, message, code, facts, ...origin };
   } catch {
     // The code and the reason matter more than details that cannot travel.
     const { details: _, ...rest } = facts;
-    return { name, message, code, facts: rest };
+    return { name, message, code, facts: rest, ...origin };
   }
 }
 
 /** The reverse of `toWire`. An error of users' own comes back as a plain `Error` with its name and code. */
-export function fromWire({ name, message, code, facts }: WireError): Error {
-  if (name === "ContrailError" && code !== undefined) return new ContrailError(code as ErrorCode, message, facts);
+export function fromWire({ name, message, code, facts, inner }: WireError): Error {
+  if (name === "ContrailError" && code !== undefined) {
+    const error = new ContrailError(code as ErrorCode, message, facts);
+    return inner ? fromUserCode(error) : error;
+  }
   return Object.assign(new Error(message), code === undefined ? { name } : { name, code });
 }

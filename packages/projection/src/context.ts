@@ -1,4 +1,4 @@
-import type { Lifetime, Logger, ViewStorage } from "@contrail-es/event";
+import type { Lifetime, Logger, ViewStorage, Watchdog } from "@contrail-es/event";
 import type { Registry } from "./registry.js";
 
 /** What subscriptions and views need from the app that runs them. */
@@ -12,4 +12,5 @@ export interface ReaderContext {
   defaultStorage(): Promise<ViewStorage>;
   /** Counts callers' work. */
   readonly calls: Lifetime;
+  readonly watchdog: Watchdog;
 }
