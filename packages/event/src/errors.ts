@@ -1,3 +1,5 @@
+import { types } from "node:util";
+
 /** What went wrong, in a form that programs can rely on. docs/errors.md says what to do about each. */
 export type ErrorCode =
   | "VERSION_CONFLICT"
@@ -36,6 +38,7 @@ export interface ErrorFacts {
 }
 
 // Registered symbols are the same in every copy of this package that a process has loaded.
+const BRAND = Symbol.for("contrail-es.error");
 const FROM_USER_CODE = Symbol.for("contrail-es.fromUserCode");
 
 /** Every error that Contrail raises. Branch on `code`; the message is for people and may be reworded. */
@@ -62,11 +65,30 @@ export class ContrailError extends Error {
     this.code = code;
     Object.assign(this, facts);
   }
+
+  // A process may hold several copies of this package, each with a class of its own. `instanceof` takes them as one.
+  static {
+    Object.defineProperty(ContrailError.prototype, BRAND, { value: true });
+    Object.defineProperty(ContrailError, Symbol.hasInstance, {
+      value(this: unknown, value: unknown): boolean {
+        return this === ContrailError
+          ? isContrailError(value)
+          : Function.prototype[Symbol.hasInstance].call(this, value);
+      },
+    });
+  }
+}
+
+/** Tells whether a value is an `Error`, also one from another realm, such as the `vm` context of a test runner. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || types.isNativeError(value);
 }
 
 /** Tells whether `error` is a `ContrailError`, and has this `code` if one is given. */
 export function isContrailError(error: unknown, code?: ErrorCode): error is ContrailError {
-  return error instanceof ContrailError && (code === undefined || error.code === code);
+  if (!isError(error) || !("code" in error) || typeof error.code !== "string") return false;
+  // The first release has no brand, so its errors are known by their name.
+  return (BRAND in error || error.name === "ContrailError") && (code === undefined || error.code === code);
 }
 
 /**
@@ -85,13 +107,13 @@ export function isFromUserCode(error: unknown): boolean {
 
 /** The message of whatever was thrown. */
 export function messageOf(error: unknown): string {
-  if (error instanceof Error) return error.message || error.name;
+  if (isError(error)) return error.message || error.name;
   return typeof error === "string" ? error : show(error);
 }
 
 /** What was thrown and where, without its message, which may quote personal data. */
 export function withoutMessage(error: unknown): string {
-  const { name, message, stack = "" } = error instanceof Error ? error : { name: "Error", message: "" };
+  const { name, message, stack = "" } = isError(error) ? error : { name: "Error", message: "" };
   const after = stack.indexOf(message);
   const place = after < 0 ? undefined : /\n\s+(at .*)/.exec(stack.slice(after + message.length))?.[1];
   const kind = isContrailError(error) ? error.code : name;
@@ -107,6 +129,6 @@ export function show(value: unknown): string {
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return "a function";
   if (typeof value !== "object" || value === null) return String(value);
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
+  if (types.isDate(value)) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
   return Array.isArray(value) ? "an array" : "an object";
 }

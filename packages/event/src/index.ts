@@ -12,6 +12,7 @@ export {
   type ErrorCode,
   fromUserCode,
   isContrailError,
+  isError,
   isFromUserCode,
   messageOf,
   show,
