@@ -1,9 +1,9 @@
-import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
-import { promisify } from "node:util";
 import { ContrailError, type Logger, loggerFrom, messageOf, show } from "@contrail-es/event";
+import { executable } from "./cache.js";
 import { installedBinary } from "./install.js";
+import { versionOf } from "./version.js";
 
 const found = new Map<string, Promise<string>>();
 
@@ -28,7 +28,7 @@ async function search(logger: Logger, env: NodeJS.ProcessEnv): Promise<string> {
     throw new ContrailError("INVALID_INPUT", `NATS_SERVER_BIN is ${show(named)}, which ${fault}. ${advice}`);
   }
   for (const folder of (env.PATH ?? "").split(delimiter).filter(Boolean)) {
-    const candidate = resolve(folder, process.platform === "win32" ? "nats-server.exe" : "nats-server");
+    const candidate = resolve(folder, executable("nats-server"));
     if (!existsSync(candidate)) continue;
     const fault = await faultOf(candidate, env);
     if (!fault) return candidate;
@@ -39,10 +39,10 @@ async function search(logger: Logger, env: NodeJS.ProcessEnv): Promise<string> {
 
 async function faultOf(binary: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {
   try {
-    const { stdout } = await promisify(execFile)(binary, ["--version"], { env, timeout: 10_000 });
-    const [, version, major, minor] = /nats-server: v?((\d+)\.(\d+)\S*)/.exec(stdout) ?? [];
+    const version = await versionOf(binary, env);
     if (!version) return "is not a nats-server";
-    return Number(major) > 2 || (Number(major) === 2 && Number(minor) >= 14) ? undefined : `is too old (${version})`;
+    const [major = 0, minor = 0] = version.split(".").map((part) => Number.parseInt(part, 10));
+    return major > 2 || (major === 2 && minor >= 14) ? undefined : `is too old (${version})`;
   } catch (error) {
     return `does not run (${messageOf(error).trim()})`;
   }

@@ -10,7 +10,7 @@ export interface LaunchOptions {
   readonly sync?: boolean | undefined;
   /** More nats-server configuration: users, TLS, `max_payload`, `jetstream { max_file_store: 1GB }`, `jetstream: off`. */
   readonly config?: string | undefined;
-  /** Gets the server's log at debug level, and a warning before nats-server is downloaded. */
+  /** Gets the server's log at debug level, and warnings while nats-server is installed. */
   readonly logger?: Logger | undefined;
 }
 
