@@ -1,6 +1,6 @@
 # Three JetStream nodes for development. See docs/compose.md.
 x-node: &node
-  image: nats:2.14.4-alpine
+  image: nats:2.15.3-alpine
   command: ["nats-server", "--config", "/etc/nats/contrail.conf"]
   restart: unless-stopped
   healthcheck:

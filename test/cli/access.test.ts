@@ -7,6 +7,7 @@ import { startServer } from "contrail-es/server";
 import { expect, onTestFinished, test } from "vitest";
 import { note } from "../../packages/store-jetstream/test/admin.js";
 import { openApp } from "../support/apps.js";
+import { needs } from "../support/needs.js";
 import { contrail, PATIENT, start } from "./contrail.js";
 
 async function serve(config, login) {
@@ -50,6 +51,7 @@ test("users and NKeys log in, no secret is printed, and a ban on listing is expl
 });
 
 test("a token and certificates get through TLS, and tail follows through a restart", async () => {
+  needs("openssl");
   const dir = scratch();
   const [cert, key] = [join(dir, "cert.pem"), join(dir, "key.pem")];
   const request =

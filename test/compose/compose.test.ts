@@ -10,6 +10,7 @@ import { connect as connectNats } from "@nats-io/transport-node";
 import { connect } from "contrail-es";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { parse } from "yaml";
+import { PINNED_VERSION } from "../../packages/server/src/go-install.js";
 import { findBinary } from "../../packages/server/src/index.js";
 import { killAtExit } from "../../packages/server/src/orphans.js";
 import { reservePort } from "../../packages/server/src/ports.js";
@@ -36,9 +37,8 @@ describe.each(names)("service %s", (name) => {
   const service = compose.services[name];
   const { environment } = service;
 
-  test("is pinned to an Alpine image of 2.14.4 or later", () => {
-    const [, minor, patch] = service.image.match(/^nats:2\.(\d+)\.(\d+)-alpine$/);
-    expect(minor * 1000 + Number(patch)).toBeGreaterThanOrEqual(14_004);
+  test("is pinned to an Alpine image of the version that the development server builds", () => {
+    expect(service.image).toBe(`nats:${PINNED_VERSION}-alpine`);
   });
 
   test("keeps its store on a volume of its own", () => {

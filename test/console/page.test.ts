@@ -3,9 +3,12 @@ import type { Browser, BrowserContext } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished, test } from "vitest";
 import { Account } from "../support/account.js";
 import { openApp } from "../support/apps.js";
+import { needs } from "../support/needs.js";
 import { startProxy } from "../support/proxy.js";
 import { launchBrowser } from "./browser.js";
 import { openConsole, WAIT } from "./setup.js";
+
+needs("chromium");
 
 let browser: Browser;
 let context: BrowserContext;

@@ -4,7 +4,10 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { PATIENT } from "../cli/contrail.js";
 import { Account } from "../support/account.js";
 import { collect, openApp } from "../support/apps.js";
+import { needs } from "../support/needs.js";
 import { cli, securedServer, userEntry, violationsIn } from "./secured.js";
+
+needs("openssl");
 
 let nats: Awaited<ReturnType<typeof securedServer>>;
 

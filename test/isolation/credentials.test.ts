@@ -10,8 +10,11 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { PATIENT } from "../cli/contrail.js";
 import { Account } from "../support/account.js";
 import { openApp, recordingLogger } from "../support/apps.js";
+import { needs } from "../support/needs.js";
 import { EMAIL, useEveryFeature } from "./every-feature.js";
 import { cli, passwordOf, securedServer, userEntry } from "./secured.js";
+
+needs("openssl");
 
 const SECRET = "s3cret-9q2x";
 const key = nkeys.createUser();

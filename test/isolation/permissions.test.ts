@@ -4,8 +4,11 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { PATIENT } from "../cli/contrail.js";
 import { Account } from "../support/account.js";
 import { openApp } from "../support/apps.js";
+import { needs } from "../support/needs.js";
 import { useEveryFeature } from "./every-feature.js";
 import { cli, securedServer, userEntry, violationsIn } from "./secured.js";
+
+needs("openssl");
 
 let nats: Awaited<ReturnType<typeof securedServer>>;
 

@@ -3,6 +3,9 @@ import { expect, onTestFinished, test } from "vitest";
 import { useEveryFeature } from "../isolation/every-feature.js";
 import { accessTo, certificate, cli, userEntry, violationsIn } from "../isolation/secured.js";
 import { recordingLogger } from "../support/apps.js";
+import { needs } from "../support/needs.js";
+
+needs("openssl");
 
 test("every feature works with the least permissions in two accounts, on three servers with TLS", async () => {
   const tls = certificate();

@@ -3,6 +3,9 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { needs } from "../../../test/support/needs.js";
+
+needs("bash", "curl");
 
 function start(command, args, env) {
   const child = spawn(command, args, { env: { ...process.env, ...env } });

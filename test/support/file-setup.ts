@@ -1,0 +1,5 @@
+// Runs before each test file is loaded.
+import { TestRunner } from "vitest";
+import { needs } from "./needs.js";
+
+if (TestRunner.getCurrentSuite().file.name.startsWith("test/postgres/")) needs("postgres");
