@@ -207,12 +207,14 @@ test("an aggregate that was only read may change between its check and the write
 });
 
 test("a callback may wait for a plain command on an aggregate whose turn it holds", async () => {
-  const app = memoryApp();
+  const log = memoryLog();
+  const [app, other] = [memoryApp(log), memoryApp(log)];
   await deposit(app, "a", 10);
   let runs = 0;
   await app.transaction(async (tx) => {
     await transfer("a", "b", 1)(tx);
-    if (runs++ < 2) await deposit(app, "a", 100);
+    // The rival makes it run again, and a second run holds the turn.
+    await (runs++ === 0 ? deposit(other, "a", 100) : deposit(app, "a", 100, { commandId: "once" }));
   });
   expect(await balances(app, "a", "b")).toEqual([209, 1]);
 });

@@ -83,7 +83,7 @@ export class Changes {
       this.#version + this.#events.length + 1,
     );
     // On a copy, so that an `evolve` that throws halfway leaves no trace.
-    this.loaded.state = this.rules.evolve(copyState(this.loaded.state), preview);
+    this.loaded.state = this.rules.evolve(copyState(this.loaded.state), preview, () => this.loaded.state);
     this.#events.push(event);
   }
 

@@ -6,10 +6,12 @@ import {
   checkOptions,
   checkOrigin,
   copy,
+  fromUserCode,
   invalid,
   isPromise,
   LIMITS,
   type NewEvent,
+  notePlainWrite,
   ORIGIN_OPTIONS,
   type Valid,
   WAIT_OPTIONS,
@@ -18,6 +20,7 @@ import {
 import type { ExecuteOptions } from "./aggregates.js";
 import { OWN_ID_PREFIX } from "./command-ids.js";
 import { withKeys } from "./personal.js";
+import { rejectionsMade } from "./reject.js";
 import type { Decide } from "./request.js";
 import type { Rules } from "./rules.js";
 import { copyState } from "./state.js";
@@ -38,10 +41,17 @@ export function checkWrite(what: string, options: ExecuteOptions, known: readonl
 }
 
 /** Refuses the arguments of `execute`, all but the input. */
-export function checkExecute(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
+export function checkCommand(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
   checkAggregateId(id);
   rules.command(command);
   checkWrite("execute", options, EXECUTE_OPTIONS);
+}
+
+/** The same for a command that is sent on to another process, of which a transaction that makes it must still learn. */
+export function checkExecute(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
+  checkCommand(rules, id, command, options);
+  const write = notePlainWrite(rules.name, id, undefined, options.commandId);
+  if (write) write.isQueued = true;
 }
 
 /** Starts validating a command's input, and gives the function that decides it. That may be called more than once. */
@@ -60,9 +70,29 @@ export function deciderOf(
 
   const decideOn = (state: unknown, version: number, { value }: Valid): NewEvent[] | Promise<NewEvent[]> => {
     // Copies, since after a conflict `decide` runs again and must see what it saw the first time.
-    const decided = decide(copyState(state), copy(value), { aggregateId, version, metadata: copy(metadata) ?? {} });
-    if (!isPromise(decided)) return rules.validEvents(decided, commandId);
-    return Promise.resolve(decided).then((late) => rules.validEvents(late, commandId));
+    const [ownState, ownInput] = [copyState(state), copy(value)];
+    const context = { aggregateId, version, metadata: copy(metadata) ?? {} };
+    const rejectionsBefore = rejectionsMade();
+    let decided: unknown;
+    try {
+      decided = decide(ownState, ownInput, context);
+    } catch (error) {
+      throw fromUserCode(error);
+    }
+    const madeRejection = rejectionsMade() > rejectionsBefore;
+    const eventsOf = (result: unknown): NewEvent[] | Promise<NewEvent[]> => {
+      const events = rules.validEvents(result, commandId);
+      if (madeRejection) {
+        const advice = "A rejection counts only if it is returned or thrown.";
+        rules.diagnostics?.warnOnce(`The decide of ${rules.name}.${command} called reject() but went on. ${advice}`);
+      }
+      return events;
+    };
+    if (!isPromise(decided)) return eventsOf(decided);
+    // Once only, since each call of `then` on a query builder runs its query.
+    const pending = Promise.resolve(decided);
+    rules.diagnostics?.watch(pending, "decide", command);
+    return pending.then(eventsOf, (error: unknown) => Promise.reject(fromUserCode(error)));
   };
   if (!isPromise(valid)) return (state, version) => decideOn(state, version, valid);
   // The command takes its place in the queue now, however long its schema takes.

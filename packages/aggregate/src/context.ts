@@ -1,4 +1,4 @@
-import type { Commits, Lifetime, Logger, Metrics, SnapshotStore } from "@contrail-es/event";
+import type { Commits, Lifetime, Logger, Metrics, SnapshotStore, Watchdog } from "@contrail-es/event";
 
 /** What aggregates need from the app that runs them. */
 export interface AggregateContext {
@@ -6,6 +6,7 @@ export interface AggregateContext {
   readonly snapshots: SnapshotStore;
   readonly logger: Logger;
   readonly metrics?: Metrics | undefined;
+  readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   /** Counts callers' work. */
   readonly calls: Lifetime;

@@ -3,16 +3,20 @@ import {
   Call,
   type Commit,
   ContrailError,
+  captureContext,
   checkAggregateId,
   checkDate,
   checkFunction,
   checkInteger,
   checkOptions,
   copy,
+  fromUserCode,
   invalid,
+  isContrailError,
   isTracing,
   iterate,
   noEncryption,
+  notePlainWrite,
   type ReadOptions,
   type RecordedEvent,
   stampOf,
@@ -25,16 +29,17 @@ import {
 } from "@contrail-es/event";
 import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
 import { Changes, type LoadedState } from "./changes.js";
-import { checkExecute, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./command.js";
+import { checkCommand, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./command.js";
 import type { AggregateContext } from "./context.js";
 import { rulesOf } from "./define.js";
 import type { AggregateDefinition } from "./definition.js";
+import { Diagnostics } from "./diagnostics.js";
 import { Executor } from "./executor.js";
 import { Loader } from "./loader.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
 import { PastOutcomes } from "./past-outcomes.js";
 import type { Outcome, Request } from "./request.js";
-import type { Rules } from "./rules.js";
+import { Rules } from "./rules.js";
 import { Snapshots } from "./snapshots.js";
 import { holdsInstances } from "./state.js";
 
@@ -74,7 +79,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
   options: AggregateOptions,
   context: AggregateContext,
 ): AggregateRuntime<Definition> {
-  const rules = rulesOf(definition);
+  const defined = rulesOf(definition);
+  const rules = Rules.forApp(defined, new Diagnostics(defined.name, context.logger, context.watchdog));
   const settings = settingsFrom(options);
   if (rules.hasPersonalFields && !context.commits.keyring)
     throw noEncryption(`${rules.name} has personal fields, and so`);
@@ -100,6 +106,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
     const request = {
       call,
       decide: decide && sealing(decide, rules, id, context.commits, call.deadline),
+      context: decide && captureContext(),
+      scope: undefined,
       origin,
       commandId,
       expectedVersion: expected,
@@ -110,6 +118,14 @@ export function createAggregates<Definition extends AggregateDefinition>(
       alone: false,
       answering: false,
     };
+    const plainWrite = decide && notePlainWrite(rules.name, id, context.commits, commandId);
+    if (plainWrite) {
+      plainWrite.isQueued = true;
+      call.promise.then(
+        ({ events, version }) => Object.assign(plainWrite, { version: events.length > 0 ? version : 0 }),
+        (error: unknown) => isContrailError(error, "OUTCOME_UNKNOWN") || Object.assign(plainWrite, { version: 0 }),
+      );
+    }
     return executor.submit(id, request);
   }
 
@@ -148,7 +164,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
     options: ExecuteOptions = {},
   ): Promise<Outcome> {
     try {
-      checkExecute(rules, aggregateId, command, options);
+      checkCommand(rules, aggregateId, command, options);
       return run(aggregateId, command, input, options);
     } catch (error) {
       return Promise.reject(error);
@@ -219,8 +235,13 @@ export function createAggregates<Definition extends AggregateDefinition>(
     checkStop("fold", options);
     return withHead(id, options, async (last, wait) => {
       let result = initial;
-      for await (const event of loader.events(last, 1, options.version ?? Infinity, wait, options.at))
-        result = step(result, event);
+      for await (const event of loader.events(last, 1, options.version ?? Infinity, wait, options.at)) {
+        try {
+          result = step(result, event);
+        } catch (error) {
+          throw fromUserCode(error);
+        }
+      }
       return result;
     });
   }

@@ -59,7 +59,7 @@ export class Draft {
 
     const events = encoded.map((event, index) => this.commits.preview(event, this.address, this.version + index + 1));
     // `evolve` may keep an event's data and change it later, but the caller must get the event as it is stored.
-    for (const event of events) state = this.rules.evolve(state, copy(event));
+    for (const event of events) state = this.rules.evolve(state, copy(event), this.#stateBefore(event, events));
     this.state = copyState(state);
     for (const event of encoded) this.events.push(event);
     this.#bytes += bytesOf(encoded);
@@ -68,6 +68,15 @@ export class Draft {
     this.#steps ??= new Map();
     this.#steps.set(commandId, step);
     return step;
+  }
+
+  /** What works out the state before one of a command's events. Instances cannot be copied, so none does for those. */
+  #stateBefore(event: DecidedEvent, events: readonly DecidedEvent[]): (() => unknown) | undefined {
+    if (this.sharesState) return undefined;
+    return () =>
+      events
+        .slice(0, events.indexOf(event))
+        .reduce((state, earlier) => this.rules.evolve(state, copy(earlier)), copyState(this.state));
   }
 
   /** The step of a command with this id that is already in the draft. */

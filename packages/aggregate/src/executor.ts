@@ -2,10 +2,12 @@ import {
   aboutAggregate,
   aggregateName,
   backoffMs,
+  type CallScope,
   CONFLICT_BACKOFF,
   ContrailError,
   checkQueueDepth,
   Deadline,
+  type EventAddress,
   type Head,
   isContrailError,
   isPromise,
@@ -20,6 +22,8 @@ import {
 import { type Cache, createCache } from "./cache.js";
 import type { AggregateContext } from "./context.js";
 import type { Current } from "./current.js";
+import { failOnDeadlock } from "./deadlock.js";
+import { DecideScopes } from "./decide-scopes.js";
 import { Draft, type Step } from "./draft.js";
 import type { Loader } from "./loader.js";
 import type { Settings } from "./options.js";
@@ -28,7 +32,8 @@ import { recall } from "./recall.js";
 import type { Hold, Outcome, Request } from "./request.js";
 import type { Rules } from "./rules.js";
 import type { Snapshots } from "./snapshots.js";
-import { holdsInstances } from "./state.js";
+import { copyState, holdsInstances } from "./state.js";
+import { WaitingLoads } from "./waiting-loads.js";
 
 // Bounds the time that one turn holds the event loop, and the work that a conflict throws away.
 const MAX_GROUP = 1_024;
@@ -54,6 +59,10 @@ export class Executor {
   // Transactions read outside an aggregate's turn. Two replays at once would do the same work twice, and the slower
   // would push newer command ids out of the window that they share.
   readonly #replays = new KeyQueue<() => Promise<void>>(async (_id, waiting) => waiting.shift()?.());
+  readonly #loads = new WaitingLoads((id, loads) => this.#loadAhead(id, loads));
+  readonly #scopes: DecideScopes;
+  /** The run of `decide` that each aggregate's queue now waits for. */
+  readonly #deciding = new Map<string, CallScope>();
 
   constructor(
     private readonly rules: Rules,
@@ -64,6 +73,7 @@ export class Executor {
     private readonly past: PastOutcomes,
   ) {
     this.#cache = createCache(settings, context.commits.keyring);
+    this.#scopes = new DecideScopes(rules);
   }
 
   checkRoom(id: string): void {
@@ -71,8 +81,41 @@ export class Executor {
   }
 
   submit(id: string, request: Request): Promise<Outcome> {
+    const { call } = request;
     this.#queue.push(id, request);
-    return request.call.promise;
+    if (!request.decide) this.#loads.add(id, request);
+    else
+      this.failOnDeadlock(
+        id,
+        () => !call.settled,
+        (error) => call.reject(error),
+      );
+    return call.promise;
+  }
+
+  /** Fails a call that was just queued, if it turns out to wait behind the `decide` that made it. */
+  failOnDeadlock(id: string, isWaiting: () => boolean, fail: (error: ContrailError) => void): void {
+    const blocker = (): CallScope | undefined => (isWaiting() ? this.#deciding.get(id) : undefined);
+    failOnDeadlock({ aggregateType: this.rules.name, aggregateId: id }, blocker, fail);
+  }
+
+  /** Answers loads beside a turn that is under way. The log's leader is asked, so they see every acknowledged write. */
+  #loadAhead(id: string, loads: readonly Request[]): void {
+    const read = async (): Promise<Current> => {
+      const cached = this.#cache.get(id);
+      // The turn may have changed instances of classes with events that are not stored.
+      const usable = cached && !holdsInstances(cached.state) ? cached : undefined;
+      const current = await this.loader.current(id, usable, { timeoutMs: longestWait(loads).timeoutMs });
+      if (!holdsInstances(current.state)) this.#remember(id, current);
+      for (const { call } of loads) {
+        const { version, position } = current.head;
+        call.resolve({ state: copyState(current.state), version, position, events: [] });
+      }
+      return current;
+    };
+    this.#replay(id, read).catch((error: unknown) => {
+      for (const { call } of loads) call.reject(error);
+    });
   }
 
   /** Queues a turn that is spent on something else. */
@@ -123,14 +166,16 @@ export class Executor {
   }
 
   async #turn(id: string, waiting: (Request | Hold)[]): Promise<void> {
-    if (typeof waiting[0] === "function") return (waiting.shift() as Hold)();
-    const group = (waiting.splice(0, groupSize(waiting)) as Request[]).filter((request) => !request.call.settled);
+    if (typeof waiting[0] === "function") return this.#loads.whileBlocked(id, (waiting.shift() as Hold)());
+    const group = (waiting.splice(0, groupSize(waiting)) as Request[]).filter(
+      ({ call, answering }) => !call.settled && !answering,
+    );
     if (group.length === 0) return;
     try {
       const again = await this.#serve(id, group);
       if (again.length > 0) waiting.unshift(...again);
     } catch (error) {
-      for (const { call } of group) call.reject(error);
+      for (const { call, answering } of group) if (!answering) call.reject(error);
     }
   }
 
@@ -209,18 +254,26 @@ export class Executor {
           continue;
         }
         this.#checkVersion(draft, request);
-        let events = request.decide?.(draft.state, draft.version) ?? [];
+        let events = this.#scopes.run(request, draft.state, draft.version);
         if (isPromise(events)) {
           const { deadline } = request.call;
           hold ??= new Deadline({ timeoutMs: MAX_HOLD_MS });
-          events = await (verdicts.length > 0 && hold.at < deadline.at
-            ? within(events, hold, () => HELD_TOO_LONG)
-            : within(events, deadline, () => tooSlow(draft)));
+          const bounded =
+            verdicts.length > 0 && hold.at < deadline.at
+              ? within(events, hold, () => HELD_TOO_LONG)
+              : within(events, deadline, () => tooSlow(draft));
+          events = await this.#awaitDecide(draft.address.aggregateId, request, bounded);
         }
-        const encoded = this.context.commits.encode(events, request.origin);
-        if (!draft.fits(encoded)) return group.slice(index);
-        evolving = true;
-        verdicts.push({ request, step: draft.add(encoded, request.commandId) });
+        const decided = events;
+        const add = (): Step | undefined => {
+          const encoded = this.context.commits.encode(decided, request.origin);
+          if (!draft.fits(encoded)) return undefined;
+          evolving = true;
+          return draft.add(encoded, request.commandId);
+        };
+        const step = request.context ? request.context.runInAsyncScope(add) : add();
+        if (!step) return group.slice(index);
+        verdicts.push({ request, step });
       } catch (error) {
         if (error === HELD_TOO_LONG) return group.slice(index);
         verdicts.push({ request, error });
@@ -231,6 +284,16 @@ export class Executor {
       }
     }
     return [];
+  }
+
+  async #awaitDecide<T>(id: string, { scope }: Request, decision: Promise<T>): Promise<T> {
+    if (scope) this.#deciding.set(id, scope);
+    try {
+      return await this.#loads.whileBlocked(id, decision);
+    } finally {
+      scope?.close();
+      this.#deciding.delete(id);
+    }
   }
 
   /** A repeat is in the log, so no newer state can change its answer, and the aggregate need not wait for it. */
@@ -301,6 +364,11 @@ export class Executor {
 
     if (!head) {
       base.stale = true;
+      for (const { scope, call } of writers) {
+        // A command that its decide started is still in the queue, so only a write that went round the queue counts.
+        const own = scope?.writesPast(address, base.head.version, this.context.commits) ?? [];
+        if (own.some(({ isQueued }) => !isQueued)) call.reject(conflictsWithItself(address));
+      }
       // A cache that was merely old is nobody's loss. Only a race with a live rival counts, and calls for a pause.
       if (!fresh) return all;
       for (const writer of writers) Object.assign(writer, { losses: writer.losses + 1, lostAt: base.head.version });
@@ -337,6 +405,11 @@ function answer(draft: Draft, verdicts: readonly Verdict[], sequence: number): v
 function longestWait(requests: readonly Request[]): Wait {
   const deadline = requests.map(({ call }) => call.deadline).reduce((a, b) => (b.at > a.at ? b : a));
   return requests.length === 1 ? deadline : new Deadline({ timeoutMs: deadline.timeoutMs });
+}
+
+function conflictsWithItself({ aggregateType, aggregateId }: EventAddress): ContrailError {
+  const message = `A decide of ${aggregateName(aggregateType, aggregateId)} wrote to its own aggregate, and so conflicts with itself. Return the events from decide. That write stands, and the command stored nothing.`;
+  return new ContrailError("INVALID_INPUT", message);
 }
 
 function tooSlow({ address }: Draft): ContrailError {

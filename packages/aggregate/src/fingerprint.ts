@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { serialize } from "@contrail-es/event";
+import { isPromise, serialize } from "@contrail-es/event";
 import type { Rules } from "./rules.js";
 
 /** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */
@@ -14,7 +14,10 @@ export function fingerprintOf(rules: Rules): string {
 // `initial` may only name a constant, so its value counts as well as its text.
 function initialValue(rules: Rules): string | null {
   try {
-    return serialize(rules.makeInitial(), "The initial state");
+    const state = rules.makeInitial();
+    // An asynchronous `initial` is refused when it is used, and must not end the process here.
+    if (isPromise(state)) state.then(undefined, () => {});
+    return serialize(state, "The initial state");
   } catch {
     return null;
   }

@@ -1,4 +1,13 @@
-import type { Call, CommandRecord, Position, RecordedEvent, SealableEvent, Stamp } from "@contrail-es/event";
+import type {
+  AsyncContext,
+  Call,
+  CallScope,
+  CommandRecord,
+  Position,
+  RecordedEvent,
+  SealableEvent,
+  Stamp,
+} from "@contrail-es/event";
 
 /** What a command did. */
 export interface Outcome<State = unknown, Event = RecordedEvent> {
@@ -23,6 +32,10 @@ export interface Request {
   readonly call: Call<Outcome>;
   /** A load has none. */
   readonly decide: Decide | undefined;
+  /** The caller's, in which its `decide`, schemas, codec and `evolve` run. A load has none. */
+  readonly context: AsyncContext | undefined;
+  /** The latest run of its `decide`, if that was followed. */
+  scope: CallScope | undefined;
   readonly origin: Stamp;
   readonly commandId: string | undefined;
   /** No earlier attempt at it was stored at or before this sequence. If known, a repeat is found past any window. */
@@ -35,6 +48,6 @@ export interface Request {
   lostAt: number;
   /** Its group was too large for the store, so it goes in a commit of its own. */
   alone: boolean;
-  /** It is a repeat, whose first outcome is being read from the log. */
+  /** It is being answered outside the queue: a repeat from the log, or a load that went ahead. */
   answering: boolean;
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import {
   ContrailError,
   checkEventCount,
@@ -5,7 +6,10 @@ import {
   checkOrigin,
   type DecidedEvent,
   eventName,
+  fromUserCode,
   invalid,
+  isContrailError,
+  isError,
   isPromise,
   messageOf,
   type NewEvent,
@@ -17,6 +21,8 @@ import {
   withoutMessage,
 } from "@contrail-es/event";
 import type { DecideContext } from "./definition.js";
+import type { Diagnostics } from "./diagnostics.js";
+import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";
 import type { PersonalRule } from "./personal.js";
 import { copyState } from "./state.js";
 
@@ -34,7 +40,10 @@ export interface CommandRule {
   readonly decide: (state: unknown, input: unknown, context: DecideContext) => unknown;
 }
 
-/** A definition with its types taken off, and the pure steps that run it. */
+/**
+ * A definition with its types taken off, and the pure steps that run it. Other copies of this package, older ones too,
+ * read its fields and call its methods.
+ */
 export class Rules {
   readonly hasPersonalFields: boolean;
 
@@ -45,13 +54,28 @@ export class Rules {
     readonly commands: ReadonlyMap<string, CommandRule>,
     readonly ignoresUnknown: boolean,
     readonly snapshotVersion: number,
+    readonly diagnostics?: Diagnostics,
   ) {
     this.hasPersonalFields = [...events.values()].some(({ personal }) => personal.length > 0);
   }
 
+  /** The rules of a definition, which any copy of this package may have made, as one app runs them. */
+  static forApp(rules: Rules, diagnostics: Diagnostics): Rules {
+    const { name, makeInitial, events, commands, ignoresUnknown, snapshotVersion } = rules;
+    return new Rules(name, makeInitial, events, commands, ignoresUnknown, snapshotVersion, diagnostics);
+  }
+
   /** A first state that is the caller's to change, even if `initial` returns one object every time. */
   initial(): unknown {
-    return copyState(this.makeInitial());
+    let state: unknown;
+    try {
+      state = this.makeInitial();
+    } catch (error) {
+      throw fromUserCode(error);
+    }
+    if (isPending(state)) throw notSynchronous(`initial of ${this.name}`, state);
+    if (state === undefined && !mayReturnUndefined(this.makeInitial)) this.#warnOfNoState("initial");
+    return copyState(state);
   }
 
   command(name: string): CommandRule {
@@ -59,20 +83,19 @@ export class Rules {
   }
 
   validInput(command: string, input: unknown): Valid | Promise<Valid> {
-    return validate(
-      this.command(command).schema,
-      input,
-      () => `The input of ${this.name}.${command}`,
-      this.hasPersonalFields,
-    );
+    const what = (): string => `The input of ${this.name}.${command}`;
+    const valid = validate(this.command(command).schema, input, what, this.hasPersonalFields);
+    if (isPromise(valid)) this.diagnostics?.watch(valid, "schema", command);
+    return valid;
   }
 
   /** What `decide` returned, as events fit to store. Throws its rejection, if it is one. */
   validEvents(decided: unknown, commandId: string | undefined): NewEvent[] | Promise<NewEvent[]> {
-    if (decided instanceof Error) throw decided;
+    if (isError(decided)) throw fromUserCode(decided);
     if (!Array.isArray(decided))
       throw invalid(`What decide of ${this.name} returns`, "an array of events or a reject()", decided);
     checkEventCount(decided.length);
+    for (const item of decided) if (isContrailError(item, "REJECTED")) throw fromUserCode(item);
     const events: (NewEvent | Promise<NewEvent>)[] = [];
     for (let index = 0; index < decided.length; index++) {
       const event = this.validEvent(decided[index], index, commandId);
@@ -85,6 +108,10 @@ export class Rules {
 
   validEvent(event: NewEvent, index: number, commandId?: string): NewEvent | Promise<NewEvent> {
     checkObject(`Event ${index + 1}`, event);
+    if (isPending(event)) {
+      event.catch(() => {});
+      throw new ContrailError("INVALID_INPUT", `Event ${index + 1} for ${this.name} is a promise. Await it first.`);
+    }
     const { type, metadata } = event;
     const rule = this.events.get(type) ?? this.#unknown("event", type, this.events);
     for (const field in event) {
@@ -101,7 +128,9 @@ export class Rules {
       commandId,
     });
     const valid = validate(rule.schema, event.data, () => eventName(index, type), this.hasPersonalFields);
-    return isPromise(valid) ? valid.then(fit) : fit(valid);
+    if (!isPromise(valid)) return fit(valid);
+    this.diagnostics?.watch(valid, "schema", type);
+    return valid.then(fit);
   }
 
   /** Tells whether a stored event is one to apply. An unknown one is an error, unless the definition ignores those. */
@@ -117,7 +146,7 @@ export class Rules {
 
   /** A known event in its newest shape. */
   upcast<Event extends DecidedEvent>(event: Event): Event {
-    const steps = (this.events.get(event.type) as EventRule).upcast;
+    const { upcast: steps, schema } = this.events.get(event.type) as EventRule;
     const schemaVersion = steps.length + 1;
     if (event.schemaVersion === schemaVersion) return event;
     const name = storedName(event, event, event.version);
@@ -125,13 +154,27 @@ export class Rules {
       const message = `${name} has schema version ${event.schemaVersion}, and this code knows up to ${schemaVersion}. Deploy the newer code.`;
       throw new ContrailError("UNKNOWN_EVENT", message);
     }
+    let data: unknown = event.data;
+    let number = event.schemaVersion - 1;
+    let fault: Error | undefined;
     try {
-      const data = steps.slice(event.schemaVersion - 1).reduce((old, step) => settled(step(old), "A step"), event.data);
+      for (const step of steps.slice(event.schemaVersion - 1)) {
+        const old = data;
+        data = step(old);
+        number++;
+        if (isPending(data)) fault = notSynchronous(`Step ${number} of upcast.${event.type}`, data);
+        else if (data === undefined && old !== undefined && step.length > 0 && !mayReturnUndefined(step)) {
+          if (number < steps.length || refusesUndefined(schema))
+            fault = new Error(`Step ${number} of upcast.${event.type} returned nothing. It must return the new data.`);
+        }
+        if (fault) throw fault;
+      }
       return { ...event, data, schemaVersion };
     } catch (cause) {
+      fromUserCode(cause);
       const failed = `${name} could not be upcast from schema version ${event.schemaVersion}`;
       // No `cause` either, since loggers print it.
-      if (this.personalFields(event.type).length > 0)
+      if (!fault && this.personalFields(event.type).length > 0)
         throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${withoutMessage(cause)}.`);
       throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${messageOf(cause)}`, { cause });
     }
@@ -159,9 +202,33 @@ export class Rules {
     return { ...event, data };
   }
 
-  /** The state after a known event in its newest shape. `state` may be changed in place. */
-  evolve(state: unknown, event: DecidedEvent): unknown {
-    return settled((this.events.get(event.type) as EventRule).evolve(state, event), "evolve");
+  /**
+   * The state after a known event in its newest shape. `state` may be changed in place. For an event that is not stored
+   * yet, `before` gives `state` as it was, so that an `evolve` which changes it and forgets to return it is refused.
+   */
+  evolve(state: unknown, event: DecidedEvent, before?: () => unknown): unknown {
+    const { type } = event;
+    const rule = this.events.get(type) as EventRule;
+    let next: unknown;
+    try {
+      next = rule.evolve(state, event);
+    } catch (error) {
+      throw fromUserCode(error);
+    }
+    if (isPending(next)) throw notSynchronous(`evolve.${type} of ${this.name}`, next);
+    if (next !== undefined || (state === undefined && rule.evolve.length === 0)) return next;
+    if (mayReturnUndefined(rule.evolve)) return next;
+    if (before && !isDeepStrictEqual(copyState(state), copyState(before()))) {
+      const message = `evolve.${type} of ${this.name} changed the state but returned nothing. It must return the state.`;
+      throw new ContrailError("INVALID_INPUT", message);
+    }
+    this.#warnOfNoState(`evolve.${type}`);
+    return next;
+  }
+
+  #warnOfNoState(what: string): void {
+    const advice = 'It must return the state. If undefined is meant, write "return undefined".';
+    this.diagnostics?.warnOnce(`${what} of ${this.name} returned nothing, so the state is undefined. ${advice}`);
   }
 
   #unknown(kind: string, name: unknown, known: ReadonlyMap<string, unknown>): never {
@@ -170,8 +237,12 @@ export class Rules {
   }
 }
 
-function settled(result: unknown, what: string): unknown {
-  if (!(result instanceof Promise)) return result;
+/** A promise of any realm or library. A state may have a `then` of its own, so that alone does not make it one. */
+function isPending(result: unknown): result is Promise<unknown> {
+  return isPromise(result) && typeof (result as Promise<unknown>).catch === "function";
+}
+
+function notSynchronous(what: string, result: Promise<unknown>): ContrailError {
   result.catch(() => {});
-  throw new ContrailError("INVALID_INPUT", `${what} returned a promise, but must be synchronous.`);
+  return new ContrailError("INVALID_INPUT", `${what} returned a promise, but must be synchronous.`);
 }

@@ -1,4 +1,4 @@
-import { ContrailError, copy, isFlat } from "@contrail-es/event";
+import { ContrailError, copy, isFlat, kindOf } from "@contrail-es/event";
 
 // A state may hold one object in two places, and an `evolve` that changes it in one changes it in both. A replay never
 // copies, so every copy and snapshot must keep that sharing, or the live state would drift from the replayed one.
@@ -71,20 +71,19 @@ export function withSharing(state: unknown, sharing: Sharing): unknown {
 
 /** A copy of one level of a value, with each object in it passed through `visit`. */
 function rebuild(value: object, visit: (child: object) => unknown, onInstance?: () => void): unknown {
-  switch (Object.getPrototypeOf(value)) {
-    case null:
-    case Object.prototype: {
+  switch (kindOf(value)) {
+    case "object": {
       const result: Record<string, unknown> = { ...value };
       for (const key of Object.keys(result)) result[key] = ifObject(result[key], visit);
       return result;
     }
-    case Array.prototype:
-      return (value as unknown[]).map((item) => ifObject(item, visit));
-    case Map.prototype:
+    case "array":
+      return Array.prototype.map.call(value, (item) => ifObject(item, visit));
+    case "map":
       return new Map(
         Array.from(value as Map<unknown, unknown>, ([key, item]) => [ifObject(key, visit), ifObject(item, visit)]),
       );
-    case Set.prototype:
+    case "set":
       return new Set(Array.from(value as Set<unknown>, (item) => ifObject(item, visit)));
     default:
       return copy(value, onInstance);

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { ContrailError } from "./errors.js";
 import { LIMITS } from "./limits.js";
 import { kindOf } from "./values.js";
@@ -37,7 +38,7 @@ export function tooBulky(what: string): ContrailError {
 /** Negative if the room ran out, and NaN if the value is too deep. */
 function roomAfter(value: object, room: number, depth: number): number {
   if (depth > MAX_DEPTH) return Number.NaN;
-  if (value instanceof Uint8Array) return room - value.length / BYTES_PER_VALUE;
+  if (ArrayBuffer.isView(value) && types.isUint8Array(value)) return room - value.length / BYTES_PER_VALUE;
   const items = itemsOf(value);
   let left = room - items.length;
   for (let index = 0; index < items.length && left >= 0; index++) {

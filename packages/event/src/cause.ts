@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Origin, Stamp } from "./events.js";
+import { processWide } from "./process-wide.js";
 import { sampledTrace, underTrace } from "./telemetry/tracing.js";
 
 /** The event or message whose handler is running. */
@@ -14,7 +15,7 @@ export interface Cause {
   readonly traceparent?: string | undefined;
 }
 
-const causes = new AsyncLocalStorage<Cause | undefined>();
+const causes = processWide("causes", () => new AsyncLocalStorage<Cause | undefined>());
 
 /** Runs a handler so that whatever it writes, however deep in its calls, is known to follow from `cause`. */
 export function causedBy<T>(cause: Cause | undefined, handler: () => T): T {

@@ -46,7 +46,8 @@ function copyAt(value: unknown, depth: number, walk: Walk): unknown {
     }
     case "array":
       spend(walk, (value as unknown[]).length);
-      return (value as unknown[]).map((item) => copyAt(item, below, walk));
+      // The array's own `map` would make an array of the array's own realm.
+      return Array.prototype.map.call(value, (item) => copyAt(item, below, walk));
     case "date":
       return new Date((value as Date).getTime());
     case "map":

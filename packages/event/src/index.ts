@@ -2,6 +2,7 @@ export { type AsyncContext, captureContext, withoutContext } from "./async-conte
 export { Bell } from "./bell.js";
 export { holdsMore, isFlat } from "./bulk.js";
 export { Call, outcomeUnknown } from "./call.js";
+export { CallScope, notePlainWrite, type PlainWrite } from "./call-scope.js";
 export { type Caller, callerFor } from "./caller.js";
 export { type Cause, causedBy, currentCause, originOf, stampOf } from "./cause.js";
 export type { Checkpoints, StoredCheckpoint } from "./checkpoint.js";
@@ -63,6 +64,7 @@ export { type KeyStore, keyStoreIn } from "./privacy/key-store.js";
 export { Keyring } from "./privacy/keyring.js";
 export { type Keys, NO_KEYS, type Taint, taintedBy } from "./privacy/keys.js";
 export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
+export { processWide } from "./process-wide.js";
 export { decodeRecord, encodeRecord, refuseNewerFormat } from "./record.js";
 export { type Backoff, backoffMs, retry } from "./retry.js";
 export { deserialize, revive, serialize } from "./revive.js";
@@ -106,7 +108,7 @@ export {
   tracedFor,
   underTrace,
 } from "./telemetry/tracing.js";
-export { flatten, type TypeTable } from "./values.js";
+export { flatten, kindOf, type TypeTable } from "./values.js";
 export type { StoredDocument, ViewBatch, ViewName, ViewStorage, ViewTable } from "./view-storage.js";
 export {
   aborted,

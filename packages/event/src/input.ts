@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { ContrailError, show } from "./errors.js";
 
 /** The error for an argument or option that is not what it must be. */
@@ -43,7 +44,7 @@ export function checkFunction(what: string, value: unknown): void {
 
 /** Refuses anything but a `Date` that names a time. */
 export function checkDate(what: string, value: unknown): asserts value is Date {
-  if (!(value instanceof Date) || Number.isNaN(value.getTime())) throw invalid(what, "a valid Date", value);
+  if (!types.isDate(value) || Number.isNaN(value.getTime())) throw invalid(what, "a valid Date", value);
 }
 
 const LONE_SURROGATE = /\p{Surrogate}/u;

@@ -1,6 +1,9 @@
+import { withoutContext } from "./async-context.js";
+
 /**
  * Serves the items of one key in order, and different keys side by side. A key with nothing waiting takes no memory.
- * `serve` removes from `waiting` what it deals with, one item or many, and must not throw.
+ * `serve` removes from `waiting` what it deals with, one item or many, and must not throw. It runs in no caller's async
+ * context.
  */
 export class KeyQueue<Item> {
   readonly #waiting = new Map<string, Item[]>();
@@ -18,7 +21,7 @@ export class KeyQueue<Item> {
   push(key: string, item: Item): void {
     const waiting = this.#waiting.get(key);
     if (waiting) waiting.push(item);
-    else void this.#drain(key, [item]);
+    else void withoutContext(() => this.#drain(key, [item]));
   }
 
   async #drain(key: string, waiting: Item[]): Promise<void> {

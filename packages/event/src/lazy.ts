@@ -1,11 +1,13 @@
-/** Something that is opened on first use. A failure is not kept, so the next use tries again. */
+import { withoutContext } from "./async-context.js";
+
+/** Something that is opened on first use, in no caller's async context. A failure is not kept, so the next use tries again. */
 export class Lazy<T> {
   #opening: Promise<T> | undefined;
 
   constructor(private readonly open: () => Promise<T>) {}
 
   get(): Promise<T> {
-    this.#opening ??= this.open().catch((error: unknown) => {
+    this.#opening ??= withoutContext(() => this.open()).catch((error: unknown) => {
       this.#opening = undefined;
       throw error;
     });

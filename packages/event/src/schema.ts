@@ -1,6 +1,7 @@
+import { types } from "node:util";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { holdsMore, MAX_BULK, tooBulky } from "./bulk.js";
-import { ContrailError, messageOf, show } from "./errors.js";
+import { ContrailError, fromUserCode, messageOf, show } from "./errors.js";
 import { invalid } from "./input.js";
 import { pathText } from "./values.js";
 
@@ -34,6 +35,7 @@ export interface Valid {
 /** Validates without a promise if the schema needs none. Throws, or rejects with, `INVALID_INPUT`; if `discreet`, with nothing of the value in it. */
 export function validate(schema: Schema, value: unknown, what: () => string, discreet = false): Valid | Promise<Valid> {
   const threw = (cause: unknown): never => {
+    fromUserCode(cause);
     if (discreet) throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw.`);
     throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw: ${messageOf(cause)}`, { cause });
   };
@@ -70,7 +72,7 @@ function shortened(message: string): string {
 
 /** Some validators quote what they were given. */
 function without(value: unknown, message: string, depth = 0): string {
-  if (value instanceof Date) return message.replaceAll(JSON.stringify(value).slice(1, -1), "…");
+  if (types.isDate(value)) return message.replaceAll(JSON.stringify(value).slice(1, -1), "…");
   if (typeof value === "string") {
     const quoted = message.replaceAll(JSON.stringify(value), "…").replaceAll(`"${value}"`, "…");
     return value.length > 3 ? quoted.replaceAll(value, "…") : quoted;

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { ContrailError } from "./errors.js";
+import { ContrailError, isError } from "./errors.js";
 import { checkMilliseconds, invalid } from "./input.js";
 
 /** How long a caller is willing to wait, and how it can give up sooner. */
@@ -49,7 +49,7 @@ export class Deadline implements Wait {
 export function aborted(signal: AbortSignal): ContrailError {
   const cause: unknown = signal.reason;
   if (cause instanceof ContrailError) return cause;
-  return cause instanceof Error && cause.name === "TimeoutError"
+  return isError(cause) && cause.name === "TimeoutError"
     ? new ContrailError("TIMEOUT", "The caller's signal timed out.", { cause })
     : new ContrailError("ABORTED", "The caller's signal aborted the call.", { cause });
 }

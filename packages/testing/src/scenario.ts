@@ -3,6 +3,7 @@ import { inspect, isDeepStrictEqual, stripVTControlCharacters } from "node:util"
 import type { AggregateDefinition, StateOf } from "@contrail-es/aggregate";
 import {
   checkObject,
+  copy,
   type ErrorCode,
   invalid,
   isContrailError,
@@ -120,7 +121,8 @@ function account(result: Result): [string, unknown] {
 }
 
 function assertSame(headline: string, actual: unknown, expected: unknown): void {
-  if (isDeepStrictEqual(actual, expected)) return;
+  // Copies, since a value from another realm, such as a test runner's sandbox, has other prototypes.
+  if (isDeepStrictEqual(copy(actual), copy(expected))) return;
   // Node writes a diff only when it is given no message. Its first line is a headline, which ours replaces.
   const { message } = new AssertionError({ actual, expected, operator: "deepStrictEqual" });
   throw failure(

@@ -1,8 +1,10 @@
 import {
   aggregateName,
   bytesOf,
+  CallScope,
   type Commits,
   LIMITS,
+  notePlainWrite,
   type Stamp,
   versionConflict,
   type Wait,
@@ -25,6 +27,8 @@ export interface Member {
 /** The drafts that one run of a transaction's callback fills. Nothing of them is shared until they are stored. */
 export class Attempt {
   readonly members = new Map<string, Member>();
+  /** Learns of the writes that the callback makes without `tx`. */
+  readonly scope = new CallScope();
   readonly #order = new Set<string>();
   #bytes = 0;
   #loading = 0;
@@ -97,8 +101,23 @@ export class Attempt {
     return moved[0];
   }
 
+  /** A member that has moved on after the callback wrote to it without `tx`, and whether such writes all had ids. */
+  async movedByCallback(): Promise<{ member: Member; isRepeatable: boolean } | undefined> {
+    let found: { member: Member; isRepeatable: boolean } | undefined;
+    for (const member of this.members.values()) {
+      const { address, base } = member.draft;
+      const writes = this.scope.writesPast(address, base.head.version, this.commits);
+      if (writes.length === 0) continue;
+      const last = await this.commits.last(address, this.wait, base.head.version);
+      if ((last?.sequence ?? 0) === base.head.sequence) continue;
+      found = { member, isRepeatable: writes.every(({ commandId }) => commandId !== undefined) };
+      if (!found.isRepeatable) break;
+    }
+    return found;
+  }
+
   /** Writes the drafts, and `more` after them. Gives false if a guard failed. */
-  async store(more: readonly Write[]): Promise<boolean> {
+  async store(more: readonly Write[], commandId: string | undefined): Promise<boolean> {
     const written = [...this.#order]
       .map((key) => this.members.get(key) as Member)
       .filter(({ draft }) => draft.events.length > 0);
@@ -111,6 +130,10 @@ export class Attempt {
         const head = heads?.[index];
         if (head) executor.adopt(draft, head);
         else draft.base.stale = true;
+        // To a transaction around this one, this is a plain write.
+        const { aggregateType, aggregateId } = draft.address;
+        const write = head && notePlainWrite(aggregateType, aggregateId, this.commits, commandId);
+        if (write) Object.assign(write, { version: head.version, isQueued: true });
       }
     }
     return heads !== undefined;

@@ -1,6 +1,7 @@
 import {
   aggregateName,
   backoffMs,
+  CallScope,
   CONFLICT_BACKOFF,
   ContrailError,
   checkFunction,
@@ -20,6 +21,7 @@ import { checkWrite, SAVE_OPTIONS } from "../command.js";
 import type { AggregateContext } from "../context.js";
 import { Attempt, type Member } from "./attempt.js";
 import { findReceipt, receiptFor } from "./receipt.js";
+import { selfConflict } from "./self-conflict.js";
 import { type Ending, runSession, type SessionPlan } from "./session.js";
 import type { TransactionOptions } from "./transaction.js";
 import { Turns } from "./turns.js";
@@ -39,7 +41,8 @@ export function runTransaction<T>(
     if (options.maxRetries !== undefined) checkInteger("maxRetries", options.maxRetries, 0);
     const wait = new Deadline(waitFrom(options, context.timeoutMs));
     const turns = new Turns();
-    const plan = { callback, partsOf, metadata: copy(options.metadata), wait };
+    const { logger, watchdog } = context;
+    const plan = { callback, partsOf, metadata: copy(options.metadata), wait, logger, watchdog };
     const ending = await attempts(context, plan, options, turns).finally(() => turns.release());
     if (ending.failed) throw ending.error;
     return ending.result;
@@ -59,9 +62,9 @@ async function attempts<T>(
   const { correlationId = transactionId, causationId = commandId } = originOf(options);
   const stamp: Stamp = { transactionId, correlationId, causationId, traceparent: sampledTrace() };
 
-  for (let retries = 0, losses = 0; ; retries++) {
+  for (let retries = 0, losses = 0, selfConflicts = 0; ; retries++) {
     const attempt = new Attempt(commits, stamp, wait);
-    const ending = await turns.during(() => runSession(plan, attempt.perform, attempt.isLoading));
+    const ending = await turns.during(() => runSession(plan, attempt.scope, attempt.perform, attempt.isLoading));
     if (ending.failed && (wait.timeoutMs === 0 || wait.signal?.aborted)) return ending;
     const writes = !ending.failed && attempt.hasEvents;
     // A failure needs no turn, unless it must be tried again.
@@ -74,18 +77,22 @@ async function attempts<T>(
       if (wait.timeoutMs === 0)
         throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
       const receipt = commandId === undefined ? [] : [receiptFor(commits, commandId, attempt.touched, stamp)];
-      if (await attempt.store(receipt)) return ending;
+      if (await attempt.store(receipt, commandId)) return ending;
     }
 
+    const own = moved || writes ? await attempt.movedByCallback() : undefined;
+
     // A repeat is decided anew first, since most are not repeats. Only now does it matter that this may be one.
-    const willAskLater = outdated && retries < maxRetries;
+    const willAskLater = outdated && !own && retries < maxRetries;
     const repeat = commandId === undefined || willAskLater ? undefined : await findReceipt(commits, commandId, wait);
     if (repeat) {
       turns.release();
       // The callback has just ended in time, so if it now does not, that is for the reads of the log.
-      return runSession(plan, repeat, () => true);
+      return runSession(plan, new CallScope(), repeat, () => true);
     }
     if (!moved && !writes) return ending;
+    // Each run would store the plain write again. One with a commandId is a repeat in the next run, if its id is the same.
+    if (own && (!own.isRepeatable || selfConflicts++ > 0)) throw selfConflict(own.member.draft.address);
 
     // A cache that was merely old is nobody's loss. Only a race with a live rival calls for a pause.
     const pause = outdated || losses++ === 0 ? 0 : backoffMs(CONFLICT_BACKOFF, losses);

@@ -1,14 +1,22 @@
 import {
   aggregateKey,
+  type CallScope,
   ContrailError,
   checkAggregateId,
   checkExpectedVersion,
   checkOptions,
   checkOrigin,
   copy,
+  fromUserCode,
+  isContrailError,
+  isPromise,
+  kindOf,
   LIMITS,
+  type Logger,
   show,
   type Wait,
+  type Watchdog,
+  type WatchedCall,
   within,
 } from "@contrail-es/event";
 import type { ExecuteOptions } from "../aggregates.js";
@@ -43,18 +51,30 @@ export interface SessionPlan<T> {
   /** For the events of every command. */
   readonly metadata: ExecuteOptions["metadata"];
   readonly wait: Wait;
+  readonly logger: Logger;
+  readonly watchdog: Watchdog;
 }
+
+const CALLBACK: WatchedCall = {
+  kind: "transaction",
+  name: "callback",
+  describe: () => "The callback of a transaction",
+};
+const warnedOfRejections = new WeakSet<Logger>();
 
 /**
  * Runs a callback once, and hands its calls to `perform`: those on one aggregate in order. A failure that it catches or
  * never sees still counts, and so does a call that it leaves running, or half of a transfer could be stored.
  */
 export async function runSession<T>(
-  { callback, partsOf, metadata: shared, wait }: SessionPlan<T>,
+  { callback, partsOf, metadata: shared, wait, logger, watchdog }: SessionPlan<T>,
+  scope: CallScope,
   perform: (operation: Operation) => Promise<Step>,
   isLoading: () => boolean,
 ): Promise<Ending<T>> {
   const lanes = new Map<string, { readonly parts: Parts; last: Promise<unknown> }>();
+  // What the calls on `tx` threw. Any other error of the callback is about some other call.
+  const thrownByCalls = new Set<unknown>();
   let running = 0;
   let failure: Ending<T> | undefined;
   let over = false;
@@ -78,7 +98,7 @@ export async function runSession<T>(
       if (lanes.set(key, lane).size > LIMITS.aggregatesPerTransaction) {
         throw pastLimit(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
       }
-      if (lane.parts.rules !== given.rules) {
+      if (lane.parts.rules.events !== given.rules.events) {
         throw new ContrailError(
           "INVALID_INPUT",
           `This transaction was given two definitions named ${show(given.rules.name)}.`,
@@ -95,6 +115,7 @@ export async function runSession<T>(
       () => running--,
       (error: unknown) => {
         running--;
+        thrownByCalls.add(error);
         failure ??= { failed: true, error };
       },
     );
@@ -137,9 +158,24 @@ export async function runSession<T>(
   } as Transaction;
 
   const run = async (): Promise<Ending<T>> => {
-    const result = await callback(transaction);
+    let result: T;
+    try {
+      const returned = scope.run(() => callback(transaction));
+      const pending = Promise.resolve(returned);
+      if (isPromise(returned)) watchdog.watch(pending, CALLBACK);
+      result = await pending;
+      if (isContrailError(result, "REJECTED")) throw result;
+    } catch (error) {
+      throw thrownByCalls.has(error) ? error : fromUserCode(error);
+    }
     // In the same tick as the count is read, so that no call can change a draft that is on its way to the log.
     over = true;
+    if (!failure && holdsRejection(result) && !warnedOfRejections.has(logger)) {
+      warnedOfRejections.add(logger);
+      logger.warn(
+        "The callback of a transaction returned a rejection inside its result, which does not reject the transaction. To reject it, return or throw the rejection itself.",
+      );
+    }
     return failure ?? (running > 0 ? { failed: true, error: leftRunning() } : { failed: false, result });
   };
   try {
@@ -148,7 +184,16 @@ export async function runSession<T>(
     return { failed: true, error };
   } finally {
     over = true;
+    scope.close();
   }
+}
+
+function holdsRejection(result: unknown): boolean {
+  const kind = typeof result === "object" && result !== null ? kindOf(result) : undefined;
+  if (kind !== "array" && kind !== "object") return false;
+  // By descriptor, so that no getter runs.
+  const fields = Object.values(Object.getOwnPropertyDescriptors(result));
+  return fields.some(({ value }) => isContrailError(value, "REJECTED"));
 }
 
 function leftRunning(): ContrailError {

@@ -23,12 +23,16 @@ export class Turns {
     const turns = Array.from(
       members.values(),
       ({ executor, draft }) =>
-        new Promise<void>((resolve) =>
-          executor.hold(draft.address.aggregateId, () => {
+        new Promise<void>((resolve, reject) => {
+          const id = draft.address.aggregateId;
+          let isWaiting = true;
+          executor.hold(id, () => {
+            isWaiting = false;
             resolve();
             return released;
-          }),
-        ),
+          });
+          executor.failOnDeadlock(id, () => isWaiting, reject);
+        }),
     );
     await within(Promise.all(turns), wait, tooBusy);
     this.#keys = new Set(members.keys());

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { ContrailError } from "../errors.js";
 import { checkFunction, checkMilliseconds, checkObject, checkOptions, invalid } from "../input.js";
 import { KEY_BYTES } from "./cipher.js";
@@ -24,7 +25,7 @@ export interface Encryption {
 
 /** Checks the options. No error quotes a key. */
 export function encryptionFrom(options: EncryptionOptions): Encryption {
-  if (typeof options !== "object" || options instanceof Uint8Array || Array.isArray(options)) {
+  if (typeof options !== "object" || types.isUint8Array(options) || Array.isArray(options)) {
     throw new ContrailError("INVALID_INPUT", "encryption must be an object: { masterKey }.");
   }
   checkOptions("encryption", options, ["masterKey", "otherMasterKeys", "keyStore", "cacheMs"]);
@@ -39,7 +40,7 @@ export function encryptionFrom(options: EncryptionOptions): Encryption {
 }
 
 function masterKeyFrom(key: unknown): Buffer {
-  if (key instanceof Uint8Array && key.length === KEY_BYTES) return Buffer.from(key);
+  if (types.isUint8Array(key) && key.length === KEY_BYTES) return Buffer.from(key);
   if (typeof key === "string" && /^[\w+/-]{43}=?$/.test(key.trim())) return Buffer.from(key.trim(), "base64");
   const message = `A master key must be ${KEY_BYTES} bytes, or their base64. Make one with: openssl rand -base64 ${KEY_BYTES}`;
   throw new ContrailError("INVALID_INPUT", message);

@@ -24,7 +24,8 @@ export async function forget(commits: Commits, subject: string, wait: Wait): Pro
   const { keyring } = commits;
   if (!keyring) throw noEncryption("forget");
   const deadline = new Deadline(wait);
-  const record = await keyring.records.destroy(subject, deadline);
+  // The key may be gone even if this or the announcement fails, as it does when the log is full.
+  const record = await keyring.records.destroy(subject, deadline).finally(() => keyring.clear());
   if (record === undefined) return { position: await headPosition(commits, deadline) };
   // In the metadata, which no codec touches.
   const events = commits.encode([{ type: "Forgotten" }], { metadata: { record } });

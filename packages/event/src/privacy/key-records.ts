@@ -13,6 +13,8 @@ import { storeOf, tieToStore } from "./store-tie.js";
 const INDEX = "index";
 const KEY_NAME = /^([0-9a-f]{32})\.([1-9]\d{0,14})$/;
 const ROTATED_AT_ONCE = 64;
+// From a key store, these would pass for the answer to the command that wanted the key.
+const ABOUT_A_COMMAND = new Set(["OUTCOME_UNKNOWN", "VERSION_CONFLICT", "REJECTED"]);
 
 /** A person's key. It has no `wrapped` once destroyed, and the key made after that has the next generation. */
 interface KeyRecord {
@@ -169,7 +171,7 @@ export class KeyRecords {
     try {
       return await within(call(), wait, tooSlow);
     } catch (cause) {
-      if (isContrailError(cause) && cause.code !== "OUTCOME_UNKNOWN") throw cause;
+      if (isContrailError(cause) && !ABOUT_A_COMMAND.has(cause.code)) throw cause;
       throw new ContrailError("UNAVAILABLE", `The key store failed: ${messageOf(cause)}`, { cause });
     }
   }

@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { withoutContext } from "../async-context.js";
 import { ContrailError } from "../errors.js";
 import type { Log } from "../log.js";
 import { FORGOTTEN } from "../store/own-types.js";
@@ -52,6 +53,11 @@ export class Keyring {
     this.#endEpoch();
   }
 
+  /** Drops every key that this process holds, and whatever those opened. */
+  clear(): void {
+    this.#endEpoch();
+  }
+
   /** The keys with these names. */
   fetch(names: Iterable<string>, wait: Wait): Promise<Keys> {
     const wanted = [...new Set(names)];
@@ -93,7 +99,11 @@ export class Keyring {
   /** A key that was read while the epoch ended may be the very one that was destroyed, so it is read again. */
   async #inOneEpoch(wait: Wait, fetch: (epoch: number) => Promise<Keys>): Promise<Keys> {
     for (let attempt = 1; ; attempt++) {
-      if (performance.now() >= this.#goodUntil) await within(this.#check(wait.timeoutMs), wait, logTooSlow);
+      if (performance.now() >= this.#goodUntil) {
+        // The check is shared, and starts timers that outlive this caller.
+        const checked = withoutContext(() => this.#check(wait.timeoutMs));
+        await within(checked, wait, logTooSlow);
+      }
       const keys = await fetch(this.epoch);
       if (keys.epoch === this.epoch && this.#goodUntil > 0) {
         for (const [name, key] of keys.byName) this.#keys.set(name, { key });

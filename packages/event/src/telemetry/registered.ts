@@ -1,3 +1,5 @@
+import { isError } from "../errors.js";
+
 // Every copy of @opentelemetry/api 1.x keeps its providers here. The API has no call that says whether there are any.
 const REGISTRY = Symbol.for("opentelemetry.js.api.1");
 
@@ -18,6 +20,6 @@ export const SCOPE = "contrail-es";
 
 /** What kind of failure this is. Its message is left out, since that may quote personal data. */
 export function errorTypeOf(error: unknown): string {
-  if (!(error instanceof Error)) return "Error";
+  if (!isError(error)) return "Error";
   return error.name === "ContrailError" ? String((error as { code?: unknown }).code) : error.name;
 }

@@ -1,0 +1,22 @@
+import { isPromise, type Schema } from "@contrail-es/event";
+
+// A state, or an event's data, may be `undefined` on purpose, so that result alone does not show a missing `return`.
+
+const RETURNS_UNDEFINED = /(?:=>|\breturn|[?:])\s*\(?(?:undefined\b|void 0)|\breturn\s*[;}]/;
+
+/** Whether a function's source says that it may give `undefined`. */
+export function mayReturnUndefined(code: (...parameters: never[]) => unknown): boolean {
+  return RETURNS_UNDEFINED.test(String(code));
+}
+
+/** Whether a schema refuses `undefined`. One that is asynchronous, or throws, is not known to. */
+export function refusesUndefined(schema: Schema): boolean {
+  try {
+    const result = schema["~standard"].validate(undefined);
+    if (!isPromise(result)) return result.issues !== undefined;
+    result.then(undefined, () => {});
+    return false;
+  } catch {
+    return false;
+  }
+}
