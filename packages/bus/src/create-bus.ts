@@ -13,6 +13,7 @@ import {
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
+  type Watchdog,
   waitFrom,
 } from "@contrail-es/event";
 import type { Bus, BusMessage, BusMiddleware, BusSendOptions, BusSubscribeOptions, BusSubscription } from "./bus.js";
@@ -31,6 +32,7 @@ export interface BusSettings {
   readonly logger: Logger;
   readonly timeoutMs: number;
   readonly calls: Lifetime;
+  readonly watchdog: Watchdog;
 }
 
 /** A bus, and the two steps in which its app closes it. */
@@ -45,7 +47,7 @@ export interface RunningBus {
 }
 
 /** One app's bus. */
-export function createBus(transport: BusTransport, { logger, timeoutMs, calls }: BusSettings): RunningBus {
+export function createBus(transport: BusTransport, { logger, timeoutMs, calls, watchdog }: BusSettings): RunningBus {
   const call = callerFor(calls, timeoutMs);
   const sender = new Sender(transport);
   const stops = new Set<(wait: Wait) => Promise<void>>();
@@ -95,6 +97,7 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls }:
         concurrency,
         replies,
         logger,
+        watchdog,
       });
       const unsubscribe = await transport.subscribe(filter, queue, receiver.deliver, wait);
       const stopWithin = async (stopWait: Wait): Promise<void> => {

@@ -1,7 +1,6 @@
-import { AsyncResource } from "node:async_hooks";
 import { within } from "@contrail-es/event";
 import { matches } from "./subjects.js";
-import { type BusTransport, checkSize, type Delivery, noReply, noResponder } from "./transport.js";
+import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
 
 // The default of a NATS server, so that what passes in a test passes there.
 const MAX_PAYLOAD = 1024 * 1024;
@@ -15,8 +14,6 @@ interface Listener {
 /** A transport within one process, which routes as NATS does. */
 export function memoryBusTransport(): BusTransport {
   const listeners = new Set<Listener>();
-  // As over a socket, a handler sees no sender's AsyncLocalStorage. It would keep the first one's for its whole queue.
-  const scope = new AsyncResource("ContrailBus");
 
   function send(subject: string, body: string, respond?: Delivery["respond"]): boolean {
     const bytes = Buffer.byteLength(body);
@@ -36,18 +33,20 @@ export function memoryBusTransport(): BusTransport {
 
   return {
     publish: (subject, body) => void send(subject, body),
-    request(subject, body, wait) {
-      const reply = new Promise<string>((resolve, reject) => {
-        const respond = (answer: string): void => {
-          checkSize(Buffer.byteLength(answer), MAX_PAYLOAD);
-          resolve(answer);
-        };
-        if (!send(subject, body, respond)) reject(noResponder(subject));
+    async request(subject, body, wait) {
+      let resolve!: (answer: string) => void;
+      const reply = new Promise<string>((settle) => {
+        resolve = settle;
       });
-      return within(reply, wait, () => noReply(subject));
+      const respond = (answer: string): void => {
+        checkSize(Buffer.byteLength(answer), MAX_PAYLOAD);
+        resolve(answer);
+      };
+      if (!send(subject, body, respond)) throw noResponder(subject);
+      return within(reply, wait, () => noReply(subject)).catch((cause) => Promise.reject(interrupted(subject, cause)));
     },
     async subscribe(filter, queue, deliver) {
-      const listener = { filter: filter.split("."), queue, deliver: scope.bind(deliver) };
+      const listener = { filter: filter.split("."), queue, deliver };
       listeners.add(listener);
       return async () => void listeners.delete(listener);
     },

@@ -32,7 +32,9 @@ interface RetryOptions {
 
 function mayPass(error: unknown, { phase }: BusContext): boolean {
   if (phase === "publish") return isContrailError(error, "UNAVAILABLE");
-  return !isContrailError(error, "REJECTED") && !isContrailError(error, "INVALID_INPUT");
+  if (!isContrailError(error)) return true;
+  if (error.code === "LIMIT_EXCEEDED") return error.full === true;
+  return error.code !== "REJECTED" && error.code !== "INVALID_INPUT" && error.code !== "UNAUTHORIZED";
 }
 
 /** Ready-made middleware, for `bus.use` or for one subscription. */
@@ -97,7 +99,7 @@ export const busMiddleware = {
     };
   },
 
-  /** Tries again: by default a send that was `UNAVAILABLE`, and a handler that threw anything but `REJECTED` or `INVALID_INPUT`. */
+  /** Tries again: by default a send that was `UNAVAILABLE`, and a handler whose failure is not known to be permanent. */
   retry(options: RetryOptions = {}): BusMiddleware {
     checkOptions("retry", options, ["attempts", "firstDelayMs", "maxDelayMs", "when"]);
     const { attempts = 3, firstDelayMs = 50, maxDelayMs = 2_000, when = mayPass } = options;

@@ -8,12 +8,14 @@ import {
   textOf,
 } from "@contrail-es/connection";
 import { ContrailError, within } from "@contrail-es/event";
-import type { Msg } from "@nats-io/transport-node";
+import { errors, type Msg, type Status } from "@nats-io/transport-node";
 import { SendWindow } from "./send-window.js";
-import { type BusTransport, checkSize, type Delivery, noReply, noResponder } from "./transport.js";
+import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
 
 // About what the protocol adds to a message.
 const FRAME_BYTES = 16;
+// The least time between two reports of forbidden subjects.
+const QUIET_MS = 10_000;
 
 /** A transport over the subjects below `contrail.<namespace>.bus`. */
 export function natsBusTransport(client: Client): BusTransport {
@@ -21,6 +23,7 @@ export function natsBusTransport(client: Client): BusTransport {
   const inbox = subjectRoot(client.namespace, "inbox");
   const window = new SendWindow(() => client.connection.flush());
   let requests: Requests | undefined;
+  let isWatching = false;
   let broken: ContrailError | undefined;
 
   // Not the client's own: requests that wait on slow handlers would use up the room that the log needs.
@@ -33,8 +36,27 @@ export function natsBusTransport(client: Client): BusTransport {
     return opened;
   }
 
+  /** The server reports a forbidden subject to the connection, and not to the call that used it. */
+  async function watchRefusals(): Promise<void> {
+    isWatching = true;
+    const statuses: AsyncIterable<Status> & { stop?(): void } = client.connection.status();
+    client.onDown((error) => error instanceof Transient || statuses.stop?.());
+    let quietUntil = 0;
+    for await (const status of statuses) {
+      if (status.type !== "error" || !(status.error instanceof errors.PermissionViolationError)) continue;
+      const { operation, subject } = status.error;
+      if (operation !== "publish" || !(subject.startsWith(root) || subject.startsWith(`${inbox}.`))) continue;
+      const error = fromClient(status.error, "publish a message");
+      requests?.refuse(subject, error);
+      if (performance.now() < quietUntil) continue;
+      quietUntil = performance.now() + QUIET_MS;
+      client.logger.error(`A bus message was not delivered. ${error.message}`, { error });
+    }
+  }
+
   function payloadOf(body: string): Buffer {
     client.check();
+    if (!isWatching) void watchRefusals();
     const payload = Buffer.from(body);
     checkSize(payload.length, client.maxPayload);
     window.checkRoom();
@@ -61,7 +83,7 @@ export function natsBusTransport(client: Client): BusTransport {
   return {
     publish(subject, body, wait) {
       send(root + subject, body);
-      return window.caughtUp(wait);
+      return window.caughtUp(wait)?.catch((cause) => Promise.reject(interrupted(subject, cause)));
     },
 
     async request(subject, body, wait) {
@@ -80,7 +102,8 @@ export function natsBusTransport(client: Client): BusTransport {
         );
       } catch (cause) {
         if (cause instanceof NoResponders) throw noResponder(subject);
-        if (!sent || !(cause instanceof Transient)) throw cause;
+        if (!sent) throw cause;
+        if (!(cause instanceof Transient)) throw interrupted(subject, cause);
         if (client.isUp) throw noReply(subject);
         const message = `The connection to NATS was lost before the reply from ${subject}. The request may have been handled.`;
         throw new ContrailError("OUTCOME_UNKNOWN", message, { cause });

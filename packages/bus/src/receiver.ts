@@ -2,7 +2,10 @@ import {
   ContrailError,
   causedBy,
   currentCause,
+  failureAfterStart,
+  fromUserCode,
   isContrailError,
+  isPromise,
   type Logger,
   messageOf,
   newId,
@@ -12,14 +15,16 @@ import {
   through,
   validate,
   type Wait,
+  type Watchdog,
   within,
+  withoutContext,
 } from "@contrail-es/event";
 import { Backlog } from "./backlog.js";
 import type { BusContext, BusMessage, BusMiddleware } from "./bus.js";
 import { Drops } from "./drops.js";
 import { topicOf } from "./subjects.js";
 import type { Delivery, Unsubscribe } from "./transport.js";
-import { decodeMessage, encodeFailure, encodeResult } from "./wire.js";
+import { decodeMessage, encodeBriefFailure, encodeFailure, encodeResult } from "./wire.js";
 
 /** A subscription's options, checked and with their defaults. */
 export interface ReceiverSettings {
@@ -32,6 +37,7 @@ export interface ReceiverSettings {
   readonly concurrency: number;
   readonly replies: boolean;
   readonly logger: Logger;
+  readonly watchdog: Watchdog;
 }
 
 function sendFailure(respond: (body: string) => void, error: unknown): void {
@@ -40,10 +46,22 @@ function sendFailure(respond: (body: string) => void, error: unknown): void {
   } catch (failure) {
     if (!isContrailError(failure, "LIMIT_EXCEEDED")) throw failure;
     // The code and the reason matter more than details that are too large to send.
-    const brief =
-      error instanceof ContrailError ? new ContrailError(error.code, error.message, { reason: error.reason }) : failure;
-    respond(encodeFailure(brief));
+    respond(encodeBriefFailure(error));
   }
+}
+
+/** How far a message has got: to the topic's schema, to the middleware, or to the handler. */
+interface Progress {
+  stage: "schema" | "middleware" | "handler";
+}
+
+/** What the requester is told of a failure. */
+function failureFor(error: unknown, { stage }: Progress, { topic, signal }: BusContext): unknown {
+  if (stage === "schema") return error;
+  // Middleware may refuse the data, as the schema does. Its own timeout says that the message may still be handled.
+  const isRefusal = stage === "middleware" && isContrailError(error, "INVALID_INPUT");
+  if (isRefusal || (isContrailError(error, "TIMEOUT") && error === signal.reason)) return fromUserCode(error);
+  return failureAfterStart(error, `The ${stage} of ${show(topic)}`);
 }
 
 /** Feeds one handler its messages, and answers those that are requests. */
@@ -96,7 +114,7 @@ export class Receiver {
       for (let left = this.#backlog.take(); left; left = this.#backlog.take()) {
         this.#turnAway(left, "because it was stopped", "Allow it more time to stop.");
       }
-      this.#cutOff.abort(stopped());
+      withoutContext(() => this.#cutOff.abort(stopped()));
       this.#workers.clear();
     });
     this.drops.flush();
@@ -109,7 +127,11 @@ export class Receiver {
   }
 
   readonly #work = async (first: Delivery): Promise<void> => {
-    for (let next: Delivery | undefined = first; next; next = this.#backlog.take()) await this.#handle(next);
+    for (let next: Delivery | undefined = first; next; next = this.#backlog.take()) {
+      const delivery = next;
+      // The worker has the context of whoever connected, or in memory of whoever sent its first message.
+      await withoutContext(() => this.#handle(delivery));
+    }
     this.#busy--;
   };
 
@@ -118,13 +140,20 @@ export class Receiver {
     if (!context) return;
     const { topic, id, correlationId } = context;
     const { replySchema, logger } = this.settings;
+    const progress: Progress = { stage: "schema" };
     try {
-      const result = await causedBy({ id, correlationId, handler: this.#handlerId }, () => this.#run(context));
+      const result = await causedBy({ id, correlationId, handler: this.#handlerId }, () =>
+        this.#run(context, progress),
+      );
       if (!delivery.respond) return;
-      if (replySchema) await validate(replySchema, result, () => `The reply from ${show(topic)}`);
+      if (replySchema)
+        await this.#watched(
+          validate(replySchema, result, () => `The reply from ${show(topic)}`),
+          context,
+        );
       delivery.respond(encodeResult(result));
     } catch (error) {
-      if (this.#refuse(delivery, error)) return;
+      if (delivery.respond && this.#refuse(delivery, failureFor(error, progress, context))) return;
       logger.error(`${this.#name} failed on ${show(topic)}: ${messageOf(error)}`, { topic, id, error });
     }
   }
@@ -140,14 +169,28 @@ export class Receiver {
     }
   }
 
-  async #run(context: BusContext): Promise<unknown> {
+  async #run(context: BusContext, progress: Progress): Promise<unknown> {
     const { schema, handler, middleware } = this.settings;
-    if (schema)
-      context.data = (await validate(schema, context.data, () => `The message on ${show(context.topic)}`)).value;
-    return through(middleware(), context, () => {
+    if (schema) {
+      const valid = validate(schema, context.data, () => `The message on ${show(context.topic)}`);
+      context.data = (await this.#watched(valid, context)).value;
+    }
+    progress.stage = "middleware";
+    const result = through(middleware(), context, () => {
+      progress.stage = "handler";
       const { topic, data, id, time, metadata, correlationId, causationId, signal } = context;
       return handler({ topic, data, id, time, metadata, correlationId, causationId, signal });
     });
+    return this.#watched(result, context);
+  }
+
+  #watched<T>(result: T | PromiseLike<T>, { topic }: BusContext): T | Promise<T> {
+    if (!isPromise(result)) return result;
+    const { watchdog, pattern } = this.settings;
+    // Some thenables, such as query builders, run again at each `then`.
+    const promise = Promise.resolve(result);
+    watchdog.watch(promise, { kind: "bus", name: pattern, describe: () => `${this.#name}, handling ${show(topic)},` });
+    return promise;
   }
 
   /** Says whether a requester was told. */

@@ -3,6 +3,7 @@ import {
   ContrailError,
   checkOrigin,
   Deadline,
+  failureAfterStart,
   isPromise,
   newId,
   originOf,
@@ -13,6 +14,7 @@ import {
   within,
 } from "@contrail-es/event";
 import type { BusContext, BusMiddleware, BusSendOptions } from "./bus.js";
+import { SendProgress } from "./send-progress.js";
 import { SendSignals } from "./send-signals.js";
 import { subjectOf } from "./subjects.js";
 import { describe, type Topic } from "./topic.js";
@@ -89,8 +91,12 @@ export class Sender {
         .then(decodeReply);
     };
     const start = (): unknown => {
-      const result = through(middleware, context, transmit);
-      return middleware.length > 0 && isPromise(result) ? within(Promise.resolve(result), deadline, late) : result;
+      if (middleware.length === 0) return transmit();
+      const progress = new SendProgress(name);
+      const chain = middleware.map((each) => progress.guard(each));
+      const result = through(chain, context, () => progress.note(transmit()));
+      if (!isPromise(result)) return result;
+      return within(Promise.resolve(result), deadline, late).catch((error) => Promise.reject(progress.failure(error)));
     };
 
     // The data travels as it was given: the receiver runs the schema too, and a transform must not be applied twice.
@@ -99,8 +105,12 @@ export class Sender {
       ? this.#inTurn(within(Promise.resolve(valid), deadline, late), start)
       : start());
     if (!isRequest || !reply) return result;
-    const answer = validate(reply, result, () => `The reply from ${show(name)}`);
-    return (isPromise(answer) ? await within(Promise.resolve(answer), deadline, late) : answer).value;
+    try {
+      const answer = validate(reply, result, () => `The reply from ${show(name)}`);
+      return (isPromise(answer) ? await within(Promise.resolve(answer), deadline, late) : answer).value;
+    } catch (error) {
+      throw failureAfterStart(error, `The handler of ${show(name)}`);
+    }
   }
 
   // A turn ends when the middleware is entered, not when it returns, so middleware may itself publish.

@@ -1,4 +1,4 @@
-import { ContrailError, type Wait } from "@contrail-es/event";
+import { ContrailError, isContrailError, messageOf, type Wait } from "@contrail-es/event";
 
 /** A message as it arrives. */
 export interface Delivery {
@@ -37,6 +37,16 @@ export function noResponder(subject: string): ContrailError {
 /** The error for a request that was sent and not answered. */
 export function noReply(subject: string): ContrailError {
   return new ContrailError("TIMEOUT", `The request to ${subject} got no reply in time. It may still be handled.`);
+}
+
+/**
+ * The error for a message that had left when the wait for it ended. The caller's own timeout or abort keeps its code.
+ * Any other, such as the `CLOSED` of the app or of a leader's signal, would say that the message was not sent.
+ */
+export function interrupted(subject: string, cause: unknown): ContrailError {
+  if (isContrailError(cause, "TIMEOUT") || isContrailError(cause, "ABORTED")) return cause;
+  const message = `The message to ${subject} was sent, and may have been handled. ${messageOf(cause)}`;
+  return new ContrailError("OUTCOME_UNKNOWN", message, { cause });
 }
 
 /** Refuses a message that the server would. */

@@ -12,6 +12,7 @@ import {
 import type { BusMessage } from "./bus.js";
 
 const FORMAT = 1;
+const BRIEF_LENGTH = 300;
 
 /** What travels of a message. Its topic is in its subject. */
 export type Envelope = Omit<BusMessage, "topic" | "signal">;
@@ -48,6 +49,14 @@ export function encodeResult(result: unknown): string {
 /** What a handler threw as text. */
 export function encodeFailure(error: unknown): string {
   return serialize({ format: FORMAT, error: toWire(error) }, "The reply");
+}
+
+/** The same without details or cause, and with a short message, for a failure that is too large to send. */
+export function encodeBriefFailure(error: unknown): string {
+  const { message, facts, cause: _, ...rest } = toWire(error);
+  const reason = facts?.reason === undefined ? {} : { reason: facts.reason };
+  const brief = { ...rest, message: message.slice(0, BRIEF_LENGTH), facts: reason };
+  return serialize({ format: FORMAT, error: brief }, "The reply");
 }
 
 /** Gives what the handler returned, or throws what it threw. */

@@ -1,7 +1,15 @@
-import { ContrailError, type ErrorCode, type ErrorFacts, fromUserCode, isFromUserCode, messageOf } from "./errors.js";
+import {
+  ContrailError,
+  type ErrorCode,
+  type ErrorFacts,
+  fromUserCode,
+  isContrailError,
+  isFromUserCode,
+  messageOf,
+} from "./errors.js";
 import { flatten } from "./values.js";
 
-/** An error as plain data, to send to another process. Stacks and causes stay where they arose. */
+/** An error as plain data, to send to another process. Stacks stay where they arose, and so do most causes. */
 export interface WireError {
   readonly name: string;
   readonly message: string;
@@ -9,12 +17,20 @@ export interface WireError {
   readonly facts?: ErrorFacts | undefined;
   /** Present if the error came out of users' code. */
   readonly inner?: true;
+  /** Of an `OUTCOME_UNKNOWN`: the `ContrailError` behind it. */
+  readonly cause?: WireError;
 }
 
 /** Whatever was thrown, in a form that can be serialized. */
 export function toWire(error: unknown): WireError {
+  const wire = withoutCause(error);
+  const hasCause = isContrailError(error, "OUTCOME_UNKNOWN") && isContrailError(error.cause);
+  return hasCause ? { ...wire, cause: withoutCause(error.cause) } : wire;
+}
+
+function withoutCause(error: unknown): WireError {
   const message = messageOf(error).slice(0, 10_000);
-  if (!(error instanceof ContrailError)) {
+  if (!isContrailError(error)) {
     const { name, code } =
       error instanceof Error ? (error as Error & { code?: unknown }) : { name: "Error", code: undefined };
     return { name, message, code: typeof code === "string" ? code : undefined };
@@ -32,9 +48,9 @@ export function toWire(error: unknown): WireError {
 }
 
 /** The reverse of `toWire`. An error of users' own comes back as a plain `Error` with its name and code. */
-export function fromWire({ name, message, code, facts, inner }: WireError): Error {
+export function fromWire({ name, message, code, facts, inner, cause }: WireError): Error {
   if (name === "ContrailError" && code !== undefined) {
-    const error = new ContrailError(code as ErrorCode, message, facts);
+    const error = new ContrailError(code as ErrorCode, message, cause ? { ...facts, cause: fromWire(cause) } : facts);
     return inner ? fromUserCode(error) : error;
   }
   return Object.assign(new Error(message), code === undefined ? { name } : { name, code });

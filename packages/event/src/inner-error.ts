@@ -1,0 +1,25 @@
+import { ContrailError, type ErrorCode, fromUserCode, isContrailError } from "./errors.js";
+
+const NOT_RUN: ReadonlySet<ErrorCode> = new Set<ErrorCode>([
+  "UNAVAILABLE",
+  "TIMEOUT",
+  "ABORTED",
+  "CLOSED",
+  "LIMIT_EXCEEDED",
+  "INVALID_INPUT",
+]);
+
+/** Whether an error has one of the codes by which a message's sender learns that no handler ran. */
+export function saysNotRun(error: unknown): error is ContrailError {
+  return isContrailError(error) && NOT_RUN.has(error.code);
+}
+
+/**
+ * What a message's sender is given for a failure that came after users' code had begun. A code that would pass for
+ * "it did not run" becomes `OUTCOME_UNKNOWN`, with the failure as its cause. `what` names that code, to start a sentence.
+ */
+export function failureAfterStart(error: unknown, what: string): unknown {
+  if (!saysNotRun(error)) return fromUserCode(error);
+  const message = `${what} may have done some or all of its work. The call then failed with ${error.code}: ${error.message}`;
+  return fromUserCode(new ContrailError("OUTCOME_UNKNOWN", message, { cause: error }));
+}
