@@ -1,4 +1,5 @@
-import { isContrailError } from "./errors.js";
+import { withoutContext } from "./async-context.js";
+import { type ContrailError, isContrailError } from "./errors.js";
 import { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "./key-value.js";
 import { sharedController, sleep, type Wait } from "./wait.js";
 
@@ -15,6 +16,12 @@ export interface Mirrored<T> {
 }
 
 const RETRY_MS = 100;
+const REFUSED_RETRY_MS = 500;
+
+/** Whether a bucket did nothing for a reason that waiting does not cure: a permission, a setting or a limit. */
+export function isRefusal(error: unknown): error is ContrailError {
+  return (["UNAUTHORIZED", "MISCONFIGURED", "LIMIT_EXCEEDED"] as const).some((code) => isContrailError(error, code));
+}
 
 /**
  * A local copy of the few keys below a prefix, which follows the bucket. It may lag, so it tells when to act; the act
@@ -30,11 +37,14 @@ export class Mirror<T> {
     readonly bucket: KeyValue,
     private readonly prefix: Key,
     private readonly parse: (text: string) => T,
+    /** Told when the bucket starts to refuse a watch. The copy is then kept up by loading it again and again. */
+    private readonly onRefused?: (error: ContrailError) => void,
   ) {}
 
   /** Resolves once the copy is whole. */
   async open(wait: Wait): Promise<this> {
-    this.#following = this.#follow(await this.#load(wait), wait.timeoutMs);
+    const loadedAt = await this.#load(wait);
+    this.#following = withoutContext(() => this.#follow(loadedAt, wait.timeoutMs));
     return this;
   }
 
@@ -93,14 +103,19 @@ export class Mirror<T> {
 
   async #follow(loadedAt: number, timeoutMs: number): Promise<void> {
     const wait = { timeoutMs: Math.max(timeoutMs, 1_000), signal: this.#closing.signal };
+    let wasRefused = false;
     for (let after: number | undefined = loadedAt; !wait.signal.aborted; after = undefined) {
       try {
-        for await (const entries of this.bucket.watch(this.prefix, after ?? (await this.#load(wait)), wait))
+        for await (const entries of this.bucket.watch(this.prefix, after ?? (await this.#load(wait)), wait)) {
+          wasRefused = false;
           this.#note(entries);
+        }
       } catch (error) {
-        // Those who write to the bucket meet the same fault, and report it with more to say.
         if (isContrailError(error, "CLOSED")) return;
-        await sleep(RETRY_MS, wait.signal).catch(() => {});
+        // An outage is met by those who write to the bucket too, and they report it with more to say.
+        if (isRefusal(error) && !wasRefused) this.onRefused?.(error);
+        wasRefused ||= isRefusal(error);
+        await sleep(isRefusal(error) ? REFUSED_RETRY_MS : RETRY_MS, wait.signal).catch(() => {});
       }
     }
   }

@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
+import { withoutContext } from "../async-context.js";
 import { Bell } from "../bell.js";
 import { ContrailError, isContrailError, messageOf } from "../errors.js";
 import type { Key, KeyValue } from "../key-value.js";
 import { closed } from "../lifetime.js";
 import type { Logger } from "../logger.js";
-import { Mirror, type Mirrored } from "../mirror.js";
+import { isRefusal, Mirror, type Mirrored } from "../mirror.js";
 import { decodeRecord, encodeRecord } from "../record.js";
 import { Deadline, type Wait } from "../wait.js";
 import { Lease, type LeaseRecord, leaseKey, VACANT } from "./lease.js";
@@ -59,6 +60,10 @@ export class Leases {
   #rolesChanged = 0;
   #rolesStored = 0;
   #failure: unknown;
+  /** The last change of roles that the bucket has refused. */
+  #rolesRefused = 0;
+  /** When to try again for each claim that the bucket has refused. */
+  readonly #claimsRefused = new Map<string, number>();
   #metNewer = false;
   #keeping: Promise<void> | undefined;
   #timers: NodeJS.Timeout[] = [];
@@ -68,23 +73,34 @@ export class Leases {
     private readonly leaseMs: number,
     private readonly logger: Logger,
   ) {
-    this.#mirror = new Mirror(bucket, [], (text) => decodeRecord<LeaseRecord>(text, "A lease"));
+    this.#mirror = new Mirror(
+      bucket,
+      [],
+      (text) => decodeRecord<LeaseRecord>(text, "A lease"),
+      (error) =>
+        logger.error(`Cannot watch the leases, and so reads them again and again. ${error.message}`, { error }),
+    );
     this.#mirror.onChange(() => this.#tell());
   }
 
   /** Starts to follow the others. This process takes no lease until it announces a role. */
   async open(wait: Wait): Promise<this> {
     await this.#mirror.open(wait);
-    this.#timers = [
+    this.#timers = withoutContext(() => [
       setInterval(() => this.#due.ring(), this.leaseMs / RENEWALS_PER_LEASE).unref(),
       setInterval(() => this.#sweep(), Math.min(100, this.leaseMs / 10)).unref(),
-    ];
+    ]);
     return this;
   }
 
   /** The id of this process's lease, while it holds one. */
   get mine(): string | undefined {
     return this.#lease?.held ? this.#lease.id : undefined;
+  }
+
+  /** The most bytes that a lease may take, with its roles. */
+  get maxRecordBytes(): number {
+    return this.#mirror.bucket.maxValueBytes;
   }
 
   /** Calls `listener` when anything may have changed, and now and then besides. Returns its remover. */
@@ -97,16 +113,22 @@ export class Leases {
   async announce(role: string, info: unknown, wait: Wait): Promise<void> {
     if (info === undefined) this.#roles.delete(role);
     else this.#roles.set(role, info);
-    const change = ++this.#rolesChanged;
-    this.#keeping ??= this.#keep();
+    this.#rolesChanged++;
+    this.#keeping ??= withoutContext(() => this.#keep());
     this.#due.ring();
+    await this.announced(wait);
+  }
+
+  /** Resolves once all that has been announced so far is stored. */
+  async announced(wait: Wait): Promise<void> {
+    const change = this.#rolesChanged;
     for (
       const deadline = new Deadline(wait);
       this.#rolesStored < change;
       await this.#renewed.next(wait.signal, deadline.timeoutMs)
     ) {
       if (this.ended) throw this.ended;
-      if (deadline.timeoutMs > 0) continue;
+      if (deadline.timeoutMs > 0 && !(isRefusal(this.#failure) && this.#rolesRefused >= change)) continue;
       throw this.#failure ?? new ContrailError("UNAVAILABLE", "This process could not take a lease in time.");
     }
   }
@@ -154,11 +176,14 @@ export class Leases {
   async claim(name: string): Promise<Claim | undefined> {
     const lease = this.#lease;
     if (!lease?.held || this.#claimed.has(name) || this.holder(name)) return undefined;
+    if (performance.now() < (this.#claimsRefused.get(name) ?? 0)) return undefined;
     const key = claimKey(name);
     const wait = { timeoutMs: this.leaseMs, signal: lease.signal };
     // A claim that names a live lease, unknown to its holder, would be stuck for good. So doubt ends the lease.
-    const write = (value: string, revision: number): Promise<number | undefined> =>
-      this.#mirror.update(key, value, revision, wait).catch(() => void lease.lose());
+    const endIfInDoubt = (error: unknown): never => {
+      if (!isRefusal(error)) lease.lose();
+      throw error;
+    };
 
     this.#claimed.add(name);
     let token: number | undefined;
@@ -166,9 +191,12 @@ export class Leases {
       const holder = await this.#mirror.refresh(key, wait);
       const rival = holder?.value?.lease;
       if (rival !== undefined && (await this.#mirror.refresh(leaseKey(rival), wait))?.value?.owner) return undefined;
-      token = await write(encodeRecord({ lease: lease.id }), holder?.revision ?? 0);
+      token = await this.#mirror
+        .update(key, encodeRecord({ lease: lease.id }), holder?.revision ?? 0, wait)
+        .catch(endIfInDoubt);
+      this.#claimsRefused.delete(name);
     } catch (error) {
-      this.logger.debug(`Could not claim ${name}: ${messageOf(error)}`);
+      this.#reportClaim(name, error);
     } finally {
       if (token === undefined) this.#claimed.delete(name);
     }
@@ -177,7 +205,7 @@ export class Leases {
     const revision = token;
     let released: Promise<void> | undefined;
     const free = async (): Promise<void> => {
-      if (lease.held) await write(VACANT, revision);
+      if (lease.held) await this.#mirror.update(key, VACANT, revision, wait).catch(() => lease.lose());
       this.#claimed.delete(name);
     };
     return {
@@ -210,7 +238,8 @@ export class Leases {
         this.#failure = undefined;
       } catch (error) {
         if (this.ended) return;
-        if (!this.#failure) this.logger.warn(`Lost the lease, and will take a new one. ${messageOf(error)}`, { error });
+        this.#reportRenewal(error);
+        if (isRefusal(error)) this.#rolesRefused = change;
         this.#failure = error;
         if (isContrailError(error, "CLOSED")) this.#stop(error);
         lease.lose(this.ended);
@@ -219,11 +248,29 @@ export class Leases {
       this.#renewed.ring();
       this.#tell();
       if (this.ended) return;
-      if (this.#failure) await this.#due.next(undefined, 100);
+      // An outage may end at any moment. A refusal lasts until an operator acts, so it waits for the next renewal's time.
+      if (this.#failure)
+        await this.#due.next(undefined, isRefusal(this.#failure) && change === this.#rolesChanged ? Infinity : 100);
       // A slow renewal has missed the ring for the next one, and has no time to wait for another.
       else if (change === this.#rolesChanged && performance.now() - begun < this.leaseMs / RENEWALS_PER_LEASE)
         await this.#due.next();
     }
+  }
+
+  #reportRenewal(error: unknown): void {
+    if (isRefusal(error) && !isRefusal(this.#failure)) {
+      const effect = "so its subscriptions, elections and node stand still";
+      this.logger.error(`This process is refused a lease, ${effect}. ${error.message}`, { error });
+    } else if (!this.#failure) {
+      this.logger.warn(`Lost the lease, and will take a new one. ${messageOf(error)}`, { error });
+    }
+  }
+
+  #reportClaim(name: string, error: unknown): void {
+    const message = `Could not claim ${name}: ${messageOf(error)}`;
+    if (isRefusal(error) && !this.#claimsRefused.has(name)) this.logger.error(message, { error });
+    else this.logger.debug(message);
+    if (isRefusal(error)) this.#claimsRefused.set(name, performance.now() + this.leaseMs / RENEWALS_PER_LEASE);
   }
 
   #stop(reason: ContrailError): void {
