@@ -1,5 +1,5 @@
-import { type ActorContext, type ActorOptions, createActors, defineActor } from "@contrail-es/actor";
-import { Lifetime } from "@contrail-es/event";
+import { type ActorContext, type ActorOptions, ActorRegistry, defineActor } from "@contrail-es/actor";
+import { Lifetime, Watchdog } from "@contrail-es/event";
 import { z } from "zod";
 
 export type Context = ActorContext<{ count: number }>;
@@ -26,7 +26,10 @@ export function scripted(
     on: { run: (context, script) => script(context), echo: (_, input) => input, checked: ({ state }) => ++state.count },
     ...hooks,
   });
-  const runtime = createActors(definition, options, { logger, timeoutMs: WAIT.timeoutMs, calls });
+  const runtime = new ActorRegistry({ logger, ...WAIT, calls, watchdog: new Watchdog(logger, WAIT.timeoutMs) }).of(
+    definition,
+    options,
+  );
   const ask = (id: string, script: Script, wait = {}) => runtime.actors.ask(id, "run", script, wait);
   const tell = (id: string, script: Script, wait = {}) => runtime.actors.tell(id, "run", script, wait);
   return { runtime, ask, tell, errors, calls };

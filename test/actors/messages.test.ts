@@ -84,11 +84,11 @@ test("giving up is ABORTED before a message begins, and OUTCOME_UNKNOWN after", 
 
 test("a call that would wait for itself is an error", async () => {
   const { ask, tell } = scripted({ mailboxSize: 1 });
-  await expect(ask("a", () => ask("a", count))).rejects.toMatchObject({ code: "INVALID_INPUT" });
+  await expect(ask("a", () => ask("a", count))).rejects.toMatchObject({ cause: { code: "INVALID_INPUT" } });
   const cycle = ask("a", () => ask("b", () => ask("a", count)));
   await expect(cycle).rejects.toThrow('Scripted "a" -> Scripted "b" -> Scripted "a"');
   const overflow = ask("a", () => Promise.all([tell("a", count), tell("a", count)]));
-  await expect(overflow).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
+  await expect(overflow).rejects.toMatchObject({ cause: { code: "LIMIT_EXCEEDED" } });
 });
 
 test("a tell, background work and code that outlives a handler may all ask its actor", async () => {

@@ -212,8 +212,8 @@ describe.each([
         { by, to: x },
       ]);
     await expect(round("ask")).rejects.toMatchObject({
-      code: "INVALID_INPUT",
-      message: expect.stringContaining("would wait for itself"),
+      code: "OUTCOME_UNKNOWN",
+      cause: { code: "INVALID_INPUT", message: expect.stringContaining("would wait for itself") },
     });
     expect(await codeOf(round("tell"))).toBe("ok");
   });

@@ -156,7 +156,7 @@ test("metrics count what happened, and no label holds an aggregate id", async ()
   await first.aggregate(Account, { snapshots }).execute(id, "deposit", one);
   await first.close();
   await app.aggregate(Account).execute(id, "deposit", one);
-  await app.aggregate(Account, { snapshots }).load(id);
+  await app.aggregate(Account, { snapshots, cacheSize: 100 }).load(id);
 
   const fail = () => Promise.reject(new Error("no"));
   const parking = await app.subscribe({

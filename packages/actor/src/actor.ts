@@ -1,7 +1,20 @@
 import { setImmediate } from "node:timers/promises";
-import { ContrailError, closed, copy, currentCause, messageOf, show, Waiter } from "@contrail-es/event";
+import {
+  ContrailError,
+  captureContext,
+  closed,
+  copy,
+  currentCause,
+  failureAfterStart,
+  isPromise,
+  messageOf,
+  show,
+  Waiter,
+  withoutContext,
+} from "@contrail-es/event";
 import { actorName, inChain, linkOf, waitsForCaller } from "./chain.js";
 import { Context } from "./context.js";
+import type { MessageRule, Rules } from "./define.js";
 import type { Letter } from "./letter.js";
 import { Mailbox } from "./mailbox.js";
 import { MAX_WAITING } from "./options.js";
@@ -11,6 +24,9 @@ import type { Population } from "./population.js";
 const STEPS_PER_TURN = 1_024;
 let steps = 0;
 
+/** One of an actor's hooks or handlers. */
+type Callback = "onStart" | "onStop" | MessageRule;
+
 /** The mailbox and the lifecycle of one id. It lasts through a stop if a message has come meanwhile. */
 export class Actor extends Waiter {
   /** When it last ran out of work, on the monotonic clock. */
@@ -19,6 +35,8 @@ export class Actor extends Waiter {
   readonly #backlog: (() => Promise<unknown>)[] = [];
   #inBackground = 0;
   #context: Context | undefined;
+  /** That of the definition which started it, since it undoes what that definition's `onStart` did. */
+  #onStop: Rules["onStop"];
   #running = false;
   #retirement: { readonly stopped: Promise<void>; readonly resolve: () => void } | undefined;
 
@@ -32,9 +50,9 @@ export class Actor extends Waiter {
 
   /** Queues a letter, or fails its call. */
   post(letter: Letter): void {
-    const { rules, settings } = this.population;
+    const { name, settings } = this.population;
     const waiting = this.#mailbox.length - settings.mailboxSize;
-    if (waiting >= MAX_WAITING || (waiting >= 0 && waitsForCaller(rules.name, this.id))) {
+    if (waiting >= MAX_WAITING || (waiting >= 0 && waitsForCaller(name, this.id))) {
       const why = waiting >= MAX_WAITING ? `${MAX_WAITING} callers wait for room` : "is itself waiting for this caller";
       const message = `${this.#name} has a full mailbox, and ${why}. Send less, or raise mailboxSize.`;
       letter.call.reject(new ContrailError("LIMIT_EXCEEDED", message, { full: true }));
@@ -49,12 +67,17 @@ export class Actor extends Waiter {
     this.wake();
   }
 
+  resizeMailbox(): void {
+    this.#mailbox.resize(this.population.settings.mailboxSize);
+  }
+
   /** Has it look for what to do next. */
   wake(): void {
     if (this.#running) return;
     this.#running = true;
     this.population.onBusy(this);
-    void this.#run();
+    // The loop serves many senders, so it is not the context of the one that woke it.
+    void withoutContext(() => this.#run());
   }
 
   /** Has it stop as soon as it has no work, and resolves when it has. */
@@ -82,11 +105,11 @@ export class Actor extends Waiter {
     // From the back, so that no `tell` is let in by the room that the others leave.
     for (const { call } of letters.reverse()) call.reject(closed());
     if (lost > 0) this.#report(`dropped ${lost} told messages or background tasks`, closed());
-    this.#context?.end();
+    withoutContext(() => this.#context?.end());
   }
 
   get #name(): string {
-    return actorName(this.population.rules.name, this.id);
+    return actorName(this.population.name, this.id);
   }
 
   async #run(): Promise<void> {
@@ -98,11 +121,13 @@ export class Actor extends Waiter {
       if (letter?.input) {
         if (!letter.call.settled && letter.call.deadline.timeoutMs === 0) letter.expire();
         else if (this.#context) await this.#handle(letter, this.#context, letter.input.value);
-        else await this.#start(letter);
+        else await (this.population.startDelays.get(this.id) ?? this.#start(letter));
       } else if (letter || this.#inBackground > 0) {
         break;
       } else if (this.#retirement || !this.#context || this.population.closing) {
         await this.#stop();
+        // In one step with leaving the population, so that nobody can wait for a stop that has already happened.
+        this.#endRetirement();
         if (this.#mailbox.first) continue;
         this.population.onGone(this);
         return;
@@ -116,9 +141,10 @@ export class Actor extends Waiter {
   }
 
   async #start(letter: Letter): Promise<void> {
-    const { initial, onStart } = this.population.rules;
+    const { initial, onStart, onStop } = letter.rules;
+    this.#onStop = onStop;
     try {
-      await this.#inTurn(letter, () => {
+      await this.#inTurn(letter, "onStart", () => {
         this.#context = new Context(this.id, initial(this.id), (work) => this.#schedule(work));
         return onStart?.(this.#context);
       });
@@ -126,7 +152,7 @@ export class Actor extends Waiter {
       this.#context?.end();
       this.#context = undefined;
       if (letter.call.settled) this.#report(`failed to start for ${show(letter.rule.name)}`, error);
-      letter.call.reject(error);
+      letter.call.reject(failureAfterStart(error, this.#describe("onStart")));
     }
   }
 
@@ -135,33 +161,52 @@ export class Actor extends Waiter {
     this.#take(letter);
     call.inDoubt = true;
     try {
-      const reply = await this.#inTurn(letter, () => rule.handle(context, input));
+      const reply = await this.#inTurn(letter, rule, () => rule.handle(context, input));
       if (!call.settled) call.resolve(copy(reply));
     } catch (error) {
       if (call.settled) this.#report(`failed to handle ${show(rule.name)}`, error);
-      else call.reject(error);
+      else call.reject(failureAfterStart(error, this.#describe(rule)));
     }
   }
 
   async #stop(): Promise<void> {
     void this.retire();
     const context = this.#context;
-    const { onStop } = this.population.rules;
+    const onStop = this.#onStop;
     if (context?.open && onStop) {
       context.open = false;
-      await this.#inTurn(undefined, () => onStop(context)).catch((error) => this.#report("failed to stop", error));
+      await this.#inTurn(undefined, "onStop", () => onStop(context)).catch((error) =>
+        this.#report("failed to stop", error),
+      );
     }
     context?.end();
     this.#context = undefined;
+  }
+
+  #endRetirement(): void {
     this.#retirement?.resolve();
     this.#retirement = undefined;
     this.population.retiring--;
   }
 
-  /** Runs code that the mailbox waits for. */
-  #inTurn(letter: Letter | undefined, work: () => unknown): Promise<unknown> {
-    const chain = (): string[] => [...(letter?.askers ?? []), linkOf(this.population.rules.name, this.id)];
-    return inChain(letter?.sender, chain, work);
+  /** Runs code that the mailbox waits for, in the async context of the letter's sender or else in none. */
+  #inTurn(letter: Letter | undefined, callback: Callback, work: () => unknown): Promise<unknown> {
+    const { name, watchdog } = this.population;
+    const chain = (): string[] => [...(letter?.askers ?? []), linkOf(name, this.id)];
+    const watched = (): unknown => {
+      const result = work();
+      if (!isPromise(result)) return result;
+      // Some thenables, such as query builders, run again at each `then`.
+      const promise = Promise.resolve(result);
+      watchdog.watch(promise, { kind: "actor", name, describe: () => this.#describe(callback) });
+      return promise;
+    };
+    const run = (): Promise<unknown> => inChain(letter?.sender, chain, watched);
+    return letter ? letter.senderContext.runInAsyncScope(run) : withoutContext(run);
+  }
+
+  #describe(callback: Callback): string {
+    return `${this.#name}, in ${typeof callback === "string" ? callback : `its handler of ${show(callback.name)}`},`;
   }
 
   #take(letter: Letter): void {
@@ -177,9 +222,10 @@ export class Actor extends Waiter {
         full: true,
       });
     }
-    const cause = currentCause();
-    this.#backlog.push(() => inChain(cause, () => [], work));
-    if (this.#inBackground < this.population.settings.backgroundConcurrency) void this.#workOffBacklog();
+    const [cause, context] = [currentCause(), captureContext()];
+    this.#backlog.push(() => context.runInAsyncScope(() => inChain(cause, () => [], work)));
+    if (this.#inBackground < this.population.settings.backgroundConcurrency)
+      void withoutContext(() => this.#workOffBacklog());
   }
 
   async #workOffBacklog(): Promise<void> {
@@ -194,7 +240,7 @@ export class Actor extends Waiter {
   }
 
   #report(what: string, error: unknown): void {
-    const { logger, rules } = this.population;
-    logger.error(`${this.#name} ${what}: ${messageOf(error)}`, { actor: rules.name, id: this.id, error });
+    const { logger, name } = this.population;
+    logger.error(`${this.#name} ${what}: ${messageOf(error)}`, { actor: name, id: this.id, error });
   }
 }

@@ -27,8 +27,16 @@ export interface ActorRuntime {
   readonly queued: number;
   /** The actors in memory. */
   readonly live: number;
+  /** The same object in all runtimes that send to the same actors. */
+  readonly population: object;
+  liveIds(): string[];
+  isLive(id: string): boolean;
+  /** Keeps an actor from starting until `ready` resolves. Its mailbox takes messages meanwhile. */
+  delayStart(id: string, ready: Promise<void>): void;
   /** Stops these actors as soon as each has no work. If the wait ends first it rejects, and they still stop later. */
   passivate(which: (id: string) => boolean, wait: Wait): Promise<void>;
+  /** The same until `which` picks none that is live, since a message that comes during `onStop` starts an actor again. */
+  evict(which: (id: string) => boolean, wait: Wait): Promise<void>;
   /** Turns away all callers but actors, and passivates all. If the wait ends first it aborts their signals and rejects. */
   close(wait: Wait): Promise<void>;
 }

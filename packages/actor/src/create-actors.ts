@@ -8,6 +8,7 @@ import {
   show,
   validate,
   type WaitOptions,
+  type Watchdog,
   waitFrom,
   within,
 } from "@contrail-es/event";
@@ -18,7 +19,7 @@ import { Closing, tooSlow } from "./closing.js";
 import { rulesOf } from "./define.js";
 import type { ActorDefinition } from "./definition.js";
 import { Letter } from "./letter.js";
-import { type ActorOptions, settingsFrom } from "./options.js";
+import type { Settings } from "./options.js";
 import { Population } from "./population.js";
 
 /** What actors need of their app. Runtimes that share `calls` close together. */
@@ -26,18 +27,28 @@ export interface Surroundings {
   readonly logger: Logger;
   readonly timeoutMs: number;
   readonly calls: Lifetime;
+  readonly watchdog: Watchdog;
 }
 
-/** Runs the actors of one type in this process. */
-export function createActors(
+/** The home of one type's actors in this process. */
+export function createPopulation(
+  name: string,
+  settings: Settings,
+  { logger, watchdog, calls }: Surroundings,
+): Population {
+  const population = new Population(name, settings, logger, watchdog);
+  Closing.of(calls).include(population);
+  return population;
+}
+
+/** Sends to a population's actors, with the schemas, handlers and hooks of one definition. */
+export function runtimeOf(
   definition: ActorDefinition,
-  options: ActorOptions,
-  { logger, timeoutMs, calls }: Surroundings,
+  population: Population,
+  { timeoutMs, calls }: Surroundings,
 ): ActorRuntime {
   const rules = rulesOf(definition);
-  const population = new Population(rules, settingsFrom(options), logger);
   const closing = Closing.of(calls);
-  closing.include(population);
 
   const sender =
     <Reply>(action: Action) =>
@@ -49,7 +60,7 @@ export function createActors(
       calls.check();
       population.checkRoom(id);
       const valid = validate(rule.schema, copy(input), () => `The input of ${show(message)} to ${show(rules.name)}`);
-      const letter = new Letter(action, rule, () => actorName(rules.name, id), calls, wait);
+      const letter = new Letter(action, rules, rule, () => actorName(rules.name, id), calls, wait);
       const actor = population.actor(id);
       if (isPromise(valid)) {
         valid.then(
@@ -76,7 +87,12 @@ export function createActors(
     get live() {
       return population.live.size;
     },
+    population,
+    liveIds: () => [...population.live.keys()],
+    isLive: (id) => population.live.has(id),
+    delayStart: (id, ready) => population.delayStart(id, ready),
     passivate: (which, wait) => within(population.passivate(which), wait, tooSlow),
+    evict: (which, wait) => within(population.evict(which), wait, tooSlow),
     close: (wait) => closing.close(wait),
   };
 }

@@ -1,7 +1,9 @@
 import {
+  type AsyncContext,
   Call,
   type Cause,
   ContrailError,
+  captureContext,
   currentCause,
   type Lifetime,
   show,
@@ -10,12 +12,13 @@ import {
   Waiter,
 } from "@contrail-es/event";
 import type { Action } from "./actors.js";
-import type { MessageRule } from "./define.js";
+import type { MessageRule, Rules } from "./define.js";
 
 /** One message on its way to a handler, and the caller who waits for it. */
 export class Letter extends Waiter {
   readonly call: Call<unknown>;
   readonly sender: Cause | undefined = currentCause();
+  readonly senderContext: AsyncContext = captureContext();
   /** Missing until the schema has answered. The letter holds its place meanwhile, which keeps the order of calls. */
   input: Valid | undefined;
   /** False while it waits for room. */
@@ -25,6 +28,8 @@ export class Letter extends Waiter {
 
   constructor(
     readonly action: Action,
+    /** The definition that it was sent through, whose hooks serve if it starts the actor. */
+    readonly rules: Rules,
     readonly rule: MessageRule,
     readonly recipient: () => string,
     calls: Lifetime,

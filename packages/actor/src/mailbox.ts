@@ -7,8 +7,9 @@ export class Mailbox {
   readonly #letters = new Waitlist<Letter>();
   #firstOutside: Letter | undefined;
   #length = 0;
+  #admitted = 0;
 
-  constructor(private readonly size: number) {}
+  constructor(private size: number) {}
 
   get first(): Letter | undefined {
     return this.#letters.first;
@@ -19,26 +20,37 @@ export class Mailbox {
     return this.#length;
   }
 
+  /** Letters that it has taken in stay, even if it shrinks below their number. */
+  resize(size: number): void {
+    this.size = size;
+    this.#admit();
+  }
+
   add(letter: Letter): void {
     this.#letters.add(letter, Infinity);
-    if (++this.#length <= this.size) admit(letter);
-    else this.#firstOutside ??= letter;
+    this.#length++;
+    this.#firstOutside ??= letter;
+    this.#admit();
   }
 
   remove(letter: Letter): void {
-    const outside = this.#firstOutside;
-    if (outside && (letter.admitted || letter === outside)) this.#firstOutside = outside.after as Letter | undefined;
+    if (letter === this.#firstOutside) this.#firstOutside = letter.after as Letter | undefined;
     this.#letters.remove(letter);
     this.#length--;
-    if (outside && letter.admitted) admit(outside);
+    if (letter.admitted) this.#admitted--;
+    this.#admit();
   }
 
   all(): Letter[] {
     return this.#letters.all();
   }
-}
 
-function admit(letter: Letter): void {
-  letter.admitted = true;
-  letter.acknowledge();
+  #admit(): void {
+    for (let letter = this.#firstOutside; letter && this.#admitted < this.size; letter = this.#firstOutside) {
+      this.#firstOutside = letter.after as Letter | undefined;
+      this.#admitted++;
+      letter.admitted = true;
+      letter.acknowledge();
+    }
+  }
 }

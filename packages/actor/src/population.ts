@@ -1,11 +1,12 @@
-import { ContrailError, causedBy, type Logger, show, Waitlist } from "@contrail-es/event";
+import { ContrailError, type Logger, show, Waitlist, type Watchdog, withoutContext } from "@contrail-es/event";
 import { Actor } from "./actor.js";
-import type { Rules } from "./define.js";
 import { MAX_LOAD, type Settings } from "./options.js";
 
 /** The live actors of one type, and the choice of which to passivate. */
 export class Population {
   readonly live = new Map<string, Actor>();
+  /** What some ids wait for before they may start. */
+  readonly startDelays = new Map<string, Promise<void>>();
   queued = 0;
   /** How many of the live are already on their way out. */
   retiring = 0;
@@ -16,10 +17,29 @@ export class Population {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly rules: Rules,
-    readonly settings: Settings,
+    readonly name: string,
+    public settings: Settings,
     readonly logger: Logger,
+    readonly watchdog: Watchdog,
   ) {}
+
+  /** Applies new settings, to the actors that are live too. */
+  configure(settings: Settings): void {
+    const { mailboxSize, idleMs } = this.settings;
+    this.settings = settings;
+    if (settings.mailboxSize !== mailboxSize) for (const actor of this.live.values()) actor.resizeMailbox();
+    this.#trim();
+    if (settings.idleMs === idleMs) return;
+    clearTimeout(this.#timer);
+    this.#sweep();
+  }
+
+  delayStart(id: string, ready: Promise<void>): void {
+    const delay: Promise<void> = ready.then(() => {
+      if (this.startDelays.get(id) === delay) this.startDelays.delete(id);
+    });
+    this.startDelays.set(id, delay);
+  }
 
   /** Refuses a message when the type as a whole is overloaded. A `tell` ends at the mailbox, so no other bound sees it. */
   checkRoom(id: string): void {
@@ -27,7 +47,7 @@ export class Population {
     const crowded = this.live.size >= maxActors + MAX_LOAD && !this.live.has(id);
     if (!crowded && this.queued < mailboxSize + MAX_LOAD) return;
     const load = crowded ? `${this.live.size} busy actors` : `${this.queued} messages in its mailboxes`;
-    const message = `${show(this.rules.name)} has ${load}, which is the limit. Wait for some to finish.`;
+    const message = `${show(this.name)} has ${load}, which is the limit. Wait for some to finish.`;
     throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
   }
 
@@ -44,6 +64,11 @@ export class Population {
   /** Resolves when each of the actors that are live now, and that `which` picks, has stopped. */
   async passivate(which: (id: string) => boolean): Promise<void> {
     await Promise.all([...this.live.values()].filter(({ id }) => which(id)).map((actor) => actor.retire()));
+  }
+
+  /** Resolves when `which` picks no live actor. */
+  async evict(which: (id: string) => boolean): Promise<void> {
+    while ([...this.live.keys()].some(which)) await this.passivate(which);
   }
 
   onBusy(actor: Actor): void {
@@ -69,7 +94,7 @@ export class Population {
   }
 
   #arm(ms: number): void {
-    this.#timer = causedBy(undefined, () => setTimeout(this.#sweep, ms).unref());
+    this.#timer = withoutContext(() => setTimeout(this.#sweep, ms).unref());
   }
 
   readonly #sweep = (): void => {

@@ -30,8 +30,8 @@ export interface App extends AsyncDisposable {
   /** The log as plain events, with no definitions. */
   readonly store: EventStore;
   /**
-   * The aggregates of one type. Calls without options give the same object each time, with one cache; a call with
-   * options makes a new one, which the app then uses for that definition.
+   * The aggregates of one type. Calls without options, or with the same ones, give the same object each time, with one
+   * cache; a call with other options makes a new one, which the app then uses for that definition.
    */
   aggregate<Definition extends AggregateDefinition>(
     definition: Definition,
@@ -66,7 +66,10 @@ export interface App extends AsyncDisposable {
   rotateMasterKey(options?: WaitOptions): Promise<{ readonly rewrapped: number }>;
   /** Every subscription and view of the namespace, to inspect and steer without its code. */
   readonly subscriptions: Subscriptions;
-  /** The actors of one type, in this process. Options work as they do for `aggregate`. */
+  /**
+   * The actors of one type, in this process. All handles for one name reach the same actors, and the options last given
+   * apply to all. On a node that hosts the type, a call for an id that another node owns goes to that node.
+   */
   actor<Definition extends ActorDefinition>(definition: Definition, options?: ActorOptions): Actors<Definition>;
   /** Messages between processes, delivered at most once. */
   readonly bus: Bus;

@@ -1,4 +1,4 @@
-import { type ActorDefinition, type ActorOptions, type ActorRuntime, createActors } from "@contrail-es/actor";
+import { ActorRegistry } from "@contrail-es/actor";
 import {
   type AggregateDefinition,
   type AggregateOptions,
@@ -52,16 +52,12 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const watchdog = new Watchdog(logger, timeoutMs);
   const snapshots = kvSnapshots(backend.snapshots);
   const context = { commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
-  const aggregates = new Runtimes((definition: AggregateDefinition, options?: AggregateOptions) =>
-    createAggregates(definition, options ?? {}, context),
+  const aggregates = new Runtimes(
+    (definition: AggregateDefinition, options?: AggregateOptions) =>
+      createAggregates(definition, options ?? {}, context),
+    logger,
   );
-  // Replaced runtimes may still have live actors, which must be stopped too.
-  const allActors = new Map<ActorRuntime, string>();
-  const actors = new Runtimes((definition: ActorDefinition, options?: ActorOptions) => {
-    const runtime = createActors(definition, options ?? {}, context);
-    allActors.set(runtime, definition.name);
-    return runtime;
-  });
+  const actors = new ActorRegistry(context);
   const shared = new Coordination(backend.openBucket, commits, settings);
   // For views that only this process can see.
   const local = new Coordination(async () => memoryKeyValue(), commits, settings);
@@ -84,7 +80,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     aggregate: (definition) => aggregates.of(definition),
     actor: (definition) => actors.of(definition),
   });
-  if (metrics) addGauges(metrics, { readers, actors: allActors, node: cluster.node, watchdog });
+  if (metrics) addGauges(metrics, { readers, actors, node: cluster.node, watchdog });
   let closing: Promise<void> | undefined;
 
   async function shutDown(deadline: Wait): Promise<void> {
@@ -92,12 +88,12 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     shared.dismissWaiters();
     local.dismissWaiters();
     // With no handler to wait for, new calls are turned away from this very moment.
-    if (readers.isIdle && bus.isIdle() && cluster.isIdle() && allActors.size === 0) void calls.close();
+    if (readers.isIdle && bus.isIdle() && cluster.isIdle() && actors.all().length === 0) void calls.close();
     // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
     const steps: (() => Promise<unknown>)[] = [
       () => Promise.all([readers.close(deadline), bus.close(deadline)]),
       () => cluster.withdraw(deadline),
-      () => Promise.all([...allActors.keys()].map((runtime) => runtime.close(deadline))),
+      () => Promise.all(actors.all().map(([runtime]) => runtime.close(deadline))),
       () => calls.close(),
       () => background.close(),
     ];
@@ -125,7 +121,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   return {
     store: createStore(commits, calls, timeoutMs),
     aggregate: ((definition, options) => aggregates.of(definition, options).aggregates) as App["aggregate"],
-    actor: ((definition, options) => actors.of(definition, options).actors) as App["actor"],
+    actor: ((definition, options) =>
+      cluster.localActors.handle(definition, actors.of(definition, options))) as App["actor"],
     transaction: (callback, options) =>
       runTransaction(context, (definition) => aggregates.of(definition).parts, callback, options),
     workflow: ((definition, options) => runWorkflow(workflows, definition, options as object)) as App["workflow"],

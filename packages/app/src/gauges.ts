@@ -1,4 +1,4 @@
-import type { ActorRuntime } from "@contrail-es/actor";
+import type { ActorRegistry } from "@contrail-es/actor";
 import type { ClusterNode } from "@contrail-es/cluster";
 import type { Metrics, Reading, Watchdog } from "@contrail-es/event";
 import type { Readers } from "@contrail-es/projection";
@@ -9,8 +9,7 @@ const WAIT = { timeoutMs: 2_000 };
 /** The parts of an app that have a level to report. */
 export interface Gauged {
   readonly readers: Readers;
-  /** The runtimes of actors, each with the name of its type. */
-  readonly actors: ReadonlyMap<ActorRuntime, string>;
+  readonly actors: ActorRegistry;
   readonly watchdog: Watchdog;
   node(): Promise<ClusterNode | undefined>;
 }
@@ -19,7 +18,7 @@ export interface Gauged {
 export function addGauges(metrics: Metrics, { readers, actors, node, watchdog }: Gauged): void {
   const ofActors = (level: "queued" | "live") => (): Reading[] => {
     const sums = new Map<string, number>();
-    for (const [runtime, type] of actors) sums.set(type, (sums.get(type) ?? 0) + runtime[level]);
+    for (const [runtime, type] of actors.all()) sums.set(type, (sums.get(type) ?? 0) + runtime[level]);
     return Array.from(sums, ([type, sum]) => [sum, { "contrail.actor.type": type }]);
   };
   const ofNode = (list: "members" | "shards") => async (): Promise<Reading[]> => {

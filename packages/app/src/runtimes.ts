@@ -1,12 +1,35 @@
-/** The runtimes of an app's aggregates or actors: one per definition, until new options replace it. */
-export class Runtimes<Definition extends object, Options, Runtime> {
-  readonly #current = new WeakMap<Definition, Runtime>();
+import { isDeepStrictEqual } from "node:util";
+import { copy, type Logger, show } from "@contrail-es/event";
 
-  constructor(private readonly create: (definition: Definition, options: Options | undefined) => Runtime) {}
+// So many are no longer a program's set-up, but a call in a request handler.
+const MANY_REPLACEMENTS = 20;
+
+interface Entry<Options, Runtime> {
+  readonly runtime: Runtime;
+  readonly options: Options | undefined;
+  readonly replacements: number;
+}
+
+/** The runtimes of an app's aggregates: one per definition, with one queue and cache, until other options replace it. */
+export class Runtimes<Definition extends { readonly name: string }, Options, Runtime> {
+  readonly #current = new WeakMap<Definition, Entry<Options, Runtime>>();
+
+  constructor(
+    private readonly create: (definition: Definition, options: Options | undefined) => Runtime,
+    private readonly logger: Logger,
+  ) {}
 
   of(definition: Definition, options?: Options): Runtime {
-    const runtime = (options === undefined && this.#current.get(definition)) || this.create(definition, options);
-    this.#current.set(definition, runtime);
+    const current = this.#current.get(definition);
+    if (current && (options === undefined || isDeepStrictEqual(options, current.options ?? {}))) return current.runtime;
+    const runtime = this.create(definition, options);
+    const replacements = current ? current.replacements + 1 : 0;
+    this.#current.set(definition, { runtime, options: copy(options), replacements });
+    if (replacements === MANY_REPLACEMENTS) {
+      const what = `app.aggregate has been given other options for ${show(definition.name)} ${replacements} times.`;
+      const cost = "Each time makes a new cache and queue, whose commands conflict with those of the last.";
+      this.logger.warn(`${what} ${cost} Give the options once.`);
+    }
     return runtime;
   }
 }

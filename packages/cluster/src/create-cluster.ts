@@ -14,12 +14,15 @@ import {
   type Logger,
   messageOf,
   type Wait,
+  type Watchdog,
 } from "@contrail-es/event";
 import type { Cluster, ClusterNode, Election, Hostable } from "./cluster.js";
 import { ELECTION, stand } from "./election.js";
 import { Endpoint } from "./endpoint.js";
+import { Handover } from "./handover.js";
 import { DECLINED, Host, type Hosted } from "./host.js";
 import { kindOf } from "./hostable.js";
+import { LocalActors } from "./local-actors.js";
 import { Membership } from "./membership.js";
 import { startNode } from "./node.js";
 import { answerFrame } from "./protocol.js";
@@ -33,6 +36,7 @@ export interface ClusterContext {
   readonly transport: Transport;
   readonly log: Log;
   readonly logger: Logger;
+  readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   /** Counts callers' work. */
   readonly calls: Lifetime;
@@ -44,6 +48,7 @@ export interface ClusterContext {
 /** A cluster, and the two steps in which its app closes it. */
 export interface RunningCluster {
   readonly cluster: Cluster;
+  readonly localActors: LocalActors;
   /** This process's node, if it has joined. */
   node(): Promise<ClusterNode | undefined>;
   /** Whether this process is no node and stands for no election. */
@@ -55,14 +60,15 @@ export interface RunningCluster {
 
 /** This process's part in the cluster. Nothing is opened until it is used. */
 export function createCluster(context: ClusterContext): RunningCluster {
-  const { logger, timeoutMs, calls } = context;
+  const { logger, watchdog, timeoutMs, calls } = context;
   const call = callerFor(calls, timeoutMs);
   const starts = new Lifetime();
   const elections = new Set<Election>();
   let node: Promise<ClusterNode> | undefined;
   let host: Host | undefined;
+  let knownMembers: Membership | undefined;
 
-  const membership = new Lazy(async () => new Membership(await context.leases()));
+  const membership = new Lazy(async () => (knownMembers = new Membership(await context.leases())));
   const route = new Lazy(async (): Promise<Route> => {
     const members = await membership.get();
     await endpoint.open({ timeoutMs });
@@ -76,6 +82,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
         host ? host.onOrder(from, attempt, order) : endpoint.send(from, answerFrame(attempt.call, DECLINED)),
       onAnswer: (...answer) => router.onAnswer(...answer),
       onUndelivered: (...failure) => router.onUndelivered(...failure),
+      onRefused: (...refusal) => router.onRefused(...refusal),
     },
     logger,
   );
@@ -88,11 +95,19 @@ export function createCluster(context: ClusterContext): RunningCluster {
 
   async function join(nodeId: string, hosted: Hosted, wait: Wait): Promise<ClusterNode> {
     const parts = await route.get();
-    host = new Host(hosted, endpoint, parts.membership);
+    const handover = new Handover({
+      nodeId,
+      address: endpoint.address,
+      actors: hosted.actors,
+      membership: parts.membership,
+      logger,
+      timeoutMs,
+    });
+    host = new Host(hosted, endpoint, handover);
     const onLeft = (): void => {
       host = node = undefined;
     };
-    return startNode({ ...parts, nodeId, hosted, host, logger, timeoutMs, onLeft }, wait);
+    return startNode({ ...parts, nodeId, hosted, host, handover, logger, watchdog, timeoutMs, onLeft }, wait);
   }
 
   const cluster: Cluster = {
@@ -124,7 +139,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
           checkFunction("What a leader runs", lead);
           const leases = await context.leases();
           const election = await stand(
-            { name, lead, leases, logger, timeoutMs, onStopped: (stopped) => elections.delete(stopped) },
+            { name, lead, leases, logger, watchdog, timeoutMs, onStopped: (stopped) => elections.delete(stopped) },
             wait,
           );
           elections.add(election);
@@ -150,6 +165,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
 
   return {
     cluster,
+    localActors: new LocalActors({ router, logger, timeoutMs, host: () => host, membership: () => knownMembers }),
     node: async () => node?.catch(() => undefined),
     isIdle: () => !node && elections.size === 0,
     async withdraw(wait) {
@@ -168,12 +184,12 @@ export function createCluster(context: ClusterContext): RunningCluster {
 function hostedFrom(hosts: readonly Hostable[], context: ClusterContext): Hosted {
   if (!Array.isArray(hosts)) throw invalid("hosts", "an array of aggregates and actors", hosts);
   const aggregates = new Map<string, () => AggregateRuntime>();
-  const actors = new Map<string, () => ActorRuntime>();
+  const actors = new Map<string, ActorDefinition>();
   for (const definition of hosts) {
-    if (kindOf(definition) === "actors") actors.set(definition.name, () => context.actor(definition));
+    if (kindOf(definition) === "actors") actors.set(definition.name, definition as ActorDefinition);
     else aggregates.set(definition.name, () => context.aggregate(definition));
   }
   if (aggregates.size + actors.size < new Set(hosts).size)
     throw new ContrailError("INVALID_INPUT", "hosts lists two definitions with one name.");
-  return { aggregates, actors };
+  return { aggregates, actors: new Map([...actors].map(([name, definition]) => [name, context.actor(definition)])) };
 }

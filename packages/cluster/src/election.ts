@@ -15,8 +15,10 @@ import {
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
+  type Watchdog,
   waitFrom,
   within,
+  withoutContext,
 } from "@contrail-es/event";
 import type { Election, Leadership } from "./cluster.js";
 
@@ -31,13 +33,14 @@ export interface Candidacy {
   readonly lead: (leadership: Leadership) => unknown;
   readonly leases: Leases;
   readonly logger: Logger;
+  readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   onStopped(election: Election): void;
 }
 
 /** Stands for election until it is stopped. Resolves after the first try, so a lone candidate already leads. */
 export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election> {
-  const { name, lead, leases, logger, timeoutMs } = candidacy;
+  const { name, lead, leases, logger, watchdog, timeoutMs } = candidacy;
   const claimName = ELECTION + name;
   // A role of its own, since one process may stand twice. It is what makes the process keep a lease.
   const role = `${claimName}/${crypto.randomUUID()}`;
@@ -45,17 +48,27 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
   const changed = new Bell();
   let term: { readonly claim: Claim; readonly signal: AbortSignal } | undefined;
 
+  /** `lead` may run for the whole term, so it counts as stuck only from the term's end. */
+  async function runLead({ token, signal }: Leadership): Promise<void> {
+    const returned = withoutContext(async () => causedBy({ handler: role }, () => lead({ token, signal })));
+    const describe = (): string => `The leader of ${name}, whose term has ended,`;
+    const watch = (): void => watchdog.watch(returned, { kind: "election", name, describe });
+    if (signal.aborted) watch();
+    else signal.addEventListener("abort", watch);
+    await returned.finally(() => signal.removeEventListener("abort", watch));
+  }
+
   /** Leads until the term ends and `lead` has returned. Gives whether `lead` failed. */
   async function serve(claim: Claim): Promise<boolean> {
     const ended = sharedController();
     const { signal } = ended;
     const sources = [claim.signal, stopping.signal];
-    const end = (): void => ended.abort(sources.find((source) => source.aborted)?.reason);
+    const end = (): void => withoutContext(() => ended.abort(sources.find((source) => source.aborted)?.reason));
     for (const source of sources) source.addEventListener("abort", end);
     term = { claim, signal };
     try {
       if (claim.held && !stopping.signal.aborted) {
-        await causedBy({ handler: role }, () => lead({ token: claim.token, signal }));
+        await runLead({ token: claim.token, signal });
         if (!signal.aborted) await once(signal, "abort");
       }
       return false;

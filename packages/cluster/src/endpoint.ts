@@ -1,10 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { type Logger, messageOf, type Wait } from "@contrail-es/event";
-import { type Attempt, parseFrame, type Reply } from "./protocol.js";
+import { type ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/event";
+import { type Attempt, PROBE_FRAME, parseFrame, type Reply } from "./protocol.js";
 import type { Port, Transport } from "./transport.js";
 
 const FORMAT = "1";
 const HEAD_BYTES = 128;
+// A part must hold a surrogate pair, or splitting would never end.
+const MIN_PART_LENGTH = 2;
 // So that the receiver can start on a burst while the sender is still making the rest of it.
 const MAX_FRAMES = 32;
 /** The most bytes in a frame. One too large for a message goes in parts. */
@@ -16,6 +18,7 @@ export interface Receivers {
   onAnswer(from: string, reply: Reply): void;
   /** The frames with this tag surely reached nobody. */
   onUndelivered(tag: number, error?: unknown): void;
+  onRefused(to: string, error: ContrailError): void;
 }
 
 interface Outbox {
@@ -32,6 +35,7 @@ export class Endpoint {
   readonly address: string = randomUUID();
   readonly #outboxes = new Map<string, Outbox>();
   readonly #parts = new Map<string, { readonly tag: string; readonly texts: string[] }>();
+  readonly #probes = new Map<number, () => void>();
   #port: Port | undefined;
   #tags = 0;
 
@@ -44,7 +48,11 @@ export class Endpoint {
   async open(wait: Wait): Promise<void> {
     const listener = {
       onMessage: (text: string) => this.#receive(text),
-      onUndelivered: (tag: number) => this.receivers.onUndelivered(tag),
+      onUndelivered: (tag: number) => {
+        this.#probes.get(tag)?.();
+        this.receivers.onUndelivered(tag);
+      },
+      onRefused: (to: string, error: ContrailError) => this.receivers.onRefused(to, error),
     };
     this.#port = await this.transport.open(this.address, listener, wait);
   }
@@ -66,6 +74,11 @@ export class Endpoint {
     return outbox.tag;
   }
 
+  /** Calls `onAbsent` if nobody listens at an address. */
+  probe(to: string, onAbsent: () => void): void {
+    this.#probes.set(this.send(to, PROBE_FRAME), onAbsent);
+  }
+
   readonly flush = (): void => {
     for (const [to, outbox] of this.#outboxes) this.#flush(to, outbox);
   };
@@ -77,7 +90,7 @@ export class Endpoint {
 
   // A UTF-16 unit takes at most three bytes.
   get #maxLength(): number {
-    return Math.floor((this.transport.maxBytes - HEAD_BYTES) / 3);
+    return Math.max(MIN_PART_LENGTH, Math.floor((this.transport.maxBytes - HEAD_BYTES) / 3));
   }
 
   #flush(to: string, { tag, frames }: Outbox): void {

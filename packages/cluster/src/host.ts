@@ -1,9 +1,13 @@
 import type { ActorRuntime } from "@contrail-es/actor";
 import type { AggregateRuntime } from "@contrail-es/aggregate";
 import {
+  type Cause,
   ContrailError,
   causedBy,
   deserialize,
+  failureAfterStart,
+  isContrailError,
+  isFromUserCode,
   Lifetime,
   messageOf,
   serialize,
@@ -11,18 +15,18 @@ import {
   underTrace,
   type Wait,
   within,
+  withoutContext,
 } from "@contrail-es/event";
 import { Arrivals, type Fate } from "./arrivals.js";
 import { type Endpoint, MAX_FRAME_BYTES } from "./endpoint.js";
-import type { Membership } from "./membership.js";
+import type { Handover } from "./handover.js";
 import { type PackedOutcome, packOutcome } from "./packed-outcome.js";
 import { type Answer, type Attempt, answerFrame, isPassing, type Order } from "./protocol.js";
-import { shardOf } from "./shards.js";
 
-/** What a node hosts, by name. They are looked up at each use, so that they follow the app's options. */
+/** What a node hosts, by name. Aggregates are looked up at each use, so that they follow the app's options. */
 export interface Hosted {
   readonly aggregates: ReadonlyMap<string, () => AggregateRuntime>;
-  readonly actors: ReadonlyMap<string, () => ActorRuntime>;
+  readonly actors: ReadonlyMap<string, ActorRuntime>;
 }
 
 /** The answer of a node that did nothing. */
@@ -42,7 +46,7 @@ export class Host {
   constructor(
     private readonly hosted: Hosted,
     private readonly endpoint: Endpoint,
-    private readonly membership: Membership,
+    private readonly handover: Handover,
   ) {}
 
   onOrder(from: string, attempt: Attempt, text: string): void {
@@ -59,7 +63,7 @@ export class Host {
       return;
     }
     const order = deserialize(text) as Order;
-    if (!this.#takes(order) || !this.#isInTurn(from, attempt, order)) {
+    if (!this.#isInTurn(from, attempt, order) || !this.#takes(order, attempt)) {
       this.#arrivals.note(key, "passed");
       this.endpoint.send(from, answerFrame(attempt.call, DECLINED));
       return;
@@ -73,27 +77,33 @@ export class Host {
     };
     this.#inFlight.set(key, 1);
     counted.enter();
-    // Even with no cause, or the order would inherit that of whichever call sent the message that it shares.
-    causedBy(order.cause, () => underTrace(order.traceparent, () => this.#run(order, attempt))).then(
+    const run = (): Promise<unknown> => underTrace(order.traceparent, () => this.#run(order, attempt));
+    // The context here is that of whoever connected, or in memory of whichever call sent the message that it shares.
+    withoutContext(() => causedBy(order.cause, run)).then(
       (result) => finish({ result }),
-      (error: unknown) => finish({ error: toWire(error) }),
+      (error: unknown) => finish(answerTo(order, error)),
     );
   }
 
-  /** Stops the actors whose shards have gone to other nodes. */
-  async releaseActors(wait: Wait): Promise<void> {
-    await Promise.all(
-      [...this.hosted.actors].map(([name, runtime]) =>
-        runtime().passivate((id) => this.#stage !== "serving" || !this.#ownsActor(name, id), wait),
-      ),
-    );
+  /** Whether this node hosts the actors that a runtime sends to. */
+  hosts(type: string, runtime: ActorRuntime): boolean {
+    return this.hosted.actors.get(type)?.population === runtime.population;
+  }
+
+  /** Whether a call made in this process may go straight to a hosted actor. */
+  runsHere(type: string, id: string, cause: Cause | undefined): boolean {
+    const actors = this.handover.held(type);
+    if (!actors) return false;
+    if (this.#stage === "serving") return actors.isFree(id);
+    // The last host has nobody to route to as it leaves.
+    return actors.holders.length === 0 || (cause?.asking !== undefined && actors.isFree(id));
   }
 
   /** Stops the actors while their shards are still this node's, so that none starts elsewhere before it has stopped here. */
   async finishActors(wait: Wait): Promise<void> {
     this.#stage = "finishing actors";
     await within(this.#actorWork.close(), wait, tooSlow);
-    await this.releaseActors(wait);
+    await Promise.all([...this.hosted.actors.values()].map((runtime) => runtime.passivate(() => true, wait)));
   }
 
   /** Turns all orders away, and answers those that it took. */
@@ -102,7 +112,7 @@ export class Host {
     await within(this.#work.close(), wait, tooSlow);
     this.endpoint.flush();
     // Those that finishing actors woke.
-    await this.releaseActors(wait);
+    await Promise.all([...this.handover.types.values()].map((actors) => actors.stopAll(wait)));
   }
 
   /** A command that was lost will come again, so those behind it wait. An actor's message will not. */
@@ -114,31 +124,32 @@ export class Host {
     return fate === undefined ? action !== "execute" : fate !== "passed";
   }
 
-  #takes({ action, type, id, cause }: Order): boolean {
+  #takes({ action, type, id, cause }: Order, { timeoutMs }: Attempt): boolean {
     if (this.#stage === "closed") return false;
     // Any host may take a command: the guard on the append, not ownership, keeps a history whole.
     if (action === "execute") return this.hosted.aggregates.has(type);
-    if (!this.hosted.actors.has(type) || !this.#ownsActor(type, id)) return false;
-    // Actors that are finishing, here or at the former owner, may still need each other.
-    if (cause?.asking !== undefined) return true;
-    return this.#stage === "serving" && this.membership.isHandedOver(type, shardOf(id));
-  }
-
-  #ownsActor(type: string, id: string): boolean {
-    const { membership, endpoint } = this;
-    return (
-      membership.leases.mine !== undefined &&
-      membership.hostsOf("actors", type, shardOf(id))[0]?.address === endpoint.address
-    );
+    const actors = this.handover.held(type);
+    if (!actors) return false;
+    if (cause?.asking === undefined) return this.#stage === "serving" && actors.isFree(id);
+    // Actors that are finishing, here or at the former owner, may still need each other. An ask keeps half of its time.
+    return actors.admitFromActor(id, action === "ask" ? timeoutMs / 2 : Infinity);
   }
 
   async #run({ action, type, id, name, input, options }: Order, { timeoutMs, after }: Attempt): Promise<unknown> {
-    if (action !== "execute") return this.hosted.actors.get(type)?.().actors[action](id, name, input, { timeoutMs });
+    if (action !== "execute") return this.hosted.actors.get(type)?.actors[action](id, name, input, { timeoutMs });
     const runtime = this.hosted.aggregates.get(type)?.() as AggregateRuntime;
     const { commandId, expectedVersion, metadata, correlationId, causationId } = options ?? {};
     const own = { commandId, expectedVersion, metadata, correlationId, causationId, timeoutMs };
     return packOutcome(await runtime.executeOnce(id, name, input, own, after));
   }
+}
+
+/** The answer for a failure. One from users' code is final, which tells the routers of the first release too. */
+function answerTo({ action, type, name }: Order, error: unknown): Answer {
+  if (!isFromUserCode(error)) return { error: toWire(error) };
+  // From a routed command, these two say that no host took it.
+  const misleads = action === "execute" && (isContrailError(error, "UNAVAILABLE") || isContrailError(error, "CLOSED"));
+  return { error: toWire(misleads ? failureAfterStart(error, `The code of ${type}.${name}`) : error), final: true };
 }
 
 function fateOfCommand(answer: Answer): Fate {

@@ -14,7 +14,7 @@ export interface Announcement extends Omit<ClusterMember, "owner"> {
   readonly address: string;
   /** Of two that claim one id, as after a crash and a quick restart, the later counts. */
   readonly joinedAt: number;
-  /** It has stopped the actors that it lost to nodes that joined up to this time. */
+  /** It has stopped the actors that it lost to nodes that joined up to this time. The first release goes by this. */
   readonly yieldedTo: number;
 }
 
@@ -58,12 +58,12 @@ export class Membership {
     return Math.max(0, ...this.#peers.map(({ joinedAt }) => joinedAt));
   }
 
-  /** Whether the node that had a shard before its present owner has stopped the actors in it. */
-  isHandedOver(type: string, shard: number): boolean {
-    const hosts = this.hostsOf("actors", type, shard);
-    const since = hosts[0]?.joinedAt ?? 0;
-    const former = hosts.find(({ joinedAt }) => joinedAt < since);
-    return !former || (this.#yielded.get(former.address) ?? 0) >= since;
+  /** Whether all that joined before a node, and host one of its actors, have stopped what they lost up to `time`. */
+  haveYielded({ joinedAt, actors }: Announcement, time: number): boolean {
+    const earlier = this.#peers.filter(
+      (peer) => peer.joinedAt < joinedAt && peer.actors.some((type) => actors.includes(type)),
+    );
+    return earlier.every(({ address }) => (this.#yielded.get(address) ?? 0) >= time);
   }
 
   onChange(listener: (change: MembersChange) => void): () => void {

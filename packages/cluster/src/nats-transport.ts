@@ -9,8 +9,8 @@ import {
   Transient,
   textOf,
 } from "@contrail-es/connection";
-import { within } from "@contrail-es/event";
-import type { Transport } from "./transport.js";
+import { type ContrailError, within } from "@contrail-es/event";
+import type { Listener, Transport } from "./transport.js";
 
 /** A transport over core NATS subjects. */
 export function natsTransport(client: Client): Transport {
@@ -24,10 +24,14 @@ export function natsTransport(client: Client): Transport {
     async open(address, listener, wait) {
       // The server answers a message that nobody hears on its reply subject, which here ends in the message's tag.
       const own = `${root}.${address}`;
+      let refusal: ContrailError | undefined;
+      let isOpen = false;
       const subscription = client.subscribe(`${own}.*`, {
         callback(error, message) {
-          if (error) logger.error(`This process cannot hear the cluster. ${fromClient(error, "listen").message}`);
-          else if (message.data.length > 0) listener.onMessage(textOf(message));
+          if (error) {
+            refusal = fromClient(error, "listen");
+            if (isOpen) logger.error(`This process cannot hear the cluster. ${refusal.message}`);
+          } else if (message.data.length > 0) listener.onMessage(textOf(message));
           else if (message.headers?.code === 503) listener.onUndelivered(Number(message.subject.slice(own.length + 1)));
         },
       });
@@ -35,11 +39,15 @@ export function natsTransport(client: Client): Transport {
         client.check();
         const flushed = connection.flush().catch((error: unknown) => Promise.reject(fromClient(error, "listen")));
         await within(flushed, wait, () => new Transient("NATS did not answer in time."));
+        // The server answers in order, so a refusal comes before the end of the round trip.
+        if (refusal) throw refusal;
       };
       await persist(flush, wait).catch((error: unknown) => {
         subscription.unsubscribe();
         throw error;
       });
+      isOpen = true;
+      const unwatch = watchRefusals(client, root, listener);
       return {
         send(to, text, tag) {
           client.check();
@@ -54,8 +62,29 @@ export function natsTransport(client: Client): Transport {
             throw fromClient(error, "send to a node");
           }
         },
-        close: () => subscription.unsubscribe(),
+        close() {
+          unwatch();
+          subscription.unsubscribe();
+        },
       };
     },
   };
+}
+
+/** Tells the listener of messages that the server's permissions forbid, and the logger of the first. Returns its end. */
+function watchRefusals({ connection, logger }: Client, root: string, listener: Listener): () => void {
+  const statuses: ReturnType<typeof connection.status> & { stop?(): void } = connection.status();
+  void (async () => {
+    let isReported = false;
+    for await (const status of statuses) {
+      if (status.type !== "error") continue;
+      const { operation, subject = "" } = status.error as { operation?: string; subject?: string };
+      if (operation !== "publish" || !subject.startsWith(`${root}.`)) continue;
+      const error = fromClient(status.error, "send to a node");
+      if (!isReported) logger.error(`This process cannot send to the cluster. ${error.message}`, { error });
+      isReported = true;
+      listener.onRefused(subject.slice(root.length + 1, -".in".length), error);
+    }
+  })();
+  return () => statuses.stop?.();
 }

@@ -1,16 +1,21 @@
 import {
+  ContrailError,
   checkFunction,
   checkOptions,
   Deadline,
+  isPromise,
   type Logger,
   messageOf,
-  sharedController,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
+  type Watchdog,
   waitFrom,
+  within,
+  withoutContext,
 } from "@contrail-es/event";
-import type { ClusterNode } from "./cluster.js";
+import type { ClusterNode, MembersChange } from "./cluster.js";
+import type { Handover } from "./handover.js";
 import type { Host, Hosted } from "./host.js";
 import { kindOf } from "./hostable.js";
 import { type Announcement, type Kind, NODE_ROLE } from "./membership.js";
@@ -22,14 +27,16 @@ export interface NodeParts extends Route {
   readonly nodeId: string;
   readonly hosted: Hosted;
   readonly host: Host;
+  readonly handover: Handover;
   readonly logger: Logger;
+  readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   onLeft(): void;
 }
 
 /** Announces a host to the cluster, and gives the handle by which it leaves. */
 export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNode> {
-  const { nodeId, hosted, host, membership, endpoint, logger, timeoutMs } = parts;
+  const { nodeId, hosted, host, handover, membership, endpoint, logger, watchdog, timeoutMs } = parts;
   const { leases } = membership;
   const { address } = endpoint;
   const names = { aggregates: [...hosted.aggregates.keys()], actors: [...hosted.actors.keys()] };
@@ -37,43 +44,39 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
     (what: string) =>
     (error: unknown): void =>
       logger.warn(`${what}: ${messageOf(error)}`, { nodeId, error });
-  // Ends the waits for stuck actors, whose timers would hold the process open.
-  const departing = sharedController();
-  const { signal } = departing;
+  const unwatch: (() => void)[] = [];
   let announced: Announcement | undefined;
 
-  /** Stops the actors that have moved, and says so. A stuck one holds up its new owner only until the deadline. */
-  async function handOver(): Promise<void> {
+  /** A node of the first release waits for one former owner only, so this one speaks for those before it too. */
+  function announceYield(): void {
     const yieldedTo = membership.lastJoin;
-    await host.releaseActors({ timeoutMs, signal }).catch((error: unknown) => {
-      if (!signal.aborted) report("Actors that moved away were not all stopped")(error);
-    });
-    if (signal.aborted || !announced || announced.yieldedTo >= yieldedTo) return;
+    if (leaving || !announced || announced.yieldedTo >= yieldedTo) return;
+    if (handover.isStopping || !membership.haveYielded(announced, yieldedTo)) return;
     announced = { ...announced, yieldedTo };
     // If this fails, the next renewal carries it.
-    await leases.announce(NODE_ROLE, announced, { timeoutMs, signal }).catch(() => {});
+    leases.announce(NODE_ROLE, announced, { timeoutMs: 1 }).catch(() => {});
   }
-  const releaseActors = (): void => void handOver();
 
-  let lease = leases.mine;
-  const unwatch = [
-    membership.onChange(releaseActors),
-    leases.onChange(() => {
-      // Without its lease this node may be replaced at any moment, and not hear of it.
-      if (lease !== undefined && leases.mine !== lease) releaseActors();
-      lease = leases.mine;
-    }),
-  ];
+  async function notify(listener: (change: MembersChange) => unknown, change: MembersChange): Promise<void> {
+    const result = listener(change);
+    if (!isPromise(result)) return;
+    const returned = Promise.resolve(result);
+    watchdog.watch(returned, { kind: "membership", name: "onChange", describe: () => "A listener for members" });
+    await returned;
+  }
+
   let leaving: Promise<void> | undefined;
 
   async function depart(deadline: Wait): Promise<void> {
-    departing.abort();
     const failure = await host.finishActors(deadline).catch((error: unknown) => error);
     await leases
       .announce(NODE_ROLE, undefined, deadline)
       .catch(report("The others will only learn by its lease that the node has left"));
     for (const stop of unwatch) stop();
-    await host.close(deadline).finally(parts.onLeft);
+    await host
+      .close(deadline)
+      .finally(() => handover.close(deadline))
+      .finally(parts.onLeft);
     if (failure) throw failure;
   }
 
@@ -91,7 +94,16 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
     if (earlier.length > 0) logger.warn(`Node ${nodeId} replaces the one in ${earlier[0]?.owner}, which has not left.`);
     const joinedAt = Math.max(Date.now(), membership.lastJoin + 1);
     announced = { nodeId, address, joinedAt, yieldedTo: joinedAt, ...names };
+    handover.prepare();
     await leases.announce(NODE_ROLE, announced, wait);
+    // After a crash and a quick restart, actors need not wait for the lease of the process that died.
+    for (const { info } of earlier) endpoint.probe(info.address, () => handover.markDead(info.address));
+    await within(
+      handover.start(joinedAt),
+      wait,
+      () => new ContrailError("UNAVAILABLE", "The node could not read the others' leases in time."),
+    );
+    unwatch.push(leases.onChange(announceYield));
   } catch (error) {
     await leave({ timeoutMs: 1 }).catch(() => {});
     throw error;
@@ -112,7 +124,7 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
     onChange(listener) {
       checkFunction("The listener", listener);
       const stop = membership.onChange(
-        (change) => void (async () => listener(change))().catch(report("A listener for members failed")),
+        (change) => void withoutContext(() => notify(listener, change)).catch(report("A listener for members failed")),
       );
       unwatch.push(stop);
       return stop;

@@ -45,8 +45,10 @@ export interface Reply {
 }
 
 /** Whether a command failed for a fault of the node and not its own, and so is worth another attempt. */
-export function isPassing({ name, code }: WireError): boolean {
-  return name === "ContrailError" && (code === "UNAVAILABLE" || code === "OUTCOME_UNKNOWN" || code === "CLOSED");
+export function isPassing({ name, code, inner }: WireError): boolean {
+  return (
+    !inner && name === "ContrailError" && (code === "UNAVAILABLE" || code === "OUTCOME_UNKNOWN" || code === "CLOSED")
+  );
 }
 
 /** A frame is a few numbers, and then a serialized order or answer. JSON has no raw line break or tab to get in the way. */
@@ -58,6 +60,9 @@ export function orderFrame({ call, follows, timeoutMs, after }: Attempt, order: 
 export function answerFrame(call: number, answer: string, attempts = 1): string {
   return `A\t${call}\t${attempts}\t${answer}`;
 }
+
+/** A frame that has no effect, sent to learn whether anybody is at an address. */
+export const PROBE_FRAME = "P";
 
 /** Takes a frame apart. A kind that this code does not know gives `undefined`. */
 export function parseFrame(frame: string): { attempt: Attempt; order: string } | Reply | undefined {

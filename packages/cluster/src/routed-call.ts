@@ -1,8 +1,21 @@
-import { aggregateName, Call, ContrailError, type Lifetime, serialize, type Wait } from "@contrail-es/event";
+import {
+  aggregateName,
+  Call,
+  type Cause,
+  ContrailError,
+  type Lifetime,
+  serialize,
+  type Wait,
+} from "@contrail-es/event";
 import { MAX_FRAME_BYTES } from "./endpoint.js";
 import type { Kind } from "./membership.js";
 import type { Order } from "./protocol.js";
 import { shardOf } from "./shards.js";
+
+/** An actor's calls have a lane of their own: the call that it is handling may be ahead of them, and waits for them. */
+export function laneOf(kind: Kind, type: string, id: string, cause: Cause | undefined): string {
+  return `${kind}\n${type}\n${id}\n${cause?.asking?.at(-1) ?? ""}`;
+}
 
 /** An order on its way, and what is known of the attempts at it. */
 export class RoutedCall {
@@ -48,8 +61,7 @@ export class RoutedCall {
     this.type = type;
     this.id = id;
     this.shard = shardOf(id);
-    // An actor's calls have a lane of their own: the call that it is handling may be ahead of them, and waits for them.
-    this.lane = `${this.kind}\n${type}\n${id}\n${cause?.asking?.at(-1) ?? ""}`;
+    this.lane = laneOf(this.kind, type, id, cause);
     this.call = new Call(
       lifetime,
       wait,

@@ -42,6 +42,8 @@ export class Router {
   #route: Route | undefined;
   #floor = { sequence: 0, at: -Infinity };
   #preparing = false;
+  /** Whether a node has answered since the server last refused a message. */
+  #wasAnswered = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -68,9 +70,14 @@ export class Router {
     return routed.call.promise;
   }
 
+  hasOpenCall(lane: string): boolean {
+    return this.#lanes.has(lane);
+  }
+
   onAnswer(from: string, { call, attempts, answer: text }: Reply): void {
     const routed = this.#calls.get(call);
     if (!routed) return;
+    this.#wasAnswered = true;
     const answer = deserialize(text) as Answer;
     const outcome =
       "result" in answer && routed.kind === "aggregates"
@@ -107,8 +114,22 @@ export class Router {
       if (!error) this.#suspects.set(routed.sentTo, now + SUSPECT_MS);
       routed.heard(1);
       routed.bounced(error ? messageOf(error) : "its owner is not listening", now + TICK_MS);
-      if (isContrailError(error, "CLOSED")) routed.call.giveUp(error);
+      if (isContrailError(error) && error.code !== "UNAVAILABLE") routed.call.giveUp(error);
     }
+  }
+
+  /** Fails the calls to an address that this process may not send to. */
+  onRefused(to: string, error: ContrailError): void {
+    for (const routed of this.#calls.values()) {
+      if (routed.sentTo !== to) continue;
+      // The server does not say which message it refused. If the permission has only just gone, some have arrived.
+      if (!this.#wasAnswered) {
+        routed.heard(1);
+        routed.bounced(error.message, Infinity);
+      }
+      routed.call.giveUp(error);
+    }
+    this.#wasAnswered = false;
   }
 
   /** Looks at every call: sends those that are due, and moves those whose node has gone. */

@@ -1,10 +1,12 @@
-import type { Wait } from "@contrail-es/event";
+import type { ContrailError, Wait } from "@contrail-es/event";
 
 /** What an address hears. */
 export interface Listener {
   onMessage(text: string): void;
   /** Nobody was at the address that the message with this tag was sent to, so it surely had no effect. */
   onUndelivered(tag: number): void;
+  /** A message was turned away, because this process may not send to that address. */
+  onRefused(to: string, error: ContrailError): void;
 }
 
 /** One process's place on a transport. */
