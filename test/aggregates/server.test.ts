@@ -40,12 +40,19 @@ async function seed(items, options = everyEvent, namespace = newNamespace()) {
   return namespace;
 }
 
-/** Loads list "a" in a new app, and says how many events that took. */
+/** Gets an app's first snapshot checked, by a load that fills no cache and takes no snapshot. */
+async function checkFirstSnapshot({ lists, applied }) {
+  await lists.load("a", { version: 1_000 });
+  applied.count = 0;
+}
+
+/** Loads list "a" in a new app that has made its first check, and says how many events that took. */
 async function coldLoad(namespace, options, overrides) {
   const { app, lists, applied, warnings } = await start(namespace, options, overrides);
+  await checkFirstSnapshot({ lists, applied });
   const { state } = await lists.load("a");
   await app.close();
-  return { items: state.items, replayed: applied.count, warnings: warnings() };
+  return { items: state.items, replayed: applied.count, warnings: [...new Set(warnings())] };
 }
 
 const lastSnapshot = (namespace) =>
@@ -107,16 +114,17 @@ test("odd ids append, snapshot and load only their own events", async () => {
     expect(await lists.load(id)).toEqual({ state: { items: [id] }, version: 1 });
     expect(await collect(lists.read(id))).toMatchObject([{ aggregateId: id, data: id }]);
   }
-  expect(applied.count).toBe(0);
+  // Only the first snapshot is checked against a replay.
+  expect(applied.count).toBe(1);
 });
 
 test("an unknown id takes one request, a snapshot at the head two, and a warm command one", async () => {
   const namespace = await seed([1, 2, 3]);
   const proxy = await startProxy(inject("natsUrl"));
   onTestFinished(() => proxy.close());
-  const { lists } = await start(namespace, { snapshots: { every: 3 } }, {}, { servers: proxy.url });
+  const { lists, applied } = await start(namespace, { snapshots: { every: 3 } }, {}, { servers: proxy.url });
   // An app's first request also confirms which log it is on.
-  await lists.load("first");
+  await checkFirstSnapshot({ lists, applied });
   const subjects = [];
   // Each second, whatever it is asked to do, an app looks at the log's end and at its witness.
   const isPatrol = ({ subject, payload }) =>
@@ -189,6 +197,7 @@ describe("snapshots", () => {
     const options = { ...everyEvent, commandIdWindow: 2 };
     const namespace = await seed([1, 2, 3], options);
     const same = await start(namespace, options);
+    await checkFirstSnapshot(same);
     expect((await same.lists.execute("a", "add", 3, { commandId: "add-3" })).version).toBe(3);
     expect(same.applied.count).toBe(0);
     const wider = await start(namespace);
@@ -264,4 +273,12 @@ describe("snapshots", () => {
     expect(warnings().at(-1)).toMatch(/was skipped.*past the limit/);
     expect((await coldLoad(namespace)).items.map((item) => item[0]).join("")).toBe("abcde");
   });
+});
+
+test("a decide that never ends is a TIMEOUT on a cached state too, and the next command runs", async () => {
+  const { lists } = await start(newNamespace());
+  await lists.execute("a", "add", 1);
+  const stuck = lists.execute("a", "run", () => new Promise(() => {}), { timeoutMs: 50 });
+  await expect(stuck).rejects.toEqual(failure("TIMEOUT", /decide/));
+  expect((await lists.execute("a", "add", 2)).version).toBe(2);
 });

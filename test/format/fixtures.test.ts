@@ -63,7 +63,11 @@ describe.each(VERSIONS)("what format %s stored", async (version) => {
     const accounts = (await open()).aggregate(Account, { snapshots: { every: 17 } });
     const { state } = await accounts.load("eu.42", { version: 17 });
     expect(state).toEqual({ cents: 170n, limit: Infinity, last: { cents: 10n }, again: { cents: 10n } });
-    expect(state.again).toBe(state.last);
+    // The first snapshot that an app uses is checked against a replay.
+    expect(evolved.splice(0)).toHaveLength(17);
+    const { state: restored } = await accounts.load("eu.42", { version: 17 });
+    expect(restored).toEqual(state);
+    expect(restored.again).toBe(restored.last);
     expect((await accounts.load("eu.42")).state.cents).toBe(177n);
     expect(evolved).toEqual([18, 19]);
     expect((await accounts.execute("eu.42", "move", { cents: 10n }, { commandId: "pay-2" })).version).toBe(2);
@@ -81,6 +85,9 @@ describe.each(VERSIONS)("what format %s stored", async (version) => {
   test("keys open sealed fields and snapshots, and who was forgotten stays so", async () => {
     const app = await open();
     const persons = app.aggregate(Person, { snapshots: { every: 1 } });
+    await persons.load("kept", { version: 1 });
+    // That was the check of the first snapshot against a replay.
+    expect(evolved.splice(0)).toEqual([1]);
     expect((await persons.load("kept")).state).toEqual({ email: "kept@example.com" });
     expect(evolved).toEqual([]);
     expect((await persons.load("gone")).state).toEqual({ email: null });

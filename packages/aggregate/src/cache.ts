@@ -14,18 +14,22 @@ export interface Cache {
 const COMMAND_IDS_PER_AGGREGATE = 100;
 
 /** A cache bounded both in aggregates and in the command ids that they hold together. */
-export function createCache({ cacheSize, commandIdWindow }: Settings, keyring: Keyring | undefined): Cache {
+export function createCache(
+  { cacheSize, commandIdWindow }: Settings,
+  keyring: Keyring | undefined,
+  isSuspect: (current: Current) => boolean,
+): Cache {
   if (cacheSize === 0) return { get: () => undefined, set() {}, delete() {} };
   const cache = new LRUCache<string, Current>({
     max: cacheSize,
     maxSize: cacheSize * (1 + COMMAND_IDS_PER_AGGREGATE) + 10 * commandIdWindow,
     sizeCalculation: (current) => 1 + current.commands.size,
   });
-  if (!keyring) return cache;
 
   // A state that holds personal data is kept only while the keys that opened it are known not to be destroyed.
-  const isGood = ({ taint }: Current): boolean => !taint || taint.epoch === keyring.epoch;
-  keyring.onEpochEnd(() => {
+  const isGood = (current: Current): boolean =>
+    !isSuspect(current) && (!current.taint || current.taint.epoch === keyring?.epoch);
+  keyring?.onEpochEnd(() => {
     for (const [id, { taint }] of [...cache.entries()]) if (taint) cache.delete(id);
   });
   return {

@@ -12,6 +12,15 @@ export interface Current {
   snapshot: { readonly version: number; readonly at: number };
   /** The persons whose data the state may hold. */
   readonly taint: Taint | undefined;
+  /** The types of the events in the state, unless it comes from a snapshot that does not say. */
+  readonly eventTypes: ReadonlySet<string> | undefined;
+  /** The state comes from a snapshot that was taken on trust, and is no good once a check of any has failed. */
+  readonly isUnchecked: boolean;
   /** A write has shown that the log is further on. */
   stale: boolean;
+}
+
+/** A set of event types with one more. States share their sets, so none is changed in place. */
+export function withEventType(types: Current["eventTypes"], type: string): Current["eventTypes"] {
+  return !types || types.has(type) ? types : new Set(types).add(type);
 }

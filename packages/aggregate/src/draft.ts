@@ -11,7 +11,7 @@ import {
   type RecordedEvent,
   taintedBy,
 } from "@contrail-es/event";
-import type { Current } from "./current.js";
+import { type Current, withEventType } from "./current.js";
 import type { Outcome } from "./request.js";
 import type { Rules } from "./rules.js";
 import { copyState } from "./state.js";
@@ -97,15 +97,28 @@ export class Draft {
 
   /** The aggregate once the draft is stored, with this head. */
   stored(head: Current["head"]): Current {
-    const { commands, snapshot } = this.base;
+    const { commands, snapshot, isUnchecked } = this.base;
     for (const [commandId, { version, events }] of this.#steps ?? []) {
       commands.add([commandId, version - events.length + 1, version], head.sequence);
     }
     const eventId = (this.events.at(-1) as EncodedEvent).id;
     const since = this.base.head.version === 0 ? { version: 0, at: Date.now() } : snapshot;
-    let { taint } = this.base;
-    for (const { keys } of this.events) if (keys) taint = taintedBy(taint, keys, keys.byName.keys());
-    return { head, state: this.state, eventId, commands, snapshot: since, taint, stale: false };
+    let { taint, eventTypes } = this.base;
+    for (const { keys, type } of this.events) {
+      if (keys) taint = taintedBy(taint, keys, keys.byName.keys());
+      eventTypes = withEventType(eventTypes, type);
+    }
+    return {
+      head,
+      state: this.state,
+      eventId,
+      commands,
+      snapshot: since,
+      taint,
+      eventTypes,
+      isUnchecked,
+      stale: false,
+    };
   }
 
   readonly #onInstance = (): void => {

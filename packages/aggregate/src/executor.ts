@@ -72,7 +72,7 @@ export class Executor {
     private readonly snapshots: Snapshots,
     private readonly past: PastOutcomes,
   ) {
-    this.#cache = createCache(settings, context.commits.keyring);
+    this.#cache = createCache(settings, context.commits.keyring, (current) => snapshots.isSuspect(current));
     this.#scopes = new DecideScopes(rules);
   }
 
@@ -149,8 +149,9 @@ export class Executor {
     return new Promise((resolve, reject) => this.#replays.push(id, () => replay().then(resolve, reject)));
   }
 
-  /** Whether this process already knows that a draft's aggregate has moved on. */
+  /** Whether this process already knows that a draft's aggregate has moved on, or that its state is no good. */
   isAhead({ address, base }: Draft): boolean {
+    if (this.snapshots.isSuspect(base)) return true;
     return (this.#cache.get(address.aggregateId)?.head.sequence ?? 0) > base.head.sequence;
   }
 
@@ -198,11 +199,12 @@ export class Executor {
       this.#answerRepeats(draft, group);
       const verdicts: Verdict[] = [];
       const rest = await this.#decide(draft, group, verdicts);
+      if (this.snapshots.isSuspect(base)) return group;
       if (draft.events.length > 0) return (await this.#commit(draft, verdicts, fresh)).concat(rest);
 
       // Nothing is written, so no guard checks the state. Ask the leader instead.
       if (!fresh && verdicts.length > 0) base = await this.#refresh(id, group);
-      if (base.head.sequence !== draft.base.head.sequence) continue;
+      if (base.head.sequence !== draft.base.head.sequence || this.snapshots.isSuspect(draft.base)) continue;
       answer(draft, verdicts, 0);
       return rest;
     }
@@ -261,7 +263,12 @@ export class Executor {
           const bounded =
             verdicts.length > 0 && hold.at < deadline.at
               ? within(events, hold, () => HELD_TOO_LONG)
-              : within(events, deadline, () => tooSlow(draft));
+              : within(events, deadline, () => {
+                  // No newer state would change this answer, and no time is left to ask the leader for one.
+                  const error = tooSlow(draft);
+                  request.call.reject(error);
+                  return error;
+                });
           events = await this.#awaitDecide(draft.address.aggregateId, request, bounded);
         }
         const decided = events;

@@ -2,6 +2,8 @@ import {
   type Commit,
   type Commits,
   headOf,
+  isContrailError,
+  isFromUserCode,
   keyNamesIn,
   NO_HEAD,
   type RecordedEvent,
@@ -12,9 +14,9 @@ import {
   type Wait,
 } from "@contrail-es/event";
 import { CommandIds } from "./command-ids.js";
-import type { Current } from "./current.js";
+import { type Current, withEventType } from "./current.js";
 import type { Rules } from "./rules.js";
-import type { Snapshots } from "./snapshots.js";
+import type { Snapshots, Taken } from "./snapshots.js";
 import { copyState } from "./state.js";
 
 /** Where in a history to stop: at a version, before the first event later than a time, or at whichever is first. */
@@ -30,8 +32,14 @@ interface Replay {
   eventId: string;
   snapshot: Current["snapshot"];
   taint: Taint | undefined;
+  eventTypes: Current["eventTypes"];
+  readonly isUnchecked: boolean;
   readonly commands: CommandIds;
 }
+
+const NO_TYPES: ReadonlySet<string> = new Set();
+/** The events before a snapshot are damaged, or need a codec that is gone. Only the snapshot can give the state. */
+const UNREADABLE = new Set(["CORRUPT_HISTORY", "UNSUPPORTED_FORMAT"]);
 
 /** Builds states from snapshots and events. */
 export class Loader {
@@ -58,8 +66,9 @@ export class Loader {
     } else {
       replay = await this.replay(last, {}, wait);
     }
-    const { state, eventId, commands, snapshot, taint } = replay;
-    const current = { head: last ? headOf(last) : NO_HEAD, state, eventId, commands, snapshot, taint, stale: false };
+    const { state, eventId, commands, snapshot, taint, eventTypes, isUnchecked } = replay;
+    const head = last ? headOf(last) : NO_HEAD;
+    const current = { head, state, eventId, commands, snapshot, taint, eventTypes, isUnchecked, stale: false };
     this.snapshots.consider(id, current);
     return current;
   }
@@ -71,24 +80,67 @@ export class Loader {
       last && !stop.at
         ? await this.snapshots.find(last, Math.min(last.version, stop.version ?? Infinity), wait)
         : undefined;
-    if (last && found) {
-      const { state, version, eventId, takenAt, taint } = found;
-      const commands = new CommandIds(this.commandIdWindow);
-      const replay = { state, version, eventId, commands, taint, snapshot: { version, at: takenAt } };
+    const admitted =
+      last && found ? await this.snapshots.trust.admit(found, wait, () => this.#check(last, found, wait)) : "skip";
+    if (last && found && admitted === "use") {
+      const replay = this.#replayFrom(found);
       if (await this.#advance(replay, last, stop, wait, found)) return replay;
-      this.snapshots.report(last.aggregateId, "was not used", "Its last event is not in the log.");
+      this.#reportForeign(last);
     }
-    const commands = new CommandIds(this.commandIdWindow);
-    const replay = {
+    const replay = typeof admitted === "object" ? admitted : this.#replayFromStart();
+    if (last) await this.#advance(replay, last, stop, wait);
+    return replay;
+  }
+
+  #replayFromStart(): Replay {
+    return {
       state: this.rules.initial(),
       version: 0,
       eventId: "",
       taint: undefined,
-      commands,
+      commands: new CommandIds(this.commandIdWindow),
       snapshot: { version: 0, at: Date.now() },
+      eventTypes: NO_TYPES,
+      isUnchecked: false,
     };
-    if (last) await this.#advance(replay, last, stop, wait);
+  }
+
+  #replayFrom({ state, version, eventId, takenAt, taint, provenance }: Taken): Replay {
+    return {
+      state,
+      version,
+      eventId,
+      taint,
+      commands: new CommandIds(this.commandIdWindow),
+      snapshot: { version, at: takenAt },
+      eventTypes: provenance && new Set(provenance.eventTypes),
+      // After a failed check, only this process's own snapshots get here.
+      isUnchecked: !this.snapshots.trust.hasFailed,
+    };
+  }
+
+  /** Replays up to a snapshot and compares the two. The caller goes on from the replay, whatever the result. */
+  async #check(last: Commit, snapshot: Taken, wait: Wait): Promise<Replay | "use"> {
+    const { snapshots } = this;
+    const replay = this.#replayFromStart();
+    try {
+      await this.#advance(replay, last, { version: snapshot.version }, wait);
+    } catch (error) {
+      const isUnreadable = isContrailError(error) && !isFromUserCode(error) && UNREADABLE.has(error.code);
+      if (!isUnreadable || snapshots.trust.hasFailed) throw error;
+      snapshots.report(last.aggregateId, "is used, but could not be checked", error);
+      return "use";
+    }
+    // A person who was forgotten since the snapshot was opened makes the states differ, with no fault in the code.
+    const isComparable = [...(snapshot.taint?.names ?? [])].every((name) => replay.taint?.names.has(name));
+    if (replay.eventId !== snapshot.eventId) this.#reportForeign(last);
+    else if (isComparable && snapshots.check(last.aggregateId, snapshot, replay.state))
+      replay.snapshot = { version: snapshot.version, at: snapshot.takenAt };
     return replay;
+  }
+
+  #reportForeign({ aggregateId }: Commit): void {
+    this.snapshots.report(aggregateId, "was not used", "Its last event is not in the log.");
   }
 
   /** The known events in a range of versions, in their newest shapes, up to the first that is later than `until`. */
@@ -125,6 +177,7 @@ export class Loader {
           if (stop.at && Date.parse(time) > stop.at.getTime()) return true;
           if (rules.knows({ type, aggregateType, aggregateId, version })) {
             replay.state = rules.evolve(replay.state, rules.upcast(commits.decided(commit, version - firstVersion)));
+            replay.eventTypes = withEventType(replay.eventTypes, type);
             if (commit.keys) replay.taint = taintedBy(replay.taint, commit.keys, keyNamesIn(stored));
           }
           if (commandId !== undefined) replay.commands.add([commandId, version, version], commit.sequence);

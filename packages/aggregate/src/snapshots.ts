@@ -1,12 +1,15 @@
 import { setImmediate } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
 import {
   aggregateName,
   type Commit,
+  deserialize,
   KeyQueue,
   type Keyring,
   messageOf,
   type Snapshot,
   type SnapshotKey,
+  serialize,
   type Taint,
   type Wait,
 } from "@contrail-es/event";
@@ -16,6 +19,8 @@ import { fingerprintOf } from "./fingerprint.js";
 import type { Settings } from "./options.js";
 import type { Rules } from "./rules.js";
 import { openState, type SealedState, sealState } from "./sealed-state.js";
+import { SnapshotCleanup } from "./snapshot-cleanup.js";
+import { SnapshotTrust } from "./snapshot-trust.js";
 import { type Sharing, sharingOf, withSharing } from "./state.js";
 
 // A replay gives the same answer, so a slow bucket is not worth waiting for.
@@ -35,7 +40,9 @@ export interface Taken extends Snapshot {
 
 /** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
 export class Snapshots {
+  readonly trust = new SnapshotTrust();
   readonly #fingerprint: string;
+  readonly #cleanup: SnapshotCleanup;
   readonly #writes = new KeyQueue<Taken>((id, waiting) => this.#write(id, waiting));
 
   constructor(
@@ -44,6 +51,32 @@ export class Snapshots {
     private readonly context: AggregateContext,
   ) {
     this.#fingerprint = fingerprintOf(rules);
+    this.#cleanup = new SnapshotCleanup({ aggregateType: rules.name, fingerprint: this.#fingerprint }, context);
+  }
+
+  /** Whether a state comes from a snapshot that is no longer trusted. */
+  isSuspect({ isUnchecked }: Current): boolean {
+    return isUnchecked && this.trust.hasFailed;
+  }
+
+  /** Compares a snapshot with the state that a replay gave at its version, and says whether they are equal. */
+  check(aggregateId: string, snapshot: Taken, replayed: unknown): boolean {
+    const matches = isStoredAlike(snapshot.state, replayed);
+    if (matches) this.trust.pass(snapshot.provenance);
+    else this.#distrust(aggregateId, snapshot);
+    return matches;
+  }
+
+  /** Stops using this fingerprint's snapshots, since this one is not what a replay gives. */
+  #distrust(aggregateId: string, { version }: Taken): void {
+    if (this.trust.hasFailed) return;
+    this.trust.fail();
+    const aggregateType = this.rules.name;
+    const fingerprint = this.#fingerprint;
+    this.context.logger.warn(
+      `The snapshot of ${aggregateName(aggregateType, aggregateId)} differs from a replay at version ${version}, so this process no longer trusts the snapshots with fingerprint ${fingerprint}, and replays instead. If a function or value that evolve uses has changed, raise snapshotVersion. If evolve reads the clock or a random number, move that into the event.`,
+      { aggregateType, aggregateId, fingerprint },
+    );
   }
 
   /** A snapshot of this log, no later than `version`. The caller must still check that its event is in the history. */
@@ -90,7 +123,7 @@ export class Snapshots {
   /** Takes a snapshot in the background, if the policy asks for one. */
   consider(id: string, current: Current): void {
     try {
-      if (!this.#due(id, current)) return;
+      if (this.isSuspect(current) || !this.#due(id, current)) return;
       const { state, eventId, commands, head, taint } = current;
       const takenAt = Date.now();
       // Noted now, so that a state that cannot be stored is tried once per period and not once per command.
@@ -107,6 +140,7 @@ export class Snapshots {
         commands: commands.list(),
         commandWindow,
         taint,
+        provenance: this.trust.provenanceOf(current.eventTypes),
       });
     } catch (error) {
       this.report(id, "was skipped", error);
@@ -135,6 +169,7 @@ export class Snapshots {
     // Callers get their answers first, and of the snapshots that have piled up only the latest matters.
     await setImmediate();
     const taken = waiting.splice(0);
+    let cleanup: Promise<void> | undefined;
     try {
       const wait = { timeoutMs: this.context.timeoutMs };
       const { taint, ...latest } = taken.at(-1) as Taken;
@@ -142,14 +177,32 @@ export class Snapshots {
       const snapshot: StoredSnapshot = sharing.length > 0 ? { ...latest, sharing } : latest;
       const sealed = taint && (await sealState(latest, taint, this.context.commits.keyring as Keyring, wait));
       const stored = taint ? sealed && { ...snapshot, state: null, sealed } : snapshot;
-      if (stored) await this.context.snapshots.write(this.#key(id), stored, wait);
+      if (stored) {
+        await this.context.snapshots.write(this.#key(id), stored, wait);
+        cleanup = this.#cleanup.runIfDue();
+      }
     } catch (error) {
       this.report(id, "was skipped", error);
     }
-    for (const _ of taken) this.context.background.leave();
+    const leave = (): void => {
+      for (const _ of taken) this.context.background.leave();
+    };
+    if (cleanup) void cleanup.then(leave);
+    else leave();
   }
 
   #key(aggregateId: string): SnapshotKey {
     return { aggregateType: this.rules.name, aggregateId, fingerprint: this.#fingerprint };
+  }
+}
+
+/** Compares states as they would be stored, so that neither the order of keys nor a prototype counts. */
+function isStoredAlike(a: unknown, b: unknown): boolean {
+  const stored = (state: unknown): unknown => deserialize(serialize(state, "The state"));
+  try {
+    return isDeepStrictEqual(stored(a), stored(b));
+  } catch {
+    // The code that wrote the snapshot had a state that could be stored.
+    return false;
   }
 }

@@ -70,7 +70,7 @@ export { decodeRecord, encodeRecord, refuseNewerFormat } from "./record.js";
 export { type Backoff, backoffMs, retry } from "./retry.js";
 export { deserialize, revive, serialize } from "./revive.js";
 export { checkSchema, type InputOf, isPromise, type OutputOf, type Schema, type Valid, validate } from "./schema.js";
-export type { CommandRecord, Snapshot, SnapshotKey, SnapshotStore } from "./snapshot.js";
+export type { CommandRecord, Provenance, Snapshot, SnapshotKey, SnapshotStore } from "./snapshot.js";
 export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./store/aggregate-name.js";
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, turnNeverCame } from "./store/append.js";
 export { linksAfter } from "./store/back-links.js";

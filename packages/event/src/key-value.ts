@@ -27,6 +27,8 @@ export interface KeyValue {
   clear(prefix: Key, wait: Wait): Promise<void>;
   /** Every key below a prefix, in no order. One that is there throughout the call is never missed. */
   keys(prefix: Key, wait: Wait): Promise<Key[]>;
+  /** The same keys, a bounded number at a time. If keys are removed meanwhile, others may be missed. */
+  keyPages?(prefix: Key, wait: Wait): AsyncIterable<readonly Key[]>;
   /** The revision of the latest write. */
   revision(wait: Wait): Promise<number>;
   /**

@@ -23,10 +23,22 @@ export interface Snapshot {
   readonly commands: readonly CommandRecord[];
   /** How many commands the writer kept at most. */
   readonly commandWindow: number;
+  /** Absent if the state goes back to a snapshot of the first release, which did not record it. */
+  readonly provenance?: Provenance | undefined;
 }
 
-/** Where snapshots are kept. Both calls throw on any failure, and the caller carries on without. */
+/** What a snapshot says of the code that made it. */
+export interface Provenance {
+  /** Shared by snapshots whose writers' code was seen to agree. */
+  readonly lineage: string;
+  /** The types of the events that went into the state. */
+  readonly eventTypes: readonly string[];
+}
+
+/** Where snapshots are kept. All calls throw on any failure, and the caller carries on without. */
 export interface SnapshotStore {
   read(key: SnapshotKey, wait: Wait): Promise<Snapshot | undefined>;
   write(key: SnapshotKey, snapshot: Snapshot, wait: Wait): Promise<void>;
+  /** Notes that this code is in use, and removes the type's snapshots of code that is gone. Gives how many. */
+  collect(own: Omit<SnapshotKey, "aggregateId">, wait: Wait): Promise<number>;
 }

@@ -1,14 +1,15 @@
 import { createHash } from "node:crypto";
 import {
   ContrailError,
-  deserialize,
   type Key,
   type KeyValue,
+  revive,
   type Snapshot,
   type SnapshotKey,
   type SnapshotStore,
   serialize,
 } from "@contrail-es/event";
+import { Collector } from "./collector.js";
 
 const FORMAT = 1;
 // The text before the snapshot itself has a fixed length, so the checksum is taken over bytes, not over a parse.
@@ -17,22 +18,29 @@ const PREFIX_LENGTH = prefixOf("0".repeat(64)).length;
 
 /** Snapshots in a bucket. Each has a checksum over its key and content, so that one altered or moved is not believed. */
 export function kvSnapshots(bucket: KeyValue): SnapshotStore {
-  return {
+  const store: SnapshotStore = {
     async read(snapshotKey, wait) {
       const key = keyOf(snapshotKey);
       const entry = await bucket.get(key, wait);
       if (!entry) return undefined;
       const content = entry.value.slice(PREFIX_LENGTH, -1);
-      if (entry.value === envelope(key, content)) return deserialize(content) as Snapshot;
+      if (entry.value === envelope(key, content)) {
+        const { value, types, provenance } = JSON.parse(content);
+        return { ...(revive(value, types) as Snapshot), provenance };
+      }
       if (Number(/^\{"format":(\d+)[,}]/.exec(entry.value)?.[1]) > FORMAT) {
         throw new ContrailError("UNSUPPORTED_FORMAT", "It has a newer format. Upgrade contrail-es.");
       }
       throw new Error("It is damaged.");
     },
 
-    async write(snapshotKey, snapshot, wait) {
+    async write(snapshotKey, { provenance, ...snapshot }, wait) {
       const key = keyOf(snapshotKey);
-      const value = envelope(key, serialize(snapshot, "The snapshot"));
+      const text = serialize(snapshot, "The snapshot");
+      const value = envelope(
+        key,
+        provenance ? `${text.slice(0, -1)},"provenance":${JSON.stringify(provenance)}}` : text,
+      );
       const bytes = Buffer.byteLength(value);
       if (bytes > bucket.maxValueBytes) {
         const message = `It takes ${bytes} bytes, past the limit of ${bucket.maxValueBytes}. Keep less state, or raise the server's max_payload.`;
@@ -40,7 +48,14 @@ export function kvSnapshots(bucket: KeyValue): SnapshotStore {
       }
       await bucket.put(key, value, wait);
     },
+
+    collect(own, wait) {
+      const takenAt = async (key: SnapshotKey): Promise<number> =>
+        (await store.read(key, wait).catch(() => undefined))?.takenAt ?? 0;
+      return new Collector(bucket, own, takenAt, wait).run();
+    },
   };
+  return store;
 }
 
 function keyOf({ aggregateType, aggregateId, fingerprint }: SnapshotKey): Key {

@@ -1,0 +1,77 @@
+import { Deadline, newId, type Provenance, type Snapshot, type Wait, within } from "@contrail-es/event";
+import { LRUCache } from "lru-cache";
+
+// Snapshots that do not say where they come from count as one lineage, which no other snapshot joins.
+const UNKNOWN: Provenance = { lineage: "", eventTypes: [] };
+const KNOWN_LINEAGES = 1_000;
+// Uses of snapshots between two sampled checks. The gap doubles after each check, and is wider for a long history.
+const FIRST_GAP = 16;
+const MAX_GAP = 1_024;
+const EVENTS_PER_GAP = 1_000;
+// A load waits this long for the result of another's check, which may be of a very long history.
+const MAX_WAIT_MS = 1_000;
+
+/**
+ * Says which of one fingerprint's snapshots must be checked against a replay, since different code can have the same
+ * fingerprint. A check vouches only for the snapshot's lineage and event types. So a good snapshot that new code has
+ * written, or one that the change did not touch, does not hide the stale ones beside it.
+ */
+export class SnapshotTrust {
+  #hasFailed = false;
+  #ownLineage = newId();
+  readonly #checkedTypes = new LRUCache<string, ReadonlySet<string>>({ max: KNOWN_LINEAGES });
+  readonly #checks = new Set<Promise<unknown>>();
+  #usesSinceCheck = 0;
+  #gap = FIRST_GAP;
+
+  /** Whether a check has failed. From then on, only the snapshots that this process has written since are used. */
+  get hasFailed(): boolean {
+    return this.#hasFailed;
+  }
+
+  /** Says whether to use a snapshot or pass over it, or else runs `check` and gives its result. */
+  async admit<T>(
+    { version, provenance = UNKNOWN }: Snapshot,
+    wait: Wait,
+    check: () => Promise<T>,
+  ): Promise<"use" | "skip" | T> {
+    const patience = new Deadline({ timeoutMs: Math.min(MAX_WAIT_MS, wait.timeoutMs / 4) });
+    while (this.#checks.size > 0 && patience.timeoutMs > 0) {
+      await within(Promise.allSettled(this.#checks), patience, () => new Error("Still checking.")).catch(() => {});
+    }
+    if (this.#hasFailed) return provenance.lineage === this.#ownLineage ? "use" : "skip";
+    if (this.#covers(provenance.lineage, provenance.eventTypes)) {
+      if (++this.#usesSinceCheck < this.#gap * Math.max(1, version / EVENTS_PER_GAP)) return "use";
+      this.#gap = Math.min(MAX_GAP, 2 * this.#gap);
+    }
+    this.#usesSinceCheck = 0;
+    const checking = check();
+    this.#checks.add(checking);
+    return checking.finally(() => this.#checks.delete(checking));
+  }
+
+  /** Notes that a snapshot equals a replay. */
+  pass({ lineage, eventTypes }: Provenance = UNKNOWN): void {
+    this.#checkedTypes.set(lineage, new Set([...(this.#checkedTypes.get(lineage) ?? []), ...eventTypes]));
+  }
+
+  /** Notes that a snapshot differs from a replay. */
+  fail(): void {
+    if (!this.#hasFailed) this.#ownLineage = newId();
+    this.#hasFailed = true;
+  }
+
+  /** For a new snapshot. It joins the first checked lineage that it can, so that restarts do not multiply lineages. */
+  provenanceOf(types: ReadonlySet<string> | undefined): Provenance | undefined {
+    if (!types) return undefined;
+    const eventTypes = [...types].sort();
+    const checked = this.#hasFailed ? [] : [...this.#checkedTypes.keys()].sort();
+    const shared = checked.find((lineage) => lineage !== UNKNOWN.lineage && this.#covers(lineage, eventTypes));
+    return { lineage: shared ?? this.#ownLineage, eventTypes };
+  }
+
+  #covers(lineage: string, eventTypes: readonly string[]): boolean {
+    const checked = this.#checkedTypes.get(lineage);
+    return checked !== undefined && eventTypes.every((type) => checked.has(type));
+  }
+}
