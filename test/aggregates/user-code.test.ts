@@ -104,7 +104,7 @@ describe("a load", () => {
 });
 
 describe("a decide", () => {
-  const deadlock = failure("INVALID_INPUT", /decide waits for a write to list/);
+  const deadlock = failure("INVALID_INPUT", /decide waits for a write to list "a"/);
 
   test("that awaits a write to its own aggregate fails, and the aggregate goes on", async () => {
     const { app, List, lists } = start({});

@@ -1,5 +1,6 @@
 import { inMemory, memoryLog, reject } from "contrail-es";
 import { expect, test } from "vitest";
+import { added, defineList } from "../aggregates/fixtures.js";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
 import { balances, deposit, eventsIn, memoryApp } from "./fixtures.js";
@@ -70,4 +71,18 @@ test("plain calls that cause no conflict are not blamed for a rival's", async ()
     if (runs++ === 0) await deposit(other, "a", 100);
   });
   expect(await balances(app, "a", "audit")).toEqual([111, 2]);
+});
+
+test("a decide that routes a command to its own aggregate on another node fails in its first run", async () => {
+  const namespace = newNamespace();
+  const [app, node] = [await openApp({ namespace }), await openApp({ namespace })];
+  const { List } = defineList();
+  await node.cluster.join({ hosts: [List] });
+  const decide = () =>
+    app.cluster
+      .aggregate(List)
+      .execute("a", "add", 1)
+      .then(() => [added(2)]);
+  await expect(app.aggregate(List).execute("a", "run", decide)).rejects.toThrow("conflicts with itself");
+  expect(await app.store.version("list", "a")).toBe(1);
 });

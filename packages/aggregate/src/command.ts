@@ -50,8 +50,7 @@ export function checkCommand(rules: Rules, id: string, command: string, options:
 /** The same for a command that is sent on to another process, of which a transaction that makes it must still learn. */
 export function checkExecute(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
   checkCommand(rules, id, command, options);
-  const write = notePlainWrite(rules.name, id, undefined, options.commandId);
-  if (write) write.isQueued = true;
+  notePlainWrite(rules.name, id, undefined, options.commandId);
 }
 
 /** Starts validating a command's input, and gives the function that decides it. That may be called more than once. */

@@ -87,15 +87,18 @@ export class Executor {
     else
       this.failOnDeadlock(
         id,
-        () => !call.settled,
+        (running) => !call.settled && running !== request.scope,
         (error) => call.reject(error),
       );
     return call.promise;
   }
 
   /** Fails a call that was just queued, if it turns out to wait behind the `decide` that made it. */
-  failOnDeadlock(id: string, isWaiting: () => boolean, fail: (error: ContrailError) => void): void {
-    const blocker = (): CallScope | undefined => (isWaiting() ? this.#deciding.get(id) : undefined);
+  failOnDeadlock(id: string, waitsBehind: (running: CallScope) => boolean, fail: (error: ContrailError) => void): void {
+    const blocker = (): CallScope | undefined => {
+      const running = this.#deciding.get(id);
+      return running && waitsBehind(running) ? running : undefined;
+    };
     failOnDeadlock({ aggregateType: this.rules.name, aggregateId: id }, blocker, fail);
   }
 

@@ -8,7 +8,7 @@ export interface PlainWrite extends EventAddress {
   readonly commandId: string | undefined;
   /** The version that it stored, or 0 if it stored nothing. Absent while that is not known. */
   version?: number;
-  /** It is a command, which waits in its aggregate's queue. */
+  /** It is a command that waits in this process's queue for its aggregate. */
   isQueued?: boolean;
 }
 

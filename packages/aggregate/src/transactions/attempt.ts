@@ -133,7 +133,7 @@ export class Attempt {
         // To a transaction around this one, this is a plain write.
         const { aggregateType, aggregateId } = draft.address;
         const write = head && notePlainWrite(aggregateType, aggregateId, this.commits, commandId);
-        if (write) Object.assign(write, { version: head.version, isQueued: true });
+        if (write) write.version = head.version;
       }
     }
     return heads !== undefined;
