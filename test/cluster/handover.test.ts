@@ -110,6 +110,10 @@ test("an actor that is slow to stop holds up no other, and the log names it when
   await actors.ask(slow, "work");
   expect(twice).toEqual([slow]);
   expect(logger.lines).toContainEqual(expect.stringContaining(`did not stop within 700 ms: "${slow}"`));
+  await join(open, "c", []);
+  await sees(a.node, ["a", "b", "c"]);
+  await actors.ask(slow, "work");
+  expect(logger.lines.filter((line) => line.includes("did not stop"))).toHaveLength(1);
   held.open();
 });
 

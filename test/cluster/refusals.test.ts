@@ -26,9 +26,9 @@ afterAll(() => server.stop());
 
 function users() {
   const namespace = newNamespace();
-  const open = async (user: string) => {
+  const open = async (user: string, options = {}) => {
     const logger = recordingLogger();
-    const app = await openApp({ servers: server.url, user, pass: "pw", namespace, logger });
+    const app = await openApp({ servers: server.url, user, pass: "pw", namespace, logger, ...options });
     return { app, errors: () => logger.lines.filter((line) => /^(error|warn)/.test(line)) };
   };
   return Object.assign(open, { namespace });
@@ -75,16 +75,33 @@ test("a process that may not watch the leases says so, and still hears of other 
   expect(errors()).toEqual([expect.stringContaining("Cannot watch the leases")]);
 });
 
+/** Sets the size of a namespace's bucket of leases. */
+async function limitLeases(namespace: string, maxBytes: number) {
+  const raw = await connectNats({ servers: server.url, user: "admin", pass: "pw" });
+  onTestFinished(() => raw.close());
+  const api = async (subject, body = {}) =>
+    (await raw.request(`$JS.API.STREAM.${subject}`, JSON.stringify(body))).json();
+  const name = (await api("NAMES")).streams.find((each) => each.includes(namespace) && /leases/i.test(each));
+  await api(`UPDATE.${name}`, { ...(await api(`INFO.${name}`)).config, max_bytes: maxBytes, discard: "new" });
+}
+
 test("a full bucket of leases is LIMIT_EXCEEDED at once, and is not logged as a lost lease", async () => {
   const open = users();
   const { app, errors } = await open("admin");
   await app.cluster.members();
-  const raw = await connectNats({ servers: server.url, user: "admin", pass: "pw" });
-  onTestFinished(() => raw.close());
-  const api = async (subject, body?) =>
-    (await raw.request(`$JS.API.STREAM.${subject}`, JSON.stringify(body ?? {}))).json();
-  const name = (await api("NAMES")).streams.find((each) => each.includes(open.namespace) && /leases/i.test(each));
-  await api(`UPDATE.${name}`, { ...(await api(`INFO.${name}`)).config, max_bytes: 1, discard: "new" });
+  await limitLeases(open.namespace, 1);
   expect(await codeOf(app.cluster.elect("chief", () => {}, PATIENT))).toBe("LIMIT_EXCEEDED");
   expect(errors()).toEqual([expect.stringContaining("is refused a lease")]);
+});
+
+test("while the bucket of leases is full a node's actors answer LIMIT_EXCEEDED, and they run again after", async () => {
+  const open = users();
+  const { app, errors } = await open("admin", { leaseMs: 1_000 });
+  await app.cluster.join({ hosts: [worker()] });
+  const ask = () => codeOf(app.cluster.actor(worker()).ask("x", "work", 1, PATIENT));
+  await limitLeases(open.namespace, 1);
+  await eventually(() => expect(errors()).toContainEqual(expect.stringContaining("is refused a lease")));
+  expect(await ask()).toBe("LIMIT_EXCEEDED");
+  await limitLeases(open.namespace, -1);
+  await eventually(async () => expect(await ask()).toBe("ok"));
 });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { connect as connectNats } from "@nats-io/transport-node";
@@ -5,6 +6,7 @@ import { connect } from "contrail-es";
 import { startServer } from "contrail-es/server";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { codeOf, eventually, Journal, join, natsApps, notes, range, sees, worker } from "../cluster/fixtures.js";
+import { IDS, savers } from "../cluster/savers.js";
 import { newNamespace, recordingLogger } from "../support/apps.js";
 
 setFlagsFromString("--expose-gc");
@@ -87,4 +89,31 @@ test("heap, subscriptions and listeners stay flat over 500 starts and stops", { 
   const [early, late] = [await after(100), await after(400)];
   expect(late.counts).toEqual(early.counts);
   expect(late.heap - early.heap).toBeLessThan(3);
+});
+
+test("no actor is alive twice or misses a count while four nodes keep joining and leaving", {
+  timeout: 120_000,
+}, async () => {
+  const open = natsApps(inject("clusterUrls"));
+  const { Saver, twice } = savers(() => sleep(Math.random() * 150));
+  const patient = { timeoutMs: 60_000 };
+  const { app } = await join(open, "steady", [Saver], patient);
+  const end = performance.now() + 15_000;
+  const comeAndGo = async (slot) => {
+    const { cluster } = await open(patient);
+    for (let turn = 0; performance.now() < end; turn++) {
+      const node = await cluster.join({ nodeId: `n${slot}-${turn % 3}`, hosts: [Saver] });
+      await sleep(Math.random() * 600);
+      await node.leave();
+    }
+  };
+  const countUp = async (id, at) => {
+    const actors = at % 2 ? app.actor(Saver) : app.cluster.actor(Saver);
+    for (let expected = 1; performance.now() < end; expected++) {
+      expect(await actors.ask(id, "work")).toBe(expected);
+      await sleep(20);
+    }
+  };
+  await Promise.all([...range(4).map(comeAndGo), ...IDS.map(countUp)]);
+  expect(twice).toEqual([]);
 });

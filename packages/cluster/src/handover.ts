@@ -1,5 +1,5 @@
 import type { ActorRuntime } from "@contrail-es/actor";
-import { type Leases, type Logger, sharedController, type Wait } from "@contrail-es/event";
+import { type ContrailError, type Leases, type Logger, sharedController, type Wait } from "@contrail-es/event";
 import { HOLDINGS_ROLE, type Holdings, otherHolders } from "./holdings.js";
 import { HostedActors } from "./hosted-actors.js";
 import type { Membership } from "./membership.js";
@@ -50,6 +50,11 @@ export class Handover {
   /** Whether an actor that has moved away is still stopping here. */
   get isStopping(): boolean {
     return [...this.types.values()].some(({ isStopping }) => isStopping);
+  }
+
+  /** Why this node can hold no actors until an operator acts, if so. */
+  get refusal(): ContrailError | undefined {
+    return this.#leases.refusal;
   }
 
   /** The actors of a type, while the lease by which this node holds them lasts. */

@@ -65,7 +65,8 @@ export class Host {
     const order = deserialize(text) as Order;
     if (!this.#isInTurn(from, attempt, order) || !this.#takes(order, attempt)) {
       this.#arrivals.note(key, "passed");
-      this.endpoint.send(from, answerFrame(attempt.call, DECLINED));
+      const refusal = order.action === "execute" ? undefined : this.handover.refusal;
+      this.endpoint.send(from, answerFrame(attempt.call, refusal ? encode({ error: toWire(refusal) }) : DECLINED));
       return;
     }
     const counted = order.action !== "execute" && this.#stage === "serving" ? this.#actorWork : this.#work;

@@ -24,6 +24,8 @@ export class HostedActors {
   holders: readonly Holder[] = [];
   /** The live actors outside the owned shards, each with the time at which its new owner stops waiting for it. */
   readonly #stopping = new Map<string, number>();
+  /** Those whose time has passed. They run elsewhere by now, so holding them again would only stall their callers. */
+  readonly #overdue = new Set<string>();
   readonly #delayed = new Map<string, DelayedStart>();
 
   constructor(
@@ -71,7 +73,7 @@ export class HostedActors {
     this.confirmed = new Set([...this.confirmed].filter((shard) => shards.has(shard)));
     const deadline = performance.now() + this.timeoutMs;
     for (const id of this.runtime.liveIds()) {
-      if (!this.owns(id) && !this.#stopping.has(id)) this.#stopping.set(id, deadline);
+      if (!this.owns(id) && !this.#stopping.has(id) && !this.#overdue.has(id)) this.#stopping.set(id, deadline);
     }
   }
 
@@ -79,13 +81,17 @@ export class HostedActors {
   review(): void {
     const now = performance.now();
     const overdue: string[] = [];
+    for (const id of this.#overdue) if (!this.#isMoving(id)) this.#overdue.delete(id);
     for (const [id, deadline] of this.#stopping) {
-      const isMoving = this.runtime.isLive(id) && !this.owns(id);
+      const isMoving = this.#isMoving(id);
       if (isMoving && now >= deadline) overdue.push(id);
       if (!isMoving || now >= deadline) this.#stopping.delete(id);
     }
     this.warnOfOverlap(overdue, `moved to another node, and did not stop within ${this.timeoutMs} ms`);
-    for (const id of overdue) this.#start(id);
+    for (const id of overdue) {
+      this.#overdue.add(id);
+      this.#start(id);
+    }
     for (const [id, { after, latestAt }] of this.#delayed) {
       const holder = this.holders.find((each) => after.has(each.address) && covers(each, id));
       if (holder && now < latestAt) continue;
@@ -121,6 +127,10 @@ export class HostedActors {
     const which = `${ids.slice(0, NAMED_IDS).map(show).join(", ")}${more}`;
     const risk = "Until they stop they may be alive twice, and a new instance may miss what onStop saves.";
     this.logger.warn(`Actors of ${show(this.type)} ${why}: ${which}. ${risk}`, { actor: this.type, count: ids.length });
+  }
+
+  #isMoving(id: string): boolean {
+    return this.runtime.isLive(id) && !this.owns(id);
   }
 
   #start(id: string): void {

@@ -98,6 +98,11 @@ export class Leases {
     return this.#lease?.held ? this.#lease.id : undefined;
   }
 
+  /** Why the bucket refuses this process a lease, while it does. */
+  get refusal(): ContrailError | undefined {
+    return isRefusal(this.#failure) ? this.#failure : undefined;
+  }
+
   /** The most bytes that a lease may take, with its roles. */
   get maxRecordBytes(): number {
     return this.#mirror.bucket.maxValueBytes;
@@ -128,7 +133,7 @@ export class Leases {
       await this.#renewed.next(wait.signal, deadline.timeoutMs)
     ) {
       if (this.ended) throw this.ended;
-      if (deadline.timeoutMs > 0 && !(isRefusal(this.#failure) && this.#rolesRefused >= change)) continue;
+      if (deadline.timeoutMs > 0 && !(this.refusal && this.#rolesRefused >= change)) continue;
       throw this.#failure ?? new ContrailError("UNAVAILABLE", "This process could not take a lease in time.");
     }
   }
@@ -250,7 +255,7 @@ export class Leases {
       if (this.ended) return;
       // An outage may end at any moment. A refusal lasts until an operator acts, so it waits for the next renewal's time.
       if (this.#failure)
-        await this.#due.next(undefined, isRefusal(this.#failure) && change === this.#rolesChanged ? Infinity : 100);
+        await this.#due.next(undefined, this.refusal && change === this.#rolesChanged ? Infinity : 100);
       // A slow renewal has missed the ring for the next one, and has no time to wait for another.
       else if (change === this.#rolesChanged && performance.now() - begun < this.leaseMs / RENEWALS_PER_LEASE)
         await this.#due.next();
@@ -258,7 +263,7 @@ export class Leases {
   }
 
   #reportRenewal(error: unknown): void {
-    if (isRefusal(error) && !isRefusal(this.#failure)) {
+    if (isRefusal(error) && !this.refusal) {
       const effect = "so its subscriptions, elections and node stand still";
       this.logger.error(`This process is refused a lease, ${effect}. ${error.message}`, { error });
     } else if (!this.#failure) {
