@@ -1,6 +1,12 @@
 import { natsBusTransport } from "@contrail-es/bus";
 import { natsTransport } from "@contrail-es/cluster";
-import { CLIENT_OPTIONS, type NatsOptions, openBucket, openClient } from "@contrail-es/connection";
+import {
+  CLIENT_OPTIONS,
+  type JetStreamOptions,
+  type NatsOptions,
+  openBucket,
+  openClient,
+} from "@contrail-es/connection";
 import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
 import { openLog } from "@contrail-es/store-jetstream";
 import type { App } from "./app.js";
@@ -9,7 +15,7 @@ import { createApp } from "./create-app.js";
 import { type AppOptions, settingsFrom } from "./options.js";
 
 /** The options of `connect`: the app's own, and `servers` with any option of the NATS client, or a `connection`. */
-export interface ConnectOptions extends AppOptions, NatsOptions {
+export interface ConnectOptions extends AppOptions, NatsOptions, JetStreamOptions {
   /** Keeps this app's log and all else apart from others on the same servers: 1 to 64 letters, digits, `-` or `_`. */
   readonly namespace: string;
   /** How many servers hold a copy of the log. For a new namespace it defaults to 3 on a cluster, and else to 1. */

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import type { NatsOptions } from "@contrail-es/connection";
+import type { ClientSettings, JetStreamOptions } from "@contrail-es/connection";
 import { type Authenticator, credsAuthenticator, nkeyAuthenticator } from "@nats-io/transport-node";
 import { UsageError } from "./usage.js";
 
@@ -20,8 +20,8 @@ export const DEFAULT_SERVER = "nats://127.0.0.1:4222";
 
 type Name = keyof typeof ACCESS;
 
-/** The values of the flags in `ACCESS`, and of `--server`. */
-export type AccessFlags = { readonly [Flag in Name | "server"]?: string };
+/** The values of the flags in `ACCESS`, and of those that say where NATS and JetStream are. */
+export type AccessFlags = { readonly [Flag in Name | "server" | "domain" | "apiPrefix"]?: string };
 
 /** The variables of a process. */
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -29,7 +29,7 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 const LOGINS: readonly (readonly Name[])[] = [["user", "password"], ["token"], ["creds"], ["nkey"]];
 
 /** The client's options for these flags and variables. No error quotes a value: a secret may stand where a path should. */
-export async function natsOptions(flags: AccessFlags, env: Environment): Promise<NatsOptions> {
+export async function natsOptions(flags: AccessFlags, env: Environment): Promise<ClientSettings> {
   const value = (name: Name): string | undefined => flags[name] ?? (env[ACCESS[name][1]] || undefined);
   const source = (name: Name): string => (flags[name] === undefined ? ACCESS[name][1] : `--${name}`);
   const together = (one: Name, other: Name): void => {
@@ -52,7 +52,8 @@ export async function natsOptions(flags: AccessFlags, env: Environment): Promise
     const given = logins.map((names) => source(names.find(value) ?? (names[0] as Name)));
     throw new UsageError(`${given.join(" and ")} are different ways to log in. Give one.`);
   }
-  const options: NatsOptions = { servers: flags.server ?? (env.NATS_URL || DEFAULT_SERVER) };
+  const servers = flags.server ?? (env.NATS_URL || DEFAULT_SERVER);
+  const options: ClientSettings = { servers, ...jetStreamOptions(flags, env) };
   const method = logins[0]?.[0];
   if (method === "user") {
     together("user", "password");
@@ -67,6 +68,12 @@ export async function natsOptions(flags: AccessFlags, env: Environment): Promise
   const [cert, key, ca] = await Promise.all([file("tlscert"), file("tlskey"), file("tlsca")]);
   if (cert !== undefined || ca !== undefined) options.tls = { cert, key, ca };
   return options;
+}
+
+/** Where JetStream is. Either flag sets aside both variables. */
+export function jetStreamOptions({ domain, apiPrefix }: AccessFlags, env: Environment): JetStreamOptions {
+  if (domain !== undefined || apiPrefix !== undefined) return { domain, apiPrefix };
+  return { domain: env.NATS_DOMAIN || undefined, apiPrefix: env.NATS_API_PREFIX || undefined };
 }
 
 function signer(method: Name, text: string, source: string): Authenticator {

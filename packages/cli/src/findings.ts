@@ -1,4 +1,5 @@
-import { holesIn, missingIn, unsafeSettings } from "@contrail-es/store-jetstream";
+import { type BucketPurpose, unsafeBucketSettings } from "@contrail-es/connection";
+import { guardMissesDamage, holesIn, missingIn, unsafeSettings } from "@contrail-es/store-jetstream";
 import type { JetStreamAccountStats, StreamInfo } from "@nats-io/jetstream";
 import { count, counted, size } from "./table.js";
 
@@ -19,11 +20,21 @@ export const FSYNC: Finding = {
     "A client cannot see it. Without sync_interval: always in each server's jetstream block, a power cut can lose acknowledged events.",
 };
 
-/** Judges the version of a server that is new enough to connect to. */
+/** Judges the version of a server that is new enough to connect to, and says what an older one costs. */
 export function serverFinding(version: string): Finding {
   const check = "server";
-  if (version.localeCompare("2.14.4", "en", { numeric: true }) >= 0) return { check, status: "ok", detail: version };
-  return { check, status: "warn", detail: `${version} works, but 2.14.4 or later is recommended.` };
+  const isBefore = (other: string): boolean => version.localeCompare(other, "en", { numeric: true }) < 0;
+  if (!isBefore("2.15")) return { check, status: "ok", detail: version };
+  const costs = [
+    "With fsync, three replicas sync each message on its own, and take a fifth to a twentieth of the writes that 2.15 does.",
+    ...(guardMissesDamage(version) ? ["The first write of each aggregate takes one more request."] : []),
+  ];
+  const steps = isBefore("2.14.7") ? ", by way of 2.14.7 or later" : "";
+  return {
+    check,
+    status: "warn",
+    detail: `${version} works, but is slower. ${costs.join(" ")} Upgrade to 2.15${steps}.`,
+  };
 }
 
 /** Judges the copies of a stream. */
@@ -50,6 +61,7 @@ export function logFindings(info: StreamInfo, namespace: string): Finding[] {
     settings.push({ check: "settings", status, detail });
   for (const problem of unsafeSettings(config, namespace)) add("fail", `${problem}.`);
   if (config.sealed) add("fail", "The stream is sealed, and takes no more events.");
+  if (config.sources?.length) add("warn", "The stream has sources, whose messages pass no guard. Remove them.");
   if (!config.deny_delete || !config.deny_purge) add("warn", "Events can be removed. Set deny_delete and deny_purge.");
   if (settings.length === 0) add("ok", "The stream keeps every event.");
 
@@ -74,13 +86,37 @@ export function logFindings(info: StreamInfo, namespace: string): Finding[] {
   return [...settings, ...limits, deleted];
 }
 
-/** Judges the room that is left in the account. */
-export function storageFinding(account: JetStreamAccountStats, replicas: number): Finding {
-  const tiers: Record<string, Pick<JetStreamAccountStats, "storage" | "limits"> | undefined> = account.tiers ?? {};
-  const { storage, limits } = tiers[`R${replicas}`] ?? account;
-  if (limits.max_storage > 0) return headroom("storage", storage, limits.max_storage, "the account's storage", size);
-  const detail = `The account uses ${size(storage)} and has no limit. A client cannot see max_file_store or the disk.`;
-  return { check: "storage", status: "unknown", detail };
+/** What is wrong with a bucket's settings or room, if anything. */
+export function bucketFindings({ config, state }: StreamInfo, purpose: BucketPurpose): Finding[] {
+  const problems = unsafeBucketSettings(config, purpose).map((problem) => `It could lose what it holds: ${problem}.`);
+  if (!config.allow_direct) problems.push("allow_direct is off, so a read may be stale while a server rejoins.");
+  const findings = problems.map((detail): Finding => ({ check: purpose, status: "warn", detail }));
+  if (config.max_bytes > 0) findings.push(headroom(purpose, state.bytes, config.max_bytes, "max_bytes", size));
+  return findings;
+}
+
+/** Judges the account's limits, for a namespace that has this many replicas and has yet to create some streams. */
+export function accountFindings(account: JetStreamAccountStats, replicas: number, streamsToCome: number): Finding[] {
+  const tiers: Record<string, typeof account | undefined> = (account.tiers as typeof tiers) ?? {};
+  const { storage, streams, limits } = tiers[`R${replicas}`] ?? account;
+  const unlimited = `The account uses ${size(storage)} and has no limit. A client cannot see max_file_store or the disk.`;
+  const findings: Finding[] = [
+    limits.max_storage > 0
+      ? headroom("storage", storage, limits.max_storage, "the account's storage", size)
+      : { check: "storage", status: "unknown", detail: unlimited },
+  ];
+  const add = (status: Finding["status"], detail: string): unknown =>
+    findings.push({ check: "account", status, detail });
+  if (limits.max_streams > 0 && streams + streamsToCome > limits.max_streams) {
+    const room = counted(Math.max(0, limits.max_streams - streams), "more stream");
+    add("warn", `max_streams leaves room for ${room}, and the namespace needs ${streamsToCome} to use every feature.`);
+  }
+  if (limits.max_bytes_required) add("ok", "It has max_bytes_required, so each new stream is given a size.");
+  if (limits.max_consumers > 0) add("ok", `max_consumers is ${count(limits.max_consumers)}. Readers past that poll.`);
+  const names = Object.keys(tiers);
+  if (names.length > 0)
+    add(`R${replicas}` in tiers ? "ok" : "fail", `Its tiered_limits are for ${names.join(" and ")}.`);
+  return findings;
 }
 
 function headroom(check: string, used: number, limit: number, what: string, unit: (n: number) => string): Finding {

@@ -58,6 +58,8 @@ export function createProgram(surroundings: Surroundings, quiet: boolean): { pro
     .showHelpAfterError("Add --help for usage.")
     .option("-s, --server <urls>", `NATS servers, with commas between (NATS_URL, else ${DEFAULT_SERVER})`)
     .option("-n, --namespace <name>", "the namespace (CONTRAIL_NAMESPACE)")
+    .option("--domain <name>", "the JetStream domain that holds the namespace (NATS_DOMAIN)")
+    .option("--api-prefix <subject>", "where another account's JetStream API is imported (NATS_API_PREFIX)")
     .option("--json", "print JSON, for scripts")
     .option("--timeout <seconds>", "how long to wait for each step", integer(1, 86_400), 10);
   for (const [name, [placeholder, variable, help]] of Object.entries(ACCESS)) {

@@ -1,9 +1,16 @@
 import type { Writable } from "node:stream";
 import { type App, inspect } from "@contrail-es/app";
-import { type Client, checkNamespace, listNamespaces, type NatsOptions, openClient } from "@contrail-es/connection";
+import {
+  apiPrefixFrom,
+  type Client,
+  type ClientSettings,
+  checkNamespace,
+  listNamespaces,
+  openClient,
+} from "@contrail-es/connection";
 import { ContrailError, isContrailError, type Log, type Wait } from "@contrail-es/event";
 import { findLog, findLosses } from "@contrail-es/store-jetstream";
-import { type AccessFlags, type Environment, natsOptions } from "./access.js";
+import { type AccessFlags, type Environment, jetStreamOptions, natsOptions } from "./access.js";
 import { Output } from "./output.js";
 import { asUsage, UsageError } from "./usage.js";
 
@@ -55,8 +62,13 @@ export class Run {
     return namespace;
   }
 
+  /** The subject of the JetStream API that was asked for. */
+  apiPrefix(): string {
+    return asUsage(() => apiPrefixFrom(jetStreamOptions(this.flags(), this.surroundings.env)));
+  }
+
   /** Connects, by default as the flags say. */
-  async connect(namespace = this.namespace(), options?: NatsOptions): Promise<Client> {
+  async connect(namespace = this.namespace(), options?: ClientSettings): Promise<Client> {
     const access = options ?? (await natsOptions(this.flags(), this.surroundings.env));
     const client = await openClient(access, namespace, this.out.logger, this.wait).catch((error: unknown) => {
       if (isContrailError(error, "INVALID_INPUT")) throw new UsageError(error.message.replace(/^servers/, "--server"));

@@ -35,9 +35,9 @@ export function time(text: string): Date {
 }
 
 /** Runs a check of the library's on an argument, so that its refusal counts as bad usage. */
-export function asUsage(check: () => void): void {
+export function asUsage<T>(check: () => T): T {
   try {
-    check();
+    return check();
   } catch (error) {
     throw new UsageError((error as Error).message);
   }

@@ -1,22 +1,24 @@
 import { ContrailError, type Key, type KeyValue, type KeyValueEntry, type Wait } from "@contrail-es/event";
-import { StorageType, type StreamInfo } from "@nats-io/jetstream";
-import { Kvm } from "@nats-io/kv";
+import type { StreamInfo } from "@nats-io/jetstream";
+import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
 import type { Client } from "./client.js";
 import { consume } from "./consume.js";
 import { escapeToken, unescapeToken } from "./escape.js";
 import { Transient } from "./failures.js";
+import { infoIfAny } from "./find-stream.js";
+import { listSubjects } from "./list-subjects.js";
 import type { StoredMessage } from "./message.js";
 import { type BucketPurpose, bucketName } from "./names.js";
+import { bucketWritePrefix, HALF_LINKED, HEADER_BYTES, maxBodyBytes } from "./placement.js";
 import { provision } from "./provision.js";
 import { publish } from "./publish.js";
-import { HEADER_BYTES, Stream } from "./stream.js";
+import { Stream } from "./stream.js";
 import type { StreamIdentity } from "./stream-channel.js";
+import { addStream } from "./stream-size.js";
 
 // A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
 // writes a second, so one that is made again goes on with higher revisions, and fencing tokens never fall.
 const BASE = "contrail.base";
-// Keys come in sorted pages. If some are removed meanwhile the rest move up, so pages overlap by this many.
-const PAGE_OVERLAP = 1_000;
 
 /** Opens one of a namespace's buckets, and creates it if need be. */
 export async function openBucket(
@@ -26,15 +28,19 @@ export async function openBucket(
   wait: Wait,
 ): Promise<KeyValue> {
   const name = bucketName(client.namespace, purpose);
-  const settings = {
-    history: 1,
-    replicas,
-    storage: StorageType.File,
-    metadata: { [BASE]: String(Date.now() * 1_000) },
-  };
-  await provision(client, `create the bucket ${name}`, wait, (manager) =>
-    new Kvm(manager.jetstream()).create(name, settings),
+  const settings = { ...newBucketSettings(name, replicas), metadata: { [BASE]: String(Date.now() * 1_000) } };
+  const { config } = await provision(
+    client,
+    `create the bucket ${name}`,
+    wait,
+    async (manager) => (await infoIfAny(manager, settings.name)) ?? addStream(client, manager, settings, purpose),
   );
+  if (config.mirror) {
+    const message = `The bucket ${name} is a mirror, which takes no writes. Pass the domain of the namespace that it mirrors.`;
+    throw new ContrailError("MISCONFIGURED", message);
+  }
+  const unsafe = unsafeBucketSettings(config, purpose);
+  if (unsafe.length > 0) client.logger.warn(`The bucket ${name} could lose what it holds: ${unsafe.join("; ")}.`);
   // A lease that waited behind a view's thousands of writes would lapse.
   const bucket = new Bucket(client, name, purpose === "leases");
   await bucket.confirm(wait);
@@ -59,7 +65,8 @@ export class Bucket implements KeyValue {
   }
 
   get maxValueBytes(): number {
-    return this.#stream.client.maxPayload - HEADER_BYTES;
+    const { client, described } = this.#stream;
+    return described ? maxBodyBytes(client, described) : client.maxPayload - HEADER_BYTES;
   }
 
   confirm(wait: Wait): Promise<void> {
@@ -100,18 +107,7 @@ export class Bucket implements KeyValue {
   }
 
   async keys(prefix: Key, wait: Wait): Promise<Key[]> {
-    const subjects = new Set<string>();
-    for (let offset = 0; ; offset -= PAGE_OVERLAP) {
-      const info: StreamInfo & { total?: number } = await this.#stream.info(wait, {
-        subjects_filter: this.#below(prefix),
-        offset,
-      });
-      const page = Object.keys(info.state.subjects ?? {});
-      for (const subject of page) subjects.add(subject);
-      offset += page.length;
-      if (offset >= (info.total ?? 0) || page.length <= PAGE_OVERLAP)
-        return [...subjects].map((subject) => this.#key(subject));
-    }
+    return (await listSubjects(this.#stream, this.#below(prefix), wait)).map((subject) => this.#key(subject));
   }
 
   async revision(wait: Wait): Promise<number> {
@@ -151,8 +147,16 @@ export class Bucket implements KeyValue {
     this.#stream.seen = 0;
   }
 
-  #publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
-    return publish(this.#stream, [{ subject, body, after }], wait);
+  async #publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
+    const stream = this.#stream;
+    if (!stream.described) await stream.confirm(wait);
+    if (stream.isHalfLinked) throw new ContrailError("MISCONFIGURED", HALF_LINKED);
+    return publish(
+      stream,
+      [{ subject, body, after }],
+      wait,
+      bucketWritePrefix(stream.client, stream.described as StreamInfo),
+    );
   }
 
   #last(key: Key, wait: Wait): Promise<StoredMessage | undefined> {

@@ -1,4 +1,4 @@
-import { type ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/event";
+import { ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/event";
 import {
   errors,
   type Msg,
@@ -7,19 +7,38 @@ import {
   type Subscription,
   type SubscriptionOptions,
 } from "@nats-io/transport-node";
+import { Failover, type Redialler } from "./failover.js";
 import { connectionClosed, forbidden, Transient } from "./failures.js";
 import { subjectRoot } from "./names.js";
 import { keepDialling } from "./redial.js";
 import { type Request, Requests } from "./requests.js";
 import { dropSocket } from "./sockets.js";
 
-// A server that is cut off from the others keeps its clients, and has nothing to offer them.
-const UNSERVED_MS = 2_000;
+/** How a client came by its connection. */
+export interface ClientOptions {
+  /** The subject of the JetStream API. */
+  readonly apiPrefix: string;
+  readonly ownsConnection: boolean;
+  /** Given if the connection may be moved to another server. */
+  readonly redialler?: Redialler | undefined;
+}
 
 /** One namespace's use of a NATS connection: its requests, and whether the link is up. */
 export class Client {
   /** Grows at each reconnect. What was checked under an earlier epoch may have changed unseen. */
   epoch = 0;
+  readonly apiPrefix: string;
+  /** Whether a stream's leader has ever answered. */
+  wasServed = false;
+  /** The replicated stream that last refused a write as its servers were full, until it is seen to have a leader again. */
+  storageFull: { readonly stream: string; readonly at: number } | undefined;
+  /** Whether direct gets cross the leaf node link to the namespace's streams, once that has been tried. */
+  directGetTrial: { readonly passes: Promise<boolean>; readonly epoch: number } | undefined;
+  /** The server's latest refusal of a subscription. It does not say which it refused. */
+  subscriptionRefused: { readonly error: ContrailError; readonly at: number } | undefined;
+  readonly #ownsConnection: boolean;
+  readonly #failover: Failover | undefined;
+  readonly #warned = new Set<string>();
   readonly #requests: Requests;
   readonly #urgent: Requests;
   readonly #statuses: AsyncIterable<Status> & { stop?(): void };
@@ -28,16 +47,17 @@ export class Client {
   #maxPayload = 1024 * 1024;
   #connected = true;
   #ended: ContrailError | undefined;
-  #unservedSince: number | undefined;
   #stopDialling: (() => void) | undefined;
 
   constructor(
     readonly connection: NatsConnection,
     readonly namespace: string,
     readonly logger: Logger,
-    private readonly ownsConnection: boolean,
-    private readonly mayMove: boolean,
+    { apiPrefix, ownsConnection, redialler }: ClientOptions,
   ) {
+    this.apiPrefix = apiPrefix;
+    this.#ownsConnection = ownsConnection;
+    this.#failover = redialler && new Failover(connection, redialler, logger);
     const lane = (): Requests => new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
     this.#requests = lane();
     this.#urgent = lane();
@@ -49,6 +69,11 @@ export class Client {
   get maxPayload(): number {
     this.#maxPayload = this.connection.info?.max_payload ?? this.#maxPayload;
     return this.#maxPayload;
+  }
+
+  /** The most bytes that a pull is charged for one message. Its subject and that for its acknowledgement count too. */
+  get maxDeliveryBytes(): number {
+    return this.maxPayload + 8 * 1024;
   }
 
   get isUp(): boolean {
@@ -69,18 +94,19 @@ export class Client {
 
   /** Notes that a leader with a majority has answered through this server. */
   served(): void {
-    this.#unservedSince = undefined;
+    this.wasServed = true;
+    this.#failover?.served();
   }
 
-  /** Notes that none has. If that goes on, it tries another server of the cluster. */
-  unserved(): void {
-    if (!this.mayMove || !this.isUp || !this.connection.info?.cluster) return;
-    const now = performance.now();
-    this.#unservedSince ??= now;
-    if (now - this.#unservedSince < UNSERVED_MS) return;
-    this.#unservedSince = undefined;
-    this.logger.warn(`NATS at ${this.connection.getServer()} reaches no leader. Trying another server.`);
-    this.connection.reconnect().catch(() => {});
+  /** Notes that this stream's leader has not. If that goes on, it tries another server of the cluster. */
+  unserved(stream: string): void {
+    if (this.isUp && this.connection.info?.cluster) this.#failover?.unserved(`${this.apiPrefix}.STREAM.INFO.${stream}`);
+  }
+
+  /** Logs a warning about a lasting condition, the first time that it is met. */
+  warnOnce(message: string): void {
+    if (!this.#warned.has(message)) this.logger.warn(message);
+    this.#warned.add(message);
   }
 
   /** A subscription that ends with the client, at the latest, even on a connection that lives on. */
@@ -102,7 +128,7 @@ export class Client {
   async close(wait: Wait): Promise<void> {
     const wasUp = this.isUp;
     this.#end(closed());
-    if (!this.ownsConnection) return;
+    if (!this.#ownsConnection) return;
     if (wasUp) await within(this.connection.flush(), wait, closed).catch(() => {});
     await this.connection.close();
     dropSocket(this.connection);
@@ -119,12 +145,17 @@ export class Client {
       } else if (status.type === "reconnect") {
         this.epoch++;
         this.#stopDialling?.();
-        this.#unservedSince = undefined;
+        this.#failover?.reconnected();
         this.#connected = true;
         this.logger.info(`Reconnected to NATS at ${status.server}.`);
       } else if (status.type === "error" && status.error instanceof errors.PermissionViolationError) {
         if (status.error.operation !== "publish") continue;
         for (const lane of [this.#requests, this.#urgent]) lane.refuse(status.error.subject, forbidden(status.error));
+      } else if (status.type === "error" && /maximum subscriptions/i.test(status.error.message)) {
+        const message = "NATS refused a subscription. Raise max_subscriptions of the server, the account or the user.";
+        const error = new ContrailError("LIMIT_EXCEEDED", message, { cause: status.error, full: true });
+        this.subscriptionRefused = { error, at: performance.now() };
+        this.warnOnce(message);
       } else if (status.type === "close") {
         break;
       }
@@ -144,6 +175,7 @@ export class Client {
   #end(error: ContrailError): void {
     if (this.#ended) return;
     this.#ended = error;
+    this.#failover?.close();
     this.#stopDialling?.();
     this.#down(error);
     this.#requests.close(error);

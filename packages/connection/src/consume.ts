@@ -1,14 +1,15 @@
-import { randomBytes } from "node:crypto";
-import { aborted, Deadline, sleep, type Wait } from "@contrail-es/event";
+import { aborted, Deadline, isContrailError, sleep, type Wait } from "@contrail-es/event";
+import { type Consumer, createConsumer, deleteConsumer, startAfter } from "./consumer.js";
 import { Transient } from "./failures.js";
 import type { StoredMessage } from "./message.js";
-import { type Consumer, Pull } from "./pull.js";
+import { poll } from "./poll.js";
+import { Pull } from "./pull.js";
+import { ReadBudget } from "./read-budget.js";
 import type { Stream } from "./stream.js";
-import { persistPatiently } from "./stream-channel.js";
 
 const MAX_BATCH = 2_000;
-// How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
-const IDLE_NANOS = 10e9;
+// How long a reader that was refused a consumer goes without, before it asks again.
+const POLLING_MS = 10_000;
 
 /** Where in a stream to read. */
 export interface ConsumeRange {
@@ -28,78 +29,114 @@ export interface ConsumeRange {
  * The NATS client's ordered consumer does the like, but hides its faults and has no bound on a stall.
  */
 export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait): AsyncGenerator<StoredMessage[]> {
-  const { client } = stream;
-  const { through = Infinity, filter, readAhead = MAX_BATCH } = range;
-  let { after } = range;
-  let consumer: Consumer | undefined;
-  let pull: Pull | undefined;
+  const reader = new Reader(stream, range);
+  const budget = ReadBudget.of(stream.client.connection);
   let stall: Deadline | undefined;
-  const nextPull = (from: Consumer): Pull =>
-    new Pull(client, from, Math.max(1, Math.min(MAX_BATCH, readAhead, through - after)));
-
+  budget.readers++;
   try {
     for (;;) {
       if (wait.signal?.aborted) throw aborted(wait.signal);
-      let messages: StoredMessage[];
+      let messages: StoredMessage[] | undefined;
       try {
-        if (!consumer) stall ??= new Deadline(wait);
-        if (pull?.spent && pull.failure) throw pull.failure;
-        consumer ??= await createConsumer(stream, after, filter, stall ?? wait);
-        if (!pull || pull.spent) pull = nextPull(consumer);
-        // A replica that is behind starts a consumer earlier than it was asked to.
-        messages = (await pull.take(wait.signal)).filter((message) => message.sequence > after);
-        if (messages.length === 0 && pull.failure) continue;
-        after = messages.at(-1)?.sequence ?? after;
-        stall = undefined;
+        if (!reader.hasConsumer) stall ??= new Deadline(wait);
+        messages = await reader.next(stall ?? wait);
       } catch (error) {
         stall ??= new Deadline(wait);
         if (!(error instanceof Transient) || stall.timeoutMs === 0) throw error;
-        if (consumer) void deleteConsumer(stream, consumer);
-        consumer = pull = undefined;
+        void reader.close();
         await sleep(20, wait.signal);
-        continue;
       }
-      if (after > stream.seen) stream.seen = after;
-      if (pull.spent && !pull.failure && after < through && client.isUp) pull = nextPull(consumer);
+      if (!messages) continue;
+      stall = undefined;
       yield messages;
     }
   } finally {
-    pull?.end();
-    if (consumer) await deleteConsumer(stream, consumer);
+    budget.readers--;
+    await reader.close();
   }
 }
 
-function createConsumer(stream: Stream, after: number, filter: string | undefined, wait: Wait): Promise<Consumer> {
-  return persistPatiently(async (usualMs, onLost) => {
-    // The name comes back in every message, and the client parses it byte by byte.
-    const name = randomBytes(8).toString("hex");
-    const config = {
-      name,
-      deliver_policy: "by_start_sequence",
-      opt_start_seq: after + 1,
-      filter_subject: filter,
-      ack_policy: "none",
-      num_replicas: 1,
-      mem_storage: true,
-      inactive_threshold: IDLE_NANOS,
-    };
-    // The cluster may place it on a server that has just died, and then nobody answers. The next try is placed anew.
-    const patience = stream.missesPeer ? usualMs / 4 : usualMs;
-    const query = { stream_name: stream.name, config };
-    await stream.apiOnce(`CONSUMER.CREATE.${stream.name}.${name}`, query, wait, patience, onLost);
-    return { stream: stream.name, name, delivered: 0 };
-  }, wait);
-}
+/** One reader's place in a stream, and the consumer and pull that serve it. */
+class Reader {
+  #after: number;
+  #consumer: Consumer | undefined;
+  #pull: Pull | undefined;
+  #pollsUntil = 0;
+  readonly #budget: ReadBudget;
 
-async function deleteConsumer({ client }: Stream, { stream, name }: Consumer): Promise<void> {
-  try {
-    const request = {
-      subject: `$JS.API.CONSUMER.DELETE.${stream}.${name}`,
-      payload: "",
-      patienceMs: 500,
-    };
-    await client.request(request, { timeoutMs: 500 });
-  } catch {
-    // The server removes an idle consumer by itself.
+  constructor(
+    private readonly stream: Stream,
+    private readonly range: ConsumeRange,
+  ) {
+    this.#after = range.after;
+    this.#budget = ReadBudget.of(stream.client.connection);
+  }
+
+  get hasConsumer(): boolean {
+    return this.#consumer !== undefined;
+  }
+
+  /** The next messages, none if the server has none, or `undefined` if it has not said. */
+  async next(wait: Wait): Promise<StoredMessage[] | undefined> {
+    const { stream, range } = this;
+    const isPolling = performance.now() < this.#pollsUntil;
+    const messages = isPolling
+      ? await poll(stream, { after: this.#after, filter: range.filter, most: this.#wanted }, wait)
+      : await this.#take(wait).catch((error: unknown) => this.#pollIfLimited(error));
+    this.#after = messages?.at(-1)?.sequence ?? this.#after;
+    if (this.#after > stream.seen) stream.seen = this.#after;
+    this.#pullAhead();
+    return messages;
+  }
+
+  /** Gives up the consumer. The reader may go on, with another. */
+  async close(): Promise<void> {
+    const consumer = this.#consumer;
+    this.#pull?.end();
+    this.#consumer = this.#pull = undefined;
+    if (consumer) await deleteConsumer(this.stream, consumer);
+  }
+
+  get #wanted(): number {
+    const { through = Infinity, readAhead = MAX_BATCH } = this.range;
+    return Math.max(1, Math.min(MAX_BATCH, readAhead, through - this.#after));
+  }
+
+  async #take(wait: Wait): Promise<StoredMessage[] | undefined> {
+    const { client } = this.stream;
+    if (this.#pull?.spent && this.#pull.failure) throw this.#pull.failure;
+    this.#consumer ??= await createConsumer(this.stream, startAfter(this.#after, this.range.filter), wait);
+    if (!this.#pull || this.#pull.spent) {
+      const isLarge = this.#pull?.wasTooSmall === true;
+      const grant = isLarge ? await this.#budget.large(this.#largeBytes(), wait.signal) : this.#budget.share();
+      this.#pull = new Pull(client, this.#consumer, this.#wanted, grant, !isLarge);
+    }
+    const pull = this.#pull;
+    // A replica that is behind starts a consumer earlier than it was asked to.
+    const messages = (await pull.take(wait.signal)).filter((message) => message.sequence > this.#after);
+    if (pull.wasCutOff) this.#budget.reduce(client.epoch);
+    return messages.length === 0 && (pull.failure || pull.wasTooSmall) ? undefined : messages;
+  }
+
+  /** Room for any message. The stream may hold one from when `max_payload` was higher, so a refused size doubles. */
+  #largeBytes(): number {
+    return Math.max(this.stream.client.maxDeliveryBytes, this.#pull?.waits ? 0 : 2 * (this.#pull?.bytes ?? 0));
+  }
+
+  /** Asks for the next batch while the caller works on this one. */
+  #pullAhead(): void {
+    const { client } = this.stream;
+    const [pull, consumer] = [this.#pull, this.#consumer];
+    if (!consumer || !pull?.spent || pull.failure || pull.wasTooSmall || !client.isUp) return;
+    if (this.#after >= (this.range.through ?? Infinity)) return;
+    this.#pull = new Pull(client, consumer, this.#wanted, this.#budget.share(), true);
+  }
+
+  #pollIfLimited(error: unknown): undefined {
+    if (!isContrailError(error, "LIMIT_EXCEEDED") || !this.stream.allowsDirect) throw error;
+    void this.close();
+    this.#pollsUntil = performance.now() + POLLING_MS;
+    this.stream.client.warnOnce(`${error.message} Until then some readers poll, which is slower.`);
+    return undefined;
   }
 }

@@ -1,7 +1,8 @@
 import { ContrailError, checkInteger, checkMilliseconds, messageOf, type Wait, within } from "@contrail-es/event";
 import { connect, errors, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
 import { addressesOf } from "./addresses.js";
-import { connectionClosed, noJetStream } from "./failures.js";
+import type { Redialler } from "./failover.js";
+import { connectionClosed } from "./failures.js";
 import { subjectRoot } from "./names.js";
 import { watchSockets } from "./sockets.js";
 
@@ -39,9 +40,16 @@ export const NATS_OPTIONS: readonly string[] = Object.keys({
 } satisfies Record<keyof NodeConnectionOptions, 0>);
 
 const OLDEST_SERVER = [2, 14] as const;
+const PROBE_DIAL_MS = 1_000;
+
+/** A connection that Contrail made. */
+export interface Dialled {
+  readonly connection: NatsConnection;
+  readonly redialler: Redialler;
+}
 
 /** Connects with settings fit for a service: it never stops reconnecting, and notices a dead link in seconds. */
-export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<NatsConnection> {
+export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<Dialled> {
   checkNumbers(options);
   checkLogin(options);
   const { servers, ...login } = addressesOf(options);
@@ -50,6 +58,7 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   let abandoned = false;
   let listed: string[] | undefined;
+  let preferred: string | undefined;
   const settings: NodeConnectionOptions = {
     name: `contrail ${namespace}`,
     inboxPrefix: subjectRoot(namespace, "inbox"),
@@ -65,7 +74,19 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
     reconnectToServer(pool, info) {
       if (abandoned) throw new Error("given up");
       listed ??= pool.map(({ listen }) => listen);
-      return options.reconnectToServer ? options.reconnectToServer(pool, info) : null;
+      const next = pool.find(({ listen }) => listen === preferred) ?? null;
+      preferred = undefined;
+      return options.reconnectToServer ? options.reconnectToServer(pool, info) : next;
+    },
+  };
+  const redialler: Redialler = {
+    async open(address) {
+      const alone = { servers: [address], port: undefined, reconnectToServer: undefined, waitOnFirstConnect: false };
+      const probe = { ...login, ...options, ...alone, reconnect: false, ignoreClusterUpdates: true };
+      return (await dial(probe, namespace, { timeoutMs: PROBE_DIAL_MS })).connection;
+    },
+    prefer(address) {
+      preferred = address;
     },
   };
   const sockets = watchSockets();
@@ -76,7 +97,7 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
     const known = connection.getServers().map(({ listen }) => listen);
     const forgotten = listed?.filter((address) => !known.includes(address)) ?? [];
     if (forgotten.length > 0) connection.setServers([...known, ...forgotten]);
-    return connection;
+    return { connection, redialler };
   } catch (cause) {
     abandoned = true;
     sockets.destroy();
@@ -132,6 +153,10 @@ function dialFailure(cause: unknown, where: string, { authenticator }: NodeConne
       cause,
     });
   }
+  if (/maximum (account active )?connections/i.test(messageOf(cause))) {
+    const message = `NATS at ${where} takes no more connections. Raise max_connections of the server or the account.`;
+    return new ContrailError("UNAVAILABLE", message, { cause });
+  }
   // The server hangs up on a login that is too long, and the client reports that as a timeout.
   const mayBeTooLong = authenticator && cause instanceof errors.TimeoutError;
   const more = mayBeTooLong ? " A JWT of more than about 3,700 characters needs a larger max_control_line there." : "";
@@ -168,6 +193,4 @@ export function checkServer({ info }: NatsConnection): void {
     const message = `NATS server ${info.version} is too old: Contrail needs ${OLDEST_SERVER.join(".")} or later. Upgrade the server.`;
     throw new ContrailError("MISCONFIGURED", message);
   }
-  // In a cluster, a server without JetStream can still pass requests to those that have it.
-  if (!info.jetstream && !info.cluster) throw noJetStream();
 }

@@ -3,7 +3,7 @@ import { Bucket } from "./bucket.js";
 import type { Client } from "./client.js";
 import { findStream } from "./find-stream.js";
 import { type BucketPurpose, bucketName } from "./names.js";
-import { HEADER_BYTES } from "./stream.js";
+import { HEADER_BYTES } from "./placement.js";
 
 const LOOK_AGAIN_MS = 500;
 

@@ -4,11 +4,18 @@ import { errors } from "@nats-io/transport-node";
 
 /** The codes of the server's errors that Contrail acts on. */
 export const SERVER_CODES = {
+  serverFull: 10023,
   noMessage: 10037,
   streamExists: 10058,
   streamNotFound: 10059,
   guardFailed: 10071,
+  notClustered: 10074,
   storeFailed: 10077,
+  maxBytesRequired: 10113,
+  noTier: 10120,
+  streamTooLarge: 10122,
+  idleTooLong: 10153,
+  batchIncomplete: 10176,
 } as const;
 
 /** An error as the JetStream API reports it. */
@@ -20,8 +27,17 @@ export interface ServerError {
 
 /** A failure that may pass, so that trying again is right. It reaches the caller only when time has run out. */
 export class Transient extends ContrailError {
-  constructor(message: string, cause?: unknown) {
+  readonly #lasting: ContrailError | undefined;
+
+  /** `lasting` is what the failure must mean if it has not passed by the time that `persist` gives up. */
+  constructor(message: string, cause?: unknown, lasting?: ContrailError) {
     super("UNAVAILABLE", message, { cause });
+    this.#lasting = lasting;
+  }
+
+  /** The error to give a caller whose time has run out. */
+  static lasting(error: unknown): unknown {
+    return (error instanceof Transient && error.#lasting) || error;
   }
 }
 
@@ -37,7 +53,12 @@ export function persist<T>(
   const deadline = wait instanceof Deadline ? wait : new Deadline(wait);
   // Nearly all work succeeds at once, and is spared the loop.
   const again = (error: unknown): Promise<T> =>
-    retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), PERSIST, deadline).catch(failed);
+    retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), PERSIST, deadline).catch(
+      (last: unknown) => {
+        failed?.(Transient.lasting(last));
+        throw Transient.lasting(last);
+      },
+    );
   try {
     return work(1).catch(again);
   } catch (error) {
@@ -52,41 +73,75 @@ const PERSIST = {
   when: (error: unknown) => error instanceof Transient,
 };
 
-// No leader yet, the stream is offline, a write to the subject is in flight, a rival is creating the
-// same stream, the server's queue is full, part of a batch was lost, or too many batches are open.
-const PASSING = new Set([10008, 10009, SERVER_CODES.streamExists, 10118, 10164, 10167, 10176, 10210]);
-// Limits of the account, of the server's storage, of the stream, or of one message or batch.
-const FULL = new Set([10002, 10023, 10026, 10027, 10028, 10047, 10054, 10199]);
-const TOO_LARGE = new Set([10054, 10199]);
+// The server does not lead, the stream is offline, a write to the subject is in flight, a rival is creating the same stream, the
+// server's queue is full, part of a batch was lost, too many batches are open, or the stream is being scaled.
+const PASSING = new Set([10009, 10058, 10118, 10163, 10164, 10167, 10176, 10210, 10226]);
+const NO_LEADER = 10008;
 const NO_PEERS = 10005;
-const NOT_CLUSTERED = 10074;
 const NO_JETSTREAM = new Set([10039, 10076]);
+
+const STORE_IS_FULL =
+  "The store is full: raise the stream's max_bytes or max_msgs, the account's max_file or the server's max_file_store.";
+
+/** The limits that may let the same request pass later, with the setting behind each. */
+const FULL: Readonly<Record<number, string>> = {
+  10002: "The store is full: raise the account's max_file.",
+  10023: "The store is full: raise max_file_store on the servers, or free some of their storage.",
+  10026: "Raise max_consumers of the stream or the account, or the server's default_max_consumers.",
+  10027: "Raise the account's max_streams: a namespace takes up to 6.",
+  10028: "Raise the account's max_mem or the server's max_memory_store.",
+  10047: STORE_IS_FULL,
+};
+
+/** The limits that the same request will never pass. */
+const TOO_LARGE: Readonly<Record<number, string>> = {
+  10054: "Send less, or raise the stream's max_msg_size.",
+  10122: "Raise the account's store_max_stream_bytes.",
+  10199: "Change fewer aggregates in one transaction, or raise the server's limits.batch.max_msgs.",
+};
+
+const MISCONFIGURED: Readonly<Record<number, string>> = {
+  [SERVER_CODES.notClustered]: "Connect to a cluster, or leave replicas out.",
+  [SERVER_CODES.noTier]: "The account's tiered_limits have no tier for that many replicas. Pass replicas that it has.",
+};
 
 /** The error for a server or account without JetStream. */
 export function noJetStream(cause?: unknown): ContrailError {
   const message =
-    "JetStream is not enabled on this NATS server or for this account. Start the server with -js, and enable jetstream in the account.";
+    "JetStream is not enabled on this NATS server or for this account. Start the server with -js, and enable jetstream in the account. On a leaf node, pass the hub's JetStream domain as domain.";
   return new ContrailError("MISCONFIGURED", message, { cause });
 }
 
 /** What a refusal by the server means to a caller. `doing` completes "could not ...". */
 export function fromServer(error: ServerError, doing: string): ContrailError {
-  const code = error.err_code ?? 0;
-  const said = `NATS could not ${doing}: ${error.description} (error ${code}).`;
+  const { err_code: code = 0, description = "" } = error;
+  const said = `NATS could not ${doing}: ${description} (error ${code}).`;
   if (NO_JETSTREAM.has(code)) return noJetStream(error);
-  const full = /maximum (bytes|messages)|insufficient (storage|memory)|too? large/.test(error.description ?? "");
-  if (FULL.has(code) || ((code === SERVER_CODES.storeFailed || code === NO_PEERS) && full)) {
-    const advice = "The store is full or a limit was reached: raise the limit of the stream, account or server.";
-    return new ContrailError("LIMIT_EXCEEDED", `${said} ${advice}`, { cause: error, full: !TOO_LARGE.has(code) });
+  const isWorded = code === SERVER_CODES.storeFailed || code === NO_PEERS;
+  const isFull = /maximum (bytes|messages)|insufficient (storage|memory)|no space left|quota exceeded/.test(
+    description,
+  );
+  const full = FULL[code] ?? (isWorded && isFull ? STORE_IS_FULL : undefined);
+  const limit = full ?? TOO_LARGE[code] ?? (isWorded && /too? large/.test(description) ? TOO_LARGE[10054] : undefined);
+  if (limit) return new ContrailError("LIMIT_EXCEEDED", `${said} ${limit}`, { cause: error, full: full !== undefined });
+  // Placement also fails while servers are starting, and then it does not say more, or says that they are offline.
+  if (code === NO_PEERS && /miscellaneous|tag/.test(description) && !/offline/.test(description)) {
+    const advice = "Check max_ha_assets, unique_tag and server_tags on the servers, or ask for fewer replicas.";
+    return new ContrailError("MISCONFIGURED", `${said} ${advice}`, { cause: error });
   }
+  if (code === NO_LEADER) return new Transient(`${said} Too few servers are up, or their storage is full.`, error);
   if (PASSING.has(code) || code === NO_PEERS || error.code === 503) return new Transient(said, error);
-  const advice = code === NOT_CLUSTERED ? " Connect to a cluster, or leave replicas out." : "";
-  return new ContrailError("MISCONFIGURED", said + advice, { cause: error });
+  return new ContrailError("MISCONFIGURED", `${said} ${MISCONFIGURED[code] ?? ""}`.trim(), { cause: error });
+}
+
+/** The server's own code for an error from `fromServer`. */
+export function serverCodeOf(error: unknown): number | undefined {
+  return ((error as Error | undefined)?.cause as ServerError | undefined)?.err_code;
 }
 
 /** The error for a subject that the server's permissions forbid. */
 export function forbidden(cause: InstanceType<typeof errors.PermissionViolationError>): ContrailError {
-  const advice = /^\$JS\.API\.STREAM\.(CREATE|UPDATE)\./.test(cause.subject)
+  const advice = /\.STREAM\.(CREATE|UPDATE)\.[^.]+$/.test(cause.subject)
     ? 'Have an operator run "contrail create" for this namespace, or grant that permission.'
     : "Grant that permission.";
   const message = `This NATS user may not ${cause.operation === "publish" ? "publish" : "subscribe"} to ${cause.subject}. ${advice}`;

@@ -1,5 +1,5 @@
 import type { Wait } from "@contrail-es/event";
-import { JetStreamApiError, type StreamInfo } from "@nats-io/jetstream";
+import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "./client.js";
 import { SERVER_CODES } from "./failures.js";
 import { logStreamName } from "./names.js";
@@ -7,12 +7,15 @@ import { provision } from "./provision.js";
 
 /** A stream's settings and state, if there is such a stream. */
 export function findStream(client: Client, name: string, wait: Wait): Promise<StreamInfo | undefined> {
-  return provision(client, `look for the stream ${name}`, wait, (manager) =>
-    manager.streams.info(name).catch((error: unknown) => {
-      if (error instanceof JetStreamApiError && error.code === SERVER_CODES.streamNotFound) return undefined;
-      throw error;
-    }),
-  );
+  return provision(client, `look for the stream ${name}`, wait, (manager) => infoIfAny(manager, name));
+}
+
+/** One attempt at `findStream`. */
+export function infoIfAny(manager: JetStreamManager, name: string): Promise<StreamInfo | undefined> {
+  return manager.streams.info(name).catch((error: unknown) => {
+    if (error instanceof JetStreamApiError && error.code === SERVER_CODES.streamNotFound) return undefined;
+    throw error;
+  });
 }
 
 /** The namespaces that have a log in this account, sorted. */

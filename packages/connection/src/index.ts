@@ -1,10 +1,13 @@
+export { apiPrefixFrom, DEFAULT_API_PREFIX, type JetStreamOptions } from "./api-prefix.js";
 export { openBucket } from "./bucket.js";
+export { unsafeBucketSettings } from "./bucket-settings.js";
 export type { Client } from "./client.js";
 export { consume } from "./consume.js";
+export { createConsumer, deleteConsumer, startAfter } from "./consumer.js";
 export { escapeToken, unescapeToken } from "./escape.js";
 export { ExistingBucket } from "./existing-bucket.js";
 export { fromClient, NoResponders, persist, SERVER_CODES, Transient } from "./failures.js";
-export { findStream, listNamespaces } from "./find-stream.js";
+export { findStream, infoIfAny, listNamespaces } from "./find-stream.js";
 export type { StoredMessage } from "./message.js";
 export {
   BUCKET_PURPOSES,
@@ -14,10 +17,13 @@ export {
   logStreamName,
   subjectRoot,
 } from "./names.js";
-export { CLIENT_OPTIONS, type NatsOptions, openClient } from "./open-client.js";
+export { checkNoNamesake } from "./namesake.js";
+export { CLIENT_OPTIONS, type ClientSettings, type NatsOptions, openClient } from "./open-client.js";
+export { HALF_LINKED, HEADER_BYTES, isRemote, maxBodyBytes } from "./placement.js";
 export { provision } from "./provision.js";
 export { type NewMessage, publish } from "./publish.js";
 export { Requests } from "./requests.js";
-export { HEADER_BYTES, Stream } from "./stream.js";
+export { Stream } from "./stream.js";
 export type { StreamIdentity } from "./stream-channel.js";
+export { addStream } from "./stream-size.js";
 export { flushNow, publishText, textOf } from "./wire.js";

@@ -1,5 +1,5 @@
 import type { StreamInfo } from "@nats-io/jetstream";
-import { termOf } from "./leadership.js";
+import { copiesOf, termOf } from "./leadership.js";
 
 // How long a replicated stream may seem to have gone backwards.
 const SETTLING_MS = 3_000;
@@ -9,8 +9,9 @@ export class Lag {
   #behind: { readonly term: string | undefined; readonly target: number; readonly since: number } | undefined;
 
   /** Whether an answer ends before `seen`, and may yet catch up. Only one leader short of one sequence runs the clock. */
-  isSettling({ cluster, config, state }: StreamInfo, seen: number, askedAt: number): boolean {
-    if (config.num_replicas <= 1 || state.last_seq >= seen) {
+  isSettling(info: StreamInfo, seen: number, askedAt: number): boolean {
+    const { cluster, state } = info;
+    if (copiesOf(info) <= 1 || state.last_seq >= seen) {
       this.#behind = undefined;
       return false;
     }

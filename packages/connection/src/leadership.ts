@@ -27,25 +27,33 @@ export class Leadership {
   }
 
   /** Takes note of an answer, from `isFromLeader`, to a question that was asked at `askedAt`. */
-  note({ cluster, config }: StreamInfo, askedAt: number): void {
-    if (config.num_replicas <= 1) {
+  note(info: StreamInfo, askedAt: number): void {
+    const [{ cluster }, copies] = [info, copiesOf(info)];
+    if (copies <= 1) {
       this.#unrivalledUntil = Infinity;
       this.missesPeer = false;
       return;
     }
     this.term = termOf(cluster) ?? "";
-    const longest = silencesOf(cluster)[config.num_replicas - 2] ?? Infinity;
+    const longest = silencesOf(cluster)[copies - 2] ?? Infinity;
     this.missesPeer = longest > MISSED_HEARTBEAT_MS;
     this.#unrivalledUntil = askedAt + UNRIVALLED_MS - longest;
   }
 }
 
 /** A replica answers when there is no leader, and a leader that is cut off answers until it notices. */
-export function isFromLeader({ cluster, config }: StreamInfo): boolean {
-  if (config.num_replicas <= 1) return true;
+export function isFromLeader(info: StreamInfo): boolean {
+  const [{ cluster }, copies] = [info, copiesOf(info)];
+  if (copies <= 1) return true;
   // Whoever answers leaves itself out of the replicas.
   if (!termOf(cluster) || cluster?.replicas?.some((peer) => peer.name === cluster.leader)) return false;
-  return 1 + silencesOf(cluster).filter((ms) => ms < UNRIVALLED_MS).length > config.num_replicas / 2;
+  return 1 + silencesOf(cluster).filter((ms) => ms < UNRIVALLED_MS).length > copies / 2;
+}
+
+/** How many servers hold a stream. While it is scaled down or moved, that is more than its settings say. */
+export function copiesOf({ cluster, config }: StreamInfo): number {
+  const peers = cluster?.replicas?.filter(({ name }) => name !== cluster.leader).length ?? 0;
+  return Math.max(config.num_replicas, 1 + peers);
 }
 
 /** Names a reign. A server that has won an election gives no date until it has applied all that came before. */

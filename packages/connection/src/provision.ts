@@ -1,8 +1,9 @@
-import { type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Wait, within } from "@contrail-es/event";
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import type { NatsConnection, RequestOptions } from "@nats-io/transport-node";
+import { DEFAULT_API_PREFIX } from "./api-prefix.js";
 import type { Client } from "./client.js";
-import { fromClient, persist, Transient } from "./failures.js";
+import { fromClient, NoResponders, noJetStream, persist, Transient } from "./failures.js";
 
 /** Runs calls that create or change streams, until a cluster that is still electing leaders lets them through. */
 export function provision<T>(
@@ -15,12 +16,30 @@ export function provision<T>(
     client.check();
     try {
       const timeout = Math.max(1, Math.min(3_000, wait.timeoutMs));
-      const manager = await jetstreamManager(withOwnInbox(client, wait), { checkAPI: false, timeout });
+      const manager = await jetstreamManager(withOwnInbox(client, wait), {
+        checkAPI: false,
+        timeout,
+        apiPrefix: client.apiPrefix,
+      });
       return await within(work(manager), wait, () => new Transient(`NATS could not ${doing} in time.`));
     } catch (error) {
-      throw fromClient(error, doing);
+      throw explained(client, fromClient(error, doing));
     }
   }, wait);
+}
+
+/** Names the setting behind a request that went unanswered, where one is known. */
+function explained(client: Client, error: ContrailError): ContrailError {
+  if (!(error instanceof Transient)) return error;
+  if (!(error instanceof NoResponders)) return client.subscriptionRefused?.error ?? error;
+  const { jetstream, cluster } = client.connection.info ?? {};
+  const hasPrefix = client.apiPrefix !== DEFAULT_API_PREFIX;
+  if (client.wasServed || (jetstream && !hasPrefix)) return error;
+  if (!hasPrefix && !cluster) return noJetStream(error);
+  // A server in a cluster, or a leaf node, passes requests on to others, which may not be up yet.
+  const message = `${error.message} Check domain or apiPrefix, and that the link to that JetStream is up.`;
+  const lasting = hasPrefix ? new ContrailError("MISCONFIGURED", message, { cause: error }) : noJetStream(error);
+  return new Transient(error.message, error, lasting);
 }
 
 /** The connection, with replies in the namespace's inbox. Its own may be `_INBOX`, which all users would share. */

@@ -1,6 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
+import type { Msg } from "@nats-io/transport-node";
+import { domainOf } from "./api-prefix.js";
 import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
+import { namesakeOf } from "./namesake.js";
 import type { Request } from "./requests.js";
 import type { Stream } from "./stream.js";
 import { patienceMs } from "./stream-channel.js";
@@ -13,39 +16,66 @@ export interface NewMessage {
   readonly after: number | undefined;
 }
 
+interface Acknowledgement {
+  readonly stream?: string;
+  readonly domain?: string;
+  readonly seq: number;
+  readonly error?: ServerError;
+}
+
 /**
  * Stores one message, or several as an atomic batch, and gives the sequence of the last; or gives `undefined` if a
  * guard failed. The guards make it safe to send the same bytes again, so a lost reply is retried until the outcome is
  * known. The NATS client's own batch hides the server's errors, and waits for a reply to its first message.
+ * `prefix` goes before each subject on the way, and is not stored.
  */
-export function publish(stream: Stream, messages: readonly NewMessage[], wait: Wait): Promise<number | undefined> {
+export function publish(
+  stream: Stream,
+  messages: readonly NewMessage[],
+  wait: Wait,
+  prefix = "",
+): Promise<number | undefined> {
+  const { client } = stream;
   let losses = 0;
   const onLost = (): number => losses++;
   // A message goes to every server that takes itself for the leader, so a deposed one may refuse what the true one stores.
   let contested = false;
+  // The server says why it refuses a message of a batch only if that message has a reply subject.
+  let repliesToAll = false;
+  let answer: Acknowledgement | undefined;
+  const isLast = (reply: Msg): boolean => {
+    answer = acknowledgementIn(reply, stream);
+    return answer !== undefined;
+  };
+  const hasOneLeader = (): boolean => stream.isUnrivalled && !stream.hasNamesake;
 
   const attempt = (): Promise<number | undefined> => {
-    const { seen, isUnrivalled } = stream;
-    return stream.send(requestFor(messages, patienceMs(losses), onLost), wait).then((reply) => {
-      const { seq, error } = JSON.parse(textOf(reply)) as { seq: number; error?: ServerError };
-      return error ? refused(error, isUnrivalled) : stream.acknowledged(seq, seen, wait);
+    const [seen, hadOneLeader] = [stream.seen, hasOneLeader()];
+    const { subject, payload, headers, before } = outgoing(messages, prefix);
+    const request = { subject, payload, headers, before, repliesToAll, isLast, patienceMs: patienceMs(losses), onLost };
+    return stream.send(request, wait).then(() => {
+      const { seq, error } = answer as Acknowledgement;
+      return error ? refused(error, hadOneLeader) : stream.acknowledged(seq, seen, wait);
     });
   };
 
-  const refused = async (error: ServerError, isUnrivalled: boolean): Promise<number | undefined> => {
+  const refused = async (error: ServerError, hadOneLeader: boolean): Promise<number | undefined> => {
     const guardFailed = error.err_code === SERVER_CODES.guardFailed;
     const failure = guardFailed ? undefined : fromServer(error, `store a message in ${stream.name}`);
+    repliesToAll ||= error.err_code === SERVER_CODES.batchIncomplete;
+    if (error.err_code === SERVER_CODES.serverFull && !stream.hasOneCopy) {
+      client.storageFull = { stream: stream.name, at: performance.now() };
+    }
     // A leader stores a message after a majority has agreed. If it is shutting down by then, the others still hold it.
     if (error.err_code === SERVER_CODES.storeFailed && failure instanceof Transient) onLost();
-    contested ||= !(isUnrivalled && stream.isUnrivalled);
-    if ((losses > 0 || contested) && messages[0]?.after !== undefined && !(failure instanceof Transient)) {
+    contested ||= !(hadOneLeader && hasOneLeader());
+    if ((losses > 0 || contested) && !(failure instanceof Transient)) {
       const fate = await fateOf(stream, messages, wait);
       if (fate !== "open") return fate === "beaten" ? undefined : fate;
-      if (stream.isUnrivalled && isUnrivalled) contested = false;
+      if (hasOneLeader() && hadOneLeader) contested = false;
       if (!failure && losses === 0 && (await hasHopelessGuard(stream, messages, wait))) return undefined;
       // Now that the leader is known to have no rival, its refusal of one more attempt will count.
-      if (!failure || (contested && stream.isUnrivalled))
-        throw new Transient(`The leader of ${stream.name} is behind.`);
+      if (!failure || (contested && hasOneLeader())) throw new Transient(`The leader of ${stream.name} is behind.`);
     }
     if (failure) throw failure;
     return undefined;
@@ -57,13 +87,34 @@ export function publish(stream: Stream, messages: readonly NewMessage[], wait: W
   });
 }
 
+/** The stream's own answer. Whoever listens on the subject can reply, and each part of a batch gets an empty reply. */
+function acknowledgementIn(reply: Msg, stream: Stream): Acknowledgement | undefined {
+  let answer: Acknowledgement | null;
+  try {
+    answer = JSON.parse(textOf(reply));
+  } catch {
+    return undefined;
+  }
+  if (typeof answer?.error?.err_code === "number")
+    return (answer.stream ?? stream.name) === stream.name ? answer : undefined;
+  if (answer?.stream !== stream.name) return undefined;
+  if (answer.domain === domainOf(stream.described)) return answer;
+  if (!stream.hasNamesake) stream.client.logger.error(namesakeOf(stream.name).message);
+  stream.hasNamesake = true;
+  return undefined;
+}
+
 /** Looks at what follows the guards, since a message that was stored looks like a conflict with itself. */
 async function fateOf(
   stream: Stream,
   messages: readonly NewMessage[],
   wait: Wait,
 ): Promise<number | "beaten" | "open"> {
-  for (const [index, { subject, body, after = 0 }] of messages.entries()) {
+  for (const [index, { subject, body, after }] of messages.entries()) {
+    if (after === undefined) {
+      const last = await stream.get({ last_by_subj: subject }, wait);
+      return last?.body === body ? last.sequence : "open";
+    }
     const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
     if (!next) continue;
     if (next.body !== body) return "beaten";
@@ -82,25 +133,28 @@ async function hasHopelessGuard(stream: Stream, messages: readonly NewMessage[],
   return false;
 }
 
-/** A lone server completes a batch after a crash from files that it does not sync, so a power cut can leave a part. */
+/** Before 2.15 a lone server completes a batch from files that it does not sync, so a power cut can leave a part. */
 async function checkWhole(stream: Stream, messages: readonly NewMessage[], last: number, wait: Wait): Promise<void> {
   if ((await stream.get({ seq: last }, wait))?.body === messages.at(-1)?.body) return;
   const message = `${stream.name} holds only part of the batch that starts at sequence ${last - messages.length + 1}. Look at its commits, and make up for those that are missing.`;
   throw new ContrailError("CORRUPT_HISTORY", message);
 }
 
-function requestFor(messages: readonly NewMessage[], patienceMs: number, onLost: () => void): Request {
-  const { subject, body: payload, after } = messages.at(-1) as NewMessage;
-  if (messages.length === 1)
-    return { subject, payload, headers: guardOf(after), before: undefined, patienceMs, onLost };
+function outgoing(
+  messages: readonly NewMessage[],
+  prefix: string,
+): Pick<Request, "subject" | "payload" | "headers" | "before"> {
+  const last = messages.at(-1) as NewMessage;
+  const [subject, payload] = [prefix + last.subject, last.body];
+  if (messages.length === 1) return { subject, payload, headers: guardOf(last.after), before: undefined };
   // Each attempt is a batch of its own, since the server may still hold part of the last.
   const batch = randomUUID();
   const before = messages.map(({ subject, body, after }, index) => ({
-    subject,
+    subject: prefix + subject,
     payload: body,
     headers: `${guardOf(after)}Nats-Batch-Id: ${batch}\r\nNats-Batch-Sequence: ${index + 1}\r\n`,
   }));
-  return { subject, payload, headers: `${before.pop()?.headers}Nats-Batch-Commit: 1\r\n`, before, patienceMs, onLost };
+  return { subject, payload, headers: `${before.pop()?.headers}Nats-Batch-Commit: 1\r\n`, before };
 }
 
 function guardOf(after: number | undefined): string {

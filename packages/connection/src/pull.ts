@@ -1,22 +1,16 @@
 import { Bell } from "@contrail-es/event";
 import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
+import type { Consumer } from "./consumer.js";
 import { fromClient, Transient } from "./failures.js";
 import type { StoredMessage } from "./message.js";
 import { subjectRoot } from "./names.js";
+import type { Grant } from "./read-budget.js";
 import { sequencesOf, subjectOf, textOf } from "./wire.js";
 
 const HEARTBEAT_MS = 500;
 const EXPIRES_MS = 5_000;
-const MAX_BYTES = 2 * 1024 * 1024;
 const NANOS = 1e6;
-
-/** A consumer on the server, and how many messages have come from it. */
-export interface Consumer {
-  readonly stream: string;
-  readonly name: string;
-  delivered: number;
-}
 
 /** One request for a batch of messages. It cleans up after itself, so a reader that walks away leaves nothing. */
 export class Pull {
@@ -24,42 +18,57 @@ export class Pull {
   done = false;
   /** Why the consumer can no longer be trusted, if so. The messages that came before are good. */
   failure: Error | undefined;
+  /** The next message is larger than all that this pull had room for. */
+  wasTooSmall = false;
+  /** The connection was lost while messages were coming. */
+  wasCutOff = false;
+  readonly bytes: number;
   #messages: StoredMessage[] = [];
   #heard = false;
   #wanted: number;
+  #received = 0;
+  readonly #sentAt = performance.now();
   readonly #bell = new Bell();
   readonly #subscription: Subscription;
   readonly #unwatch: () => void;
 
+  /** It releases `grant` when it ends. Unless it `waits`, it ends as soon as the server has nothing more. */
   constructor(
-    client: Client,
+    private readonly client: Client,
     private readonly consumer: Consumer,
-    batch: number,
+    most: number,
+    private readonly grant: Grant,
+    readonly waits: boolean,
   ) {
-    client.check();
-    this.#wanted = batch;
-    const { connection } = client;
+    const { connection, apiPrefix } = client;
     const inbox = createInbox(subjectRoot(client.namespace, "inbox"));
-    const max_bytes = Math.max(MAX_BYTES, 2 * client.maxPayload);
-    const request = { batch, max_bytes, expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS };
+    this.#wanted = Math.min(most, consumer.maxBatch);
+    this.bytes = grant.bytes;
+    const timing = waits ? { expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS } : { no_wait: true };
+    const request = JSON.stringify({ batch: this.#wanted, max_bytes: grant.bytes, ...timing });
     try {
+      client.check();
       this.#subscription = connection.subscribe(inbox, {
         callback: (error, message) => (error ? this.end(fromClient(error, "read")) : this.#onMessage(message)),
       });
-      connection.publish(`$JS.API.CONSUMER.MSG.NEXT.${consumer.stream}.${consumer.name}`, JSON.stringify(request), {
+      connection.publish(`${apiPrefix}.CONSUMER.MSG.NEXT.${consumer.stream}.${consumer.name}`, request, {
         reply: inbox,
       });
     } catch (error) {
+      grant.release();
       throw fromClient(error, "read");
     }
-    this.#unwatch = client.onDown((error) => this.end(error));
+    this.#unwatch = client.onDown((error) => {
+      this.wasCutOff = consumer.delivered === 0 || this.#received > 0 || !waits;
+      this.end(error);
+    });
   }
 
   /** What has come since the last call. Empty if the server has only said that there is nothing. */
   async take(signal: AbortSignal | undefined): Promise<StoredMessage[]> {
     // Two short waits, so that a pause of this process is not taken for silence of the server.
     for (let silences = 0; !this.#heard && !this.done; silences++) {
-      if (silences === 2) this.end(new Transient(`The consumer on ${this.consumer.stream} went silent.`));
+      if (silences === 2) this.end(this.#silence());
       else await this.#bell.next(signal, 1.5 * HEARTBEAT_MS);
     }
     const messages = this.#messages;
@@ -79,7 +88,14 @@ export class Pull {
     this.failure = failure;
     this.#subscription.unsubscribe();
     this.#unwatch();
+    this.grant.release();
     this.#bell.ring();
+  }
+
+  #silence(): Error {
+    const refusal = this.client.subscriptionRefused;
+    if (refusal && refusal.at >= this.#sentAt) return refusal.error;
+    return new Transient(`The consumer on ${this.consumer.stream} went silent.`);
   }
 
   #onMessage(message: Msg): void {
@@ -90,6 +106,7 @@ export class Pull {
     else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());
     else {
       this.consumer.delivered++;
+      this.#received++;
       this.#messages.push({ subject: subjectOf(message), sequence: sequences.stream, body: textOf(message) });
       if (--this.#wanted === 0) this.end();
     }
@@ -100,7 +117,12 @@ export class Pull {
     if (code === 100) {
       const sent = headers?.get("Nats-Last-Consumer");
       if (sent && Number(sent) !== this.consumer.delivered) this.end(lostMessage());
-    } else if (code === 408 || (code === 409 && /Batch Completed|Exceeds MaxBytes/i.test(description))) {
+    } else if (
+      code === 404 ||
+      code === 408 ||
+      (code === 409 && /Batch Completed|Exceeds MaxBytes/i.test(description))
+    ) {
+      this.wasTooSmall = this.#received === 0 && /Exceeds MaxBytes/i.test(description);
       this.end();
     } else {
       this.end(new Transient(`The consumer on ${this.consumer.stream} stopped: ${code} ${description}.`));

@@ -7,6 +7,10 @@ import { isNoResponders, type Outgoing, publishText, subjectOf } from "./wire.js
 export interface Request extends Outgoing {
   /** Messages that go out just before it, and expect no reply. */
   readonly before?: readonly Outgoing[] | undefined;
+  /** Has the messages in `before` answered too. */
+  readonly repliesToAll?: boolean | undefined;
+  /** Sees each reply, where there may be several, and says whether it is the one to give. */
+  readonly isLast?: ((reply: Msg) => boolean) | undefined;
   /** How long the reply may take once the request is sent. */
   readonly patienceMs: number;
   /** About how large the reply will be, if that is more than the request. */
@@ -125,11 +129,12 @@ export class Requests {
   };
 
   #publish(pending: Pending): void {
-    const { patienceMs, before } = pending.request;
+    const { patienceMs, before, repliesToAll } = pending.request;
     const token = ++this.#count * SLOTS + (this.#free.at(-1) as number);
+    const reply = this.#prefix + token;
     try {
-      if (before) for (const each of before) publishText(this.#connection, each);
-      publishText(this.#connection, pending.request, this.#prefix + token);
+      if (before) for (const each of before) publishText(this.#connection, each, repliesToAll ? reply : "");
+      publishText(this.#connection, pending.request, reply);
     } catch (error) {
       this.#listen(pending.signal, -1);
       pending.reject(fromClient(error, "send a request"));
@@ -159,8 +164,10 @@ export class Requests {
     const token = Number(subjectOf(reply).slice(this.#prefix.length));
     const pending = this.#slots[token % SLOTS];
     if (pending?.token !== token) return;
+    const wasHeard = !isNoResponders(reply);
+    if (wasHeard && pending.request.isLast?.(reply) === false) return;
     this.#finish(pending);
-    if (!isNoResponders(reply)) pending.resolve(reply);
+    if (wasHeard) pending.resolve(reply);
     else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));
   }
 

@@ -1,10 +1,11 @@
-import { type ContrailError, type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Wait, within } from "@contrail-es/event";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
 import { Lag } from "./lag.js";
-import { isFromLeader, Leadership } from "./leadership.js";
+import { copiesOf, isFromLeader, Leadership } from "./leadership.js";
+import { directGetsPass, isRemote } from "./placement.js";
 import type { Request } from "./requests.js";
 import { textOf } from "./wire.js";
 
@@ -18,6 +19,9 @@ export interface StreamIdentity {
 
 /** One attempt has its own patience, and each of those who share it has its own deadline. */
 export const FOR_EVER: Wait = { timeoutMs: Infinity };
+
+// A leader that has refused a write for lack of storage may answer for a moment more.
+const STEP_DOWN_MS = 1_000;
 
 /** Quick to try again when a reply is lost, yet patient in the end with a link that is only slow. */
 export function patienceMs(timeouts: number): number {
@@ -38,12 +42,20 @@ export function persistPatiently<T>(
 export class StreamChannel {
   /** The highest sequence that the stream is known to have reached. */
   seen = 0;
-  /** Whether a message replaces the one before on its subject, as in a bucket. Known once the stream is confirmed. */
-  keepsOnlyLast = false;
+  /** The leader's latest description of the stream, once it is confirmed. */
+  described: StreamInfo | undefined;
+  /** Whether a leaf node link may lie on the way to the stream. Known once the stream is confirmed. */
+  isRemote = false;
+  /** The name of a mirror that has answered in the stream's place. */
+  mirror: string | undefined;
+  /** A stream of the same name in another JetStream domain has answered a write. */
+  hasNamesake = false;
+  /** About how large a reply with a message may be. */
+  replyBytes = 0;
   #confirmedEpoch = -1;
   #doubts = 0;
+  #directGetsPass = true;
   #confirming: Promise<void> | undefined;
-  protected replyBytes = 0;
   protected readonly leadership = new Leadership();
   readonly #lag = new Lag();
 
@@ -66,6 +78,24 @@ export class StreamChannel {
 
   get isConfirmed(): boolean {
     return this.#confirmedEpoch === this.client.epoch;
+  }
+
+  /** Whether a message replaces the one before on its subject, as in a bucket. */
+  get keepsOnlyLast(): boolean {
+    return this.described?.config.max_msgs_per_subject === 1;
+  }
+
+  get allowsDirect(): boolean {
+    return this.described?.config.allow_direct === true && this.#directGetsPass;
+  }
+
+  /** Whether the leaf node link to the stream lets through only the JetStream API's own requests. */
+  get isHalfLinked(): boolean {
+    return !this.#directGetsPass;
+  }
+
+  get hasOneCopy(): boolean {
+    return this.described !== undefined && copiesOf(this.described) <= 1;
   }
 
   /** Whether only one server can be answering as the leader. */
@@ -117,7 +147,7 @@ export class StreamChannel {
   ): Promise<T> {
     const payload = JSON.stringify(query);
     const request = {
-      subject: `$JS.API.${operation}`,
+      subject: `${this.client.apiPrefix}.${operation}`,
       payload,
       patienceMs: patience,
       replyBytes: this.replyBytes,
@@ -143,18 +173,31 @@ export class StreamChannel {
 
   readonly #failed = (error: unknown): never => {
     if (error instanceof NoResponders) this.doubt();
-    if (error instanceof Transient) this.client.unserved();
-    throw error;
+    if (!(error instanceof Transient)) throw error;
+    this.client.unserved(this.name);
+    throw this.#explained(error);
   };
 
-  protected readonly tooSlow = (): Transient => new Transient(`NATS did not answer in time about ${this.name}.`);
+  readonly tooSlow = (): Transient => this.#explained(new Transient(`NATS did not answer in time about ${this.name}.`));
+
+  /** A full server refuses one write and gives up leading. Later requests only find no leader, and are not told why. */
+  #explained(error: Transient): Transient {
+    if (!this.client.storageFull || !this.client.isUp) return error;
+    const message = `${this.name} has no leader, as the servers' storage is full. That stops reads too. Raise their max_file_store, or free some storage.`;
+    return new Transient(
+      error.message,
+      error,
+      new ContrailError("LIMIT_EXCEEDED", message, { cause: error, full: true }),
+    );
+  }
 
   protected confirmOnce(wait: Wait): Promise<void> {
     this.client.check();
     if (!this.#confirming) {
       const [epoch, doubts] = [this.client.epoch, this.#doubts];
       this.#confirming = this.infoOnce({}, FOR_EVER)
-        .then(() => {
+        .then(async ({ config }) => {
+          if (this.isRemote && config.allow_direct) this.#directGetsPass = await directGetsPass(this.client, this.name);
           if (doubts === this.#doubts) this.#confirmedEpoch = epoch;
         })
         .finally(() => {
@@ -177,13 +220,16 @@ export class StreamChannel {
   async infoOnce(query: object, wait: Wait, patience = patienceMs(0)): Promise<StreamInfo> {
     const [seen, askedAt] = [this.seen, performance.now()];
     const request = {
-      subject: `$JS.API.STREAM.INFO.${this.name}`,
+      subject: `${this.client.apiPrefix}.STREAM.INFO.${this.name}`,
       payload: JSON.stringify(query),
       patienceMs: patience,
     };
     const info = this.#answerIn<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#failed));
     if (!isFromLeader(info)) this.#failed(new Transient(`${this.name} has no leader with a majority.`));
     this.client.served();
+    const { storageFull } = this.client;
+    if (storageFull?.stream === this.name && askedAt > storageFull.at + STEP_DOWN_MS)
+      this.client.storageFull = undefined;
     const isSettling = this.#lag.isSettling(info, seen, askedAt);
     try {
       this.identity.confirm(info, isSettling ? 0 : seen);
@@ -193,18 +239,22 @@ export class StreamChannel {
     }
     if (isSettling) throw new Transient(`The leader of ${this.name} is behind.`);
     this.leadership.note(info, askedAt);
-    this.keepsOnlyLast = info.config.max_msgs_per_subject === 1;
+    this.described = { ...info, state: { ...info.state, subjects: undefined, deleted: [] } };
+    this.isRemote = isRemote(this.client, info);
+    // So that the first of many reads at once do not count on small replies.
+    this.replyBytes = Math.max(this.replyBytes, info.state.bytes / Math.max(1, info.state.messages));
     this.saw(info.state.last_seq);
     return info;
   }
 
-  protected saw(sequence: number): number {
+  /** Takes note of a sequence that the stream has reached. */
+  saw(sequence: number): number {
     if (sequence > this.seen) this.seen = sequence;
     return sequence;
   }
 
-  // Remembers the size of recent large replies, so that fewer are asked for at once.
-  protected measured(text: string): string {
+  /** Remembers the size of recent large replies, so that fewer are asked for at once. */
+  measured(text: string): string {
     this.replyBytes = Math.max(text.length, this.replyBytes * 0.99);
     return text;
   }

@@ -3,6 +3,7 @@
  * of an append's time and of a read's. These reach past its public calls, and use those if its insides are otherwise.
  */
 import { isAscii } from "node:buffer";
+import { Socket } from "node:net";
 import { ContrailError } from "@contrail-es/event";
 import { headers as emptyHeaders, type Msg, type NatsConnection } from "@nats-io/transport-node";
 
@@ -17,6 +18,7 @@ export interface Outgoing {
 interface Protocol {
   sendCommand?(frame: Uint8Array): void;
   flushPending?(): void;
+  transport?: { socket?: unknown };
   outMsgs: number;
   outBytes: number;
 }
@@ -30,7 +32,10 @@ export function publishText(connection: NatsConnection, { subject, payload, head
     throw new ContrailError("LIMIT_EXCEEDED", `A message of ${bytes} bytes is past the server's max_payload.`);
   }
   const { protocol } = connection as { protocol?: Protocol };
-  if (!protocol?.sendCommand || connection.isClosed() || connection.isDraining()) {
+  // A small Buffer is a view of memory that the whole process shares. Only a TCP socket is known to send just the view:
+  // the client's websocket transport sends all the memory behind it.
+  const isTcp = protocol?.transport?.socket instanceof Socket;
+  if (!protocol?.sendCommand || !isTcp || connection.isClosed() || connection.isDraining()) {
     const parsed = emptyHeaders();
     for (const [, name = "", value = ""] of headers?.matchAll(/(.+?): (.*)/g) ?? []) parsed.append(name, value);
     connection.publish(subject, payload, { ...(reply && { reply }), ...(headers && { headers: parsed }) });
@@ -103,13 +108,15 @@ export function sequencesOf(message: Msg): { stream: number; consumer: number } 
   return { stream, consumer };
 }
 
-const SUBJECT = "\r\nNats-Subject: ";
+/** The lines of a message's headers. */
+export function headerTextOf(message: Msg): string {
+  const { _rdata: whole, _msg: frame } = message as Parsed;
+  if (!(whole instanceof Uint8Array) || !frame) return message.headers?.toString() ?? "";
+  return bufferOf(whole).toString("latin1", 0, Math.max(0, frame.hdr));
+}
 
-/** The subject under which the answer to a direct get is stored. The server adds its header after any of the message's. */
-export function storedSubjectOf(reply: Msg): string | undefined {
-  const { _rdata: whole, _msg: frame } = reply as Parsed;
-  if (!(whole instanceof Uint8Array) || !frame) return reply.headers?.last("Nats-Subject") || undefined;
-  const text = bufferOf(whole).toString("latin1", 0, Math.max(0, frame.hdr));
-  const at = text.lastIndexOf(SUBJECT);
-  return at < 0 ? undefined : text.slice(at + SUBJECT.length, text.indexOf("\r\n", at + 2));
+/** The last value of a header. In the answer to a direct get, the server's own come after those of the message. */
+export function headerIn(text: string, name: string): string | undefined {
+  const at = text.lastIndexOf(`\r\n${name}: `);
+  return at < 0 ? undefined : text.slice(at + name.length + 4, text.indexOf("\r\n", at + 2));
 }

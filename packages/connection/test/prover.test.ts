@@ -136,6 +136,23 @@ test("nor is a replica that is less far behind", async () => {
   expect((await log.get({ last_by_subj: subjectOf("a") }, WAIT)).body).toBe("third");
 });
 
+test("nor a mirror that agrees with it, however far that has got", async () => {
+  const { log, proxy, answer } = await open();
+  const first = await append("a", "first");
+  await append("a", "second");
+  answer("MSG.GET", 1, JSON.stringify(await answerNow(LOG, { seq: first })));
+  const stored = headers();
+  for (const [name, value] of Object.entries({ Stream: "copy", Subject: subjectOf("a"), Sequence: first })) {
+    stored.set(`Nats-${name}`, String(value));
+  }
+  answer("DIRECT.GET", 2, "first", { headers: stored });
+  let left = 2;
+  proxy.onRequest(({ subject, reply }) => {
+    if (subject.includes("DIRECT.GET") && left-- > 0) operator.publish(reply, "", endOfBatch(1e9));
+  });
+  expect((await log.get({ last_by_subj: subjectOf("a") }, WAIT)).body).toBe("second");
+});
+
 test("nor an answer that was asked for while no rival could exist, and came when one could", async () => {
   const { log, hold, answer } = await open();
   const stale = await answerNow(LOG, { seq: await append("a", "first") });

@@ -47,6 +47,11 @@ export interface Log {
   appendAll?(entries: readonly NewLogEntry[], wait: Wait): Promise<number[] | undefined>;
   /** The aggregate's last entry. It reflects every append acknowledged before the call. */
   last(aggregateType: string, aggregateId: string, wait: Wait): Promise<LogEntry | undefined>;
+  /**
+   * For a log whose `last` can miss an entry that is damaged: throws `CORRUPT_HISTORY` if this aggregate has one. The
+   * guard of an append must not miss it, so this is not called before an aggregate's first write.
+   */
+  confirmAbsent?(aggregateType: string, aggregateId: string, wait: Wait): Promise<void>;
   /** The entry at this sequence, if there is one. */
   get(sequence: number, wait: Wait): Promise<LogEntry | undefined>;
   /** The sequence of the last entry, or 0. It reflects every append acknowledged before the call. */

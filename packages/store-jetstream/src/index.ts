@@ -1,4 +1,6 @@
 export { holesIn, missingIn } from "./holes.js";
 export { findLog, openLog } from "./jetstream-log.js";
 export { acceptLosses, findLosses } from "./losses.js";
+export { checkLogIsUnique } from "./open-stream.js";
 export { unsafeSettings } from "./settings.js";
+export { guardMissesDamage } from "./unreadable.js";

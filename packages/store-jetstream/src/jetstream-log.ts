@@ -2,8 +2,8 @@ import {
   type Client,
   ExistingBucket,
   findStream,
-  HEADER_BYTES,
   logStreamName,
+  maxBodyBytes,
   type NewMessage,
   publish,
   Stream,
@@ -16,6 +16,7 @@ import { openStream } from "./open-stream.js";
 import { scan } from "./scan.js";
 import { Sentry } from "./sentry.js";
 import { EventSubjects } from "./subjects.js";
+import { checkReadable, guardMissesDamage } from "./unreadable.js";
 import { checkWitness, readWitness } from "./witness.js";
 
 /** The log of a namespace, on JetStream. */
@@ -47,8 +48,18 @@ export async function openLog(client: Client, replicas: number | undefined, wait
       if (last !== undefined) sentry.saw(last, (entries.at(-1) as NewLogEntry).body);
       return last;
     });
-  const store: typeof send = (entries, wait) =>
+  const checked: typeof send = (entries, wait) =>
     sentry.isClear ? send(entries, wait) : sentry.check(wait).then(() => send(entries, wait));
+  let server: { version: string | undefined; missesDamage: boolean } | undefined;
+  const store: typeof send = (entries, wait) => {
+    const version = (stream.described ?? info).config.metadata?.["_nats.ver"];
+    if (!server || server.version !== version) server = { version, missesDamage: guardMissesDamage(version) };
+    const firsts = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
+    if (firsts.length === 0) return checked(entries, wait);
+    return Promise.all(firsts.map((entry) => checkReadable(stream, subjects, entry, wait))).then(() =>
+      checked(entries, wait),
+    );
+  };
 
   const { last } = log;
   return Object.assign(log, {
@@ -78,18 +89,17 @@ export async function findLog(client: Client, wait: Wait): Promise<Log | undefin
 }
 
 /** The log in a stream, for reading only. */
-function logIn(stream: Stream, id: string, { config }: StreamInfo): Log {
+function logIn(stream: Stream, id: string, info: StreamInfo): Log {
   const { client } = stream;
   const subjects = new EventSubjects(client.namespace);
-  const messageLimit = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
-  const beforeFirst = beforeFirstOf(config);
+  const beforeFirst = beforeFirstOf(info.config);
   const refuse = (): Promise<never> =>
     Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only."));
 
   return {
     id,
     get maxBodyBytes() {
-      return Math.min(client.maxPayload, messageLimit) - HEADER_BYTES;
+      return maxBodyBytes(client, stream.described ?? info);
     },
     append: refuse,
     appendAll: refuse,
@@ -97,6 +107,8 @@ function logIn(stream: Stream, id: string, { config }: StreamInfo): Log {
       const message = await stream.get({ last_by_subj: subjects.of(aggregateType, aggregateId) }, wait);
       return message && { sequence: message.sequence, aggregateType, aggregateId, body: message.body };
     },
+    confirmAbsent: (aggregateType, aggregateId, wait) =>
+      checkReadable(stream, subjects, { aggregateType, aggregateId }, wait),
     async get(sequence, wait) {
       const message = await stream.getAt(sequence, wait);
       return message && subjects.entry(message);

@@ -1,5 +1,15 @@
 import { createHash, randomUUID } from "node:crypto";
-import { type Client, logStreamName, provision, SERVER_CODES } from "@contrail-es/connection";
+import {
+  addStream,
+  type Client,
+  checkNoNamesake,
+  DEFAULT_API_PREFIX,
+  infoIfAny,
+  logStreamName,
+  provision,
+  SERVER_CODES,
+  subjectRoot,
+} from "@contrail-es/connection";
 import { ContrailError, type Wait } from "@contrail-es/event";
 import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
 import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
@@ -12,32 +22,67 @@ export function openStream(
   witness: Witness | undefined,
   wait: Wait,
 ): Promise<StreamInfo> {
-  const { namespace, connection, logger } = client;
+  const { namespace, logger } = client;
   const name = logStreamName(namespace);
 
-  const create = (manager: JetStreamManager): Promise<StreamInfo> => {
-    // An empty stream would pass for the history, and stand in the way of a restore.
-    if (witness) throw logGone(name, witness);
-    const settings = newLogSettings(namespace, replicas ?? (connection.info?.cluster ? 3 : 1), randomUUID());
-    return manager.streams.add({ ...settings, name });
-  };
-
   return provision(client, `open the stream ${name}`, wait, async (manager) => {
-    const info = await manager.streams.info(name).catch((error: unknown) => {
-      if (hasCode(error, SERVER_CODES.streamNotFound)) return create(manager);
-      throw error;
-    });
+    let found = await infoIfAny(manager, name);
+    try {
+      await checkLogIsUnique(client, found, wait);
+    } catch (error) {
+      // What answered may be the log that another app has just created here.
+      if (found) throw error;
+      found = await infoIfAny(manager, name);
+      if (!found) throw error;
+    }
+    // An empty stream would pass for the history, and stand in the way of a restore.
+    if (!found && witness) throw logGone(name, witness);
+    const info = found ?? (await create(client, manager, replicas));
     const { config } = info;
     checkSettings(info, namespace);
     if (replicas !== undefined && replicas !== config.num_replicas) {
       const message = `The stream ${name} has ${config.num_replicas} replicas, not the ${replicas} asked for. Change the stream with the nats tool, or leave replicas out.`;
       throw new ContrailError("MISCONFIGURED", message);
     }
+    if (config.sources?.length) {
+      logger.warn(`The stream ${name} has sources, whose messages pass no guard and can break a history. Remove them.`);
+    }
     if (config.metadata?.[LOG_ID] && config.allow_direct && config.allow_atomic) return info;
 
     logger.info(`Adopting the stream ${name} as the log.`);
     return manager.streams.update(name, { ...FEATURES, metadata: { ...config.metadata, [LOG_ID]: logIdOf(info) } });
   });
+}
+
+/** Refuses a namespace that another JetStream domain has too. `own` is its log in this domain, if it has one. */
+export function checkLogIsUnique(client: Client, own: StreamInfo | undefined, wait: Wait): Promise<void> {
+  const subject = `${subjectRoot(client.namespace, "events")}.=.=`;
+  return checkNoNamesake(
+    client,
+    { name: logStreamName(client.namespace), subject, own: own?.config.mirror ? undefined : own },
+    wait,
+  );
+}
+
+async function create(client: Client, manager: JetStreamManager, replicas: number | undefined): Promise<StreamInfo> {
+  const { namespace, connection, apiPrefix, logger } = client;
+  const name = logStreamName(namespace);
+  const add = (copies: number): Promise<StreamInfo> =>
+    addStream(client, manager, { ...newLogSettings(namespace, copies, randomUUID()), name }, "log");
+  if (replicas !== undefined) return add(replicas);
+  // Whether JetStream is clustered shows only if it is that of the server itself.
+  const isAlone = connection.info?.jetstream && !connection.info.cluster && apiPrefix === DEFAULT_API_PREFIX;
+  try {
+    return await add(isAlone ? 1 : 3);
+  } catch (error) {
+    if (hasCode(error, SERVER_CODES.notClustered)) return add(1);
+    if (!hasCode(error, SERVER_CODES.noTier)) throw error;
+    const { tiers = {} } = await manager.getAccountInfo().catch(() => Promise.reject(error));
+    const copies = [5, 4, 2, 1].find((count) => `R${count}` in tiers);
+    if (copies === undefined) throw error;
+    logger.warn(`The account has no tier for 3 replicas, so ${name} gets ${copies}.`);
+    return add(copies);
+  }
 }
 
 /** The id of the log in a stream. That of one made by hand comes from its birth, so that all who adopt it agree. */

@@ -46,6 +46,7 @@ export function unsafeSettings(config: StreamConfig, namespace: string): string[
       config.max_msg_size > 0 && config.max_msg_size < 4_096,
       "max_msg_size leaves no room for events, and must be 4096 or more",
     ],
+    [config.mirror, "it is a mirror, so pass the domain of the log that it mirrors"],
     [config.no_ack, "no_ack is on, and must be off"],
     [config.subject_transform, "subject_transform is set, and must not be"],
     [config.subjects?.join() !== subjects, `subjects must be just ${subjects}`],

@@ -1,8 +1,30 @@
-import { bucketName, findStream, logStreamName, provision } from "@contrail-es/connection";
-import { isContrailError } from "@contrail-es/event";
-import { findLosses } from "@contrail-es/store-jetstream";
+import {
+  BUCKET_PURPOSES,
+  bucketName,
+  type Client,
+  createConsumer,
+  deleteConsumer,
+  findStream,
+  HALF_LINKED,
+  isRemote,
+  logStreamName,
+  provision,
+  Stream,
+  startAfter,
+} from "@contrail-es/connection";
+import { ContrailError, isContrailError, type Wait } from "@contrail-es/event";
+import { checkLogIsUnique, findLosses } from "@contrail-es/store-jetstream";
+import type { StreamInfo } from "@nats-io/jetstream";
 import type { Command } from "commander";
-import { type Finding, FSYNC, logFindings, replicaFinding, serverFinding, storageFinding } from "../findings.js";
+import {
+  accountFindings,
+  bucketFindings,
+  type Finding,
+  FSYNC,
+  logFindings,
+  replicaFinding,
+  serverFinding,
+} from "../findings.js";
 import type { Run } from "../run.js";
 
 /** `contrail doctor` */
@@ -31,30 +53,60 @@ async function examine(run: Run): Promise<Finding[]> {
   await attempt("server", "fail", async () => {
     const client = await run.connect();
     const { namespace } = client;
-    findings.push(serverFinding(client.connection.info?.version ?? ""));
-    let replicas = 1;
+    let log: StreamInfo | undefined;
+    let failure: unknown;
+    try {
+      log = await findStream(client, logStreamName(namespace), run.wait);
+    } catch (error) {
+      if (isContrailError(error, "MISCONFIGURED")) throw error;
+      failure = error;
+    }
+    // Behind a leaf node, the server that holds the log is not the one that the client is connected to.
+    findings.push(serverFinding(log?.config.metadata?.["_nats.ver"] ?? client.connection.info?.version ?? ""));
+    const replicas = log?.config.num_replicas ?? 1;
     await attempt("replicas", "fail", async () => {
-      const info = await findStream(client, logStreamName(namespace), run.wait);
-      if (!info) throw await run.noSuchNamespace(client);
-      replicas = info.config.num_replicas;
-      findings.push(replicaFinding("replicas", info), ...logFindings(info, namespace));
+      if (!log) throw failure ?? (await run.noSuchNamespace(client));
+      findings.push(replicaFinding("replicas", log), ...logFindings(log, namespace));
     });
+    if (log) {
+      const found = log;
+      await attempt("domain", "fail", async () => {
+        await checkLogIsUnique(client, found, run.wait);
+        const detail = "The log is beyond a leaf node or gateway. Give every server on the way the same max_payload.";
+        if (isRemote(client, found)) findings.push({ check: "domain", status: "ok", detail });
+      });
+      await attempt("reading", "warn", async () => findings.push(await tryReading(client, found, run.wait)));
+    }
     await attempt("witness", "unknown", async () => {
       const setBack = (await findLosses(client, run.wait)).find(({ code }) => code === "LOG_REPLACED");
       const detail = setBack?.message ?? "Nothing shows that the log was replaced or set back.";
       findings.push({ check: "witness", status: setBack ? "fail" : "ok", detail });
     });
-    for (const purpose of replicas > 1 ? (["snapshots", "checkpoints", "leases", "views", "keys"] as const) : []) {
+    let streamsToCome = 0;
+    for (const purpose of failure ? [] : BUCKET_PURPOSES) {
       await attempt(purpose, "fail", async () => {
         const info = await findStream(client, `KV_${bucketName(namespace, purpose)}`, run.wait);
-        if (info) findings.push(replicaFinding(purpose, info));
+        if (!info) streamsToCome++;
+        else findings.push(...(replicas > 1 ? [replicaFinding(purpose, info)] : []), ...bucketFindings(info, purpose));
       });
     }
     await attempt("storage", "unknown", async () => {
       const account = await provision(client, "read the account's limits", run.wait, (api) => api.getAccountInfo());
-      findings.push(storageFinding(account, replicas));
+      findings.push(...accountFindings(account, replicas, streamsToCome));
     });
     findings.push(FSYNC);
   });
   return findings;
+}
+
+/** A client cannot read the server's limits on consumers, so this makes one, as a subscription would. */
+async function tryReading(client: Client, { config, state }: StreamInfo, wait: Wait): Promise<Finding> {
+  const missing = (): ContrailError => new ContrailError("LOG_REPLACED", `The stream ${config.name} is gone.`);
+  const stream = new Stream(client, config.name, { confirm() {}, missing });
+  const consumer = await createConsumer(stream, startAfter(state.last_seq), wait);
+  await deleteConsumer(stream, consumer);
+  if (stream.isHalfLinked) return { check: "reading", status: "fail", detail: HALF_LINKED };
+  const limit =
+    consumer.maxBatch < Infinity ? ` max_request_batch holds each pull to ${consumer.maxBatch} commits.` : "";
+  return { check: "reading", status: "ok", detail: `The server gives consumers.${limit}` };
 }

@@ -1,4 +1,11 @@
-import { BUCKET_PURPOSES, type BucketPurpose, bucketName, logStreamName, subjectRoot } from "@contrail-es/connection";
+import {
+  BUCKET_PURPOSES,
+  type BucketPurpose,
+  bucketName,
+  DEFAULT_API_PREFIX,
+  logStreamName,
+  subjectRoot,
+} from "@contrail-es/connection";
 import type { Command } from "commander";
 import type { Run } from "../run.js";
 
@@ -20,7 +27,7 @@ export function addPermissions(program: Command, run: Run): void {
     .action(async (extras: Extras) => {
       const namespace = run.namespace();
       const permissions = {
-        publish: { allow: publishes(namespace, extras) },
+        publish: { allow: underPrefix(publishes(namespace, extras), run.apiPrefix()) },
         subscribe: { allow: subscribes(namespace) },
       };
       if (run.json) return run.out.json(permissions);
@@ -60,6 +67,16 @@ function publishes(namespace: string, { allowCreate, allowAccountInfo }: Extras)
     ...(allowCreate ? streams.map((stream) => `$JS.API.STREAM.CREATE.${stream}`) : []),
     ...(allowAccountInfo ? ["$JS.API.INFO"] : []),
   ];
+}
+
+/** A server of the domain itself checks a permission after it has taken the domain out of the subject, so both are needed. */
+function underPrefix(subjects: string[], apiPrefix: string): string[] {
+  if (apiPrefix === DEFAULT_API_PREFIX) return subjects;
+  return subjects.flatMap((subject) => {
+    if (!subject.startsWith("$")) return [subject];
+    const moved = `${apiPrefix}.${subject.replace(`${DEFAULT_API_PREFIX}.`, "")}`;
+    return /^\$JS\.[^.]+\.API$/.test(apiPrefix) ? [subject, moved] : [moved];
+  });
 }
 
 function subscribes(namespace: string): string[] {

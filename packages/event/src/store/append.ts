@@ -100,7 +100,8 @@ export class Appender {
       let guess = fits(head) && (head !== NO_HEAD || expectedVersion === 0);
       for (let losses = 0; ; guess = false) {
         if (!guess) {
-          head = headOf(await this.commits.last(append, wait, head.version));
+          const guarded = expectedVersion === "any" && losses === 0;
+          head = headOf(await this.commits.last(append, wait, head.version, guarded));
           this.#heads.set(key, head);
           if (!fits(head)) throw versionConflict(append, expectedVersion as number, head.version);
         }

@@ -116,10 +116,14 @@ export class Commits {
     return sequences && commits.map((commit, index) => commit.at(sequences[index] as number));
   }
 
-  /** An aggregate's last commit. One that is older than the `seen` version means that history was lost. */
-  async last(at: EventAddress, wait: Wait, seen = 0): Promise<Commit | undefined> {
+  /**
+   * An aggregate's last commit. One that is older than the `seen` version means that history was lost. With `guarded`,
+   * the caller acts on an absence only through a guarded write, which spares a request to confirm it.
+   */
+  async last(at: EventAddress, wait: Wait, seen = 0, guarded = false): Promise<Commit | undefined> {
     const read = async (): Promise<Commit | undefined> => {
       const entry = await this.log.last(at.aggregateType, at.aggregateId, wait);
+      if (!entry && !guarded) await this.log.confirmAbsent?.(at.aggregateType, at.aggregateId, wait);
       const commit = entry && parseCommit(entry);
       if ((commit?.version ?? 0) >= seen) return commit;
       const message = `${aggregateName(at.aggregateType, at.aggregateId)} was at version ${seen}, but the log now ends it at ${commit?.version ?? 0}: commits were removed. Restore the log from a backup.`;

@@ -1,0 +1,68 @@
+import { JetStreamApiError, type JetStreamManager, type StreamConfig, type StreamInfo } from "@nats-io/jetstream";
+import type { Client } from "./client.js";
+import { SERVER_CODES } from "./failures.js";
+import { type BucketPurpose, logStreamName } from "./names.js";
+
+const MIB = 1024 * 1024;
+/** The size of a log if the account's limit cannot be read, or there is none. */
+const LOG_BYTES = 1024 * MIB;
+const MIN_BYTES = 64 * 1024;
+
+/** The size of each bucket, as a part of the log's. Together they come to about as much as the log. */
+const SHARES: Record<BucketPurpose | "log", number> = {
+  log: 1,
+  views: 1 / 2,
+  snapshots: 1 / 4,
+  keys: 1 / 8,
+  checkpoints: 1 / 16,
+  leases: 1 / 16,
+};
+
+type NewStream = Partial<StreamConfig> & { name: string };
+
+/** Creates a stream. If the account demands `max_bytes`, it picks a size that leaves room for the namespace's others. */
+export async function addStream(
+  client: Client,
+  manager: JetStreamManager,
+  config: NewStream,
+  purpose: BucketPurpose | "log",
+): Promise<StreamInfo> {
+  try {
+    return await manager.streams.add(config);
+  } catch (error) {
+    if (!(error instanceof JetStreamApiError) || error.code !== SERVER_CODES.maxBytesRequired) throw error;
+  }
+  const { free, most } = await roomIn(manager, config.num_replicas ?? 1);
+  const log = purpose === "log" ? undefined : await manager.streams.info(logStreamName(client.namespace));
+  const logBytes = log && log.config.max_bytes > 0 ? log.config.max_bytes : free < Infinity ? free / 3 : LOG_BYTES;
+  let bytes = Math.max(MIN_BYTES, Math.floor(Math.min(logBytes * SHARES[purpose], free / 2, most)));
+  for (; ; bytes = Math.floor(bytes / 4)) {
+    try {
+      const info = await manager.streams.add({ ...config, max_bytes: bytes });
+      const size = `${(bytes / MIB).toFixed(1)} MiB`;
+      client.logger.warn(
+        `The account has max_bytes_required, so ${config.name} was made with a max_bytes of ${size}. Raise it with "nats stream edit" before it is full.`,
+      );
+      return info;
+    } catch (error) {
+      if (!isTooLarge(error) || bytes / 4 < MIN_BYTES) throw error;
+    }
+  }
+}
+
+/** The bytes that the account has not yet promised to a stream, and the most for one stream. */
+async function roomIn(manager: JetStreamManager, replicas: number): Promise<{ free: number; most: number }> {
+  // An app's user need not have the permission to ask.
+  const account = await manager.getAccountInfo().catch(() => undefined);
+  const tier = (account?.tiers as Record<string, typeof account> | undefined)?.[`R${replicas}`];
+  const { limits, reserved_storage = 0 } = tier ?? account ?? {};
+  const { max_storage = -1, storage_max_stream_bytes = -1 } = limits ?? {};
+  // A tier's limit counts one copy, and an account's every copy.
+  const free = max_storage > 0 ? max_storage / (tier ? 1 : replicas) - reserved_storage : Infinity;
+  return { free, most: storage_max_stream_bytes > 0 ? storage_max_stream_bytes : Infinity };
+}
+
+function isTooLarge(error: unknown): boolean {
+  if (!(error instanceof JetStreamApiError)) return false;
+  return error.code === SERVER_CODES.streamTooLarge || /insufficient storage/.test(error.message);
+}
