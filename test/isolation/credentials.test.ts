@@ -12,6 +12,7 @@ import { Account } from "../support/account.js";
 import { openApp, recordingLogger } from "../support/apps.js";
 import { needs } from "../support/needs.js";
 import { EMAIL, useEveryFeature } from "./every-feature.js";
+import { accountWith } from "./operator-mode.js";
 import { cli, passwordOf, securedServer, userEntry } from "./secured.js";
 
 needs("openssl");
@@ -142,37 +143,15 @@ test("an app logs in by NKey, and neither it nor its outage shows a credential",
 
 /** A server that trusts an operator, and a user of it whose JWT carries a namespace's permissions. */
 async function trustedUser(namespace: string, config = "") {
-  const [operator, system, account, user] = [
-    nkeys.createOperator(),
-    nkeys.createAccount(),
-    nkeys.createAccount(),
-    nkeys.createUser(),
-  ];
-  const jwt = (issuer: typeof key, subject: typeof key, claims: object) => {
-    const body = { iss: issuer.getPublicKey(), sub: subject.getPublicKey(), iat: 1, nats: { version: 2, ...claims } };
-    const parts = [{ typ: "JWT", alg: "ed25519-nkey" }, body].map((part) =>
-      Buffer.from(JSON.stringify(part)).toString("base64url"),
-    );
-    return [...parts, Buffer.from(issuer.sign(Buffer.from(parts.join(".")))).toString("base64url")].join(".");
-  };
-  const unlimited = { subs: -1, data: -1, payload: -1 };
-  const limits = { ...unlimited, conn: -1, disk_storage: -1, mem_storage: -1, streams: -1, consumer: -1 };
-  const trusting = await securedServer(`${config}
-    operator: "${jwt(operator, operator, { type: "operator" })}"
-    system_account: ${system.getPublicKey()}
-    resolver: MEMORY
-    resolver_preload {
-      ${system.getPublicKey()}: "${jwt(operator, system, { type: "account" })}"
-      ${account.getPublicKey()}: "${jwt(operator, account, { type: "account", limits })}"
-    }`);
+  const account = accountWith({ disk_storage: -1, mem_storage: -1, streams: -1, consumer: -1 });
+  const trusting = await securedServer(`${config}\n${account.config}`);
   onTestFinished(() => trusting.stop());
   const { publish, subscribe } = JSON.parse(
     (await cli(["permissions", "-n", namespace, "--allow-create", "--json"])).stdout,
   );
   const block = (name: string, text: string) => `-----BEGIN ${name}-----\n${text}\n------END ${name}------\n`;
-  const creds =
-    block("NATS USER JWT", jwt(account, user, { type: "user", ...unlimited, pub: publish, sub: subscribe })) +
-    block("USER NKEY SEED", textOf(user.getSeed()));
+  const { jwt, seed } = account.userWith({ pub: publish, sub: subscribe });
+  const creds = block("NATS USER JWT", jwt) + block("USER NKEY SEED", textOf(seed));
   const file = join(trusting.tls.dir, "bank.creds");
   writeFileSync(file, creds);
 

@@ -1,0 +1,142 @@
+import { jwtAuthenticator } from "@nats-io/transport-node";
+import { expect, test } from "vitest";
+import { note, range } from "../../packages/store-jetstream/test/admin.js";
+import { contrail, PATIENT } from "../cli/contrail.js";
+import { refusal } from "../damage/operator.js";
+import { accountWith } from "../isolation/operator-mode.js";
+import { Account } from "../support/account.js";
+import { collect, openApp, recordingLogger } from "../support/apps.js";
+import { exercise } from "./exercise.js";
+import { configured, configuredCluster, operator } from "./servers.js";
+
+const JETSTREAM = "jetstream { store_dir: STORE }";
+const LOG = { name: "contrail-events-shop", subjects: ["contrail.shop.events.>"], deny_delete: true, deny_purge: true };
+const withLimits = (limits) => `jetstream { store_dir: STORE, limits { ${limits} } }`;
+const account = (jetstream, more = "") =>
+  `${JETSTREAM}\nno_auth_user: a\naccounts { A { jetstream { ${jetstream} }, ${more}\nusers: [{ user: a, password: a }] } }`;
+const doctor = async ({ url }) => (await contrail(["doctor", "-n", "shop", "-s", url])).stdout;
+
+test.each([
+  ["max_request_batch", withLimits("max_request_batch: 2"), /reading +ok .*max_request_batch holds each pull to 2/],
+  ["duplicate_window", withLimits('duplicate_window: "5s"'), /reading +ok/],
+  ["max_memory_store", "jetstream { store_dir: STORE, max_memory_store: 0 }", /reading +ok/],
+  ["the account's max_payload", account("max_file: 1GB", "limits { max_payload: 16KB }"), /storage +ok/],
+])("everything works under a low %s", async (_, config, finding) => {
+  const server = await configured(config);
+  expect(await exercise({ servers: server.url })).toEqual([]);
+  expect(await doctor(server)).toMatch(finding);
+});
+
+test("everything works on a stream that limits how long a consumer may be idle", async () => {
+  const server = await configured(JETSTREAM);
+  const { manager } = await operator({ servers: server.url });
+  await manager.streams.add({ ...LOG, consumer_limits: { inactive_threshold: 2e9 } });
+  expect(await exercise({ servers: server.url })).toEqual([]);
+});
+
+test.each([
+  ["a limit on the account", "max_file: 300MB"],
+  ["a limit on each stream", "store_max_stream_bytes: 5MB"],
+  ["no other limit", ""],
+])("an account with max_bytes_required and %s gets streams with a size, and is told", async (_, limit) => {
+  const server = await configured(account(`max_bytes_required: true\n${limit}`));
+  const warnings = await exercise({ servers: server.url });
+  expect(warnings).toEqual(Array(6).fill(expect.stringMatching(/max_bytes_required, so .* was made with a max_bytes/)));
+  expect(await doctor(server)).toMatch(/views +ok .* is used \(max_bytes\).*max_bytes_required/s);
+});
+
+test("an account that has a tier for three replicas alone, or for one alone, can read its log", async () => {
+  const tier = { mem_storage: 0, disk_storage: 1e9, streams: 10, consumer: 50, max_ack_pending: -1 };
+  const run = async (name) => {
+    const { config, userWith } = accountWith({ tiered_limits: { [name]: tier } });
+    const { jwt, seed } = userWith({});
+    const servers = (await configuredCluster(`${JETSTREAM}\n${config}`)).map(({ url }) => url);
+    return exercise({ servers, authenticator: jwtAuthenticator(jwt, seed) });
+  };
+  expect(await Promise.all([run("R3"), run("R1")])).toEqual([[], [expect.stringContaining("no tier for 3 replicas")]]);
+});
+
+test("when no consumer is to be had, loads, scans and subscriptions do without", async () => {
+  const server = await configured(account("max_consumers: 1"));
+  const logger = recordingLogger();
+  const open = () => openApp({ servers: server.url, namespace: "shop", logger });
+  const app = await open();
+  const { manager } = await operator({ servers: server.url });
+  await manager.consumers.add(LOG.name, { durable_name: "somebody-else", ack_policy: "explicit" });
+  const deposit = () =>
+    app.store.append("account", "a", [{ type: "Deposited", data: { amount: 1 } }], { expectedVersion: "any" });
+  // So many that a load would rather scan than follow the links.
+  await Promise.all(range(500).map(deposit));
+
+  expect((await (await open()).aggregate(Account, { snapshots: false }).load("a")).state.balance).toBe(500);
+  expect(await collect(app.store.readAll())).toHaveLength(500);
+  const versions = [];
+  const counter = await app.subscribe({
+    name: "count",
+    from: [Account],
+    on: { Deposited: ({ version }) => versions.push(version) },
+  });
+  await counter.waitFor(await app.store.head());
+  await counter.waitFor((await deposit()).position);
+  expect(versions).toEqual(range(501).map((n) => n + 1));
+  expect(logger.lines).toContainEqual(expect.stringMatching(/^warn: .*max_consumers.* poll/));
+  expect(await doctor(server)).toMatch(/reading +warn .*max_consumers/);
+});
+
+test("a limit that leaves no way round is named", async () => {
+  const connectTo = async (config) => openApp({ servers: (await configured(config)).url, timeoutMs: 2_000 });
+  await expect(connectTo(account("max_streams: 1"))).rejects.toMatchObject(refusal("LIMIT_EXCEEDED", "max_streams"));
+  await expect(connectTo(`${JETSTREAM}\nmax_subscriptions: 1`)).rejects.toMatchObject(
+    refusal("LIMIT_EXCEEDED", "max_subscriptions"),
+  );
+
+  const app = await connectTo(withLimits("batch { max_msgs: 2 }"));
+  const many = app.transaction(async (tx) => {
+    for (const id of "abcd") await tx.execute(Account, id, "deposit", { amount: 1 });
+  });
+  await expect(many).rejects.toMatchObject({ ...refusal("LIMIT_EXCEEDED", "max_msgs"), full: false });
+  expect(await collect(app.store.readAll())).toEqual([]);
+});
+
+test("doctor says that the account has no room for the buckets that are still to come", async () => {
+  const server = await configured(account("max_streams: 3"));
+  await openApp({ servers: server.url, namespace: "shop" });
+  expect(await doctor(server)).toMatch(/account +warn +max_streams leaves room for 1 more stream, .* needs 4/);
+});
+
+test("a bucket that someone made with a TTL or a history is reported", async () => {
+  const server = await configured(JETSTREAM);
+  const { manager } = await operator({ servers: server.url });
+  const [name, subjects] = ["KV_contrail-keys-shop", ["$KV.contrail-keys-shop.>"]];
+  await manager.streams.add({ name, subjects, max_age: 3_600e9, max_msgs_per_subject: 5, allow_direct: true });
+  const warnings = await exercise({ servers: server.url });
+  expect(warnings).toContainEqual(expect.stringMatching(/contrail-keys-shop could lose .*TTL.*history/));
+  expect(await doctor(server)).toMatch(/keys +warn .*TTL/);
+});
+
+test.each([
+  ["the default max_pending", "", 0],
+  ["a low max_pending, after a few tries", "max_pending: 4MB", 3],
+])("hundreds of scans at once are not cut off under %s", async (_, setting, mostCuts) => {
+  const server = await configured(`${JETSTREAM}\n${setting}`);
+  const app = await openApp({ servers: server.url, timeoutMs: 30_000 });
+  for (const n of range(8)) await note(app, `${n}`, "x".repeat(n === 4 ? 700_000 : 20_000));
+  const counts = await Promise.all(range(200).map(async () => (await collect(app.store.readAll())).length));
+  expect(new Set(counts)).toEqual(new Set([8]));
+  expect((server.log().match(/Slow Consumer Detected/g) ?? []).length).toBeLessThanOrEqual(mostCuts);
+});
+
+test("readers that wait at the end of the log hold up no scan, and a large commit for all of them cuts nobody off", async () => {
+  const server = await configured(JETSTREAM);
+  const app = await openApp({ servers: server.url, namespace: "shop", timeoutMs: 30_000 });
+  await note(app, "first");
+  const followers = range(150).map(async () => {
+    for await (const event of await app.store.follow()) if (event.aggregateId === "large") return event.data.length;
+  });
+  const { manager } = await operator({ servers: server.url });
+  await expect.poll(async () => (await manager.streams.info(LOG.name)).state.consumer_count, PATIENT).toBe(150);
+  expect(await collect(app.store.readAll())).toHaveLength(1);
+  await note(app, "large", "x".repeat(900_000));
+  expect(new Set(await Promise.all(followers))).toEqual(new Set([900_000]));
+  expect(server.log()).not.toMatch(/Slow Consumer/);
+});
