@@ -6,6 +6,7 @@ import { killAtExit } from "../packages/server/src/orphans.js";
 import { tsc } from "../scripts/tsc.js";
 import { type FaultProxy, startProxy } from "../test/support/proxy.js";
 import type { AppSettings, Progress } from "./app.js";
+import type { Work } from "./history.js";
 import { Link, type Trouble } from "./link.js";
 
 /** Compiles the app into `dir`, and gives its script. Under a TypeScript loader each restart would take three times as long. */
@@ -29,22 +30,29 @@ export class AppProcess {
     readonly nodeId: string,
     private readonly script: string,
     private readonly dir: string,
+    readonly work: readonly Work[],
     private readonly links: readonly Link[],
     private readonly proxies: readonly FaultProxy[],
   ) {}
 
-  static async create(nodeId: string, ports: readonly number[], script: string, dir: string): Promise<AppProcess> {
+  static async create(
+    nodeId: string,
+    ports: readonly number[],
+    script: string,
+    dir: string,
+    work: readonly Work[],
+  ): Promise<AppProcess> {
     const links = await Promise.all(ports.map((port) => Link.to(port)));
     const proxies = await Promise.all(links.map(({ port }) => startProxy(`nats://127.0.0.1:${port}`)));
-    return new AppProcess(nodeId, script, dir, links, proxies);
+    return new AppProcess(nodeId, script, dir, work, links, proxies);
   }
 
   start(): void {
     if (this.#child) return;
-    const { nodeId } = this;
+    const { nodeId, work } = this;
     const name = `${nodeId}${++this.#starts}`;
     const file = join(this.dir, `${name}.jsonl`);
-    const settings: AppSettings = { nodeId, name, servers: this.proxies.map(({ url }) => url), file };
+    const settings: AppSettings = { nodeId, name, servers: this.proxies.map(({ url }) => url), file, work };
     const child = fork(this.script, [JSON.stringify(settings)], { execArgv: [] });
     // One that is frozen would not notice that the harness is gone.
     killAtExit(child);

@@ -4,8 +4,8 @@ import { openSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, isContrailError } from "contrail-es";
 import { RESUME_MS } from "./check.js";
-import { Expiry, Ledger, Order, Tallies } from "./domain.js";
-import { type Call, now, type Tally, type Work } from "./history.js";
+import { ENCRYPTED, Expiry, Ledger, Order, Person, Secrets, Tallies } from "./domain.js";
+import { type Call, now, secretOf, type Tally, type Work } from "./history.js";
 import { EMPTY } from "./tally.js";
 
 /** What an app is started with. */
@@ -15,6 +15,8 @@ export interface AppSettings {
   readonly name: string;
   readonly servers: readonly string[];
   readonly file: string;
+  /** The kinds of work to do, besides standing for election. */
+  readonly work: readonly Work[];
 }
 
 /** What an app tells the harness: that it is ready, or has finished a call that began at this time. */
@@ -23,7 +25,7 @@ export interface Progress {
   readonly begunAt: number;
 }
 
-const { nodeId, name, servers, file } = JSON.parse(process.argv[2] as string) as AppSettings;
+const { nodeId, name, servers, file, work: chosenWork } = JSON.parse(process.argv[2] as string) as AppSettings;
 const descriptor = openSync(file, "a");
 const record = (line: object): number => writeSync(descriptor, `${JSON.stringify(line)}\n`);
 const tell = (progress: Progress): unknown => process.send?.(progress);
@@ -50,13 +52,15 @@ async function persistently<T>(start: () => Promise<T>): Promise<T> {
 }
 
 const options = { servers: [...servers], namespace: "faults", leaseMs: 2_000, timeoutMs: 2_000, logger };
-const app = await persistently(() => connect(options));
+const hasKeys = chosenWork.includes("personal");
+const app = await persistently(() => connect({ ...options, ...(hasKeys && ENCRYPTED) }));
 const ledgers = app.aggregate(Ledger);
 const routed = app.cluster.aggregate(Ledger);
 const [view, workflow] = await Promise.all([
   persistently(() => app.project(Tallies, { partitions: 2 })),
   persistently(() => app.workflow(Expiry)),
   persistently(() => app.cluster.join({ nodeId, hosts: [Ledger] })),
+  hasKeys && persistently(() => app.project(Secrets)),
 ]);
 
 let count = 0;
@@ -89,6 +93,10 @@ async function follow(order: string, begunAt: number): Promise<void> {
     if ((await workflow.load(order)).state.expired) return void tell({ work: "workflow", begunAt });
   }
 }
+
+// Every other person that this process has stored. The rest are never forgotten.
+const toForget: string[] = [];
+let persons = 0;
 
 const steps: Record<Work | "election", () => Promise<boolean>> = {
   plain: () => add("plain", anyId()),
@@ -146,6 +154,23 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
     return false;
   },
 
+  personal() {
+    const op = newOp();
+    return call({ work: "personal", ids: [op], op }, async () => {
+      await app.aggregate(Person).execute(op, "join", { op, secret: secretOf(op) });
+      if (persons++ % 2 === 0) toForget.push(op);
+      return [];
+    });
+  },
+
+  async forget() {
+    const person = toForget.shift();
+    if (person === undefined) return false;
+    const done = await call({ work: "forget", ids: [person] }, () => app.forget(person).then(() => []));
+    if (!done) toForget.push(person);
+    return done;
+  },
+
   // Each leader steps down after a moment, so that there are many terms.
   async election() {
     let led = false;
@@ -166,6 +191,7 @@ function failed(error: unknown): void {
 
 tell({ work: "ready", begunAt: now() });
 for (const [work, step] of Object.entries(steps)) {
+  if (work !== "election" && !chosenWork.includes(work as Work)) continue;
   void (async () => {
     for (;;) {
       const begunAt = now();

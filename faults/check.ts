@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Entry, type History, type Tally, WORK } from "./history.js";
+import { type Entry, FORGOTTEN, type History, secretOf, type Tally, workOf } from "./history.js";
 import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
 
 /** The time within which work must resume once a majority of the servers is healthy. */
@@ -28,7 +28,7 @@ export function check(history: History): Violation[] {
     own.entries.push(entry);
     own.tallies.push(added(own.tallies.at(-1) as Tally, entry.op));
   }
-  const checks = [versions, writes, states, order, workflows, view, tokens, progress];
+  const checks = [versions, writes, states, order, workflows, view, keys, tokens, progress];
   return checks.flatMap((each) => Array.from(each(history, replay), ([kind, detail]) => ({ kind, detail })));
 }
 
@@ -131,6 +131,25 @@ function* view(history: History, replay: Replay): Findings {
   }
 }
 
+/** A person's data decrypts until someone asks to forget it, and never after that was acknowledged. */
+function* keys({ calls, secrets = {} }: History): Findings {
+  const forgets = grouped(calls, ({ work, ids }) => (work === "forget" ? ids[0] : undefined));
+  for (const [person, { loaded, viewed }] of Object.entries(secrets)) {
+    const attempts = forgets.get(person) ?? [];
+    const isAcknowledged = attempts.some(({ tallies }) => tallies);
+    for (const [where, secret] of [
+      ["a load", loaded],
+      ["the view", viewed],
+    ]) {
+      if (secret === secretOf(person)) {
+        if (isAcknowledged) yield ["not forgotten", `${where} still gives the secret of ${person}`];
+      } else if (secret !== FORGOTTEN || attempts.length === 0) {
+        yield ["lost key", `${where} gives the secret of ${person} as ${secret}`];
+      }
+    }
+  }
+}
+
 function* tokens({ terms }: History): Findings {
   const sorted = terms.toSorted((a, b) => a.at - b.at);
   for (const [index, { token }] of sorted.entries()) {
@@ -139,11 +158,12 @@ function* tokens({ terms }: History): Findings {
   }
 }
 
-function* progress({ calls, terms, recoveries }: History): Findings {
+function* progress(history: History): Findings {
+  const { calls, terms, recoveries } = history;
   for (const { round, workMs, last } of recoveries) {
     if (workMs > RESUME_MS) yield ["slow recovery", `round ${round} waited ${Math.round(workMs)} ms for ${last}`];
   }
-  for (const work of WORK) {
+  for (const work of workOf(history)) {
     if (!calls.some((call) => call.work === work && call.tallies)) yield ["no progress", `no ${work} call succeeded`];
   }
   if (terms.length === 0) yield ["no progress", "nobody was elected"];

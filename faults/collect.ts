@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect } from "contrail-es";
-import { Expiry, Tallies } from "./domain.js";
-import type { Entry, History, Term } from "./history.js";
+import { type App, connect } from "contrail-es";
+import { ENCRYPTED, Expiry, Person, Secrets, Tallies } from "./domain.js";
+import type { Entry, History, Secret, Term } from "./history.js";
 
 const PATIENT = { timeoutMs: 60_000 };
 
@@ -22,11 +22,11 @@ export function recorded(dir: string): Pick<History, "calls" | "terms"> {
   return { calls: [...calls.values()], terms };
 }
 
-/** Lets the view and the workflow finish, in an app that has seen nothing yet, and reads what is stored. */
-export async function stored(servers: string[]): Promise<Pick<History, "log" | "view">> {
+/** Lets the views and the workflow finish, in an app that has seen nothing yet, and reads what is stored. */
+export async function stored(servers: string[], hasKeys: boolean): Promise<Pick<History, "log" | "view" | "secrets">> {
   // The apps run another compilation of the domain, which a view would warn of as changed code.
   const logger = { debug() {}, info() {}, warn() {}, error: (message: string) => console.error(message) };
-  await using app = await connect({ servers, namespace: "faults", logger, ...PATIENT });
+  await using app = await connect({ servers, namespace: "faults", logger, ...PATIENT, ...(hasKeys && ENCRYPTED) });
   const [view, workflow] = await Promise.all([app.project(Tallies), app.workflow(Expiry)]);
   for (
     let before = "", head = await app.store.head();
@@ -37,11 +37,40 @@ export async function stored(servers: string[]): Promise<Pick<History, "log" | "
     // Time for the last timers.
     await sleep(1_500);
   }
-  const log: Entry[] = [];
-  for await (const event of app.store.readAll({ aggregateTypes: ["ledger", "order"] })) {
-    const { aggregateType: type, aggregateId: id, version, data } = event;
-    log.push({ type, id, version, op: (data as { op: string }).op });
-  }
+  const log = await readEntries(app, ["ledger", "order"]);
+  const persons = hasKeys ? await storedPersons(servers) : [];
   const { documents } = await view.list();
-  return { log, view: Object.fromEntries(documents.map(({ key, value }) => [key, value])) };
+  return {
+    log: [...log, ...persons],
+    view: Object.fromEntries(documents.map(({ key, value }) => [key, value])),
+    secrets: hasKeys ? await storedSecrets(app, persons) : undefined,
+  };
+}
+
+/** Read without the master key, so that a person whose key is lost is still found. */
+async function storedPersons(servers: string[]): Promise<Entry[]> {
+  await using app = await connect({ servers, namespace: "faults", ...PATIENT });
+  return await readEntries(app, ["person"]);
+}
+
+async function readEntries(app: App, aggregateTypes: string[]): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for await (const { aggregateType: type, aggregateId: id, version, data } of app.store.readAll({ aggregateTypes })) {
+    entries.push({ type, id, version, op: (data as { op: string }).op });
+  }
+  return entries;
+}
+
+async function storedSecrets(app: App, persons: readonly Entry[]): Promise<Record<string, Secret>> {
+  const view = await app.project(Secrets);
+  const viewFailure = await view.waitFor(await app.store.head()).then(() => undefined, String);
+  const secrets: Record<string, Secret> = {};
+  for (const { id } of persons) {
+    const loaded = await app
+      .aggregate(Person)
+      .load(id)
+      .then(({ state }) => state.secret, String);
+    secrets[id] = { loaded, viewed: viewFailure ?? (await view.get(id)) ?? "(no document)" };
+  }
+  return secrets;
 }

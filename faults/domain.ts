@@ -1,5 +1,14 @@
-import { defineAggregate, defineProjection, defineWorkflow, reject } from "contrail-es";
+import {
+  defineAggregate,
+  defineProjection,
+  defineWorkflow,
+  type Forgotten,
+  isForgotten,
+  personal,
+  reject,
+} from "contrail-es";
 import { z } from "zod";
+import { FORGOTTEN } from "./history.js";
 import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
 
 const Op = z.object({ op: z.string() });
@@ -54,4 +63,27 @@ export const Expiry = defineWorkflow({
       return { expired: true };
     },
   },
+});
+
+/** The options of `connect` for a run that stores personal data. */
+export const ENCRYPTED = { encryption: { masterKey: Buffer.alloc(32, "faults") } };
+
+const Details = Op.extend({ secret: z.string() });
+const shown = (secret: string | Forgotten): string => (isForgotten(secret) ? FORGOTTEN : secret);
+
+export const Person = defineAggregate({
+  name: "person",
+  events: { Joined: personal(Details, { fields: ["secret"] }) },
+  commands: { join: Details },
+  initial: () => ({ secret: "" }),
+  evolve: { Joined: (_state, { data }) => ({ secret: shown(data.secret) }) },
+  decide: { join: (_state, data) => [{ type: "Joined", data }] },
+});
+
+export const Secrets = defineProjection({
+  name: "secrets",
+  from: [Person],
+  key: (event) => event.aggregateId,
+  initial: () => "",
+  on: { Joined: (_secret, { data }) => shown(data.secret) },
 });

@@ -1,9 +1,11 @@
 import type { AppProcess } from "./app-process.js";
+import type { Disk } from "./disk.js";
 import type { Trouble } from "./link.js";
 import type { Random } from "./random.js";
 import { SERVERS, type Servers } from "./servers.js";
 
 export const LOG = "contrail-events-faults";
+export const KEYS = "KV_contrail-keys-faults";
 export const STREAMS: readonly string[] = [
   LOG,
   ...["leases", "checkpoints", "views", "snapshots"].map((purpose) => `KV_contrail-${purpose}-faults`),
@@ -37,6 +39,10 @@ export function aimFrom(random: Random, apps: number): Aim {
 export interface World {
   readonly servers: Servers;
   readonly apps: readonly AppProcess[];
+  /** The disk of each server, in a run with power cuts. */
+  readonly disks: readonly Disk[];
+  /** The streams that the apps use. */
+  readonly streams: readonly string[];
 }
 
 type End = () => unknown;

@@ -5,7 +5,9 @@ export function now(): number {
 
 /** The kinds of work that each app keeps doing. */
 export const WORK = ["plain", "hot", "routed", "repeated", "transaction", "load", "view", "workflow"] as const;
-export type Work = (typeof WORK)[number];
+/** What a run with power cuts adds: storing a person's encrypted data under a new key, and destroying such a key. */
+export const KEY_WORK = ["personal", "forget"] as const;
+export type Work = (typeof WORK)[number] | (typeof KEY_WORK)[number];
 
 /** A ledger's state: how many operations it holds, and a hash of them in order. */
 export interface Tally {
@@ -47,6 +49,17 @@ export interface Entry {
   readonly op: string;
 }
 
+/** A person's secret at the end, by a load and in a view: its text, `FORGOTTEN`, or why it could not be read. */
+export interface Secret {
+  readonly loaded: string;
+  readonly viewed: string;
+}
+
+export const FORGOTTEN = "(forgotten)";
+
+/** The personal data that is stored for a person. */
+export const secretOf = (person: string): string => `the secret of ${person}`;
+
 /** How work came back after a round of faults. */
 export interface Recovery {
   readonly round: number;
@@ -64,5 +77,12 @@ export interface History {
   readonly terms: readonly Term[];
   readonly log: readonly Entry[];
   readonly view: Readonly<Record<string, Tally>>;
+  /** By person, in a run with `KEY_WORK`. */
+  readonly secrets?: Readonly<Record<string, Secret>> | undefined;
   readonly recoveries: readonly Recovery[];
+}
+
+/** The kinds of work that a run has done. */
+export function workOf({ secrets }: History): readonly Work[] {
+  return secrets ? [...WORK, ...KEY_WORK] : WORK;
 }

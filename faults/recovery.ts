@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { STREAMS, type World } from "./faults.js";
-import { now, type Recovery, WORK } from "./history.js";
+import type { World } from "./faults.js";
+import { now, type Recovery } from "./history.js";
 
 const GIVE_UP_MS = 60_000;
 
@@ -10,7 +10,7 @@ const GIVE_UP_MS = 60_000;
  * metadata, without which the servers refuse reads and fail their own health check.
  */
 export async function recovery(
-  { servers, apps }: World,
+  { servers, apps, streams }: World,
   majority: readonly number[],
 ): Promise<Omit<Recovery, "round">> {
   const since = now();
@@ -20,7 +20,7 @@ export async function recovery(
     const asked = now();
     const views = await Promise.all(
       majority.map((via) =>
-        Promise.all([servers.metaLeader(via), ...STREAMS.map((stream) => servers.leaderOf(stream, via))]),
+        Promise.all([servers.metaLeader(via), ...streams.map((stream) => servers.leaderOf(stream, via))]),
       ),
     );
     const terms = JSON.stringify(views[0]);
@@ -28,8 +28,8 @@ export async function recovery(
     if (!agree || !views.flat().every((leader) => leader && majority.includes(leader.server))) healthy = undefined;
     else if (healthy?.terms !== terms) healthy = { terms, at: asked };
 
-    const missing = apps.flatMap(({ nodeId, progress }) =>
-      WORK.filter((work) => (progress.get(work) ?? 0) < since).map((work) => `${work} in ${nodeId}`),
+    const missing = apps.flatMap(({ nodeId, progress, work: kinds }) =>
+      kinds.filter((work) => (progress.get(work) ?? 0) < since).map((work) => `${work} in ${nodeId}`),
     );
     if (apps.every(({ progress }) => (progress.get("election") ?? 0) < since)) missing.push("election");
     if (missing.length > 0) last = missing.join(", ");

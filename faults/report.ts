@@ -1,17 +1,18 @@
-import { WORK } from "./history.js";
+import { workOf } from "./history.js";
 import type { Result } from "./run.js";
 
 const SHOWN_PER_KIND = 5;
 
 /** A run's figures and violations, as text. */
-export function report({ faults, history: { calls, terms, log, recoveries }, violations }: Result): string {
+export function report({ serverVersion, faults, history, violations }: Result): string {
+  const { calls, terms, log, recoveries } = history;
   const row = (name: string, ...cells: (string | number)[]): string =>
-    `  ${name.padEnd(30)}${cells.map((cell) => String(cell).padStart(10)).join("")}`;
+    `  ${name.padEnd(34)}${cells.map((cell) => String(cell).padStart(10)).join("")}`;
   const spread = (name: string, times: number[]): string => {
     const sorted = times.map(Math.round).sort((a, b) => a - b);
     return row(name, ...[0.5, 0.9, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1] ?? "-"));
   };
-  const operations = WORK.map((work) => {
+  const operations = workOf(history).map((work) => {
     const own = calls.filter((call) => call.work === work);
     const done = own.filter(({ tallies }) => tallies).length;
     const refused = own.filter(({ code }) => code && code !== "OUTCOME_UNKNOWN").length;
@@ -22,6 +23,7 @@ export function report({ faults, history: { calls, terms, log, recoveries }, vio
     return [row(kind, own.length), ...own.slice(0, SHOWN_PER_KIND).map(({ detail }) => `    ${detail}`)];
   });
   return [
+    `Server: nats-server ${serverVersion}`,
     `Faults: ${faults.length}`,
     ...[...new Set(faults)].sort().map((kind) => row(kind, faults.filter((fault) => fault === kind).length)),
     `Calls: ${calls.length}, which stored ${log.length} events. Terms as leader: ${terms.length}`,

@@ -4,16 +4,31 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { AppProcess, compileApp } from "./app-process.js";
 import { check, type Violation } from "./check.js";
 import { recorded, stored } from "./collect.js";
-import { type Aim, FAULTS, type World } from "./faults.js";
-import { type History, now, type Recovery } from "./history.js";
+import { Disk } from "./disk.js";
+import { type Aim, FAULTS, KEYS, STREAMS, type World } from "./faults.js";
+import { type History, KEY_WORK, now, type Recovery, WORK } from "./history.js";
+import { cutPower, type PowerCut, powerCutOf, syncDisks } from "./power-cut.js";
 import { recovery } from "./recovery.js";
 import { type Round, roundOf } from "./schedule.js";
-import { SERVERS, Servers } from "./servers.js";
+import { folderOf, SERVERS, Servers } from "./servers.js";
 
 const APPS = ["a", "b", "c"];
 
+/** What to run. */
+export interface RunSettings {
+  readonly seed: number;
+  readonly seconds: number;
+  /** Whether each round is a power cut, in place of the other faults. */
+  readonly powerCuts: boolean;
+  /** The number of servers. Only power cuts can strike a lone one. */
+  readonly replicas: number;
+  /** Without fsync the run ends after one power cut, since no app goes on with a log that has lost writes. */
+  readonly fsync: boolean;
+}
+
 /** What a run found. */
 export interface Result {
+  readonly serverVersion: string | undefined;
   /** The kind of each fault that struck. */
   readonly faults: readonly string[];
   readonly history: History;
@@ -21,16 +36,32 @@ export interface Result {
 }
 
 /** Runs rounds of faults until the time is up, checks what happened, and keeps all of it in `dir`. */
-export async function run(seed: number, seconds: number, dir: string): Promise<Result> {
+export async function run(settings: RunSettings, dir: string): Promise<Result> {
+  const disks: Disk[] = [];
+  try {
+    for (let server = 0; settings.powerCuts && server < settings.replicas; server++) {
+      const image = `${folderOf(join(dir, "disks"), server)}.img`;
+      disks.push(await Disk.create(image, folderOf(join(dir, "servers"), server)));
+    }
+    return await runOnDisks(settings, dir, disks);
+  } finally {
+    await Promise.all(disks.map((disk) => disk.unmount()));
+  }
+}
+
+async function runOnDisks(settings: RunSettings, dir: string, disks: readonly Disk[]): Promise<Result> {
+  const { seed, seconds, powerCuts, replicas, fsync } = settings;
   const calls = join(dir, "calls");
   mkdirSync(calls, { recursive: true });
   const script = compileApp(join(dir, "app"));
   const write = (file: string, line: string): void => appendFileSync(join(dir, file), `${now().toFixed(0)} ${line}\n`);
   const log = (line: string): void => write("servers.log", line);
-  const servers = await Servers.start({ debug: log, info: log, warn: log, error: log }, join(dir, "servers"));
+  const logger = { debug: log, info: log, warn: log, error: log };
+  const servers = await (replicas === 1 ? Servers.startAlone : Servers.start)(logger, join(dir, "servers"), fsync);
   const ports = servers.cluster.nodes.map(({ port }) => port);
-  const apps = await Promise.all(APPS.map((nodeId) => AppProcess.create(nodeId, ports, script, calls)));
-  const world: World = { servers, apps };
+  const work = powerCuts ? [...WORK, ...KEY_WORK] : WORK;
+  const apps = await Promise.all(APPS.map((nodeId) => AppProcess.create(nodeId, ports, script, calls, work)));
+  const world: World = { servers, apps, disks, streams: powerCuts ? [...STREAMS, KEYS] : STREAMS };
   const faults: string[] = [];
 
   async function strike<T>(kind: string, aim: Aim, during: () => Promise<T>): Promise<T> {
@@ -59,22 +90,41 @@ export async function run(seed: number, seconds: number, dir: string): Promise<R
     return [await strike(kind, { ...aim, server }, () => recovery(world, others)), await recovery(world, SERVERS)];
   }
 
+  async function strikePower(cut: PowerCut): Promise<void> {
+    faults.push(`power cut: ${cut.scope}`);
+    write("faults.log", `power cut ${JSON.stringify(cut)}`);
+    await cutPower(world, cut);
+    write("faults.log", "ended: power cut");
+  }
+
+  async function playPowerCut(round: number): Promise<Omit<Recovery, "round">[]> {
+    await strikePower(powerCutOf(seed, round, replicas));
+    for (const app of apps) app.start();
+    return [await recovery(world, servers.all)];
+  }
+
   try {
     for (const app of apps) app.start();
-    await recovery(world, SERVERS);
+    await recovery(world, servers.all);
+    const serverVersion = servers.version;
+    if (!fsync) {
+      // The streams themselves survive, so that there is a log in which to miss the writes that follow.
+      await syncDisks(world);
+      await strikePower({ scope: "all servers", trigger: "nothing", afterMs: 3_000, delayMs: 0, killsApps: true });
+    }
     const recoveries: Recovery[] = [];
-    for (let round = 1, end = now() + seconds * 1_000; now() < end; round++) {
-      for (const each of await play(roundOf(seed, round, apps.length))) {
+    for (let round = 1, end = now() + seconds * 1_000; fsync && now() < end; round++) {
+      for (const each of await (powerCuts ? playPowerCut(round) : play(roundOf(seed, round, apps.length)))) {
         recoveries.push({ round, ...each });
         write("faults.log", `recovered: ${JSON.stringify(recoveries.at(-1))}`);
       }
       for (const app of apps) app.start();
     }
     await Promise.all(apps.map((app) => app.stop()));
-    const history = { ...recorded(calls), ...(await stored(servers.cluster.urls)), recoveries };
+    const history = { ...recorded(calls), ...(await stored(servers.cluster.urls, powerCuts)), recoveries };
     writeFileSync(join(dir, "history.json"), JSON.stringify(history));
     const crashes = apps.flatMap((app) => app.crashes.map((detail) => ({ kind: "crash", detail })));
-    return { faults, history, violations: [...crashes, ...check(history)] };
+    return { serverVersion, faults, history, violations: [...crashes, ...check(history)] };
   } finally {
     await Promise.all(apps.map((app) => app.stop()));
     await servers.stop();

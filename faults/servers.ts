@@ -1,12 +1,19 @@
+import { join } from "node:path";
 import { connect, type NatsConnection } from "@nats-io/transport-node";
 import type { Logger } from "contrail-es";
 import { findBinary } from "../packages/server/src/binary.js";
 import { type DevCluster, planNodes, startNodes } from "../packages/server/src/cluster.js";
+import { startServer } from "../packages/server/src/server.js";
 import { Link, type Trouble } from "./link.js";
 
 export const SERVERS: readonly number[] = [0, 1, 2];
 
-/** Three servers with fsync, whose routes all run through links that can be made to fail. */
+const TRIGGER_MS = 2_000;
+
+/** The folder in which a server keeps its data. */
+export const folderOf = (dir: string, server: number): string => join(dir, `node-${server + 1}`);
+
+/** Three servers, whose routes all run through links that can be made to fail, or else a lone server. */
 export class Servers {
   private constructor(
     readonly cluster: DevCluster,
@@ -16,8 +23,8 @@ export class Servers {
     private readonly monitorPorts: readonly number[],
   ) {}
 
-  static async start(logger: Logger, dir?: string): Promise<Servers> {
-    const plans = await planNodes(SERVERS.length, { binary: await findBinary(), dir, sync: true, config: "", logger });
+  static async start(logger: Logger, dir?: string, sync = true): Promise<Servers> {
+    const plans = await planNodes(SERVERS.length, { binary: await findBinary(), dir, sync, config: "", logger });
     const linksToAll = (): Promise<Link[]> => Promise.all(plans.map(({ membership }) => Link.to(membership.routePort)));
     const routes = await Promise.all(plans.map(linksToAll));
     const cluster = await startNodes(
@@ -30,10 +37,24 @@ export class Servers {
         return { ...plan, membership: { ...plan.membership, routes: ports, advertisedPort: nowhere.port } };
       }),
     );
-    const settings = { ignoreClusterUpdates: true, maxReconnectAttempts: -1, reconnectTimeWait: 50 };
-    const direct = await Promise.all(cluster.urls.map((servers) => connect({ servers, ...settings })));
     const monitorPorts = plans.map(({ membership }) => membership.monitorPort);
-    return new Servers(cluster, routes, direct, monitorPorts);
+    return new Servers(cluster, routes, await connectToEach(cluster), monitorPorts);
+  }
+
+  static async startAlone(logger: Logger, dir: string, sync: boolean): Promise<Servers> {
+    const server = Object.assign(await startServer({ dir: folderOf(dir, 0), sync, logger }), { name: "node-1" });
+    const cluster = { urls: [server.url], nodes: [server], stop: server.stop, [Symbol.asyncDispose]: server.stop };
+    return new Servers(cluster, [], await connectToEach(cluster), []);
+  }
+
+  /** The number of each server. */
+  get all(): number[] {
+    return [...this.cluster.nodes.keys()];
+  }
+
+  /** The version that the first server reports. */
+  get version(): string | undefined {
+    return this.direct[0]?.info?.version;
   }
 
   /** Troubles all that passes between two servers. `out` is the way from the first to the second. */
@@ -47,14 +68,17 @@ export class Servers {
 
   /** The server that leads a stream by the word of `via`, and since when, or `undefined` if it knows of none. */
   async leaderOf(stream: string, via: number): Promise<{ server: number; term: string } | undefined> {
-    type Info = { cluster?: { leader?: string; leader_since?: string } };
-    const { leader, leader_since } = (await this.#ask<Info>(via, `STREAM.INFO.${stream}`))?.cluster ?? {};
+    type Info = { state?: object; cluster?: { leader?: string; leader_since?: string } };
+    const info = await this.#ask<Info>(via, `STREAM.INFO.${stream}`);
+    if (this.all.length === 1) return info?.state && { server: 0, term: `process ${this.cluster.nodes[0]?.pid}` };
+    const { leader, leader_since } = info?.cluster ?? {};
     const server = this.cluster.nodes.findIndex(({ name }) => name === leader);
     return server < 0 || !leader_since ? undefined : { server, term: `${leader} ${leader_since}` };
   }
 
   /** The server that leads JetStream's own metadata by the word of `via`. Without one, no server answers a read. */
   async metaLeader(via: number): Promise<{ server: number } | undefined> {
+    if (this.all.length === 1) return { server: 0 };
     type Report = { meta_cluster?: { leader?: string } };
     const report = await fetch(`http://127.0.0.1:${this.monitorPorts[via]}/jsz`, { signal: AbortSignal.timeout(500) })
       .then((response) => response.json() as Promise<Report>)
@@ -69,6 +93,16 @@ export class Servers {
     return (await this.#ask<{ success?: boolean }>(via, `STREAM.LEADER.STEPDOWN.${stream}`, query))?.success === true;
   }
 
+  /** Resolves when `via` next passes on a write to a stream, with this header if one is named, or after two seconds. */
+  async nextWrite(stream: string, via: number, header?: string): Promise<void> {
+    const info = await this.#ask<{ config?: { subjects: string[] } }>(via, `STREAM.INFO.${stream}`);
+    const subject = info?.config?.subjects[0];
+    const writes = subject === undefined ? undefined : this.direct[via]?.subscribe(subject);
+    const timer = setTimeout(() => writes?.unsubscribe(), TRIGGER_MS);
+    for await (const { headers } of writes ?? []) if (!header || headers?.has(header)) break;
+    clearTimeout(timer);
+  }
+
   async stop(): Promise<void> {
     await Promise.all(this.direct.map((connection) => connection.close()));
     await Promise.all(this.cluster.nodes.map((node) => node.kill()));
@@ -81,4 +115,9 @@ export class Servers {
     const reply = await asked?.catch(() => undefined);
     return reply?.json<T>();
   }
+}
+
+function connectToEach({ urls }: DevCluster): Promise<NatsConnection[]> {
+  const settings = { ignoreClusterUpdates: true, maxReconnectAttempts: -1, reconnectTimeWait: 50 };
+  return Promise.all(urls.map((servers) => connect({ servers, ...settings })));
 }

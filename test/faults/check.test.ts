@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { check } from "../../faults/check.js";
-import { WORK } from "../../faults/history.js";
+import { FORGOTTEN, secretOf, WORK } from "../../faults/history.js";
+import { powerCutOf } from "../../faults/power-cut.js";
 import { roundOf } from "../../faults/schedule.js";
 import { added, EMPTY } from "../../faults/tally.js";
 
@@ -78,6 +79,41 @@ test.each([
   const history = soundHistory();
   spoil(history);
   expect(check(history).map((violation) => violation.kind)).toContain(kind);
+});
+
+/** The sound history with three persons: one kept, one forgotten, and one whose forgetting got no answer. */
+function historyWithKeys() {
+  const history = soundHistory();
+  const call = (work, id, outcome) => ({ call: `${work} ${id}`, work, ids: [id], begunAt: 200, ...outcome });
+  for (const id of ["kept", "gone", "unsure"]) {
+    history.calls.push(call("personal", id, { op: id, tallies: [] }));
+    history.log.push({ type: "person", id, version: 1, op: id });
+  }
+  history.calls.push(call("forget", "gone", { tallies: [] }), call("forget", "unsure", { code: "UNAVAILABLE" }));
+  const both = (secret) => ({ loaded: secret, viewed: secret });
+  return { ...history, secrets: { kept: both(secretOf("kept")), gone: both(FORGOTTEN), unsure: both(FORGOTTEN) } };
+}
+
+test.each([
+  [[], "a forget without an answer that took effect", "unsure", { loaded: FORGOTTEN }],
+  [[], "a forget without an answer that did not", "unsure", { loaded: secretOf("unsure") }],
+  [["lost key"], "data that does not decrypt", "kept", { loaded: "MISCONFIGURED" }],
+  [["lost key"], "a forgotten person whose load fails", "gone", { loaded: "MISCONFIGURED" }],
+  [["lost key"], "a person who is forgotten unasked", "kept", { viewed: FORGOTTEN }],
+  [["not forgotten"], "a destroyed key that came back", "gone", { loaded: secretOf("gone") }],
+  [["not forgotten"], "a view that keeps a forgotten secret", "gone", { viewed: secretOf("gone") }],
+])("the checker reports %j for %s", (kinds, _, person, found) => {
+  const history = historyWithKeys();
+  Object.assign(history.secrets[person], found);
+  expect(check(history).map(({ kind }) => kind)).toEqual(kinds);
+});
+
+test("a seed always gives the same power cuts, and a lone server's strike it whole", () => {
+  const cuts = (seed, replicas) => Array.from({ length: 20 }, (_, round) => powerCutOf(seed, round, replicas));
+  expect(cuts(1, 3)).toEqual(cuts(1, 3));
+  expect(cuts(1, 3)).not.toEqual(cuts(2, 3));
+  expect(new Set(cuts(1, 3).map(({ scope }) => scope)).size).toBe(3);
+  expect(new Set(cuts(1, 1).map(({ scope }) => scope))).toEqual(new Set(["all servers"]));
 });
 
 test("a run that made no progress fails", () => {

@@ -32,10 +32,11 @@ export function removeAtExit(dir: string): () => void {
 }
 
 /**
+ * Runs `cleanup`, or else the shell `command`, when this process ends, unless the returned function is called first.
  * An exit listener misses death by signal, and a signal listener would change how the caller's program
  * treats that signal. So a shell also waits on a pipe from this process, which closes however it dies.
  */
-function atExit(cleanup: () => void, command: string, argument: string): () => void {
+export function atExit(cleanup: () => void, command: string, argument: string): () => void {
   const watchdog =
     process.platform === "win32"
       ? undefined
