@@ -2,24 +2,28 @@ import { existsSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 import { ContrailError, type Logger, loggerFrom, messageOf, show } from "@contrail-es/event";
 import { executable } from "./cache.js";
-import { installedBinary } from "./install.js";
+import { type InstallOptions, installedBinary } from "./install.js";
 import { versionOf } from "./version.js";
 
 const found = new Map<string, Promise<string>>();
 
 /** The path of a nats-server that is recent enough: `NATS_SERVER_BIN`, else one on the PATH, else a cached install. */
-export function findBinary(logger: Logger = loggerFrom(), env: NodeJS.ProcessEnv = process.env): Promise<string> {
-  const key = JSON.stringify([env.NATS_SERVER_BIN, env.PATH, env.XDG_CACHE_HOME]);
+export function findBinary(
+  logger: Logger = loggerFrom(),
+  env: NodeJS.ProcessEnv = process.env,
+  options: InstallOptions = {},
+): Promise<string> {
+  const key = JSON.stringify([env.NATS_SERVER_BIN, env.PATH, env.XDG_CACHE_HOME, options.build]);
   let binary = found.get(key);
   if (!binary) {
-    binary = search(logger, env);
+    binary = search(logger, env, options);
     found.set(key, binary);
     binary.catch(() => found.delete(key));
   }
   return binary;
 }
 
-async function search(logger: Logger, env: NodeJS.ProcessEnv): Promise<string> {
+async function search(logger: Logger, env: NodeJS.ProcessEnv, options: InstallOptions): Promise<string> {
   if (env.NATS_SERVER_BIN) {
     const named = env.NATS_SERVER_BIN;
     const fault = await faultOf(named, env);
@@ -34,7 +38,7 @@ async function search(logger: Logger, env: NodeJS.ProcessEnv): Promise<string> {
     if (!fault) return candidate;
     logger.info(`Passing over ${candidate}, which ${fault}.`);
   }
-  return installedBinary(logger, env);
+  return installedBinary(logger, env, options);
 }
 
 async function faultOf(binary: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {

@@ -55,7 +55,7 @@ export async function installWithGo(go: GoToolchain, logger: Logger, env: NodeJS
     const failure = await recentFailure(go, env);
     if (failure) throw new Error(failure);
     logger.warn(
-      `Building nats-server ${PINNED_VERSION} with "go install ${MODULE}" into ${dirname(binary)}. This happens once, and can take a few minutes.`,
+      `Building nats-server ${PINNED_VERSION} with "go install ${MODULE}" into ${dirname(binary)}. This happens once, and can take a few minutes. If a timeout cuts it short, run "npx contrail dev" to finish it.`,
     );
     try {
       await installAtomically(binary, (staging) => build(staging, go, logger, env));

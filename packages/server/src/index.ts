@@ -1,4 +1,4 @@
 export { findBinary } from "./binary.js";
 export { type DevCluster, type DevClusterNode, type DevClusterOptions, startCluster } from "./cluster.js";
 export type { DevServer } from "./instance.js";
-export { type DevServerOptions, startServer } from "./server.js";
+export { type DevServerOptions, startServer, startServerWithoutBuild } from "./server.js";

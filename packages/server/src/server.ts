@@ -1,5 +1,6 @@
 import { checkInteger, checkOptions } from "@contrail-es/event";
 import { findBinary } from "./binary.js";
+import type { InstallOptions } from "./install.js";
 import { type DevServer, startInstance } from "./instance.js";
 import { type LaunchOptions, launchSettings } from "./options.js";
 import { reservePort, retryingCollisions } from "./ports.js";
@@ -12,11 +13,20 @@ export interface DevServerOptions extends LaunchOptions {
 
 /** Starts a real nats-server on loopback, for development and tests. Resolves once JetStream is ready. */
 export async function startServer(options: DevServerOptions = {}): Promise<DevServer> {
+  return launch(options, {});
+}
+
+/** `startServer` for a caller that has seconds, not minutes: it uses a build that is there, but does not make one. */
+export async function startServerWithoutBuild(options: DevServerOptions): Promise<DevServer> {
+  return launch(options, { build: false });
+}
+
+async function launch(options: DevServerOptions, install: InstallOptions): Promise<DevServer> {
   checkOptions("startServer", options, ["dir", "port", "sync", "config", "logger"]);
   const { port = 0 } = options;
   checkInteger("port", port, 0, 65_535);
   const settings = launchSettings(options, false);
-  const binary = await findBinary(settings.logger);
+  const binary = await findBinary(settings.logger, process.env, install);
 
   if (port !== 0) return (await startInstance({ ...settings, binary, port, releasePorts() {} })).server;
   return retryingCollisions(async () => {

@@ -38,7 +38,7 @@ async function machine() {
     addGo: (install: string, version = "go1.26.0") =>
       program("go", `[ "$1" = env ] && { printf '${version}\\nlinux\\nriscv64\\n'; exit; }; ${record}; ${install}`),
     calls: async () => (await readFile(join(root, "calls"), "utf8")).split("\n").filter(Boolean),
-    start: async (more = {}) => versionOf(await installedBinary(logger, { ...env, ...more })),
+    start: async (more = {}, options = {}) => versionOf(await installedBinary(logger, { ...env, ...more }, options)),
   };
 }
 
@@ -64,6 +64,15 @@ test("a machine with the npm copy moves to the makers' build once it has Go, and
   expect(await start()).toBe("2.15.3");
   await rm(join(root, "go"));
   expect(await start()).toBe("2.15.3");
+});
+
+test("a caller that cannot wait for a build gets the npm copy and advice, and the build once there is one", async () => {
+  const { addGo, start, calls, warnings } = await machine();
+  await addGo(BUILDS);
+  expect(await start({}, { build: false })).toBe("2.14.0");
+  expect([await calls(), warnings[0]]).toEqual([["npm install"], expect.stringContaining("npx contrail dev")]);
+  await start();
+  expect(await start({}, { build: false })).toBe("2.15.3");
 });
 
 test("a damaged build in the cache is replaced", async () => {
