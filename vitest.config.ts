@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
-import { missingTag, PROGRAMS } from "./test/support/programs.js";
+import { programTags } from "./test/support/programs.js";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
 
@@ -20,7 +20,7 @@ export default defineConfig(({ mode }) => ({
         : ["{packages/*,examples/*,bench}/test/**/*.test.ts", "test/**/*.test.ts"],
     globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/file-setup.ts"],
-    tags: Object.keys(PROGRAMS).map((program) => ({ name: missingTag(program), skip: true })),
+    tags: programTags(),
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Loading the source anew for each file would take a fifth of the time. So a test must undo what it changes globally.

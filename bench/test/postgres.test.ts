@@ -5,7 +5,6 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
-import { needs } from "../../test/support/needs.js";
 import { startPostgres } from "../src/postgres.js";
 import { findPostgres } from "../src/postgres-programs.js";
 
@@ -34,13 +33,11 @@ test("a server on the PATH comes first, then Debian's newest, and a client alone
   expect(() => findPostgres(at("client"), at("missing"))).toThrow(/apt-get install postgresql/);
 });
 
-test("a server that does not start says why", async () => {
-  needs("postgres");
+test("a server that does not start says why", { tags: ["postgres"] }, async () => {
   await expect(startPostgres(["no_such_setting=1"])).rejects.toThrow(/did not start.*no_such_setting/s);
 });
 
-test("a server and its data do not outlive a process that is killed", async () => {
-  needs("postgres");
+test("a server and its data do not outlive a process that is killed", { tags: ["postgres"] }, async () => {
   const program = `
     import { startPostgres } from ${JSON.stringify(new URL("../src/postgres.ts", import.meta.url))};
     console.log((await startPostgres()).url);`;

@@ -1,14 +1,14 @@
 import type { TestModule } from "vitest/node";
-import { missingTag, PROGRAMS } from "./programs.js";
+import { PROGRAMS } from "./programs.js";
 
 /** Which tests were left out for want of a program, and how to get it. Empty if none was. */
 export function describeLeftOut(modules: readonly TestModule[]): string {
-  const paragraphs = Object.entries(PROGRAMS).flatMap(([program, { title, advice }]) => {
-    const tag = missingTag(program);
+  const paragraphs = Object.entries(PROGRAMS).flatMap(([program, { find, title, advice }]) => {
+    if (find()) return [];
     const files = modules.flatMap(({ children, relativeModuleId }) => {
       const count = [...children.allTests("skipped")].filter((test) => {
         const result = test.result();
-        return test.tags.includes(tag) || (result.state === "skipped" && result.note?.split(" ").includes(tag));
+        return test.tags.includes(program) || (result.state === "skipped" && result.note?.split(" ").includes(program));
       }).length;
       return count > 0 ? [`  ${relativeModuleId} (${count} ${count === 1 ? "test" : "tests"})`] : [];
     });

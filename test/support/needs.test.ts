@@ -9,7 +9,8 @@ const SAMPLES = {
   "mixed.test.ts": `
     describe("a", () => { needs("openssl"); beforeAll(fail); test("b", fail); });
     test("c", () => { needs("curl"); fail(); });
-    test("d", () => {});`,
+    test("d", { tags: ["curl"] }, fail);
+    test("e", () => {});`,
 };
 
 /** Runs the samples under the repository's configuration, with no program on the PATH. */
@@ -39,7 +40,7 @@ function runSamples(env: Record<string, string>) {
 
 test("a run without a program passes, and ends by saying what was left out and how to get it", () => {
   const { status, stdout } = runSamples({});
-  expect(stdout).toContain("1 passed | 4 skipped");
+  expect(stdout).toContain("1 passed | 5 skipped");
   expect(stdout.slice(stdout.indexOf("Left out")).split("\n")).toEqual([
     "Left out, because OpenSSL is missing:",
     "  mixed.test.ts (1 test)",
@@ -47,7 +48,7 @@ test("a run without a program passes, and ends by saying what was left out and h
     "",
     "Left out, because curl is missing:",
     "  file.test.ts (2 tests)",
-    "  mixed.test.ts (1 test)",
+    "  mixed.test.ts (2 tests)",
     "To run them: apt-get install curl.",
     "",
   ]);

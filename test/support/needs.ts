@@ -1,5 +1,5 @@
 import { TestRunner } from "vitest";
-import { areProgramsRequired, missingTag, PROGRAMS, type Program } from "./programs.js";
+import { areProgramsRequired, PROGRAMS, type Program } from "./programs.js";
 
 /**
  * Says that tests need programs outside Node. Call it at the top of a file or a `describe`, before the tests, or inside
@@ -13,9 +13,9 @@ export function needs(...programs: Program[]): void {
     throw new Error(`No test is left out in CI. ${reasons.join(" ")}`);
   }
   // Inside a test, this throws.
-  TestRunner.getCurrentTest()?.context.skip(missing.map(missingTag).join(" "));
+  TestRunner.getCurrentTest()?.context.skip(missing.join(" "));
   // Tests inherit these tags, which the configuration defines as skipped.
   const { suite, file } = TestRunner.getCurrentSuite();
   const parent = suite ?? file;
-  parent.tags = [...(parent.tags ?? []), ...missing.map(missingTag)];
+  parent.tags = [...(parent.tags ?? []), ...missing];
 }

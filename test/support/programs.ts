@@ -44,8 +44,12 @@ export const PROGRAMS = {
 
 export type Program = keyof typeof PROGRAMS;
 
-/** The vitest tag of a test that is left out for want of a program. */
-export const missingTag = (program: string): string => `missing-${program}`;
-
 /** Whether a missing program fails its tests, as it does in CI, rather than leaving them out. */
 export const areProgramsRequired = (): boolean => !["", "0", "false"].includes(process.env.CI ?? "");
+
+/** A vitest tag for each program, which skips its tests if the program is missing and not required. */
+export function programTags(): { name: string; skip?: true }[] {
+  return Object.entries(PROGRAMS).map(([name, { find }]) =>
+    areProgramsRequired() || find() ? { name } : { name, skip: true },
+  );
+}

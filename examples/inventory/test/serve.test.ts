@@ -3,9 +3,6 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { needs } from "../../../test/support/needs.js";
-
-needs("bash", "curl");
 
 function start(command, args, env) {
   const child = spawn(command, args, { env: { ...process.env, ...env } });
@@ -17,7 +14,9 @@ function start(command, args, env) {
 
 const shows = (started, pattern) => vi.waitFor(() => expect(started.output).toMatch(pattern), { timeout: 30_000 });
 
-test("each curl command in the README prints what the README shows, and the service then stops cleanly", async () => {
+test("each curl command in the README prints what the README shows, and the service then stops cleanly", {
+  tags: ["bash", "curl"],
+}, async () => {
   const readme = readFileSync(new URL("../README.md", import.meta.url), "utf8");
   const lines = [...readme.matchAll(/```console\n([^`]*)\n```/g)].flatMap(([, block]) => block.split("\n"));
   const commands = lines.filter((line) => line.startsWith("$ ")).map((line) => line.slice(2));
