@@ -1,6 +1,6 @@
 import { aborted, ContrailError, messageOf, type Wait, within } from "@contrail-es/event";
 import type { Pool, PoolClient } from "pg";
-import { failureFrom, isPassing, sqlStateOf } from "./failure.js";
+import { failureFrom, isOutage, sqlStateOf } from "./failure.js";
 
 const LONGEST_MS = 2 ** 31 - 1;
 
@@ -13,7 +13,7 @@ export class Session {
 
   private constructor(
     readonly client: PoolClient,
-    private readonly timeoutMs: number,
+    readonly timeoutMs: number,
     /** Gives the call its whole time again. */
     readonly extend: () => void,
   ) {}
@@ -94,12 +94,20 @@ export class Session {
     } catch (error) {
       const { cause } = error as ContrailError;
       const state = sqlStateOf(cause);
-      if (state === undefined || (isPassing(cause) && !state.startsWith("40"))) throw error;
+      // After an ERROR the transaction is surely rolled back. A FATAL may come after the commit was stored.
+      if (state === undefined || !(await this.#isAlive())) throw error;
       this.committing = false;
-      if (isPassing(cause) || state === "57014") throw error;
+      if (isOutage(cause)) throw error;
       const message = `PostgreSQL refused to commit what the handlers wrote: ${messageOf(cause)}. Nothing was stored. To have onError see the event, run SET CONSTRAINTS ALL IMMEDIATE in its handler.`;
       throw new ContrailError("INVALID_INPUT", message, { cause });
     }
+  }
+
+  #isAlive(): Promise<boolean> {
+    return this.client.query("SELECT").then(
+      () => true,
+      () => false,
+    );
   }
 
   /** Ends the transaction, if one is open. Afterwards `lost` tells whether the connection has survived. */
