@@ -17,13 +17,14 @@ export const club = (Joined = personal(Details, { fields: ["email"], subject: ({
   });
 export const Club = club();
 
-export const roster = (from = Club) =>
+export const roster = (from = Club, more = {}) =>
   defineProjection({
     name: "roster",
     from: [from],
     key: (event) => event.aggregateId,
     initial: () => ({}),
     on: { Joined: (all, { data }) => ({ ...all, [data.who]: isForgotten(data.email) ? null : data.email }) },
+    ...more,
   });
 
 export const emailOf = (who) => `${who}@private.example`;

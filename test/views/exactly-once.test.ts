@@ -86,7 +86,7 @@ test("a parked event is applied once, though its retry crashes before the checkp
   proxy.refuse(true);
   const second = await app.project(fussy(state));
   expect(await retried).toBe(true);
-  expect(await documentsOf(second)).toEqual({ a: [1, 2, "bad"], b: ["bad"] });
+  expect(await documentsOf(second)).toEqual({ a: [1, "bad", 2], b: ["bad"] });
   await expect(second.deadLetters.retry(id)).rejects.toThrow(/no dead letter/);
   void doomed.close({ timeoutMs: 1 });
 });

@@ -17,13 +17,17 @@ export class Coordination {
     { leaseMs, logger, timeoutMs }: AppSettings,
   ) {
     const wait = { timeoutMs, signal: this.#closing.signal };
-    this.leases = new Lazy(async () => new Leases(await openBucket("leases", wait), leaseMs, logger).open(wait));
+    const leasesBucket = new Lazy(() => openBucket("leases", wait));
+    this.leases = new Lazy(async () => new Leases(await leasesBucket.get(), leaseMs, logger).open(wait));
     this.registry = new Lazy(async () => {
       const [bucket, leases] = await Promise.all([openBucket("checkpoints", wait), this.leases.get()]);
       const checkpointsAt = (prefix: readonly string[]): ReturnType<typeof kvCheckpoints> =>
         kvCheckpoints(bucket, prefix);
       const closing = this.#dismissed.signal;
-      return new Registry({ bucket, checkpointsAt, leases, commits, logger, timeoutMs, closing }).open(wait);
+      const spareBucket = await leasesBucket.get();
+      return new Registry({ bucket, spareBucket, checkpointsAt, leases, commits, logger, timeoutMs, closing }).open(
+        wait,
+      );
     });
   }
 

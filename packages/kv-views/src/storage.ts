@@ -49,7 +49,10 @@ function viewsIn(
         async commit(batch, wait) {
           // The build may be starting over after a wipe, which took its name too.
           if (batch.revision === 0) await leaveName(wait);
-          return table.commit(batch, wait);
+          const written = await table.commit(batch, wait);
+          // A build that was dropped meanwhile has just got documents again, which the next drop must find.
+          if (!written) await leaveName(wait);
+          return written;
         },
       };
     },

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Caller, ContrailError, Deadline, type Wait } from "@contrail-es/event";
+import { type Caller, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/event";
 import { Letters } from "./dead-letters.js";
 import { isInsideHandlerOf } from "./handlers.js";
 import { buildsKey, claimOf, reportKey } from "./keys.js";
@@ -57,15 +57,20 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
     pause: (options = {}) =>
       call("pause", options, [], async (wait) => void (await interrupt(new Deadline(wait), () => ({ paused: true })))),
     resume: (options = {}) =>
-      call(
-        "resume",
-        options,
-        [],
-        async (wait) => void (await (await open()).registry.change(name, wait, () => ({ paused: false }))),
-      ),
+      call("resume", options, ["rollbackTo"], async (wait) => {
+        const { rollbackTo } = options;
+        if (rollbackTo !== undefined) checkInteger("rollbackTo", rollbackTo, 1);
+        await (await open()).registry.change(name, wait, ({ kind }) => {
+          if (rollbackTo === undefined) return { paused: false };
+          if (kind !== "view") return { paused: false, rollbackTo };
+          const message = `${name} is a view. Each version of a view has documents of its own, so none needs a rollback.`;
+          throw new ContrailError("INVALID_INPUT", message);
+        });
+      }),
 
-    reset: (to = "beginning", options = {}) =>
+    reset: (place, options = {}) =>
       call("reset", options, [], async (wait) => {
+        const to = place === undefined ? "beginning" : place;
         checkStart(to);
         const { registry } = await open();
         const { commits, bucket } = registry.parts;
@@ -75,8 +80,15 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
             `${name} is a view, which holds every event once. It can be reset only to "beginning".`,
           );
         }
-        const start = await markFor(commits, to, wait);
-        const before = await interrupt(wait, () => ({ logId: commits.log.id, build: randomUUID(), start }));
+        const mark = await markFor(commits, to, wait);
+        const before = await interrupt(wait, (latest) => {
+          const logId = commits.log.id;
+          const origin = latest.kind === "workflow" && latest.logId === logId ? (latest.origin ?? latest.start) : mark;
+          // A workflow acts on what it reads, so it goes back past its first start only if it is told to.
+          const start = place === undefined ? origin : mark;
+          const earlier = origin.position < start.position ? origin : undefined;
+          return { logId, build: randomUUID(), start, origin: earlier, resumed: undefined };
+        });
         await bucket.clear([...buildsKey(name), before.build], wait);
       }),
 
@@ -85,7 +97,8 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
         call("list", options, ["after", "limit"], async (wait) =>
           (await letters()).list(options.after, options.limit, wait),
         ),
-      retry: (id, options = {}) => call("retry", options, [], async (wait) => (await letters()).retry(id, wait)),
+      retry: (id, options = {}) =>
+        call("retry", options, ["outOfOrder"], async (wait) => (await letters()).retry(id, options.outOfOrder, wait)),
       discard: (id, options = {}) => call("discard", options, [], async (wait) => (await letters()).discard(id, wait)),
     },
   };

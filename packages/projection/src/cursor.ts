@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Checkpoints, encodeRecord, type Position, type Wait } from "@contrail-es/event";
 import type { Mark } from "./mark.js";
-import type { LetterChange } from "./records.js";
+import type { CheckpointNotes, LetterChange } from "./records.js";
 import { type NextCheckpoint, Superseded } from "./target.js";
 
 /** Where a partition stands in memory and in storage. Its writes are guarded, so of two owners only one can go on. */
@@ -10,6 +10,8 @@ export class Cursor {
   reached: Mark;
   /** A change to a dead letter may be only in the checkpoint so far, which must stay for the next shift to find. */
   holdsLetter = false;
+  /** Gives what else goes into each checkpoint. */
+  notes: () => CheckpointNotes | undefined = () => undefined;
   #saved: Position | undefined;
   // Makes these checkpoints' bytes differ from a rival's, which is how a write whose reply was lost is recognised.
   readonly #writer = randomUUID().slice(0, 8);
@@ -31,8 +33,15 @@ export class Cursor {
 
   /** The checkpoint for a mark. */
   next({ position, eventId }: Mark, { parked, retried }: LetterChange = {}): NextCheckpoint {
-    const value = encodeRecord({ logId: this.logId, position, eventId, parked, retried, writer: this.#writer });
+    const { logId } = this;
+    const value = encodeRecord({ logId, position, eventId, parked, retried, ...this.notes(), writer: this.#writer });
     return { value, revision: this.revision };
+  }
+
+  /** Throws unless storage still has the checkpoint that was last written here. */
+  async verify(wait: Wait): Promise<void> {
+    const stored = await this.checkpoints.readCheckpoint(this.partition, wait);
+    if (stored?.revision !== this.revision || !stored.value.includes(this.#writer)) throw new Superseded();
   }
 
   /** Notes that `next(mark)` was written. */

@@ -1,5 +1,5 @@
 import { ContrailError, checkInteger, encodeRecord, invalid, type Key, show, type Wait } from "@contrail-es/event";
-import { lettersKey } from "./keys.js";
+import { lettersKey, omittedKey } from "./keys.js";
 import { decodeLetter, type Letter } from "./records.js";
 import type { Registry } from "./registry.js";
 import type { DeadLetter } from "./subscription.js";
@@ -30,7 +30,7 @@ export class Letters {
     const found = await Promise.all(page.map((id) => this.#read([...prefix, id], wait)));
     return found.flatMap((one) => {
       if (!one) return [];
-      const { retry: _, parkedAt, ...letter } = one.letter;
+      const { retry: _, outOfOrder: __, parkedAt, ...letter } = one.letter;
       return { ...letter, parkedAt: new Date(parkedAt) };
     });
   }
@@ -39,14 +39,16 @@ export class Letters {
     return (await this.registry.parts.bucket.keys(await this.#prefix(wait), wait)).length;
   }
 
-  async retry(id: string, wait: Wait): Promise<boolean> {
+  async retry(id: string, outOfOrder: boolean | undefined, wait: Wait): Promise<boolean> {
+    if (outOfOrder !== undefined && typeof outOfOrder !== "boolean")
+      throw invalid("outOfOrder", "true or false", outOfOrder);
     const { name, registry } = this;
     let found = await this.#find(id, wait);
     while (!found.letter.retry) {
       if (
         await registry.parts.bucket.update(
           found.key,
-          encodeRecord({ ...found.letter, retry: true }),
+          encodeRecord({ ...found.letter, retry: true, outOfOrder }),
           found.revision,
           wait,
         )
@@ -66,7 +68,12 @@ export class Letters {
   }
 
   async discard(id: string, wait: Wait): Promise<void> {
-    await this.registry.parts.bucket.remove((await this.#find(id, wait)).key, Number.MAX_SAFE_INTEGER, wait);
+    const { bucket } = this.registry.parts;
+    const { key } = await this.#find(id, wait);
+    const registration = await this.registry.read(this.name, wait);
+    if (registration.kind === "view")
+      await bucket.put([...omittedKey(this.name, registration.build), id], encodeRecord({}), wait);
+    await bucket.remove(key, Number.MAX_SAFE_INTEGER, wait);
   }
 
   async #prefix(wait: Wait): Promise<Key> {

@@ -31,7 +31,7 @@ export interface Delivery extends Mark {
   /** That of the keys which opened it. */
   readonly epoch?: number | undefined;
   readonly event?: RecordedEvent | undefined;
-  readonly fault?: { readonly error: unknown } | undefined;
+  readonly fault?: { readonly error: unknown; readonly personal?: boolean } | undefined;
 }
 
 /** Picks one partition's events out of the log, decoded and upcast. */
@@ -40,8 +40,8 @@ export class Deliveries {
 
   constructor(
     private readonly commits: Commits,
-    private readonly target: Pick<Target, "source" | "types" | "erases">,
-    private readonly partition: Pick<PartitionTarget, "mayOwn" | "owns">,
+    private readonly target: Pick<Target, "source" | "types">,
+    private readonly partition: Pick<PartitionTarget, "mayOwn" | "owns" | "erases">,
   ) {}
 
   /** Fetches the keys to the personal fields in these entries. Without that they read as forgotten. */
@@ -89,7 +89,7 @@ export class Deliveries {
   }
 
   #isAnnouncement(entry: LogEntry): boolean {
-    return this.target.erases === true && announces(entry);
+    return this.partition.erases === true && announces(entry);
   }
 
   #keyNames(entry: LogEntry): string[] {
@@ -137,7 +137,8 @@ export class Deliveries {
           });
       } catch (error) {
         const position = positionAt(entry.sequence, index);
-        deliveries.push({ entry, position, eventId, eventType: type, event, fault: { error } });
+        const fault = { error, personal: sealed !== undefined };
+        deliveries.push({ entry, position, eventId, eventType: type, event, fault });
       }
     }
   }

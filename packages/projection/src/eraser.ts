@@ -1,24 +1,38 @@
-import { setImmediate } from "node:timers/promises";
-import { copy, type LogEntry, type Position, placeOf, type RecordedEvent, START, type Wait } from "@contrail-es/event";
-import { Deliveries, type Delivery } from "./deliveries.js";
+import {
+  ContrailError,
+  FORGOTTEN,
+  isContrailError,
+  type Log,
+  type LogEntry,
+  type Logger,
+  type Position,
+  parseCommit,
+  placeOf,
+  positionAfter,
+  positionAt,
+  type Wait,
+} from "@contrail-es/event";
+import type { Delivery } from "./deliveries.js";
 import type { OpenDocument } from "./document.js";
-import { applied, type ProjectionRules } from "./projection.js";
-import type { RegistryParts } from "./registry.js";
+import type { Checkpoint } from "./records.js";
+import { type RefoldParts, refold } from "./refold.js";
 import { HandlerFault } from "./target.js";
 
 const RECORD = /"key":"([0-9a-f]{32})\./g;
-const FIRST = placeOf(START);
+const ANNOUNCEMENTS = { type: FORGOTTEN.aggregateType, id: FORGOTTEN.aggregateId };
 
 /** What one partition of a view needs to take a person out of its documents. */
-export interface EraserParts extends Pick<RegistryParts, "commits" | "logger"> {
-  readonly name: string;
-  readonly rules: ProjectionRules;
-  /** The partition's own keys for an event. */
-  keysOf(event: RecordedEvent): readonly string[];
-  /** The positions of its dead letters. */
-  parked(wait: Wait): Promise<ReadonlySet<Position>>;
+export interface EraserParts extends RefoldParts {
+  readonly log: Log;
+  readonly logger: Logger;
   /** The view has an `onError`, so an event that fails now may have been skipped before. */
   readonly maySkip: boolean;
+}
+
+/** The key records of some persons who were forgotten, and the position of the last announcement among them. */
+export interface Announced {
+  readonly records: ReadonlySet<string>;
+  readonly position: Position;
 }
 
 /**
@@ -26,93 +40,96 @@ export interface EraserParts extends Pick<RegistryParts, "commits" | "logger"> {
  * document's events again. Nothing lists those, which makes this two reads of the log.
  */
 export class Eraser {
+  /** An event of a forgotten person could not be read, so their data may still be in some document. */
+  fellShort = false;
+
   constructor(private readonly parts: EraserParts) {}
 
-  /** The keys of the documents that events sealed under these records have gone into, up to a position. */
-  async touched(records: ReadonlySet<string>, through: Position, wait: Wait): Promise<Set<string>> {
+  /** Everyone who was forgotten up to a position, if anyone was. */
+  async announcedThrough(through: Position, wait: Wait): Promise<Announced | undefined> {
+    const { log } = this.parts;
+    if (!(await log.last(ANNOUNCEMENTS.type, ANNOUNCEMENTS.id, wait))) return undefined;
+    const records = new Set<string>();
+    let position: Position | undefined;
+    const range = { after: 0, through: placeOf(through).sequence, aggregate: ANNOUNCEMENTS };
+    for await (const entries of log.scan(range, wait)) {
+      for (const entry of entries) {
+        for (const { metadata } of parseCommit(entry).events) records.add(String(metadata?.record));
+        position = positionAt(entry.sequence, 0);
+      }
+    }
+    return position === undefined ? undefined : { records, position };
+  }
+
+  /** The keys of the documents that these persons' events have gone into. */
+  async touched({ records, position: through }: Announced, wait: Wait): Promise<Set<string>> {
+    const { rules, history, irregular, keysOf, maySkip, logger, name } = this.parts;
+    const isLeftOut = await irregular.leftOut(wait);
     const keys = new Set<string>();
-    const isTheirs = ({ body }: LogEntry): boolean =>
+    const mayMatch = ({ body }: LogEntry): boolean =>
       [...body.matchAll(RECORD)].some(([, record]) => records.has(record as string));
-    const locked = this.#reader(() => true);
-    for await (const entries of this.#scan(through, wait)) {
-      for (const { event, fault, position } of pick(locked, entries.filter(isTheirs))) {
+    const query = { types: new Set(rules.on.keys()), through, mayMatch, matches: () => true, unlocked: false };
+    for await (const deliveries of history.read(query, wait)) {
+      for (const delivery of deliveries) {
+        const { event, fault, position } = delivery;
+        if (event && !fault) for (const key of keysOf(event)) keys.add(key);
+        if (!fault || isLeftOut(position)) continue;
         // What went in before could be read then, so to pass over it now would leave it there.
-        if (fault && !this.parts.maySkip) throw new HandlerFault(fault.error);
-        if (fault) {
-          const { logger, name } = this.parts;
-          logger.error(
-            `${name} cannot read the event at position ${position} now that its person is forgotten. Unless it was skipped before, their data is still in the view: fix the upcast or key, and reset the view.`,
-            { subscription: name, position },
-          );
-        } else for (const key of this.parts.keysOf(event as RecordedEvent)) keys.add(key);
+        this.#checkCapable(delivery, fault.error);
+        if (!maySkip) throw new HandlerFault(fault.error);
+        this.fellShort = true;
+        logger.error(
+          `${name} cannot read the event at position ${position} now that its person is forgotten, so their data may still be in the view. Fix the upcast or key: the view tries again at each start.`,
+          { subscription: name, position },
+        );
       }
     }
     return keys;
   }
 
-  /** Gives each document the value of its events up to its own position, as they read now. */
-  async refold(documents: ReadonlyMap<string, OpenDocument>, wait: Wait): Promise<void> {
-    const { keysOf } = this.parts;
-    const parked = await this.parts.parked(wait);
-    const isWanted = (event: RecordedEvent): boolean => keysOf(event).some((key) => documents.has(key));
-    const [locked, unlocked] = [this.#reader(isWanted), this.#reader(isWanted)];
-    let through = START;
-    for (const document of documents.values()) {
-      document.value = undefined;
-      if (document.position > through) through = document.position;
-    }
-    for await (const entries of this.#scan(through, wait)) {
-      // Only the keys of those who share these documents are fetched.
-      const wanted = [...new Set(pick(locked, entries).map(({ entry }) => entry))];
-      await unlocked.unlock(wanted, wait);
-      for (const { event, fault, position } of pick(unlocked, wanted)) {
-        // One that cannot be read was passed over the first time too, or the view would not have got here.
-        if (fault || !event) continue;
-        for (const key of keysOf(event)) {
-          const document = documents.get(key);
-          if (!document || position > document.position) continue;
-          if (!parked.has(position) || document.retried?.includes(position)) this.#apply(document, event);
-        }
-      }
-    }
-  }
-
-  #apply(document: OpenDocument, event: RecordedEvent): void {
-    const { rules, maySkip, logger, name } = this.parts;
-    try {
-      document.value = applied(rules, maySkip ? copy(document.value) : document.value, copy(event), document.key);
-    } catch (error) {
+  /** Folds documents again, now that the keys of some persons in them are gone. */
+  refold(documents: ReadonlyMap<string, OpenDocument>, wait: Wait): Promise<void> {
+    const { maySkip, logger, name } = this.parts;
+    const failed = (position: Position, error: unknown): void => {
       if (!maySkip) throw new HandlerFault(error);
-      const { position } = event;
       logger.warn(
         `${name} leaves the event at position ${position} out of a document that it folds again, since its handler fails.`,
         { subscription: name, position },
       );
-    }
+    };
+    const unreadable = (delivery: Delivery, error: unknown): void => this.#checkCapable(delivery, error);
+    return refold(this.parts, documents, { keepsGoing: maySkip, unreadable, failed }, wait);
   }
 
-  #reader(owns: (event: RecordedEvent) => boolean): Deliveries {
-    const { commits, rules } = this.parts;
-    return new Deliveries(
-      commits,
-      { source: rules.source, types: new Set(rules.on.keys()) },
-      { mayOwn: () => true, owns },
-    );
+  /** Throws if an event cannot be read because this code is older than the code that put it into the view. */
+  #checkCapable(delivery: Delivery, error: unknown): void {
+    if (!isContrailError(error)) return;
+    if (error.code !== "MISCONFIGURED" && error.code !== "UNSUPPORTED_FORMAT" && !this.#isNewer(delivery)) return;
+    const message = `${this.parts.name} must erase a forgotten person, and waits for code that can read all of its events. ${error.message}`;
+    throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
   }
 
-  /** In small steps, so that the lease is renewed meanwhile. */
-  async *#scan(through: Position, wait: Wait): AsyncGenerator<readonly LogEntry[]> {
-    for await (const entries of this.parts.commits.log.scan({ after: 0, through: placeOf(through).sequence }, wait)) {
-      for (let from = 0; from < entries.length; from += 500) {
-        yield entries.slice(from, from + 500);
-        await setImmediate();
-      }
-    }
+  #isNewer({ entry, position, eventType }: Delivery): boolean {
+    const rule = eventType && this.parts.rules.source.get(entry.aggregateType)?.events.get(eventType);
+    if (!rule) return false;
+    return (parseCommit(entry).events[placeOf(position).index]?.schemaVersion ?? 1) > rule.upcast.length + 1;
   }
 }
 
-function pick(deliveries: Deliveries, entries: readonly LogEntry[]): Delivery[] {
-  const picked: Delivery[] = [];
-  for (const entry of entries) deliveries.pick(picked, entry, FIRST);
-  return picked;
+/**
+ * For a view with personal data, how far a checkpoint counts. One that was written by code that may not erase counts
+ * only up to the first announcement, until this code has done the erasures again.
+ */
+export function erasedThrough(log: Log): (checkpoint: Checkpoint, wait: Wait) => Promise<Position | undefined> {
+  let limit: Position | undefined;
+  return async ({ erased, position }, wait) => {
+    if (erased !== undefined) return undefined;
+    if (limit !== undefined || !(await log.last(ANNOUNCEMENTS.type, ANNOUNCEMENTS.id, wait))) return limit;
+    const range = { after: 0, through: placeOf(position).sequence, aggregate: ANNOUNCEMENTS };
+    for await (const [first] of log.scan(range, wait)) {
+      limit = first && positionAfter(first.sequence - 1);
+      break;
+    }
+    return limit;
+  };
 }

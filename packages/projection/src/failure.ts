@@ -6,13 +6,16 @@ import {
   checkMilliseconds,
   checkOptions,
   isBookkeeping,
+  isContrailError,
   type Logger,
   messageOf,
+  withoutContext,
 } from "@contrail-es/event";
 import type { Delivery } from "./deliveries.js";
 import { roleOf } from "./keys.js";
 import { briefly, type Reporter } from "./reporter.js";
 import type { ErrorAction, ReaderOptions } from "./subscription.js";
+import type { WatchCall } from "./target.js";
 import { withheld } from "./withheld.js";
 
 /** What to do when a handler fails. */
@@ -26,6 +29,7 @@ interface Judging extends FailurePolicy {
   readonly partition: number;
   readonly logger: Logger;
   readonly reporter: Reporter;
+  readonly watch: WatchCall;
 }
 
 const CONSEQUENCES = { retry: "is blocked until a retry succeeds", skip: "skips the event", park: "parks the event" };
@@ -44,21 +48,22 @@ export function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions)
 /** Asks `onError` what to do with an event that failed, and logs and reports the answer, with the error as it is `told`. */
 export async function judge(
   parts: Judging,
-  { position, event }: Delivery,
+  { position, event, entry }: Delivery,
   error: unknown,
   told: unknown,
   attempt: number,
 ): Promise<ErrorAction> {
-  const { name: subscription, partition, onError, logger, reporter } = parts;
+  const { name: subscription, partition, logger, reporter, watch } = parts;
+  // No event is to blame for a full store or queue, and to pass over an erasure would leave a person's data in place.
+  const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.full;
+  const onError = isFull || isBookkeeping(entry.aggregateType) ? undefined : parts.onError;
   const facts = { subscription, partition, position, error: told, attempt };
   let action: ErrorAction = "retry";
   try {
     // It counts as the handler, so that it can pause or stop the subscription without waiting for itself.
     const cause = { id: event?.id, correlationId: event?.correlationId, handler: roleOf(subscription) };
-    const chosen =
-      (await causedBy(cause, () =>
-        onError?.({ ...facts, error, event: event && isBookkeeping(event.aggregateType) ? undefined : event }),
-      )) ?? "retry";
+    const answer = withoutContext(() => causedBy(cause, () => onError?.({ ...facts, error, event })));
+    const chosen = (await watch(answer, "onError", position)) ?? "retry";
     if (!Object.hasOwn(CONSEQUENCES, chosen)) throw new Error('It must give "retry", "skip" or "park".');
     action = chosen;
   } catch (cause) {

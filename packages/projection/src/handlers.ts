@@ -7,7 +7,9 @@ import {
   currentCause,
   currentTrace,
   invalid,
+  isContrailError,
   isPromise,
+  type Logger,
   type RecordedEvent,
   through,
 } from "@contrail-es/event";
@@ -15,8 +17,9 @@ import { partitionOf } from "./assign.js";
 import { roleOf } from "./keys.js";
 import { handlersFrom, sourceFrom } from "./source.js";
 import type { HandlerContext, HandlerMiddleware } from "./subscription.js";
-import { HandlerFault, type Target } from "./target.js";
+import { HandlerFault, type Target, type WatchCall } from "./target.js";
 
+type Events = readonly RecordedEvent[];
 type Handler = (event: RecordedEvent, context: HandlerContext) => unknown;
 
 /** The options of a subscription that say what it does, with their types taken off. */
@@ -35,7 +38,7 @@ export function isInsideHandlerOf(name: string): boolean {
 }
 
 /** Calls a subscription's handlers. Partitions go by aggregate, so each aggregate's events stay in order. */
-export function handlerTarget(options: Handlers): Omit<Target, "checkpoints"> {
+export function handlerTarget(options: Handlers, logger: Logger): Omit<Target, "checkpoints"> {
   const { name, onBatch, batchSize = onBatch ? 500 : 1, middleware = [] } = options;
   const source = sourceFrom(options.from);
   if ((options.on === undefined) === (onBatch === undefined))
@@ -48,9 +51,16 @@ export function handlerTarget(options: Handlers): Omit<Target, "checkpoints"> {
   if (!Array.isArray(middleware)) throw invalid("middleware", "an array of functions", middleware);
   for (const one of middleware) checkFunction("Each middleware", one);
   const handler = roleOf(name);
+  let hasWarned = false;
 
-  function handle(events: readonly RecordedEvent[], context: HandlerContext): undefined | Promise<undefined> {
-    if (on && events.length > 1) return handleEach(events, context);
+  function checkResult(result: unknown): undefined {
+    if (hasWarned || !isContrailError(result, "REJECTED")) return;
+    hasWarned = true;
+    logger.warn(`A handler of ${name} returned a rejection, and its event counts as handled. To fail, throw it.`);
+  }
+
+  function handle(events: Events, context: HandlerContext, watch: WatchCall): undefined | Promise<undefined> {
+    if (on && events.length > 1) return handleEach(events, context, watch);
     const event = events[0] as RecordedEvent;
     const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
     // No one event is the cause of what a batch handler does.
@@ -63,26 +73,28 @@ export function handlerTarget(options: Handlers): Omit<Target, "checkpoints"> {
         cause,
         middleware.length === 0 ? call : () => through(middleware, { ...context, events }, call),
       );
-      return isPromise(result) ? Promise.resolve(result).then(() => undefined, blame) : undefined;
+      return isPromise(result)
+        ? watch(Promise.resolve(result), "A handler", event.position).then(checkResult, blame)
+        : checkResult(result);
     } catch (error) {
       return blame(error);
     }
   }
 
   // A commit that could not be read fails as one, and so all of its events come together once it can be.
-  async function handleEach(events: readonly RecordedEvent[], context: HandlerContext): Promise<undefined> {
-    for (const event of events) await handle([event], context);
+  async function handleEach(events: Events, context: HandlerContext, watch: WatchCall): Promise<undefined> {
+    for (const event of events) await handle([event], context, watch);
   }
 
   return {
     source,
     types: on && new Set(on.keys()),
     batchSize,
-    partition: async ({ registration: { partitions }, partition }) => ({
+    partition: async ({ registration: { partitions }, partition, watch }) => ({
       mayOwn: ({ aggregateType, aggregateId }) =>
         partitions === 1 || partitionOf(aggregateKey(aggregateType, aggregateId), partitions) === partition,
       owns: () => true,
-      handle,
+      handle: (events, context) => handle(events, context, watch),
     }),
   };
 }

@@ -30,6 +30,12 @@ export function lettersKey(name: string, { kind, build }: Registration): Key {
   return [...buildsKey(name), kind === "view" ? build : "all", "letter"];
 }
 
+/** The prefix of the events that a view has skipped or discarded, which must stay out when it folds a document again. */
+export const omittedKey = (name: string, build: string): Key => [...buildsKey(name), build, "omitted"];
+
+/** The prefix of the dead letters that a view has applied. Storage that holds fewer has been set back. */
+export const retriedKey = (name: string, build: string): Key => [...buildsKey(name), build, "retried"];
+
 /** The role under which processes announce that they can run it. */
 export const roleOf = (name: string): string => `subscription/${name}`;
 /** The claim to run one partition. */

@@ -6,6 +6,7 @@ import {
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
+  type Watchdog,
   waitFrom,
 } from "@contrail-es/event";
 import { controlOf } from "./control.js";
@@ -26,19 +27,17 @@ export interface Launch {
   readonly application: Application;
   readonly target: Target;
   readonly policy: FailurePolicy;
+  readonly watchdog: Watchdog;
   readonly onStop: () => void;
 }
 
 /** Registers it and starts it in this process, and gives the handle that steers and stops it. */
 export async function launch(parts: Launch, call: Caller, wait: Wait): Promise<Subscription> {
-  const { name, registry, progress, application, target, policy, onStop } = parts;
+  const { name, registry, progress, application, target, policy, watchdog, onStop } = parts;
   if (!registry.parts.commits.keyring && isPersonal(target.source, target.types))
     throw noEncryption(`${name} reads personal fields, and so`);
   await progress.check(await registry.register(name, application, wait), wait);
-  const runner = new Runner(
-    { name, registry, target, ...policy, onSaved: (...saved) => progress.note(...saved) },
-    application.version,
-  );
+  const runner = new Runner({ name, registry, progress, target, watchdog, ...policy }, application.candidacy);
   let stopping: Promise<void> | undefined;
   let stopped = false;
 

@@ -46,6 +46,7 @@ export class Parking {
       const failed = fault && {
         ...letter,
         retry: undefined,
+        outOfOrder: undefined,
         attempts: letter.attempts + 1,
         error: briefly(fault.error),
       };

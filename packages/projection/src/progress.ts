@@ -12,10 +12,19 @@ import {
   type Wait,
   within,
 } from "@contrail-es/event";
-import { claimOf, reportKey } from "./keys.js";
+import { claimOf, reportKey, roleOf } from "./keys.js";
 import { checkMark } from "./mark.js";
-import { checkpointFrom, decodeReport, type Registration, type Report } from "./records.js";
+import {
+  type Candidacy,
+  type Checkpoint,
+  checkpointFrom,
+  decodeReport,
+  type Registration,
+  type Report,
+} from "./records.js";
 import type { Registry } from "./registry.js";
+import { reportedError } from "./reporter.js";
+import { mustWait, waitingError } from "./rollback.js";
 import type { SubscriptionProgress, SubscriptionStatus } from "./subscription.js";
 
 /** Finds the checkpoints of a build, or gives `undefined` if they are out of this process's reach. */
@@ -26,12 +35,15 @@ const MAX_POLL_MS = 50;
 // The pauses double from 1 ms. By this one, it is worth asking whether the log has such a position at all.
 const SUSPICIOUS_POLL_MS = 32;
 const EXPLAIN_MS = 500;
+// Storage can be restored from a backup, so a position that was noted is believed only for so long.
+const NOTE_MS = 1_000;
 
 /** Follows how far a subscription or view has come, whichever process runs it. */
 export class ProgressOf {
   readonly #moved = new Bell();
   #build: string | undefined;
-  #positions: Position[] = [];
+  #positions: (Position | undefined)[] = [];
+  #notedAt: number[] = [];
   readonly #trusted = new Map<number, string>();
   readonly #polls = new Map<number, Promise<unknown>>();
 
@@ -39,6 +51,8 @@ export class ProgressOf {
     private readonly name: string,
     private readonly registry: Registry,
     private readonly checkpointsOf: CheckpointsOf,
+    /** How far a checkpoint can be believed, if not as far as it says. */
+    private readonly limitOf?: (checkpoint: Checkpoint, wait: Wait) => Promise<Position | undefined>,
   ) {}
 
   /** Throws if a checkpoint cannot be read, or comes from another history than this log's. */
@@ -53,14 +67,23 @@ export class ProgressOf {
     if (build !== this.registry.known(this.name)?.build) return;
     if (build !== this.#build) this.#positions = [];
     this.#build = build;
-    if (position > (this.#positions[partition] ?? "")) this.#positions[partition] = position;
+    if (position >= (this.#positions[partition] ?? "")) {
+      this.#positions[partition] = position;
+      this.#notedAt[partition] = performance.now();
+    }
     this.#moved.ring();
+  }
+
+  /** Drops what was noted of a partition, whose storage may have gone back since. */
+  forget(partition: number): void {
+    this.#positions[partition] = undefined;
   }
 
   async status(wait: Wait): Promise<SubscriptionStatus> {
     const { name, registry } = this;
     const { commits, leases } = registry.parts;
     const registration = await registry.read(name, wait);
+    const leaseFailure = await registry.leaseFailure(name);
     const read = async (partition: number): Promise<Omit<SubscriptionProgress, "lag">> => {
       const [report, holder, position] = await Promise.all([
         this.#report(registration, partition, wait),
@@ -71,8 +94,11 @@ export class ProgressOf {
           return undefined;
         }),
       ]);
-      const state = registration.paused ? "paused" : !holder ? "waiting" : report?.blocked ? "blocked" : "running";
-      const lastError = report?.lastError && { ...report.lastError, at: new Date(report.lastError.at) };
+      const isRun = holder !== undefined && !(leaseFailure && holder.owner === leases.owner);
+      const state = registration.paused ? "paused" : !isRun ? "waiting" : report?.blocked ? "blocked" : "running";
+      const obstacle = state === "waiting" ? (leaseFailure ?? this.#whyWaiting(registration)) : undefined;
+      const reported = obstacle ? reportedError(obstacle, undefined, 1) : report?.lastError;
+      const lastError = reported && { ...reported, at: new Date(reported.at) };
       return {
         state,
         position: position ?? report?.position ?? registration.start.position,
@@ -98,6 +124,7 @@ export class ProgressOf {
   async waitFor(position: Position, wait: Wait, pick?: (partitions: number) => number): Promise<Registration> {
     const { sequence } = placeOf(position);
     const deadline = new Deadline(wait);
+    for (const [partition, at] of this.#notedAt.entries()) if (performance.now() - at > NOTE_MS) this.forget(partition);
     const tooLate = (): ContrailError =>
       new ContrailError("TIMEOUT", `${this.name} did not reach position ${position} in time.`, { position });
     try {
@@ -121,10 +148,14 @@ export class ProgressOf {
         await this.#moved.next(wait.signal, Math.min(pause, deadline.timeoutMs));
       }
     } catch (error) {
-      throw error instanceof ContrailError && error.code === "TIMEOUT" && !wait.signal?.aborted
-        ? await this.#explained(error)
-        : error;
+      throw isContrailError(error, "TIMEOUT") && !wait.signal?.aborted ? await this.#explained(error) : error;
     }
+  }
+
+  #whyWaiting(registration: Registration): ContrailError | undefined {
+    const members = this.registry.parts.leases.members<Candidacy>(roleOf(this.name));
+    if (members.length === 0 || !members.every(({ info }) => mustWait(info, registration))) return undefined;
+    return waitingError(this.name, Math.max(...members.map(({ info }) => info.version)), registration);
   }
 
   async #checkReachable(position: Position, sequence: number, wait: Wait): Promise<void> {
@@ -135,7 +166,9 @@ export class ProgressOf {
   async #explained(error: ContrailError): Promise<ContrailError> {
     const status = await this.status(new Deadline({ timeoutMs: EXPLAIN_MS })).catch(() => undefined);
     if (!status) return error;
-    const why = status.state === "blocked" ? ` by: ${status.lastError?.message}` : ".";
+    const { state, lastError } = status;
+    const lastSeen = state === "waiting" && lastError ? `. Its last error: ${lastError.message}` : ".";
+    const why = state === "blocked" ? ` by: ${lastError?.message}` : lastSeen;
     return new ContrailError("TIMEOUT", `${error.message} It is at ${status.position}, and ${status.state}${why}`, {
       position: status.position,
     });
@@ -163,16 +196,22 @@ export class ProgressOf {
       await checkMark(log, checkpoint.logId, checkpoint, this.name, wait);
     this.#trusted.set(partition, registration.build);
     if (!checkpoints) return (await this.#report(registration, partition, wait))?.position ?? checkpoint.position;
-    return checkpoint.parked ? positionBefore(checkpoint.position) : checkpoint.position;
+    const position = checkpoint.parked ? positionBefore(checkpoint.position) : checkpoint.position;
+    const limit = await this.limitOf?.(checkpoint, wait);
+    return limit !== undefined && limit < position ? limit : position;
   }
 
   async #report({ build }: Registration, partition: number, wait: Wait): Promise<Report | undefined> {
-    const entry = await this.registry.parts.bucket.get(reportKey(this.name, build, partition), wait);
+    const key = reportKey(this.name, build, partition);
+    const unstored = this.registry.unstoredReports.get(JSON.stringify(key));
+    if (unstored) return unstored;
+    const entry = await this.registry.parts.bucket.get(key, wait);
     return entry && decodeReport(entry.value, this.name);
   }
 }
 
-function positionBefore(position: Position): Position {
+/** The last position before this one. */
+export function positionBefore(position: Position): Position {
   const { sequence, index } = placeOf(position);
   return index > 0 && position !== positionAfter(sequence)
     ? positionAt(sequence, index - 1)

@@ -1,13 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import {
-  ContrailError,
-  checkFunction,
-  checkInteger,
-  checkOptions,
-  copy,
-  invalid,
-  type RecordedEvent,
-} from "@contrail-es/event";
+import { checkFunction, checkInteger, checkOptions, copy, invalid, type RecordedEvent } from "@contrail-es/event";
+import { checkNotPromise, checkReturned } from "./results.js";
 import { checkReaderName, handlersFrom, type Source, sourceFrom } from "./source.js";
 import type { EventFrom, EventNamed } from "./subscription.js";
 
@@ -48,6 +41,8 @@ export interface ProjectionDefinition<
 
 /** A projection with its types taken off. */
 export interface ProjectionRules {
+  /** Missing from the definitions of an older copy of this package. */
+  readonly name?: string;
   readonly source: Source;
   readonly key: (event: RecordedEvent) => unknown;
   readonly initial: (key: string) => unknown;
@@ -69,7 +64,7 @@ export function defineProjection<
   checkFunction("key", key);
   checkFunction("initial", initial);
   const source = sourceFrom(from);
-  const rules = { source, key, initial, on: handlersFrom("on", spec.on, source) };
+  const rules = { name, source, key, initial, on: handlersFrom("on", spec.on, source) };
   return Object.freeze(Object.defineProperty({ name, version, from, initial }, RULES, { value: rules }));
 }
 
@@ -81,19 +76,20 @@ export function projectionRulesOf(definition: unknown): ProjectionRules {
 }
 
 /** The keys of the documents that an event changes. */
-export function keysOf({ source, key, on }: ProjectionRules, event: RecordedEvent): readonly string[] {
+export function keysOf({ name = "a view", source, key, on }: ProjectionRules, event: RecordedEvent): readonly string[] {
   const result = on.has(event.type) ? key(source.get(event.aggregateType)?.masked(event) ?? event) : undefined;
   if (typeof result === "string") return [result];
   if (result === undefined) return [];
   if (Array.isArray(result) && result.every((one) => typeof one === "string")) return [...new Set(result)];
-  throw invalid("What key returns", "a string, an array of strings or undefined", result);
+  checkNotPromise(result, () => `key of ${name}`);
+  throw invalid(`What key returns in ${name}`, "a string, an array of strings or undefined", result);
 }
 
 /** A document's value after an event. `undefined` stands for none, before and after. */
-export function applied({ on, initial }: ProjectionRules, value: unknown, event: RecordedEvent, key: string): unknown {
-  const after = on.get(event.type)?.(value === undefined ? copy(initial(key)) : value, event, key);
-  if (after !== undefined && !(after instanceof Promise)) return after ?? undefined;
-  // Unobserved, its rejection would end the process.
-  after?.catch(() => {});
-  throw new ContrailError("INVALID_INPUT", `on.${event.type} must return the document at once, or null to delete it.`);
+export function applied(rules: ProjectionRules, value: unknown, event: RecordedEvent, key: string): unknown {
+  const { name = "a view", on, initial } = rules;
+  const before = value === undefined ? copy(checkNotPromise(initial(key), () => `initial of ${name}`)) : value;
+  const after = on.get(event.type)?.(before, event, key);
+  const advice = "the document at once, or null to delete it";
+  return checkReturned(after, () => `on.${event.type} of ${name}`, advice) ?? undefined;
 }

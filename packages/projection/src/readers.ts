@@ -10,20 +10,22 @@ import {
   Lifetime,
   messageOf,
   type Reading,
+  START,
   type Wait,
 } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
 import { Letters } from "./dead-letters.js";
 import { directoryOf, dropView } from "./directory.js";
+import { erasedThrough } from "./eraser.js";
 import { type FailurePolicy, policyFrom } from "./failure.js";
 import { type Handlers, handlerTarget } from "./handlers.js";
 import { type Launch, launch } from "./launch.js";
-import { checkStart } from "./mark.js";
+import { checkStart, markFor } from "./mark.js";
 import { ProgressOf } from "./progress.js";
 import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
 import type { Registration } from "./records.js";
-import type { Registry } from "./registry.js";
-import { checkReaderName, handlersFrom, shapeOf } from "./source.js";
+import type { Beginning, Registry } from "./registry.js";
+import { checkReaderName, countPersonalFields, handlersFrom, shapeOf } from "./source.js";
 import type { ReaderOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
 import { nameOf, Tables } from "./tables.js";
 import type { Target } from "./target.js";
@@ -43,6 +45,7 @@ const SUBSCRIBE_OPTIONS = [
   "middleware",
   "start",
   "version",
+  "rollbackFrom",
   ...READER_OPTIONS,
 ];
 const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
@@ -51,7 +54,10 @@ const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTION
 export interface FollowOptions extends ReaderOptions {
   readonly name: string;
   readonly version?: number | undefined;
+  readonly rollbackFrom?: number | undefined;
   readonly start?: StartAt | undefined;
+  /** Finds where to begin a name that is not registered, but has run before. */
+  resume?(wait: Wait): Promise<Beginning | undefined>;
 }
 
 /** Something that runs here under a name. */
@@ -77,7 +83,7 @@ export class Readers {
   subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
     return this.#call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
       checkReaderName(options.name);
-      const target = handlerTarget(options as Handlers);
+      const target = handlerTarget(options as Handlers, this.context.logger);
       return this.follow("subscription", options as FollowOptions, () => target, wait);
     });
   }
@@ -89,17 +95,23 @@ export class Readers {
     targetOf: (registry: Registry, progress: ProgressOf, policy: FailurePolicy) => Omit<Target, "checkpoints">,
     wait: Wait,
   ): Promise<Subscription> {
-    const { name, start = "beginning", version = 1, partitions } = options;
+    const { name, start = "beginning", version = 1, rollbackFrom, partitions, resume } = options;
     checkStart(start);
     checkInteger("version", version, 1);
+    if (rollbackFrom !== undefined) checkInteger("rollbackFrom", rollbackFrom, version + 1);
     const policy = policyFrom(options);
     return this.#once(name, {}, async () => {
       const registry = await this.context.registry(true);
       const checkpoints = async (registration: Registration): Promise<Checkpoints> =>
         registry.checkpoints(name, registration);
       const progress = new ProgressOf(name, registry, checkpoints);
-      const target = { ...targetOf(registry, progress, policy), checkpoints };
-      const application = { kind, version, shape: shapeOf(target.source, target.types), partitions, start };
+      const own = targetOf(registry, progress, policy);
+      const withCopy: Target["partition"] = async (posting, within) =>
+        registry.copies.keptBy(await own.partition(posting, within), name, posting);
+      const target = { ...own, checkpoints, ...(start === "now" && { partition: withCopy }) };
+      const shape = shapeOf(target.source, target.types);
+      const begin = (within: Wait): Promise<Beginning> => findBeginning(registry, { name, start, resume }, within);
+      const application = { kind, version, shape, partitions, candidacy: { version, shape, rollbackFrom }, begin };
       return this.#start({ name, registry, progress, application, target, policy }, wait);
     });
   }
@@ -131,7 +143,9 @@ export class Readers {
         checkOwnWrites(storage, options);
         const registry = await this.context.registry(storage.shared);
         const tables = new Tables(storage, view, timeoutMs);
-        const progress = new ProgressOf(name, registry, tables.of);
+        const marks = countPersonalFields(rules.source, new Set(rules.on.keys()));
+        const limit = marks > 0 ? erasedThrough(registry.parts.commits.log) : undefined;
+        const progress = new ProgressOf(name, registry, tables.of, limit);
         const reader = new ViewReader(name, registry, progress, tables, this.#call);
         const { maxDocumentBytes } = storage;
         const plan = { rules, inTransaction, maxDocumentBytes, timeoutMs, watchesStarted: reader.watchesStarted };
@@ -150,7 +164,10 @@ export class Readers {
           storage: storage.kind,
           code: codeOf(rules),
         };
-        const application = { kind: "view", ...recorded, partitions: options.partitions, start: "beginning" } as const;
+        // Of the processes that run one version, those that mark the most personal fields can forget the most.
+        const candidacy = { version: view.version + marks / (marks + 1) };
+        const begin = async (): Promise<Beginning> => ({ start: { position: START } });
+        const application = { kind: "view", ...recorded, partitions: options.partitions, candidacy, begin } as const;
 
         const subscription = await this.#start(
           { name, registry, progress, application, target, policy, onStop: () => reader.end() },
@@ -221,16 +238,33 @@ export class Readers {
     return handle;
   }
 
-  async #start(parts: Omit<Launch, "onStop"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
+  async #start(parts: Omit<Launch, "onStop" | "watchdog"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
     const onStop = (): void => {
       this.#running.delete(parts.name);
       this.#started.delete(parts.name);
       parts.onStop?.();
     };
-    const subscription = await launch({ ...parts, onStop }, this.#call, wait);
+    const subscription = await launch({ ...parts, watchdog: this.context.watchdog, onStop }, this.#call, wait);
     this.#started.set(parts.name, parts);
     return subscription;
   }
+}
+
+/** Where a name that is not registered begins: where it left off, if any trace of that remains, or else at `start`. */
+async function findBeginning(
+  { parts: { commits, logger }, copies }: Registry,
+  { name, start, resume }: { name: string; start: StartAt; resume: FollowOptions["resume"] },
+  wait: Wait,
+): Promise<Beginning> {
+  // The search for an earlier run takes time, and "now" must not move on meanwhile.
+  const now = start === "now" ? await markFor(commits, start, wait) : undefined;
+  const resumed = await resume?.(wait);
+  if (resumed || !now) return resumed ?? { start: await markFor(commits, start, wait) };
+  const copy = await copies.find(name, commits.log.id, wait);
+  if (!copy) return { start: now };
+  const message = `The checkpoint of ${name} is gone, so it resumes from a copy, after position ${copy.position}. Some events may come again.`;
+  logger.warn(message, { subscription: name });
+  return { start: copy };
 }
 
 function alreadyRunning(name: string): ContrailError {

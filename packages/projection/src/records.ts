@@ -19,11 +19,23 @@ export interface Registration {
   readonly paused: boolean;
   /** Counts requests to retry a dead letter, which is how active processes hear of them. */
   readonly retries: number;
+  /** The highest version that has been registered and not rolled back. A lower one may have been registered since. */
+  readonly newest?: Pick<Registration, "version" | "shape"> | undefined;
+  /** Someone has said that versions from this one up may take over from a higher one. */
+  readonly rollbackTo?: number | undefined;
+  /** Of a workflow: where it first started, if that is not `start`. */
+  readonly origin?: Mark | undefined;
+  /** Of a workflow that resumes from its history: how far each of the partitions that it had then had come. */
+  readonly resumed?: readonly Position[] | undefined;
 }
 
 /** What a process announces of a subscription or view that it can run. */
 export interface Candidacy {
+  /** Only the highest works. For a view, a fraction ranks definitions by how many personal fields they mark. */
   readonly version: number;
+  readonly shape?: string | undefined;
+  /** The highest version that its code says it may take over from. */
+  readonly rollbackFrom?: number | undefined;
 }
 
 /** A dead letter as it is stored. */
@@ -31,10 +43,21 @@ export interface Letter extends Omit<DeadLetter, "parkedAt"> {
   readonly parkedAt: string;
   /** Someone has asked for another try. */
   readonly retry?: boolean | undefined;
+  readonly outOfOrder?: boolean | undefined;
+}
+
+/** What a view keeps in its checkpoints. Code that does not know of these drops them, which says that they may not hold. */
+export interface CheckpointNotes {
+  /** True if everyone who was forgotten up to here is out of the documents. False if an attempt at that fell short. */
+  readonly erased?: boolean | undefined;
+  /** The key of a document that was written. Even a deleted one leaves a tombstone, so its absence shows a loss. */
+  readonly sample?: string | undefined;
+  /** How many dead letters have been applied. Their retries do not move the position. */
+  readonly retriedCount?: number | undefined;
 }
 
 /** How far a partition has come. */
-export interface Checkpoint extends Mark {
+export interface Checkpoint extends Mark, CheckpointNotes {
   readonly logId: string;
   /** The event here was parked. Being in this guarded write, a letter exists only if the event really was passed over. */
   readonly parked?: Letter | undefined;

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import {
   type Checkpoints,
   type Commits,
@@ -12,14 +13,16 @@ import {
   show,
   type Wait,
 } from "@contrail-es/event";
+import { CheckpointCopies } from "./checkpoint-copies.js";
 import { buildsKey, checkpointsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
-import { markFor } from "./mark.js";
-import { type Candidacy, decodeRegistration, type Registration } from "./records.js";
-import type { StartAt } from "./subscription.js";
+import { type Candidacy, decodeRegistration, type Registration, type Report } from "./records.js";
+import { isOutdated, mustWait, newestOf } from "./rollback.js";
 
 /** What a registry is built on. */
 export interface RegistryParts {
   readonly bucket: KeyValue;
+  /** Another bucket, for what must outlive the first. */
+  readonly spareBucket: KeyValue;
   readonly checkpointsAt: (prefix: Key) => Checkpoints;
   readonly leases: Leases;
   readonly commits: Commits;
@@ -32,15 +35,26 @@ export interface RegistryParts {
 /** What a process says of the subscription or view that it wants to run. */
 export interface Application extends Pick<Registration, "kind" | "version" | "shape" | "storage" | "code"> {
   readonly partitions: number | undefined;
-  readonly start: StartAt;
+  /** What it announces to the other processes. */
+  readonly candidacy: Candidacy;
+  /** Finds where to begin, if the name is not registered. */
+  begin(wait: Wait): Promise<Beginning>;
 }
+
+/** Where a new registration begins. */
+export type Beginning = Pick<Registration, "start" | "origin" | "resumed">;
 
 /** The subscriptions and views of a namespace, as every process sees them. */
 export class Registry {
   readonly mirror: Mirror<Registration>;
+  readonly copies: CheckpointCopies;
+  /** This process's reports that the bucket refused, as a full one does, by the JSON of their keys. */
+  readonly unstoredReports: Map<string, Report> = new Map();
+  readonly #announced = new Map<string, Candidacy>();
 
   constructor(readonly parts: RegistryParts) {
     this.mirror = new Mirror(parts.bucket, REGISTRATIONS, decodeRegistration);
+    this.copies = new CheckpointCopies(parts.spareBucket);
   }
 
   async open(wait: Wait): Promise<this> {
@@ -60,6 +74,21 @@ export class Registry {
 
   async names(wait: Wait): Promise<string[]> {
     return (await this.parts.bucket.keys(REGISTRATIONS, wait)).map((key) => key[1] as string).sort();
+  }
+
+  /** Tells the other processes that this one can run `name`, or with `undefined` that it no longer does. */
+  announce(name: string, candidacy: Candidacy | undefined, wait: Wait): Promise<void> {
+    if (candidacy) this.#announced.set(name, candidacy);
+    else this.#announced.delete(name);
+    return this.parts.leases.announce(roleOf(name), candidacy, wait);
+  }
+
+  /** Why this process has no lease, if it has none and wants to run `name`. */
+  async leaseFailure(name: string): Promise<unknown> {
+    const candidacy = this.#announced.get(name);
+    if (!candidacy || this.parts.leases.mine !== undefined) return undefined;
+    // With no time to wait, an announcement throws what the last attempt at a lease failed with.
+    return this.announce(name, candidacy, { timeoutMs: 0 }).catch((error: unknown) => error);
   }
 
   /** A subscription's checkpoints. A view's are in its own storage. */
@@ -84,10 +113,10 @@ export class Registry {
   /** Records a new name, or checks a definition against what is recorded under it. */
   async register(name: string, application: Application, wait: Wait): Promise<Registration> {
     const { commits, leases, logger } = this.parts;
-    const { partitions = 1, start, ...definition } = application;
+    const { partitions = 1, begin, candidacy, ...definition } = application;
     const key = registrationKey(name);
     if (!(await this.mirror.refresh(key, wait))) {
-      const begun = { logId: commits.log.id, build: randomUUID(), start: await markFor(commits, start, wait) };
+      const begun = { logId: commits.log.id, build: randomUUID(), ...(await begin(wait)) };
       await this.mirror.update(
         key,
         encodeRecord({ ...definition, partitions, ...begun, paused: false, retries: 0 }),
@@ -97,19 +126,24 @@ export class Registry {
     }
     const recorded = await this.read(name, wait);
     checkAgainst(name, application, recorded);
-    if (recorded.version === definition.version && recorded.code === definition.code) return recorded;
     if (recorded.code !== definition.code) {
       logger.warn(
         `The code of view ${name} is not the code that built it. If it gives other documents, raise its version.`,
       );
     }
-    // An old process that restarts during a deploy must not erase what the newer definition is checked against.
-    const isOutranked = leases.members<Candidacy>(roleOf(name)).some(({ info }) => info.version > definition.version);
-    if (isOutranked) return recorded;
-    await this.change(name, wait, (latest) => {
+    const isBack = definition.version > recorded.version && definition.version === recorded.newest?.version;
+    if (isBack && isOutdated(recorded, recorded)) {
+      logger.warn(
+        `Version ${recorded.version} of ${name} has run since version ${definition.version} did, and may have passed over its events. To have them handled, reset it to a position before that.`,
+      );
+    }
+    const isOutranked = leases.members<Candidacy>(roleOf(name)).some(({ info }) => info.version > candidacy.version);
+    const changesTo = (latest: Registration): Partial<Registration> => {
       checkAgainst(name, application, latest);
-      return definition;
-    });
+      return registrationChanges(definition, candidacy, latest, isOutranked);
+    };
+    if (isDeepStrictEqual(withoutUndefined({ ...recorded, ...changesTo(recorded) }), recorded)) return recorded;
+    await this.change(name, wait, changesTo);
     return this.read(name, wait);
   }
 
@@ -127,6 +161,7 @@ export class Registry {
     await beforehand(registration);
     // The registration goes last, so that a drop that was cut short can be run again.
     await bucket.clear(buildsKey(name), wait);
+    await this.copies.remove(name, wait);
     const entry = this.mirror.get(registrationKey(name));
     if (!entry) return;
     await bucket.remove(entry.key, entry.revision, wait);
@@ -140,6 +175,26 @@ export class Registry {
       `There is no subscription or view ${show(name)}, or its record was deleted. There are: ${names}.`,
     );
   }
+}
+
+/** What a process that starts changes in the record of its name. */
+function registrationChanges(
+  definition: Pick<Registration, "kind" | "version" | "shape" | "storage" | "code">,
+  candidacy: Candidacy,
+  recorded: Registration,
+  isOutranked: boolean,
+): Partial<Registration> {
+  const { kind, version, shape } = definition;
+  // An old process that restarts during a deploy must not erase what the newer definition is checked against.
+  if (isOutranked || mustWait(candidacy, recorded)) return {};
+  if (kind === "view") return definition;
+  const newest = newestOf(recorded);
+  const takesOver = version >= newest.version || isOutdated(candidacy, recorded);
+  return takesOver ? { ...definition, newest: { version, shape }, rollbackTo: undefined } : { ...definition, newest };
+}
+
+function withoutUndefined(record: object): object {
+  return JSON.parse(JSON.stringify(record));
 }
 
 function checkAgainst(

@@ -10,17 +10,36 @@ export function briefly(error: unknown): string {
   return message.length > MESSAGE_LENGTH ? `${message.slice(0, MESSAGE_LENGTH)}…` : message;
 }
 
+/** An error as a report holds it. */
+export function reportedError(
+  error: unknown,
+  position: Position | undefined,
+  attempts: number,
+): NonNullable<Report["lastError"]> {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  const at = new Date().toISOString();
+  return { message: briefly(error), code: typeof code === "string" ? code : undefined, position, attempts, at };
+}
+
+/** Where one partition's report goes. */
+export interface ReportStore {
+  readonly bucket: KeyValue;
+  readonly key: Key;
+  /** Hears of a report that could not be stored, and with `undefined` that there is none any more. */
+  onUnstored(report: Report | undefined): void;
+}
+
 /** Keeps one partition's report up to date. Reports are for people, so a write that fails is left to the next. */
 export class Reporter {
   #report: Report;
-  #stored: Report | undefined;
+  readonly #stuck = new Set<Report["lastError"]>();
+  #stored: string | undefined;
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
 
   /** With `positions`, progress is reported too: a view's checkpoint is where only its own processes can see it. */
   constructor(
-    private readonly bucket: KeyValue,
-    private readonly key: Key,
+    private readonly store: ReportStore,
     earlier: Report,
     private readonly positions: boolean,
     private readonly isOwner: () => boolean,
@@ -32,6 +51,10 @@ export class Reporter {
     return this.#report.blocked;
   }
 
+  get position(): Position {
+    return this.#report.position;
+  }
+
   /** All is well up to here. */
   advanced(position: Position): void {
     if (!this.blocked && (!this.positions || position === this.#report.position)) return;
@@ -41,35 +64,48 @@ export class Reporter {
     else this.#timer ??= setTimeout(() => void this.flush(), INTERVAL_MS);
   }
 
-  failed(error: unknown, position: Position | undefined, attempts: number, blocked: boolean): Promise<void> {
-    const code = (error as { code?: unknown } | undefined)?.code;
-    const at = new Date().toISOString();
-    const lastError = {
-      message: briefly(error),
-      code: typeof code === "string" ? code : undefined,
-      position,
-      attempts,
-      at,
-    };
-    this.#report = { ...this.#report, blocked, lastError };
+  /** Its storage has gone back to an earlier position. */
+  setBack(position: Position): Promise<void> {
+    this.#report = { ...this.#report, position };
     return this.flush();
+  }
+
+  failed(error: unknown, position: Position | undefined, attempts: number, blocked: boolean): Promise<void> {
+    this.#report = { ...this.#report, blocked, lastError: reportedError(error, position, attempts) };
+    return this.flush();
+  }
+
+  /** Shows the partition as blocked by a call that has not returned, until the function that this gives is called. */
+  stuck(error: unknown, position: Position | undefined): () => void {
+    const lastError = reportedError(error, position, 1);
+    this.#stuck.add(lastError);
+    this.#report = { ...this.#report, lastError };
+    void this.flush();
+    return () => {
+      if (this.#stuck.delete(lastError)) void this.flush();
+    };
   }
 
   flush(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#writing = this.#writing.then(async () => {
-      const report = this.#report;
-      if (report === this.#stored || !this.isOwner()) return;
-      await this.bucket.put(this.key, encodeRecord(report), { timeoutMs: 1_000 }).then(
-        () => {
-          this.#stored = report;
-        },
-        () => {
-          this.#timer ??= setTimeout(() => void this.flush(), 10 * INTERVAL_MS).unref();
-        },
-      );
-    });
+    this.#writing = this.#writing.then(() => this.#write());
     return this.#writing;
+  }
+
+  async #write(): Promise<void> {
+    const { bucket, key, onUnstored } = this.store;
+    const [stuck] = this.#stuck;
+    const report = stuck ? { ...this.#report, blocked: true, lastError: stuck } : this.#report;
+    const text = encodeRecord(report);
+    if (text === this.#stored || !this.isOwner()) return onUnstored(undefined);
+    try {
+      await bucket.put(key, text, { timeoutMs: 1_000 });
+      this.#stored = text;
+      onUnstored(undefined);
+    } catch {
+      onUnstored(report);
+      this.#timer ??= setTimeout(() => void this.flush(), 10 * INTERVAL_MS).unref();
+    }
   }
 }

@@ -1,7 +1,8 @@
-import { ContrailError, messageOf, type Wait, within } from "@contrail-es/event";
+import { ContrailError, messageOf, type Wait, within, withoutContext } from "@contrail-es/event";
 import { assign } from "./assign.js";
 import { claimOf, roleOf } from "./keys.js";
 import type { Candidacy, Registration } from "./records.js";
+import { mustWait, waitingError } from "./rollback.js";
 import { type Job, Worker } from "./worker.js";
 
 /** Keeps this process running its share of a job's partitions, as processes come and go. */
@@ -16,7 +17,7 @@ export class Runner {
 
   constructor(
     private readonly job: Job,
-    private readonly version: number,
+    private readonly candidacy: Candidacy,
   ) {}
 
   /** Resolves once this process has taken the partitions that are free and fall to it. */
@@ -24,19 +25,19 @@ export class Runner {
     const { registry, name } = this.job;
     const { leases } = registry.parts;
     this.#unwatch = [leases.onChange(this.#schedule), registry.mirror.onChange(this.#schedule)];
-    await leases.announce(roleOf(name), { version: this.version } satisfies Candidacy, wait);
-    this.#reconcile();
+    await registry.announce(name, this.candidacy, wait);
+    withoutContext(() => this.#reconcile());
     await Promise.all(this.#claiming.values());
   }
 
   /** Lets the events in hand finish, and hands over. A handler that outlasts the wait is told to give up. */
   async stop(wait: Wait): Promise<void> {
     const { registry, name } = this.job;
-    const { leases, logger } = registry.parts;
+    const { logger } = registry.parts;
     this.#stopped = true;
     for (const unwatch of this.#unwatch) unwatch();
     for (const worker of this.#workers.values()) worker.stop();
-    const withdrawn = leases.announce(roleOf(name), undefined, wait).catch((error: unknown) => {
+    const withdrawn = registry.announce(name, undefined, wait).catch((error: unknown) => {
       logger.debug(`The others were not told that ${name} has stopped here: ${messageOf(error)}`);
     });
     const done = Promise.all([...this.#claiming.values(), ...[...this.#workers.values()].map((worker) => worker.done)]);
@@ -55,7 +56,7 @@ export class Runner {
     this.#scheduled = true;
     queueMicrotask(() => {
       this.#scheduled = false;
-      this.#reconcile();
+      withoutContext(() => this.#reconcile());
     });
   };
 
@@ -64,7 +65,8 @@ export class Runner {
     const { registry, name } = this.job;
     const registration = registry.known(name);
     this.#complain(
-      registry.parts.leases.ended?.message ?? (registration ? undefined : "Its record was deleted or damaged."),
+      registry.parts.leases.ended?.message ??
+        (registration ? this.#whyWaiting(registration) : "Its record was deleted or damaged."),
     );
     const mine = registration && !registration.paused ? this.#share(registration) : [];
 
@@ -90,13 +92,24 @@ export class Runner {
     this.#complaint = complaint;
   }
 
-  #share({ partitions }: Registration): number[] {
+  /** While a newer version runs, it is no news that this one stands by. */
+  #whyWaiting(registration: Registration): string | undefined {
+    if (!mustWait(this.candidacy, registration) || this.#eligible(registration).length > 0) return undefined;
+    return waitingError(this.job.name, this.candidacy.version, registration).message;
+  }
+
+  #eligible(registration: Registration): { readonly lease: string; readonly info: Candidacy }[] {
+    const { name, registry } = this.job;
+    return registry.parts.leases.members<Candidacy>(roleOf(name)).filter(({ info }) => !mustWait(info, registration));
+  }
+
+  #share(registration: Registration): number[] {
     const { name, registry } = this.job;
     const { leases } = registry.parts;
-    const members = leases.members<Candidacy>(roleOf(name));
+    const members = this.#eligible(registration);
     const newest = Math.max(...members.map(({ info }) => info.version));
     const holders = Array.from(
-      { length: partitions },
+      { length: registration.partitions },
       (_, partition) => leases.holder(claimOf(name, partition))?.lease,
     );
     const owners = assign(

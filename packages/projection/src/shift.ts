@@ -10,6 +10,7 @@ import {
   retry,
   sequenceBefore,
   type Wait,
+  withoutContext,
 } from "@contrail-es/event";
 import type { Cursor } from "./cursor.js";
 import type { Deliveries, Delivery } from "./deliveries.js";
@@ -21,7 +22,7 @@ import type { RegistryParts } from "./registry.js";
 import { briefly, type Reporter } from "./reporter.js";
 import { inTracesOf } from "./spans.js";
 import type { HandlerContext } from "./subscription.js";
-import { HandlerFault, type PartitionTarget } from "./target.js";
+import { HandlerFault, type LetterRetry, type NextCheckpoint, type PartitionTarget, type WatchCall } from "./target.js";
 import { withheld } from "./withheld.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
@@ -48,6 +49,11 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
   readonly deliveries: Deliveries;
   readonly cursor: Cursor;
   readonly reporter: Reporter;
+  readonly watch: WatchCall;
+  /** How long it may be idle before it checks that storage still has its checkpoint. */
+  readonly recheckMs: number;
+  /** Hears that the checkpoint is this shift's own, and that all up to it is done. */
+  onBegun(): void;
   readonly letters: Key;
   /** Aborts when no further event should be begun. */
   readonly stopping: AbortSignal;
@@ -62,6 +68,7 @@ export class Shift {
   readonly #broken = new AbortController();
   #turn: Promise<unknown> = Promise.resolve();
   #idleTimer: NodeJS.Timeout | undefined;
+  #recheckTimer: NodeJS.Timeout | undefined;
   #unsavedSince = 0;
 
   constructor(private readonly parts: ShiftParts) {
@@ -80,6 +87,7 @@ export class Shift {
       stopping.throwIfAborted();
       // Writing the checkpoint before any event fences off the owner before, should it still be running.
       await this.#inTurn(() => this.#parking.settle(unfinished));
+      await this.#inTurn(() => this.#begin());
       this.retryLetters();
       company = this.parts.target.accompany?.(this.#broken.signal);
       const after = sequenceBefore(placeOf(cursor.reached.position));
@@ -96,6 +104,7 @@ export class Shift {
       this.#broken.abort();
       clearTimeout(this.#idleTimer);
       await this.#turn;
+      clearTimeout(this.#recheckTimer);
       await company;
       if (!cursor.isSaved && !cursor.holdsLetter && this.parts.claim.held)
         await cursor.save(this.#wait).catch(() => {});
@@ -107,12 +116,32 @@ export class Shift {
     this.#aside(() => this.#parking.retryRequested((letter) => this.#retryLetter(letter)));
   }
 
-  async #retryLetter({ id, position, attempts }: Letter): Promise<HandlerFault | undefined> {
-    const { commits, cursor } = this.parts;
+  async #begin(): Promise<void> {
+    const { target, cursor, recheckMs, onBegun } = this.parts;
+    const revision = await target.begin?.(() => cursor.next(cursor.reached), this.#wait);
+    if (revision !== undefined) cursor.saved(cursor.reached, revision);
+    onBegun();
+    this.#recheckTimer = setTimeout(() => this.#aside(() => this.#recheck()), recheckMs).unref();
+  }
+
+  /** A write would show that storage was restored from a backup or wiped, but an idle partition makes none. */
+  async #recheck(): Promise<void> {
+    await this.parts.cursor.verify(this.#wait);
+    await this.parts.target.verify?.(this.#wait);
+    this.#recheckTimer?.refresh();
+  }
+
+  async #retryLetter({ id, position, attempts, outOfOrder = false }: Letter): Promise<HandlerFault | undefined> {
+    const { commits, cursor, name, logger } = this.parts;
     const entry = await commits.log.get(placeOf(position).sequence, this.#wait);
     if (!entry) return new HandlerFault(new Error("Its commit is no longer in the log."));
-    const fault = await this.#attempt(await this.#anew([{ entry, position }]), cursor.reached, attempts + 1, id);
-    return fault && new HandlerFault(this.#told(fault.error));
+    const run = await this.#anew([{ entry, position }]);
+    const fault = await this.#attempt(run, cursor.reached, attempts + 1, { id, outOfOrder });
+    if (!fault) return undefined;
+    const told = this.#told(fault);
+    const facts = { subscription: name, position, error: told };
+    logger.warn(`The retry of dead letter ${id} of ${name} failed, so it stays: ${briefly(told)}`, facts);
+    return new HandlerFault(told);
   }
 
   /** Handlers may have changed the events that they were given, and a person may have been forgotten since. */
@@ -123,8 +152,8 @@ export class Shift {
   }
 
   /** An error as it may be logged and stored. */
-  #told(error: unknown): unknown {
-    return this.parts.personal ? withheld(error) : error;
+  #told({ error, personal }: HandlerFault): unknown {
+    return personal || this.parts.personal ? withheld(error) : error;
   }
 
   /** One piece of work at a time. After a failure the cursor cannot be trusted, so nothing that is queued may run. */
@@ -209,13 +238,13 @@ export class Shift {
     run: readonly Delivery[],
     mark: Mark,
     attempt: number,
-    retried?: string,
+    letter?: LetterRetry,
   ): HandlerFault | undefined | Promise<HandlerFault | undefined> {
     const { name, partition, signal, claim, target, cursor } = this.parts;
     if (!claim.held) throw claim.signal.reason;
     this.#broken.signal.throwIfAborted();
     const faulty = run.find((delivery) => delivery.fault)?.fault;
-    if (faulty) return new HandlerFault(faulty.error);
+    if (faulty) return new HandlerFault(faulty.error, faulty.personal);
 
     const succeeded = (revision: number | undefined): undefined => {
       if (revision === undefined) cursor.reached = mark;
@@ -225,9 +254,9 @@ export class Shift {
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
       const events = run.map(({ event }) => event as RecordedEvent);
-      const revision = inTracesOf(run, name, () =>
-        target.handle(events, context, () => cursor.next(mark, { retried }), retried !== undefined),
-      );
+      const next = (): NextCheckpoint => cursor.next(mark, { retried: letter?.id });
+      // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
+      const revision = withoutContext(() => inTracesOf(run, name, () => target.handle(events, context, next, letter)));
       return isPromise(revision) ? revision.then(succeeded, this.#blame) : succeeded(revision);
     } catch (error) {
       return this.#blame(error);
@@ -239,19 +268,17 @@ export class Shift {
     if (!(error instanceof HandlerFault)) throw error;
     if (claim.held && !stopping.aborted) return error;
     // The stop itself may be the cause, so `onError` must not get the chance to pass over the event.
-    logger.warn(
-      `A handler of ${name} failed while it was stopping, and will run again: ${briefly(this.#told(error.error))}`,
-    );
+    logger.warn(`A handler of ${name} failed while it was stopping, and will run again: ${briefly(this.#told(error))}`);
     throw stopping.reason ?? claim.signal.reason;
   };
 
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
   async #recover(run: readonly Delivery[], mark: Mark, first: HandlerFault): Promise<void> {
-    const { cursor, backoff, logger, name, reporter } = this.parts;
+    const { cursor, backoff, logger, name, reporter, target } = this.parts;
     if (!cursor.isSaved) await cursor.save(this.#wait);
 
     if (run.length > 1) {
-      logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(this.#told(first.error))}`);
+      logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(this.#told(first))}`);
       const [left, right] = [run.slice(0, run.length >> 1), run.slice(run.length >> 1)];
       for (const [half, end] of [
         [left, left.at(-1) as Delivery],
@@ -267,11 +294,14 @@ export class Shift {
     const tryOnce = async (attempt: number): Promise<void> => {
       const fault = attempt === 1 ? first : await this.#attempt(await this.#anew(run), mark, attempt);
       if (!fault) return;
-      const told = this.#told(fault.error);
+      const told = this.#told(fault);
       const action = await judge(this.parts, delivery, fault.error, told, attempt);
       if (action === "retry") throw fault;
       if (action === "park") await this.#parking.park(delivery, told, attempt);
       cursor.reached = mark;
+      if (action !== "skip" || !target.skipped) return;
+      await this.#save();
+      await target.skipped(delivery.position, this.#wait);
     };
     await retry(
       tryOnce,

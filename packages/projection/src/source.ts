@@ -1,6 +1,8 @@
 import { type Rules, rulesOf } from "@contrail-es/aggregate";
 import { ContrailError, checkFunction, checkName, checkObject, invalid, show } from "@contrail-es/event";
 
+const EVERY_EVENT = "every event";
+
 /** The aggregates that a subscription or view reads, by type. */
 export type Source = ReadonlyMap<string, Rules>;
 
@@ -35,13 +37,25 @@ export function handlersFrom<Handler>(what: string, handlers: unknown, source: S
 
 /** Whether any event of these types, or of any type, has personal fields. */
 export function isPersonal(source: Source, types: ReadonlySet<string> | undefined): boolean {
-  return [...source.values()].some((rules) =>
-    [...(types ?? rules.events.keys())].some((type) => rules.personalFields(type).length > 0),
-  );
+  return countPersonalFields(source, types) > 0;
+}
+
+/** How many fields of the events of these types, or of any type, are marked as personal. */
+export function countPersonalFields(source: Source, types: ReadonlySet<string> | undefined): number {
+  return [...source.values()].flatMap((rules) =>
+    [...(types ?? rules.events.keys())].flatMap((type) => rules.personalFields(type)),
+  ).length;
 }
 
 /** What a definition reads, in words that stay the same however its code is compiled. */
 export function shapeOf(source: Source, types: Iterable<string> | undefined): string {
-  const handled = types ? [...new Set(types)].sort().join(", ") : "every event";
+  const handled = types ? [...new Set(types)].sort().join(", ") : EVERY_EVENT;
   return `${handled} from ${[...source.keys()].sort().join(", ")}`;
+}
+
+/** Whether one shape surely reads all that another does. "Every event" means only those that its own code knows. */
+export function readsAllOf(shape: string, other: string): boolean {
+  const parts = (text: string): string[][] => text.split(" from ").map((list) => list.split(", "));
+  const own = parts(shape);
+  return parts(other).every((names, at) => names.every((name) => name !== EVERY_EVENT && own[at]?.includes(name)));
 }

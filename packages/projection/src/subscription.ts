@@ -77,6 +77,8 @@ export interface SubscribeOptions<From extends readonly AggregateDefinition[]> e
   readonly start?: StartAt | undefined;
   /** Raise it when `from` or the handled types change. The checkpoint stays, and only the newest running version works. */
   readonly version?: number | undefined;
+  /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */
+  readonly rollbackFrom?: number | undefined;
 }
 
 /** The last thing that went wrong in a partition. */
@@ -91,7 +93,7 @@ export interface ReportedError {
 
 /** How a partition, or a whole subscription, is doing. */
 export interface SubscriptionProgress {
-  /** `"waiting"`: no process runs it. `"blocked"`: it is retrying after `lastError`. */
+  /** `"waiting"`: no process runs it. `"blocked"`: it is retrying after `lastError`, or a handler is stuck. */
   readonly state: "running" | "waiting" | "blocked" | "paused";
   /** Everything up to here has been dealt with. */
   readonly position: Position;
@@ -135,8 +137,12 @@ export interface DeadLetters {
   list(
     options?: WaitOptions & { readonly after?: string | undefined; readonly limit?: number | undefined },
   ): Promise<DeadLetter[]>;
-  /** Has the active process handle the event again. True if that worked and the letter is gone; else it stays. */
-  retry(id: string, options?: WaitOptions): Promise<boolean>;
+  /**
+   * Has the active process handle the event again. True if that worked and the letter is gone; else it stays, and its
+   * `error` says why. A view or workflow gives the result of log order. Where it cannot, because later events have run
+   * SQL or sent commands, it refuses, unless `outOfOrder` is set.
+   */
+  retry(id: string, options?: WaitOptions & { readonly outOfOrder?: boolean | undefined }): Promise<boolean>;
   /** Gives the event up for good. */
   discard(id: string, options?: WaitOptions): Promise<void>;
 }
@@ -151,9 +157,12 @@ export interface SubscriptionControl {
   waitFor(position: Position, options?: WaitOptions): Promise<void>;
   /** Halts it in every process, until `resume`, and through restarts. Resolves once no handler runs. */
   pause(options?: WaitOptions): Promise<void>;
-  /** Ends a `pause`, in every process. */
-  resume(options?: WaitOptions): Promise<void>;
-  /** Moves it, back or forward; by default to the beginning. A view can go only there, and is built afresh. */
+  /** Ends a `pause`, in every process. `rollbackTo` also lets that version take over from a higher one that it waits for. */
+  resume(options?: WaitOptions & { readonly rollbackTo?: number | undefined }): Promise<void>;
+  /**
+   * Moves it, back or forward: by default to the beginning, or a workflow to where it first started. A view can go only
+   * to the beginning, and is built afresh.
+   */
   reset(to?: StartAt, options?: WaitOptions): Promise<void>;
 }
 

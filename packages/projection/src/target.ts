@@ -1,5 +1,6 @@
-import type { Checkpoints, Claim, LogEntry, RecordedEvent, Wait } from "@contrail-es/event";
-import type { Registration } from "./records.js";
+import type { Checkpoints, Claim, LogEntry, Position, RecordedEvent, Wait } from "@contrail-es/event";
+import type { Mark } from "./mark.js";
+import type { Checkpoint, CheckpointNotes, Registration } from "./records.js";
 import type { Source } from "./source.js";
 import type { HandlerContext } from "./subscription.js";
 
@@ -7,8 +8,12 @@ import type { HandlerContext } from "./subscription.js";
 export class HandlerFault extends Error {
   override readonly name = "HandlerFault";
 
-  constructor(readonly error: unknown) {
-    super("A handler failed.");
+  /** `personal` says that the code saw personal data, which its error may quote, whatever the definition marks. */
+  constructor(
+    readonly error: unknown,
+    readonly personal: boolean = false,
+  ) {
+    super("A handler failed.", { cause: error });
   }
 }
 
@@ -25,21 +30,41 @@ export interface NextCheckpoint {
   readonly revision: number;
 }
 
+/** How a dead letter is to be retried. */
+export interface LetterRetry {
+  readonly id: string;
+  /** Someone has asked for its effects to follow those of later events, where log order cannot be had. */
+  readonly outOfOrder: boolean;
+}
+
+/** Reports users' code if its promise takes too long. `what` names the code, as in "A handler". */
+export type WatchCall = <T>(result: T, what: string, position?: Position) => T;
+
 /** What one partition does with its events. */
 export interface PartitionTarget {
   /** Whether a commit of a known aggregate type may hold events for this partition, before it is parsed. */
   mayOwn(entry: LogEntry): boolean;
   owns(event: RecordedEvent): boolean;
+  /** It is also handed the announcements of destroyed keys. */
+  readonly erases?: boolean;
   /**
-   * Handles events. If it writes the checkpoint along with their effects, it gives the new revision. `again` says
-   * that the event is a dead letter, and so out of order.
+   * Handles events. If it writes the checkpoint along with their effects, it gives the new revision. With `retry`
+   * the events are a dead letter's, and later ones may have been handled.
    */
   handle(
     events: readonly RecordedEvent[],
     context: HandlerContext,
     checkpoint: () => NextCheckpoint,
-    again: boolean,
+    retry: LetterRetry | undefined,
   ): number | undefined | Promise<number | undefined>;
+  /** What it wants kept in each checkpoint. */
+  notes?(): CheckpointNotes;
+  /** Does what must come before any event, once the checkpoint is this process's own. */
+  begin?(next: () => NextCheckpoint, wait: Wait): Promise<number | undefined>;
+  /** Throws if its storage has lost what the checkpoint stands for. */
+  verify?(wait: Wait): Promise<void>;
+  /** Hears of an event that `onError` had skipped, once the checkpoint is past it. */
+  skipped?(position: Position, wait: Wait): Promise<void>;
   /** Does work of its own beside the events, until `signal` aborts. It never rejects. */
   accompany?(signal: AbortSignal): Promise<void>;
 }
@@ -50,7 +75,12 @@ export interface Posting {
   readonly partition: number;
   /** No process has run this partition of this build before. */
   readonly isNew: boolean;
+  /** The checkpoint that it starts from. */
+  readonly checkpoint: Checkpoint;
   readonly claim: Claim;
+  /** Everything up to here has been dealt with. */
+  reached(): Mark;
+  readonly watch: WatchCall;
   /** Shows a failure in the partition's status, without blocking it. */
   report(error: unknown, attempts: number): Promise<void>;
 }
@@ -61,10 +91,8 @@ export interface Target {
   /** The event types that it handles, or all. */
   readonly types: ReadonlySet<string> | undefined;
   readonly batchSize: number;
-  /** It is also handed the announcements of destroyed keys. */
-  readonly erases?: boolean;
   checkpoints(registration: Registration, wait: Wait): Promise<Checkpoints>;
   /** Runs before a partition's first checkpoint is written. */
-  prepare?(registration: Registration, wait: Wait): Promise<void>;
+  prepare?(registration: Registration, watch: WatchCall, wait: Wait): Promise<void>;
   partition(posting: Posting, wait: Wait): Promise<PartitionTarget>;
 }

@@ -118,7 +118,7 @@ export class ViewReader {
     if (after === undefined) return read(await tables.of(registry.known(name) ?? (await registry.read(name, wait))));
 
     const deadline = new Deadline(wait);
-    const late = `The storage of ${name} has lost position ${after}. It is built again at the next event, or by a reset.`;
+    const late = `The storage of ${name} has lost position ${after}. The process that runs it will notice, and catch up.`;
     let result: T | undefined;
     await until(deadline, registry.parts.closing, late, async () => {
       const registration = await progress.waitFor(after, deadline, pick);

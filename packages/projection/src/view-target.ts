@@ -1,23 +1,28 @@
-import { createHash } from "node:crypto";
+import { createHash, randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import {
   ContrailError,
   checkFunction,
   encodeRecord,
   FORGOTTEN,
   headOf,
+  headPosition,
+  type RecordedEvent,
   type ViewName,
   type ViewStorage,
   type Wait,
 } from "@contrail-es/event";
 import { partitionOf } from "./assign.js";
 import { Eraser } from "./eraser.js";
-import { lettersKey } from "./keys.js";
+import { IrregularEvents } from "./irregular-events.js";
+import { buildsKey, roleOf } from "./keys.js";
 import { keysOf, type ProjectionRules } from "./projection.js";
-import type { Registration } from "./records.js";
+import { checkpointFrom, type Registration } from "./records.js";
 import type { Registry } from "./registry.js";
 import { isPersonal } from "./source.js";
 import { nameOf, type Tables } from "./tables.js";
 import { type Posting, Superseded, type Target } from "./target.js";
+import { ViewHistory } from "./view-history.js";
 import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";
 
 const BATCH_SIZE = 2_000;
@@ -58,25 +63,29 @@ export function checkOwnWrites(
 
 /** Builds a view in its storage. */
 export function viewTarget(parts: ViewParts): Target {
-  const { rules, inTransaction, tables, storage, view, registry, onBuild } = parts;
-  const erases = isPersonal(rules.source, new Set(rules.on.keys()));
+  const { rules, inTransaction, tables, storage, view, onBuild } = parts;
   let lastBuild: string | undefined;
   return {
     source: rules.source,
     types: new Set([...rules.on.keys(), ...inTransaction.keys()]),
     batchSize: BATCH_SIZE,
-    erases,
     checkpoints: tables.of,
 
-    async prepare(registration, wait) {
+    async prepare(registration, watch, wait) {
       const table = await tables.of(registration);
       if (await table.readCheckpoint(BUILD_CHECKPOINT, wait)) return;
-      // Earlier builds go. Should this one be out of date itself, it must not take the newer one with it.
-      if ((await registry.read(nameOf(view), wait)).build !== registration.build) throw new Superseded();
+      const { documents } = await table.list({ cursor: undefined, limit: 1 }, wait);
+      if (documents.length > 0) {
+        // Another partition may have prepared the build and begun meanwhile.
+        if (await table.readCheckpoint(BUILD_CHECKPOINT, wait)) return;
+        await rebuild(parts, registration, "its checkpoints", wait);
+      }
+      await checkCurrent(parts, registration, wait);
       // In storage that is not shared, a build that was not made here is another app's own copy.
       const wasReset = lastBuild !== undefined && lastBuild !== registration.build;
       if (storage.shared || wasReset) await storage.drop(view, registration.build, wait);
-      const alongside = onBuild && (async (transaction: unknown) => void (await onBuild(transaction)));
+      const alongside =
+        onBuild && (async (transaction: unknown) => void (await watch(onBuild(transaction), "onBuild")));
       // Of several partitions that get here, the guard lets one through, and the others wait for it.
       await table.commit(
         { partition: BUILD_CHECKPOINT, documents: [], checkpoint: encodeRecord({}), revision: 0, alongside },
@@ -84,55 +93,97 @@ export function viewTarget(parts: ViewParts): Target {
       );
     },
 
-    async partition(posting, wait) {
-      const { registration, partition, isNew } = posting;
-      lastBuild = registration.build;
-      if (isNew) await forgetLetters(parts, registration, partition, wait);
-      const erasing = erases ? await erasingFor(parts, posting, wait) : undefined;
-      return new ViewWriter(parts, await tables.of(registration), partition, registration.partitions, isNew, erasing);
+    partition(posting, wait) {
+      lastBuild = posting.registration.build;
+      return openWriter(parts, posting, wait);
     },
   };
 }
 
-async function erasingFor(
-  { registry, view, rules, maySkip }: ViewParts,
-  { registration, partition, isNew }: Posting,
-  wait: Wait,
-): Promise<Erasing> {
+async function openWriter(parts: ViewParts, posting: Posting, wait: Wait): Promise<ViewWriter> {
+  const { rules, inTransaction, tables, view, registry, maySkip } = parts;
+  const { registration, partition, checkpoint, isNew } = posting;
   const { commits, logger, bucket } = registry.parts;
   const name = nameOf(view);
-  const announced = isNew ? await commits.last(FORGOTTEN, wait) : undefined;
-  commits.keyring?.heard(announced?.sequence ?? 0);
-  const eraser = new Eraser({
-    commits,
-    logger,
+  const table = await tables.of(registration);
+
+  const irregular = new IrregularEvents(bucket, name, registration, partition);
+  const confirm = async (): Promise<void> => {
+    const stored = await table.readCheckpoint(partition, wait);
+    if (!isDeepStrictEqual(checkpointFrom(stored, registration, name), checkpoint)) throw new Superseded();
+  };
+  const retriedCount = await irregular.removeAfter(checkpoint.position, confirm, wait);
+  if ((checkpoint.retriedCount ?? retriedCount) < retriedCount) {
+    await confirm();
+    await rebuild(parts, registration, "a dead letter that was retried", wait);
+  }
+
+  // A definition that marks nothing may follow one that did, and must not pass an erasure either.
+  const personal = checkpoint.erased !== undefined || isPersonal(rules.source, new Set(rules.on.keys()));
+  const refolding = {
     name,
     rules,
-    maySkip,
-    keysOf: (event) => keysOf(rules, event).filter((key) => partitionOf(key, registration.partitions) === partition),
-    async parked(within) {
-      const ids = (await bucket.keys(lettersKey(name, registration), within)).map((key) =>
-        (key.at(-1) as string).split("."),
-      );
-      return new Set(ids.flatMap(([position, owner]) => (Number(owner) === partition ? (position ?? []) : [])));
+    irregular,
+    history: new ViewHistory(commits, rules.source),
+    keysOf: (event: RecordedEvent) =>
+      keysOf(rules, event).filter((key) => partitionOf(key, registration.partitions) === partition),
+  };
+  const announced = personal && isNew ? await commits.last(FORGOTTEN, wait) : undefined;
+  commits.keyring?.heard(announced?.sequence ?? 0);
+  const erasing: Erasing = {
+    eraser: new Eraser({ ...refolding, log: commits.log, logger, maySkip }),
+    needlessThrough: headOf(announced).position,
+    eraseCopies: (within) => eraseCopies(parts, registration, partition, within),
+  };
+  return new ViewWriter(parts, {
+    table,
+    posting,
+    retriedCount,
+    erasing: personal ? erasing : undefined,
+    late: {
+      ...refolding,
+      personal,
+      ownWriteTypes: new Set(inTransaction.keys()),
+      writtenThrough: async (within) =>
+        registration.partitions === 1 ? posting.reached().position : headPosition(commits, within),
     },
+    rebuild: (lost, within) => rebuild(parts, registration, lost, within),
   });
-  return { eraser, needlessThrough: headOf(announced).position };
 }
 
-/** After a wipe every event comes again in order, so to retry a letter from before would apply its event twice. */
-async function forgetLetters(
-  { registry, view, tables }: ViewParts,
-  registration: Registration,
-  partition: number,
+/** Should this build be out of date itself, it must not take the newer one with it when earlier builds go. */
+async function checkCurrent({ registry, view }: ViewParts, { build }: Registration, wait: Wait): Promise<void> {
+  if ((await registry.read(nameOf(view), wait)).build !== build) throw new Superseded();
+}
+
+/** Deletes what earlier builds have left behind, and warns of other versions that nothing will erase from. */
+async function eraseCopies(parts: ViewParts, registration: Registration, partition: number, wait: Wait): Promise<void> {
+  const { storage, view, registry } = parts;
+  const { leases, logger } = registry.parts;
+  if (!storage.shared || partition > 0) return;
+  await checkCurrent(parts, registration, wait);
+  await storage.drop(view, registration.build, wait);
+  for (const name of await registry.names(wait)) {
+    if (!name.startsWith(`${view.name}@`) || name === nameOf(view) || leases.members(roleOf(name)).length > 0) continue;
+    const message = `A person was forgotten, but no process runs ${name}, so its documents may still hold their data. Run it, or delete it with dropVersion.`;
+    logger.warn(message, { subscription: name });
+  }
+}
+
+/** Starts a new build, as a reset does, because storage has lost a part of this one that no checkpoint accounts for. */
+async function rebuild(
+  { registry, view }: ViewParts,
+  { build }: Registration,
+  lost: string,
   wait: Wait,
-): Promise<void> {
-  const { bucket } = registry.parts;
-  const letters = await bucket.keys(lettersKey(nameOf(view), registration), wait);
-  const own = letters.filter((key) => key.at(-1)?.endsWith(`.${partition}`));
-  if (own.length === 0) return;
-  const revision = await bucket.revision(wait);
-  // If another process has begun meanwhile, the letters may be its own.
-  if (await (await tables.of(registration)).readCheckpoint(partition, wait)) throw new Superseded();
-  await Promise.all(own.map((key) => bucket.remove(key, revision, wait)));
+): Promise<never> {
+  const { logger, bucket } = registry.parts;
+  const name = nameOf(view);
+  const before = await registry.change(name, wait, (latest) => (latest.build === build ? { build: randomUUID() } : {}));
+  if (before.build === build) {
+    logger.warn(`The storage of ${name} has lost ${lost}, so the view is built again.`, { subscription: name });
+    // The new build stops this partition, which must not cut this short.
+    await bucket.clear([...buildsKey(name), build], { timeoutMs: wait.timeoutMs });
+  }
+  throw new Superseded();
 }

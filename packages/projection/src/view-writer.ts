@@ -13,13 +13,25 @@ import {
 import { LRUCache } from "lru-cache";
 import { partitionOf } from "./assign.js";
 import { closeDocument, type OpenDocument, openDocument } from "./document.js";
-import type { Eraser } from "./eraser.js";
+import type { Announced, Eraser } from "./eraser.js";
+import { checkNoLaterWrites, type LateEventParts, refoldWith } from "./late-events.js";
 import { applied, keysOf, type ProjectionRules } from "./projection.js";
+import type { CheckpointNotes } from "./records.js";
 import type { HandlerContext } from "./subscription.js";
-import { HandlerFault, type NextCheckpoint, type PartitionTarget, Superseded } from "./target.js";
+import {
+  HandlerFault,
+  type LetterRetry,
+  type NextCheckpoint,
+  type PartitionTarget,
+  type Posting,
+  Superseded,
+} from "./target.js";
+import { withheld } from "./withheld.js";
 
 const CACHE_BYTES = 32 * 1024 * 1024;
 const ENTRY_BYTES = 150;
+// The sample's key goes into every checkpoint.
+const SAMPLE_KEY_LENGTH = 200;
 
 /** All that a view's partitions share. */
 export interface ViewPlan {
@@ -36,6 +48,20 @@ export interface Erasing {
   readonly eraser: Eraser;
   /** Whoever was forgotten up to here was so before the partition's first document was written. */
   readonly needlessThrough: Position;
+  /** Deals with the copies of the view besides this build. */
+  eraseCopies(wait: Wait): Promise<void>;
+}
+
+/** What one partition of a view works with. */
+export interface WriterParts {
+  readonly table: ViewTable<unknown>;
+  readonly posting: Posting;
+  /** How many dead letters it has applied. */
+  readonly retriedCount: number;
+  readonly erasing: Erasing | undefined;
+  readonly late: LateEventParts;
+  /** Has the view built again, because storage has `lost` something. */
+  rebuild(lost: string, wait: Wait): Promise<never>;
 }
 
 /**
@@ -45,16 +71,23 @@ export interface Erasing {
 export class ViewWriter implements PartitionTarget {
   readonly #cache: LRUCache<string, StoredDocument>;
   readonly #keys = new WeakMap<RecordedEvent, { readonly own: readonly string[]; readonly leads: boolean }>();
+  readonly #partition: number;
+  readonly #partitions: number;
+  // While this holds, a key that is not in the cache is not in storage either, which spares a new build its reads.
+  #cacheIsWhole: boolean;
+  #notes: CheckpointNotes;
 
-  /** While `cacheIsWhole`, a key that is not in the cache is not in storage either, which spares a new build its reads. */
   constructor(
     private readonly plan: ViewPlan,
-    private readonly table: ViewTable<unknown>,
-    private readonly partition: number,
-    private readonly partitions: number,
-    private cacheIsWhole: boolean,
-    private readonly erasing: Erasing | undefined,
+    private readonly parts: WriterParts,
   ) {
+    const { partition, registration, isNew, checkpoint } = parts.posting;
+    const { partitions } = registration;
+    this.#partition = partition;
+    this.#partitions = partitions;
+    this.#cacheIsWhole = isNew;
+    const erased = parts.erasing && (isNew || checkpoint.erased);
+    this.#notes = { erased, sample: checkpoint.sample, retriedCount: parts.retriedCount };
     this.#cache = new LRUCache({
       maxSize: Math.ceil(CACHE_BYTES / partitions),
       sizeCalculation: ({ key, json, notes }) => ENTRY_BYTES + key.length + (json?.length ?? 0) + (notes?.length ?? 0),
@@ -67,64 +100,128 @@ export class ViewWriter implements PartitionTarget {
 
   owns(event: RecordedEvent): boolean {
     const { rules, inTransaction } = this.plan;
-    if (isAnnouncement(event)) return event.position > (this.erasing as Erasing).needlessThrough;
+    if (isAnnouncement(event)) return event.position > (this.parts.erasing as Erasing).needlessThrough;
     const keys = keysOf(rules, event);
-    const isOwn = (key: string): boolean => partitionOf(key, this.partitions) === this.partition;
+    const isOwn = (key: string): boolean => partitionOf(key, this.#partitions) === this.#partition;
     // The user's own writes happen once, in the partition of the first key.
     const leads =
       inTransaction.has(event.type) && isOwn(keys[0] ?? aggregateKey(event.aggregateType, event.aggregateId));
-    const own = this.partitions === 1 ? keys : keys.filter(isOwn);
+    const own = this.#partitions === 1 ? keys : keys.filter(isOwn);
     this.#keys.set(event, { own, leads });
     return leads || own.length > 0;
+  }
+
+  get erases(): boolean {
+    return this.parts.erasing !== undefined;
+  }
+
+  notes(): CheckpointNotes {
+    return this.#notes;
+  }
+
+  /** Does the erasures that the checkpoint may have passed without, under code that marked no field. */
+  async begin(next: () => NextCheckpoint, wait: Wait): Promise<number | undefined> {
+    const { erasing, posting } = this.parts;
+    await this.verify(wait);
+    if (!erasing || this.#notes.erased) return undefined;
+    try {
+      const announced = await erasing.eraser.announcedThrough(posting.checkpoint.position, wait);
+      const tainted = announced && (await erasing.eraser.touched(announced, wait));
+      const open = await this.#open(tainted ?? new Set(), next().revision, wait);
+      if (announced) await this.#erase(erasing, announced, open, wait);
+      return await this.#commit(new Set(open.values()), { erased: !erasing.eraser.fellShort }, [], next, wait);
+    } catch (error) {
+      throw error instanceof HandlerFault ? withheld(error.error) : error;
+    }
+  }
+
+  async verify(wait: Wait): Promise<void> {
+    const { table, rebuild } = this.parts;
+    const { sample } = this.#notes;
+    if (sample !== undefined && (await table.read([sample], wait)).length === 0) await rebuild("documents", wait);
+  }
+
+  skipped(position: Position, wait: Wait): Promise<void> {
+    return this.parts.late.irregular.noteOmitted(position, wait);
   }
 
   async handle(
     events: readonly RecordedEvent[],
     { signal }: HandlerContext,
     next: () => NextCheckpoint,
-    again: boolean,
+    retry: LetterRetry | undefined,
   ): Promise<number> {
+    const { erasing, late } = this.parts;
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
-    const { value: checkpoint, revision } = next();
-    const tainted = await this.#tainted(events, wait);
+    const announced = erasing && announcedIn(events);
+    const tainted = (announced && (await erasing.eraser.touched(announced, wait))) ?? [];
     const keys = new Set([...tainted, ...events.flatMap((event) => this.#keys.get(event)?.own ?? [])]);
-    const open = await this.#open(keys, revision, wait);
+    const open = await this.#open(keys, next().revision, wait);
     const leading = events.filter((event) => this.#keys.get(event)?.leads).map((event) => copy(event));
-    const changed = blamingEvents(() => this.#apply(events, open, again));
-    if (tainted.size > 0) {
-      const { position } = events.at(-1) as RecordedEvent;
+    const inLogOrder = retry !== undefined && !retry.outOfOrder;
+    if (inLogOrder && leading.length > 0) await checkNoLaterWrites(late, leading, wait);
+
+    const overtaken = new Map<string, OpenDocument>();
+    const changed = blamingEvents(() => this.#apply(events, open, retry, overtaken));
+    if (overtaken.size > 0) await refoldWith(late, events, overtaken, wait);
+    if (announced) {
       const refolded = new Map(Array.from(tainted, (key) => [key, open.get(key) as OpenDocument]));
-      for (const document of refolded.values()) {
-        if (position > document.position) document.position = position;
-        changed.add(document);
-      }
-      await this.erasing?.eraser.refold(refolded, wait);
+      await this.#erase(erasing, announced, refolded, wait);
+      for (const document of refolded.values()) changed.add(document);
     }
+    const notes = {
+      ...(erasing?.eraser.fellShort && { erased: false }),
+      ...(retry && { retriedCount: (this.#notes.retriedCount ?? 0) + 1 }),
+    };
+    const revision = await this.#commit(changed, notes, leading, next, wait);
+    if (retry) await late.irregular.noteRetried(retry.id, wait);
+    return revision;
+  }
+
+  async #erase(
+    { eraser, eraseCopies }: Erasing,
+    { position }: Announced,
+    documents: ReadonlyMap<string, OpenDocument>,
+    wait: Wait,
+  ): Promise<void> {
+    for (const document of documents.values()) if (position > document.position) document.position = position;
+    if (documents.size > 0) await eraser.refold(documents, wait);
+    await eraseCopies(wait);
+  }
+
+  /** Writes documents, the user's own writes for `leading`, and a checkpoint with these notes. */
+  async #commit(
+    changed: ReadonlySet<OpenDocument>,
+    notes: CheckpointNotes,
+    leading: readonly RecordedEvent[],
+    next: () => NextCheckpoint,
+    wait: Wait,
+  ): Promise<number> {
     const documents = blamingEvents(() =>
       Array.from(changed, (document) => closeDocument(document, this.plan.maxDocumentBytes)),
     );
+    const before = this.#notes;
+    const sample = before.sample ?? documents.find(({ key }) => key.length <= SAMPLE_KEY_LENGTH)?.key;
+    const after = { ...before, ...notes, sample };
+    // The new notes hold only if this write succeeds, so no other checkpoint may have them until then.
+    this.#notes = after;
+    const { value: checkpoint, revision } = next();
+    this.#notes = before;
 
     const alongside =
       leading.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, leading);
     await this.plan.watchesStarted();
-    const written = await this.table
-      .commit({ partition: this.partition, documents, checkpoint, revision, alongside }, wait)
+    const written = await this.parts.table
+      .commit({ partition: this.#partition, documents, checkpoint, revision, alongside }, wait)
       .catch((error: unknown) => {
-        throw alongside && isContrailError(error, "INVALID_INPUT") ? new HandlerFault(error) : error;
+        const isTooLarge = isContrailError(error, "LIMIT_EXCEEDED") && error.full === false;
+        throw isTooLarge || (alongside && isContrailError(error, "INVALID_INPUT")) ? new HandlerFault(error) : error;
       });
     if (!written) throw new Superseded();
+    this.#notes = after;
     for (const [index, document] of documents.entries())
       this.#remember({ ...document, revision: written.documents[index] as number });
     return written.revision;
-  }
-
-  /** The keys of the documents that may hold the data of persons who are forgotten in these events. */
-  async #tainted(events: readonly RecordedEvent[], wait: Wait): Promise<ReadonlySet<string>> {
-    const records = new Set(
-      this.erasing && events.filter(isAnnouncement).map(({ metadata }) => String(metadata.record)),
-    );
-    if (!this.erasing || records.size === 0) return records;
-    return this.erasing.eraser.touched(records, (events.at(-1) as RecordedEvent).position, wait);
   }
 
   async #open(keys: ReadonlySet<string>, revision: number, wait: Wait): Promise<Map<string, OpenDocument>> {
@@ -136,28 +233,38 @@ export class ViewWriter implements PartitionTarget {
         key,
         cached ? openDocument(cached) : { key, value: undefined, position: START, retried: undefined, revision: 0 },
       );
-      if (!cached && !this.cacheIsWhole) unknown.push(key);
+      if (!cached && !this.#cacheIsWhole) unknown.push(key);
     }
     if (unknown.length === 0) return open;
-    const found = await this.table.read(unknown, wait);
+    const { table, rebuild } = this.parts;
+    const found = await table.read(unknown, wait);
     for (const stored of found) open.set(stored.key, openDocument(stored));
     // A document is also absent if the storage was wiped. Begun again from here, it would carry a position that makes
     // the rebuild pass over its earlier events. A wipe takes the checkpoint too.
-    if (found.length < unknown.length && (await this.table.readCheckpoint(this.partition, wait))?.revision !== revision)
-      throw new Superseded();
+    if (found.length === unknown.length) return open;
+    if ((await table.readCheckpoint(this.#partition, wait))?.revision !== revision) throw new Superseded();
+    const { sample } = this.#notes;
+    if (sample !== undefined && open.get(sample)?.revision === 0) await rebuild("documents", wait);
     return open;
   }
 
-  #apply(events: readonly RecordedEvent[], open: ReadonlyMap<string, OpenDocument>, again: boolean): Set<OpenDocument> {
+  /** Documents that have later events than a dead letter go into `overtaken`, to be folded again in log order. */
+  #apply(
+    events: readonly RecordedEvent[],
+    open: ReadonlyMap<string, OpenDocument>,
+    retry: LetterRetry | undefined,
+    overtaken: Map<string, OpenDocument>,
+  ): Set<OpenDocument> {
     const changed = new Set<OpenDocument>();
     for (const event of events) {
       const keys = this.#keys.get(event)?.own ?? [];
       for (const key of keys) {
         const document = open.get(key) as OpenDocument;
-        if (hasEvent(document, event, again)) continue;
+        if (hasEvent(document, event, retry !== undefined)) continue;
+        if (retry?.outOfOrder === false && event.position < document.position) overtaken.set(key, document);
         // Documents that took parts of one event must not share them, in case a handler changes one in place.
-        document.value = applied(this.plan.rules, document.value, keys.length > 1 ? copy(event) : event, key);
-        if (again) document.retried = [...(document.retried ?? []), event.position];
+        else document.value = applied(this.plan.rules, document.value, keys.length > 1 ? copy(event) : event, key);
+        if (retry) document.retried = [...(document.retried ?? []), event.position];
         if (event.position > document.position) document.position = event.position;
         changed.add(document);
       }
@@ -166,8 +273,14 @@ export class ViewWriter implements PartitionTarget {
   }
 
   async #runOwnWrites(transaction: unknown, events: readonly RecordedEvent[]): Promise<void> {
+    const { watch } = this.parts.posting;
     try {
-      for (const event of events) await this.plan.inTransaction.get(event.type)?.(transaction, event);
+      for (const event of events) {
+        const { type, position } = event;
+        const handler = this.plan.inTransaction.get(type);
+        const result = await watch(handler?.(transaction, event), `inTransaction.${type}`, position);
+        if (isContrailError(result, "REJECTED")) throw result;
+      }
     } catch (error) {
       throw new HandlerFault(error);
     }
@@ -176,7 +289,7 @@ export class ViewWriter implements PartitionTarget {
   #remember(document: StoredDocument): void {
     const size = this.#cache.size + (this.#cache.has(document.key) ? 0 : 1);
     this.#cache.set(document.key, document);
-    if (this.#cache.size < size) this.cacheIsWhole = false;
+    if (this.#cache.size < size) this.#cacheIsWhole = false;
   }
 }
 
@@ -188,6 +301,13 @@ function hasEvent(document: OpenDocument, { position }: RecordedEvent, again: bo
 
 function isAnnouncement({ aggregateType }: RecordedEvent): boolean {
   return aggregateType === FORGOTTEN.aggregateType;
+}
+
+function announcedIn(events: readonly RecordedEvent[]): Announced | undefined {
+  const announcements = events.filter(isAnnouncement);
+  const last = announcements.at(-1);
+  const records = new Set(announcements.map(({ metadata }) => String(metadata.record)));
+  return last && { records, position: last.position };
 }
 
 function blamingEvents<T>(work: () => T): T {

@@ -8,29 +8,38 @@ import {
   placeOf,
   sharedController,
   sleep,
+  type Wait,
+  type Watchdog,
+  withoutContext,
 } from "@contrail-es/event";
 import { Cursor } from "./cursor.js";
 import { Deliveries } from "./deliveries.js";
 import type { FailurePolicy } from "./failure.js";
 import { lettersKey, reportKey } from "./keys.js";
 import { checkMark } from "./mark.js";
-import { checkpointFrom, decodeReport, type Registration } from "./records.js";
+import type { ProgressOf } from "./progress.js";
+import { checkpointFrom, decodeReport, type Registration, type Report } from "./records.js";
 import type { Registry } from "./registry.js";
 import { Reporter } from "./reporter.js";
 import { Shift } from "./shift.js";
 import { isPersonal } from "./source.js";
+import { StuckCalls } from "./stuck-calls.js";
 import { Superseded, type Target } from "./target.js";
 
 // A storage fault passes without anyone's help, so its end should be noticed soon.
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
+// How often an idle partition looks whether storage still has its checkpoint. Only a view's loss shows in reads.
+const VIEW_RECHECK_MS = 2_000;
+const RECHECK_MS = 5_000;
 
 /** A subscription or view, as this process runs it. */
 export interface Job extends FailurePolicy {
   readonly name: string;
   readonly registry: Registry;
   readonly target: Target;
+  readonly watchdog: Watchdog;
   /** Hears of each checkpoint written here. */
-  onSaved(build: string, partition: number, position: Position): void;
+  readonly progress: ProgressOf;
 }
 
 /** Runs one partition for as long as it has the claim, starting again from the checkpoint after any fault. */
@@ -41,6 +50,7 @@ export class Worker {
   readonly #halted = sharedController();
   #shift: Shift | undefined;
   #reporter: Reporter | undefined;
+  #stuckCalls: StuckCalls | undefined;
   #failures = 0;
   #lastLogged: string | undefined;
 
@@ -62,7 +72,7 @@ export class Worker {
   /** Also tells the handler that is running to give up. */
   readonly halt = (): void => {
     this.#stopping.abort();
-    this.#halted.abort(this.claim.signal.reason);
+    withoutContext(() => this.#halted.abort(this.claim.signal.reason));
   };
 
   retryLetters(): void {
@@ -74,7 +84,7 @@ export class Worker {
     this.claim.signal.addEventListener("abort", this.halt);
     while (!signal.aborted && this.claim.held) {
       try {
-        await this.#work();
+        await this.#work().finally(() => this.#stuckCalls?.end());
       } catch (error) {
         if (signal.aborted) break;
         await this.#report(error);
@@ -89,46 +99,53 @@ export class Worker {
   async #work(): Promise<void> {
     const { job, registration, partition, claim } = this;
     const { name, registry, target } = job;
-    const { commits, bucket, timeoutMs } = registry.parts;
+    const { commits, logger, timeoutMs } = registry.parts;
     const wait = { timeoutMs, signal: this.#stopping.signal };
-    const { build, kind, start } = registration;
+    const { build, kind } = registration;
 
     // A pause or a reset may have been confirmed to someone before this process heard of it.
     const current = await registry.read(name, wait);
     if (current.paused || current.build !== build) return this.stop();
 
-    if (!this.#reporter) {
-      const key = reportKey(name, build, partition);
-      const earlier = await bucket.get(key, wait);
-      const report = earlier ? decodeReport(earlier.value, name) : { position: start.position, blocked: false };
-      this.#reporter = new Reporter(
-        bucket,
-        key,
-        report,
-        kind === "view",
-        () => claim.held && !this.#halted.signal.aborted,
-      );
-      // A reset waits for this, as the sign that the partition has moved on to the new build.
-      if (!earlier) await this.#reporter.flush();
-    }
+    this.#reporter ??= await this.#openReporter(wait);
     const reporter = this.#reporter;
+    this.#stuckCalls = new StuckCalls(job.watchdog, reporter, kind, name);
+    const { watch } = this.#stuckCalls;
     const checkpoints = await target.checkpoints(registration, wait);
     const stored = await checkpoints.readCheckpoint(partition, wait);
     const checkpoint = checkpointFrom(stored, registration, name);
     await checkMark(commits.log, checkpoint.logId, checkpoint, name, wait);
-    if (!stored) await target.prepare?.(registration, wait);
+    job.progress.forget(partition);
+    if (kind === "view" && checkpoint.position < reporter.position) {
+      logger[this.#shift ? "warn" : "info"](
+        `The storage of ${name} has gone back from position ${reporter.position} to ${checkpoint.position}, so it catches up again.`,
+        { subscription: name, partition },
+      );
+      await reporter.setBack(checkpoint.position);
+    }
+    if (!stored) await target.prepare?.(registration, watch, wait);
 
-    const cursor = new Cursor(checkpoints, partition, commits.log.id, checkpoint, stored?.revision ?? 0, (position) => {
-      // The write that opens a shift proves nothing about the fault that ended the last one.
+    // The write that opens a shift proves nothing about the fault that ended the last one, and erasures may still be due.
+    let hasBegun = false;
+    const onSaved = (position: Position): void => {
+      if (!hasBegun) return;
       if (position > checkpoint.position) this.#recovered();
       if (this.#failures === 0) reporter.advanced(position);
-      job.onSaved(build, partition, position);
-    });
+      job.progress.note(build, partition, position);
+    };
+    const cursor = new Cursor(checkpoints, partition, commits.log.id, checkpoint, stored?.revision ?? 0, onSaved);
     const report = (error: unknown, attempts: number): Promise<void> =>
       reporter.failed(error, undefined, attempts, reporter.blocked);
-    const partitionTarget = await target.partition({ registration, partition, isNew: !stored, claim, report }, wait);
-    if (this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait)))
-      this.#recovered();
+    const posting = { registration, partition, isNew: !stored, checkpoint, claim, report, watch };
+    const partitionTarget = await target.partition({ ...posting, reached: () => cursor.reached }, wait);
+    cursor.notes = () => partitionTarget.notes?.();
+    const hasNothingToRetry =
+      this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait));
+    const onBegun = (): void => {
+      hasBegun = true;
+      if (hasNothingToRetry) this.#recovered();
+      onSaved(checkpoint.position);
+    };
     // No wait may come between this and `run`, or a dead letter could be retried before the checkpoint is fenced.
     this.#shift = new Shift({
       ...registry.parts,
@@ -139,7 +156,10 @@ export class Worker {
       claim,
       cursor,
       reporter,
-      personal: isPersonal(target.source, target.types),
+      watch,
+      onBegun,
+      recheckMs: kind === "view" ? VIEW_RECHECK_MS : RECHECK_MS,
+      personal: partitionTarget.erases === true || isPersonal(target.source, target.types),
       batchSize: target.batchSize,
       target: partitionTarget,
       deliveries: new Deliveries(commits, target, partitionTarget),
@@ -148,6 +168,24 @@ export class Worker {
       signal: this.#halted.signal,
     });
     await this.#shift.run(checkpoint);
+  }
+
+  async #openReporter(wait: Wait): Promise<Reporter> {
+    const { name, registry } = this.job;
+    const { bucket } = registry.parts;
+    const { build, kind, start } = this.registration;
+    const key = reportKey(name, build, this.partition);
+    const earlier = await bucket.get(key, wait);
+    const report = earlier ? decodeReport(earlier.value, name) : { position: start.position, blocked: false };
+    const onUnstored = (unstored: Report | undefined): void => {
+      if (unstored) registry.unstoredReports.set(JSON.stringify(key), unstored);
+      else registry.unstoredReports.delete(JSON.stringify(key));
+    };
+    const isOwner = (): boolean => this.claim.held && !this.#halted.signal.aborted;
+    const reporter = new Reporter({ bucket, key, onUnstored }, report, kind === "view", isOwner);
+    // A reset waits for this, as the sign that the partition has moved on to the new build.
+    if (!earlier) await reporter.flush();
+    return reporter;
   }
 
   #recovered(): void {

@@ -5,6 +5,7 @@ import {
   copy,
   type Head,
   headOf,
+  isContrailError,
   type Position,
   parseCommit,
   placeOf,
@@ -12,7 +13,7 @@ import {
   storedName,
   type Wait,
 } from "@contrail-es/event";
-import { HandlerFault } from "@contrail-es/projection";
+import { checkNotPromise, HandlerFault } from "@contrail-es/projection";
 import type { WorkflowRules } from "./define.js";
 import { react, type Stimulus } from "./react.js";
 import { type EventLink, type Issued, type Step, typeOf } from "./step.js";
@@ -27,6 +28,15 @@ export interface Instance {
   /** The step's state and commands, with what was left out of it put back. */
   readonly state: unknown;
   readonly commands: readonly Issued[];
+}
+
+/** A step as it was stored, with its cause as that reads now. */
+export interface PastStep {
+  readonly version: number;
+  readonly id: string;
+  readonly time: Date;
+  readonly step: Step;
+  readonly stimulus: Stimulus | undefined;
 }
 
 /** A step to store. */
@@ -47,12 +57,22 @@ export class Histories {
     const head = headOf(last);
     if (!last) {
       const step = { commands: [], timers: {} };
-      return { key, head, step, stepId: "", correlationId: undefined, state: copy(this.rules.initial()), commands: [] };
+      return { key, head, step, stepId: "", correlationId: undefined, state: this.initial(), commands: [] };
     }
     const { id: stepId, correlationId } = this.commits.decided(last, last.events.length - 1);
     const step = this.stepIn(last);
     const { state, commands } = step.stateAt === undefined ? step : await this.#replay(last, step, wait);
     return { key, head, step, stepId, correlationId, state, commands };
+  }
+
+  /** The state of an instance before its first step. */
+  initial(): unknown {
+    const { name, initial } = this.rules;
+    try {
+      return copy(checkNotPromise(initial(), () => `initial of ${name}`));
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
   }
 
   /** The last step in a commit. */
@@ -81,7 +101,11 @@ export class Histories {
     } catch (error) {
       throw new HandlerFault(error);
     }
-    const stored = await this.commits.write({ aggregateType: this.rules.type, aggregateId: key }, head, events, wait);
+    const stored = await this.commits
+      .write({ aggregateType: this.rules.type, aggregateId: key }, head, events, wait)
+      .catch((error: unknown) => {
+        throw isContrailError(error, "LIMIT_EXCEEDED") && error.full === false ? new HandlerFault(error) : error;
+      });
     return stored && { key, head: stored, step, stepId, correlationId, state, commands };
   }
 
@@ -91,36 +115,43 @@ export class Histories {
     return handled.logId === this.commits.log.id ? handled.position : (await this.#find(handled, wait)).position;
   }
 
-  /** Whether an instance has a step for this event. It reads the whole history. */
-  async hasHandled({ key }: Instance, event: RecordedEvent, wait: Wait): Promise<boolean> {
+  /** All the steps of an instance, oldest first. */
+  async steps(key: string, wait: Wait): Promise<PastStep[]> {
     const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
-    for await (const { causationId } of this.commits.events(last, { from: 1, to: Infinity }, wait)) {
-      if (causationId === event.id) return true;
+    return this.#steps(last, 0, wait);
+  }
+
+  /** The steps from a version on. The one with that version comes without its cause. */
+  async #steps(last: Commit | undefined, from: number, wait: Wait): Promise<PastStep[]> {
+    const steps: PastStep[] = [];
+    const versions = { from: Math.max(1, from), to: Infinity };
+    for await (const { id, data, version, time } of this.commits.events(last, versions, wait)) {
+      const step = data as Step;
+      const cause = version > from ? step.cause : undefined;
+      const stimulus = cause && "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
+      steps.push({ version, id, time, step, stimulus });
     }
-    return false;
+    return steps;
   }
 
   /** Runs the handlers again on their causes as those read now, so whoever was forgotten is so here too. */
   async #replay(last: Commit, latest: Step, wait: Wait): Promise<Pick<Instance, "state" | "commands">> {
     const from = latest.stateAt as number;
-    let situation = { key: last.aggregateId, state: copy(this.rules.initial()), timers: {}, stepId: "" };
+    const steps = await this.#steps(last, from, wait);
+    let situation = { key: last.aggregateId, state: this.initial(), timers: {}, stepId: "" };
     let issued: readonly Issued[] = [];
-    for await (const { id, data, version, time } of this.commits.events(
-      last,
-      { from: Math.max(1, from), to: Infinity },
-      wait,
-    )) {
-      const { cause, timers, state: stored } = data as Step;
-      let state = version === from ? stored : situation.state;
-      if (cause && version > from) {
-        const stimulus: Stimulus = "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
+    for (const { id, version, time, step, stimulus } of inLogOrder(steps)) {
+      let state = version === from ? step.state : situation.state;
+      if (stimulus) {
         try {
-          ({ state, commands: issued } = react(this.rules, { ...situation, now: time }, stimulus));
+          const reaction = react(this.rules, { ...situation, now: time }, stimulus);
+          state = reaction.state;
+          if (version === last.version) issued = reaction.commands;
         } catch (error) {
-          throw new HandlerFault(error);
+          throw new HandlerFault(error, true);
         }
       }
-      situation = { ...situation, state, timers, stepId: id };
+      situation = { ...situation, state, timers: step.timers, stepId: id };
     }
     // A handler that meets a forgotten field may issue other commands than it did. Those that it no longer does are dropped.
     const waiting = [...issued];
@@ -148,4 +179,15 @@ export class Histories {
       `${storedName(link, link, version)}, which ${rules.name} has handled, is not in the log.`,
     );
   }
+}
+
+/** Steps in the order in which they would have been taken, had no event been parked. */
+export function inLogOrder(steps: readonly PastStep[]): PastStep[] {
+  const placeIn = ({ version, step }: PastStep): number => (step.before === undefined ? version : step.before - 0.5);
+  return steps.toSorted((a, b) => placeIn(a) - placeIn(b) || (positionOf(a) < positionOf(b) ? -1 : 1));
+}
+
+/** The position of the event that a step answers, or "" if it answers none. */
+export function positionOf({ stimulus }: PastStep): Position {
+  return stimulus && "event" in stimulus ? stimulus.event.position : "";
 }

@@ -2,6 +2,7 @@ import {
   aggregateName,
   type Backoff,
   type Commits,
+  captureContext,
   checkName,
   type ErrorCode,
   headPosition,
@@ -11,24 +12,30 @@ import {
   messageOf,
   parseCommit,
   type RecordedEvent,
-  underTrace,
   type Wait,
 } from "@contrail-es/event";
 import {
+  checkNotPromise,
   type HandlerContext,
   HandlerFault,
   isPersonal,
+  type LetterRetry,
+  lettersKey,
+  type Mark,
+  markFor,
   ownKey,
   type PartitionTarget,
   type Posting,
   type ProgressOf,
   partitionOf,
+  positionBefore,
   type Registry,
   Superseded,
   withheld,
 } from "@contrail-es/projection";
+import { idOf } from "./resume.js";
 import { Scheduler } from "./scheduler.js";
-import { wakeTime } from "./step.js";
+import { type StepProgress, wakeTime } from "./step.js";
 import { TimerIndex, type Wake } from "./timer-index.js";
 import { type EngineParts, Visit } from "./visit.js";
 
@@ -37,7 +44,7 @@ const PASSING: readonly ErrorCode[] = ["UNAVAILABLE", "OUTCOME_UNKNOWN", "VERSIO
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 
 /** All that a workflow's partitions share. */
-export interface PartitionParts extends Omit<EngineParts, "claim"> {
+export interface PartitionParts extends Omit<EngineParts, "claim" | "watch" | "progress"> {
   readonly version: number;
   readonly registry: Registry;
   readonly progress: ProgressOf;
@@ -52,6 +59,8 @@ export class WorkflowPartition implements PartitionTarget {
   readonly #wait: Wait;
   readonly #index: TimerIndex;
   readonly #scheduler: Scheduler;
+  // Dead letters are lost with the checkpoints, so a workflow that resumes must go back to before the first of them.
+  #beforeLetters: Mark | undefined;
 
   constructor(
     private readonly parts: PartitionParts,
@@ -69,12 +78,19 @@ export class WorkflowPartition implements PartitionTarget {
         // Giving up would mean starting again with a later head, which a busy partition might never reach in time.
         await parts.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
       },
-      wake: (key, now) => underTrace(undefined, () => this.#visit(key, this.#wait, (visit) => visit.wake(now))),
+      wake: (key, now) => this.#visit(key, this.#wait, (visit) => visit.wake(now)),
       failed: (key, error, attempts) => this.#failed(key, error, attempts),
     });
   }
 
   async open(wait: Wait): Promise<this> {
+    const { registration, partition } = this.posting;
+    const letters = await this.parts.registry.parts.bucket.keys(lettersKey(this.parts.rules.name, registration), wait);
+    const ids = letters.map((key) => key.at(-1) as string).filter((id) => id.endsWith(`.${partition}`));
+    const parked = ids.sort()[0]?.split(".")[0];
+    // Letters outlive a reset, even one onto another log.
+    if (parked !== undefined && parked <= this.posting.checkpoint.position)
+      this.#beforeLetters = await markFor(this.#commits, { after: positionBefore(parked) }, wait);
     const times = await this.#index.open(this.parts.version, () => this.#wakesInLog(wait), wait);
     for (const [key, at] of times) this.#scheduler.set(key, at);
     return this;
@@ -85,11 +101,14 @@ export class WorkflowPartition implements PartitionTarget {
   }
 
   owns(event: RecordedEvent): boolean {
-    const { source, key: keyOf } = this.parts.rules;
+    const { name, source, key: keyOf } = this.parts.rules;
     const key = keyOf(source.get(event.aggregateType)?.masked(event) ?? event);
     if (key === undefined) return false;
-    checkName("What key returns", key, LIMITS.aggregateIdBytes);
+    checkNotPromise(key, () => `key of ${name}`);
+    checkName(`What key returns in ${name}`, key, LIMITS.aggregateIdBytes);
     this.#keys.set(event, key);
+    const { resumed } = this.posting.registration;
+    if (resumed && event.position <= (resumed[partitionOf(key, resumed.length)] ?? "")) return false;
     return this.#isOwn(key);
   }
 
@@ -97,7 +116,7 @@ export class WorkflowPartition implements PartitionTarget {
     events: readonly RecordedEvent[],
     { signal }: HandlerContext,
     _checkpoint: unknown,
-    again: boolean,
+    retry: LetterRetry | undefined,
   ): Promise<undefined> {
     const byKey = new Map<string, RecordedEvent[]>();
     for (const event of events) {
@@ -106,12 +125,13 @@ export class WorkflowPartition implements PartitionTarget {
     }
     const visits = Array.from(byKey, ([key, own]) =>
       this.#visit(key, { timeoutMs: this.#wait.timeoutMs, signal }, async (visit) => {
-        for (const event of own) await visit.handle(event, again);
+        for (const event of own) await visit.handle(event, retry);
       }),
     );
     const failures = (await Promise.allSettled(visits)).flatMap((visit) =>
       visit.status === "rejected" ? [visit.reason] : [],
     );
+    if (failures.some((error) => error instanceof HandlerFault)) this.#beforeLetters ??= this.posting.reached();
     if (failures.length > 0) throw failures.find((error) => !(error instanceof HandlerFault)) ?? failures[0];
   }
 
@@ -122,11 +142,9 @@ export class WorkflowPartition implements PartitionTarget {
   /** The index is written after the steps and before the checkpoint, so the visit that a crash repeats repairs it. */
   #visit(key: string, wait: Wait, work: (visit: Visit) => Promise<void>): Promise<void> {
     const run = async (): Promise<void> => {
-      const visit = new Visit(
-        { ...this.parts, claim: this.posting.claim },
-        await this.parts.histories.load(key, wait),
-        wait,
-      );
+      const { claim, watch } = this.posting;
+      const parts = { ...this.parts, claim, watch, progress: () => this.#progress() };
+      const visit = new Visit(parts, await this.parts.histories.load(key, wait), wait);
       // After a fault of the handler's, too: its event may be skipped, and the commands that it left must go on.
       const fault = await work(visit).catch((error: unknown) =>
         error instanceof HandlerFault ? error : Promise.reject(error),
@@ -134,9 +152,22 @@ export class WorkflowPartition implements PartitionTarget {
       const at = wakeTime(visit.instance.step);
       await this.#index.set(key, { at, version: visit.instance.head.version }, wait);
       this.#scheduler.set(key, at);
-      if (fault) throw fault;
+      if (fault) throw new HandlerFault(fault.error, fault.personal || visit.instance.step.stateAt !== undefined);
     };
-    return new Promise((resolve, reject) => this.#turns.push(key, () => run().then(resolve, reject)));
+    // A turn begins when the one before it ends, and must not take on that one's trace.
+    const context = captureContext();
+    return new Promise((resolve, reject) =>
+      this.#turns.push(key, () => context.runInAsyncScope(run).then(resolve, reject)),
+    );
+  }
+
+  #progress(): StepProgress | undefined {
+    const { registration, partition, reached } = this.posting;
+    const { partitions } = registration;
+    const [origin, start] = [idOf(registration.origin ?? registration.start), idOf(registration.start)];
+    const after = idOf(this.#beforeLetters ?? reached());
+    if (origin === undefined || start === undefined || after === undefined) return undefined;
+    return { origin, ...(start !== origin && { start }), after, ...(partitions > 1 && { partition, partitions }) };
   }
 
   async #failed(key: string, thrown: unknown, attempts: number): Promise<Backoff> {
@@ -144,13 +175,14 @@ export class WorkflowPartition implements PartitionTarget {
     const isOwn = thrown instanceof HandlerFault;
     const error = !isOwn
       ? thrown
-      : isPersonal(rules.source, new Set(rules.on.keys()))
+      : thrown.personal || isPersonal(rules.source, new Set(rules.on.keys()))
         ? withheld(thrown.error)
         : thrown.error;
     const message = `A timer or command of ${aggregateName(rules.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
     const passes = thrown instanceof Superseded || PASSING.some((code) => isContrailError(thrown, code));
     logger[passes ? "debug" : "error"](message, { subscription: rules.name, key, error });
-    if (!passes) await this.posting.report(new Error(message), attempts);
+    const code = isContrailError(error) ? error.code : undefined;
+    if (!passes) await this.posting.report(Object.assign(new Error(message), { code }), attempts);
     return passes ? STORAGE_BACKOFF : backoff;
   }
 

@@ -5,10 +5,10 @@ import {
   checkDate,
   copy,
   invalid,
-  isPromise,
   type RecordedEvent,
   show,
 } from "@contrail-es/event";
+import { checkReturned } from "@contrail-es/projection";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand, WorkflowActions } from "./definition.js";
 import type { Issued, Step } from "./step.js";
@@ -98,11 +98,14 @@ export function react(rules: WorkflowRules, situation: Situation, stimulus: Stim
       timers.delete(stimulus.timer);
       state = rules.onTimer.get(stimulus.timer)?.(before, actions);
     } else if (rules.onRejected) state = rules.onRejected(before, copy(stimulus.rejected), actions);
-    if (state !== undefined && !isPromise(state)) return { state, commands, timers: Object.fromEntries(timers) };
-    // Unobserved, its rejection would end the process.
-    Promise.resolve(state).catch(() => {});
-    throw new ContrailError("INVALID_INPUT", `A handler of ${rules.name} must return the next state, at once.`);
+    checkReturned(state, () => `${handlerFor(stimulus)} of ${rules.name}`, "the next state, at once");
+    return { state, commands, timers: Object.fromEntries(timers) };
   } finally {
     returned = true;
   }
+}
+
+function handlerFor(stimulus: Stimulus): string {
+  if ("event" in stimulus) return `on.${stimulus.event.type}`;
+  return "timer" in stimulus ? `onTimer.${stimulus.timer}` : "onRejected";
 }

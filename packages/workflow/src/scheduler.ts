@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type Backoff, backoffMs, sleep } from "@contrail-es/event";
+import { type Backoff, backoffMs, sleep, withoutContext } from "@contrail-es/event";
 import type { Clock } from "./clock.js";
 import { DueQueue } from "./due-queue.js";
 
@@ -50,7 +50,8 @@ export class Scheduler {
 
   readonly #ring = (): Promise<void> => {
     this.#alarm = undefined;
-    this.#ringing ??= this.#wakeAll(this.#signal as AbortSignal).finally(() => {
+    // A clock of the user's may ring from anywhere.
+    this.#ringing ??= withoutContext(() => this.#wakeAll(this.#signal as AbortSignal)).finally(() => {
       this.#ringing = undefined;
       this.#arm();
     });

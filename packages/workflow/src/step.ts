@@ -24,6 +24,22 @@ export interface Issued {
   readonly input?: unknown;
 }
 
+/**
+ * Where a workflow resumes if its checkpoints are lost. Places are given by the id of the event before them, which
+ * holds in any copy of the log, or by "" for the beginning.
+ */
+export interface StepProgress {
+  /** Where it first started. */
+  readonly origin: string;
+  /** Where it started after its last reset, if that is later. */
+  readonly start?: string;
+  /** The partition had dealt with everything up to here. */
+  readonly after: string;
+  /** Absent if there is only one. */
+  readonly partition?: number;
+  readonly partitions?: number;
+}
+
 /** The data of an event in an instance's history. The last one holds all that the next step needs. */
 export interface Step {
   /** Absent from the step that only says that the commands are done. */
@@ -40,6 +56,10 @@ export interface Step {
   readonly timers: Readonly<Record<string, string>>;
   /** The latest event that the instance has handled. */
   readonly handled?: EventLink;
+  /** Its event was a dead letter. In log order the step belongs just before the one with this version. */
+  readonly before?: number;
+  /** Of a step for an event: how far the workflow had come. */
+  readonly progress?: StepProgress;
 }
 
 /** The type of the event that holds a step. */

@@ -6,18 +6,20 @@ import {
   type ErrorCode,
   flatten,
   isContrailError,
+  isFromUserCode,
   type Logger,
   newId,
   type RecordedEvent,
   type Wait,
 } from "@contrail-es/event";
-import { HandlerFault, isPersonal, Superseded } from "@contrail-es/projection";
+import { HandlerFault, isPersonal, type LetterRetry, Superseded, type WatchCall } from "@contrail-es/projection";
 import type { Clock } from "./clock.js";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand } from "./definition.js";
-import type { Histories, Instance, NewStep } from "./histories.js";
+import { type Histories, type Instance, type NewStep, type PastStep, positionOf } from "./histories.js";
+import { reactInLogOrder } from "./late-event.js";
 import { type Reaction, react, type Stimulus } from "./react.js";
-import { type Issued, nextTimer, type Step } from "./step.js";
+import { type Issued, nextTimer, type Step, type StepProgress } from "./step.js";
 
 // No event is to blame for these, so `onError` gets no chance to pass over one.
 const BLAMELESS: readonly ErrorCode[] = [
@@ -40,6 +42,9 @@ export interface EngineParts {
   readonly logId: string;
   readonly logger: Logger;
   readonly claim: Claim;
+  readonly watch: WatchCall;
+  /** How far the partition has come, as a step records it. */
+  progress(): StepProgress | undefined;
   aggregate(definition: AggregateDefinition): AggregateRuntime;
 }
 
@@ -59,13 +64,16 @@ export class Visit {
     this.#found = instance.step;
   }
 
-  /** Handles an event, unless the instance already has. `again` says that it is a dead letter, and so out of order. */
-  async handle(event: RecordedEvent, again: boolean): Promise<void> {
+  /** Handles an event, unless the instance already has. With `retry` it is a dead letter, which later events may have passed. */
+  async handle(event: RecordedEvent, retry: LetterRetry | undefined): Promise<void> {
     const { histories } = this.parts;
     await this.settle();
-    const isLate = event.position <= (await histories.handledThrough(this.instance, this.wait));
-    if (isLate && (!again || (await histories.hasHandled(this.instance, event, this.wait)))) return;
-    await this.#step({ event }, isLate);
+    if (event.position > (await histories.handledThrough(this.instance, this.wait))) await this.#step({ event });
+    else if (retry) {
+      const steps = await histories.steps(this.instance.key, this.wait);
+      if (steps.some((past) => positionOf(past) === event.position)) return;
+      await this.#step({ event }, retry.outOfOrder ? "out of order" : steps);
+    }
     await this.settle();
   }
 
@@ -89,7 +97,7 @@ export class Visit {
       if (rejected) await this.#step({ rejected });
       else {
         const { step, stepId, state, correlationId } = this.instance;
-        const { cause: _, ...rest } = step;
+        const { cause: _cause, before: _before, progress: _progress, ...rest } = step;
         await this.#append({
           step: { ...rest, commands: [] },
           state,
@@ -107,8 +115,9 @@ export class Visit {
     const { commands, step } = this.instance;
     // A process that decides only while it has the claim cannot store a command after its successor saw that rejected:
     // the successor's state is the same, and gives the same verdict, or is later, and fails this one's guard.
+    const deposed = (): ContrailError => new ContrailError("UNAVAILABLE", `This process no longer runs ${this.#name}.`);
     const fence = (): void => {
-      if (!claim.held) throw new ContrailError("UNAVAILABLE", `This process no longer runs ${this.#name}.`);
+      if (!claim.held) throw deposed();
     };
     for (const issued of commands.slice(step === this.#found ? await this.#countDone() : 0)) {
       const { aggregateType, aggregateId, command } = issued;
@@ -116,7 +125,7 @@ export class Visit {
       try {
         await this.#execute(definition, issued, fence);
       } catch (error) {
-        if (!isContrailError(error, "REJECTED")) throw this.#blame(error, issued);
+        if (!isContrailError(error, "REJECTED")) throw claim.held ? this.#blame(error, issued) : deposed();
         if (!rules.onRejected)
           logger.warn(
             `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${this.#name}, which has no onRejected.`,
@@ -162,14 +171,17 @@ export class Visit {
     const { head, stepId, correlationId } = this.instance;
     const { timeoutMs, signal } = this.wait;
     const options = { commandId, correlationId, causationId: stepId, timeoutMs, signal };
-    await this.parts.aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
+    const { aggregate, watch } = this.parts;
+    const outcome = aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
+    await watch(outcome, `The command ${definition.name}.${command}`);
   }
 
   /** A command's failure, as a `HandlerFault` if the command is to blame. */
   #blame(error: unknown, { aggregateType, aggregateId, command }: Issued): unknown {
-    // A full queue is no fault of the command, nor is a limit with a cause, which is the server's.
-    const isFull = isContrailError(error, "LIMIT_EXCEEDED") && (error.full || error.cause !== undefined);
-    if (isFull || BLAMELESS.some((code) => isContrailError(error, code))) return error;
+    // What `decide` throws is the command's own failure, whatever its code says. A full store or queue never is,
+    // nor is a limit with a cause, which is the server's, unless it says that the commit is too large.
+    const isFull = isContrailError(error, "LIMIT_EXCEEDED") && (error.full ?? error.cause !== undefined);
+    if (isFull || (!isFromUserCode(error) && BLAMELESS.some((code) => isContrailError(error, code)))) return error;
     // The message may quote the aggregate's state, and is stored unless the workflow's own events are personal.
     const { source, on } = this.parts.rules;
     if (!rulesOf(this.#target(aggregateType)).hasPersonalFields || isPersonal(source, new Set(on.keys())))
@@ -178,8 +190,9 @@ export class Visit {
     return new HandlerFault(new Error(`${failed} Its message is withheld, since it may hold personal data.`));
   }
 
-  async #step(stimulus: Stimulus, isLate = false): Promise<void> {
-    const { rules, logId } = this.parts;
+  /** For an event that later ones have passed, `late` holds the steps to put it among, or says to add it at the end. */
+  async #step(stimulus: Stimulus, late?: readonly PastStep[] | "out of order"): Promise<void> {
+    const { rules, logId, histories, watch } = this.parts;
     const { key, state, step, stepId, head } = this.instance;
     const event = "event" in stimulus ? stimulus.event : undefined;
     const link = event && {
@@ -193,17 +206,25 @@ export class Visit {
     const [correlationId, causationId] = [event?.correlationId ?? this.instance.correlationId, event?.id ?? stepId];
     const meetsPersonal =
       event !== undefined && Boolean(rules.source.get(event.aggregateType)?.personalFields(event.type).length);
-    const stateAt = step.stateAt ?? (meetsPersonal ? head.version : undefined);
-    const handled = link && !isLate ? link : step.handled;
+    const handled = link && !late ? link : step.handled;
     const time = this.#now();
+    const inOrder =
+      event && typeof late === "object"
+        ? reactInLogOrder(rules, { key, initial: histories.initial(), steps: late }, event, time)
+        : undefined;
+    const isStateless = meetsPersonal || step.stateAt !== undefined;
+    const stateAt = isStateless ? (inOrder?.stateAt ?? step.stateAt ?? head.version) : undefined;
+    const progress = link && !late ? this.parts.progress() : undefined;
     let reaction: Reaction;
     try {
-      reaction = react(rules, { key, state, timers: step.timers, stepId, now: time }, stimulus);
+      reaction = inOrder ?? react(rules, { key, state, timers: step.timers, stepId, now: time }, stimulus);
       // A command that could never be sent must not be stored.
-      for (const { aggregateType, command, input } of reaction.commands)
-        await rulesOf(this.#target(aggregateType)).validInput(command, input);
+      for (const { aggregateType, command, input } of reaction.commands) {
+        const valid = rulesOf(this.#target(aggregateType)).validInput(command, input);
+        await watch(valid, `The schema of ${aggregateType}.${command}, for a command`, event?.position);
+      }
     } catch (error) {
-      throw new HandlerFault(error);
+      throw error instanceof HandlerFault ? error : new HandlerFault(error);
     }
     const { commands, timers } = reaction;
     const next: Step = {
@@ -213,6 +234,8 @@ export class Visit {
         : { stateAt, commands: commands.map(withoutInput) }),
       timers,
       ...(handled && { handled }),
+      ...(inOrder && { before: inOrder.before }),
+      ...(progress && { progress }),
     };
     await this.#append({ step: next, state: reaction.state, commands, correlationId, causationId, time });
   }

@@ -8,9 +8,11 @@ import {
   LIMITS,
   type Lifetime,
   type Logger,
+  type Wait,
   type WaitOptions,
 } from "@contrail-es/event";
 import {
+  type Beginning,
   type EventFrom,
   HandlerFault,
   READER_OPTIONS,
@@ -24,6 +26,7 @@ import { workflowRulesOf } from "./define.js";
 import type { WorkflowDefinition } from "./definition.js";
 import { Histories } from "./histories.js";
 import { WorkflowPartition } from "./partition.js";
+import { resumeFromHistory } from "./resume.js";
 
 // How many instances work side by side in a partition.
 const BATCH_SIZE = 256;
@@ -31,8 +34,10 @@ const BATCH_SIZE = 256;
 /** The options of `app.workflow`. */
 export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
   extends ReaderOptions<EventFrom<From>> {
-  /** Where to begin if the name is new. Defaults to `"beginning"`, so it acts on all past events too. */
+  /** Where to begin if it has never run on this history. Defaults to `"beginning"`, so it acts on all past events too. */
   readonly start?: StartAt | undefined;
+  /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */
+  readonly rollbackFrom?: number | undefined;
   /** The time that its timers go by. Defaults to the wall clock. */
   readonly clock?: Clock | undefined;
 }
@@ -70,7 +75,7 @@ export function runWorkflow(
 ): Promise<Workflow> {
   const { readers, commits, logger, aggregate } = context;
   const call = callerFor(context.calls, context.timeoutMs);
-  return call("workflow", options, ["start", "clock", ...READER_OPTIONS], async (wait) => {
+  return call("workflow", options, ["start", "clock", "rollbackFrom", ...READER_OPTIONS], async (wait) => {
     const rules = workflowRulesOf(definition);
     const { clock = systemClock } = options;
     checkObject("clock", clock);
@@ -79,10 +84,17 @@ export function runWorkflow(
     for (const target of rules.to.values()) aggregate(target);
     const histories = new Histories(rules, commits);
     const shared = { rules, version: definition.version, histories, clock, logger, aggregate, logId: commits.log.id };
+    const resume = async (within: Wait): Promise<Beginning | undefined> => {
+      const found = await resumeFromHistory(commits, histories, rules.type, options.start ?? "beginning", within);
+      const { name } = rules;
+      if (found)
+        logger.info(`${name} has a history but no checkpoint, and resumes after position ${found.start.position}.`);
+      return found;
+    };
 
     const subscription = await readers.follow(
       "workflow",
-      { ...options, name: rules.name, version: definition.version },
+      { ...options, name: rules.name, version: definition.version, resume },
       (registry, progress, { backoff }) => ({
         source: rules.source,
         types: new Set(rules.on.keys()),

@@ -41,12 +41,17 @@ export function addDeadLetters(program: Command, run: Run): void {
     .description("have the process that runs the subscription handle the event again")
     .argument("<subscription>")
     .argument("<letter>")
-    .action(async (subscription: string, id: string) => {
-      const handled = await (await run.open()).app.subscriptions.get(subscription).deadLetters.retry(id, run.wait);
+    .option("--out-of-order", "apply it after later events, even where that is not the result of log order")
+    .action(async (subscription: string, id: string, { outOfOrder }: { outOfOrder?: boolean }) => {
+      const letters = (await run.open()).app.subscriptions.get(subscription).deadLetters;
+      const handled = await letters.retry(id, { ...run.wait, outOfOrder });
       run.failed = !handled;
+      // Ids start with the position, so this is a page of the letters at that position.
+      const page = handled ? [] : await letters.list({ ...run.wait, after: id.split(".")[0], limit: 64 });
+      const why = page.find((letter) => letter.id === id)?.error;
       await run.result(
         { subscription, id, handled },
-        handled ? `${id} was handled.` : `${id} failed again, and stays parked.`,
+        handled ? `${id} was handled.` : `${id} failed again, and stays parked.${why ? ` ${why}` : ""}`,
       );
     });
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Run } from "../run.js";
-import { position, time, UsageError } from "../usage.js";
+import { integer, position, time, UsageError } from "../usage.js";
 
 /** `contrail subscriptions`, and its `pause`, `resume` and `reset` */
 export function addSubscriptions(program: Command, run: Run): void {
@@ -30,20 +30,30 @@ export function addSubscriptions(program: Command, run: Run): void {
       );
     });
 
-  for (const [verb, description] of [
-    ["pause", "halt one in every process, until it is resumed"],
-    ["resume", "let a paused one go on"],
-  ] as const) {
-    group
-      .command(verb)
-      .description(description)
-      .argument("<name>")
-      .action(async (name: string) => {
-        const control = (await run.open()).app.subscriptions.get(name);
-        await control[verb](run.wait);
-        await run.result(await control.status(run.wait), `${name} is ${verb}d.`);
-      });
-  }
+  group
+    .command("pause")
+    .description("halt one in every process, until it is resumed")
+    .argument("<name>")
+    .action(async (name: string) => {
+      const control = (await run.open()).app.subscriptions.get(name);
+      await control.pause(run.wait);
+      await run.result(await control.status(run.wait), `${name} is paused.`);
+    });
+
+  group
+    .command("resume")
+    .description("let a paused one go on")
+    .argument("<name>")
+    .option(
+      "--rollback-to <version>",
+      "let this older version take over, and pass over a newer one's events",
+      integer(1),
+    )
+    .action(async (name: string, { rollbackTo }: { rollbackTo?: number }) => {
+      const control = (await run.open()).app.subscriptions.get(name);
+      await control.resume({ ...run.wait, rollbackTo });
+      await run.result(await control.status(run.wait), `${name} is resumed.`);
+    });
 
   group
     .command("reset")

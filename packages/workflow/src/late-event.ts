@@ -1,0 +1,80 @@
+import { isDeepStrictEqual } from "node:util";
+import { copy, type RecordedEvent } from "@contrail-es/event";
+import { HandlerFault, refusedRetry } from "@contrail-es/projection";
+import type { WorkflowRules } from "./define.js";
+import { inLogOrder, type PastStep, positionOf } from "./histories.js";
+import { type Reaction, react } from "./react.js";
+import type { Issued } from "./step.js";
+
+/** The step for a dead letter: the commands of its own event, and the state and timers after all later steps too. */
+export interface LateReaction extends Reaction {
+  /** The version of the step that it belongs before. */
+  readonly before: number;
+  /** The version of the last step whose stored state it leaves true, or 0. */
+  readonly stateAt: number;
+}
+
+/**
+ * Works out an instance as it would be had `event` been handled in its turn. Commands that were sent cannot be taken
+ * back, so this refuses unless every later step would still have sent the same.
+ */
+export function reactInLogOrder(
+  rules: WorkflowRules,
+  instance: { readonly key: string; readonly initial: unknown; readonly steps: readonly PastStep[] },
+  event: RecordedEvent,
+  now: Date,
+): LateReaction {
+  const { key, initial, steps } = instance;
+  const next = steps.find((past) => past.step.before === undefined && positionOf(past) > event.position);
+  const before = next?.version ?? steps.length + 1;
+  const own: PastStep = {
+    version: Infinity,
+    id: "",
+    time: now,
+    step: { commands: [], timers: {}, before },
+    stimulus: { event },
+  };
+  const late = [...steps.filter(({ step }) => step.before !== undefined), own];
+  const base = steps.findLast(
+    ({ version, step }) =>
+      step.stateAt === undefined &&
+      late.every((one) => one.version <= version || (one.step.before as number) > version),
+  );
+  const stateAt = base?.version ?? 0;
+
+  let situation = { key, state: base ? base.step.state : initial, timers: base?.step.timers ?? {}, stepId: "" };
+  let commands: readonly Issued[] | undefined;
+  for (const past of inLogOrder([...steps.slice(stateAt), own])) {
+    const { version, time, stimulus } = past;
+    if (!stimulus) continue;
+    const refuse = (what: string): never => {
+      throw refusedRetry(
+        `with this event in its place, step ${version} of the instance ${what}.`,
+        "Make up for it by hand",
+      );
+    };
+    if (commands && "timer" in stimulus && !Object.hasOwn(situation.timers, stimulus.timer))
+      refuse("would not have happened, since its timer would not have been set");
+    let reaction: Reaction;
+    try {
+      reaction = react(rules, { ...situation, now: time }, copy(stimulus));
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
+    if (past === own) commands = reaction.commands;
+    else if (commands && !areSame(reaction.commands, past)) refuse("would have sent other commands than it did");
+    situation = { ...situation, state: reaction.state, timers: reaction.timers };
+  }
+  return { state: situation.state, timers: situation.timers, commands: commands ?? [], before, stateAt };
+}
+
+function areSame(commands: readonly Issued[], { step }: PastStep): boolean {
+  // A step that has met personal data stores no inputs.
+  const effectOf = ({ aggregateType, aggregateId, command, input }: Issued): unknown[] => [
+    aggregateType,
+    aggregateId,
+    command,
+    step.stateAt === undefined ? input : undefined,
+  ];
+  return isDeepStrictEqual(commands.map(effectOf), step.commands.map(effectOf));
+}

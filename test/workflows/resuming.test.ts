@@ -1,0 +1,117 @@
+import { memoryLog } from "contrail-es";
+import { describe, expect, test } from "vitest";
+import { eventually, memoryApp, notesOf, Pad, quickly, reaches, scripted } from "./fixtures.js";
+
+const say = async (app, id, text = id) => (await app.aggregate(Pad).execute(id, "note", text)).position;
+
+/** Copies each note to the pad "out", in an instance for each other pad, unless it is in `broken`. */
+const copying = (broken = new Set(), more = {}) =>
+  scripted(
+    ({ execute }, text) => {
+      if (broken.has(text)) throw new Error("not yet");
+      execute(Pad, "out", "note", text);
+    },
+    { key: ({ aggregateId }) => (aggregateId === "out" ? undefined : aggregateId), ...more },
+  );
+
+/** An app on another log with the same commits at other positions, as after an import. */
+async function imported(log, edit = (body) => body) {
+  const [copy, wait] = [memoryLog(), { timeoutMs: 1_000 }];
+  const app = memoryApp(copy);
+  await app.store.append("other", "a", [{ type: "Began" }], { expectedVersion: 0 });
+  for await (const entries of log.scan({ after: 0, through: await log.lastSequence(wait) }, wait)) {
+    for (const entry of entries) {
+      const after = (await copy.last(entry.aggregateType, entry.aggregateId, wait))?.sequence ?? 0;
+      const commit = JSON.parse(entry.body);
+      const body = JSON.stringify({ ...commit, links: commit.links.map((sequence) => sequence + 1) });
+      await copy.append({ ...entry, body: edit(body), after }, wait);
+    }
+  }
+  return app;
+}
+
+async function caughtUp(app, workflow) {
+  await workflow.waitFor(await app.store.head());
+  return (await notesOf(app)).sort();
+}
+
+describe("a workflow with a history and no checkpoint", () => {
+  test.each([
+    ["now", 1, 1],
+    ["now", 4, 2],
+    ["beginning", 2, 4],
+  ])(
+    'handles what it had not, and nothing from before its first start ("%s", %i to %i partitions)',
+    async (start, ...counts) => {
+      const log = memoryLog();
+      const before = memoryApp(log);
+      await say(before, "early");
+      const first = await before.workflow(copying(), { start: "now", partitions: counts[0] });
+      await first.waitFor(await say(before, "a"));
+      await first.stop();
+      for (const id of ["b", "c", "d"]) await say(before, id);
+
+      const app = await imported(log);
+      const second = await app.workflow(copying(), { start, partitions: counts[1] });
+      expect(await caughtUp(app, second)).toEqual(["a", "b", "c", "d"]);
+      await second.reset();
+      expect(await caughtUp(app, second)).toEqual(["a", "b", "c", "d"]);
+      await second.reset("beginning");
+      expect(await caughtUp(app, second)).toEqual(["a", "b", "c", "d", "early"]);
+    },
+  );
+
+  test.each([
+    ["blocked a partition before its first step", "retry", 4],
+    ["was parked", "park", 1],
+  ])("handles an event that %s", async (_, action, partitions) => {
+    const log = memoryLog();
+    const before = memoryApp(log);
+    const options = { start: "now", partitions, onError: () => action, backoff: quickly };
+    const first = await before.workflow(copying(new Set(["bad"])), options);
+    await say(before, "bad");
+    await eventually(async () => expect((await first.status()).lastError).toBeDefined());
+    for (const id of ["a", "b", "c"]) await say(before, id);
+    await eventually(async () => expect((await notesOf(before)).length).toBeGreaterThan(1));
+    await first.stop();
+
+    const app = await imported(log);
+    expect(await caughtUp(app, await app.workflow(copying(), { start: "now" }))).toEqual(["a", "b", "bad", "c"]);
+  });
+
+  test("does not go back for events that a reset had passed over", async () => {
+    const log = memoryLog();
+    const before = memoryApp(log);
+    const first = await before.workflow(copying());
+    await first.waitFor(await say(before, "a"));
+    await first.pause();
+    await say(before, "passed");
+    await first.reset("now");
+    await first.resume();
+    await first.waitFor(await say(before, "b"));
+    const app = await imported(log);
+    expect(await caughtUp(app, await app.workflow(copying()))).toEqual(["a", "b"]);
+  });
+
+  test("goes by the first event that it handled, if its steps do not record its progress", async () => {
+    const log = memoryLog();
+    const before = memoryApp(log);
+    await say(before, "early");
+    const first = await before.workflow(copying(), { start: "now" });
+    await first.waitFor(await say(before, "a"));
+    await first.stop();
+    await say(before, "b");
+    const app = await imported(log, (body) => body.replace(/,"progress":\{.*?\}/, ""));
+    expect(await caughtUp(app, await app.workflow(copying(), { start: "now" }))).toEqual(["a", "b"]);
+  });
+});
+
+test("an older version waits for the newer one, until it is told that this is a rollback", async () => {
+  const app = memoryApp();
+  await (await app.workflow(copying(undefined, { version: 2 }))).stop();
+  const waiting = await app.workflow(copying());
+  expect((await reaches(waiting, "waiting")).lastError.message).toMatch(/waits for version 2/);
+  await waiting.stop();
+  await say(app, "a");
+  expect(await caughtUp(app, await app.workflow(copying(), { rollbackFrom: 2 }))).toEqual(["a"]);
+});
