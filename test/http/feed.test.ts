@@ -2,37 +2,15 @@ import { once } from "node:events";
 import type { ServerResponse } from "node:http";
 import { connect as dial } from "node:net";
 import { setImmediate } from "node:timers/promises";
-import { inMemory, memoryLog } from "contrail-es";
 import { toNodeListener } from "contrail-es/http";
 import { startServer } from "contrail-es/server";
 import { EventSource } from "eventsource";
 import { expect, onTestFinished, test } from "vitest";
 import { eventFromJson, eventToJson } from "../../packages/http/src/json.js";
 import { collect, openApp } from "../support/apps.js";
-import { ANY, deposit, eventually, listen, served } from "./fixtures.js";
+import { ANY, deposit, eventually, listen, served, watchedLog } from "./fixtures.js";
 
 const SSE = { accept: "text/event-stream" };
-
-/** A log in memory that counts its open scans and the entries taken from them. */
-function watchedLog(beforeScan = async (_signal) => {}) {
-  const inner = memoryLog();
-  const counts = { open: 0, mostOpen: 0, taken: 0 };
-  async function* scan(range, wait) {
-    counts.mostOpen = Math.max(counts.mostOpen, ++counts.open);
-    try {
-      await beforeScan(wait.signal);
-      for await (const entries of inner.scan(range, wait)) {
-        for (const entry of entries) {
-          counts.taken++;
-          yield [entry];
-        }
-      }
-    } finally {
-      counts.open--;
-    }
-  }
-  return { counts, app: inMemory({ log: { ...inner, scan } }) };
-}
 
 test("the feed pages inside commits, and passes over what is not listed, also by id", async () => {
   const { app, get } = await served({}, await openApp());
@@ -70,9 +48,8 @@ test("searches by id run two at a time, for a limited time, with a limited queue
   expect(counts).toMatchObject({ open: 0, mostOpen: 2 });
 });
 
-test("server-sent events resume from Last-Event-ID, are read on demand, beat when idle and end with the app", async () => {
-  const { app, counts } = watchedLog();
-  const { send } = await served({ heartbeatMs: 20 }, app);
+test("server-sent events resume from Last-Event-ID, beat when idle and end with the app", async () => {
+  const { app, send } = await served({ heartbeatMs: 20 });
   const positions = [];
   for (const amount of [1, 2, 3]) positions.push(await deposit(app, amount));
   await app.store.append("hidden", "h", [{ type: "Noted" }], ANY);
@@ -83,8 +60,6 @@ test("server-sent events resume from Last-Event-ID, are read on demand, beat whe
   const frame = async () => new TextDecoder().decode((await reader.read()).value);
   expect(await frame()).toBe("retry: 1000\n\n");
   expect(await frame()).toMatch(new RegExp(`^id: ${positions[1]}\ndata: {.*"amount":2.*}\n\n$`));
-  await setImmediate();
-  expect(counts.taken).toBe(2);
   expect(await frame()).toContain(positions[2]);
   expect(await frame()).toBe(":\n\n");
   for (const id of ["x", "00000000000099-0000"])
@@ -94,6 +69,20 @@ test("server-sent events resume from Last-Event-ID, are read on demand, beat whe
   // Anything but a 200 would make an EventSource give up.
   const closed = await send("/events", { headers: SSE });
   expect([closed.status, await closed.text()]).toEqual([200, "retry: 1000\n\n"]);
+});
+
+test("server-sent events are read a page at a time, and only on demand", async () => {
+  const { app, counts } = watchedLog();
+  for (let n = 0; n < 8; n++) await app.store.append("odd", "a", [{ type: "Noted", data: "x".repeat(900_000) }], ANY);
+  const reader = (await (await served({}, app)).send("/events", { headers: SSE })).body.getReader();
+  const taken = [];
+  for (let frame = 0; frame < 5; frame++) {
+    await reader.read();
+    await setImmediate();
+    taken.push(counts.taken);
+  }
+  // A page holds three of these, and its read sees a fourth. The next read starts at the last commit of the page.
+  expect(taken).toEqual([0, 4, 4, 4, 9]);
 });
 
 test("a client that stops reading holds the log back, and its leaving ends the read", async () => {

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { defineAggregate, defineProjection, inMemory, reject } from "contrail-es";
+import { defineAggregate, defineProjection, inMemory, memoryLog, reject } from "contrail-es";
 import { createHandler } from "contrail-es/http";
 import { onTestFinished, vi } from "vitest";
 import { z } from "zod";
@@ -88,6 +88,27 @@ export async function listen(listener) {
     });
   onTestFinished(stop);
   return { url: `http://127.0.0.1:${port}`, port, stop, start: () => start(port) };
+}
+
+/** A log in memory that counts its open scans and the entries taken from them. */
+export function watchedLog(beforeScan = async (_signal) => {}) {
+  const inner = memoryLog();
+  const counts = { open: 0, mostOpen: 0, taken: 0 };
+  async function* scan(range, wait) {
+    counts.mostOpen = Math.max(counts.mostOpen, ++counts.open);
+    try {
+      await beforeScan(wait.signal);
+      for await (const entries of inner.scan(range, wait)) {
+        for (const entry of entries) {
+          counts.taken++;
+          yield [entry];
+        }
+      }
+    } finally {
+      counts.open--;
+    }
+  }
+  return { counts, app: inMemory({ log: { ...inner, scan } }) };
 }
 
 /** Stores a deposit for each amount, and gives the last position. */

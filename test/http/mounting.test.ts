@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { request } from "node:http";
+import { connect as dial } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { toNodeListener } from "contrail-es/http";
 import express from "express";
@@ -72,5 +73,13 @@ describe.each(Object.keys(MOUNTS))("in %s", (name) => {
       if (text.endsWith("}\n\n")) break;
     }
     expect(text).toMatch(/^retry: 1000\n\nid: .*\ndata: .*"version":2/);
+  });
+
+  test("a closed app closes the socket of an event stream", async () => {
+    const { app, handler } = await served({ basePath: "/api" });
+    const socket = dial((await listen(MOUNTS[name](handler))).port, "127.0.0.1");
+    socket.write("GET /api/events HTTP/1.1\r\nHost: localhost\r\nAccept: text/event-stream\r\n\r\n");
+    expect(String((await once(socket, "data"))[0])).toMatch(/^HTTP\/1.1 200 .*^connection: close\r$/ims);
+    await Promise.all([once(socket.resume(), "end"), app.close()]);
   });
 });

@@ -1,11 +1,12 @@
-import type { AggregateDefinition } from "@contrail-es/aggregate";
-import { aggregateName, checkAggregateId, show } from "@contrail-es/event";
+import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import { aggregateName, checkAggregateId, FORGOTTEN, show } from "@contrail-es/event";
+import { etagOf, stateEtagOf } from "./entity-tags.js";
 import { takePage } from "./event-page.js";
 import type { Exchange, Service } from "./exchange.js";
 import { toJson } from "./json.js";
 import { checked, notFound, Problem } from "./problem.js";
 import { integerIn, limitIn, timeIn } from "./query.js";
-import { COMMON_HEADERS, jsonResponse, pageResponse } from "./response.js";
+import { COMMON_HEADERS, jsonTextResponse, pageResponse } from "./response.js";
 
 interface Address {
   readonly type: string;
@@ -20,26 +21,37 @@ export function definitionFor({ aggregates }: Service, { type, id }: Address): A
   return definition;
 }
 
-/** A version as an entity tag. */
-export function etagOf(version: number): string {
-  return `"${version}"`;
-}
-
 /** An aggregate's state: now, at a version or at a time. */
-export async function readState({ service, request, url, wait }: Exchange, address: Address): Promise<Response> {
-  const aggregates = service.app.aggregate(definitionFor(service, address));
+export async function readState(exchange: Exchange, address: Address): Promise<Response> {
+  const { service, request, url, wait } = exchange;
+  const definition = definitionFor(service, address);
+  const aggregates = service.app.aggregate(definition);
   const stop = { version: integerIn(url, "version", 1), at: timeIn(url, "at") };
   if (stop.version && stop.at) throw new Problem(400, "INVALID_INPUT", "Give version or at, not both.");
   const { state, version } = await aggregates.load(address.id, { ...stop, ...wait });
   const name = aggregateName(address.type, address.id);
   if (version === 0) throw notFound(stop.at ? `${name} had no events at that time.` : `${name} has no events.`);
 
-  const etag = etagOf(version);
-  const held = request.headers.get("if-none-match")?.split(",") ?? [];
-  if (held.some((tag) => [etag, `W/${etag}`, "*"].includes(tag.trim()))) {
-    return new Response(null, { status: 304, headers: { ...COMMON_HEADERS, etag } });
-  }
-  return jsonResponse(toJson({ state, version }), { etag });
+  const { hasPersonalFields } = rulesOf(definition);
+  const json = `${JSON.stringify(toJson({ state, version }))}\n`;
+  const etag = stateEtagOf(version, json);
+  const headers = { etag, ...(hasPersonalFields && { "cache-control": "private, no-store" }) };
+  const held =
+    request.headers
+      .get("if-none-match")
+      ?.split(",")
+      .map((tag) => tag.trim().replace(/^W\//, "")) ?? [];
+  // `evolve` may have put a value of its own for a forgotten field, so once anybody is forgotten a version proves nothing.
+  const isCurrent =
+    etag === etagOf(version)
+      ? (held.includes(etag) || held.includes("*")) && !(hasPersonalFields && (await isAnybodyForgotten(exchange)))
+      : held.includes(etag);
+  if (isCurrent) return new Response(null, { status: 304, headers: { ...COMMON_HEADERS, ...headers } });
+  return jsonTextResponse(json, headers);
+}
+
+async function isAnybodyForgotten({ service, wait }: Exchange): Promise<boolean> {
+  return (await service.app.store.version(FORGOTTEN.aggregateType, FORGOTTEN.aggregateId, wait)) > 0;
 }
 
 /** A page of an aggregate's events, upcast. */

@@ -1,10 +1,12 @@
-import { checkExecute, type Rules, rulesOf } from "@contrail-es/aggregate";
+import { checkExecute, rulesOf } from "@contrail-es/aggregate";
 import { checkName, isContrailError, LIMITS, type Metadata, show } from "@contrail-es/event";
-import { definitionFor, etagOf } from "./aggregate-reads.js";
+import { definitionFor } from "./aggregate-reads.js";
+import { blameInput } from "./blame-input.js";
 import { readJson } from "./body.js";
+import { etagOf, versionIn } from "./entity-tags.js";
 import type { Exchange } from "./exchange.js";
 import { eventToJson, toJson } from "./json.js";
-import { checked, notFound, Problem } from "./problem.js";
+import { checked, isOwnError, notFound, Problem } from "./problem.js";
 import { jsonResponse } from "./response.js";
 import type { RequestTarget } from "./route.js";
 
@@ -36,7 +38,7 @@ export async function runCommand(
   const { state, version, position, events } = await aggregates
     .execute(id, command, input, { commandId, expectedVersion, metadata, ...wait })
     .catch(async (error: unknown) => {
-      if (isContrailError(error, "INVALID_INPUT")) await blameInput(rules, command, input);
+      if (isContrailError(error, "INVALID_INPUT")) await blameInput(exchange, rules, command, input);
       throw refusalOf(error, expectedVersion !== undefined) ?? error;
     });
   return jsonResponse(
@@ -60,27 +62,16 @@ async function expectedVersionOf(
     if ((await service.app.store.version(type, id, wait)) > 0) return undefined;
     throw new Problem(412, "VERSION_CONFLICT", "The aggregate does not exist.", { actualVersion: 0 });
   }
-  const version = /^"(\d{1,15})"$/.exec(match)?.[1];
-  if (version !== undefined) return Number(version);
+  const version = versionIn(match);
+  if (version !== undefined) return version;
   throw new Problem(400, "INVALID_INPUT", `If-Match must be one version in quotes, such as "7", or *. It is: ${match}`);
-}
-
-/** Throws if the input is at fault. The same code comes from a `decide` that returns a bad event, which is no 400. */
-async function blameInput(rules: Rules, command: string, input: unknown): Promise<void> {
-  try {
-    await rules.validInput(command, input);
-  } catch (error) {
-    if (isContrailError(error) && error.issues)
-      throw new Problem(400, error.code, error.message, { issues: error.issues });
-    // The schema threw, and its words were not meant for clients.
-    throw new Problem(400, "INVALID_INPUT", `The input of ${rules.name}.${command} is invalid.`);
-  }
 }
 
 function refusalOf(error: unknown, conditional: boolean): Problem | undefined {
   if (!isContrailError(error)) return undefined;
   const { code, message, reason, details, expectedVersion, actualVersion } = error;
   if (code === "REJECTED") return new Problem(422, code, message, { reason, details });
+  if (!isOwnError(error)) return undefined;
   if (code === "VERSION_CONFLICT")
     return new Problem(conditional ? 412 : 409, code, message, { expectedVersion, actualVersion });
   // A full store and a full queue have this code too, and pass with time.

@@ -1,34 +1,43 @@
 import type { RecordedEvent } from "@contrail-es/event";
 import { eventToJson } from "./json.js";
 
-// A thousand events of a megabyte each would be more than a string can hold.
-const MAX_PAGE_CHARACTERS = 4 * 1024 * 1024;
+/** A thousand events of a megabyte each would be more than a string can hold. */
+export const MAX_PAGE_CHARACTERS = 4 * 1024 * 1024;
 
 /** The first events of a read, as JSON. */
 export interface EventPage {
-  readonly events: readonly object[];
+  readonly events: readonly Record<string, unknown>[];
+  /** The same events, as text. */
+  readonly texts: readonly string[];
   readonly last: RecordedEvent | undefined;
   /** The read has more, or a fault, after `last`. */
   readonly more: boolean;
 }
 
 /** Takes up to `limit` events, and fewer if they are large. */
-export async function takePage(read: AsyncIterable<RecordedEvent>, limit: number): Promise<EventPage> {
-  const events: object[] = [];
+export async function takePage(
+  read: AsyncIterable<RecordedEvent>,
+  limit: number,
+  maxCharacters: number = MAX_PAGE_CHARACTERS,
+): Promise<EventPage> {
+  const events: Record<string, unknown>[] = [];
+  const texts: string[] = [];
   let last: RecordedEvent | undefined;
   let size = 0;
   try {
     for await (const event of read) {
-      if (events.length === limit || size >= MAX_PAGE_CHARACTERS) return { events, last, more: true };
+      if (events.length === limit || size >= maxCharacters) return { events, texts, last, more: true };
       const json = eventToJson(event);
-      size += JSON.stringify(json).length;
+      const text = JSON.stringify(json);
+      size += text.length;
+      texts.push(text);
       events.push(json);
       last = event;
     }
   } catch (error) {
     // What came before a fault is good. The next page starts at the fault, and reports it.
-    if (last) return { events, last, more: true };
+    if (last) return { events, texts, last, more: true };
     throw error;
   }
-  return { events, last, more: false };
+  return { events, texts, last, more: false };
 }

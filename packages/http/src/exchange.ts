@@ -1,6 +1,7 @@
 import type { App } from "@contrail-es/app";
-import type { WaitOptions } from "@contrail-es/event";
+import type { WaitOptions, Watchdog } from "@contrail-es/event";
 import type { EventSearch } from "./event-search.js";
+import type { FeedSource } from "./feed-source.js";
 import type { Settings } from "./options.js";
 import type { Route } from "./route.js";
 
@@ -8,6 +9,8 @@ import type { Route } from "./route.js";
 export interface Service extends Settings {
   readonly app: App;
   readonly search: EventSearch;
+  readonly source: FeedSource;
+  readonly watchdog: Watchdog;
 }
 
 /** One request, and what it is served with. */

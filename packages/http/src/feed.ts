@@ -1,23 +1,31 @@
-import { START, show } from "@contrail-es/event";
-import { takePage } from "./event-page.js";
+import { type Position, pastTheEnd, placeOf, START, show } from "@contrail-es/event";
 import type { Exchange } from "./exchange.js";
+import type { SharedPage } from "./feed-source.js";
 import { eventToJson } from "./json.js";
-import { blameClient, notFound } from "./problem.js";
+import { blameClient, notFound, Problem } from "./problem.js";
 import { afterIn, limitIn } from "./query.js";
-import { jsonResponse, pageResponse } from "./response.js";
+import { jsonResponse, jsonTextResponse, linkTo } from "./response.js";
+
+const EMPTY_PAGE: SharedPage = { events: new Uint8Array(), last: undefined, more: false };
 
 /** A page of the feed. It always links on, since the feed has no end. */
-export async function readFeed({ service, url, wait }: Exchange): Promise<Response> {
-  const { store } = service.app;
+export async function readFeed({ service: { source }, url, wait }: Exchange): Promise<Response> {
   const [after = START, limit] = [afterIn(url), limitIn(url)];
   // Taken first, so that a read which runs to its end has surely passed it.
-  const head = await store.head(wait);
-  const read = store.readAll({ after, aggregateTypes: [...service.aggregates.keys()], ...wait });
-  const { events, last, more } = await takePage(read, limit).catch(blameClient);
-  const reached = last?.position ?? after;
+  const head = await source.head(wait.signal);
+  checkReached(after, head);
+  const { events, last = after, more } = after < head ? await source.page(after, limit, head, wait.signal) : EMPTY_PAGE;
   // Going on from the head spares the next request the events that are not exposed.
-  const position = !more && head > reached ? head : reached;
-  return pageResponse({ events, position, more }, url, { after: position }, { vary: "accept" });
+  const position = !more && head > last ? head : last;
+  const { path, link } = linkTo(url, { after: position });
+  const rest = JSON.stringify({ position, more, next: path }).slice(1);
+  return jsonTextResponse(source.bodies.of('{"events":[', events, `],${rest}\n`), { vary: "accept", link });
+}
+
+/** Refuses a client's position that is past the end of the log. */
+export function checkReached(after: Position, head: Position): void {
+  if (placeOf(after).sequence > placeOf(head).sequence)
+    throw new Problem(400, "INVALID_INPUT", pastTheEnd(after).message);
 }
 
 /** One event of the feed, by id. */

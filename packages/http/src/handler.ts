@@ -1,16 +1,26 @@
 import type { App } from "@contrail-es/app";
-import { invalid } from "@contrail-es/event";
+import { captureContext, invalid, Watchdog } from "@contrail-es/event";
 import { EventSearch } from "./event-search.js";
+import { FeedSource } from "./feed-source.js";
 import { type HandlerOptions, settingsFrom } from "./options.js";
 import { respond } from "./respond.js";
 import { matchRoute } from "./route.js";
 import { inRequestSpan } from "./span.js";
 
+const STUCK_MS = 10_000;
+
 /** Serves an app's commands, states, views and feed as a Fetch handler. Every failure becomes a response. */
 export function createHandler(app: App, options: HandlerOptions): (request: Request) => Promise<Response> {
   if (typeof app?.aggregate !== "function")
     throw invalid("The app", "a result of `await connect()` or inMemory()", app);
-  const service = { ...settingsFrom(options), app, search: new EventSearch(app.store) };
+  const settings = settingsFrom(options);
+  const service = {
+    ...settings,
+    app,
+    search: new EventSearch(app.store),
+    source: FeedSource.of(app.store, settings),
+    watchdog: new Watchdog(settings.logger, settings.timeoutMs ?? STUCK_MS),
+  };
 
   return async (request) => {
     if (typeof request?.headers?.get !== "function") {
@@ -22,7 +32,18 @@ export function createHandler(app: App, options: HandlerOptions): (request: Requ
     }
     const url = new URL(request.url);
     const route = matchRoute(request.method, url.pathname, service.basePath);
-    const wait = { signal: request.signal, timeoutMs: service.timeoutMs };
-    return inRequestSpan({ service, request, url, route, wait }, respond);
+    const wait = { signal: signalOf(request), timeoutMs: service.timeoutMs };
+    // In an async context of its own, so that `enterWith` in `authorize` reaches no other request.
+    return captureContext().runInAsyncScope(() => inRequestSpan({ service, request, url, route, wait }, respond));
   };
+}
+
+/** A polyfill's request may have no signal, or one of a class that Node does not take. */
+function signalOf(request: Request): AbortSignal {
+  const signal: Partial<AbortSignal> | null | undefined = request.signal;
+  if (signal instanceof AbortSignal) return signal;
+  const own = new AbortController();
+  if (signal?.aborted) own.abort();
+  signal?.addEventListener?.("abort", () => own.abort());
+  return own.signal;
 }

@@ -1,3 +1,4 @@
+import { types as kinds } from "node:util";
 import { flatten, holdsMore, LIMITS, messageOf, type RecordedEvent, revive, type TypeTable } from "@contrail-es/event";
 
 /** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
@@ -30,10 +31,10 @@ function storable(value: unknown, holders: readonly object[]): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (holders.includes(value) || holders.length >= LIMITS.nesting / 2) return undefined;
   const inner = (item: unknown): unknown => storable(item, [...holders, value]);
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? null : new Date(value);
-  if (value instanceof Uint8Array) return new Uint8Array(value);
-  if (value instanceof Map) return new Map([...value].map(([key, item]) => [inner(key), inner(item)]));
-  if (value instanceof Set) return new Set([...value].map(inner));
+  if (kinds.isDate(value)) return Number.isNaN(value.getTime()) ? null : new Date(value);
+  if (kinds.isUint8Array(value)) return new Uint8Array(value);
+  if (kinds.isMap(value)) return new Map([...value].map(([key, item]) => [inner(key), inner(item)]));
+  if (kinds.isSet(value)) return new Set([...value].map(inner));
   if (Array.isArray(value)) return Array.from(value, inner);
   if ("toJSON" in value && typeof value.toJSON === "function") return inner(value.toJSON());
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inner(item)]));

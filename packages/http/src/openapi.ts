@@ -26,7 +26,9 @@ const LIMIT = parameter(
   "The most that a page holds.",
 );
 const NEXT = { next: { type: "string", format: "uri-reference", description: "The next page." } };
-const ETAG = { ETag: { description: "The version, in quotes.", schema: TEXT } };
+const ETAG = {
+  ETag: { description: "The version in quotes, with a suffix if the state has a forgotten field.", schema: TEXT },
+};
 const MISSING = { 404: problem("It does not exist.") };
 
 /** The OpenAPI 3.1 document of all that a handler exposes. */

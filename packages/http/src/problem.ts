@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { type ErrorCode, isContrailError } from "@contrail-es/event";
+import { type ContrailError, type ErrorCode, isContrailError, isFromUserCode } from "@contrail-es/event";
 import { toJson } from "./json.js";
 import { jsonResponse } from "./response.js";
 
@@ -36,6 +36,8 @@ export function checked<T>(check: () => T): T {
   }
 }
 
+const SERVER_FAULT = "The request failed on the server, whose log has the cause.";
+
 // Messages name servers, subjects and users' exceptions, so a client gets these in their place.
 const TRANSIENT: Partial<Record<ErrorCode, readonly [status: number, detail: string]>> = {
   UNAVAILABLE: [503, "The service is unavailable, and nothing was stored. Try again."],
@@ -49,16 +51,39 @@ const TRANSIENT: Partial<Record<ErrorCode, readonly [status: number, detail: str
   ],
 };
 
+/** The problem that promises nothing, and blames nobody but the server. */
+export function internalProblem(headers: Readonly<Record<string, string>> = {}): Problem {
+  return new Problem(500, "INTERNAL", SERVER_FAULT, {}, headers);
+}
+
 /** What a client is told of an error. Whatever was not made a problem where it arose is the server's fault. */
 export function problemFrom(error: unknown): Problem {
   if (error instanceof Problem) return error;
-  const code = isContrailError(error) ? error.code : "INTERNAL";
-  const transient = code === "INTERNAL" ? undefined : TRANSIENT[code];
-  if (transient) return new Problem(transient[0], code, transient[1], {}, { "retry-after": "1" });
-  return new Problem(500, code, "The request failed on the server, whose log has the cause.");
+  if (!isOwnError(error)) return internalProblem();
+  const { code } = error;
+  const transient = TRANSIENT[code];
+  if (!transient) return new Problem(500, code, SERVER_FAULT);
+  // A closed app never opens again, so the client's next try needs a new connection.
+  const connection: Record<string, string> = code === "CLOSED" ? { connection: "close" } : {};
+  return new Problem(transient[0], code, transient[1], {}, { "retry-after": "1", ...connection });
+}
+
+/** Tells whether an error's code is about the call that threw it, and not about one that users' code made inside. */
+export function isOwnError(error: unknown, code?: ErrorCode): error is ContrailError {
+  return isContrailError(error, code) && !isFromUserCode(error);
+}
+
+/** Tells whether a code says that the app could not be reached. */
+export function isOutageCode(code: ErrorCode): boolean {
+  return code === "UNAVAILABLE" || code === "TIMEOUT" || code === "CLOSED" || code === "OUTCOME_UNKNOWN";
+}
+
+/** Tells whether a call failed because the app could not be reached. */
+export function isOutage(error: unknown): boolean {
+  return isOwnError(error) && isOutageCode(error.code);
 }
 
 /** For a read whose only unchecked arguments are the client's, such as a position that the log has not reached. */
 export function blameClient(error: unknown): never {
-  throw isContrailError(error, "INVALID_INPUT") ? new Problem(400, error.code, error.message) : error;
+  throw isOwnError(error, "INVALID_INPUT") ? new Problem(400, error.code, error.message) : error;
 }

@@ -1,54 +1,48 @@
 import { type Metadata, messageOf, show } from "@contrail-es/event";
+import { admit } from "./admit.js";
 import { readHistory, readState } from "./aggregate-reads.js";
 import { runCommand } from "./command.js";
 import type { Exchange } from "./exchange.js";
 import { readEvent, readFeed } from "./feed.js";
 import { openApiDocument } from "./openapi.js";
-import { notFound, Problem, problemFrom } from "./problem.js";
+import { internalProblem, notFound, Problem, problemFrom } from "./problem.js";
 import { jsonResponse } from "./response.js";
-import { streamFeed } from "./server-sent-events.js";
+import { streamFeed, wantsEventStream } from "./server-sent-events.js";
 import { readDocument, readDocuments } from "./views.js";
 
 /** Answers a request. Every one passes through here with its route known, and this never rejects. */
 export async function respond(exchange: Exchange): Promise<Response> {
-  const { request, url, service } = exchange;
+  const { request } = exchange;
   let response: Response;
   try {
     const admitted = await admit(exchange);
     if ("refusal" in admitted) return admitted.refusal;
     response = await dispatch(exchange, admitted.metadata);
   } catch (error) {
-    const problem = problemFrom(error);
-    if (problem.status >= 500 && !request.signal.aborted) {
-      service.logger.error(`${request.method} ${show(url.pathname)} failed: ${messageOf(error)}`, { error });
-    }
-    response = problem.toResponse();
+    response = failureResponse(exchange, error);
   }
   if (request.method !== "HEAD") return response;
-  await response.body?.cancel();
+  await response.body?.cancel?.();
   return new Response(null, { status: response.status, headers: response.headers });
 }
 
-/** Runs before anything is looked up, so that a stranger cannot tell what exists. */
-async function admit({ service, request, route }: Exchange): Promise<{ metadata?: Metadata } | { refusal: Response }> {
-  const { authorize, logger } = service;
-  if (!authorize) return {};
+function failureResponse(exchange: Exchange, error: unknown): Response {
+  const { request, url, service, wait } = exchange;
+  const log = (cause: unknown): void =>
+    service.logger.error(`${request.method} ${show(url.pathname)} failed: ${messageOf(cause)}`, { error: cause });
+  const problem = problemFrom(error);
+  if (problem.status >= 500 && !wait.signal.aborted) log(error);
   try {
-    const verdict = await authorize(request, route.target);
-    if (verdict === true) return {};
-    if (typeof verdict === "object" && verdict !== null) {
-      // By shape, since some servers put a class of their own in the place of the global Response.
-      if ("arrayBuffer" in verdict) return { refusal: verdict };
-      if (verdict.allow === true) return { metadata: verdict.metadata };
-    }
-  } catch (error) {
-    logger.warn(`authorize threw, so the request was denied: ${show(messageOf(error))}`, { error });
+    return problem.toResponse();
+  } catch (cause) {
+    // The details of a rejection are the user's, and may not turn into JSON.
+    log(cause);
+    return internalProblem().toResponse();
   }
-  throw new Problem(403, "UNAUTHORIZED", "This request is not allowed.");
 }
 
 async function dispatch(exchange: Exchange, metadata: Metadata | undefined): Promise<Response> {
-  const { service, request, route, url } = exchange;
+  const { service, route, url } = exchange;
   const { target, allow } = route;
   switch (target.kind) {
     case "command":
@@ -63,9 +57,7 @@ async function dispatch(exchange: Exchange, metadata: Metadata | undefined): Pro
       return readDocument(exchange, target.view, target.key);
     case "feed":
       if (!service.feed) break;
-      return /\btext\/event-stream\b/i.test(request.headers.get("accept") ?? "")
-        ? streamFeed(exchange)
-        : readFeed(exchange);
+      return wantsEventStream(exchange) ? streamFeed(exchange) : readFeed(exchange);
     case "event":
       if (!service.feed) break;
       return readEvent(exchange, target.eventId);

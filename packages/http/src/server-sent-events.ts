@@ -1,16 +1,17 @@
 import {
+  captureContext,
   isContrailError,
   messageOf,
   type Position,
-  pastTheEnd,
   placeOf,
-  type RecordedEvent,
   START,
+  sharedController,
   within,
 } from "@contrail-es/event";
 import type { Exchange } from "./exchange.js";
-import { eventToJson } from "./json.js";
-import { checked, Problem, problemFrom } from "./problem.js";
+import { checkReached } from "./feed.js";
+import type { FeedFollower } from "./feed-follower.js";
+import { checked, problemFrom } from "./problem.js";
 import { afterIn } from "./query.js";
 import { COMMON_HEADERS } from "./response.js";
 
@@ -23,84 +24,109 @@ const HEADERS = {
   // Both keep proxies and compression middleware from holding events back.
   "cache-control": "no-store, no-transform",
   "x-accel-buffering": "no",
+  // A stream ends only when this process cannot serve it. On the same socket, its client would come back here for ever.
+  connection: "close",
   vary: "accept",
 };
+
+// One failure ends many streams, and is logged once.
+const reported = new WeakSet<object>();
+
+/** Tells whether a request asks for the feed as server-sent events. */
+export function wantsEventStream({ service, request, route }: Exchange): boolean {
+  return (
+    service.feed && route.target.kind === "feed" && /\btext\/event-stream\b/i.test(request.headers.get("accept") ?? "")
+  );
+}
+
+/** A stream with no events. An EventSource comes back after that, and gives up for good at any status but 200. */
+export function reconnectResponse(): Response {
+  return new Response(OPENING, { headers: HEADERS });
+}
 
 /** The feed as server-sent events, from `Last-Event-ID`, else `after`, else the beginning. */
 export async function streamFeed(exchange: Exchange): Promise<Response> {
   const { service, request, url, wait } = exchange;
   // A client reconnects to its first URL, so the header must win.
   const after = request.headers.get("last-event-id") || afterIn(url) || START;
-  const { sequence } = checked(() => placeOf(after, "Last-Event-ID"));
+  checked(() => placeOf(after, "Last-Event-ID"));
   let head: Position;
   try {
-    head = await service.app.store.head(wait);
+    head = await service.source.head(wait.signal);
   } catch (error) {
     if (problemFrom(error).status === 500) throw error;
-    // An EventSource gives up for good at any status but 200, and comes back after a response that ends.
     report(exchange, error);
-    return new Response(OPENING, { headers: HEADERS });
+    return reconnectResponse();
   }
-  if (sequence > placeOf(head).sequence) throw new Problem(400, "INVALID_INPUT", pastTheEnd(after).message);
-  return new Response(framesAfter(exchange, after), { headers: HEADERS });
+  checkReached(after, head);
+  return new Response(framesAfter(exchange, after, head), { headers: HEADERS });
 }
 
-/** Takes an event from the log only when the client has taken the one before. */
-function framesAfter(exchange: Exchange, after: Position): ReadableStream<Uint8Array> {
-  const { app, aggregates, heartbeatMs, timeoutMs } = exchange.service;
+/** Takes an event only when the client has taken the one before. It ends with the follower, even if nobody reads. */
+function framesAfter(exchange: Exchange, after: Position, head: Position): ReadableStream<Uint8Array> {
+  const { source, heartbeatMs } = exchange.service;
+  const { signal } = exchange.wait;
+  const context = captureContext();
   const encoder = new TextEncoder();
-  const ended = new AbortController();
-  let events: AsyncIterator<RecordedEvent> | undefined;
-  let cancelled = false;
-  let arrived: Promise<IteratorResult<RecordedEvent>> | undefined;
+  const ended = sharedController();
+  let stream: ReadableStreamDefaultController<Uint8Array>;
+  let follower: FeedFollower | undefined;
+  let next: (() => Promise<Uint8Array>) | undefined;
+  let arrived: Promise<Uint8Array> | undefined;
+
+  function leave(): void {
+    signal.removeEventListener("abort", end);
+    follower?.ended.removeEventListener("abort", onFollowerEnd);
+    ended.abort();
+  }
 
   function end(): void {
-    exchange.request.signal.removeEventListener("abort", end);
-    ended.abort();
-    // A read that rests between two events hears no signal.
-    events?.return?.().catch(() => {});
+    if (ended.signal.aborted) return;
+    leave();
+    stream.close();
   }
 
-  async function nextFrame(): Promise<string | undefined> {
-    const { signal } = ended;
-    if (signal.aborted) return undefined;
-    events ??= app.store
-      .follow({ after, aggregateTypes: [...aggregates.keys()], signal, timeoutMs })
-      [Symbol.asyncIterator]();
-    arrived ??= events.next();
+  function fail(error: unknown): void {
+    if (!ended.signal.aborted) context.runInAsyncScope(() => report(exchange, error));
+    end();
+  }
+
+  function onFollowerEnd(): void {
+    fail(follower?.ended.reason);
+  }
+
+  function join(): () => Promise<Uint8Array> {
+    follower = source.follower(head);
+    follower.ended.addEventListener("abort", onFollowerEnd);
+    return follower.join(after, ended.signal);
+  }
+
+  async function pull(): Promise<void> {
+    let frame: Uint8Array;
     try {
-      const { done, value } = await within(arrived, { timeoutMs: heartbeatMs }, () => SILENCE);
+      next ??= join();
+      arrived ??= next();
+      frame = await within(arrived, { timeoutMs: heartbeatMs }, () => SILENCE);
       arrived = undefined;
-      return done ? undefined : `id: ${value.position}\ndata: ${JSON.stringify(eventToJson(value))}\n\n`;
     } catch (error) {
-      if (error === SILENCE) return HEARTBEAT;
-      if (!signal.aborted) report(exchange, error);
-      return undefined;
+      if (error !== SILENCE) return fail(error);
+      frame = encoder.encode(HEARTBEAT);
     }
+    if (!ended.signal.aborted) stream.enqueue(frame);
   }
 
-  if (exchange.request.signal.aborted) end();
-  else exchange.request.signal.addEventListener("abort", end);
-  return new ReadableStream<Uint8Array>(
-    {
-      start: (controller) => controller.enqueue(encoder.encode(OPENING)),
-      async pull(controller) {
-        const frame = await nextFrame();
-        if (cancelled) return;
-        if (frame !== undefined) return controller.enqueue(encoder.encode(frame));
-        end();
-        controller.close();
-      },
-      cancel() {
-        cancelled = true;
-        end();
-      },
-    },
-    { highWaterMark: 0 },
-  );
+  function start(controller: typeof stream): void {
+    stream = controller;
+    stream.enqueue(encoder.encode(OPENING));
+    if (signal.aborted) end();
+    else signal.addEventListener("abort", end);
+  }
+
+  return new ReadableStream<Uint8Array>({ start, pull, cancel: leave }, { highWaterMark: 0 });
 }
 
-function report({ service, request }: Exchange, error: unknown): void {
-  if (request.signal.aborted || isContrailError(error, "CLOSED")) return;
+function report({ service, wait }: Exchange, error: unknown): void {
+  if (wait.signal.aborted || isContrailError(error, "CLOSED") || reported.has(Object(error))) return;
+  reported.add(Object(error));
   service.logger.warn(`Server-sent events ended, and their client will reconnect: ${messageOf(error)}`, { error });
 }

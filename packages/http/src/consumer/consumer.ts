@@ -10,7 +10,7 @@ export interface FeedConsumerStatus {
   readonly position: Position | undefined;
   /** Failures in a row. */
   readonly failures: number;
-  /** What the last of them threw. */
+  /** What the last of them threw, or a `TIMEOUT` that names a callback while it is stuck. */
   readonly lastError: unknown;
 }
 

@@ -6,9 +6,11 @@ import {
   type RecordedEvent,
   show,
   within,
+  withoutContext,
 } from "@contrail-es/event";
 import { eventFromJson } from "../json.js";
-import { type ConsumerSettings, headersFrom } from "./options.js";
+import { CallbackFailure } from "./callback-failure.js";
+import { type ConsumerSettings, type HeaderValues, headersFrom } from "./options.js";
 
 /** One page of a feed. */
 export interface FeedPage {
@@ -31,9 +33,11 @@ export async function fetchPage(
   url.searchParams.set("limit", String(limit));
   if (after !== undefined) url.searchParams.set("after", after);
   const ended = new AbortController();
+  let hasAsked = false;
 
   async function ask(): Promise<[Response, string]> {
-    const headers = headersFrom(typeof settings.headers === "function" ? await settings.headers() : settings.headers);
+    const headers = headersFrom(await headerValues(settings));
+    hasAsked = true;
     headers.set("accept", "application/json");
     try {
       // A redirect could carry the headers to another host.
@@ -46,7 +50,11 @@ export async function fetchPage(
     }
   }
 
-  const timedOut = (): Error => new ContrailError("TIMEOUT", `${name} did not answer within ${timeoutMs} ms.`);
+  const timedOut = (): Error =>
+    new ContrailError(
+      "TIMEOUT",
+      `${hasAsked ? `${name} did not answer` : "The headers function did not return"} within ${timeoutMs} ms.`,
+    );
   const [{ ok, status }, text] = await within(ask(), { timeoutMs, signal }, timedOut).finally(() => ended.abort());
   const body = objectIn(text);
   if (!ok) {
@@ -60,6 +68,14 @@ export async function fetchPage(
     );
   }
   return { events: body.events.map(eventFromJson), position: body.position, more: body.more };
+}
+
+async function headerValues({ headers }: ConsumerSettings): Promise<HeaderValues | undefined> {
+  try {
+    return typeof headers === "function" ? await withoutContext(() => headers()) : headers;
+  } catch (error) {
+    throw new CallbackFailure("headers", error);
+  }
 }
 
 function objectIn(text: string): Record<string, unknown> {

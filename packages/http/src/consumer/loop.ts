@@ -11,8 +11,11 @@ import {
   sharedController,
   WAIT_OPTIONS,
   type WaitOptions,
+  Watchdog,
   waitFrom,
+  withoutContext,
 } from "@contrail-es/event";
+import { CallbackFailure } from "./callback-failure.js";
 import type { FeedConsumerStatus } from "./consumer.js";
 import { fetchPage } from "./fetch-page.js";
 import type { ConsumerSettings } from "./options.js";
@@ -34,13 +37,18 @@ export class FeedLoop {
   #live = false;
   #failures = 0;
   #lastError: unknown;
+  readonly #watchdog: Watchdog;
+  /** Says which callback has not returned, while one is stuck. */
+  #stuck: ContrailError | undefined;
 
   constructor(private readonly settings: ConsumerSettings) {
-    void this.#run();
+    this.#watchdog = new Watchdog(settings.logger, settings.timeoutMs);
+    void withoutContext(() => this.#run());
   }
 
   status(): FeedConsumerStatus {
-    return { state: this.#state(), position: this.#handled, failures: this.#failures, lastError: this.#lastError };
+    const lastError = this.#stuck ?? this.#lastError;
+    return { state: this.#state(), position: this.#handled, failures: this.#failures, lastError };
   }
 
   async waitFor(position: Position, options: WaitOptions): Promise<void> {
@@ -117,13 +125,14 @@ export class FeedLoop {
       if (delayMs > 0) await delays.next(signal, delayMs).catch(() => {});
     }
     await this.#save();
+    this.#watchdog.close();
     this.#become("ended");
   }
 
   async #round(signal: AbortSignal): Promise<void> {
     const { offsets, onEvent } = this.settings;
     if (!this.#loaded) {
-      const offset = (await offsets.load()) ?? undefined;
+      const offset = (await this.#call("offsets.load", () => offsets.load())) ?? undefined;
       if (offset !== undefined) placeOf(offset, "What offsets.load() gives");
       [this.#handled, this.#saved, this.#loaded] = [offset, offset, true];
     }
@@ -137,9 +146,12 @@ export class FeedLoop {
     for (const event of page.events) {
       if (signal.aborted) return;
       const { position } = event;
-      this.#inHand = {};
+      const inHand = {};
+      this.#inHand = inHand;
       try {
-        await handling.run(this.#inHand, () => onEvent(event, { signal: this.#stopping.signal }));
+        await this.#call("onEvent", () =>
+          handling.run(inHand, () => onEvent(event, { signal: this.#stopping.signal })),
+        );
       } finally {
         this.#inHand = undefined;
       }
@@ -147,6 +159,27 @@ export class FeedLoop {
     }
     this.#live = !page.more;
     this.#advance(page.position);
+  }
+
+  /** Runs one of the user's callbacks, in no async context, and under the watchdog. */
+  async #call<T>(name: string, callback: () => T): Promise<Awaited<T>> {
+    try {
+      const result = Promise.resolve(withoutContext(callback));
+      const after = this.#handled ?? "the beginning";
+      this.#watchdog.watch(result, {
+        kind: "feed",
+        name,
+        describe: () => `The feed consumer's ${name}, called after ${after},`,
+        onStuck: (message) => {
+          this.#stuck = new ContrailError("TIMEOUT", message);
+        },
+      });
+      return await result;
+    } catch (error) {
+      throw new CallbackFailure(name, error);
+    } finally {
+      this.#stuck = undefined;
+    }
   }
 
   #advance(position: Position): void {
@@ -158,7 +191,7 @@ export class FeedLoop {
     const offset = this.#handled;
     if (offset === undefined || offset === this.#saved) return true;
     try {
-      await this.settings.offsets.save(offset);
+      await this.#call("offsets.save", () => this.settings.offsets.save(offset));
       this.#saved = offset;
       return true;
     } catch (error) {
@@ -167,11 +200,12 @@ export class FeedLoop {
     }
   }
 
-  #failed(error: unknown): void {
+  #failed(failure: unknown): void {
+    const error = failure instanceof CallbackFailure ? failure.cause : failure;
     this.#failures++;
     this.#lastError = error;
     this.settings.logger.warn(
-      `The feed consumer failed after ${this.#handled ?? "the beginning"}: ${messageOf(error)}`,
+      `The feed consumer failed after ${this.#handled ?? "the beginning"}: ${messageOf(failure)}`,
       { error },
     );
   }

@@ -28,13 +28,14 @@ export interface FeedConsumerOptions {
   readonly pollMs?: number | undefined;
   /** The pause after a failure doubles from `firstDelayMs` (250) to `maxDelayMs` (30,000), less some jitter. */
   readonly backoff?: { readonly firstDelayMs?: number; readonly maxDelayMs?: number } | undefined;
-  /** How long a request, `pause` or `stop` may take. Defaults to 30 seconds. */
+  /** How long a request, `pause` or `stop` may take, and a callback before it counts as stuck. Defaults to 30 seconds. */
   readonly timeoutMs?: number | undefined;
   /** Hears of each failure. Defaults to standard error. */
   readonly logger?: Logger | undefined;
 }
 
-type HeaderValues = Readonly<Record<string, string>>;
+/** Headers by name. */
+export type HeaderValues = Readonly<Record<string, string>>;
 
 /** The options, checked and with their defaults. */
 export interface ConsumerSettings extends Pick<FeedConsumerOptions, "onEvent" | "offsets" | "headers"> {
