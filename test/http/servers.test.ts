@@ -99,6 +99,18 @@ describe.each(Object.keys(SERVERS))("on %s", (kind) => {
     await closed;
   });
 
+  test("a command that is in flight when the server closes is answered, and its connection then ends", async () => {
+    let closed: Promise<unknown>;
+    const authorize = () => {
+      closed = close();
+      return true;
+    };
+    const { server, ask, close } = await start(kind, toNodeListener((await served({ authorize })).handler));
+    server.keepAliveTimeout = 600_000;
+    expect((await ask("POST", NOTE, JSON_TYPE, "1")).status).toBe(200);
+    await closed;
+  });
+
   test("a closed app tells an EventSource to reconnect, and closes its connection", async () => {
     const { app, handler } = await served();
     const { ask, sockets } = await start(kind, toNodeListener(handler));

@@ -44,6 +44,11 @@ export class NodeConnection {
     return this.#gone.signal;
   }
 
+  /** The server has closed since the request came, and waits for this connection to end. */
+  get isServerClosing(): boolean {
+    return this.#server?.listening === false;
+  }
+
   /** Takes no further request. HTTP/1 needs nothing more than the header that the response has. */
   close(): void {
     this.#session?.close();
@@ -69,10 +74,10 @@ export class NodeConnection {
     setImmediate(() => this.#session?.destroyed && this.#socket?.destroy());
   }
 
-  /** Discards what the handler has left of the request's body, and lets go of a server that has closed meanwhile. */
+  /** Discards what is left of the request's body, and closes the session of a server that is closing. */
   finish(): void {
     const { incoming } = this;
-    if (this.#server?.listening === false) this.close();
+    if (this.isServerClosing) this.close();
     incoming.resume();
     if (incoming.complete) return;
     const timer = setTimeout(() => {

@@ -30,7 +30,7 @@ export async function send(response: Response, outgoing: Outgoing, connection: N
     if (outgoing.writableEnded) return;
     // One listener for good, since compression middleware moves it to a stream from which it cannot be removed.
     outgoing.on("drain", () => changed.ring());
-    setHead(response, outgoing);
+    setHead(response, outgoing, connection.isServerClosing);
     if (reader && outgoing.req.method !== "HEAD") {
       if (isEventStream && "flushHeaders" in outgoing) outgoing.flushHeaders();
       // A body that ends or fails must not wait for a client that has stopped reading.
@@ -55,7 +55,7 @@ export async function send(response: Response, outgoing: Outgoing, connection: N
   }
 }
 
-function setHead({ status, headers }: Response, outgoing: Outgoing): void {
+function setHead({ status, headers }: Response, outgoing: Outgoing, isLast: boolean): void {
   if (outgoing.headersSent) {
     if (outgoing.statusCode === status) return;
     const message = `The status ${status} cannot be sent, since a middleware has already sent ${outgoing.statusCode}.`;
@@ -65,6 +65,7 @@ function setHead({ status, headers }: Response, outgoing: Outgoing): void {
   const forbidden = http2StreamOf(outgoing.req) ? CONNECTION_HEADERS : [];
   // Whatever length a middleware has set is not that of this body.
   if (outgoing.hasHeader("content-length")) outgoing.removeHeader("content-length");
+  if (isLast && forbidden.length === 0) outgoing.setHeader("connection", "close");
   for (const name of forbidden) outgoing.removeHeader(name);
   for (const [name, value] of headers) {
     // Middleware before us, such as that for CORS, may have set these too.
