@@ -169,3 +169,12 @@ test("a read does not fail for a pooled connection that has died unnoticed", asy
   pool.once("acquire", (client) => client.query("SELECT pg_terminate_backend(pg_backend_pid())").catch(() => {}));
   expect(await table.read(["a"], { timeoutMs: 10_000 })).toEqual([]);
 });
+
+test("a batch that the database has no room for is tried again smaller", async () => {
+  const app = memoryApp();
+  const after = await say(app, ..."a".repeat(40));
+  const counts = new Map();
+  const Said = (sql) => counts.set(sql, (counts.get(sql) ?? 0) + 1).get(sql) > 32 && raise("53200")(sql);
+  const view = await app.project(Counts, { storage: postgres.open().storage, inTransaction: { Said } });
+  expect(await view.get("a", { after })).toEqual({ count: 40 });
+});

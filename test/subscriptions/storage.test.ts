@@ -1,6 +1,7 @@
-import { expect, test } from "vitest";
+import { expect, inject, onTestFinished, test } from "vitest";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
+import { startProxy } from "../support/proxy.js";
 import { deposit, eventually, follow, gate, operator, reaches } from "./fixtures.js";
 
 /** Lets a stream take no more bytes, and gives the function that lifts the limit. */
@@ -76,3 +77,21 @@ test.each([
     await reaches(audit, "running");
   },
 );
+
+test("a handler whose command meets an outage is retried, and onError cannot skip its event", async () => {
+  const proxy = await startProxy(inject("natsUrl"));
+  onTestFinished(() => proxy.close());
+  const logger = recordingLogger();
+  const app = await openApp({ servers: proxy.url, logger });
+  const [position] = await deposit(app, [5]);
+  let calls = 0;
+  const audit = await follow(app, { onError: () => "skip" }, () => {
+    if (calls++ > 0) return;
+    proxy.refuse(true);
+    return app.aggregate(Account).load("b", { timeoutMs: 50 });
+  });
+  await eventually(() => expect(logger.lines).toContainEqual(expect.stringMatching(/audit (is blocked|failed)/)));
+  proxy.refuse(false);
+  await audit.waitFor(position);
+  expect(audit.seen).toEqual([5]);
+});

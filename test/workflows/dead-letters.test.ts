@@ -32,15 +32,16 @@ async function parked(texts, act, Said = Text) {
         return [...heard, text];
       },
     },
-    onTimer: { a: (heard) => heard },
+    onTimer: { a: (heard) => [...heard, "rang"] },
   });
   const app = inMemory({ encryption: { masterKey: randomBytes(32) }, logger: recordingLogger() });
   onTestFinished(() => app.close());
-  const ear = await app.workflow(Ear, { onError: () => "park", clock: manualClock() });
+  const clock = manualClock();
+  const ear = await app.workflow(Ear, { onError: () => "park", clock });
   const say = async (text) => ear.waitFor((await app.aggregate(Mouth).execute("m", "say", { text })).position);
   for (const text of texts) await say(text);
   broken = false;
-  return { app, ear, say, ids: (await ear.deadLetters.list()).map(({ id }) => id) };
+  return { app, ear, clock, say, ids: (await ear.deadLetters.list()).map(({ id }) => id) };
 }
 
 test.each([
@@ -69,6 +70,17 @@ test("a retry is refused if a later step would have sent other commands, unless 
   expect(await notesOf(app)).toEqual(["good after 0"]);
   expect(await ear.deadLetters.retry(ids[0], { outOfOrder: true })).toBe(true);
   expect(await notesOf(app)).toEqual(["good after 0", "bad after 1"]);
+});
+
+test.each([
+  ["is refused if it would have cancelled", "a", false, ["set", "rang"]],
+  ["goes before", undefined, true, ["set", "bad", "rang"]],
+])("a retry %s a timer that has fired since", async (_, cancelled, handled, state) => {
+  const act = ({ setTimer, cancelTimer }, text) =>
+    text === "set" ? setTimer("a", 5) : cancelled && cancelTimer(cancelled);
+  const { ear, clock, ids } = await parked(["set", "bad"], act);
+  await clock.advance(5);
+  expect([await ear.deadLetters.retry(ids[0]), (await ear.load("k")).state]).toEqual([handled, state]);
 });
 
 const target = (schema, run) =>

@@ -1,5 +1,8 @@
 import { memoryLog } from "contrail-es";
 import { describe, expect, test } from "vitest";
+import { on } from "../cli/contrail.js";
+import { operator } from "../subscriptions/fixtures.js";
+import { collect, newNamespace, openApp } from "../support/apps.js";
 import { eventually, memoryApp, notesOf, Pad, quickly, reaches, scripted } from "./fixtures.js";
 
 const say = async (app, id, text = id) => (await app.aggregate(Pad).execute(id, "note", text)).position;
@@ -114,4 +117,23 @@ test("an older version waits for the newer one, until it is told that this is a 
   await waiting.stop();
   await say(app, "a");
   expect(await caughtUp(app, await app.workflow(copying(), { rollbackFrom: 2 }))).toEqual(["a"]);
+});
+
+test("the command line resets a workflow to its first start, even in a log that has replaced its own", async () => {
+  const namespace = newNamespace();
+  const before = await openApp({ namespace });
+  await before.store.append("other", "a", [{ type: "Began" }], { expectedVersion: 0 });
+  await say(before, "early");
+  await (await before.workflow(copying(), { start: "now" })).stop();
+  await say(before, "a");
+  const events = await collect(before.store.readAll());
+  await before.close();
+  await (await operator()).manager.streams.delete(`contrail-events-${namespace}`);
+  await on(namespace)("accept-loss", "--yes");
+
+  const app = await openApp({ namespace });
+  for (const { aggregateId, id, type, data } of events.slice(1))
+    await app.store.append("pad", aggregateId, [{ id, type, data }], { expectedVersion: 0 });
+  expect(await on(namespace)("subscriptions", "reset", "script", "--to", "first-start")).toMatchObject({ code: 0 });
+  expect(await caughtUp(app, await app.workflow(copying()))).toEqual(["a"]);
 });

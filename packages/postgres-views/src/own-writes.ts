@@ -1,4 +1,4 @@
-import { ContrailError, messageOf } from "@contrail-es/event";
+import { ContrailError, isError, messageOf } from "@contrail-es/event";
 import type { Client, PoolClient } from "pg";
 import { failureFrom, isOutage, isStatementTimeout, sqlStateOf } from "./failure.js";
 import type { Session } from "./session.js";
@@ -80,8 +80,7 @@ export async function runOwnWrites(
  */
 async function causeOf(thrown: unknown, refusal: unknown, session: Session): Promise<unknown> {
   const chain = [thrown];
-  for (let last = thrown; last instanceof Object && "cause" in last && chain.length < MAX_CAUSES; last = last.cause)
-    chain.push(last.cause);
+  for (let last = thrown; isError(last) && chain.length < MAX_CAUSES; last = last.cause) chain.push(last.cause);
   if (refusal !== undefined && chain.some((error) => messageOf(error).includes(messageOf(refusal)))) return refusal;
   const isAborted = await session.rows("SELECT").then(
     () => false,

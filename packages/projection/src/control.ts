@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { type Caller, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/event";
+import { type Caller, ContrailError, checkInteger, Deadline, START, type Wait } from "@contrail-es/event";
 import { Letters } from "./dead-letters.js";
 import { isInsideHandlerOf } from "./handlers.js";
 import { buildsKey, claimOf, reportKey } from "./keys.js";
-import { checkStart, markFor } from "./mark.js";
+import { checkStart, findMark, markFor } from "./mark.js";
 import type { ProgressOf } from "./progress.js";
 import type { Registration } from "./records.js";
 import type { Registry } from "./registry.js";
@@ -74,21 +74,25 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
         checkStart(to);
         const { registry } = await open();
         const { commits, bucket } = registry.parts;
-        if (to !== "beginning" && (await registry.read(name, wait)).kind === "view") {
+        const recorded = await registry.read(name, wait);
+        if (to !== "beginning" && recorded.kind === "view") {
           throw new ContrailError(
             "INVALID_INPUT",
             `${name} is a view, which holds every event once. It can be reset only to "beginning".`,
           );
         }
-        const mark = await markFor(commits, to, wait);
-        const before = await interrupt(wait, (latest) => {
-          const logId = commits.log.id;
-          const origin = latest.kind === "workflow" && latest.logId === logId ? (latest.origin ?? latest.start) : mark;
-          // A workflow acts on what it reads, so it goes back past its first start only if it is told to.
-          const start = place === undefined ? origin : mark;
-          const earlier = origin.position < start.position ? origin : undefined;
-          return { logId, build: randomUUID(), start, origin: earlier, resumed: undefined };
-        });
+        const isWorkflow = recorded.kind === "workflow";
+        const first = isWorkflow ? await findMark(commits.log, recorded.origin ?? recorded.start, wait) : undefined;
+        // A workflow acts on what it reads, so it goes back past its first start only if it is told to.
+        const start = place === undefined && first ? first : await markFor(commits, to, wait);
+        const origin = isWorkflow ? (first ?? { position: START }) : start;
+        const before = await interrupt(wait, () => ({
+          logId: commits.log.id,
+          build: randomUUID(),
+          start,
+          origin: origin.position < start.position ? origin : undefined,
+          resumed: undefined,
+        }));
         await bucket.clear([...buildsKey(name), before.build], wait);
       }),
 

@@ -1,6 +1,7 @@
 import {
   aggregateKey,
   ContrailError,
+  type Logger,
   messageOf,
   type Position,
   type RecordedEvent,
@@ -16,6 +17,7 @@ import { withheld } from "./withheld.js";
 export interface LateEventParts extends RefoldParts {
   /** Its errors may quote personal data. */
   readonly personal: boolean;
+  readonly logger: Logger;
   /** The event types that run the user's own SQL. */
   readonly ownWriteTypes: ReadonlySet<string>;
   /** The last position at which any partition may have run that SQL. */
@@ -57,22 +59,30 @@ export async function checkNoLaterWrites(
   late: readonly RecordedEvent[],
   wait: Wait,
 ): Promise<void> {
-  const { rules, history, irregular, ownWriteTypes: types } = parts;
+  const { name, rules, history, irregular, logger, ownWriteTypes: types } = parts;
   const aggregateOf = (event: RecordedEvent): string => aggregateKey(event.aggregateType, event.aggregateId);
   const overlap = (a: RecordedEvent, b: RecordedEvent): boolean => {
     const [ours, theirs] = [keysOf(rules, a), keysOf(rules, b)];
     if (ours.length === 0 || theirs.length === 0) return aggregateOf(a) === aggregateOf(b);
     return ours.some((key) => theirs.includes(key));
   };
-  const matches = (event: RecordedEvent): boolean => late.some((one) => overlap(one, event));
+  const matches = (event: RecordedEvent): boolean =>
+    late.some((one) => overlap(one, event) || aggregateOf(one) === aggregateOf(event));
   const after = (late.at(-1) as RecordedEvent).position;
   const through = await parts.writtenThrough(wait);
   if (through <= after) return;
   const isLeftOut = await irregular.leftOut(wait);
+  let hasSameAggregate = false;
   for await (const deliveries of history.read({ types, after, through, matches, unlocked: false }, wait)) {
-    const later = deliveries.find(({ fault, position }) => !fault && !isLeftOut(position));
-    if (!later) continue;
-    const why = `inTransaction has already run for the later event at position ${later.position}, whose rows this one could overwrite.`;
-    throw refusedRetry(why, "Reset the view");
+    for (const { event, fault, position } of deliveries) {
+      if (fault || !event || isLeftOut(position)) continue;
+      hasSameAggregate = true;
+      if (!late.some((one) => overlap(one, event))) continue;
+      const why = `inTransaction has already run for the later event at position ${position}, whose rows this one could overwrite.`;
+      throw refusedRetry(why, "Reset the view");
+    }
   }
+  if (!hasSameAggregate) return;
+  const message = `${name} runs the SQL for position ${after} after that for later events of its aggregate, which have other keys. If they write the same rows, reset the view.`;
+  logger.warn(message, { subscription: name, position: after });
 }

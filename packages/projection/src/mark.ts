@@ -90,3 +90,23 @@ export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Pro
   }
   return at(last);
 }
+
+/** The same place in this log as a mark of any copy of it, if the log has the event there. */
+export async function findMark(log: Log, mark: Mark, wait: Wait): Promise<Mark | undefined> {
+  const { eventId } = mark;
+  if (eventId === undefined) return undefined;
+  const markIn = (entry: LogEntry | undefined): Mark | undefined => {
+    if (!entry?.body.includes(eventId)) return undefined;
+    const index = parseCommit(entry).events.findIndex(({ id }) => id === eventId);
+    return index < 0 ? undefined : { position: positionAt(entry.sequence, index), eventId };
+  };
+  const last = await log.lastSequence(wait);
+  const { sequence } = placeOf(mark.position);
+  const same = sequence <= last ? markIn(await log.get(sequence, wait)) : undefined;
+  if (same) return same;
+  for await (const entries of log.scan({ after: 0, through: last }, wait)) {
+    const found = entries.map(markIn).find(Boolean);
+    if (found) return found;
+  }
+  return undefined;
+}

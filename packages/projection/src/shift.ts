@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import {
   type Claim,
+  isContrailError,
   isPromise,
   type Key,
   type LogEntry,
@@ -34,6 +35,8 @@ const IDLE_CHECKPOINT_MS = 20;
 const BACKLOG = 100;
 // With more in memory at once, garbage collection slows a backlog down.
 const READ_AHEAD = 500;
+// Short, or the probe would wait for the end of the outage and then find none.
+const PROBE_MS = 500;
 const STEP_COMMITS = 256;
 const STEP_BYTES = 512 * 1024;
 
@@ -42,6 +45,8 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
   readonly name: string;
   readonly partition: number;
   readonly batchSize: number;
+  /** The most events for the next call, which may be fewer than `batchSize` after failures. */
+  batchLimit(): number;
   /** Its events have personal fields, which its errors may quote. */
   readonly personal: boolean;
   readonly claim: Claim;
@@ -172,7 +177,7 @@ export class Shift {
   }
 
   async #work(entries: readonly LogEntry[], isBehind: boolean): Promise<void> {
-    const { cursor, batchSize } = this.parts;
+    const { cursor, batchLimit } = this.parts;
     const deliveries = await this.#pick(entries);
     const last = markOf(entries.at(-1) as LogEntry);
     const end = last.position > cursor.reached.position ? last : cursor.reached;
@@ -180,7 +185,7 @@ export class Shift {
     if (cursor.isSaved) this.#unsavedSince = breathedAt;
 
     for (let from = 0; from < deliveries.length; ) {
-      const to = endOfRun(deliveries, from, batchSize);
+      const to = endOfRun(deliveries, from, batchLimit());
       let run = deliveries.slice(from, to);
       const mark = to === deliveries.length ? end : (run.at(-1) as Delivery);
       from = to;
@@ -272,6 +277,12 @@ export class Shift {
     throw stopping.reason ?? claim.signal.reason;
   };
 
+  /** A handler's own calls fail too when the log is down. This then throws, so that no event is blamed. */
+  async #ruleOutOutage({ error }: HandlerFault): Promise<void> {
+    if (!isContrailError(error, "UNAVAILABLE") && !isContrailError(error, "OUTCOME_UNKNOWN")) return;
+    await this.parts.commits.log.lastSequence({ ...this.#wait, timeoutMs: PROBE_MS });
+  }
+
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
   async #recover(run: readonly Delivery[], mark: Mark, first: HandlerFault): Promise<void> {
     const { cursor, backoff, logger, name, reporter, target } = this.parts;
@@ -294,10 +305,14 @@ export class Shift {
     const tryOnce = async (attempt: number): Promise<void> => {
       const fault = attempt === 1 ? first : await this.#attempt(await this.#anew(run), mark, attempt);
       if (!fault) return;
+      await this.#ruleOutOutage(fault);
       const told = this.#told(fault);
       const action = await judge(this.parts, delivery, fault.error, told, attempt);
       if (action === "retry") throw fault;
-      if (action === "park") await this.#parking.park(delivery, told, attempt);
+      if (action === "park") {
+        target.parking?.();
+        await this.#parking.park(delivery, told, attempt);
+      }
       cursor.reached = mark;
       if (action !== "skip" || !target.skipped) return;
       await this.#save();

@@ -63,6 +63,8 @@ export interface PartitionTarget {
   begin?(next: () => NextCheckpoint, wait: Wait): Promise<number | undefined>;
   /** Throws if its storage has lost what the checkpoint stands for. */
   verify?(wait: Wait): Promise<void>;
+  /** Hears that the event after those that are dealt with is about to be parked. */
+  parking?(): void;
   /** Hears of an event that `onError` had skipped, once the checkpoint is past it. */
   skipped?(position: Position, wait: Wait): Promise<void>;
   /** Does work of its own beside the events, until `signal` aborts. It never rejects. */

@@ -138,11 +138,12 @@ async function openWriter(parts: ViewParts, posting: Posting, wait: Wait): Promi
   return new ViewWriter(parts, {
     table,
     posting,
-    retriedCount,
+    retriedCount: Math.max(retriedCount, checkpoint.retriedCount ?? 0),
     erasing: personal ? erasing : undefined,
     late: {
       ...refolding,
       personal,
+      logger,
       ownWriteTypes: new Set(inTransaction.keys()),
       writtenThrough: async (within) =>
         registration.partitions === 1 ? posting.reached().position : headPosition(commits, within),

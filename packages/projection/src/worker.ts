@@ -161,6 +161,9 @@ export class Worker {
       recheckMs: kind === "view" ? VIEW_RECHECK_MS : RECHECK_MS,
       personal: partitionTarget.erases === true || isPersonal(target.source, target.types),
       batchSize: target.batchSize,
+      // A database may run out of locks or memory for the size of a batch alone, which looks like an outage.
+      batchLimit: () =>
+        kind === "view" ? Math.ceil(target.batchSize / 4 ** Math.min(this.#failures, 8)) : target.batchSize,
       target: partitionTarget,
       deliveries: new Deliveries(commits, target, partitionTarget),
       letters: lettersKey(name, registration),

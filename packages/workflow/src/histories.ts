@@ -1,4 +1,5 @@
 import {
+  aggregateName,
   type Commit,
   type Commits,
   ContrailError,
@@ -35,6 +36,7 @@ export interface PastStep {
   readonly version: number;
   readonly id: string;
   readonly time: Date;
+  readonly position: Position;
   readonly step: Step;
   readonly stimulus: Stimulus | undefined;
 }
@@ -125,11 +127,11 @@ export class Histories {
   async #steps(last: Commit | undefined, from: number, wait: Wait): Promise<PastStep[]> {
     const steps: PastStep[] = [];
     const versions = { from: Math.max(1, from), to: Infinity };
-    for await (const { id, data, version, time } of this.commits.events(last, versions, wait)) {
+    for await (const { id, data, version, time, position } of this.commits.events(last, versions, wait)) {
       const step = data as Step;
       const cause = version > from ? step.cause : undefined;
       const stimulus = cause && "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
-      steps.push({ version, id, time, step, stimulus });
+      steps.push({ version, id, time, position, step, stimulus });
     }
     return steps;
   }
@@ -153,6 +155,11 @@ export class Histories {
       }
       situation = { ...situation, state, timers: step.timers, stepId: id };
     }
+    const type = latest.cause && "event" in latest.cause ? latest.cause.event.type : undefined;
+    if (type !== undefined && latest.commands.length > 0 && !this.rules.on.has(type)) {
+      const message = `${aggregateName(this.rules.name, last.aggregateId)} has commands to send, whose inputs only on.${type} can work out. Put that handler back.`;
+      throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
+    }
     // A handler that meets a forgotten field may issue other commands than it did. Those that it no longer does are dropped.
     const waiting = [...issued];
     const commands = latest.commands.flatMap((stored) => {
@@ -172,7 +179,11 @@ export class Histories {
     const commit = entry ? parseCommit(entry) : await commits.last(link, wait);
     for await (const event of commits.events(commit, { from: version, to: version }, wait)) {
       const source = rules.source.get(event.aggregateType);
-      return source?.events.has(event.type) ? source.upcast(event) : event;
+      try {
+        return source?.events.has(event.type) ? source.upcast(event) : event;
+      } catch (error) {
+        throw new HandlerFault(error, true);
+      }
     }
     throw new ContrailError(
       "CORRUPT_HISTORY",

@@ -14,23 +14,37 @@ export interface LateReaction extends Reaction {
   readonly stateAt: number;
 }
 
+/** The steps of an instance that has moved on without an event, and the version of the first that should have followed it. */
+export interface Overtaken {
+  readonly steps: readonly PastStep[];
+  readonly before: number;
+}
+
+/** Whether an instance has handled a later event than this one, or fired a timer since this one was stored. */
+export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEvent): Overtaken | undefined {
+  const next = steps.find((past) => {
+    const isTimer = past.stimulus !== undefined && "timer" in past.stimulus;
+    return past.step.before === undefined && (isTimer ? past.position : positionOf(past)) > position;
+  });
+  return next && { steps, before: next.version };
+}
+
 /**
  * Works out an instance as it would be had `event` been handled in its turn. Commands that were sent cannot be taken
  * back, so this refuses unless every later step would still have sent the same.
  */
 export function reactInLogOrder(
   rules: WorkflowRules,
-  instance: { readonly key: string; readonly initial: unknown; readonly steps: readonly PastStep[] },
+  instance: { readonly key: string; readonly initial: unknown } & Overtaken,
   event: RecordedEvent,
   now: Date,
 ): LateReaction {
-  const { key, initial, steps } = instance;
-  const next = steps.find((past) => past.step.before === undefined && positionOf(past) > event.position);
-  const before = next?.version ?? steps.length + 1;
+  const { key, initial, steps, before } = instance;
   const own: PastStep = {
     version: Infinity,
     id: "",
     time: now,
+    position: event.position,
     step: { commands: [], timers: {}, before },
     stimulus: { event },
   };
@@ -53,8 +67,8 @@ export function reactInLogOrder(
         "Make up for it by hand",
       );
     };
-    if (commands && "timer" in stimulus && !Object.hasOwn(situation.timers, stimulus.timer))
-      refuse("would not have happened, since its timer would not have been set");
+    if (commands && "timer" in stimulus && !(Date.parse(situation.timers[stimulus.timer] ?? "") <= time.getTime()))
+      refuse("would not have happened, since its timer would not have been due");
     let reaction: Reaction;
     try {
       reaction = react(rules, { ...situation, now: time }, copy(stimulus));

@@ -131,8 +131,11 @@ export class WorkflowPartition implements PartitionTarget {
     const failures = (await Promise.allSettled(visits)).flatMap((visit) =>
       visit.status === "rejected" ? [visit.reason] : [],
     );
-    if (failures.some((error) => error instanceof HandlerFault)) this.#beforeLetters ??= this.posting.reached();
     if (failures.length > 0) throw failures.find((error) => !(error instanceof HandlerFault)) ?? failures[0];
+  }
+
+  parking(): void {
+    this.#beforeLetters ??= this.posting.reached();
   }
 
   accompany(signal: AbortSignal): Promise<void> {

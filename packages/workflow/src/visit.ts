@@ -16,8 +16,8 @@ import { HandlerFault, isPersonal, type LetterRetry, Superseded, type WatchCall 
 import type { Clock } from "./clock.js";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand } from "./definition.js";
-import { type Histories, type Instance, type NewStep, type PastStep, positionOf } from "./histories.js";
-import { reactInLogOrder } from "./late-event.js";
+import { type Histories, type Instance, type NewStep, positionOf } from "./histories.js";
+import { type Overtaken, overtakenIn, reactInLogOrder } from "./late-event.js";
 import { type Reaction, react, type Stimulus } from "./react.js";
 import { type Issued, nextTimer, type Step, type StepProgress } from "./step.js";
 
@@ -68,12 +68,12 @@ export class Visit {
   async handle(event: RecordedEvent, retry: LetterRetry | undefined): Promise<void> {
     const { histories } = this.parts;
     await this.settle();
-    if (event.position > (await histories.handledThrough(this.instance, this.wait))) await this.#step({ event });
-    else if (retry) {
+    const isLatest = event.position > (await histories.handledThrough(this.instance, this.wait));
+    if (retry) {
       const steps = await histories.steps(this.instance.key, this.wait);
       if (steps.some((past) => positionOf(past) === event.position)) return;
-      await this.#step({ event }, retry.outOfOrder ? "out of order" : steps);
-    }
+      await this.#step({ event }, isLatest, retry.outOfOrder ? undefined : overtakenIn(steps, event));
+    } else if (isLatest) await this.#step({ event });
     await this.settle();
   }
 
@@ -190,8 +190,8 @@ export class Visit {
     return new HandlerFault(new Error(`${failed} Its message is withheld, since it may hold personal data.`));
   }
 
-  /** For an event that later ones have passed, `late` holds the steps to put it among, or says to add it at the end. */
-  async #step(stimulus: Stimulus, late?: readonly PastStep[] | "out of order"): Promise<void> {
+  /** A dead letter's event may not be the latest that the instance has handled, and may belong before earlier steps. */
+  async #step(stimulus: Stimulus, isLatest = true, overtaken?: Overtaken): Promise<void> {
     const { rules, logId, histories, watch } = this.parts;
     const { key, state, step, stepId, head } = this.instance;
     const event = "event" in stimulus ? stimulus.event : undefined;
@@ -206,15 +206,15 @@ export class Visit {
     const [correlationId, causationId] = [event?.correlationId ?? this.instance.correlationId, event?.id ?? stepId];
     const meetsPersonal =
       event !== undefined && Boolean(rules.source.get(event.aggregateType)?.personalFields(event.type).length);
-    const handled = link && !late ? link : step.handled;
+    const handled = link && isLatest ? link : step.handled;
     const time = this.#now();
     const inOrder =
-      event && typeof late === "object"
-        ? reactInLogOrder(rules, { key, initial: histories.initial(), steps: late }, event, time)
+      event && overtaken
+        ? reactInLogOrder(rules, { key, initial: histories.initial(), ...overtaken }, event, time)
         : undefined;
     const isStateless = meetsPersonal || step.stateAt !== undefined;
     const stateAt = isStateless ? (inOrder?.stateAt ?? step.stateAt ?? head.version) : undefined;
-    const progress = link && !late ? this.parts.progress() : undefined;
+    const progress = link && isLatest ? this.parts.progress() : undefined;
     let reaction: Reaction;
     try {
       reaction = inOrder ?? react(rules, { key, state, timers: step.timers, stepId, now: time }, stimulus);

@@ -59,17 +59,30 @@ export function addSubscriptions(program: Command, run: Run): void {
     .command("reset")
     .description("move one back or forward; its handlers then run again, or skip events")
     .argument("<name>")
-    .addOption(new Option("--to <end>", "an end of the log").choices(["beginning", "now"]))
+    .addOption(
+      new Option("--to <end>", "an end of the log, or where a workflow first started").choices([
+        "beginning",
+        "now",
+        "first-start",
+      ]),
+    )
     .option("--after <position>", "just after this position", position)
     .option("--since <time>", "the first event of this time or later", time)
-    .action(async (name: string, { to, after, since }: { to?: "beginning" | "now"; after?: string; since?: Date }) => {
-      // No default: handlers that run again from the beginning may send every mail again.
-      const [place, ...more] = [to, after ? { after } : undefined, since && { since }].filter(
-        (one) => one !== undefined,
-      );
-      if (!place || more.length > 0) throw new UsageError("Say where to, with one of --to, --after and --since.");
-      const control = (await run.open()).app.subscriptions.get(name);
-      await control.reset(place, run.wait);
-      await run.result(await control.status(run.wait), `${name} is reset.`);
-    });
+    .action(
+      async (
+        name: string,
+        { to, after, since }: { to?: "beginning" | "now" | "first-start"; after?: string; since?: Date },
+      ) => {
+        // No default: handlers that run again from the beginning may send every mail again.
+        const [place, ...more] = [to, after ? { after } : undefined, since && { since }].filter(
+          (one) => one !== undefined,
+        );
+        if (!place || more.length > 0) throw new UsageError("Say where to, with one of --to, --after and --since.");
+        const control = (await run.open()).app.subscriptions.get(name);
+        if (place === "first-start" && (await control.status(run.wait)).kind !== "workflow")
+          throw new UsageError(`${name} is no workflow, and only a workflow keeps where it first started.`);
+        await control.reset(place === "first-start" ? undefined : place, run.wait);
+        await run.result(await control.status(run.wait), `${name} is reset.`);
+      },
+    );
 }

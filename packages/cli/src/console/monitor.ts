@@ -48,7 +48,7 @@ export class Monitor {
       const at = performance.now();
       this.#readers = (await this.app.subscriptions.list(wait)).map(
         ({ name, kind, state, lag, partitions, owner, lastError }) => {
-          const error = state === "blocked" ? lastError?.message : undefined;
+          const error = state === "blocked" || state === "waiting" ? lastError?.message : undefined;
           return { name, kind, state, lag, partitions: partitions.length, owner, error };
         },
       );
