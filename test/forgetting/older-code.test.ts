@@ -104,3 +104,13 @@ test("a dead letter does not quote a personal field that an unmarked definition'
   await mail.waitFor((await join(app, "ada")).position);
   expect(await mail.deadLetters.list()).toMatchObject([{ error: expect.stringMatching(/^[^@]*withheld[^@]*$/) }]);
 });
+
+test("an erasure deletes an earlier version whose record was lost", async () => {
+  const { app: before, namespace } = await built();
+  await before.close();
+  await (await operator()).manager.streams.delete(`KV_contrail-checkpoints-${namespace}`);
+  const app = await openApp({ namespace, encryption });
+  const view = await app.project(roster(Club, { version: 2 }));
+  await view.waitFor((await app.forget("ada")).position);
+  expect(await everythingIn(inject("natsUrl"), namespace)).not.toContain(emailOf("ada"));
+});

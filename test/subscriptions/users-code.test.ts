@@ -112,3 +112,15 @@ test("a subscription's handler that returns a rejection gets a warning", async (
     expect(logger.lines).toContainEqual(expect.stringMatching(/warn: .*audit returned a rejection/)),
   );
 });
+
+test("a stuck handler shows in the status though its stop has given up on it", async () => {
+  const [begun, held] = [gate(), gate()];
+  const app = inMemory({ logger: recordingLogger(), timeoutMs: 200 });
+  onTestFinished(() => app.close());
+  const audit = await follow(app, {}, () => begun.open() ?? held.opened);
+  await deposit(app, [1]);
+  await begun.opened;
+  await expect(audit.stop({ timeoutMs: 1 })).rejects.toMatchObject({ code: "TIMEOUT" });
+  expect((await reaches(audit, "blocked")).lastError.message).toMatch(/has not returned/);
+  held.open();
+});

@@ -28,6 +28,8 @@ import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";
 const BATCH_SIZE = 2_000;
 // No partition has this number. Its checkpoint records that a build has been prepared.
 const BUILD_CHECKPOINT = 1_000_000;
+// Storage cannot list the versions of a view, so an erasure looks for this many below its own.
+const EARLIER_VERSIONS = 20;
 
 /** What a view needs to be built. */
 export interface ViewParts extends ViewPlan {
@@ -157,14 +159,19 @@ async function checkCurrent({ registry, view }: ViewParts, { build }: Registrati
   if ((await registry.read(nameOf(view), wait)).build !== build) throw new Superseded();
 }
 
-/** Deletes what earlier builds have left behind, and warns of other versions that nothing will erase from. */
+/** Deletes builds that nothing will read again, and warns of other versions that nothing will erase from. */
 async function eraseCopies(parts: ViewParts, registration: Registration, partition: number, wait: Wait): Promise<void> {
   const { storage, view, registry } = parts;
   const { leases, logger } = registry.parts;
   if (!storage.shared || partition > 0) return;
   await checkCurrent(parts, registration, wait);
   await storage.drop(view, registration.build, wait);
-  for (const name of await registry.names(wait)) {
+  const names = await registry.names(wait);
+  // A version whose record was lost with the checkpoints bucket is out of reach of `dropVersion`.
+  for (let version = Math.max(1, view.version - EARLIER_VERSIONS); version < view.version; version++) {
+    if (!names.includes(nameOf({ ...view, version }))) await storage.drop({ ...view, version }, undefined, wait);
+  }
+  for (const name of names) {
     if (!name.startsWith(`${view.name}@`) || name === nameOf(view) || leases.members(roleOf(name)).length > 0) continue;
     const message = `A person was forgotten, but no process runs ${name}, so its documents may still hold their data. Run it, or delete it with dropVersion.`;
     logger.warn(message, { subscription: name });

@@ -123,6 +123,8 @@ export class ViewWriter implements PartitionTarget {
   async begin(next: () => NextCheckpoint, wait: Wait): Promise<number | undefined> {
     const { erasing, posting } = this.parts;
     await this.verify(wait);
+    // A new build passes over the announcements that came before it, though other copies may not have seen them.
+    if (erasing && erasing.needlessThrough > START) await erasing.eraseCopies(wait);
     if (!erasing || this.#notes.erased) return undefined;
     try {
       const announced = await erasing.eraser.announcedThrough(posting.checkpoint.position, wait);

@@ -184,8 +184,7 @@ export class Worker {
       if (unstored) registry.unstoredReports.set(JSON.stringify(key), unstored);
       else registry.unstoredReports.delete(JSON.stringify(key));
     };
-    const isOwner = (): boolean => this.claim.held && !this.#halted.signal.aborted;
-    const reporter = new Reporter({ bucket, key, onUnstored }, report, kind === "view", isOwner);
+    const reporter = new Reporter({ bucket, key, onUnstored }, report, kind === "view", () => this.claim.held);
     // A reset waits for this, as the sign that the partition has moved on to the new build.
     if (!earlier) await reporter.flush();
     return reporter;
