@@ -84,7 +84,7 @@ test("giving up is ABORTED before a message begins, and OUTCOME_UNKNOWN after", 
 
 test("a call that would wait for itself is an error", async () => {
   const { ask, tell } = scripted({ mailboxSize: 1 });
-  await expect(ask("a", () => ask("a", count))).rejects.toMatchObject({ cause: { code: "INVALID_INPUT" } });
+  await expect(ask("a", () => ask("a", count))).rejects.toMatchObject({ code: "INVALID_INPUT" });
   const cycle = ask("a", () => ask("b", () => ask("a", count)));
   await expect(cycle).rejects.toThrow('Scripted "a" -> Scripted "b" -> Scripted "a"');
   const overflow = ask("a", () => Promise.all([tell("a", count), tell("a", count)]));

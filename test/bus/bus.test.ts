@@ -121,7 +121,7 @@ describe.each([
     );
     first.abort();
     await app.close({ timeoutMs: 20 });
-    expect(await Promise.all(codes)).toEqual(["ABORTED", "ABORTED", "OUTCOME_UNKNOWN", "OUTCOME_UNKNOWN"]);
+    expect(await Promise.all(codes)).toEqual(["ABORTED", "ABORTED", "CLOSED", "CLOSED"]);
     expect([first, second].flatMap(({ signal }) => getEventListeners(signal, "abort"))).toEqual([]);
   });
 });

@@ -41,13 +41,13 @@ test("foreign messages are dropped, and only a reply subject in the namespace's 
   expect(logger.lines.filter((line) => line.includes("could not read"))).toHaveLength(1);
 });
 
-test("a message past max_payload is LIMIT_EXCEEDED, and a reply past it has that as its cause", async () => {
+test("a message or a reply past max_payload is LIMIT_EXCEEDED", async () => {
   const connection = await rawConnection();
   const { bus } = await openApp({ connection });
   const large = "x".repeat(connection.info.max_payload);
   await bus.subscribe("a", () => large);
   await expect(bus.publish("a", large)).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
-  await expect(bus.request("a")).rejects.toMatchObject({ code: "OUTCOME_UNKNOWN", cause: { code: "LIMIT_EXCEEDED" } });
+  await expect(bus.request("a")).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
 });
 
 test("the log works while thousands of requests wait on a handler", async () => {

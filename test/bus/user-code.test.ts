@@ -37,7 +37,7 @@ describe.each([
     }
   });
 
-  test("a reply that is invalid at either end, unstorable or too large is OUTCOME_UNKNOWN", async () => {
+  test("a reply that is invalid at either end, unstorable or too large gives an error that names the reply", async () => {
     const { bus } = await open();
     const typed = (name) => defineTopic(name, z.void(), { reply: z.number() });
     await bus.subscribe(typed("responder"), () => "x");
@@ -46,7 +46,8 @@ describe.each([
     await bus.subscribe("large", () => "x".repeat(9 * 2 ** 20));
     const calls = ["responder", typed("requester"), "function", "large"].map((topic) => failureOf(bus.request(topic)));
     const causes = ["INVALID_INPUT", "INVALID_INPUT", "INVALID_INPUT", "LIMIT_EXCEEDED"];
-    expect(await Promise.all(calls)).toMatchObject(causes.map(unknownFor));
+    const message = expect.stringMatching(/reply/i);
+    expect(await Promise.all(calls)).toMatchObject(causes.map((code) => ({ code, message })));
   });
 
   test("inbound middleware may refuse the data or time out, and its other failures are OUTCOME_UNKNOWN", async () => {

@@ -212,8 +212,8 @@ describe.each([
         { by, to: x },
       ]);
     await expect(round("ask")).rejects.toMatchObject({
-      code: "OUTCOME_UNKNOWN",
-      cause: { code: "INVALID_INPUT", message: expect.stringContaining("would wait for itself") },
+      code: "INVALID_INPUT",
+      message: expect.stringContaining("would wait for itself"),
     });
     expect(await codeOf(round("tell"))).toBe("ok");
   });

@@ -90,6 +90,11 @@ test("a limit that leaves no way round is named", async () => {
     refusal("LIMIT_EXCEEDED", "max_subscriptions"),
   );
 
+  const { bus } = await connectTo(`${JETSTREAM}\nmax_subscriptions: 10`);
+  const subscribeUntilRefused = (n) =>
+    bus.subscribe(`topic.${n}`, () => {}).then(() => n < 10 && subscribeUntilRefused(n + 1));
+  await expect(subscribeUntilRefused(0)).rejects.toMatchObject(refusal("LIMIT_EXCEEDED", "max_subscriptions"));
+
   const app = await connectTo(withLimits("batch { max_msgs: 2 }"));
   const many = app.transaction(async (tx) => {
     for (const id of "abcd") await tx.execute(Account, id, "deposit", { amount: 1 });

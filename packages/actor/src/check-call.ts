@@ -3,6 +3,7 @@ import {
   checkName,
   checkOptions,
   currentCause,
+  DEADLOCK,
   LIMITS,
   show,
   WAIT_OPTIONS,
@@ -32,7 +33,9 @@ export function checkActorCall(
   if (action === "ask" && waitsForCaller(name, id)) {
     const path = [...(currentCause()?.asking ?? []), linkOf(name, id)].join(" -> ");
     const advice = "Use tell, or ask from background work.";
-    throw new ContrailError("INVALID_INPUT", `${actorName(name, id)} would wait for itself: ${path}. ${advice}`);
+    throw new ContrailError("INVALID_INPUT", `${actorName(name, id)} would wait for itself: ${path}. ${advice}`, {
+      reason: DEADLOCK,
+    });
   }
   return rule;
 }

@@ -39,7 +39,7 @@ export function memoryBusTransport(): BusTransport {
         resolve = settle;
       });
       const respond = (answer: string): void => {
-        checkSize(Buffer.byteLength(answer), MAX_PAYLOAD);
+        checkSize(Buffer.byteLength(answer), MAX_PAYLOAD, "reply");
         resolve(answer);
       };
       if (!send(subject, body, respond)) throw noResponder(subject);

@@ -54,17 +54,17 @@ export function natsBusTransport(client: Client): BusTransport {
     }
   }
 
-  function payloadOf(body: string): Buffer {
+  function payloadOf(body: string, what?: string): Buffer {
     client.check();
     if (!isWatching) void watchRefusals();
     const payload = Buffer.from(body);
-    checkSize(payload.length, client.maxPayload);
+    checkSize(payload.length, client.maxPayload, what);
     window.checkRoom();
     return payload;
   }
 
-  function send(subject: string, body: string): void {
-    const payload = payloadOf(body);
+  function send(subject: string, body: string, what?: string): void {
+    const payload = payloadOf(body, what);
     try {
       client.connection.publish(subject, payload);
     } catch (error) {
@@ -76,7 +76,7 @@ export function natsBusTransport(client: Client): BusTransport {
   function deliveryOf(message: Msg): Delivery {
     const { subject, reply, data } = message;
     // The sender picks the reply subject, and must not be able to make this app write to the log, or anywhere else.
-    const respond = reply?.startsWith(`${inbox}.`) ? (body: string) => send(reply, body) : undefined;
+    const respond = reply?.startsWith(`${inbox}.`) ? (body: string) => send(reply, body, "reply") : undefined;
     return { subject: subject.slice(root.length), body: textOf(message), bytes: data.length, respond };
   }
 
@@ -114,6 +114,7 @@ export function natsBusTransport(client: Client): BusTransport {
       client.check();
       let refusal: Error | undefined;
       let confirmed = false;
+      const askedAt = performance.now();
       const subscription = client.subscribe(root + filter, {
         ...(queue === undefined ? {} : { queue }),
         callback(error, message) {
@@ -126,6 +127,7 @@ export function natsBusTransport(client: Client): BusTransport {
       try {
         // The server answers in order, so a refusal comes before the end of the round trip.
         await within(client.connection.flush(), wait, late);
+        await client.checkSubscribed(askedAt);
         if (refusal) throw refusal;
       } catch (error) {
         subscription.unsubscribe();

@@ -52,12 +52,14 @@ function sendFailure(respond: (body: string) => void, error: unknown): void {
 
 /** How far a message has got: to the topic's schema, to the middleware, or to the handler. */
 interface Progress {
-  stage: "schema" | "middleware" | "handler";
+  stage: "schema" | "middleware" | "handler" | "reply";
 }
 
 /** What the requester is told of a failure. */
 function failureFor(error: unknown, { stage }: Progress, { topic, signal }: BusContext): unknown {
   if (stage === "schema") return error;
+  // The error is about the reply, and says so.
+  if (stage === "reply") return fromUserCode(error);
   // Middleware may refuse the data, as the schema does. Its own timeout says that the message may still be handled.
   const isRefusal = stage === "middleware" && isContrailError(error, "INVALID_INPUT");
   if (isRefusal || (isContrailError(error, "TIMEOUT") && error === signal.reason)) return fromUserCode(error);
@@ -146,6 +148,7 @@ export class Receiver {
         this.#run(context, progress),
       );
       if (!delivery.respond) return;
+      progress.stage = "reply";
       if (replySchema)
         await this.#watched(
           validate(replySchema, result, () => `The reply from ${show(topic)}`),

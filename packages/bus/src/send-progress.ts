@@ -1,8 +1,6 @@
-import { failureAfterStart, isContrailError, isPromise, saysNotRun, show } from "@contrail-es/event";
+import { failureAfterStart, isFromUserCode, isPromise, saysNotRun, show } from "@contrail-es/event";
 import type { BusMiddleware } from "./bus.js";
-
-// On the bus these two leave open whether the message was handled.
-const leavesOpen = (error: unknown): boolean => isContrailError(error, "TIMEOUT") || isContrailError(error, "ABORTED");
+import { leavesOpen } from "./transport.js";
 
 /** Follows one send through its middleware, so that no failure says "not sent" of a message that may have arrived. */
 export class SendProgress {
@@ -19,7 +17,7 @@ export class SendProgress {
     };
     if (!isPromise(attempt)) return arrived(attempt);
     return attempt.then(arrived, (error: unknown) => {
-      if (!saysNotRun(error) || leavesOpen(error)) this.#mayHaveArrived = true;
+      if (!saysNotRun(error) || leavesOpen(error) || isFromUserCode(error)) this.#mayHaveArrived = true;
       this.#lastFailure = error;
       throw error;
     });
@@ -38,7 +36,8 @@ export class SendProgress {
 
   /** The error to give for the send as a whole. */
   failure(error: unknown): unknown {
-    const misleads = this.#mayHaveArrived && saysNotRun(error) && !leavesOpen(error);
+    const isAboutReply = error === this.#lastFailure && isFromUserCode(error);
+    const misleads = this.#mayHaveArrived && saysNotRun(error) && !leavesOpen(error) && !isAboutReply;
     return misleads ? failureAfterStart(error, `The handler of ${show(this.topic)}`) : error;
   }
 }

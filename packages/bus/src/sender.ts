@@ -3,7 +3,7 @@ import {
   ContrailError,
   checkOrigin,
   Deadline,
-  failureAfterStart,
+  fromUserCode,
   isPromise,
   newId,
   originOf,
@@ -109,7 +109,7 @@ export class Sender {
       const answer = validate(reply, result, () => `The reply from ${show(name)}`);
       return (isPromise(answer) ? await within(Promise.resolve(answer), deadline, late) : answer).value;
     } catch (error) {
-      throw failureAfterStart(error, `The handler of ${show(name)}`);
+      throw fromUserCode(error);
     }
   }
 

@@ -41,17 +41,22 @@ export function noReply(subject: string): ContrailError {
 
 /**
  * The error for a message that had left when the wait for it ended. The caller's own timeout or abort keeps its code.
- * Any other, such as the `CLOSED` of the app or of a leader's signal, would say that the message was not sent.
+ * So does `CLOSED`. Any other would say that the message was not sent.
  */
 export function interrupted(subject: string, cause: unknown): ContrailError {
-  if (isContrailError(cause, "TIMEOUT") || isContrailError(cause, "ABORTED")) return cause;
+  if (leavesOpen(cause)) return cause;
   const message = `The message to ${subject} was sent, and may have been handled. ${messageOf(cause)}`;
   return new ContrailError("OUTCOME_UNKNOWN", message, { cause });
 }
 
 /** Refuses a message that the server would. */
-export function checkSize(bytes: number, maxBytes: number): void {
+export function checkSize(bytes: number, maxBytes: number, what = "message"): void {
   if (bytes <= maxBytes) return;
-  const message = `A bus message of ${bytes} bytes is past the max_payload of ${maxBytes}. Send less, or a reference to the data.`;
+  const message = `A bus ${what} of ${bytes} bytes is past the max_payload of ${maxBytes}. Send less, or a reference to the data.`;
   throw new ContrailError("LIMIT_EXCEEDED", message);
+}
+
+/** Whether an error has one of the codes that, on the bus, leave open whether the message was handled. */
+export function leavesOpen(error: unknown): error is ContrailError {
+  return isContrailError(error) && ["TIMEOUT", "ABORTED", "CLOSED"].includes(error.code);
 }

@@ -26,6 +26,7 @@ export function natsTransport(client: Client): Transport {
       const own = `${root}.${address}`;
       let refusal: ContrailError | undefined;
       let isOpen = false;
+      const askedAt = performance.now();
       const subscription = client.subscribe(`${own}.*`, {
         callback(error, message) {
           if (error) {
@@ -40,6 +41,7 @@ export function natsTransport(client: Client): Transport {
         const flushed = connection.flush().catch((error: unknown) => Promise.reject(fromClient(error, "listen")));
         await within(flushed, wait, () => new Transient("NATS did not answer in time."));
         // The server answers in order, so a refusal comes before the end of the round trip.
+        await client.checkSubscribed(askedAt);
         if (refusal) throw refusal;
       };
       await persist(flush, wait).catch((error: unknown) => {

@@ -103,6 +103,21 @@ export class Client {
     if (this.isUp && this.connection.info?.cluster) this.#failover?.unserved(`${this.apiPrefix}.STREAM.INFO.${stream}`);
   }
 
+  /** The error for a subscription that the server has refused since that moment, if it has. */
+  refusalSince(moment: number): ContrailError | undefined {
+    return this.subscriptionRefused && this.subscriptionRefused.at >= moment
+      ? this.subscriptionRefused.error
+      : undefined;
+  }
+
+  /** After a round trip, throws if the server has refused a subscription since that moment. */
+  async checkSubscribed(moment: number): Promise<void> {
+    // The NATS client reports a refusal through an iterator, a little later than the end of the round trip.
+    await new Promise(setImmediate);
+    const refusal = this.refusalSince(moment);
+    if (refusal) throw refusal;
+  }
+
   /** Logs a warning about a lasting condition, the first time that it is met. */
   warnOnce(message: string): void {
     if (!this.#warned.has(message)) this.logger.warn(message);

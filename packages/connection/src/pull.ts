@@ -93,9 +93,9 @@ export class Pull {
   }
 
   #silence(): Error {
-    const refusal = this.client.subscriptionRefused;
-    if (refusal && refusal.at >= this.#sentAt) return refusal.error;
-    return new Transient(`The consumer on ${this.consumer.stream} went silent.`);
+    return (
+      this.client.refusalSince(this.#sentAt) ?? new Transient(`The consumer on ${this.consumer.stream} went silent.`)
+    );
   }
 
   #onMessage(message: Msg): void {

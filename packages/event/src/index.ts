@@ -31,7 +31,7 @@ export {
 } from "./events.js";
 export { hashOf } from "./hash.js";
 export { newId } from "./id.js";
-export { failureAfterStart, saysNotRun } from "./inner-error.js";
+export { DEADLOCK, failureAfterStart, saysNotRun } from "./inner-error.js";
 export {
   checkDate,
   checkFunction,

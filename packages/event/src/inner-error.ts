@@ -9,9 +9,12 @@ const NOT_RUN: ReadonlySet<ErrorCode> = new Set<ErrorCode>([
   "INVALID_INPUT",
 ]);
 
+/** The `reason` of the error for an actor that would wait for itself. It is about the whole chain, so every asker gets it. */
+export const DEADLOCK = "deadlock";
+
 /** Whether an error has one of the codes by which a message's sender learns that no handler ran. */
 export function saysNotRun(error: unknown): error is ContrailError {
-  return isContrailError(error) && NOT_RUN.has(error.code);
+  return isContrailError(error) && NOT_RUN.has(error.code) && error.reason !== DEADLOCK;
 }
 
 /**

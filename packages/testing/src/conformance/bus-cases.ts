@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import type { App } from "@contrail-es/app";
-import { ContrailError, isContrailError, type Schema, sleep } from "@contrail-es/event";
+import { ContrailError, type Schema, sleep } from "@contrail-es/event";
 import { ODD_NAMES } from "./odd-names.js";
 
 type Bus = App["bus"];
@@ -40,11 +40,6 @@ const doubled: Schema<number> = {
   },
 };
 const typed = { name: "typed", schema: doubled, reply: doubled };
-
-/** The handler has run, so the schema's error is the cause. A bus that was built for the first release gives it bare. */
-function isInvalidReply(error: unknown): boolean {
-  return isContrailError(isContrailError(error, "OUTCOME_UNKNOWN") ? error.cause : error, "INVALID_INPUT");
-}
 
 /** What every bus must do, between two of its ends. */
 export const BUS_CASES: Readonly<Record<string, (bus: Bus, other: Bus) => Promise<void>>> = {
@@ -128,9 +123,9 @@ export const BUS_CASES: Readonly<Record<string, (bus: Bus, other: Bus) => Promis
     await other.subscribe(typed, ({ data }) => (data === 0 ? ("x" as never) : data + 1));
     assert.equal(await bus.request(typed, 5), 22);
     await assert.rejects(bus.request("typed", "x"), { code: "INVALID_INPUT" });
-    await assert.rejects(bus.request("typed", 0), isInvalidReply);
+    await assert.rejects(bus.request("typed", 0), { code: "INVALID_INPUT" });
     await other.subscribe("untyped", () => "x");
-    await assert.rejects(bus.request({ ...typed, name: "untyped" }, 1), isInvalidReply);
+    await assert.rejects(bus.request({ ...typed, name: "untyped" }, 1), { code: "INVALID_INPUT" });
   },
 
   async "an async schema does not reorder messages, even around one that it refuses"(bus, other) {
