@@ -11,9 +11,6 @@ importers:
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0
-      '@nats-io/kv':
-        specifier: ~3.4.0
-        version: 3.4.0
       '@nats-io/transport-node':
         specifier: ~3.4.0
         version: 3.4.0
@@ -54,6 +51,9 @@ importers:
       '@msgpack/msgpack':
         specifier: ^3.1.3
         version: 3.1.3
+      '@nats-io/kv':
+        specifier: ~3.4.0
+        version: 3.4.0
       '@opentelemetry/exporter-prometheus':
         specifier: ^0.223.2
         version: 0.223.2(@opentelemetry/api@1.9.1)
@@ -120,6 +120,9 @@ importers:
       typescript:
         specifier: ^7.1.0
         version: 7.1.2
+      undici:
+        specifier: ^7.16.0
+        version: 7.30.5
       valibot:
         specifier: ^1.1.0
         version: 1.6.0(typescript@7.1.2)
@@ -338,9 +341,6 @@ importers:
         specifier: workspace:*
         version: link:../event
       '@nats-io/jetstream':
-        specifier: ~3.4.0
-        version: 3.4.0
-      '@nats-io/kv':
         specifier: ~3.4.0
         version: 3.4.0
       '@nats-io/transport-node':

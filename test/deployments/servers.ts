@@ -17,9 +17,16 @@ export async function freeAddress() {
   return `127.0.0.1:${port}`;
 }
 
+/** A folder that is removed when the test ends. */
+export async function temporaryFolder() {
+  const dir = await mkdtemp(join(tmpdir(), "contrail-deployment-"));
+  onTestFinished(() => rm(dir, { recursive: true, force: true }));
+  return dir;
+}
+
 /** A server with settings that `startServer` refuses. `STORE` in the text becomes its folder. It ends with the test. */
 export async function configured(text) {
-  const dir = await mkdtemp(join(tmpdir(), "contrail-deployment-"));
+  const dir = await temporaryFolder();
   const [file, address] = [join(dir, "server.conf"), await freeAddress()];
   const write = (config) => writeFile(file, `listen: "${address}"\n${config.replace("STORE", JSON.stringify(dir))}\n`);
   await write(text);
@@ -28,7 +35,6 @@ export async function configured(text) {
   onTestFinished(async () => {
     child.kill("SIGKILL");
     await ended;
-    await rm(dir, { recursive: true, force: true });
   });
   let log = "";
   child.stderr.on("data", (chunk) => {
