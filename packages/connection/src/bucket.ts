@@ -6,7 +6,7 @@ import { consume } from "./consume.js";
 import { escapeToken, unescapeToken } from "./escape.js";
 import { Transient } from "./failures.js";
 import { infoIfAny } from "./find-stream.js";
-import { listSubjects } from "./list-subjects.js";
+import { listSubjects, subjectPages } from "./list-subjects.js";
 import type { StoredMessage } from "./message.js";
 import { type BucketPurpose, bucketName } from "./names.js";
 import { bucketWritePrefix, HALF_LINKED, HEADER_BYTES, maxBodyBytes } from "./placement.js";
@@ -108,6 +108,12 @@ export class Bucket implements KeyValue {
 
   async keys(prefix: Key, wait: Wait): Promise<Key[]> {
     return (await listSubjects(this.#stream, this.#below(prefix), wait)).map((subject) => this.#key(subject));
+  }
+
+  async *keyPages(prefix: Key, wait: Wait): AsyncGenerator<Key[]> {
+    for await (const page of subjectPages(this.#stream, this.#below(prefix), wait)) {
+      yield page.map((subject) => this.#key(subject));
+    }
   }
 
   async revision(wait: Wait): Promise<number> {

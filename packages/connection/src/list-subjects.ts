@@ -16,20 +16,44 @@ type Listing = StreamInfo & { total?: number };
 
 /** The subjects of a bucket's stream that match a filter. One that is there throughout the call is never missed. */
 export async function listSubjects(stream: Stream, filter: string, wait: Wait): Promise<string[]> {
+  const subjects = new Set<string>();
+  for await (const page of pages(stream, filter, PAGE_OVERLAP, () => subjects.size, wait)) {
+    for (const subject of page) subjects.add(subject);
+  }
+  return [...subjects];
+}
+
+/** The same subjects, a page at a time. If the bucket changes meanwhile, some may be missed or come twice. */
+export async function* subjectPages(stream: Stream, filter: string, wait: Wait): AsyncGenerator<string[]> {
+  let count = 0;
+  for await (const page of pages(stream, filter, 0, () => count, wait)) {
+    count += page.length;
+    yield page;
+  }
+}
+
+/** `found` says how many subjects the caller has so far. */
+async function* pages(
+  stream: Stream,
+  filter: string,
+  overlap: number,
+  found: () => number,
+  wait: Wait,
+): AsyncGenerator<string[]> {
   await stream.confirm(wait);
   if (stream.isRemote) {
     // A page has up to 100,000 subjects, and no way to ask for fewer.
     const { state, total = 0 } = await countOf(stream, filter, wait);
     const mostBytes = Math.min(state.bytes, total * MAX_SUBJECT_BYTES);
-    if (mostBytes > stream.client.maxPayload / 2) return readSubjects(stream, filter, state.last_seq, wait);
+    if (mostBytes > stream.client.maxPayload / 2)
+      return yield* readSubjects(stream, filter, state.last_seq, found, wait);
   }
-  const subjects = new Set<string>();
-  for (let offset = 0; ; offset -= PAGE_OVERLAP) {
+  for (let offset = 0; ; offset -= overlap) {
     const info: Listing = await stream.info(wait, { subjects_filter: filter, offset });
     const page = Object.keys(info.state.subjects ?? {});
-    for (const subject of page) subjects.add(subject);
+    yield page;
     offset += page.length;
-    if (offset >= (info.total ?? 0) || page.length <= PAGE_OVERLAP) return [...subjects];
+    if (offset >= (info.total ?? 0) || page.length <= overlap) return;
   }
 }
 
@@ -38,20 +62,24 @@ function countOf(stream: Stream, filter: string, wait: Wait): Promise<Listing> {
 }
 
 /** Finds the subjects by reading their messages, until a replica has none left and is known not to be behind. */
-async function readSubjects(stream: Stream, filter: string, floor: number, wait: Wait): Promise<string[]> {
-  const subjects = new Set<string>();
+async function* readSubjects(
+  stream: Stream,
+  filter: string,
+  floor: number,
+  found: () => number,
+  wait: Wait,
+): AsyncGenerator<string[]> {
   const batches = stream.allowsDirect
     ? directBatches(stream, filter, wait)
     : consume(stream, { after: 0, filter }, wait);
   let [after, stall] = [0, new Deadline(wait)];
   for await (const messages of batches) {
-    for (const { subject } of messages) subjects.add(subject);
+    yield messages.map(({ subject }) => subject);
     after = messages.at(-1)?.sequence ?? after;
     if (messages.length > 0) stall = new Deadline(wait);
-    else if (after >= floor || subjects.size >= ((await countOf(stream, filter, stall)).total ?? 0)) break;
+    else if (after >= floor || found() >= ((await countOf(stream, filter, stall)).total ?? 0)) break;
     else if (stall.timeoutMs === 0) throw stream.tooSlow();
   }
-  return [...subjects];
 }
 
 /** As `consume`, for the buckets on which an app may make no consumer. */
