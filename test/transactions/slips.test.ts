@@ -25,6 +25,11 @@ test("a rejection inside the result is a result, and is reported", async () => {
 
 test.each([
   ["execute", (app) => deposit(app, "a", 100)],
+  [
+    "append",
+    (app) =>
+      app.store.append("account", "a", [{ type: "Deposited", data: { amount: 100 } }], { expectedVersion: "any" }),
+  ],
   ["transaction", (app) => app.transaction((tx) => tx.execute(Account, "a", "deposit", { amount: 100 }))],
   [
     "save",
@@ -84,5 +89,13 @@ test("a decide that routes a command to its own aggregate on another node fails 
       .execute("a", "add", 1)
       .then(() => [added(2)]);
   await expect(app.aggregate(List).execute("a", "run", decide)).rejects.toThrow("conflicts with itself");
+  expect(await app.store.version("list", "a")).toBe(1);
+});
+
+test("a decide that appends to its own aggregate fails in its first run", async () => {
+  const app = memoryApp();
+  const append = () => app.store.append("list", "a", [added(1)], { expectedVersion: "any" });
+  const sent = app.aggregate(defineList().List).execute("a", "run", () => append().then(() => [added(2)]));
+  await expect(sent).rejects.toThrow("conflicts with itself");
   expect(await app.store.version("list", "a")).toBe(1);
 });

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { Call } from "../call.js";
+import { notePlainWrite } from "../call-scope.js";
 import { stampOf } from "../cause.js";
 import { ContrailError } from "../errors.js";
 import { type NewEvent, ORIGIN_OPTIONS } from "../events.js";
@@ -81,6 +82,7 @@ export class Appender {
     }
     const call = new Call<AppendResult>(this.lifetime, wait, () => turnNeverCame(type, id));
     const { expectedVersion } = options;
+    notePlainWrite(type, id, this.commits);
     this.#queuedBytes += bytes;
     this.#queue.push(key, { aggregateType: type, aggregateId: id, events: encoded, expectedVersion, call });
     return call.promise;
