@@ -118,7 +118,7 @@ test("odd ids append, snapshot and load only their own events", async () => {
   expect(applied.count).toBe(1);
 });
 
-test("an unknown id takes one request, a snapshot at the head two, and a warm command one", async () => {
+test("an unknown id takes one read, a snapshot at the head two, and a warm command one", async () => {
   const namespace = await seed([1, 2, 3]);
   const proxy = await startProxy(inject("natsUrl"));
   onTestFinished(() => proxy.close());

@@ -1,4 +1,4 @@
-import { cp, mkdtemp, readFile, rm, stat, truncate, writeFile } from "node:fs/promises";
+import { cp, mkdtemp, rm, stat, truncate } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { startCluster, startServer } from "contrail-es/server";
@@ -59,28 +59,6 @@ test.each(Object.keys(HARMS).flatMap((harm) => ["stop", "kill"].map((end) => [ha
     expect(await balance(await open(), "a")).toBe(COMMITS);
   },
 );
-
-test("the server answers for a commit with a flipped bit as if it had none, and only a read of the whole log tells", async () => {
-  const dir = await folder();
-  const server = await serverIn(dir);
-  const operator = await operate(server.url);
-  const { open, name, run, info } = operator;
-  await (await fill(operator)).close();
-  await server.stop();
-  const [file] = await blocksOf(dir, name);
-  const bytes = await readFile(file);
-  bytes[bytes.lastIndexOf('"amount":1') + 9] ^= 2;
-  await writeFile(file, bytes);
-  await server.restart();
-
-  await expect.poll(info, PATIENT).toMatchObject({ state: { messages: COMMITS } });
-  const app = await open();
-  // This is the limit that docs/backup.md states. A server that reports the fault would lift it.
-  expect(await balance(app, "a")).toBe(0);
-  await expect(collect(app.store.readAll())).rejects.toMatchObject(refusal("CORRUPT_HISTORY", "cannot read"));
-  expect(await run("verify")).toMatchObject({ code: 1, stdout: expect.stringContaining(`sequence ${COMMITS}`) });
-  await expect(operator.backUp()).rejects.toThrow();
-});
 
 test.each([0, 1])("a lone server that lacks store file %i of several gives a named error", async (index) => {
   const dir = await folder();

@@ -141,7 +141,7 @@ export class Executor {
     const cached = this.#cache.get(id);
     // Instances of classes cannot be copied, so the draft would change the cache's.
     const usable = cached && !holdsInstances(cached.state) ? cached : undefined;
-    const base = usable && !usable.stale ? usable : await this.loader.current(id, usable, wait);
+    const base = usable && !usable.stale ? usable : await this.loader.current(id, usable, wait, !cached);
     base.stale = false;
     if (!holdsInstances(base.state)) this.#remember(id, base);
     else if (cached) cached.stale = true;
@@ -188,9 +188,11 @@ export class Executor {
     let base = this.#cache.get(id);
     this.context.metrics?.lookedUp("cache", this.rules.name, base !== undefined);
     let fresh = !base || base.stale || group.every((request) => !request.decide);
-    if (!base || fresh) base = await this.#refresh(id, group);
+    // A first command takes an absence on trust, since the guard of its write checks it.
+    const guarded = !base && group.some(({ decide }) => decide) && group.every(({ losses }) => losses === 0);
+    if (!base || fresh) base = await this.#refresh(id, group, guarded);
 
-    for (; ; fresh = true) {
+    for (let confirmed = fresh && !(guarded && base.head.version === 0); ; confirmed = fresh = true) {
       const draft: Draft = new Draft(
         { aggregateType: this.rules.name, aggregateId: id },
         base,
@@ -206,22 +208,22 @@ export class Executor {
       if (draft.events.length > 0) return (await this.#commit(draft, verdicts, fresh)).concat(rest);
 
       // Nothing is written, so no guard checks the state. Ask the leader instead.
-      if (!fresh && verdicts.length > 0) base = await this.#refresh(id, group);
+      if (!confirmed && verdicts.length > 0) base = await this.#refresh(id, group);
       if (base.head.sequence !== draft.base.head.sequence || this.snapshots.isSuspect(draft.base)) continue;
       answer(draft, verdicts, 0);
       return rest;
     }
   }
 
-  #refresh(id: string, group: readonly Request[]): Promise<Current> {
+  #refresh(id: string, group: readonly Request[], guarded = false): Promise<Current> {
     // Each step gets the whole time: a long replay then still ends in the cache, for the callers who come after.
-    return this.#replay(id, () => this.#catchUp(id, { timeoutMs: longestWait(group).timeoutMs }));
+    return this.#replay(id, () => this.#catchUp(id, { timeoutMs: longestWait(group).timeoutMs }, guarded));
   }
 
-  async #catchUp(id: string, wait: Wait): Promise<Current> {
+  async #catchUp(id: string, wait: Wait, guarded: boolean): Promise<Current> {
     const cached = this.#cache.get(id);
     try {
-      const current = await this.loader.current(id, cached, wait);
+      const current = await this.loader.current(id, cached, wait, guarded);
       current.stale = false;
       this.#cache.set(id, current);
       return current;

@@ -50,13 +50,13 @@ export class Loader {
     private readonly commandIdWindow: number,
   ) {}
 
-  last(aggregateId: string, wait: Wait, seen?: number): Promise<Commit | undefined> {
-    return this.commits.last({ aggregateType: this.rules.name, aggregateId }, wait, seen);
+  last(aggregateId: string, wait: Wait, seen?: number, guarded?: boolean): Promise<Commit | undefined> {
+    return this.commits.last({ aggregateType: this.rules.name, aggregateId }, wait, seen, guarded);
   }
 
-  /** The aggregate as of now. Gives `cached` itself if the log has nothing newer. */
-  async current(id: string, cached: Current | undefined, wait: Wait): Promise<Current> {
-    const last = await this.last(id, wait, cached?.head.version);
+  /** The aggregate as of now. Gives `cached` itself if the log has nothing newer. For `guarded`, see `Commits.last`. */
+  async current(id: string, cached: Current | undefined, wait: Wait, guarded = false): Promise<Current> {
+    const last = await this.last(id, wait, cached?.head.version, guarded);
     if (cached && cached.head.sequence === (last?.sequence ?? 0)) return cached;
 
     let replay: Replay;

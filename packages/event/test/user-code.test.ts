@@ -45,7 +45,7 @@ test("the watchdog reports a call that hangs once, and none that returned", asyn
   const logger = { debug() {}, info: vi.fn(), warn: vi.fn(), error() {} };
   const watchdog = new Watchdog(logger, 20);
   const onStuck = vi.fn();
-  let release;
+  let release = (_value?: unknown) => {};
   watchdog.watch(Promise.resolve(), { kind: "decide", name: "quick", describe: () => "Quick" });
   const hanging = new Promise((resolve) => {
     release = resolve;

@@ -46,7 +46,7 @@ export async function findReceipt(
   commandId: string,
   wait: Wait,
 ): Promise<((operation: Operation) => Promise<Step>) | undefined> {
-  const commit = await commits.last(addressOf(commandId), wait);
+  const commit = await commits.last(addressOf(commandId), wait, 0, true);
   if (!commit) return undefined;
   const { data, schemaVersion } = commits.decided(commit, 0);
   if (schemaVersion > 1) {

@@ -44,6 +44,7 @@ export class Metrics {
       append: time("append", log.append),
       ...(log.appendAll && { appendAll: time("appendAll", log.appendAll) }),
       last: time("last", log.last),
+      ...(log.confirmAbsent && { confirmAbsent: log.confirmAbsent.bind(log) }),
       get: time("get", log.get),
       lastSequence: time("lastSequence", log.lastSequence),
       scan: (range, wait) => log.scan(range, wait),
