@@ -1,5 +1,5 @@
-import { type BucketPurpose, unsafeBucketSettings } from "@contrail-es/connection";
-import { guardMissesDamage, holesIn, missingIn, unsafeSettings } from "@contrail-es/store-jetstream";
+import { type BucketPurpose, isOlderThan, unsafeBucketSettings } from "@contrail-es/connection";
+import { guardMissesDamage, holesIn, mayTear, missingIn, unsafeSettings } from "@contrail-es/store-jetstream";
 import type { JetStreamAccountStats, StreamInfo } from "@nats-io/jetstream";
 import { count, counted, size } from "./table.js";
 
@@ -23,13 +23,12 @@ export const FSYNC: Finding = {
 /** Judges the version of a server that is new enough to connect to, and says what an older one costs. */
 export function serverFinding(version: string): Finding {
   const check = "server";
-  const isBefore = (other: string): boolean => version.localeCompare(other, "en", { numeric: true }) < 0;
-  if (!isBefore("2.15")) return { check, status: "ok", detail: version };
+  if (!isOlderThan(version, "2.15")) return { check, status: "ok", detail: version };
   const costs = [
     "With fsync, three replicas sync each message on its own, and take a fifth to a twentieth of the writes that 2.15 does.",
     ...(guardMissesDamage(version) ? ["The first write of each aggregate takes one more request."] : []),
   ];
-  const steps = isBefore("2.14.7") ? ", by way of 2.14.7 or later" : "";
+  const steps = isOlderThan(version, "2.14.7") ? ", by way of 2.14.7 or later" : "";
   return {
     check,
     status: "warn",
@@ -62,6 +61,8 @@ export function logFindings(info: StreamInfo, namespace: string): Finding[] {
   for (const problem of unsafeSettings(config, namespace)) add("fail", `${problem}.`);
   if (config.sealed) add("fail", "The stream is sealed, and takes no more events.");
   if (config.sources?.length) add("warn", "The stream has sources, whose messages pass no guard. Remove them.");
+  if (mayTear(info))
+    add("warn", "With one replica before nats-server 2.15, a power cut can leave part of a transaction.");
   if (!config.deny_delete || !config.deny_purge) add("warn", "Events can be removed. Set deny_delete and deny_purge.");
   if (settings.length === 0) add("ok", "The stream keeps every event.");
 

@@ -5,7 +5,7 @@
 import type { Wait } from "@contrail-es/event";
 import type { Msg } from "@nats-io/transport-node";
 import { Transient } from "./failures.js";
-import type { MessageQuery, StoredMessage } from "./message.js";
+import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
 import type { Request } from "./requests.js";
 import type { StreamChannel } from "./stream-channel.js";
 import { headerIn, headerTextOf, textOf } from "./wire.js";
@@ -91,5 +91,5 @@ function messageIn(reply: Msg, stream: StreamChannel): StoredMessage | undefined
     return undefined;
   }
   const [subject = "", sequence] = [headerIn(headers, "Nats-Subject"), Number(headerIn(headers, "Nats-Sequence"))];
-  return { subject, sequence, body: stream.measured(textOf(reply)) };
+  return { subject, sequence, body: stream.measured(textOf(reply)), isMidBatch: isMidBatch(headers) };
 }

@@ -23,6 +23,7 @@ export { HALF_LINKED, HEADER_BYTES, isRemote, maxBodyBytes } from "./placement.j
 export { provision } from "./provision.js";
 export { type NewMessage, publish } from "./publish.js";
 export { Requests } from "./requests.js";
+export { isOlderThan, serverVersionOf } from "./server-version.js";
 export { Stream } from "./stream.js";
 export type { StreamIdentity } from "./stream-channel.js";
 export { addStream } from "./stream-size.js";

@@ -2,12 +2,12 @@
 import type { Wait } from "@contrail-es/event";
 import { type ConsumerStart, createConsumer, deleteConsumer } from "./consumer.js";
 import { Transient } from "./failures.js";
-import type { MessageQuery, StoredMessage } from "./message.js";
+import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
 import { Pull } from "./pull.js";
 import { ReadBudget } from "./read-budget.js";
 import type { StreamChannel } from "./stream-channel.js";
 
-type Found = { message?: { subject: string; seq: number; data?: string } };
+type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
 
 // Base64 adds a third, and the rest of the reply takes a little.
 const SAFE_PART = 0.7;
@@ -29,8 +29,14 @@ export async function leaderGet(
   }
   const { message } = await stream.apiOnce<Found>(`STREAM.MSG.GET.${stream.name}`, query, wait, patienceMs, onLost);
   if (!message) return undefined;
-  const { subject, seq, data = "" } = message;
-  return { subject, sequence: stream.saw(seq), body: Buffer.from(data, "base64").toString() };
+  const { subject, seq, data = "", hdrs = "" } = message;
+  const body = Buffer.from(data, "base64").toString();
+  return {
+    subject,
+    sequence: stream.saw(seq),
+    body,
+    isMidBatch: isMidBatch(Buffer.from(hdrs, "base64").toString("latin1")),
+  };
 }
 
 /** A consumer delivers a message as it is stored. It is placed on any replica, so one off the leader is given up. */

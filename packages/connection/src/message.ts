@@ -3,6 +3,13 @@ export interface StoredMessage {
   readonly subject: string;
   readonly sequence: number;
   readonly body: string;
+  /** True if it belongs to an atomic batch, and is not the last of it. Only a get tells. */
+  readonly isMidBatch?: true | undefined;
+}
+
+/** Reads `isMidBatch` from the lines of a message's headers. */
+export function isMidBatch(headers: string): true | undefined {
+  return (headers.includes("\nNats-Batch-Id:") && !headers.includes("\nNats-Batch-Commit:")) || undefined;
 }
 
 /** Which message to get, in the server's words. A subject is one that a message can have, or `>` for any. */

@@ -7,6 +7,7 @@ import {
   type NewMessage,
   publish,
   Stream,
+  serverVersionOf,
 } from "@contrail-es/connection";
 import { ContrailError, type KeyValue, type Log, type NewLogEntry, type Wait } from "@contrail-es/event";
 import type { StreamInfo } from "@nats-io/jetstream";
@@ -52,7 +53,7 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     sentry.isClear ? send(entries, wait) : sentry.check(wait).then(() => send(entries, wait));
   let server: { version: string | undefined; missesDamage: boolean } | undefined;
   const store: typeof send = (entries, wait) => {
-    const version = (stream.described ?? info).config.metadata?.["_nats.ver"];
+    const version = serverVersionOf(stream.described ?? info);
     if (!server || server.version !== version) server = { version, missesDamage: guardMissesDamage(version) };
     const firsts = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
     if (firsts.length === 0) return checked(entries, wait);

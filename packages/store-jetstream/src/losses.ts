@@ -2,18 +2,20 @@ import { type Client, ExistingBucket, findStream, logStreamName, provision, Stre
 import { type ContrailError, encodeRecord, isContrailError, type Wait } from "@contrail-es/event";
 import { ACCEPTED_LOSS, holesIn, missingIn } from "./holes.js";
 import { LogIdentity } from "./identity.js";
+import { findTornBatch } from "./torn-batch.js";
 import { checkWitness, logGone, readWitness, WITNESS_KEY } from "./witness.js";
 
-/** What a namespace's log has lost and nobody has accepted, as the errors that an app would get. */
+/** What a namespace's log has lost and nobody has accepted, as the errors that an app would get. Only that for a torn batch has a position. */
 export async function findLosses(client: Client, wait: Wait): Promise<ContrailError[]> {
   const name = logStreamName(client.namespace);
   const { witness } = await readWitness(new ExistingBucket(client, "snapshots"), client.logger, wait);
   const info = await findStream(client, name, wait);
   if (!info) return witness ? [logGone(name, witness)] : [];
-  const losses = [holesIn(info)];
+  const identity = new LogIdentity(info, client.namespace, false);
+  const stream = new Stream(client, name, identity);
+  const losses = [holesIn(info), await findTornBatch(stream, info, wait)];
   if (witness) {
-    const identity = new LogIdentity(info, client.namespace, false);
-    await checkWitness(new Stream(client, name, identity), identity.logId, witness, wait).catch((error: unknown) => {
+    await checkWitness(stream, identity.logId, witness, wait).catch((error: unknown) => {
       if (!isContrailError(error, "LOG_REPLACED")) throw error;
       losses.push(error);
     });

@@ -13,6 +13,7 @@ import {
 import type { StreamInfo } from "@nats-io/jetstream";
 import { beforeFirstOf, holesIn } from "./holes.js";
 import type { LogIdentity } from "./identity.js";
+import { findTornBatch } from "./torn-batch.js";
 import { checkWitness, digestOf, readWitness, WITNESS_KEY, type Witness } from "./witness.js";
 
 // The server announces no deleted message, so it has to be asked.
@@ -27,6 +28,7 @@ type Seen = Pick<LogEntry, "sequence" | "body">;
  */
 export class Sentry {
   #holes: ContrailError | undefined;
+  #torn: ContrailError | undefined;
   /** The latest commit that this app knows. */
   #newest: Seen | undefined;
   /** A later one that was seen while the stream was in doubt, and so cannot vouch for those before it. */
@@ -52,13 +54,14 @@ export class Sentry {
 
   /** Whether `check` would pass without asking anything. */
   get isClear(): boolean {
-    return this.stream.isConfirmed && this.#cleared === this.#doubts && !this.#holes;
+    return this.stream.isConfirmed && this.#cleared === this.#doubts && !this.#holes && !this.#torn;
   }
 
   /** Throws if the log has lost commits. */
   async check(wait: Wait): Promise<void> {
     await this.#checkNewest(wait);
-    if (this.#holes) throw this.#holes;
+    const loss = this.#holes ?? this.#torn;
+    if (loss) throw loss;
   }
 
   /** Takes note of a commit that the log holds. */
@@ -143,6 +146,8 @@ export class Sentry {
       if (later.sequence > (this.#newest?.sequence ?? 0)) this.#newest = later;
       if (this.#unchecked === later) this.#unchecked = undefined;
     }
+    this.#torn = await findTornBatch(this.stream, this.stream.described as StreamInfo, wait);
+    if (this.#torn) this.stream.client.logger.error(this.#torn.message);
     // So that the next round reads the witness again.
     this.#witnessed = 0;
     this.#cleared = doubts;

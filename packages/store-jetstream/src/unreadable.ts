@@ -2,7 +2,7 @@
  * A server that cannot read a message, because its checksum fails, answers that the subject has none. Its index in
  * memory still counts the message, so that is asked before an aggregate is taken for a new one.
  */
-import type { Stream } from "@contrail-es/connection";
+import { isOlderThan, type Stream } from "@contrail-es/connection";
 import { aggregateName, ContrailError, type Wait } from "@contrail-es/event";
 import type { EventSubjects } from "./subjects.js";
 
@@ -11,7 +11,7 @@ const GUARDS_BY_INDEX = "2.14.10";
 
 /** Whether a server of this version would let a new history start over a commit that it cannot read. */
 export function guardMissesDamage(version: string | undefined): boolean {
-  return version === undefined || version.localeCompare(GUARDS_BY_INDEX, "en", { numeric: true }) < 0;
+  return isOlderThan(version, GUARDS_BY_INDEX);
 }
 
 /** Throws if an aggregate has commits, and the server cannot read the last. */

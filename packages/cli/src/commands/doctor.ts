@@ -10,6 +10,7 @@ import {
   logStreamName,
   provision,
   Stream,
+  serverVersionOf,
   startAfter,
 } from "@contrail-es/connection";
 import { ContrailError, isContrailError, type Wait } from "@contrail-es/event";
@@ -62,7 +63,7 @@ async function examine(run: Run): Promise<Finding[]> {
       failure = error;
     }
     // Behind a leaf node, the server that holds the log is not the one that the client is connected to.
-    findings.push(serverFinding(log?.config.metadata?.["_nats.ver"] ?? client.connection.info?.version ?? ""));
+    findings.push(serverFinding((log && serverVersionOf(log)) ?? client.connection.info?.version ?? ""));
     const replicas = log?.config.num_replicas ?? 1;
     await attempt("replicas", "fail", async () => {
       if (!log) throw failure ?? (await run.noSuchNamespace(client));
@@ -78,7 +79,10 @@ async function examine(run: Run): Promise<Finding[]> {
       await attempt("reading", "warn", async () => findings.push(await tryReading(client, found, run.wait)));
     }
     await attempt("witness", "unknown", async () => {
-      const setBack = (await findLosses(client, run.wait)).find(({ code }) => code === "LOG_REPLACED");
+      const losses = await findLosses(client, run.wait);
+      const torn = losses.find(({ position }) => position !== undefined);
+      if (torn) findings.push({ check: "transactions", status: "fail", detail: torn.message });
+      const setBack = losses.find(({ code }) => code === "LOG_REPLACED");
       const detail = setBack?.message ?? "Nothing shows that the log was replaced or set back.";
       findings.push({ check: "witness", status: setBack ? "fail" : "ok", detail });
     });

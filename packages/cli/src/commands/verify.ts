@@ -31,8 +31,8 @@ export function addVerify(program: Command, run: Run): void {
         }
       });
       // The walk has named the holes, but cannot see what is missing past the end.
-      const setBack = losses.find(({ code }) => code === "LOG_REPLACED");
-      if (setBack) await print(verifier.check({ sequence: through, fault: setBack }));
+      const atTheEnd = losses.filter(({ code, position }) => code === "LOG_REPLACED" || position !== undefined);
+      for (const fault of atTheEnd) await print(verifier.check({ sequence: through, fault }));
       const { counts } = verifier;
       const { events, aggregates, faults, undecoded } = counts;
       const checked = `Checked ${counted(events, "event")} of ${counted(aggregates, "aggregate")}`;
