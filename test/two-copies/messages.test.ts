@@ -1,4 +1,4 @@
-import { inMemory } from "contrail-es";
+import { inMemory, memoryLog } from "contrail-es";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { recordingLogger } from "../support/apps.js";
@@ -46,4 +46,15 @@ test("topics, middleware and errors from another copy work on the bus", async ()
   bus.use(attempts);
   await expect(bus.request("nobody")).rejects.toMatchObject({ code: "UNAVAILABLE" });
   expect(attempts).toHaveBeenCalledTimes(3);
+});
+
+test("apps from two copies on one log in memory share their bus and their leases", async () => {
+  const log = memoryLog();
+  const [first, second] = [inMemory({ log }), other.inMemory({ log })];
+  onTestFinished(async () => void (await Promise.all([first.close(), second.close()])));
+  await first.bus.subscribe("ping", () => "pong");
+  expect(await second.bus.request("ping")).toBe("pong");
+  const lead = vi.fn();
+  for (const app of [first, second]) await app.cluster.elect("chief", lead);
+  expect(lead).toHaveBeenCalledOnce();
 });

@@ -1,7 +1,7 @@
 import { type BusTransport, memoryBusTransport } from "@contrail-es/bus";
 import { memoryTransport, type Transport } from "@contrail-es/cluster";
 import type { BucketPurpose } from "@contrail-es/connection";
-import { type KeyValue, type Log, memoryKeyValue, type Wait } from "@contrail-es/event";
+import { type KeyValue, type Log, memoryKeyValue, processWide, type Wait } from "@contrail-es/event";
 
 /** What an app stands on: NATS, or memory. */
 export interface Backend {
@@ -17,7 +17,7 @@ export interface Backend {
 }
 
 // Apps on one log share all else too, and so work together as processes do.
-const byLog = new WeakMap<Log, Backend>();
+const byLog = processWide("memoryBackends", () => new WeakMap<Log, Backend>());
 
 /** A backend with all but perhaps the log in memory. */
 export function memoryBackend(log: Log): Backend {
