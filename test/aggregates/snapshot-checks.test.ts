@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { defineAggregate, inMemory, memoryLog, personal } from "contrail-es";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
+import { gate } from "../cluster/fixtures.js";
 import { recordingLogger } from "../support/apps.js";
 
 const masterKey = randomBytes(32);
@@ -166,4 +168,55 @@ test("forgetting, the order of keys and rich values raise no alarm, and no copy 
   expect(await emails()).toEqual(Array(3).fill({ $forgotten: true }));
   expect((await open(Details, ["x", "y"]).members.load("a")).state.email).toEqual({ $forgotten: true });
   expect([...unmarked.lines, ...lines]).toEqual([]);
+});
+
+/** Long histories, and a short one, in a log whose scans stand still until `resume`. */
+async function withSlowHistories() {
+  const log = memoryLog();
+  const { app, tills } = start(log);
+  for (const id of "ab") for (const _ of range(1_000)) await tills.execute(id, "pay", 10);
+  await tills.execute("short", "pay", 10);
+  await app.close();
+  const { opened, open: resume } = gate();
+  const scan = log.scan.bind(log);
+  const scans = { started: 0, ended: 0 };
+  log.scan = async function* (range, wait) {
+    scans.started++;
+    try {
+      for await (const entries of scan(range, wait)) {
+        yield entries;
+        await Promise.race([opened, once(wait.signal ?? new EventTarget(), "abort")]);
+      }
+    } finally {
+      scans.ended++;
+    }
+  };
+  return { log, resume, scans };
+}
+
+test("a check that is too slow for its call goes on in the background, and holds up no later call", async () => {
+  const { log, scans } = await withSlowHistories();
+  const { app, Till, tills, total, lines } = start(log);
+  expect((await tills.execute("a", "pay", 1, { timeoutMs: 600 })).state.total).toBe(10_001);
+  expect((await app.transaction((tx) => tx.load(Till, "b"))).state.total).toBe(10_000);
+  expect([await total("short"), scans]).toEqual([10, { started: 1, ended: 0 }]);
+  await app.close();
+  await expect.poll(() => scans.ended).toBe(1);
+  expect(lines.filter((line) => !line.startsWith("info"))).toEqual([]);
+});
+
+test("a check that ends in the background still finds a stale snapshot", async () => {
+  const { log, resume } = await withSlowHistories();
+  const { total, lines } = start(log, lessFee);
+  await total("a", { timeoutMs: 600 });
+  resume();
+  await expect.poll(() => lines.filter((line) => !line.startsWith("info"))).toEqual(distrust);
+  expect([await total("a"), await total("b")]).toEqual([9_000, 9_000]);
+});
+
+test("a short history is still checked while a long one's check goes on in the background", async () => {
+  const { log } = await withSlowHistories();
+  const { total } = start(log, lessFee);
+  await total("a", { timeoutMs: 600 });
+  expect(await total("short")).toBe(9);
 });

@@ -1,4 +1,6 @@
+import { setImmediate } from "node:timers/promises";
 import {
+  aborted,
   type Commit,
   type Commits,
   headOf,
@@ -16,6 +18,7 @@ import {
 import { CommandIds } from "./command-ids.js";
 import { type Current, withEventType } from "./current.js";
 import type { Rules } from "./rules.js";
+import type { Check } from "./snapshot-trust.js";
 import type { Snapshots, Taken } from "./snapshots.js";
 import { copyState } from "./state.js";
 
@@ -37,6 +40,8 @@ interface Replay {
   readonly commands: CommandIds;
 }
 
+// A replay whose batches are all at hand would otherwise keep timers from firing, those of deadlines too.
+const MAX_BUSY_MS = 20;
 const NO_TYPES: ReadonlySet<string> = new Set();
 /** The events before a snapshot are damaged, or need a codec that is gone. Only the snapshot can give the state. */
 const UNREADABLE = new Set(["CORRUPT_HISTORY", "UNSUPPORTED_FORMAT"]);
@@ -81,7 +86,7 @@ export class Loader {
         ? await this.snapshots.find(last, Math.min(last.version, stop.version ?? Infinity), wait)
         : undefined;
     const admitted =
-      last && found ? await this.snapshots.trust.admit(found, wait, () => this.#check(last, found, wait)) : "skip";
+      last && found ? await this.snapshots.trust.admit(found, wait, this.#checkOf(last, found, wait)) : "skip";
     if (last && found && admitted === "use") {
       const replay = this.#replayFrom(found);
       if (await this.#advance(replay, last, stop, wait, found)) return replay;
@@ -119,10 +124,24 @@ export class Loader {
     };
   }
 
-  /** Replays up to a snapshot and compares the two. The caller goes on from the replay, whatever the result. */
-  async #check(last: Commit, snapshot: Taken, wait: Wait): Promise<Replay | "use"> {
+  #checkOf(last: Commit, snapshot: Taken, wait: Wait): Check<Replay | "use"> {
     const { snapshots } = this;
-    const replay = this.#replayFromStart();
+    let replay: Replay | undefined;
+    return {
+      run: (signal) => {
+        replay = this.#replayFromStart();
+        // A copy, since a caller who stops waiting goes on from the snapshot's state and may change it in place.
+        const own = { ...snapshot, state: copyState(snapshot.state) };
+        return this.#check(replay, last, own, snapshots.waitOfCheck(wait, signal));
+      },
+      replayed: () => replay?.version ?? 0,
+      onBackground: (result) => snapshots.reportLateCheck(last.aggregateId, result),
+    };
+  }
+
+  /** Replays up to a snapshot and compares the two. The caller goes on from the replay, whatever the result. */
+  async #check(replay: Replay, last: Commit, snapshot: Taken, wait: Wait): Promise<Replay | "use"> {
+    const { snapshots } = this;
     try {
       await this.#advance(replay, last, { version: snapshot.version }, wait);
     } catch (error) {
@@ -162,7 +181,13 @@ export class Loader {
     const { rules, commits } = this;
     const from = verify ? replay.version : replay.version + 1;
     const to = stop.version ?? Infinity;
+    let pauseAt = performance.now() + MAX_BUSY_MS;
     for await (const batch of commits.history(last, { from, to }, wait)) {
+      if (performance.now() > pauseAt) {
+        await setImmediate();
+        if (wait.signal?.aborted) throw aborted(wait.signal);
+        pauseAt = performance.now() + MAX_BUSY_MS;
+      }
       if (commits.keyring) await commits.unlock(batch, wait);
       for (const commit of batch) {
         const { aggregateType, aggregateId, firstVersion } = commit;

@@ -1,4 +1,13 @@
-import { Deadline, newId, type Provenance, type Snapshot, type Wait, within } from "@contrail-es/event";
+import {
+  Deadline,
+  newId,
+  type Provenance,
+  type Snapshot,
+  sharedController,
+  type Wait,
+  within,
+  withoutContext,
+} from "@contrail-es/event";
 import { LRUCache } from "lru-cache";
 
 // Snapshots that do not say where they come from count as one lineage, which no other snapshot joins.
@@ -10,6 +19,16 @@ const MAX_GAP = 1_024;
 const EVENTS_PER_GAP = 1_000;
 // A load waits this long for the result of another's check, which may be of a very long history.
 const MAX_WAIT_MS = 1_000;
+const TOO_SLOW = new Error("The check is taking too long.");
+
+/** A comparison of one snapshot with a replay. */
+export interface Check<T> {
+  run(signal: AbortSignal): Promise<T>;
+  /** How many events it has replayed so far. */
+  replayed(): number;
+  /** Told if it goes on in the background, with no caller to see it fail. */
+  onBackground(result: Promise<T>): void;
+}
 
 /**
  * Says which of one fingerprint's snapshots must be checked against a replay, since different code can have the same
@@ -23,31 +42,67 @@ export class SnapshotTrust {
   readonly #checks = new Set<Promise<unknown>>();
   #usesSinceCheck = 0;
   #gap = FIRST_GAP;
+  /** While a check goes on in the background: how many events it had replayed when its caller stopped waiting. */
+  #tooLongAfter: number | undefined;
+
+  /** `closing` ends a check that goes on in the background. */
+  constructor(private readonly closing: AbortSignal) {}
 
   /** Whether a check has failed. From then on, only the snapshots that this process has written since are used. */
   get hasFailed(): boolean {
     return this.#hasFailed;
   }
 
-  /** Says whether to use a snapshot or pass over it, or else runs `check` and gives its result. */
+  /** Says whether to use a snapshot or pass over it, or else runs `check` and gives its result in half of the wait. */
   async admit<T>(
     { version, provenance = UNKNOWN }: Snapshot,
     wait: Wait,
-    check: () => Promise<T>,
+    check: Check<T>,
   ): Promise<"use" | "skip" | T> {
+    const budget = new Deadline({ timeoutMs: wait.timeoutMs / 2, signal: wait.signal });
     const patience = new Deadline({ timeoutMs: Math.min(MAX_WAIT_MS, wait.timeoutMs / 4) });
     while (this.#checks.size > 0 && patience.timeoutMs > 0) {
       await within(Promise.allSettled(this.#checks), patience, () => new Error("Still checking.")).catch(() => {});
     }
     if (this.#hasFailed) return provenance.lineage === this.#ownLineage ? "use" : "skip";
+    if (version > (this.#tooLongAfter ?? Infinity)) return "use";
     if (this.#covers(provenance.lineage, provenance.eventTypes)) {
       if (++this.#usesSinceCheck < this.#gap * Math.max(1, version / EVENTS_PER_GAP)) return "use";
       this.#gap = Math.min(MAX_GAP, 2 * this.#gap);
     }
     this.#usesSinceCheck = 0;
-    const checking = check();
+    const checking = this.#runWithin(budget, check);
     this.#checks.add(checking);
     return checking.finally(() => this.#checks.delete(checking));
+  }
+
+  /** A history may be too long to replay in any call's time, which is what its snapshot is for. */
+  async #runWithin<T>(budget: Wait, check: Check<T>): Promise<"use" | T> {
+    const stop = sharedController();
+    const abort = (): void => stop.abort();
+    const result = withoutContext(() => check.run(stop.signal));
+    try {
+      return await within(result, budget, () => TOO_SLOW).catch((error: unknown) => {
+        // With no snapshot to fall back on, the replay is needed anyway.
+        if (error !== TOO_SLOW || !this.#hasFailed) throw error;
+        return within(result, { timeoutMs: Infinity, signal: budget.signal }, () => TOO_SLOW);
+      });
+    } catch (error) {
+      const goesOn = error === TOO_SLOW && this.#tooLongAfter === undefined && !this.closing.aborted;
+      if (!goesOn) abort();
+      if (error !== TOO_SLOW) throw error;
+      if (goesOn) {
+        this.#tooLongAfter = check.replayed();
+        this.closing.addEventListener("abort", abort);
+        check.onBackground(
+          result.finally(() => {
+            this.#tooLongAfter = undefined;
+            this.closing.removeEventListener("abort", abort);
+          }),
+        );
+      }
+      return "use";
+    }
   }
 
   /** Notes that a snapshot equals a replay. */

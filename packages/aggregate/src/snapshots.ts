@@ -40,7 +40,7 @@ export interface Taken extends Snapshot {
 
 /** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
 export class Snapshots {
-  readonly trust = new SnapshotTrust();
+  readonly trust: SnapshotTrust;
   readonly #fingerprint: string;
   readonly #cleanup: SnapshotCleanup;
   readonly #writes = new KeyQueue<Taken>((id, waiting) => this.#write(id, waiting));
@@ -50,6 +50,7 @@ export class Snapshots {
     private readonly settings: Settings,
     private readonly context: AggregateContext,
   ) {
+    this.trust = new SnapshotTrust(context.background.closing);
     this.#fingerprint = fingerprintOf(rules);
     this.#cleanup = new SnapshotCleanup({ aggregateType: rules.name, fingerprint: this.#fingerprint }, context);
   }
@@ -65,6 +66,22 @@ export class Snapshots {
     if (matches) this.trust.pass(snapshot.provenance);
     else this.#distrust(aggregateId, snapshot);
     return matches;
+  }
+
+  /** Tells the log of a check that no caller waits for any more, and of its failure. */
+  reportLateCheck(aggregateId: string, check: Promise<unknown>): void {
+    const aggregateType = this.rules.name;
+    const { logger, background } = this.context;
+    const message = `The snapshot of ${aggregateName(aggregateType, aggregateId)} is used while its check against a replay goes on in the background.`;
+    logger.info(message, { aggregateType, aggregateId });
+    check.catch((error: unknown) => {
+      if (!background.closing.aborted) this.report(aggregateId, "is used, but could not be checked", error);
+    });
+  }
+
+  /** The bounds of each read of a check, which may outlast the call that began it. */
+  waitOfCheck({ timeoutMs }: Wait, signal: AbortSignal): Wait {
+    return { timeoutMs: Math.max(timeoutMs, this.context.timeoutMs), signal };
   }
 
   /** Stops using this fingerprint's snapshots, since this one is not what a replay gives. */
