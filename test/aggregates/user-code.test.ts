@@ -105,6 +105,7 @@ describe("a load", () => {
 
 describe("a decide", () => {
   const deadlock = failure("INVALID_INPUT", /decide waits for a write to list "a"/);
+  const brief = { timeoutMs: 800 };
 
   test("that awaits a write to its own aggregate fails, and the aggregate goes on", async () => {
     const { app, List, lists } = start({});
@@ -114,14 +115,14 @@ describe("a decide", () => {
       () => lists.execute("b", "run", () => lists.execute("a", "add", 1)),
     ];
     for (const write of inner)
-      await expect(lists.execute("a", "run", () => tick().then(write))).rejects.toEqual(deadlock);
+      await expect(lists.execute("a", "run", () => tick().then(write), brief)).rejects.toEqual(deadlock);
     expect((await lists.execute("a", "add", 2)).state.items).toEqual([2]);
   });
 
   test("that awaits a command on an aggregate whose decide awaits it fails, and the other succeeds", async () => {
     const { lists } = start({});
     const write = (id) => () => tick().then(() => lists.execute(id, "add", 1).then(() => []));
-    const sent = [lists.execute("a", "run", write("b")), lists.execute("b", "run", write("a"))];
+    const sent = [lists.execute("a", "run", write("b"), brief), lists.execute("b", "run", write("a"), brief)];
     expect((await results(sent)).sort()).toEqual([0, "INVALID_INPUT"]);
   });
 
@@ -130,6 +131,17 @@ describe("a decide", () => {
     const later = [];
     await lists.execute("a", "run", async () => later.push(lists.execute("a", "add", 2)) && [added(1)]);
     expect((await later[0]).state.items).toEqual([1, 2]);
+  });
+
+  test("that is slow after starting such a command gets a warning, and the command is stored", async () => {
+    const { lists, lines } = start({});
+    const later = [];
+    await lists.execute("a", "run", async () => {
+      later.push(results([lists.execute("a", "add", 2)]));
+      await expect.poll(() => lines).toEqual([expect.stringMatching(/^warn: A decide has started a write to list/)]);
+      return [added(1)];
+    });
+    expect(await later[0]).toEqual([2]);
   });
 
   test("a schema or a transaction's callback that is stuck is named in the log", async () => {

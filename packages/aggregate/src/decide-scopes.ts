@@ -19,7 +19,7 @@ export class DecideScopes {
   run(request: Request, state: unknown, version: number): ReturnType<NonNullable<Request["decide"]>> {
     const { decide, context } = request;
     if (!decide || !context) return [];
-    const scope = this.#runsToFollow > 0 ? new CallScope() : undefined;
+    const scope = this.#runsToFollow > 0 ? new CallScope(request.call.deadline) : undefined;
     request.scope = scope;
     let isPending = false;
     try {

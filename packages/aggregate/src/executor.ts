@@ -99,7 +99,7 @@ export class Executor {
       const running = this.#deciding.get(id);
       return running && waitsBehind(running) ? running : undefined;
     };
-    failOnDeadlock({ aggregateType: this.rules.name, aggregateId: id }, blocker, fail);
+    failOnDeadlock({ aggregateType: this.rules.name, aggregateId: id }, blocker, fail, this.rules.diagnostics);
   }
 
   /** Answers loads beside a turn that is under way. The log's leader is asked, so they see every acknowledged write. */

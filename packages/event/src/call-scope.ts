@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { EventAddress } from "./store/stored-event.js";
+import type { Wait } from "./wait.js";
 
 /** A write that users' code started on its own, outside the command or transaction that ran that code. */
 export interface PlainWrite extends EventAddress {
@@ -22,6 +23,9 @@ export class CallScope {
   readonly waits: (() => CallScope | undefined)[] = [];
   #parent: CallScope | undefined;
   #isOpen = false;
+
+  /** `deadline` is when the command of a `decide` runs out of time. */
+  constructor(readonly deadline?: Wait) {}
 
   /** The scopes that the running code is in, innermost first. */
   static current(): readonly CallScope[] {
