@@ -14,13 +14,13 @@ describe.each([
     const open = apps();
     await join(open, "a", [Failing, Worker]);
     const { cluster } = await open();
-    for (const code of ["UNAVAILABLE", "CLOSED"]) {
+    for (const code of ["UNAVAILABLE", "CLOSED", "TIMEOUT", "ABORTED", "LIMIT_EXCEEDED"]) {
       const expected = { code: "OUTCOME_UNKNOWN", cause: { code } };
       await expect(cluster.aggregate(Failing).execute("x", "note", code)).rejects.toMatchObject(expected);
       await expect(cluster.actor(Worker).ask("x", "work", code)).rejects.toMatchObject(expected);
     }
     await expect(cluster.aggregate(Failing).execute("x", "note", "OUTCOME_UNKNOWN")).rejects.toThrow(/^Inner\.$/);
-    expect(fail).toHaveBeenCalledTimes(5);
+    expect(fail).toHaveBeenCalledTimes(11);
   });
 
   test("routed calls, leaders and listeners for members see nobody's async context", async () => {

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
-import { defineAggregate, inMemory, isForgotten, personal } from "contrail-es";
+import { defineAggregate, inMemory, isForgotten, memoryLog, personal } from "contrail-es";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { gate } from "../cluster/fixtures.js";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp } from "../support/apps.js";
 import { deposit, eventually, served } from "./fixtures.js";
@@ -89,4 +90,24 @@ test("an event stream gets no forgotten field from what was read for another, or
   await app.forget("ada");
   expect(await (await open())()).toContain("$forgotten");
   expect(await stalled()).toContain("$forgotten");
+});
+
+test("an open event stream gets no forgotten field once forget has resolved, though its follower lags", async () => {
+  const [log, held] = [memoryLog(), gate()];
+  const scan = log.scan.bind(log);
+  log.scan = async function* (range, wait) {
+    for await (const entries of scan(range, wait)) {
+      if (range.through === undefined || range.through === Infinity) await held.opened;
+      yield entries;
+    }
+  };
+  const { app, post, send } = await withContacts(inMemory({ log, encryption }));
+  for (let n = 0; n < 2; n++) await post("/aggregates/team/t/add", contact("ada"));
+  const reader = (await send("/events", { headers: { accept: "text/event-stream" } })).body.getReader();
+  const next = async () => Buffer.from((await reader.read()).value).toString();
+  await next();
+  expect(await next()).toContain("ada@");
+  await app.forget("ada");
+  expect(await next()).toContain("$forgotten");
+  held.open();
 });

@@ -152,7 +152,7 @@ export class Actor extends Waiter {
       this.#context?.end();
       this.#context = undefined;
       if (letter.call.settled) this.#report(`failed to start for ${show(letter.rule.name)}`, error);
-      letter.call.reject(failureAfterStart(error, this.#describe("onStart")));
+      letter.call.reject(failureAfterStart(error, this.#describe("onStart"), letter.effects));
     }
   }
 
@@ -165,7 +165,7 @@ export class Actor extends Waiter {
       if (!call.settled) call.resolve(copy(reply));
     } catch (error) {
       if (call.settled) this.#report(`failed to handle ${show(rule.name)}`, error);
-      else call.reject(failureAfterStart(error, this.#describe(rule)));
+      else call.reject(failureAfterStart(error, this.#describe(rule), letter.effects));
     }
   }
 
@@ -201,7 +201,7 @@ export class Actor extends Waiter {
       watchdog.watch(promise, { kind: "actor", name, describe: () => this.#describe(callback) });
       return promise;
     };
-    const run = (): Promise<unknown> => inChain(letter?.sender, chain, watched);
+    const run = (): Promise<unknown> => inChain(letter?.sender, chain, watched, letter?.effects);
     return letter ? letter.senderContext.runInAsyncScope(run) : withoutContext(run);
   }
 

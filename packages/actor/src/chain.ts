@@ -1,4 +1,4 @@
-import { aggregateName, type Cause, causedBy, currentCause } from "@contrail-es/event";
+import { aggregateName, type Cause, causedBy, currentCause, type Effects } from "@contrail-es/event";
 
 /** An actor, as chains and messages name it. Not shortened, since two long ids must not pass for one. */
 export function linkOf(type: string, id: string): string {
@@ -19,11 +19,17 @@ export function actorName(type: string, id: string): string {
  * Runs an actor's code. Timers that it sets keep its cause for ever, so the chain is looked up at each use, and is
  * gone once the code has returned.
  */
-export async function inChain<T>(sender: Cause | undefined, chain: () => string[], work: () => T): Promise<Awaited<T>> {
+export async function inChain<T>(
+  sender: Cause | undefined,
+  chain: () => string[],
+  work: () => T,
+  effects?: Effects,
+): Promise<Awaited<T>> {
   let current: (() => string[]) | undefined = chain;
   const cause: Cause = {
     correlationId: sender?.correlationId,
     id: sender?.id,
+    effects,
     get asking() {
       return current?.();
     },

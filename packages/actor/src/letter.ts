@@ -5,6 +5,7 @@ import {
   ContrailError,
   captureContext,
   currentCause,
+  type Effects,
   type Lifetime,
   show,
   type Valid,
@@ -19,6 +20,7 @@ export class Letter extends Waiter {
   readonly call: Call<unknown>;
   readonly sender: Cause | undefined = currentCause();
   readonly senderContext: AsyncContext = captureContext();
+  readonly effects: Effects = { mayHaveStored: false };
   /** Missing until the schema has answered. The letter holds its place meanwhile, which keeps the order of calls. */
   input: Valid | undefined;
   /** False while it waits for room. */

@@ -17,6 +17,7 @@ import {
   iterate,
   noEncryption,
   notePlainWrite,
+  noteWrite,
   type ReadOptions,
   type RecordedEvent,
   stampOf,
@@ -126,7 +127,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
         (error: unknown) => isContrailError(error, "OUTCOME_UNKNOWN") || Object.assign(plainWrite, { version: 0 }),
       );
     }
-    return executor.submit(id, request);
+    return noteWrite(executor.submit(id, request), ({ events }) => events.length > 0);
   }
 
   /** Gives a write its span and its timing, if anyone collects those. */

@@ -2,6 +2,7 @@ import {
   ContrailError,
   causedBy,
   currentCause,
+  type Effects,
   failureAfterStart,
   fromUserCode,
   isContrailError,
@@ -51,19 +52,20 @@ function sendFailure(respond: (body: string) => void, error: unknown): void {
 }
 
 /** How far a message has got: to the topic's schema, to the middleware, or to the handler. */
-interface Progress {
+interface Progress extends Effects {
   stage: "schema" | "middleware" | "handler" | "reply";
 }
 
 /** What the requester is told of a failure. */
-function failureFor(error: unknown, { stage }: Progress, { topic, signal }: BusContext): unknown {
+function failureFor(error: unknown, progress: Progress, { topic, signal }: BusContext): unknown {
+  const { stage } = progress;
   if (stage === "schema") return error;
   // The error is about the reply, and says so.
   if (stage === "reply") return fromUserCode(error);
   // Middleware may refuse the data, as the schema does. Its own timeout says that the message may still be handled.
   const isRefusal = stage === "middleware" && isContrailError(error, "INVALID_INPUT");
   if (isRefusal || (isContrailError(error, "TIMEOUT") && error === signal.reason)) return fromUserCode(error);
-  return failureAfterStart(error, `The ${stage} of ${show(topic)}`);
+  return failureAfterStart(error, `The ${stage} of ${show(topic)}`, progress);
 }
 
 /** Feeds one handler its messages, and answers those that are requests. */
@@ -142,9 +144,9 @@ export class Receiver {
     if (!context) return;
     const { topic, id, correlationId } = context;
     const { replySchema, logger } = this.settings;
-    const progress: Progress = { stage: "schema" };
+    const progress: Progress = { stage: "schema", mayHaveStored: false };
     try {
-      const result = await causedBy({ id, correlationId, handler: this.#handlerId }, () =>
+      const result = await causedBy({ id, correlationId, handler: this.#handlerId, effects: progress }, () =>
         this.#run(context, progress),
       );
       if (!delivery.respond) return;

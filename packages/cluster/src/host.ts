@@ -5,6 +5,7 @@ import {
   ContrailError,
   causedBy,
   deserialize,
+  type Effects,
   failureAfterStart,
   isContrailError,
   isFromUserCode,
@@ -79,10 +80,11 @@ export class Host {
     this.#inFlight.set(key, 1);
     counted.enter();
     const run = (): Promise<unknown> => underTrace(order.traceparent, () => this.#run(order, attempt));
+    const effects: Effects = { mayHaveStored: false };
     // The context here is that of whoever connected, or in memory of whichever call sent the message that it shares.
-    withoutContext(() => causedBy(order.cause, run)).then(
+    withoutContext(() => causedBy({ ...order.cause, effects }, run)).then(
       (result) => finish({ result }),
-      (error: unknown) => finish(answerTo(order, error)),
+      (error: unknown) => finish(answerTo(order, error, effects)),
     );
   }
 
@@ -146,11 +148,14 @@ export class Host {
 }
 
 /** The answer for a failure. One from users' code is final, which tells the routers of the first release too. */
-function answerTo({ action, type, name }: Order, error: unknown): Answer {
+function answerTo({ action, type, name }: Order, error: unknown, effects: Effects): Answer {
   if (!isFromUserCode(error)) return { error: toWire(error) };
-  // From a routed command, these two say that no host took it.
-  const misleads = action === "execute" && (isContrailError(error, "UNAVAILABLE") || isContrailError(error, "CLOSED"));
-  return { error: toWire(misleads ? failureAfterStart(error, `The code of ${type}.${name}`) : error), final: true };
+  // A decide may refuse its input, as a schema does.
+  const misleads = action === "execute" && (effects.mayHaveStored || !isContrailError(error, "INVALID_INPUT"));
+  return {
+    error: toWire(misleads ? failureAfterStart(error, `The code of ${type}.${name}`, effects) : error),
+    final: true,
+  };
 }
 
 function fateOfCommand(answer: Answer): Fate {

@@ -3,6 +3,7 @@ import {
   type AggregateDefinition,
   checkExecute,
   type ExecuteOptions,
+  type Outcome,
   OWN_ID_PREFIX,
   rulesOf,
 } from "@contrail-es/aggregate";
@@ -13,6 +14,7 @@ import {
   invalid,
   isTracing,
   newId,
+  noteWrite,
   originOf,
   traced,
   type WaitOptions,
@@ -37,11 +39,13 @@ export function routedAggregates(
       const sent = defined({ commandId, expectedVersion, ...originOf(options) });
       const order = defined<Order>({ action: "execute", type: rules.name, id, name, input, options: sent });
       const wait = waitFrom(options, timeoutMs);
-      if (!isTracing()) return router.route(order, wait);
-      return traced(
-        { name: `route ${rules.name}.${name}`, kind: "CLIENT", attributes: aboutAggregate(rules.name, id) },
-        () => router.route({ ...order, traceparent: currentTrace() }, wait),
-      );
+      const outcome = !isTracing()
+        ? router.route(order, wait)
+        : traced(
+            { name: `route ${rules.name}.${name}`, kind: "CLIENT", attributes: aboutAggregate(rules.name, id) },
+            () => router.route({ ...order, traceparent: currentTrace() }, wait),
+          );
+      return noteWrite(outcome, (result) => (result as Outcome).events.length > 0);
     },
   };
 }
@@ -57,7 +61,8 @@ export function routedActors(
     (action: "ask" | "tell"): Send<WaitOptions> =>
     async (id, name, input, options = {}) => {
       checkActorCall(definition, action, id, name, options);
-      const order = defined<Order>({ action, type: definition.name, id, name, input, cause: currentCause() });
+      const { effects: _, ...cause } = currentCause() ?? {};
+      const order = defined<Order>({ action, type: definition.name, id, name, input, cause: currentCause() && cause });
       return router.route(order, waitFrom(options, timeoutMs));
     };
   return { ask: send("ask"), tell: send("tell") };

@@ -13,6 +13,13 @@ export interface Cause {
   readonly asking?: readonly string[] | undefined;
   /** The span that the handler runs under. Without one it runs under none, whoever set it off. */
   readonly traceparent?: string | undefined;
+  /** Present if somebody waits for the handler's answer. It stays in this process. */
+  readonly effects?: Effects | undefined;
+}
+
+/** What a handler is known to have done so far. */
+export interface Effects {
+  mayHaveStored: boolean;
 }
 
 const causes = processWide("causes", () => new AsyncLocalStorage<Cause | undefined>());

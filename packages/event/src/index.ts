@@ -4,7 +4,7 @@ export { holdsMore, isFlat } from "./bulk.js";
 export { Call, outcomeUnknown } from "./call.js";
 export { CallScope, notePlainWrite, type PlainWrite } from "./call-scope.js";
 export { type Caller, callerFor } from "./caller.js";
-export { type Cause, causedBy, currentCause, originOf, stampOf } from "./cause.js";
+export { type Cause, causedBy, currentCause, type Effects, originOf, stampOf } from "./cause.js";
 export type { Checkpoints, StoredCheckpoint } from "./checkpoint.js";
 export { type Codec, Codecs } from "./codec.js";
 export { copy } from "./copy.js";
@@ -31,7 +31,7 @@ export {
 } from "./events.js";
 export { hashOf } from "./hash.js";
 export { newId } from "./id.js";
-export { DEADLOCK, failureAfterStart, saysNotRun } from "./inner-error.js";
+export { DEADLOCK, failureAfterStart, noteWrite, saysNotRun } from "./inner-error.js";
 export {
   checkDate,
   checkFunction,
@@ -58,7 +58,7 @@ export { entriesFor, type InputThen, paired, type Schemas } from "./named-schema
 export { type Place, type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
 export { decrypt, encrypt } from "./privacy/cipher.js";
 export { type Encryption, type EncryptionOptions, encryptionFrom, noEncryption } from "./privacy/encryption.js";
-export { checkSubject, forget } from "./privacy/forget.js";
+export { checkSubject, forget, lastForgetAt } from "./privacy/forget.js";
 export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
 export { KeyRecords } from "./privacy/key-records.js";
 export { type KeyStore, keyStoreIn } from "./privacy/key-store.js";

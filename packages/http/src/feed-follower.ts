@@ -2,6 +2,7 @@ import {
   Bell,
   closed,
   FORGOTTEN,
+  lastForgetAt,
   newId,
   type Position,
   placeOf,
@@ -75,7 +76,9 @@ export class FeedFollower {
       for (;;) {
         const head = this.#position;
         let frame = this.#frames.get(cursor);
-        if (!frame || frame.readAt < joinedAt) {
+        // The follower learns of a forget from the log, which may be after `forget` has resolved in this process.
+        const freshFrom = this.source.scope.hasPersonalFields ? Math.max(joinedAt, lastForgetAt()) : joinedAt;
+        if (!frame || frame.readAt < freshFrom) {
           frame = sent < head ? await this.#catchUp(sent, signal) : undefined;
           if (!frame) {
             cursor = head;

@@ -10,6 +10,7 @@ import {
   Deadline,
   isTracing,
   newId,
+  noteWrite,
   originOf,
   type Stamp,
   sampledTrace,
@@ -77,7 +78,7 @@ async function attempts<T>(
       if (wait.timeoutMs === 0)
         throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
       const receipt = commandId === undefined ? [] : [receiptFor(commits, commandId, attempt.touched, stamp)];
-      if (await attempt.store(receipt, commandId)) return ending;
+      if (await noteWrite(attempt.store(receipt, commandId), Boolean)) return ending;
     }
 
     const own = moved || writes ? await attempt.movedByCallback() : undefined;

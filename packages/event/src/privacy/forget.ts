@@ -1,6 +1,7 @@
 import { checkName, invalid } from "../input.js";
 import { LIMITS } from "../limits.js";
 import type { Position } from "../position.js";
+import { processWide } from "../process-wide.js";
 import { headOf } from "../store/commit.js";
 import type { Commits } from "../store/commits.js";
 import { FORGOTTEN } from "../store/own-types.js";
@@ -18,6 +19,13 @@ export function checkSubject(what: string, subject: unknown): asserts subject is
   );
 }
 
+const lastForget = processWide("lastForget", () => ({ at: 0 }));
+
+/** When this process last destroyed a key, on the monotonic clock. What was decrypted before then must not be served. */
+export function lastForgetAt(): number {
+  return lastForget.at;
+}
+
 /** Destroys a person's key and then announces it, so that whoever hears of it can no longer fetch the key. */
 export async function forget(commits: Commits, subject: string, wait: Wait): Promise<{ position: Position }> {
   checkSubject("The subject", subject);
@@ -25,7 +33,10 @@ export async function forget(commits: Commits, subject: string, wait: Wait): Pro
   if (!keyring) throw noEncryption("forget");
   const deadline = new Deadline(wait);
   // The key may be gone even if this or the announcement fails, as it does when the log is full.
-  const record = await keyring.records.destroy(subject, deadline).finally(() => keyring.clear());
+  const record = await keyring.records.destroy(subject, deadline).finally(() => {
+    keyring.clear();
+    lastForget.at = performance.now();
+  });
   if (record === undefined) return { position: await headPosition(commits, deadline) };
   // In the metadata, which no codec touches.
   const events = commits.encode([{ type: "Forgotten" }], { metadata: { record } });

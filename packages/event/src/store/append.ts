@@ -4,6 +4,7 @@ import { notePlainWrite } from "../call-scope.js";
 import { stampOf } from "../cause.js";
 import { ContrailError } from "../errors.js";
 import { type NewEvent, ORIGIN_OPTIONS } from "../events.js";
+import { noteWrite } from "../inner-error.js";
 import { checkOptions, invalid } from "../input.js";
 import { KeyQueue } from "../key-queue.js";
 import type { Lifetime } from "../lifetime.js";
@@ -85,7 +86,7 @@ export class Appender {
     notePlainWrite(type, id, this.commits);
     this.#queuedBytes += bytes;
     this.#queue.push(key, { aggregateType: type, aggregateId: id, events: encoded, expectedVersion, call });
-    return call.promise;
+    return noteWrite(call.promise, () => encoded.length > 0);
   }
 
   async #serve(key: string, append: Append): Promise<void> {
