@@ -124,3 +124,18 @@ test("a stuck handler shows in the status though its stop has given up on it", a
   expect((await reaches(audit, "blocked")).lastError.message).toMatch(/has not returned/);
   held.open();
 });
+
+test("a handler that is stuck across a reset shows in the status until it returns", async () => {
+  const [log, begun, held] = [memoryLog(), gate(), gate()];
+  const app = inMemory({ log, logger: recordingLogger(), timeoutMs: 200 });
+  onTestFinished(() => app.close());
+  await follow(app, {}, () => begun.open() ?? held.opened);
+  const remote = memoryApp(log).subscriptions.get("audit");
+  const [position] = await deposit(memoryApp(log), [1]);
+  await begun.opened;
+  for (const to of ["beginning", "now"])
+    await expect(remote.reset(to, { timeoutMs: 50 })).rejects.toThrow(/is recorded/);
+  expect(await reaches(remote, "blocked")).toMatchObject({ position, lastError: { code: "TIMEOUT", position } });
+  held.open();
+  await reaches(remote, "running");
+});

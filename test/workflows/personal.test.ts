@@ -112,3 +112,32 @@ test("the error of a command to an aggregate with personal fields is not quoted 
     { error: expect.stringMatching(/^greet of \S+ ?\S* failed. Its message is withheld[^@]*$/) },
   ]);
 });
+
+test("a target whose definition lacks the mark leaves no personal data in a step or a dead letter", async () => {
+  const member = (Joined) =>
+    defineAggregate({
+      name: "member",
+      events: { Joined },
+      commands: { join: Address, refuse: z.null(), fail: z.null() },
+      initial: () => ({ email: "nobody" }),
+      evolve: { Joined: (_state, { data }) => data },
+      decide: {
+        join: (_state, data) => [{ type: "Joined", data }],
+        refuse: (state) => reject("taken", state),
+        fail({ email }) {
+          throw new Error(`cannot reach ${email}`);
+        },
+      },
+    });
+  const options = { namespace: newNamespace(), encryption: { masterKey: randomBytes(32) } };
+  const [newer, older, Unmarked] = [await openApp(options), await openApp(options), member(Address)];
+  await newer
+    .aggregate(member(personal(Address, { fields: ["email"] })))
+    .execute("ada", "join", { email: "ada@example.com" });
+  const act = ({ execute }, text) => execute(Unmarked, ...text.split(" "), null);
+  const script = await older.workflow(scripted(act, { to: [Unmarked] }), { onError: () => "park" });
+  for (const text of ["bob refuse", "ada refuse", "ada fail"]) await script.waitFor(await tell(older, text));
+  const { state } = await script.load("in");
+  expect(state.filter(({ reason }) => reason).map(({ details }) => details)).toEqual([{ email: "nobody" }, undefined]);
+  expect(await script.deadLetters.list()).toMatchObject([{ error: expect.stringMatching(/^[^@]*withheld[^@]*$/) }]);
+});

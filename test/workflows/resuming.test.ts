@@ -1,8 +1,9 @@
+import { setTimeout } from "node:timers/promises";
 import { memoryLog } from "contrail-es";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { on } from "../cli/contrail.js";
 import { operator } from "../subscriptions/fixtures.js";
-import { collect, newNamespace, openApp } from "../support/apps.js";
+import { collect, newNamespace, openApp, recordingLogger } from "../support/apps.js";
 import { eventually, memoryApp, notesOf, Pad, quickly, reaches, scripted } from "./fixtures.js";
 
 const say = async (app, id, text = id) => (await app.aggregate(Pad).execute(id, "note", text)).position;
@@ -57,9 +58,9 @@ describe("a workflow with a history and no checkpoint", () => {
       const app = await imported(log);
       const second = await app.workflow(copying(), { start, partitions: counts[1] });
       expect(await caughtUp(app, second)).toEqual(["a", "b", "c", "d"]);
-      await second.reset();
+      await second.reset("first-start");
       expect(await caughtUp(app, second)).toEqual(["a", "b", "c", "d"]);
-      await second.reset("beginning");
+      await second.reset();
       expect(await caughtUp(app, second)).toEqual(["a", "b", "c", "d", "early"]);
     },
   );
@@ -82,11 +83,50 @@ describe("a workflow with a history and no checkpoint", () => {
     expect(await caughtUp(app, await app.workflow(copying(), { start: "now" }))).toEqual(["a", "b", "bad", "c"]);
   });
 
-  test("does not go back for events that a reset had passed over", async () => {
+  /** A log in which the instance "in" has gone on past a parked event. */
+  async function overtaken(definition) {
     const log = memoryLog();
     const before = memoryApp(log);
-    const first = await before.workflow(copying());
-    await first.waitFor(await say(before, "a"));
+    const first = await before.workflow(definition, { onError: () => "park" });
+    for (const text of ["a", "bad", "b"]) await first.waitFor(await say(before, "in", text));
+    return { log, before, first };
+  }
+
+  test("handles a parked event that its instance had passed, in log order and once", async () => {
+    const { log } = await overtaken(copying(new Set(["bad"])));
+    const app = await imported(log);
+    const second = await app.workflow(copying());
+    expect(await caughtUp(app, second)).toEqual(["a", "b", "bad"]);
+    expect((await second.load("in")).state).toEqual(["a", "bad", "b"]);
+  });
+
+  test("parks such an event again if it still fails", async () => {
+    const broken = copying(new Set(["bad"]));
+    const app = await imported((await overtaken(broken)).log);
+    const second = await app.workflow(broken, { onError: () => "park" });
+    expect(await caughtUp(app, second)).toEqual(["a", "b"]);
+    expect(await second.deadLetters.list()).toMatchObject([{ error: "not yet" }]);
+  });
+
+  test("does not go back for a dead letter that was discarded", async () => {
+    const { log, before, first } = await overtaken(copying(new Set(["bad"])));
+    await first.deadLetters.discard((await first.deadLetters.list())[0].id);
+    const isNoticed = async () => {
+      await first.waitFor(await say(before, "in", "later"));
+      const steps = await collect(before.store.read("$workflow:script", "in"));
+      return !steps.findLast(({ data }) => data.progress).data.progress.parked;
+    };
+    await vi.waitUntil(isNoticed, { timeout: 20_000, interval: 250 });
+    const app = await imported(log);
+    expect(await caughtUp(app, await app.workflow(copying()))).not.toContain("bad");
+  });
+
+  test("does not go back for events that a reset had passed over, even if one before them is parked", async () => {
+    const log = memoryLog();
+    const before = memoryApp(log);
+    const first = await before.workflow(copying(new Set(["bad"])), { onError: () => "park" });
+    await say(before, "a");
+    await first.waitFor(await say(before, "bad"));
     await first.pause();
     await say(before, "passed");
     await first.reset("now");
@@ -107,6 +147,49 @@ describe("a workflow with a history and no checkpoint", () => {
     const app = await imported(log, (body) => body.replace(/,"progress":\{.*?\}/, ""));
     expect(await caughtUp(app, await app.workflow(copying(), { start: "now" }))).toEqual(["a", "b"]);
   });
+});
+
+test("a reset to the beginning warns if the workflow first started later, and only a workflow has a first start", async () => {
+  const logger = recordingLogger();
+  const app = memoryApp(memoryLog(), logger);
+  await say(app, "early");
+  await (await app.workflow(copying(), { start: "now" })).reset();
+  expect(logger.lines).toContainEqual(expect.stringMatching(/warn: script is reset to the beginning/));
+  const audit = await app.subscribe({ name: "audit", from: [Pad], on: { Noted() {} } });
+  await expect(audit.reset("first-start")).rejects.toThrow(/is no workflow/);
+});
+
+test.each([
+  ["warns if the events were imported", 3_600_000, "warn"],
+  ["says so", -3_600_000, "info"],
+])('a new name that starts "now" and passes over events %s', async (_, age, level) => {
+  const logger = recordingLogger();
+  const app = await openApp({ logger });
+  vi.setSystemTime(Date.now() - age);
+  await say(app, "early").finally(() => vi.useRealTimers());
+  await app.workflow(copying(), { start: "now" });
+  await app.subscribe({ name: "audit", from: [Pad], on: { Noted() {} }, start: "now" });
+  expect(logger.lines.filter((line) => line.includes("passes over")).map((line) => line.split(" has ")[0])).toEqual([
+    `${level}: script`,
+    `${level}: audit`,
+  ]);
+});
+
+test("the search for a history may take longer than timeoutMs", async () => {
+  const inner = memoryLog();
+  const writer = memoryApp(inner);
+  for (const id of ["a", "b", "c", "d"]) await say(writer, id);
+  async function* scan(range, wait) {
+    for await (const entries of inner.scan(range, wait)) {
+      for (const entry of entries) {
+        if (range.through !== undefined) await setTimeout(50);
+        if (wait.timeoutMs === 0) throw new Error("The time has run out.");
+        yield [entry];
+      }
+    }
+  }
+  const app = memoryApp({ ...inner, scan });
+  expect(await caughtUp(app, await app.workflow(copying(), { timeoutMs: 100 }))).toEqual(["a", "b", "c", "d"]);
 });
 
 test("an older version waits for the newer one, until it is told that this is a rollback", async () => {

@@ -68,12 +68,12 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
         });
       }),
 
-    reset: (place, options = {}) =>
+    reset: (place = "beginning", options = {}) =>
       call("reset", options, [], async (wait) => {
-        const to = place === undefined ? "beginning" : place;
+        const to = place === "first-start" ? "beginning" : place;
         checkStart(to);
         const { registry } = await open();
-        const { commits, bucket } = registry.parts;
+        const { commits, bucket, logger } = registry.parts;
         const recorded = await registry.read(name, wait);
         if (to !== "beginning" && recorded.kind === "view") {
           throw new ContrailError(
@@ -82,9 +82,17 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
           );
         }
         const isWorkflow = recorded.kind === "workflow";
+        if (place === "first-start" && !isWorkflow)
+          throw new ContrailError(
+            "INVALID_INPUT",
+            `${name} is no workflow, and only a workflow keeps where it first started.`,
+          );
         const first = isWorkflow ? await findMark(commits.log, recorded.origin ?? recorded.start, wait) : undefined;
-        // A workflow acts on what it reads, so it goes back past its first start only if it is told to.
-        const start = place === undefined && first ? first : await markFor(commits, to, wait);
+        const start = place === "first-start" && first ? first : await markFor(commits, to, wait);
+        if (place === "beginning" && first) {
+          const message = `${name} is reset to the beginning, so it acts on the events from before it first started too. To leave those out, reset it to "first-start".`;
+          logger.warn(message, { subscription: name });
+        }
         const origin = isWorkflow ? (first ?? { position: START }) : start;
         const before = await interrupt(wait, () => ({
           logId: commits.log.id,
@@ -92,6 +100,7 @@ export function controlOf(name: string, call: Caller, open: () => Promise<Contro
           start,
           origin: origin.position < start.position ? origin : undefined,
           resumed: undefined,
+          lettersLostThrough: undefined,
         }));
         await bucket.clear([...buildsKey(name), before.build], wait);
       }),

@@ -36,6 +36,14 @@ export const omittedKey = (name: string, build: string): Key => [...buildsKey(na
 /** The prefix of the dead letters that a view has applied. Storage that holds fewer has been set back. */
 export const retriedKey = (name: string, build: string): Key => [...buildsKey(name), build, "retried"];
 
+/** The report of a partition's stuck calls. It belongs to no build, since a reset does not end such a call. */
+export const stuckKey = (name: string, partition: number): Key => [
+  ...buildsKey(name),
+  "all",
+  "stuck",
+  String(partition),
+];
+
 /** The role under which processes announce that they can run it. */
 export const roleOf = (name: string): string => `subscription/${name}`;
 /** The claim to run one partition. */

@@ -12,7 +12,7 @@ import {
   type Wait,
   within,
 } from "@contrail-es/event";
-import { claimOf, reportKey, roleOf } from "./keys.js";
+import { claimOf, reportKey, roleOf, stuckKey } from "./keys.js";
 import { checkMark } from "./mark.js";
 import {
   type Candidacy,
@@ -85,7 +85,7 @@ export class ProgressOf {
     const registration = await registry.read(name, wait);
     const leaseFailure = await registry.leaseFailure(name);
     const read = async (partition: number): Promise<Omit<SubscriptionProgress, "lag">> => {
-      const [report, holder, position] = await Promise.all([
+      const [own, holder, position] = await Promise.all([
         this.#report(registration, partition, wait),
         leases.currentHolder(claimOf(name, partition), wait),
         // A view whose storage is down has a status all the more.
@@ -94,6 +94,7 @@ export class ProgressOf {
           return undefined;
         }),
       ]);
+      const report = own ?? (holder && (await this.#stuckBeforeReset(registration, partition, holder.token, wait)));
       const isRun = holder !== undefined && !(leaseFailure && holder.owner === leases.owner);
       const state = registration.paused ? "paused" : !isRun ? "waiting" : report?.blocked ? "blocked" : "running";
       const obstacle = state === "waiting" ? (leaseFailure ?? this.#whyWaiting(registration)) : undefined;
@@ -150,6 +151,18 @@ export class ProgressOf {
     } catch (error) {
       throw isContrailError(error, "TIMEOUT") && !wait.signal?.aborted ? await this.#explained(error) : error;
     }
+  }
+
+  /** A call that began before a reset keeps its partition from starting the new build, which so has no report yet. */
+  async #stuckBeforeReset(
+    { start }: Registration,
+    partition: number,
+    token: number,
+    wait: Wait,
+  ): Promise<Report | undefined> {
+    const entry = await this.registry.parts.bucket.get(stuckKey(this.name, partition), wait);
+    const report = entry && decodeReport(entry.value, this.name);
+    return report?.blocked && report.token === token ? { ...report, position: start.position } : undefined;
   }
 
   #whyWaiting(registration: Registration): ContrailError | undefined {

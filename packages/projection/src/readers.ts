@@ -21,6 +21,7 @@ import { type FailurePolicy, policyFrom } from "./failure.js";
 import { type Handlers, handlerTarget } from "./handlers.js";
 import { type Launch, launch } from "./launch.js";
 import { checkStart, markFor } from "./mark.js";
+import { logPassedOver } from "./passed-over.js";
 import { ProgressOf } from "./progress.js";
 import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
 import type { Registration } from "./records.js";
@@ -261,7 +262,10 @@ async function findBeginning(
   const resumed = await resume?.(wait);
   if (resumed || !now) return resumed ?? { start: await markFor(commits, start, wait) };
   const copy = await copies.find(name, commits.log.id, wait);
-  if (!copy) return { start: now };
+  if (!copy) {
+    await logPassedOver(commits.log, logger, name, now, wait);
+    return { start: now };
+  }
   const message = `The checkpoint of ${name} is gone, so it resumes from a copy, after position ${copy.position}. Some events may come again.`;
   logger.warn(message, { subscription: name });
   return { start: copy };

@@ -27,6 +27,8 @@ export interface Registration {
   readonly origin?: Mark | undefined;
   /** Of a workflow that resumes from its history: how far each of the partitions that it had then had come. */
   readonly resumed?: readonly Position[] | undefined;
+  /** Of a workflow that resumes without its dead letters: an instance may have passed a parked event up to here. */
+  readonly lettersLostThrough?: Position | undefined;
 }
 
 /** What a process announces of a subscription or view that it can run. */
@@ -72,6 +74,8 @@ export type LetterChange = Pick<Checkpoint, "parked" | "retried">;
 export interface Report {
   readonly position: Position;
   readonly blocked: boolean;
+  /** In a report of stuck calls: the token of the claim that they run under. */
+  readonly token?: number | undefined;
   readonly lastError?: (Omit<ReportedError, "at"> & { readonly at: string }) | undefined;
 }
 

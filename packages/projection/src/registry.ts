@@ -42,7 +42,7 @@ export interface Application extends Pick<Registration, "kind" | "version" | "sh
 }
 
 /** Where a new registration begins. */
-export type Beginning = Pick<Registration, "start" | "origin" | "resumed">;
+export type Beginning = Pick<Registration, "start" | "origin" | "resumed" | "lettersLostThrough">;
 
 /** The subscriptions and views of a namespace, as every process sees them. */
 export class Registry {

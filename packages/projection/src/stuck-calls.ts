@@ -10,7 +10,7 @@ export class StuckCalls {
 
   constructor(
     private readonly watchdog: Watchdog,
-    private readonly reporter: Reporter,
+    private readonly reporters: readonly Reporter[],
     private readonly kind: Registration["kind"],
     private readonly name: string,
   ) {}
@@ -23,7 +23,10 @@ export class StuckCalls {
     const describe = (): string => `${what} of ${kind} ${name}${position ? `, at position ${position},` : ""}`;
     const onStuck = (message: string): void => {
       if (this.#ended) return;
-      const clear = this.reporter.stuck(new ContrailError("TIMEOUT", message), position);
+      const clears = this.reporters.map((reporter) => reporter.stuck(new ContrailError("TIMEOUT", message), position));
+      const clear = (): void => {
+        for (const one of clears) one();
+      };
       const onReturn = (): void => {
         this.#shown.delete(clear);
         clear();

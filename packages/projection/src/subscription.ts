@@ -160,10 +160,10 @@ export interface SubscriptionControl {
   /** Ends a `pause`, in every process. `rollbackTo` also lets that version take over from a higher one that it waits for. */
   resume(options?: WaitOptions & { readonly rollbackTo?: number | undefined }): Promise<void>;
   /**
-   * Moves it, back or forward: by default to the beginning, or a workflow to where it first started. A view can go only
-   * to the beginning, and is built afresh.
+   * Moves it, back or forward: by default to the beginning. A view can go only there, and is built afresh. A workflow
+   * can also go to `"first-start"`, where it first started.
    */
-  reset(to?: StartAt, options?: WaitOptions): Promise<void>;
+  reset(to?: StartAt | "first-start", options?: WaitOptions): Promise<void>;
 }
 
 /** A subscription that this process runs. */

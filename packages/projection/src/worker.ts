@@ -15,7 +15,7 @@ import {
 import { Cursor } from "./cursor.js";
 import { Deliveries } from "./deliveries.js";
 import type { FailurePolicy } from "./failure.js";
-import { lettersKey, reportKey } from "./keys.js";
+import { lettersKey, reportKey, stuckKey } from "./keys.js";
 import { checkMark } from "./mark.js";
 import type { ProgressOf } from "./progress.js";
 import { checkpointFrom, decodeReport, type Registration, type Report } from "./records.js";
@@ -50,6 +50,7 @@ export class Worker {
   readonly #halted = sharedController();
   #shift: Shift | undefined;
   #reporter: Reporter | undefined;
+  #stuckReporter: Reporter | undefined;
   #stuckCalls: StuckCalls | undefined;
   #failures = 0;
   #lastLogged: string | undefined;
@@ -108,8 +109,14 @@ export class Worker {
     if (current.paused || current.build !== build) return this.stop();
 
     this.#reporter ??= await this.#openReporter(wait);
+    this.#stuckReporter ??= new Reporter(
+      { bucket: registry.parts.bucket, key: stuckKey(name, partition), onUnstored() {} },
+      { position: registration.start.position, blocked: false, token: claim.token },
+      false,
+      () => claim.held,
+    );
     const reporter = this.#reporter;
-    this.#stuckCalls = new StuckCalls(job.watchdog, reporter, kind, name);
+    this.#stuckCalls = new StuckCalls(job.watchdog, [reporter, this.#stuckReporter], kind, name);
     const { watch } = this.#stuckCalls;
     const checkpoints = await target.checkpoints(registration, wait);
     const stored = await checkpoints.readCheckpoint(partition, wait);

@@ -117,6 +117,15 @@ export class Histories {
     return handled.logId === this.commits.log.id ? handled.position : (await this.#find(handled, wait)).position;
   }
 
+  /** The ids of what caused an instance's steps. */
+  async causes(key: string, wait: Wait): Promise<Set<string | undefined>> {
+    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const ids = new Set<string | undefined>();
+    for await (const { causationId } of this.commits.events(last, { from: 1, to: Infinity }, wait))
+      ids.add(causationId);
+    return ids;
+  }
+
   /** All the steps of an instance, oldest first. */
   async steps(key: string, wait: Wait): Promise<PastStep[]> {
     const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);

@@ -7,6 +7,7 @@ import {
   type ErrorCode,
   headPosition,
   isContrailError,
+  type Key,
   KeyQueue,
   LIMITS,
   messageOf,
@@ -61,6 +62,7 @@ export class WorkflowPartition implements PartitionTarget {
   readonly #scheduler: Scheduler;
   // Dead letters are lost with the checkpoints, so a workflow that resumes must go back to before the first of them.
   #beforeLetters: Mark | undefined;
+  #firstLetter: Key | undefined;
 
   constructor(
     private readonly parts: PartitionParts,
@@ -84,13 +86,7 @@ export class WorkflowPartition implements PartitionTarget {
   }
 
   async open(wait: Wait): Promise<this> {
-    const { registration, partition } = this.posting;
-    const letters = await this.parts.registry.parts.bucket.keys(lettersKey(this.parts.rules.name, registration), wait);
-    const ids = letters.map((key) => key.at(-1) as string).filter((id) => id.endsWith(`.${partition}`));
-    const parked = ids.sort()[0]?.split(".")[0];
-    // Letters outlive a reset, even one onto another log.
-    if (parked !== undefined && parked <= this.posting.checkpoint.position)
-      this.#beforeLetters = await markFor(this.#commits, { after: positionBefore(parked) }, wait);
+    await this.#findFirstLetter(wait);
     const times = await this.#index.open(this.parts.version, () => this.#wakesInLog(wait), wait);
     for (const [key, at] of times) this.#scheduler.set(key, at);
     return this;
@@ -123,9 +119,10 @@ export class WorkflowPartition implements PartitionTarget {
       const key = this.#keys.get(event) as string;
       if (!byKey.get(key)?.push(event)) byKey.set(key, [event]);
     }
+    const { lettersLostThrough = "" } = this.posting.registration;
     const visits = Array.from(byKey, ([key, own]) =>
       this.#visit(key, { timeoutMs: this.#wait.timeoutMs, signal }, async (visit) => {
-        for (const event of own) await visit.handle(event, retry);
+        for (const event of own) await visit.handle(event, retry, event.position <= lettersLostThrough);
       }),
     );
     const failures = (await Promise.allSettled(visits)).flatMap((visit) =>
@@ -138,8 +135,30 @@ export class WorkflowPartition implements PartitionTarget {
     this.#beforeLetters ??= this.posting.reached();
   }
 
+  /** Notices that the first dead letter was retried or discarded, so that a workflow that resumes does not go back for it. */
+  async verify(wait: Wait): Promise<void> {
+    if (!this.#beforeLetters) return;
+    if (this.#firstLetter && (await this.parts.registry.parts.bucket.get(this.#firstLetter, wait))) return;
+    await this.#findFirstLetter(wait);
+  }
+
   accompany(signal: AbortSignal): Promise<void> {
     return this.#scheduler.run(signal);
+  }
+
+  async #findFirstLetter(wait: Wait): Promise<void> {
+    const { registration, partition, reached } = this.posting;
+    const prefix = lettersKey(this.parts.rules.name, registration);
+    const ids = (await this.parts.registry.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
+    const positionIn = (id: string): string => id.split(".")[0] as string;
+    // Letters outlive a reset, even one onto another log. To go back before it would handle what it passed over.
+    const first = ids
+      .filter((id) => id.endsWith(`.${partition}`) && positionIn(id) > registration.start.position)
+      .sort()[0];
+    const parked = first === undefined ? undefined : positionIn(first);
+    const isPassed = parked !== undefined && parked <= reached().position;
+    this.#beforeLetters = isPassed ? await markFor(this.#commits, { after: positionBefore(parked) }, wait) : undefined;
+    this.#firstLetter = first === undefined ? undefined : [...prefix, first];
   }
 
   /** The index is written after the steps and before the checkpoint, so the visit that a crash repeats repairs it. */
@@ -170,7 +189,14 @@ export class WorkflowPartition implements PartitionTarget {
     const [origin, start] = [idOf(registration.origin ?? registration.start), idOf(registration.start)];
     const after = idOf(this.#beforeLetters ?? reached());
     if (origin === undefined || start === undefined || after === undefined) return undefined;
-    return { origin, ...(start !== origin && { start }), after, ...(partitions > 1 && { partition, partitions }) };
+    const parked = this.#beforeLetters !== undefined || reached().position < (registration.lettersLostThrough ?? "");
+    return {
+      origin,
+      ...(start !== origin && { start }),
+      after,
+      ...(parked && { parked }),
+      ...(partitions > 1 && { partition, partitions }),
+    };
   }
 
   async #failed(key: string, thrown: unknown, attempts: number): Promise<Backoff> {

@@ -1,6 +1,7 @@
 import {
   type Commit,
   type Commits,
+  headPosition,
   type LogEntry,
   parseCommit,
   placeOf,
@@ -53,6 +54,9 @@ export async function resumeFromHistory(
     start: resumed.reduce((a, b) => (b.position < a.position ? b : a)),
     origin: first,
     resumed: resumed.map(({ position }) => position),
+    ...([...progress.values()].some(({ parked }) => parked) && {
+      lettersLostThrough: await headPosition(commits, wait),
+    }),
   };
 }
 

@@ -35,6 +35,8 @@ export interface StepProgress {
   readonly start?: string;
   /** The partition had dealt with everything up to here. */
   readonly after: string;
+  /** It had parked events after that, which their instances may have passed since. */
+  readonly parked?: true;
   /** Absent if there is only one. */
   readonly partition?: number;
   readonly partitions?: number;

@@ -40,6 +40,8 @@ export interface EngineParts {
   readonly histories: Histories;
   readonly clock: Clock;
   readonly logId: string;
+  /** The app has a master key, so an aggregate's state may hold personal data. */
+  readonly hasKeys: boolean;
   readonly logger: Logger;
   readonly claim: Claim;
   readonly watch: WatchCall;
@@ -55,6 +57,7 @@ export interface EngineParts {
 export class Visit {
   /** The step that the visit found. Some of its commands may have been sent already. */
   readonly #found: Step;
+  #causes: ReadonlySet<string | undefined> | undefined;
 
   constructor(
     private readonly parts: EngineParts,
@@ -64,17 +67,26 @@ export class Visit {
     this.#found = instance.step;
   }
 
-  /** Handles an event, unless the instance already has. With `retry` it is a dead letter, which later events may have passed. */
-  async handle(event: RecordedEvent, retry: LetterRetry | undefined): Promise<void> {
+  /**
+   * Handles an event, unless the instance already has. Later events may have passed a dead letter, which comes with
+   * `retry`, and so too an event that `mayBeParked`, whose letter would have been lost with the checkpoints.
+   */
+  async handle(event: RecordedEvent, retry: LetterRetry | undefined, mayBeParked: boolean): Promise<void> {
     const { histories } = this.parts;
     await this.settle();
     const isLatest = event.position > (await histories.handledThrough(this.instance, this.wait));
-    if (retry) {
+    if (retry || (mayBeParked && (await this.#hasNoStepFor(event)))) {
       const steps = await histories.steps(this.instance.key, this.wait);
       if (steps.some((past) => positionOf(past) === event.position)) return;
-      await this.#step({ event }, isLatest, retry.outOfOrder ? undefined : overtakenIn(steps, event));
+      await this.#step({ event }, isLatest, retry?.outOfOrder ? undefined : overtakenIn(steps, event));
     } else if (isLatest) await this.#step({ event });
     await this.settle();
+  }
+
+  /** Reads the history once for all the events of a visit. */
+  async #hasNoStepFor({ id }: RecordedEvent): Promise<boolean> {
+    this.#causes ??= await this.parts.histories.causes(this.instance.key, this.wait);
+    return !this.#causes.has(id);
   }
 
   /** Fires the earliest timer if it was due at `now`. Another that is due gets a visit of its own. */
@@ -125,13 +137,12 @@ export class Visit {
       try {
         await this.#execute(definition, issued, fence);
       } catch (error) {
-        if (!isContrailError(error, "REJECTED")) throw claim.held ? this.#blame(error, issued) : deposed();
+        if (!isContrailError(error, "REJECTED")) throw claim.held ? await this.#blame(error, issued) : deposed();
         if (!rules.onRejected)
           logger.warn(
             `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${this.#name}, which has no onRejected.`,
           );
-        const isSafe =
-          step.stateAt === undefined && !rulesOf(definition).hasPersonalFields && isStorable(error.details);
+        const isSafe = step.stateAt === undefined && isStorable(error.details) && !(await this.#isPersonal(issued));
         return {
           aggregateType,
           aggregateId,
@@ -159,7 +170,7 @@ export class Visit {
         await this.#execute(definition, issued, refuse);
         return index + 1;
       } catch (error) {
-        if (error !== notStored) throw this.#blame(error, issued);
+        if (error !== notStored) throw await this.#blame(error, issued);
       }
     }
     return 0;
@@ -177,17 +188,28 @@ export class Visit {
   }
 
   /** A command's failure, as a `HandlerFault` if the command is to blame. */
-  #blame(error: unknown, { aggregateType, aggregateId, command }: Issued): unknown {
+  async #blame(error: unknown, issued: Issued): Promise<unknown> {
+    const { aggregateType, aggregateId, command } = issued;
     // What `decide` throws is the command's own failure, whatever its code says. A full store or queue never is,
     // nor is a limit with a cause, which is the server's, unless it says that the commit is too large.
     const isFull = isContrailError(error, "LIMIT_EXCEEDED") && (error.full ?? error.cause !== undefined);
     if (isFull || (!isFromUserCode(error) && BLAMELESS.some((code) => isContrailError(error, code)))) return error;
     // The message may quote the aggregate's state, and is stored unless the workflow's own events are personal.
     const { source, on } = this.parts.rules;
-    if (!rulesOf(this.#target(aggregateType)).hasPersonalFields || isPersonal(source, new Set(on.keys())))
+    // If the aggregate does not load, no `decide` has seen its state.
+    if (isPersonal(source, new Set(on.keys())) || !(await this.#isPersonal(issued).catch(() => false)))
       return new HandlerFault(error);
     const failed = `${command} of ${aggregateName(aggregateType, aggregateId)} failed.`;
     return new HandlerFault(new Error(`${failed} Its message is withheld, since it may hold personal data.`));
+  }
+
+  /** Whether a command's aggregate may hold personal data. Newer code may have stored some that this definition does not mark. */
+  async #isPersonal({ aggregateType, aggregateId }: Issued): Promise<boolean> {
+    const definition = this.#target(aggregateType);
+    if (rulesOf(definition).hasPersonalFields) return true;
+    if (!this.parts.hasKeys) return false;
+    const { base } = await this.parts.aggregate(definition).parts.executor.draft(aggregateId, this.wait);
+    return base.taint !== undefined;
   }
 
   /** A dead letter's event may not be the latest that the instance has handled, and may belong before earlier steps. */

@@ -83,7 +83,16 @@ export function runWorkflow(
     // An aggregate that this app cannot run is refused now, and not at its first command.
     for (const target of rules.to.values()) aggregate(target);
     const histories = new Histories(rules, commits);
-    const shared = { rules, version: definition.version, histories, clock, logger, aggregate, logId: commits.log.id };
+    const shared = {
+      rules,
+      version: definition.version,
+      histories,
+      clock,
+      logger,
+      aggregate,
+      logId: commits.log.id,
+      hasKeys: commits.keyring !== undefined,
+    };
     const resume = async (within: Wait): Promise<Beginning | undefined> => {
       const found = await resumeFromHistory(commits, histories, rules.type, options.start ?? "beginning", within);
       const { name } = rules;

@@ -81,7 +81,7 @@ export function addSubscriptions(program: Command, run: Run): void {
         const control = (await run.open()).app.subscriptions.get(name);
         if (place === "first-start" && (await control.status(run.wait)).kind !== "workflow")
           throw new UsageError(`${name} is no workflow, and only a workflow keeps where it first started.`);
-        await control.reset(place === "first-start" ? undefined : place, run.wait);
+        await control.reset(place, run.wait);
         await run.result(await control.status(run.wait), `${name} is reset.`);
       },
     );
