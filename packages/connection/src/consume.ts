@@ -4,7 +4,7 @@ import { Transient } from "./failures.js";
 import type { StoredMessage } from "./message.js";
 import { poll } from "./poll.js";
 import { Pull } from "./pull.js";
-import { ReadBudget } from "./read-budget.js";
+import { type Grant, ReadBudget } from "./read-budget.js";
 import type { Stream } from "./stream.js";
 
 const MAX_BATCH = 2_000;
@@ -38,6 +38,12 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
       if (wait.signal?.aborted) throw aborted(wait.signal);
       let messages: StoredMessage[] | undefined;
       try {
+        if (reader.needsTurn) {
+          // The time that a reader spends behind the others is not the server's.
+          const left: Wait | undefined = stall && { timeoutMs: stall.timeoutMs, signal: wait.signal };
+          await reader.waitForTurn(wait.signal);
+          stall = left && new Deadline(left);
+        }
         if (!reader.hasConsumer) stall ??= new Deadline(wait);
         messages = await reader.next(stall ?? wait);
       } catch (error) {
@@ -61,6 +67,8 @@ class Reader {
   #after: number;
   #consumer: Consumer | undefined;
   #pull: Pull | undefined;
+  /** The room for a large pull that has yet to be sent. */
+  #turn: Grant | undefined;
   #pollsUntil = 0;
   readonly #budget: ReadBudget;
 
@@ -74,6 +82,20 @@ class Reader {
 
   get hasConsumer(): boolean {
     return this.#consumer !== undefined;
+  }
+
+  /** Whether the next message is too large for this reader's share. */
+  get needsTurn(): boolean {
+    return this.#pull?.wasTooSmall === true;
+  }
+
+  /** Waits until there is room for a large pull. The server may remove the idle consumer meanwhile. */
+  async waitForTurn(signal: AbortSignal | undefined): Promise<void> {
+    const since = performance.now();
+    const turn = await this.#budget.large(this.#largeBytes(), signal);
+    if (performance.now() - since > (this.#consumer?.idleMs ?? 0) / 2) void this.close();
+    this.#pull = undefined;
+    this.#turn = turn;
   }
 
   /** The next messages, none if the server has none, or `undefined` if it has not said. */
@@ -93,9 +115,15 @@ class Reader {
   async close(): Promise<void> {
     const consumer = this.#consumer;
     this.#pull?.end();
+    this.#giveUpTurn();
     this.#consumer = this.#pull = undefined;
     if (consumer) await deleteConsumer(this.stream, consumer);
   }
+
+  readonly #giveUpTurn = (): void => {
+    this.#turn?.release();
+    this.#turn = undefined;
+  };
 
   get #wanted(): number {
     const { through = Infinity, readAhead = MAX_BATCH } = this.range;
@@ -105,11 +133,17 @@ class Reader {
   async #take(wait: Wait): Promise<StoredMessage[] | undefined> {
     const { client } = this.stream;
     if (this.#pull?.spent && this.#pull.failure) throw this.#pull.failure;
-    this.#consumer ??= await createConsumer(this.stream, startAfter(this.#after, this.range.filter), wait);
+    // If readers kept their turns through an outage, each would begin to time out only when the one before had.
+    this.#consumer ??= await createConsumer(
+      this.stream,
+      startAfter(this.#after, this.range.filter),
+      wait,
+      this.#giveUpTurn,
+    );
     if (!this.#pull || this.#pull.spent) {
-      const isLarge = this.#pull?.wasTooSmall === true;
-      const grant = isLarge ? await this.#budget.large(this.#largeBytes(), wait.signal) : this.#budget.share();
-      this.#pull = new Pull(client, this.#consumer, this.#wanted, grant, !isLarge);
+      const turn = this.#turn;
+      this.#turn = undefined;
+      this.#pull = new Pull(client, this.#consumer, this.#wanted, turn ?? this.#budget.share(), !turn);
     }
     const pull = this.#pull;
     // A replica that is behind starts a consumer earlier than it was asked to.

@@ -15,6 +15,8 @@ export interface Consumer {
   readonly server: string | undefined;
   /** The most messages that the server lets one pull ask for. */
   readonly maxBatch: number;
+  /** How long the server keeps it without a pull. */
+  readonly idleMs: number;
   delivered: number;
 }
 
@@ -33,8 +35,16 @@ export function startAfter(sequence: number, filter?: string): ConsumerStart {
 
 const refusals = new WeakMap<StreamChannel, Set<number | undefined>>();
 
-/** Makes a consumer. If the server refuses a setting, it and later ones get the stream's own value for that. */
-export function createConsumer(stream: StreamChannel, start: ConsumerStart, wait: Wait): Promise<Consumer> {
+/**
+ * Makes a consumer. If the server refuses a setting, it and later ones get the stream's own value for that. `onFailure`
+ * hears of each attempt that fails.
+ */
+export function createConsumer(
+  stream: StreamChannel,
+  start: ConsumerStart,
+  wait: Wait,
+  onFailure?: () => void,
+): Promise<Consumer> {
   const refused = refusals.get(stream) ?? new Set();
   refusals.set(stream, refused);
   return persistPatiently(async (usualMs, onLost) => {
@@ -57,8 +67,10 @@ export function createConsumer(stream: StreamChannel, start: ConsumerStart, wait
       const query = { stream_name: stream.name, config };
       const created = await stream.apiOnce<ConsumerInfo>(operation, query, wait, patience, onLost);
       const maxBatch = created.config?.max_batch || Infinity;
-      return { stream: stream.name, name, server: created.cluster?.leader, maxBatch, delivered: 0 };
+      const idleMs = (created.config?.inactive_threshold || IDLE_NANOS) / 1e6;
+      return { stream: stream.name, name, server: created.cluster?.leader, maxBatch, idleMs, delivered: 0 };
     } catch (error) {
+      onFailure?.();
       const code = serverCodeOf(error);
       if ((code !== SERVER_CODES.noTier && code !== SERVER_CODES.idleTooLong) || wasRefused.has(code)) throw error;
       refused.add(code);

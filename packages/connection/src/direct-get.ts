@@ -6,6 +6,7 @@ import type { Wait } from "@contrail-es/event";
 import type { Msg } from "@nats-io/transport-node";
 import { Transient } from "./failures.js";
 import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
+import { ReadBudget } from "./read-budget.js";
 import type { Request } from "./requests.js";
 import type { StreamChannel } from "./stream-channel.js";
 import { headerIn, headerTextOf, textOf } from "./wire.js";
@@ -42,17 +43,23 @@ export function directLast(
   return batch(stream, requestFor(stream, { multi_last: [subject] }, patienceMs), wait);
 }
 
-/** The next messages after a sequence, from some replica. */
-export function directNext(
+/** The next messages after a sequence, from some replica. It waits its turn among scans, where it holds up no write. */
+export async function directNext(
   stream: StreamChannel,
   { after, filter = ">", most }: { after: number; filter?: string | undefined; most: number },
   patienceMs: number,
-  wait: Wait,
+  signal: AbortSignal | undefined,
 ): Promise<DirectBatch> {
+  const { connection, maxPayload } = stream.client;
   const query = { seq: after + 1, next_by_subj: filter, batch: most, max_bytes: BATCH_BYTES };
   // The server stops only after the message that passes max_bytes.
-  const replyBytes = BATCH_BYTES + stream.client.maxPayload;
-  return batch(stream, { ...requestFor(stream, query, patienceMs), replyBytes }, wait);
+  const grant = await ReadBudget.of(connection).large(BATCH_BYTES + maxPayload, signal);
+  try {
+    const request = { ...requestFor(stream, query, patienceMs), replyBytes: 0 };
+    return await batch(stream, request, { timeoutMs: Infinity, signal });
+  } finally {
+    grant.release();
+  }
 }
 
 function requestFor({ client, name, replyBytes }: StreamChannel, query: object, patienceMs: number): Request {

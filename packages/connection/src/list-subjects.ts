@@ -86,7 +86,7 @@ async function* readSubjects(
 async function* directBatches(stream: Stream, filter: string, wait: Wait): AsyncGenerator<StoredMessage[]> {
   for (let after = 0, doubts = 0; ; ) {
     const range = { after, filter, most: BATCH };
-    const batch = await persistPatiently((patienceMs) => directNext(stream, range, patienceMs, wait), wait);
+    const batch = await persistPatiently((patienceMs) => directNext(stream, range, patienceMs, wait.signal), wait);
     after = batch.messages.at(-1)?.sequence ?? after;
     // Silence while more is known to wait may be a mirror's. It is believed in the end, as those may have been removed.
     if (batch.messages.length > 0) doubts = batch.pending > 0 ? MAX_SILENCES : 0;

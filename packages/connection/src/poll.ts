@@ -16,8 +16,10 @@ export async function poll(
   range: { after: number; filter?: string | undefined; most: number },
   wait: Wait,
 ): Promise<StoredMessage[]> {
+  // The time that a reader spends waiting for its turn is not the server's.
+  const { timeoutMs, signal } = wait;
   if (stream.seen > range.after) {
-    const { messages } = await persistPatiently((patienceMs) => directNext(stream, range, patienceMs, wait), wait);
+    const { messages } = await persistPatiently((patienceMs) => directNext(stream, range, patienceMs, signal), wait);
     if (messages.length > 0) return messages;
   }
   let asking = polls.get(stream);
@@ -27,6 +29,6 @@ export async function poll(
       .finally(() => polls.delete(stream));
     polls.set(stream, asking);
   }
-  await within(asking, { timeoutMs: POLL_MS + wait.timeoutMs, signal: wait.signal }, stream.tooSlow);
+  await within(asking, { timeoutMs: POLL_MS + timeoutMs, signal }, stream.tooSlow);
   return [];
 }
