@@ -75,6 +75,28 @@ test("a leaf node keeps a namespace in its own JetStream, but not one that the h
   expect(await collect(onHub.store.readAll())).toHaveLength(1);
 });
 
+test.each([
+  ["a domain", OWN_JETSTREAM],
+  ["no domain either", NO_DOMAIN],
+])("a hub with no domain does not make a namespace that a leaf node with %s has", async (_, leafText) => {
+  const { hub, leaf } = await hubAndLeaf(NO_DOMAIN, leafText);
+  const onLeaf = await openApp({ servers: leaf.url, namespace: "shop" });
+  await note(onLeaf, "a");
+  await expect(openApp({ servers: hub.url, namespace: "shop" })).rejects.toMatchObject(
+    refusal("MISCONFIGURED", "Another JetStream domain"),
+  );
+  expect(await collect(onLeaf.store.readAll())).toHaveLength(1);
+});
+
+test("a read that a lower max_payload on the way keeps from crossing the link names that setting", async () => {
+  const { hub, leaf } = await hubAndLeaf(HUB, "max_payload: 64KB");
+  const onLeaf = await openApp({ servers: leaf.url, namespace: "shop", domain: "hub" });
+  await note(await openApp({ servers: hub.url, namespace: "shop" }), "a", "x".repeat(100_000));
+  await expect(onLeaf.store.version("note", "a", { timeoutMs: 500 })).rejects.toMatchObject(
+    refusal("UNAVAILABLE", "max_payload"),
+  );
+});
+
 test("a leaf node without JetStream, or a wrong domain, gives an error that names the option", async () => {
   const { leaf } = await hubAndLeaf(HUB, "");
   await expect(openApp({ servers: leaf.url, timeoutMs: 1_000 })).rejects.toMatchObject(

@@ -45,6 +45,16 @@ test.each([
   expect(await doctor(server)).toMatch(/views +ok .* is used \(max_bytes\).*max_bytes_required/s);
 });
 
+test.each(["1GB", "300MB", "20MB"])(
+  "under max_bytes_required, the log leaves room for the buckets in a max_file_store of %s",
+  async (size) => {
+    const server = await configured(
+      account("max_bytes_required: true").replace("STORE", `STORE, max_file_store: ${size}`),
+    );
+    expect(await exercise({ servers: server.url })).toEqual(Array(6).fill(expect.stringContaining("max_bytes")));
+  },
+);
+
 test("an account that has a tier for three replicas alone, or for one alone, can read its log", async () => {
   const tier = { mem_storage: 0, disk_storage: 1e9, streams: 10, consumer: 50, max_ack_pending: -1 };
   const run = async (name) => {
@@ -90,6 +100,11 @@ test("a limit that leaves no way round is named", async () => {
     refusal("LIMIT_EXCEEDED", "max_subscriptions"),
   );
 
+  await expect(connectTo(`${JETSTREAM}\nmax_subscription_tokens: 4`)).rejects.toThrow("max_subscription_tokens");
+  await expect(note(await connectTo(`${JETSTREAM}\nmax_payload: 2048`), "a")).rejects.toMatchObject(
+    refusal("LIMIT_EXCEEDED", "max_payload"),
+  );
+
   const { bus } = await connectTo(`${JETSTREAM}\nmax_subscriptions: 10`);
   const subscribeUntilRefused = (n) =>
     bus.subscribe(`topic.${n}`, () => {}).then(() => n < 10 && subscribeUntilRefused(n + 1));
@@ -101,6 +116,14 @@ test("a limit that leaves no way round is named", async () => {
   });
   await expect(many).rejects.toMatchObject({ ...refusal("LIMIT_EXCEEDED", "max_msgs"), full: false });
   expect(await collect(app.store.readAll())).toEqual([]);
+});
+
+test("a max_control_line that is too low for an id is named", async () => {
+  const { url } = await configured(`${JETSTREAM}\nmax_control_line: 512`);
+  const logger = recordingLogger();
+  const app = await openApp({ servers: url, logger });
+  await expect(note(app, "é".repeat(100), "", { timeoutMs: 200 })).rejects.toThrow();
+  await expect.poll(() => logger.lines, PATIENT).toContainEqual(expect.stringContaining("max_control_line"));
 });
 
 test("doctor says that the account has no room for the buckets that are still to come", async () => {

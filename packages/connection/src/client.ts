@@ -171,6 +171,9 @@ export class Client {
         const error = new ContrailError("LIMIT_EXCEEDED", message, { cause: status.error, full: true });
         this.subscriptionRefused = { error, at: performance.now() };
         this.warnOnce(message);
+      } else if (status.type === "error" && /maximum control line/i.test(status.error.message)) {
+        const advice = "Raise the server's max_control_line to 4096, its default.";
+        this.warnOnce(`NATS ends the connection at a subject that is too long for it. ${advice}`);
       } else if (status.type === "close") {
         break;
       }

@@ -141,6 +141,10 @@ export function serverCodeOf(error: unknown): number | undefined {
 
 /** The error for a subject that the server's permissions forbid. */
 export function forbidden(cause: InstanceType<typeof errors.PermissionViolationError>): ContrailError {
+  if (/too many tokens/.test(cause.message)) {
+    const message = `NATS refused a subscription to ${cause.subject}. Raise the server's max_subscription_tokens.`;
+    return new ContrailError("UNAUTHORIZED", message, { cause });
+  }
   const advice = /\.STREAM\.(CREATE|UPDATE)\.[^.]+$/.test(cause.subject)
     ? 'Have an operator run "contrail create" for this namespace, or grant that permission.'
     : "Grant that permission.";

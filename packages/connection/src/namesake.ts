@@ -25,12 +25,13 @@ export async function checkNoNamesake(
 ): Promise<void> {
   const { cluster, server_name, jetstream } = client.connection.info ?? {};
   // A leaf node that is in no cluster gives its own name as that of its cluster.
-  const mayHaveLeaves =
+  const isKnownLinked =
     domainOf(client.connection.info) ||
     !jetstream ||
     cluster === server_name ||
     client.apiPrefix !== DEFAULT_API_PREFIX;
-  if (!mayHaveLeaves || (own && mayHaveTwoLeaders(own))) return;
+  // A hub does not show that it has leaf nodes. Before a stream is made it costs little to ask, as nobody should listen.
+  if (own && (!isKnownLinked || mayHaveTwoLeaders(own))) return;
   let refusals = 0;
   const isLast = (reply: Msg): boolean => reply.string().includes(`"stream":"${name}"`) && ++refusals > (own ? 1 : 0);
   const request = { subject, payload: "", headers: "Nats-Expected-Stream: -\r\n", patienceMs: LISTEN_MS, isLast };

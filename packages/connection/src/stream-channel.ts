@@ -182,7 +182,12 @@ export class StreamChannel {
 
   /** A full server refuses one write and gives up leading. Later requests only find no leader, and are not told why. */
   #explained(error: Transient): Transient {
-    if (!this.client.storageFull || !this.client.isUp) return error;
+    if (!this.client.isUp) return error;
+    if (!this.client.storageFull) {
+      if (!this.isRemote) return error;
+      const advice = "Check the link to its servers, which a message past the max_payload of any of them breaks.";
+      return new Transient(error.message, error, new Transient(`${error.message} ${advice}`, error));
+    }
     const message = `${this.name} has no leader, as the servers' storage is full. That stops reads too. Raise their max_file_store, or free some storage.`;
     return new Transient(
       error.message,

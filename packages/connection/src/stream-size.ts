@@ -36,18 +36,35 @@ export async function addStream(
   const log = purpose === "log" ? undefined : await manager.streams.info(logStreamName(client.namespace));
   const logBytes = log && log.config.max_bytes > 0 ? log.config.max_bytes : free < Infinity ? free / 3 : LOG_BYTES;
   let bytes = Math.max(MIN_BYTES, Math.floor(Math.min(logBytes * SHARES[purpose], free / 2, most)));
-  for (; ; bytes = Math.floor(bytes / 4)) {
+  for (; ; bytes = Math.floor(bytes / 2)) {
     try {
-      const info = await manager.streams.add({ ...config, max_bytes: bytes });
-      const size = `${(bytes / MIB).toFixed(1)} MiB`;
+      // Double must not use up the account either, even for a moment: another bucket may be in the making.
+      const info = await (3 * bytes <= free
+        ? addLeavingRoom(manager, config, bytes)
+        : manager.streams.add({ ...config, max_bytes: bytes }));
+      const size = `${(info.config.max_bytes / MIB).toFixed(1)} MiB`;
       client.logger.warn(
         `The account has max_bytes_required, so ${config.name} was made with a max_bytes of ${size}. Raise it with "nats stream edit" before it is full.`,
       );
       return info;
     } catch (error) {
-      if (!isTooLarge(error) || bytes / 4 < MIN_BYTES) throw error;
+      if (!isTooLarge(error) || bytes / 2 < MIN_BYTES) throw error;
     }
   }
+}
+
+/** A client cannot read `max_file_store`. So that a stream takes at most half of what is left, it asks for double first. */
+async function addLeavingRoom(manager: JetStreamManager, config: NewStream, bytes: number): Promise<StreamInfo> {
+  let info: StreamInfo;
+  try {
+    info = await manager.streams.add({ ...config, max_bytes: 2 * bytes });
+  } catch (error) {
+    // That limit is on each stream, and says nothing of the room for others.
+    if (!(error instanceof JetStreamApiError) || error.code !== SERVER_CODES.streamTooLarge) throw error;
+    return manager.streams.add({ ...config, max_bytes: bytes });
+  }
+  // A user may have the permission to create a stream, and not to change it.
+  return manager.streams.update(config.name, { max_bytes: bytes }).catch(() => info);
 }
 
 /** The bytes that the account has not yet promised to a stream, and the most for one stream. */

@@ -71,6 +71,10 @@ export class Commits {
   encode(events: readonly SealableEvent[], origin: Stamp): EncodedEvent[] {
     checkEventCount(events.length);
     const limit = this.maxEventBytes;
+    if (limit < 0) {
+      const message = `No commit fits in a message. Raise the server's max_payload by more than ${-limit} bytes.`;
+      throw new ContrailError("LIMIT_EXCEEDED", message);
+    }
     const encoded = encodeEvents(events, origin, this.#codecs, limit);
     if (bytesOf(encoded) <= limit) return encoded;
     const largest = encoded.reduce((a, b) => (b.bytes > a.bytes ? b : a));
