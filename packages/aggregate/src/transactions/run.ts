@@ -68,8 +68,7 @@ async function attempts<T>(
     const ending = await turns.during(() => runSession(plan, attempt.scope, attempt.perform, attempt.isLoading));
     if (ending.failed && (wait.timeoutMs === 0 || wait.signal?.aborted)) return ending;
     const writes = !ending.failed && attempt.hasEvents;
-    // A failure needs no turn, unless it must be tried again.
-    if (writes || retries > 0) await turns.take(attempt.members, wait);
+    if (writes) await turns.take(attempt.members, wait);
 
     // What no guard will check, the leader is asked about: a rejection, too, must rest on the latest states.
     const outdated = attempt.outdated();
@@ -94,6 +93,8 @@ async function attempts<T>(
     if (!moved && !writes) return ending;
     // Each run would store the plain write again. One with a commandId is a repeat in the next run, if its id is the same.
     if (own && (!own.isRepeatable || selfConflicts++ > 0)) throw selfConflict(own.member.draft.address);
+    // A run that stores nothing needs no turn, and so waits behind no decide, unless it keeps being overtaken.
+    if (!writes && retries > 0 && retries < maxRetries) await turns.take(attempt.members, wait);
 
     // A cache that was merely old is nobody's loss. Only a race with a live rival calls for a pause.
     const pause = outdated || losses++ === 0 ? 0 : backoffMs(CONFLICT_BACKOFF, losses);
