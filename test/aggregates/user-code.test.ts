@@ -85,6 +85,16 @@ describe("a load", () => {
     expect(await results(sent)).toEqual([1, 1, 1]);
   });
 
+  test("in a transaction that only reads does not wait behind a decide, though its cached state was old", async () => {
+    const log = memoryLog();
+    const { app, List, lists, lines } = start({}, { log });
+    await lists.execute("a", "add", 1);
+    await start({}, { log }).lists.execute("a", "add", 2);
+    const count = async () => [added((await app.transaction((tx) => tx.load(List, "a"))).version)];
+    expect((await lists.execute("a", "run", count, { timeoutMs: 2_000 })).state.items).toEqual([1, 2, 2]);
+    expect(lines).toEqual([]);
+  });
+
   test("does not wait behind a transaction whose other aggregate is busy", async () => {
     const { app, List, lists } = start({});
     const controller = new AbortController();
@@ -243,6 +253,21 @@ describe("slips", () => {
     expect(lines).toEqual(
       ["initial", "evolve.Added"].map((what) => expect.stringContaining(`${what} of list returned nothing`)),
     );
+  });
+
+  test("an evolve with no return is reported though it mentions undefined, and so is one that returns early", async () => {
+    const noReturn = (state) => {
+      Object.assign(state, { owner: undefined });
+    };
+    const refused = start({ evolve: { Added: noReturn } }).lists.execute("a", "add", 1);
+    await expect(refused).rejects.toEqual(failure("INVALID_INPUT", /evolve\.Added of list .* returned nothing/));
+    const earlyReturn = (state, { data }) => {
+      if (data === 0) return;
+      state.items.push(data);
+    };
+    const { lists, lines } = start({ evolve: { Added: earlyReturn } });
+    await lists.execute("a", "add", 1);
+    expect(lines).toEqual([expect.stringContaining("evolve.Added of list returned nothing")]);
   });
 
   test("a state that is undefined on purpose is neither refused nor reported", async () => {

@@ -3,10 +3,12 @@ import { isPromise, type Schema } from "@contrail-es/event";
 // A state, or an event's data, may be `undefined` on purpose, so that result alone does not show a missing `return`.
 
 const RETURNS_UNDEFINED = /(?:=>|\breturn|[?:])\s*\(?(?:undefined\b|void 0)|\breturn\s*[;}]/;
+const CONCISE_ARROW = /^(?:[\w$]+|\([^)]*\))\s*=>\s*[^\s{]/;
 
 /** Whether a function's source says that it may give `undefined`. */
 export function mayReturnUndefined(code: (...parameters: never[]) => unknown): boolean {
-  return RETURNS_UNDEFINED.test(String(code));
+  const source = String(code);
+  return RETURNS_UNDEFINED.test(source) && (/\breturn\b/.test(source) || CONCISE_ARROW.test(source));
 }
 
 /** Whether a schema refuses `undefined`. One that is asynchronous, or throws, is not known to. */

@@ -217,8 +217,10 @@ export class Rules {
     }
     if (isPending(next)) throw notSynchronous(`evolve.${type} of ${this.name}`, next);
     if (next !== undefined || (state === undefined && rule.evolve.length === 0)) return next;
-    if (mayReturnUndefined(rule.evolve)) return next;
-    if (before && !isDeepStrictEqual(copyState(state), copyState(before()))) {
+    const mayBeMeant = mayReturnUndefined(rule.evolve);
+    const isChanged = before !== undefined && !isDeepStrictEqual(copyState(state), copyState(before()));
+    if (mayBeMeant && !isChanged) return next;
+    if (!mayBeMeant && isChanged) {
       const message = `evolve.${type} of ${this.name} changed the state but returned nothing. It must return the state.`;
       throw new ContrailError("INVALID_INPUT", message);
     }
