@@ -1,10 +1,14 @@
+import { randomBytes } from "node:crypto";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startServer } from "contrail-es/server";
 import { expect, inject, onTestFinished, test } from "vitest";
+import { guardMissesDamage } from "../../packages/store-jetstream/src/index.js";
 import { note, range } from "../../packages/store-jetstream/test/admin.js";
 import { PATIENT } from "../cli/contrail.js";
+import { Note } from "../deployments/exercise.js";
+import { temporaryFolder } from "../deployments/servers.js";
 import { Account } from "../support/account.js";
 import { collect, openApp } from "../support/apps.js";
 import { startProxy } from "../support/proxy.js";
@@ -64,6 +68,32 @@ test("a new aggregate's first write asks the server's index only if the server's
   proxy.onRequest(({ subject }) => subject.includes("STREAM.INFO.contrail-events") && asked++);
   await Promise.all(range(50).flatMap((n) => [deposit(app, `${n}`), note(app, `${n}`)]));
   // The app also asks once a second, whatever it does.
-  if (connection.info.version === "2.14.0") expect(asked).toBeGreaterThanOrEqual(100);
+  if (/^2\.(14\.\d|15\.[012])$/.test(connection.info.version)) expect(asked).toBeGreaterThanOrEqual(100);
   else expect(asked).toBeLessThan(50);
+});
+
+test("the guard is trusted only on the releases of each line that go by the index", () => {
+  const versions = [undefined, "2.14.0", "2.14.9", "2.14.10", "2.15.0", "2.15.2", "2.15.3", "2.15.10", "2.16.0"];
+  expect(versions.filter((version) => !guardMissesDamage(version))).toEqual(["2.14.10", "2.15.3", "2.15.10", "2.16.0"]);
+});
+
+test("a person's key with a flipped bit is neither written over nor reported as destroyed", async () => {
+  const dir = await temporaryFolder();
+  const server = await startServer({ dir, sync: false });
+  onTestFinished(() => server.stop());
+  const options = { servers: server.url, namespace: "shop", encryption: { masterKey: randomBytes(32) } };
+  const writer = await openApp(options);
+  await writer.aggregate(Note).execute("ada", "sign", { text: "Ada" });
+  await writer.close();
+  await server.stop();
+  const [file] = await blocksOf(dir, "KV_contrail-keys-shop");
+  const bytes = await readFile(file);
+  bytes[bytes.lastIndexOf("wrapped")] ^= 2;
+  await writeFile(file, bytes);
+  await server.restart();
+
+  const app = await openApp(options);
+  await expect(app.forget("ada")).rejects.toMatchObject(UNREADABLE);
+  await expect(app.aggregate(Note).load("ada")).rejects.toMatchObject(UNREADABLE);
+  expect((await app.aggregate(Note).execute("bob", "sign", { text: "Bob" })).version).toBe(1);
 });

@@ -23,10 +23,14 @@ export const FSYNC: Finding = {
 /** Judges the version of a server that is new enough to connect to, and says what an older one costs. */
 export function serverFinding(version: string): Finding {
   const check = "server";
-  if (!isOlderThan(version, "2.15")) return { check, status: "ok", detail: version };
+  const firstWrite = guardMissesDamage(version) ? ["The first write of each aggregate takes one more request."] : [];
+  if (!isOlderThan(version, "2.15")) {
+    const detail = firstWrite.length > 0 ? `${version}. ${firstWrite[0]} From 2.15.3 it does not.` : version;
+    return { check, status: "ok", detail };
+  }
   const costs = [
     "With fsync, three replicas sync each message on its own, and take a fifth to a twentieth of the writes that 2.15 does.",
-    ...(guardMissesDamage(version) ? ["The first write of each aggregate takes one more request."] : []),
+    ...firstWrite,
   ];
   const steps = isOlderThan(version, "2.14.7") ? ", by way of 2.14.7 or later" : "";
   return {

@@ -41,8 +41,7 @@ export async function openBucket(
   }
   const unsafe = unsafeBucketSettings(config, purpose);
   if (unsafe.length > 0) client.logger.warn(`The bucket ${name} could lose what it holds: ${unsafe.join("; ")}.`);
-  // A lease that waited behind a view's thousands of writes would lapse.
-  const bucket = new Bucket(client, name, purpose === "leases");
+  const bucket = new Bucket(client, purpose);
   await bucket.confirm(wait);
   return bucket;
 }
@@ -54,14 +53,19 @@ export class Bucket implements KeyValue {
   #base = 0;
   #incarnation = 0;
 
-  constructor(client: Client, name: string, urgent: boolean) {
+  constructor(
+    client: Client,
+    private readonly purpose: BucketPurpose,
+  ) {
+    const name = bucketName(client.namespace, purpose);
     this.#prefix = `$KV.${name}.`;
     const identity: StreamIdentity = {
       confirm: (info, seen) => this.#adopt(info, seen),
       missing: () =>
         new ContrailError("UNAVAILABLE", `The bucket ${name} was deleted. Restarting the app makes a new one.`),
     };
-    this.#stream = new Stream(client, `KV_${name}`, identity, urgent);
+    // A lease that waited behind a view's thousands of writes would lapse.
+    this.#stream = new Stream(client, `KV_${name}`, identity, purpose === "leases");
   }
 
   get maxValueBytes(): number {
@@ -75,6 +79,11 @@ export class Bucket implements KeyValue {
 
   async get(key: Key, wait: Wait): Promise<KeyValueEntry | undefined> {
     const message = await this.#last(key, wait);
+    // A person's key that passed for absent would be written over, or be left in place when they are forgotten.
+    if (!message && this.purpose === "keys" && (await this.#stream.isUnreadable(this.#subject(key), wait))) {
+      const problem = `${this.#stream.name} holds ${key.join(".")}, but the server cannot read its file.`;
+      throw new ContrailError("CORRUPT_HISTORY", `${problem} Let another replica lead, or restore it from a backup.`);
+    }
     return message?.body ? { key, value: message.body, revision: this.#base + message.sequence } : undefined;
   }
 

@@ -14,7 +14,7 @@ export class ExistingBucket implements KeyValue {
 
   constructor(
     private readonly client: Client,
-    purpose: BucketPurpose,
+    private readonly purpose: BucketPurpose,
   ) {
     this.#name = bucketName(client.namespace, purpose);
   }
@@ -63,7 +63,7 @@ export class ExistingBucket implements KeyValue {
 
   async #find(wait: Wait): Promise<Bucket | undefined> {
     if (!this.#bucket && (await findStream(this.client, `KV_${this.#name}`, wait))) {
-      this.#bucket ??= new Bucket(this.client, this.#name, false);
+      this.#bucket ??= new Bucket(this.client, this.purpose);
     }
     return this.#bucket;
   }

@@ -34,6 +34,13 @@ export class Stream extends StreamChannel {
     return this.get({ seq: sequence }, wait);
   }
 
+  /** A server answers that a subject has no message if the last one fails its checksum. Its index still counts it. */
+  async isUnreadable(subject: string, wait: Wait): Promise<boolean> {
+    if (!(await this.info(wait, { subjects_filter: subject })).state.subjects) return false;
+    // It may have got its first message just now.
+    return !(await this.get({ last_by_subj: subject }, wait));
+  }
+
   /** An answer does not say who gave it. It counts if no rival can exist, and otherwise it has to be proven. */
   async #getOnce(query: MessageQuery, attempt: Attempt): Promise<StoredMessage | undefined> {
     const { leadership } = this;
