@@ -52,7 +52,8 @@ test.each([
 test("a full cluster names its storage to writes and reads, and the app stays on its server", async () => {
   const nodes = await configuredCluster("jetstream { store_dir: STORE, max_file_store: 1MB }");
   const logger = recordingLogger();
-  const app = await openApp({ servers: nodes.map(({ url }) => url), logger, timeoutMs: 30_000 });
+  const app = await openApp({ servers: nodes.map(({ url }) => url), namespace: "shop", logger, timeoutMs: 30_000 });
+  const other = await openApp({ servers: nodes[0].url, namespace: "shop", timeoutMs: 30_000 });
   const write = (n) => note(app, `${n}`, "x".repeat(200_000), { timeoutMs: 3_000 });
   const writeUntilRefused = (n) => write(n).then(() => writeUntilRefused(n + 1));
   await expect(writeUntilRefused(0)).rejects.toMatchObject({
@@ -61,9 +62,11 @@ test("a full cluster names its storage to writes and reads, and the app stays on
   });
 
   await expect(write("later")).rejects.toMatchObject(FULL);
+  const untold = other.store.head({ timeoutMs: 3_000 }).catch((error) => error);
   await expect(app.store.version("note", "0", { timeoutMs: 3_000 })).rejects.toMatchObject({
     ...FULL,
     message: expect.stringContaining("stops reads too"),
   });
+  expect(await untold).toMatchObject({ code: "UNAVAILABLE", message: expect.stringContaining("storage is full") });
   expect(logger.lines.filter((line) => /another server|Reconnect/.test(line))).toEqual([]);
 });

@@ -230,7 +230,10 @@ export class StreamChannel {
       patienceMs: patience,
     };
     const info = this.#answerIn<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#failed));
-    if (!isFromLeader(info)) this.#failed(new Transient(`${this.name} has no leader with a majority.`));
+    if (!isFromLeader(info)) {
+      const why = "Too few servers are up, or their storage is full.";
+      this.#failed(new Transient(`${this.name} has no leader with a majority. ${why}`));
+    }
     this.client.served();
     const { storageFull } = this.client;
     if (storageFull?.stream === this.name && askedAt > storageFull.at + STEP_DOWN_MS)
