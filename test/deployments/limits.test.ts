@@ -55,6 +55,15 @@ test.each(["1GB", "300MB", "20MB"])(
   },
 );
 
+test("under max_bytes_required, apps that start together on a cluster find room for their namespace", async () => {
+  const config = account("max_bytes_required: true").replace("STORE", "STORE, max_file_store: 1GB");
+  const servers = (await configuredCluster(config)).map(({ url }) => url);
+  const open = () => openApp({ servers, namespace: "shop", logger: recordingLogger(), timeoutMs: 30_000 });
+  await Promise.all(range(6).map(open));
+  const { manager } = await operator({ servers });
+  expect((await manager.streams.info("KV_contrail-snapshots-shop")).config.max_bytes).toBeGreaterThan(30e6);
+});
+
 test("an account that has a tier for three replicas alone, or for one alone, can read its log", async () => {
   const tier = { mem_storage: 0, disk_storage: 1e9, streams: 10, consumer: 50, max_ack_pending: -1 };
   const run = async (name) => {

@@ -4,6 +4,7 @@ import { errors } from "@nats-io/transport-node";
 
 /** The codes of the server's errors that Contrail acts on. */
 export const SERVER_CODES = {
+  noPeers: 10005,
   serverFull: 10023,
   noMessage: 10037,
   streamExists: 10058,
@@ -77,7 +78,7 @@ const PERSIST = {
 // server's queue is full, part of a batch was lost, too many batches are open, or the stream is being scaled.
 const PASSING = new Set([10009, 10058, 10118, 10163, 10164, 10167, 10176, 10210, 10226]);
 const NO_LEADER = 10008;
-const NO_PEERS = 10005;
+const NO_PEERS = SERVER_CODES.noPeers;
 const NO_JETSTREAM = new Set([10039, 10076]);
 
 const STORE_IS_FULL =

@@ -1,3 +1,4 @@
+import { sleep } from "@contrail-es/event";
 import { JetStreamApiError, type JetStreamManager, type StreamConfig, type StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "./client.js";
 import { SERVER_CODES } from "./failures.js";
@@ -7,6 +8,8 @@ const MIB = 1024 * 1024;
 /** The size of a log if the account's limit cannot be read, or there is none. */
 const LOG_BYTES = 1024 * MIB;
 const MIN_BYTES = 64 * 1024;
+// More than 2, or the trial would fill a limit such as 1 GB to the byte.
+const TRIAL_FACTOR = 2.25;
 
 /** The size of each bucket, as a part of the log's. Together they come to about as much as the log. */
 const SHARES: Record<BucketPurpose | "log", number> = {
@@ -36,9 +39,9 @@ export async function addStream(
   const log = purpose === "log" ? undefined : await manager.streams.info(logStreamName(client.namespace));
   const logBytes = log && log.config.max_bytes > 0 ? log.config.max_bytes : free < Infinity ? free / 3 : LOG_BYTES;
   let bytes = Math.max(MIN_BYTES, Math.floor(Math.min(logBytes * SHARES[purpose], free / 2, most)));
-  for (; ; bytes = Math.floor(bytes / 2)) {
+  for (let hasWaited = false; ; ) {
     try {
-      // Double must not use up the account either, even for a moment: another bucket may be in the making.
+      // The trial must not use up the account either, even for a moment: another bucket may be in the making.
       const info = await (3 * bytes <= free
         ? addLeavingRoom(manager, config, bytes)
         : manager.streams.add({ ...config, max_bytes: bytes }));
@@ -48,16 +51,22 @@ export async function addStream(
       );
       return info;
     } catch (error) {
-      if (!isTooLarge(error) || bytes / 2 < MIN_BYTES) throw error;
+      if (!isTooLarge(error)) throw error;
+      if (!hasWaited && error.code !== SERVER_CODES.streamTooLarge) {
+        // Another stream may still count at its trial size. The servers of a cluster tell each other their room once a second.
+        await sleep(error.code === SERVER_CODES.noPeers ? 1_200 : 100);
+        hasWaited = true;
+      } else if (bytes / 2 < MIN_BYTES) throw error;
+      else bytes = Math.floor(bytes / 2);
     }
   }
 }
 
-/** A client cannot read `max_file_store`. So that a stream takes at most half of what is left, it asks for double first. */
+/** A client cannot read `max_file_store`. So that a stream takes at most half of what is left, it first asks for more. */
 async function addLeavingRoom(manager: JetStreamManager, config: NewStream, bytes: number): Promise<StreamInfo> {
   let info: StreamInfo;
   try {
-    info = await manager.streams.add({ ...config, max_bytes: 2 * bytes });
+    info = await manager.streams.add({ ...config, max_bytes: Math.floor(TRIAL_FACTOR * bytes) });
   } catch (error) {
     // That limit is on each stream, and says nothing of the room for others.
     if (!(error instanceof JetStreamApiError) || error.code !== SERVER_CODES.streamTooLarge) throw error;
@@ -79,7 +88,7 @@ async function roomIn(manager: JetStreamManager, replicas: number): Promise<{ fr
   return { free, most: storage_max_stream_bytes > 0 ? storage_max_stream_bytes : Infinity };
 }
 
-function isTooLarge(error: unknown): boolean {
+function isTooLarge(error: unknown): error is JetStreamApiError {
   if (!(error instanceof JetStreamApiError)) return false;
   return error.code === SERVER_CODES.streamTooLarge || /insufficient storage/.test(error.message);
 }
