@@ -28,7 +28,7 @@ import {
 } from "@contrail-es/event";
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
-import { Readers } from "@contrail-es/projection";
+import { project, Readers } from "@contrail-es/projection";
 import { runWorkflow } from "@contrail-es/workflow";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";
@@ -135,7 +135,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     bus: bus.bus,
     cluster: cluster.cluster,
     subscribe: (options) => readers.subscribe(options),
-    project: ((projection, options) => readers.project(projection, options as object)) as App["project"],
+    project: ((projection, options) => project(readers, projection, options as object)) as App["project"],
     subscriptions: readers.subscriptions,
     close,
     [Symbol.asyncDispose]: () => close(),

@@ -98,7 +98,8 @@ export {
   type StoredEvent,
   storedName,
 } from "./store/stored-event.js";
-export { Metrics, type Reading } from "./telemetry/metrics.js";
+export type { Reading } from "./telemetry/gauge.js";
+export { Metrics } from "./telemetry/metrics.js";
 export { isTracing } from "./telemetry/registered.js";
 export {
   aboutAggregate,

@@ -1,6 +1,6 @@
 import { withoutContext } from "./async-context.js";
 import type { Logger } from "./logger.js";
-import type { Reading } from "./telemetry/metrics.js";
+import type { Reading } from "./telemetry/gauge.js";
 
 /** A call into users' code, as the watchdog reports it. */
 export interface WatchedCall {

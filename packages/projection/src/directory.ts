@@ -1,10 +1,10 @@
 import { type Caller, ContrailError, checkName, type ViewName, type ViewStorage, type Wait } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
 import { type Controlled, controlOf } from "./control.js";
+import { nameOf } from "./keys.js";
 import { ProgressOf } from "./progress.js";
 import type { Registry } from "./registry.js";
 import type { Subscriptions } from "./subscription.js";
-import { nameOf } from "./tables.js";
 
 /** Deletes one version of a view from its storage and from the registry. */
 export function dropView(registry: Registry, storage: ViewStorage<unknown>, view: ViewName, wait: Wait): Promise<void> {

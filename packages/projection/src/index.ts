@@ -3,6 +3,7 @@ export { lettersKey, ownKey } from "./keys.js";
 export { refusedRetry } from "./late-events.js";
 export { type Mark, markFor } from "./mark.js";
 export { type ProgressOf, positionBefore } from "./progress.js";
+export { project } from "./project.js";
 export { defineProjection, type ProjectionDefinition } from "./projection.js";
 export { READER_OPTIONS, Readers } from "./readers.js";
 export { type Beginning, Registry } from "./registry.js";

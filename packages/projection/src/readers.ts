@@ -4,36 +4,26 @@ import {
   type Checkpoints,
   ContrailError,
   callerFor,
-  checkFunction,
   checkInteger,
-  checkObject,
   Lifetime,
   messageOf,
   type Reading,
-  START,
   type Wait,
 } from "@contrail-es/event";
 import type { ReaderContext } from "./context.js";
 import { Letters } from "./dead-letters.js";
-import { directoryOf, dropView } from "./directory.js";
-import { erasedThrough } from "./eraser.js";
+import { directoryOf } from "./directory.js";
 import { type FailurePolicy, policyFrom } from "./failure.js";
 import { type Handlers, handlerTarget } from "./handlers.js";
 import { type Launch, launch } from "./launch.js";
 import { checkStart, markFor } from "./mark.js";
 import { logPassedOver } from "./passed-over.js";
 import { ProgressOf } from "./progress.js";
-import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
 import type { Registration } from "./records.js";
 import type { Beginning, Registry } from "./registry.js";
-import { checkReaderName, countPersonalFields, handlersFrom, shapeOf } from "./source.js";
+import { checkReaderName, shapeOf } from "./source.js";
 import type { ReaderOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
-import { nameOf, Tables } from "./tables.js";
 import type { Target } from "./target.js";
-import type { ProjectOptions, View } from "./view.js";
-import { ViewReader } from "./view-reader.js";
-import { checkOwnWrites, codeOf, viewTarget } from "./view-target.js";
-import type { ViewPlan } from "./view-writer.js";
 
 /** The names in `ReaderOptions`, but for those of every wait. */
 export const READER_OPTIONS = ["partitions", "onError", "backoff"];
@@ -49,7 +39,6 @@ const SUBSCRIBE_OPTIONS = [
   "rollbackFrom",
   ...READER_OPTIONS,
 ];
-const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
 
 /** What `follow` takes. */
 export interface FollowOptions extends ReaderOptions {
@@ -72,17 +61,18 @@ export class Readers {
   readonly subscriptions: Subscriptions;
   readonly #running = new Map<string, Running>();
   readonly #started = new Map<string, Pick<Launch, "registry" | "progress">>();
-  readonly #id = crypto.randomUUID();
+  /** Tells this app from others that are given the same storage. */
+  readonly id = crypto.randomUUID();
   readonly #starts = new Lifetime();
-  readonly #call: Caller;
+  readonly call: Caller;
 
-  constructor(private readonly context: ReaderContext) {
-    this.#call = callerFor(context.calls, context.timeoutMs);
-    this.subscriptions = directoryOf(context, this.#call);
+  constructor(readonly context: ReaderContext) {
+    this.call = callerFor(context.calls, context.timeoutMs);
+    this.subscriptions = directoryOf(context, this.call);
   }
 
   subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
-    return this.#call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
+    return this.call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
       checkReaderName(options.name);
       const target = handlerTarget(options as Handlers, this.context.logger);
       return this.follow("subscription", options as FollowOptions, () => target, wait);
@@ -101,7 +91,7 @@ export class Readers {
     checkInteger("version", version, 1);
     if (rollbackFrom !== undefined) checkInteger("rollbackFrom", rollbackFrom, version + 1);
     const policy = policyFrom(options);
-    return this.#once(name, {}, async () => {
+    return this.once(name, {}, async () => {
       const registry = await this.context.registry(true);
       const checkpoints = async (registration: Registration): Promise<Checkpoints> =>
         registry.checkpoints(name, registration);
@@ -113,79 +103,7 @@ export class Readers {
       const shape = shapeOf(target.source, target.types);
       const begin = (within: Wait): Promise<Beginning> => findBeginning(registry, { name, start, resume }, within);
       const application = { kind, version, shape, partitions, candidacy: { version, shape, rollbackFrom }, begin };
-      return this.#start({ name, registry, progress, application, target, policy }, wait);
-    });
-  }
-
-  project(
-    definition: ProjectionDefinition,
-    options: ProjectOptions<readonly AggregateDefinition[], unknown> = {},
-  ): Promise<View> {
-    return this.#call("project", options, PROJECT_OPTIONS, async (wait) => {
-      const rules = projectionRulesOf(definition);
-      const policy = policyFrom(options);
-      const inTransaction: ViewPlan["inTransaction"] = handlersFrom(
-        "inTransaction",
-        options.inTransaction ?? {},
-        rules.source,
-      );
-      const { namespace, timeoutMs } = this.context;
-      // Apps that are given one unshared storage must not take each other's builds for their own old ones.
-      const scope = options.storage?.shared === false ? `${namespace}/${this.#id}` : namespace;
-      const view = { namespace: scope, name: definition.name, version: definition.version };
-      const name = nameOf(view);
-      const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);
-      if (hasOptions && this.#running.has(name)) throw alreadyRunning(name);
-
-      return this.#once(name, definition, async (): Promise<View> => {
-        const storage = options.storage ?? (await this.context.defaultStorage());
-        checkObject("storage", storage);
-        checkFunction("storage.open", storage.open);
-        checkOwnWrites(storage, options);
-        const registry = await this.context.registry(storage.shared);
-        const tables = new Tables(storage, view, timeoutMs);
-        const marks = countPersonalFields(rules.source, new Set(rules.on.keys()));
-        const limit = marks > 0 ? erasedThrough(registry.parts.commits.log) : undefined;
-        const progress = new ProgressOf(name, registry, tables.of, limit);
-        const reader = new ViewReader(name, registry, progress, tables, this.#call);
-        const { maxDocumentBytes } = storage;
-        const plan = { rules, inTransaction, maxDocumentBytes, timeoutMs, watchesStarted: reader.watchesStarted };
-        const target = viewTarget({
-          ...plan,
-          view,
-          storage,
-          tables,
-          registry,
-          onBuild: options.onBuild,
-          maySkip: policy.onError !== undefined,
-        });
-        const recorded = {
-          version: view.version,
-          shape: shapeOf(target.source, target.types),
-          storage: storage.kind,
-          code: codeOf(rules),
-        };
-        // Of the processes that run one version, those that mark the most personal fields can forget the most.
-        const candidacy = { version: view.version + marks / (marks + 1) };
-        const begin = async (): Promise<Beginning> => ({ start: { position: START } });
-        const application = { kind: "view", ...recorded, partitions: options.partitions, candidacy, begin } as const;
-
-        const subscription = await this.#start(
-          { name, registry, progress, application, target, policy, onStop: () => reader.end() },
-          wait,
-        );
-        return {
-          ...subscription,
-          get: (key, options) => reader.get(key, options),
-          list: (options) => reader.list(options),
-          watch: (options) => reader.watch(options),
-          dropVersion: (version, options = {}) =>
-            this.#call("dropVersion", options, [], async (wait) => {
-              checkInteger("version", version, 1);
-              await dropView(registry, storage, { ...view, version }, wait);
-            }),
-        };
-      });
+      return this.start({ name, registry, progress, application, target, policy }, wait);
     });
   }
 
@@ -197,6 +115,10 @@ export class Readers {
   /** How many dead letters each has. */
   deadLetters(wait: Wait): Promise<Reading[]> {
     return this.#measure((name, { registry }) => new Letters(name, registry).count(wait));
+  }
+
+  isRunning(name: string): boolean {
+    return this.#running.has(name);
   }
 
   get isIdle(): boolean {
@@ -228,7 +150,7 @@ export class Readers {
   }
 
   /** Starts something under a name, unless that very definition already runs under it. */
-  #once<Handle extends Subscription>(name: string, definition: unknown, start: () => Promise<Handle>): Promise<Handle> {
+  once<Handle extends Subscription>(name: string, definition: unknown, start: () => Promise<Handle>): Promise<Handle> {
     this.#starts.check();
     const running = this.#running.get(name);
     if (running && running.definition !== definition) throw alreadyRunning(name);
@@ -239,13 +161,14 @@ export class Readers {
     return handle;
   }
 
-  async #start(parts: Omit<Launch, "onStop" | "watchdog"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
+  /** Registers something, and takes part in running its partitions. */
+  async start(parts: Omit<Launch, "onStop" | "watchdog"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
     const onStop = (): void => {
       this.#running.delete(parts.name);
       this.#started.delete(parts.name);
       parts.onStop?.();
     };
-    const subscription = await launch({ ...parts, watchdog: this.context.watchdog, onStop }, this.#call, wait);
+    const subscription = await launch({ ...parts, watchdog: this.context.watchdog, onStop }, this.call, wait);
     this.#started.set(parts.name, parts);
     return subscription;
   }
@@ -271,7 +194,8 @@ async function findBeginning(
   return { start: copy };
 }
 
-function alreadyRunning(name: string): ContrailError {
+/** The error for a second start under one name. */
+export function alreadyRunning(name: string): ContrailError {
   return new ContrailError(
     "INVALID_INPUT",
     `${name} already runs in this app, with another definition or other options. Stop it first, or use another name.`,

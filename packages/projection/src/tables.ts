@@ -1,11 +1,6 @@
 import { Lazy, type ViewName, type ViewStorage, type ViewTable } from "@contrail-es/event";
 import type { Registration } from "./records.js";
 
-/** A view's name among the subscriptions. */
-export function nameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
-  return `${name}@${version}`;
-}
-
 /** The storage of a view's current build. */
 export class Tables {
   #open: { readonly build: string; readonly table: Lazy<ViewTable<unknown>> } | undefined;

@@ -15,12 +15,12 @@ import {
 import { partitionOf } from "./assign.js";
 import { Eraser } from "./eraser.js";
 import { IrregularEvents } from "./irregular-events.js";
-import { buildsKey, roleOf } from "./keys.js";
+import { buildsKey, nameOf, roleOf } from "./keys.js";
 import { keysOf, type ProjectionRules } from "./projection.js";
 import { checkpointFrom, type Registration } from "./records.js";
 import type { Registry } from "./registry.js";
 import { isPersonal } from "./source.js";
-import { nameOf, type Tables } from "./tables.js";
+import type { Tables } from "./tables.js";
 import { type Posting, Superseded, type Target } from "./target.js";
 import { ViewHistory } from "./view-history.js";
 import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";

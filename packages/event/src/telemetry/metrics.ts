@@ -1,11 +1,9 @@
 import { type Attributes, type Counter, type Histogram, type Meter, metrics } from "@opentelemetry/api";
 import type { Log } from "../log.js";
+import type { Reading } from "./gauge.js";
 import { errorTypeOf, isMetering, SCOPE } from "./registered.js";
 
 const SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
-
-/** One reading of a gauge. */
-export type Reading = readonly [value: number, labels?: Attributes];
 
 /** One app's instruments. Labels come from definitions, never from ids, so their number is bounded. */
 export class Metrics {
