@@ -223,15 +223,21 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/aggregate:
     dependencies:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
-      '@standard-schema/spec':
-        specifier: ^1.1.0
-        version: 1.1.0
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
@@ -262,9 +268,18 @@ importers:
       '@contrail-es/kv-views':
         specifier: workspace:*
         version: link:../kv-views
+      '@contrail-es/leases':
+        specifier: workspace:*
+        version: link:../leases
       '@contrail-es/projection':
         specifier: workspace:*
         version: link:../projection
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
@@ -280,6 +295,12 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       '@nats-io/transport-node':
         specifier: ~3.4.0
         version: 3.4.0
@@ -298,12 +319,15 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
-      '@contrail-es/http':
+      '@contrail-es/runtime':
         specifier: workspace:*
-        version: link:../http
+        version: link:../runtime
       '@contrail-es/server':
         specifier: workspace:*
         version: link:../server
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
@@ -334,12 +358,24 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/leases':
+        specifier: workspace:*
+        version: link:../leases
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
 
   packages/connection:
     dependencies:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0
@@ -353,18 +389,9 @@ importers:
 
   packages/event:
     dependencies:
-      '@opentelemetry/api':
-        specifier: ^1.9.0
-        version: 1.9.1
-      '@standard-schema/spec':
-        specifier: ^1.1.0
-        version: 1.1.0
-      lru-cache:
-        specifier: ^11.2.0
-        version: 11.6.2
-      uuid:
-        specifier: ^14.0.0
-        version: 14.0.3
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/http:
     dependencies:
@@ -380,6 +407,12 @@ importers:
       '@contrail-es/projection':
         specifier: workspace:*
         version: link:../projection
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
@@ -389,6 +422,9 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/kv-views:
     dependencies:
@@ -398,15 +434,33 @@ importers:
       '@contrail-es/kv-snapshots':
         specifier: workspace:*
         version: link:../kv-snapshots
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
+
+  packages/leases:
+    dependencies:
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/postgres-views:
     dependencies:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
     devDependencies:
       '@types/pg':
         specifier: ^8.15.0
@@ -423,18 +477,57 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/leases':
+        specifier: workspace:*
+        version: link:../leases
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
 
+  packages/runtime:
+    dependencies:
+      '@opentelemetry/api':
+        specifier: ^1.9.0
+        version: 1.9.1
+      '@standard-schema/spec':
+        specifier: ^1.1.0
+        version: 1.1.0
+      uuid:
+        specifier: ^14.0.0
+        version: 14.0.3
+
   packages/server:
+    dependencies:
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@nats-io/transport-node':
+        specifier: ~3.4.0
+        version: 3.4.0
+
+  packages/store:
     dependencies:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
-      '@nats-io/transport-node':
-        specifier: ~3.4.0
-        version: 3.4.0
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@opentelemetry/api':
+        specifier: ^1.9.0
+        version: 1.9.1
+      lru-cache:
+        specifier: ^11.2.0
+        version: 11.6.2
+      uuid:
+        specifier: ^14.0.0
+        version: 14.0.3
 
   packages/store-jetstream:
     dependencies:
@@ -444,10 +537,10 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       '@nats-io/jetstream':
-        specifier: ~3.4.0
-        version: 3.4.0
-      '@nats-io/transport-node':
         specifier: ~3.4.0
         version: 3.4.0
     devDependencies:
@@ -472,9 +565,15 @@ importers:
       '@contrail-es/projection':
         specifier: workspace:*
         version: link:../projection
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       '@contrail-es/server':
         specifier: workspace:*
         version: link:../server
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       '@contrail-es/workflow':
         specifier: workspace:*
         version: link:../workflow
@@ -493,9 +592,18 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/leases':
+        specifier: workspace:*
+        version: link:../leases
       '@contrail-es/projection':
         specifier: workspace:*
         version: link:../projection
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
 
 packages:
 

@@ -1,7 +1,7 @@
 /** From the bottom up. A package may import from its own layer and from those before it. */
 const layers: readonly { name: string; nats: boolean; packages: readonly string[] }[] = [
-  { name: "vocabulary", nats: false, packages: ["event"] },
-  { name: "domain logic", nats: false, packages: ["aggregate", "projection", "actor", "workflow"] },
+  { name: "vocabulary", nats: false, packages: ["runtime", "event", "store", "leases"] },
+  { name: "domain logic", nats: false, packages: ["aggregate", "subscription", "projection", "actor", "workflow"] },
   {
     name: "I/O",
     nats: true,

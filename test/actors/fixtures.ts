@@ -1,5 +1,5 @@
 import { type ActorContext, type ActorOptions, ActorRegistry, defineActor } from "@contrail-es/actor";
-import { Lifetime, Watchdog } from "@contrail-es/event";
+import { Lifetime, Watchdog } from "@contrail-es/runtime";
 import { z } from "zod";
 
 export type Context = ActorContext<{ count: number }>;

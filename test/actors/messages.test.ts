@@ -1,5 +1,6 @@
 import { defineActor } from "@contrail-es/actor";
-import { type Cause, causedBy, currentCause, deserialize, serialize } from "@contrail-es/event";
+import { type Cause, causedBy, currentCause } from "@contrail-es/event";
+import { deserialize, serialize } from "@contrail-es/runtime";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { count, fail, gate, scripted } from "./fixtures.js";

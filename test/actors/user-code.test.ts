@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { isFromUserCode } from "@contrail-es/event";
+import { isFromUserCode } from "@contrail-es/runtime";
 import { ContrailError, inMemory } from "contrail-es";
 import { expect, test, vi } from "vitest";
 import { worker } from "../cluster/fixtures.js";

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { randomBytes } from "node:crypto";
-import { isFromUserCode, keyStoreIn, memoryKeyValue } from "@contrail-es/event";
+import { isFromUserCode } from "@contrail-es/runtime";
+import { keyStoreIn, memoryKeyValue } from "@contrail-es/store";
 import { ContrailError, inMemory, memoryLog, personal, reject } from "contrail-es";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { isFromUserCode } from "@contrail-es/event";
+import { isFromUserCode } from "@contrail-es/runtime";
 import { busMiddleware, ContrailError, defineTopic, inMemory } from "contrail-es";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";

@@ -1,4 +1,4 @@
-import { Leases } from "@contrail-es/event";
+import { Leases } from "@contrail-es/leases";
 import { defineActor, inMemory, memoryLog } from "contrail-es";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";

@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { request } from "node:http";
 import { Writable } from "node:stream";
+import { positionAt } from "@contrail-es/event";
+import { memoryLog } from "@contrail-es/store";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { chainOf, eventAt } from "../../packages/cli/src/console/causes.js";
 import { tail } from "../../packages/cli/src/console/tail.js";
-import { memoryLog, positionAt } from "../../packages/event/src/index.js";
 import { openConsole, WAIT } from "./setup.js";
 
 /** `fetch` cannot set Host. */

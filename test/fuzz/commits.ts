@@ -1,8 +1,9 @@
 import { deepStrictEqual } from "node:assert";
-import { Codecs, Commits, memoryLog, NO_HEAD, NO_KEYS, parseCommit, STORED_EVENT_FIELDS } from "@contrail-es/event";
+import { Codecs } from "@contrail-es/event";
+import { Commits, memoryLog, NO_HEAD, NO_KEYS, parseCommit, STORED_EVENT_FIELDS } from "@contrail-es/store";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { nextCommit } from "../../packages/event/src/store/commit.js";
+import { nextCommit } from "../../packages/store/src/commits/commit.js";
 import { damaged, key, storable, text } from "./inputs.js";
 import { attempt, type Property } from "./property.js";
 

@@ -1,8 +1,9 @@
-import { isContrailError, NO_HEAD, parseCommit, STORED_EVENT_FIELDS } from "@contrail-es/event";
+import { isContrailError } from "@contrail-es/runtime";
+import { NO_HEAD, parseCommit, STORED_EVENT_FIELDS } from "@contrail-es/store";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { formatLine, parseLine } from "../../packages/cli/src/transfer/line.js";
-import { nextCommit } from "../../packages/event/src/store/commit.js";
+import { nextCommit } from "../../packages/store/src/commits/commit.js";
 import { bodies, checkEvent, decode } from "./commits.js";
 import { damaged } from "./inputs.js";
 import { attempt, type Property } from "./property.js";

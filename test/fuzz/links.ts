@@ -1,7 +1,9 @@
-import { Codecs, Commits, createStore, Lifetime, linksAfter, memoryLog } from "@contrail-es/event";
+import { Codecs } from "@contrail-es/event";
+import { Lifetime } from "@contrail-es/runtime";
+import { Commits, createStore, linksAfter, memoryLog } from "@contrail-es/store";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { spansOf } from "../../packages/event/src/store/back-links.js";
+import { spansOf } from "../../packages/store/src/commits/back-links.js";
 import type { Property } from "./property.js";
 
 const storeOn = (log) => createStore(new Commits(log, new Codecs()), new Lifetime(), 10_000);

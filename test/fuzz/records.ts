@@ -1,4 +1,4 @@
-import { decodeRecord } from "@contrail-es/event";
+import { decodeRecord } from "@contrail-es/runtime";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { decodeDocument, encodeDocument } from "../../packages/kv-views/src/stored.js";

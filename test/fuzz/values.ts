@@ -1,5 +1,5 @@
 import { deepStrictEqual } from "node:assert";
-import { deserialize, revive, serialize } from "@contrail-es/event";
+import { deserialize, revive, serialize } from "@contrail-es/runtime";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { inherited, storable, table } from "./inputs.js";

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { copy, flatten, LIMITS, validate } from "@contrail-es/event";
+import { copy, flatten, LIMITS, validate } from "@contrail-es/runtime";
 import { ContrailError, inMemory, reject } from "contrail-es";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";

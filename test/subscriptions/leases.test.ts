@@ -1,5 +1,5 @@
 import { openBucket, openClient } from "@contrail-es/connection";
-import { Leases } from "@contrail-es/event";
+import { Leases } from "@contrail-es/leases";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { newNamespace, recordingLogger } from "../support/apps.js";
 import { startProxy } from "../support/proxy.js";

@@ -1,5 +1,5 @@
 import { openBucket, openClient } from "@contrail-es/connection";
-import { memoryKeyValue } from "@contrail-es/event";
+import { memoryKeyValue } from "@contrail-es/store";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
 import { newNamespace, recordingLogger } from "../support/apps.js";
 

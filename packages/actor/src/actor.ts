@@ -1,17 +1,16 @@
 import { setImmediate } from "node:timers/promises";
+import { currentCause, failureAfterStart } from "@contrail-es/event";
 import {
   ContrailError,
   captureContext,
   closed,
   copy,
-  currentCause,
-  failureAfterStart,
   isPromise,
   messageOf,
   show,
   Waiter,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { actorName, inChain, linkOf, waitsForCaller } from "./chain.js";
 import { Context } from "./context.js";
 import type { MessageRule, Rules } from "./define.js";

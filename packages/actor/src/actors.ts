@@ -1,4 +1,4 @@
-import type { InputThen, Wait, WaitOptions } from "@contrail-es/event";
+import type { InputThen, Wait, WaitOptions } from "@contrail-es/runtime";
 import type { ActorDefinition, MessageOf, ReplyOf } from "./definition.js";
 
 /** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */

@@ -1,14 +1,13 @@
+import { currentCause, DEADLOCK } from "@contrail-es/event";
 import {
   ContrailError,
   checkName,
   checkOptions,
-  currentCause,
-  DEADLOCK,
   LIMITS,
   show,
   WAIT_OPTIONS,
   type WaitOptions,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Action } from "./actors.js";
 import { actorName, linkOf, waitsForCaller } from "./chain.js";
 import { type MessageRule, rulesOf } from "./define.js";

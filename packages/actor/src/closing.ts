@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { ContrailError, type Lifetime, type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Lifetime, type Wait, within } from "@contrail-es/runtime";
 import type { Population } from "./population.js";
 
 const closings = new WeakMap<Lifetime, Closing>();

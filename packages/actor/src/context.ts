@@ -1,4 +1,4 @@
-import { ContrailError, checkFunction, sharedController } from "@contrail-es/event";
+import { ContrailError, checkFunction, sharedController } from "@contrail-es/runtime";
 import type { ActorContext } from "./definition.js";
 
 /** One life of an actor. */

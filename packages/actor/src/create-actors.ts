@@ -1,7 +1,7 @@
+import { currentCause } from "@contrail-es/event";
 import {
   closed,
   copy,
-  currentCause,
   isPromise,
   type Lifetime,
   type Logger,
@@ -11,7 +11,7 @@ import {
   type Watchdog,
   waitFrom,
   within,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Action, ActorRuntime } from "./actors.js";
 import { actorName } from "./chain.js";
 import { checkActorCall } from "./check-call.js";

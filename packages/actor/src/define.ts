@@ -8,7 +8,7 @@ import {
   type Schema,
   type Schemas,
   show,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { ActorContext, ActorDefinition, ActorSpec } from "./definition.js";
 
 // Registered, so that a definition made by another copy of this package is still known.

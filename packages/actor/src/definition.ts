@@ -1,4 +1,4 @@
-import type { OutputOf, Schemas } from "@contrail-es/event";
+import type { OutputOf, Schemas } from "@contrail-es/runtime";
 
 /** One actor, from its start to its stop, as its handlers and hooks see it. */
 export interface ActorContext<State> {

@@ -1,17 +1,15 @@
+import { type Cause, currentCause, type Effects } from "@contrail-es/event";
 import {
   type AsyncContext,
   Call,
-  type Cause,
   ContrailError,
   captureContext,
-  currentCause,
-  type Effects,
   type Lifetime,
   show,
   type Valid,
   type Wait,
   Waiter,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Action } from "./actors.js";
 import type { MessageRule, Rules } from "./define.js";
 

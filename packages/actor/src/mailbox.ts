@@ -1,4 +1,4 @@
-import { Waitlist } from "@contrail-es/event";
+import { Waitlist } from "@contrail-es/runtime";
 import type { Letter } from "./letter.js";
 
 /** One actor's letters in the order of the calls: those that it has taken in, then those that wait for room. */

@@ -1,4 +1,4 @@
-import { checkInteger, checkMilliseconds, checkOptions } from "@contrail-es/event";
+import { checkInteger, checkMilliseconds, checkOptions } from "@contrail-es/runtime";
 
 /** How an app runs the actors of one type. */
 export interface ActorOptions {

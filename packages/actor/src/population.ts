@@ -1,4 +1,4 @@
-import { ContrailError, type Logger, show, Waitlist, type Watchdog, withoutContext } from "@contrail-es/event";
+import { ContrailError, type Logger, show, Waitlist, type Watchdog, withoutContext } from "@contrail-es/runtime";
 import { Actor } from "./actor.js";
 import { MAX_LOAD, type Settings } from "./options.js";
 

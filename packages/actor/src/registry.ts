@@ -1,4 +1,4 @@
-import { show } from "@contrail-es/event";
+import { show } from "@contrail-es/runtime";
 import type { ActorRuntime } from "./actors.js";
 import { createPopulation, runtimeOf, type Surroundings } from "./create-actors.js";
 import { type Rules, rulesOf } from "./define.js";

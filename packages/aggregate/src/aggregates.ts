@@ -1,4 +1,6 @@
-import type { InputThen, Origin, ReadOptions, WaitOptions } from "@contrail-es/event";
+import type { Origin } from "@contrail-es/event";
+import type { InputThen, WaitOptions } from "@contrail-es/runtime";
+import type { ReadOptions } from "@contrail-es/store";
 import type { AggregateDefinition, CommandOf, EventOf, StateOf } from "./definition.js";
 import type { Outcome } from "./request.js";
 

@@ -1,4 +1,4 @@
-import type { Keyring } from "@contrail-es/event";
+import type { Keyring } from "@contrail-es/store";
 import { LRUCache } from "lru-cache";
 import type { Current } from "./current.js";
 import type { Settings } from "./options.js";

@@ -1,14 +1,6 @@
-import {
-  type Commits,
-  ContrailError,
-  copy,
-  type EncodedEvent,
-  type EventAddress,
-  isPromise,
-  type NewEvent,
-  type Wait,
-  within,
-} from "@contrail-es/event";
+import type { NewEvent } from "@contrail-es/event";
+import { ContrailError, copy, isPromise, type Wait, within } from "@contrail-es/runtime";
+import type { Commits, EncodedEvent, EventAddress } from "@contrail-es/store";
 import type { Outcome } from "./request.js";
 import type { Rules } from "./rules.js";
 import { copyState, holdsInstances } from "./state.js";

@@ -1,22 +1,17 @@
+import { checkAggregateId, type NewEvent, ORIGIN_OPTIONS } from "@contrail-es/event";
 import {
-  type Commits,
-  checkAggregateId,
-  checkExpectedVersion,
   checkName,
   checkOptions,
-  checkOrigin,
   copy,
   fromUserCode,
   invalid,
   isPromise,
   LIMITS,
-  type NewEvent,
-  notePlainWrite,
-  ORIGIN_OPTIONS,
   type Valid,
   WAIT_OPTIONS,
   type Wait,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { type Commits, checkExpectedVersion, checkOrigin, notePlainWrite } from "@contrail-es/store";
 import type { ExecuteOptions } from "./aggregates.js";
 import { OWN_ID_PREFIX } from "./command-ids.js";
 import { withKeys } from "./personal.js";

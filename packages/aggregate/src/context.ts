@@ -1,4 +1,6 @@
-import type { Commits, Lifetime, Logger, Metrics, SnapshotStore, Watchdog } from "@contrail-es/event";
+import type { SnapshotStore } from "@contrail-es/event";
+import type { Lifetime, Logger, Watchdog } from "@contrail-es/runtime";
+import type { Commits, Metrics } from "@contrail-es/store";
 
 /** What aggregates need from the app that runs them. */
 export interface AggregateContext {

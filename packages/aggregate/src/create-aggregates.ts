@@ -1,10 +1,9 @@
+import { checkAggregateId, noteWrite, type RecordedEvent, stampOf } from "@contrail-es/event";
 import {
   aboutAggregate,
   Call,
-  type Commit,
   ContrailError,
   captureContext,
-  checkAggregateId,
   checkDate,
   checkFunction,
   checkInteger,
@@ -14,20 +13,20 @@ import {
   invalid,
   isContrailError,
   isTracing,
-  iterate,
-  noEncryption,
-  notePlainWrite,
-  noteWrite,
-  type ReadOptions,
-  type RecordedEvent,
-  stampOf,
   traced,
-  turnNeverCame,
-  versionsFrom,
   WAIT_OPTIONS,
   type Wait,
   waitFrom,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import {
+  type Commit,
+  iterate,
+  noEncryption,
+  notePlainWrite,
+  type ReadOptions,
+  turnNeverCame,
+  versionsFrom,
+} from "@contrail-es/store";
 import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
 import { Changes, type LoadedState } from "./changes.js";
 import { checkCommand, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./command.js";

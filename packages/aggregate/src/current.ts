@@ -1,4 +1,4 @@
-import type { Head, Taint } from "@contrail-es/event";
+import type { Head, Taint } from "@contrail-es/store";
 import type { CommandIds } from "./command-ids.js";
 
 /** An aggregate as of its last known commit. Users' code gets only copies of `state`, so it never changes. */

@@ -1,4 +1,6 @@
-import { aggregateName, CallScope, ContrailError, type EventAddress } from "@contrail-es/event";
+import { aggregateName } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
+import { CallScope, type EventAddress } from "@contrail-es/store";
 import type { Diagnostics } from "./diagnostics.js";
 
 // A decide that starts a command and does not await it has mostly returned by then.

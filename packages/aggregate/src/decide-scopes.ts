@@ -1,4 +1,5 @@
-import { CallScope, isPromise } from "@contrail-es/event";
+import { isPromise } from "@contrail-es/runtime";
+import { CallScope } from "@contrail-es/store";
 import type { Request } from "./request.js";
 import type { Rules } from "./rules.js";
 

@@ -2,13 +2,13 @@ import {
   checkFunction,
   checkInteger,
   checkOptions,
-  checkUsersType,
   entriesFor,
   invalid,
   paired,
   type Schemas,
   show,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { checkUsersType } from "@contrail-es/store";
 import type { AggregateDefinition, AggregateSpec } from "./definition.js";
 import { personalRulesOf } from "./personal.js";
 import { type CommandRule, type EventRule, Rules } from "./rules.js";

@@ -1,4 +1,5 @@
-import type { DecidedEvent, InputOf, Metadata, OutputOf, RecordedEvent, Schemas } from "@contrail-es/event";
+import type { DecidedEvent, Metadata, RecordedEvent } from "@contrail-es/event";
+import type { InputOf, OutputOf, Schemas } from "@contrail-es/runtime";
 import type { Rejection } from "./reject.js";
 
 /** An event as `decide` returns it. `data` may be left out where its schema takes `undefined`. */

@@ -1,4 +1,4 @@
-import type { Logger, Watchdog } from "@contrail-es/event";
+import type { Logger, Watchdog } from "@contrail-es/runtime";
 
 /** Tells an app's log of what is amiss in one aggregate type's code, where that fails no call. */
 export class Diagnostics {

@@ -1,16 +1,6 @@
-import {
-  bytesOf,
-  type Commits,
-  copy,
-  type DecidedEvent,
-  type EncodedEvent,
-  type EventAddress,
-  LIMITS,
-  type Position,
-  positionAt,
-  type RecordedEvent,
-  taintedBy,
-} from "@contrail-es/event";
+import { type DecidedEvent, type Position, positionAt, type RecordedEvent } from "@contrail-es/event";
+import { copy, LIMITS } from "@contrail-es/runtime";
+import { bytesOf, type Commits, type EncodedEvent, type EventAddress, taintedBy } from "@contrail-es/store";
 import { type Current, withEventType } from "./current.js";
 import type { Outcome } from "./request.js";
 import type { Rules } from "./rules.js";

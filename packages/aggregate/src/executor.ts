@@ -1,24 +1,26 @@
+import { aggregateName } from "@contrail-es/event";
 import {
   aboutAggregate,
-  aggregateName,
   backoffMs,
-  type CallScope,
-  CONFLICT_BACKOFF,
   ContrailError,
-  checkQueueDepth,
   Deadline,
-  type EventAddress,
-  type Head,
   isContrailError,
   isPromise,
   isTracing,
   KeyQueue,
   sleep,
   tracedFor,
-  versionConflict,
   type Wait,
   within,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import {
+  type CallScope,
+  CONFLICT_BACKOFF,
+  checkQueueDepth,
+  type EventAddress,
+  type Head,
+  versionConflict,
+} from "@contrail-es/store";
 import { type Cache, createCache } from "./cache.js";
 import type { AggregateContext } from "./context.js";
 import type { Current } from "./current.js";

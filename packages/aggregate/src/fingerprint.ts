@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { isPromise, serialize } from "@contrail-es/event";
+import { isPromise, serialize } from "@contrail-es/runtime";
 import type { Rules } from "./rules.js";
 
 /** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */

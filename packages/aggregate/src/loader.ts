@@ -1,20 +1,16 @@
 import { setImmediate } from "node:timers/promises";
+import type { RecordedEvent, Snapshot } from "@contrail-es/event";
+import { aborted, isContrailError, isFromUserCode, type Wait } from "@contrail-es/runtime";
 import {
-  aborted,
   type Commit,
   type Commits,
   headOf,
-  isContrailError,
-  isFromUserCode,
   keyNamesIn,
   NO_HEAD,
-  type RecordedEvent,
-  type Snapshot,
   type StoredEvent,
   type Taint,
   taintedBy,
-  type Wait,
-} from "@contrail-es/event";
+} from "@contrail-es/store";
 import { CommandIds } from "./command-ids.js";
 import { type Current, withEventType } from "./current.js";
 import type { Rules } from "./rules.js";

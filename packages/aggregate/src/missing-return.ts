@@ -1,4 +1,4 @@
-import { isPromise, type Schema } from "@contrail-es/event";
+import { isPromise, type Schema } from "@contrail-es/runtime";
 
 // A state, or an event's data, may be `undefined` on purpose, so that result alone does not show a missing `return`.
 

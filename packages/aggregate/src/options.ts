@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions, invalid } from "@contrail-es/event";
+import { checkInteger, checkOptions, invalid } from "@contrail-es/runtime";
 
 /** What a snapshot policy gets to see, after each commit and each load that found new events. */
 export interface SnapshotProgress {

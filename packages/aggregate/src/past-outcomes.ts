@@ -1,12 +1,6 @@
-import {
-  type Commit,
-  type Commits,
-  copy,
-  type Position,
-  type RecordedEvent,
-  START,
-  type Wait,
-} from "@contrail-es/event";
+import { type Position, type RecordedEvent, START } from "@contrail-es/event";
+import { copy, type Wait } from "@contrail-es/runtime";
+import type { Commit, Commits } from "@contrail-es/store";
 import type { Loader } from "./loader.js";
 import type { Outcome } from "./request.js";
 import type { Rules } from "./rules.js";

@@ -1,23 +1,25 @@
+import type { NewEvent } from "@contrail-es/event";
 import {
-  type Commits,
   ContrailError,
   checkFunction,
   checkOptions,
   checkSchema,
-  checkSubject,
   Deadline,
-  type EventAddress,
-  type Forgotten,
   type InputOf,
   invalid,
-  type Keyring,
-  type NewEvent,
   type OutputOf,
   type Schema,
-  type SealableEvent,
   show,
   type Wait,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import {
+  type Commits,
+  checkSubject,
+  type EventAddress,
+  type Forgotten,
+  type Keyring,
+  type SealableEvent,
+} from "@contrail-es/store";
 import type { Rules } from "./rules.js";
 
 const PERSONAL = Symbol.for("contrail.personal");

@@ -1,4 +1,6 @@
-import type { CommandRecord, Commit, Commits, Wait } from "@contrail-es/event";
+import type { CommandRecord } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import type { Commit, Commits } from "@contrail-es/store";
 
 const FIRST_REACH = 64;
 

@@ -1,4 +1,4 @@
-import { ContrailError, checkName, processWide } from "@contrail-es/event";
+import { ContrailError, checkName, processWide } from "@contrail-es/runtime";
 
 /** A command's refusal by the rules of the domain. */
 export type Rejection = ContrailError & { readonly code: "REJECTED"; readonly reason: string };

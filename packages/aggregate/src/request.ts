@@ -1,13 +1,6 @@
-import type {
-  AsyncContext,
-  Call,
-  CallScope,
-  CommandRecord,
-  Position,
-  RecordedEvent,
-  SealableEvent,
-  Stamp,
-} from "@contrail-es/event";
+import type { CommandRecord, Position, RecordedEvent, Stamp } from "@contrail-es/event";
+import type { AsyncContext, Call } from "@contrail-es/runtime";
+import type { CallScope, SealableEvent } from "@contrail-es/store";
 
 /** What a command did. */
 export interface Outcome<State = unknown, Event = RecordedEvent> {

@@ -1,25 +1,21 @@
 import { isDeepStrictEqual } from "node:util";
+import type { DecidedEvent, NewEvent } from "@contrail-es/event";
 import {
   ContrailError,
-  checkEventCount,
   checkObject,
-  checkOrigin,
-  type DecidedEvent,
-  eventName,
   fromUserCode,
   invalid,
   isContrailError,
   isError,
   isPromise,
   messageOf,
-  type NewEvent,
   type Schema,
   show,
-  storedName,
   type Valid,
   validate,
   withoutMessage,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { checkEventCount, checkOrigin, eventName, storedName } from "@contrail-es/store";
 import type { DecideContext } from "./definition.js";
 import type { Diagnostics } from "./diagnostics.js";
 import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";

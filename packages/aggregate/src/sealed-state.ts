@@ -1,15 +1,7 @@
 import { createHash } from "node:crypto";
-import {
-  decrypt,
-  deserialize,
-  encrypt,
-  type Keyring,
-  type Keys,
-  type Snapshot,
-  serialize,
-  type Taint,
-  type Wait,
-} from "@contrail-es/event";
+import type { Snapshot } from "@contrail-es/event";
+import { deserialize, serialize, type Wait } from "@contrail-es/runtime";
+import { decrypt, encrypt, type Keyring, type Keys, type Taint } from "@contrail-es/store";
 
 /** A snapshot's state, if it may hold personal data. It takes every one of the persons' keys to open. */
 export interface SealedState {

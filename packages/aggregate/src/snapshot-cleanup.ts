@@ -1,4 +1,5 @@
-import { messageOf, type SnapshotKey, sharedController } from "@contrail-es/event";
+import type { SnapshotKey } from "@contrail-es/event";
+import { messageOf, sharedController } from "@contrail-es/runtime";
 import type { AggregateContext } from "./context.js";
 
 const INTERVAL_MS = 10 * 60 * 1_000;

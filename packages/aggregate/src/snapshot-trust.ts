@@ -1,13 +1,5 @@
-import {
-  Deadline,
-  newId,
-  type Provenance,
-  type Snapshot,
-  sharedController,
-  type Wait,
-  within,
-  withoutContext,
-} from "@contrail-es/event";
+import type { Provenance, Snapshot } from "@contrail-es/event";
+import { Deadline, newId, sharedController, type Wait, within, withoutContext } from "@contrail-es/runtime";
 import { LRUCache } from "lru-cache";
 
 // Snapshots that do not say where they come from count as one lineage, which no other snapshot joins.

@@ -1,18 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import {
-  aggregateName,
-  type Commit,
-  deserialize,
-  KeyQueue,
-  type Keyring,
-  messageOf,
-  type Snapshot,
-  type SnapshotKey,
-  serialize,
-  type Taint,
-  type Wait,
-} from "@contrail-es/event";
+import { aggregateName, type Snapshot, type SnapshotKey } from "@contrail-es/event";
+import { deserialize, KeyQueue, messageOf, serialize, type Wait } from "@contrail-es/runtime";
+import type { Commit, Keyring, Taint } from "@contrail-es/store";
 import type { AggregateContext } from "./context.js";
 import type { Current } from "./current.js";
 import { fingerprintOf } from "./fingerprint.js";

@@ -1,4 +1,4 @@
-import { ContrailError, copy, isFlat, kindOf } from "@contrail-es/event";
+import { ContrailError, copy, isFlat, kindOf } from "@contrail-es/runtime";
 
 // A state may hold one object in two places, and an `evolve` that changes it in one changes it in both. A replay never
 // copies, so every copy and snapshot must keep that sharing, or the live state would drift from the replayed one.

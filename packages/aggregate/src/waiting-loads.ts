@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { withoutContext } from "@contrail-es/event";
+import { withoutContext } from "@contrail-es/runtime";
 import type { Request } from "./request.js";
 
 /**

@@ -8,7 +8,7 @@ import type {
 } from "@contrail-es/aggregate";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
-import type { EventStore, Position, WaitOptions } from "@contrail-es/event";
+import type { Position } from "@contrail-es/event";
 import type {
   ProjectionDefinition,
   ProjectOptions,
@@ -17,6 +17,8 @@ import type {
   Subscriptions,
   View,
 } from "@contrail-es/projection";
+import type { WaitOptions } from "@contrail-es/runtime";
+import type { EventStore } from "@contrail-es/store";
 import type { Workflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
 
 /** The options of `App.close`. */

@@ -1,7 +1,9 @@
 import { type BusTransport, memoryBusTransport } from "@contrail-es/bus";
 import { memoryTransport, type Transport } from "@contrail-es/cluster";
 import type { BucketPurpose } from "@contrail-es/connection";
-import { type KeyValue, type Log, memoryKeyValue, processWide, type Wait } from "@contrail-es/event";
+import type { KeyValue, Log } from "@contrail-es/event";
+import { processWide, type Wait } from "@contrail-es/runtime";
+import { memoryKeyValue } from "@contrail-es/store";
 
 /** What an app stands on: NATS, or memory. */
 export interface Backend {

@@ -7,7 +7,7 @@ import {
   openBucket,
   openClient,
 } from "@contrail-es/connection";
-import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/event";
+import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/runtime";
 import { openLog } from "@contrail-es/store-jetstream";
 import type { App } from "./app.js";
 import type { Backend } from "./backend.js";

@@ -1,7 +1,10 @@
 import type { BucketPurpose } from "@contrail-es/connection";
-import { type Commits, closed, type KeyValue, Lazy, Leases, sharedController, type Wait } from "@contrail-es/event";
+import type { KeyValue } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
+import { Leases } from "@contrail-es/leases";
 import { Registry } from "@contrail-es/projection";
+import { closed, Lazy, sharedController, type Wait } from "@contrail-es/runtime";
+import type { Commits } from "@contrail-es/store";
 import type { AppSettings } from "./options.js";
 
 /** What processes share in order to take turns: leases, and the registry of subscriptions. Opened on first use. */

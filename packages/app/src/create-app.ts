@@ -7,28 +7,23 @@ import {
 } from "@contrail-es/aggregate";
 import { createBus } from "@contrail-es/bus";
 import { createCluster } from "@contrail-es/cluster";
+import { kvSnapshots } from "@contrail-es/kv-snapshots";
+import { kvViews } from "@contrail-es/kv-views";
+import { project, Readers } from "@contrail-es/projection";
 import {
-  Commits,
   callerFor,
   checkOptions,
   closed,
-  createStore,
   Deadline,
-  forget,
   Lazy,
   LIMITS,
   Lifetime,
-  Metrics,
-  memoryKeyValue,
-  noEncryption,
   type Wait,
   Watchdog,
   waitFrom,
   within,
-} from "@contrail-es/event";
-import { kvSnapshots } from "@contrail-es/kv-snapshots";
-import { kvViews } from "@contrail-es/kv-views";
-import { project, Readers } from "@contrail-es/projection";
+} from "@contrail-es/runtime";
+import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
 import { runWorkflow } from "@contrail-es/workflow";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";

@@ -1,7 +1,8 @@
 import type { ActorRegistry } from "@contrail-es/actor";
 import type { ClusterNode } from "@contrail-es/cluster";
-import type { Metrics, Reading, Watchdog } from "@contrail-es/event";
 import type { Readers } from "@contrail-es/projection";
+import type { Reading, Watchdog } from "@contrail-es/runtime";
+import type { Metrics } from "@contrail-es/store";
 
 // Well inside the ten seconds that a scrape is usually given.
 const WAIT = { timeoutMs: 2_000 };

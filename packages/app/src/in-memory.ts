@@ -1,4 +1,6 @@
-import { checkFunction, checkObject, type Log, memoryLog } from "@contrail-es/event";
+import type { Log } from "@contrail-es/event";
+import { checkFunction, checkObject } from "@contrail-es/runtime";
+import { memoryLog } from "@contrail-es/store";
 import type { App } from "./app.js";
 import { memoryBackend } from "./backend.js";
 import { createApp } from "./create-app.js";

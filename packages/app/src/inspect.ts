@@ -1,7 +1,8 @@
 import { natsBusTransport } from "@contrail-es/bus";
 import { natsTransport } from "@contrail-es/cluster";
 import { type Client, ExistingBucket } from "@contrail-es/connection";
-import { decodeRecord, type Key, type KeyValueEntry, type Log, type Wait } from "@contrail-es/event";
+import type { Key, KeyValueEntry, Log } from "@contrail-es/event";
+import { decodeRecord, type Wait } from "@contrail-es/runtime";
 import type { App } from "./app.js";
 import { createApp } from "./create-app.js";
 import { type AppOptions, settingsFrom } from "./options.js";

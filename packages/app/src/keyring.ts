@@ -1,4 +1,5 @@
-import { Commits, KeyRecords, Keyring, keyStoreIn, Lazy } from "@contrail-es/event";
+import { Lazy } from "@contrail-es/runtime";
+import { Commits, KeyRecords, Keyring, keyStoreIn } from "@contrail-es/store";
 import type { Backend } from "./backend.js";
 import type { AppSettings } from "./options.js";
 

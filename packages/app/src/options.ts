@@ -1,14 +1,6 @@
-import {
-  type Codec,
-  Codecs,
-  checkMilliseconds,
-  checkOptions,
-  type Encryption,
-  type EncryptionOptions,
-  encryptionFrom,
-  type Logger,
-  loggerFrom,
-} from "@contrail-es/event";
+import { type Codec, Codecs } from "@contrail-es/event";
+import { checkMilliseconds, checkOptions, type Logger, loggerFrom } from "@contrail-es/runtime";
+import { type Encryption, type EncryptionOptions, encryptionFrom } from "@contrail-es/store";
 
 /** The options that every app takes. */
 export interface AppOptions {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { copy, type Logger, show } from "@contrail-es/event";
+import { copy, type Logger, show } from "@contrail-es/runtime";
 
 // So many are no longer a program's set-up, but a call in a request handler.
 const MANY_REPLACEMENTS = 20;

@@ -1,4 +1,5 @@
-import type { InputOf, Metadata, Middleware, Origin, OutputOf, Schema, WaitOptions } from "@contrail-es/event";
+import type { Metadata, Origin } from "@contrail-es/event";
+import type { InputOf, Middleware, OutputOf, Schema, WaitOptions } from "@contrail-es/runtime";
 import type { Topic } from "./topic.js";
 
 /** What a handler is given. */

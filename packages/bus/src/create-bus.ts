@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { ORIGIN_OPTIONS } from "@contrail-es/event";
 import {
   callerFor,
   checkFunction,
@@ -9,13 +10,12 @@ import {
   invalid,
   type Lifetime,
   type Logger,
-  ORIGIN_OPTIONS,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
   type Watchdog,
   waitFrom,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Bus, BusMessage, BusMiddleware, BusSendOptions, BusSubscribeOptions, BusSubscription } from "./bus.js";
 import { Receiver } from "./receiver.js";
 import { Sender } from "./sender.js";

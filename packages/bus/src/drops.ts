@@ -1,4 +1,4 @@
-import type { Logger } from "@contrail-es/event";
+import type { Logger } from "@contrail-es/runtime";
 
 const QUIET_MS = 10_000;
 

@@ -1,4 +1,4 @@
-import { within } from "@contrail-es/event";
+import { within } from "@contrail-es/runtime";
 import { matches } from "./subjects.js";
 import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
 

@@ -15,7 +15,7 @@ import {
   show,
   validate,
   within,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { BusContext, BusMiddleware } from "./bus.js";
 import { filterOf, matches, subjectOf } from "./subjects.js";
 

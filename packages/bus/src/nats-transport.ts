@@ -7,7 +7,7 @@ import {
   Transient,
   textOf,
 } from "@contrail-es/connection";
-import { ContrailError, within } from "@contrail-es/event";
+import { ContrailError, within } from "@contrail-es/runtime";
 import { errors, type Msg, type Status } from "@nats-io/transport-node";
 import { SendWindow } from "./send-window.js";
 import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";

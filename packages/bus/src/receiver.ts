@@ -1,9 +1,6 @@
+import { causedBy, currentCause, type Effects, failureAfterStart } from "@contrail-es/event";
 import {
   ContrailError,
-  causedBy,
-  currentCause,
-  type Effects,
-  failureAfterStart,
   fromUserCode,
   isContrailError,
   isPromise,
@@ -19,7 +16,7 @@ import {
   type Watchdog,
   within,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { Backlog } from "./backlog.js";
 import type { BusContext, BusMessage, BusMiddleware } from "./bus.js";
 import { Drops } from "./drops.js";

@@ -1,4 +1,5 @@
-import { failureAfterStart, isFromUserCode, isPromise, saysNotRun, show } from "@contrail-es/event";
+import { failureAfterStart, saysNotRun } from "@contrail-es/event";
+import { isFromUserCode, isPromise, show } from "@contrail-es/runtime";
 import type { BusMiddleware } from "./bus.js";
 import { leavesOpen } from "./transport.js";
 

@@ -1,4 +1,4 @@
-import { sharedController } from "@contrail-es/event";
+import { sharedController } from "@contrail-es/runtime";
 
 interface Link {
   readonly controller: AbortController;

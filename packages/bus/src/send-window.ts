@@ -1,4 +1,4 @@
-import { ContrailError, type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Wait, within } from "@contrail-es/runtime";
 
 const STRETCH_BYTES = 1024 * 1024;
 /** Publishers wait while more stretches than this are unconfirmed. */

@@ -1,18 +1,18 @@
+import { originOf } from "@contrail-es/event";
 import {
   aborted,
   ContrailError,
-  checkOrigin,
   Deadline,
   fromUserCode,
   isPromise,
   newId,
-  originOf,
   show,
   through,
   validate,
   type Wait,
   within,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { checkOrigin } from "@contrail-es/store";
 import type { BusContext, BusMiddleware, BusSendOptions } from "./bus.js";
 import { SendProgress } from "./send-progress.js";
 import { SendSignals } from "./send-signals.js";

@@ -1,5 +1,5 @@
 import { escapeToken, unescapeToken } from "@contrail-es/connection";
-import { checkName, invalid } from "@contrail-es/event";
+import { checkName, invalid } from "@contrail-es/runtime";
 
 // Escaping may triple these, and a pattern and its group share one protocol line of 4 KB.
 const TOPIC_BYTES = 512;

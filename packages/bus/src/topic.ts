@@ -1,4 +1,4 @@
-import { checkOptions, checkSchema, invalid, type Schema } from "@contrail-es/event";
+import { checkOptions, checkSchema, invalid, type Schema } from "@contrail-es/runtime";
 import { subjectOf } from "./subjects.js";
 
 /** A topic whose messages, and perhaps replies, have a schema. */

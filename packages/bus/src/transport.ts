@@ -1,4 +1,4 @@
-import { ContrailError, isContrailError, messageOf, type Wait } from "@contrail-es/event";
+import { ContrailError, isContrailError, messageOf, type Wait } from "@contrail-es/runtime";
 
 /** A message as it arrives. */
 export interface Delivery {

@@ -1,6 +1,5 @@
 import {
   ContrailError,
-  checkOrigin,
   deserialize,
   fromWire,
   messageOf,
@@ -8,7 +7,8 @@ import {
   show,
   toWire,
   type WireError,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { checkOrigin } from "@contrail-es/store";
 import type { BusMessage } from "./bus.js";
 
 const FORMAT = 1;

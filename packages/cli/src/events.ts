@@ -1,4 +1,5 @@
-import { type Commit, type Position, positionAt, type StoredEvent } from "@contrail-es/event";
+import { type Position, positionAt } from "@contrail-es/event";
+import type { Commit, StoredEvent } from "@contrail-es/store";
 import type { Run } from "./run.js";
 import { type Cell, Table } from "./table.js";
 

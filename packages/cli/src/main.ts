@@ -1,4 +1,4 @@
-import { isContrailError, messageOf, sharedController } from "@contrail-es/event";
+import { isContrailError, messageOf, sharedController } from "@contrail-es/runtime";
 import { CommanderError } from "commander";
 import { safeJson, withoutSecrets } from "./escape.js";
 import { createProgram } from "./program.js";

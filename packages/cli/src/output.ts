@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import { aborted, type Logger, within } from "@contrail-es/event";
+import { aborted, type Logger, within } from "@contrail-es/runtime";
 import { printable, safeJson } from "./escape.js";
 import { type Cell, Table } from "./table.js";
 

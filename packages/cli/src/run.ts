@@ -8,7 +8,8 @@ import {
   listNamespaces,
   openClient,
 } from "@contrail-es/connection";
-import { ContrailError, isContrailError, type Log, type Wait } from "@contrail-es/event";
+import type { Log } from "@contrail-es/event";
+import { ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
 import { findLog, findLosses } from "@contrail-es/store-jetstream";
 import { type AccessFlags, type Environment, jetStreamOptions, natsOptions } from "./access.js";
 import { Output } from "./output.js";

@@ -1,16 +1,6 @@
-import {
-  aggregateKey,
-  aggregateName,
-  Codecs,
-  type Commit,
-  Commits,
-  type Head,
-  headOf,
-  type Log,
-  linksAfter,
-  messageOf,
-  NO_HEAD,
-} from "@contrail-es/event";
+import { aggregateKey, aggregateName, Codecs, type Log } from "@contrail-es/event";
+import { messageOf } from "@contrail-es/runtime";
+import { type Commit, Commits, type Head, headOf, linksAfter, NO_HEAD } from "@contrail-es/store";
 import type { Step } from "./walk.js";
 
 /** One thing that is wrong in a log. */

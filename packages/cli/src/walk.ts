@@ -1,14 +1,6 @@
-import {
-  type Commit,
-  type ContrailError,
-  isContrailError,
-  type Log,
-  type LogEntry,
-  type LogRange,
-  parseCommit,
-  placeOf,
-  type Wait,
-} from "@contrail-es/event";
+import { type Log, type LogEntry, type LogRange, placeOf } from "@contrail-es/event";
+import { type ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
+import { type Commit, parseCommit } from "@contrail-es/store";
 
 /** One step through the log: a commit, or what stands in the place of one. It reaches up to `sequence`. */
 export type Step =

@@ -1,6 +1,6 @@
 import type { ActorDefinition, Actors } from "@contrail-es/actor";
 import type { AggregateDefinition, Aggregates } from "@contrail-es/aggregate";
-import type { WaitOptions } from "@contrail-es/event";
+import type { WaitOptions } from "@contrail-es/runtime";
 
 /** What a node can host. */
 export type Hostable = AggregateDefinition | ActorDefinition;

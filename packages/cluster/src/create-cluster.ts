@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { ActorDefinition, ActorRuntime } from "@contrail-es/actor";
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
+import type { Log } from "@contrail-es/event";
+import type { Leases } from "@contrail-es/leases";
 import {
   ContrailError,
   callerFor,
@@ -8,14 +10,12 @@ import {
   checkName,
   invalid,
   Lazy,
-  type Leases,
   Lifetime,
-  type Log,
   type Logger,
   messageOf,
   type Wait,
   type Watchdog,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Cluster, ClusterNode, Election, Hostable } from "./cluster.js";
 import { ELECTION, stand } from "./election.js";
 import { Endpoint } from "./endpoint.js";

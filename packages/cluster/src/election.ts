@@ -1,13 +1,11 @@
 import { once } from "node:events";
+import { causedBy, currentCause } from "@contrail-es/event";
+import type { Claim, Leases } from "@contrail-es/leases";
 import {
   Bell,
   backoffMs,
-  type Claim,
   ContrailError,
-  causedBy,
   checkOptions,
-  currentCause,
-  type Leases,
   type Logger,
   messageOf,
   sharedController,
@@ -19,7 +17,7 @@ import {
   waitFrom,
   within,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Election, Leadership } from "./cluster.js";
 
 /** Starts the names of the claims that elections are for. */

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/event";
+import { type ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
 import { type Attempt, PROBE_FRAME, parseFrame, type Reply } from "./protocol.js";
 import type { Port, Transport } from "./transport.js";
 

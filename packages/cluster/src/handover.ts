@@ -1,5 +1,6 @@
 import type { ActorRuntime } from "@contrail-es/actor";
-import { type ContrailError, type Leases, type Logger, sharedController, type Wait } from "@contrail-es/event";
+import type { Leases } from "@contrail-es/leases";
+import { type ContrailError, type Logger, sharedController, type Wait } from "@contrail-es/runtime";
 import { HOLDINGS_ROLE, type Holdings, otherHolders } from "./holdings.js";
 import { HostedActors } from "./hosted-actors.js";
 import type { Membership } from "./membership.js";

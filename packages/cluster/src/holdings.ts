@@ -1,4 +1,5 @@
-import { hashOf, type Leases } from "@contrail-es/event";
+import type { Leases } from "@contrail-es/leases";
+import { hashOf } from "@contrail-es/runtime";
 import { type Announcement, NODE_ROLE } from "./membership.js";
 import { SHARDS, shardOf } from "./shards.js";
 

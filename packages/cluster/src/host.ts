@@ -1,12 +1,9 @@
 import type { ActorRuntime } from "@contrail-es/actor";
 import type { AggregateRuntime } from "@contrail-es/aggregate";
+import { type Cause, causedBy, type Effects, failureAfterStart } from "@contrail-es/event";
 import {
-  type Cause,
   ContrailError,
-  causedBy,
   deserialize,
-  type Effects,
-  failureAfterStart,
   isContrailError,
   isFromUserCode,
   Lifetime,
@@ -17,7 +14,7 @@ import {
   type Wait,
   within,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { Arrivals, type Fate } from "./arrivals.js";
 import { type Endpoint, MAX_FRAME_BYTES } from "./endpoint.js";
 import type { Handover } from "./handover.js";

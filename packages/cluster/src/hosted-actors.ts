@@ -1,5 +1,6 @@
 import type { ActorRuntime } from "@contrail-es/actor";
-import { aggregateName, type Logger, show, type Wait } from "@contrail-es/event";
+import { aggregateName } from "@contrail-es/event";
+import { type Logger, show, type Wait } from "@contrail-es/runtime";
 import { covers, type Holder, type Holding, holdingOf } from "./holdings.js";
 import { shardOf } from "./shards.js";
 

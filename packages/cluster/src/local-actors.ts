@@ -1,5 +1,6 @@
 import type { ActorDefinition, ActorRuntime, Actors } from "@contrail-es/actor";
-import { currentCause, type Logger, show, type WaitOptions } from "@contrail-es/event";
+import { currentCause } from "@contrail-es/event";
+import { type Logger, show, type WaitOptions } from "@contrail-es/runtime";
 import type { Host } from "./host.js";
 import type { Membership } from "./membership.js";
 import { routedActors } from "./routed.js";

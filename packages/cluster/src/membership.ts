@@ -1,4 +1,4 @@
-import type { Leases } from "@contrail-es/event";
+import type { Leases } from "@contrail-es/leases";
 import type { ClusterMember, MembersChange } from "./cluster.js";
 import { ranked, SHARDS } from "./shards.js";
 

@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_BODY_BYTES } from "@contrail-es/event";
+import { DEFAULT_MAX_BODY_BYTES } from "@contrail-es/store";
 import type { Listener, Transport } from "./transport.js";
 
 /** A transport between apps in one process. */

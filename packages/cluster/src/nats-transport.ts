@@ -9,7 +9,7 @@ import {
   Transient,
   textOf,
 } from "@contrail-es/connection";
-import { type ContrailError, within } from "@contrail-es/event";
+import { type ContrailError, within } from "@contrail-es/runtime";
 import type { Listener, Transport } from "./transport.js";
 
 /** A transport over core NATS subjects. */

@@ -13,7 +13,7 @@ import {
   waitFrom,
   within,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { ClusterNode, MembersChange } from "./cluster.js";
 import type { Handover } from "./handover.js";
 import type { Host, Hosted } from "./host.js";

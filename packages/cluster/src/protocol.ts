@@ -1,4 +1,5 @@
-import type { Cause, Metadata, WireError } from "@contrail-es/event";
+import type { Cause, Metadata } from "@contrail-es/event";
+import type { WireError } from "@contrail-es/runtime";
 
 /** What is asked of the owner of an id. */
 export interface Order {

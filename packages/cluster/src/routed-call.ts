@@ -1,12 +1,5 @@
-import {
-  aggregateName,
-  Call,
-  type Cause,
-  ContrailError,
-  type Lifetime,
-  serialize,
-  type Wait,
-} from "@contrail-es/event";
+import { aggregateName, type Cause } from "@contrail-es/event";
+import { Call, ContrailError, type Lifetime, serialize, type Wait } from "@contrail-es/runtime";
 import { MAX_FRAME_BYTES } from "./endpoint.js";
 import type { Kind } from "./membership.js";
 import type { Order } from "./protocol.js";

@@ -7,19 +7,17 @@ import {
   OWN_ID_PREFIX,
   rulesOf,
 } from "@contrail-es/aggregate";
+import { currentCause, noteWrite, originOf } from "@contrail-es/event";
 import {
   aboutAggregate,
-  currentCause,
   currentTrace,
   invalid,
   isTracing,
   newId,
-  noteWrite,
-  originOf,
   traced,
   type WaitOptions,
   waitFrom,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Order } from "./protocol.js";
 import type { Router } from "./router.js";
 

@@ -1,15 +1,14 @@
+import { type Log, placeOf } from "@contrail-es/event";
 import {
   ContrailError,
   deserialize,
   fromWire,
   isContrailError,
   type Lifetime,
-  type Log,
   messageOf,
   outcomeUnknown,
-  placeOf,
   type Wait,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { Endpoint } from "./endpoint.js";
 import type { Membership, Peer } from "./membership.js";
 import { type PackedOutcome, unpackOutcome } from "./packed-outcome.js";

@@ -1,4 +1,4 @@
-import { hashOf } from "@contrail-es/event";
+import { hashOf } from "@contrail-es/runtime";
 
 /** How many shards there are. Every node must agree, so it never changes. */
 export const SHARDS = 256;

@@ -1,4 +1,4 @@
-import type { ContrailError, Wait } from "@contrail-es/event";
+import type { ContrailError, Wait } from "@contrail-es/runtime";
 
 /** What an address hears. */
 export interface Listener {

@@ -1,5 +1,5 @@
 import querystring from "node:querystring";
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import type { NodeConnectionOptions } from "@nats-io/transport-node";
 
 /** Addresses with no credentials in them, so that they are safe in a message, and the options that they implied. */

@@ -1,4 +1,4 @@
-import { ContrailError, invalid } from "@contrail-es/event";
+import { ContrailError, invalid } from "@contrail-es/runtime";
 
 /** Where JetStream is, if it is not that of the server and account that the client is connected to. */
 export interface JetStreamOptions {

@@ -1,4 +1,5 @@
-import { ContrailError, type Key, type KeyValue, type KeyValueEntry, type Wait } from "@contrail-es/event";
+import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
 import type { Client } from "./client.js";

@@ -1,4 +1,4 @@
-import { ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/event";
+import { ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/runtime";
 import {
   errors,
   type Msg,

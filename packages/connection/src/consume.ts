@@ -1,4 +1,4 @@
-import { aborted, Deadline, isContrailError, sleep, type Wait } from "@contrail-es/event";
+import { aborted, Deadline, isContrailError, sleep, type Wait } from "@contrail-es/runtime";
 import { type Consumer, createConsumer, deleteConsumer, startAfter } from "./consumer.js";
 import { Transient } from "./failures.js";
 import type { StoredMessage } from "./message.js";

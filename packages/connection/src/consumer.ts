@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Wait } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import type { ConsumerInfo } from "@nats-io/jetstream";
 import { SERVER_CODES, serverCodeOf, Transient } from "./failures.js";
 import { persistPatiently, type StreamChannel } from "./stream-channel.js";

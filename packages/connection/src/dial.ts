@@ -1,4 +1,4 @@
-import { ContrailError, checkInteger, checkMilliseconds, messageOf, type Wait, within } from "@contrail-es/event";
+import { ContrailError, checkInteger, checkMilliseconds, messageOf, type Wait, within } from "@contrail-es/runtime";
 import { connect, errors, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
 import { addressesOf } from "./addresses.js";
 import type { Redialler } from "./failover.js";

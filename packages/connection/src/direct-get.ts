@@ -2,7 +2,7 @@
  * Direct gets. Any replica of a stream may answer one, and so may any mirror of it, which can be filtered, rewritten
  * or left over from a stream that was deleted. Only a reply that carries a message names the stream that sent it.
  */
-import type { Wait } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import type { Msg } from "@nats-io/transport-node";
 import { Transient } from "./failures.js";
 import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";

@@ -1,4 +1,5 @@
-import { ContrailError, type Key, type KeyValue, type KeyValueEntry, sleep, type Wait } from "@contrail-es/event";
+import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
+import { ContrailError, sleep, type Wait } from "@contrail-es/runtime";
 import { Bucket } from "./bucket.js";
 import type { Client } from "./client.js";
 import { findStream } from "./find-stream.js";

@@ -1,4 +1,4 @@
-import type { Logger } from "@contrail-es/event";
+import type { Logger } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { NatsConnection } from "@nats-io/transport-node";
 import { isFromLeader } from "./leadership.js";

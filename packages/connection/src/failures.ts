@@ -1,4 +1,4 @@
-import { ContrailError, Deadline, isContrailError, messageOf, retry, type Wait } from "@contrail-es/event";
+import { ContrailError, Deadline, isContrailError, messageOf, retry, type Wait } from "@contrail-es/runtime";
 import { JetStreamApiError } from "@nats-io/jetstream";
 import { errors } from "@nats-io/transport-node";
 

@@ -1,4 +1,4 @@
-import type { Wait } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "./client.js";
 import { SERVER_CODES } from "./failures.js";

@@ -1,5 +1,5 @@
 /** A message from the server that speaks as a stream's leader. */
-import type { Wait } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import { type ConsumerStart, createConsumer, deleteConsumer } from "./consumer.js";
 import { Transient } from "./failures.js";
 import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";

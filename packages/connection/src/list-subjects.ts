@@ -1,4 +1,4 @@
-import { Deadline, type Wait } from "@contrail-es/event";
+import { Deadline, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { consume } from "./consume.js";
 import { directNext } from "./direct-get.js";

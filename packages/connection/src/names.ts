@@ -1,4 +1,4 @@
-import { ContrailError, invalid } from "@contrail-es/event";
+import { ContrailError, invalid } from "@contrail-es/runtime";
 
 /** Refuses a namespace that could not stand as it is in a subject, a stream's name and a folder's name. */
 export function checkNamespace(namespace: unknown): asserts namespace is string {

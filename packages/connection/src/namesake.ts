@@ -1,4 +1,4 @@
-import { ContrailError, type Wait } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import { DEFAULT_API_PREFIX, domainOf } from "./api-prefix.js";

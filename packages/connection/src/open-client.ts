@@ -1,4 +1,4 @@
-import { ContrailError, type Logger, type Wait } from "@contrail-es/event";
+import { ContrailError, type Logger, type Wait } from "@contrail-es/runtime";
 import type { NatsConnection, NodeConnectionOptions } from "@nats-io/transport-node";
 import { apiPrefixFrom, type JetStreamOptions } from "./api-prefix.js";
 import { Client } from "./client.js";

@@ -1,4 +1,4 @@
-import { sleep, type Wait, within } from "@contrail-es/event";
+import { sleep, type Wait, within } from "@contrail-es/runtime";
 import { directNext } from "./direct-get.js";
 import type { StoredMessage } from "./message.js";
 import { persistPatiently, type StreamChannel } from "./stream-channel.js";

@@ -1,4 +1,4 @@
-import { isContrailError, type Wait, within } from "@contrail-es/event";
+import { isContrailError, type Wait, within } from "@contrail-es/runtime";
 import type { StreamInfo, StreamState } from "@nats-io/jetstream";
 import { directGet, directLast } from "./direct-get.js";
 import { Transient } from "./failures.js";

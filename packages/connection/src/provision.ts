@@ -1,4 +1,4 @@
-import { ContrailError, type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Wait, within } from "@contrail-es/runtime";
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import type { NatsConnection, RequestOptions } from "@nats-io/transport-node";
 import { DEFAULT_API_PREFIX } from "./api-prefix.js";

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/event";
+import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/runtime";
 import type { Msg } from "@nats-io/transport-node";
 import { domainOf } from "./api-prefix.js";
 import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";

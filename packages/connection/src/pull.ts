@@ -1,4 +1,4 @@
-import { Bell } from "@contrail-es/event";
+import { Bell } from "@contrail-es/runtime";
 import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import type { Consumer } from "./consumer.js";

@@ -1,4 +1,4 @@
-import { aborted } from "@contrail-es/event";
+import { aborted } from "@contrail-es/runtime";
 import type { NatsConnection } from "@nats-io/transport-node";
 
 // JetStream sends what a pull asks for without waiting for the client, and the server cuts off a client that is

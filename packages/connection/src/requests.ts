@@ -1,4 +1,4 @@
-import { aborted, type ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/event";
+import { aborted, type ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/runtime";
 import { createInbox, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
 import { fromClient, NoResponders, Transient } from "./failures.js";
 import { isNoResponders, type Outgoing, publishText, subjectOf } from "./wire.js";

@@ -1,4 +1,4 @@
-import { ContrailError, type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Wait, within } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";

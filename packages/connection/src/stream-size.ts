@@ -1,4 +1,4 @@
-import { sleep } from "@contrail-es/event";
+import { sleep } from "@contrail-es/runtime";
 import { JetStreamApiError, type JetStreamManager, type StreamConfig, type StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "./client.js";
 import { SERVER_CODES } from "./failures.js";

@@ -1,4 +1,4 @@
-import { type Wait, within } from "@contrail-es/event";
+import { type Wait, within } from "@contrail-es/runtime";
 import { directGet } from "./direct-get.js";
 import { Transient } from "./failures.js";
 import { leaderGet } from "./leader-get.js";

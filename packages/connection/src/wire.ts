@@ -4,7 +4,7 @@
  */
 import { isAscii } from "node:buffer";
 import { Socket } from "node:net";
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import { headers as emptyHeaders, type Msg, type NatsConnection } from "@nats-io/transport-node";
 
 /** A message to publish. Its subject is ASCII with no white space. */

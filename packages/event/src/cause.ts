@@ -1,7 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { processWide, sampledTrace, underTrace } from "@contrail-es/runtime";
 import type { Origin, Stamp } from "./events.js";
-import { processWide } from "./process-wide.js";
-import { sampledTrace, underTrace } from "./telemetry/tracing.js";
 
 /** The event or message whose handler is running. */
 export interface Cause {

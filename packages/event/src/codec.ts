@@ -1,7 +1,14 @@
 import { isDeepStrictEqual } from "node:util";
-import { copy } from "./copy.js";
-import { ContrailError, messageOf, show } from "./errors.js";
-import { checkFunction, checkName, checkObject, invalid } from "./input.js";
+import {
+  ContrailError,
+  checkFunction,
+  checkName,
+  checkObject,
+  copy,
+  invalid,
+  messageOf,
+  show,
+} from "@contrail-es/runtime";
 
 /**
  * Another way than JSON to store the `data` of events. It sees only what JSON could hold: dates and other rich values

@@ -1,5 +1,5 @@
+import { ContrailError, type ErrorCode, fromUserCode, isContrailError } from "@contrail-es/runtime";
 import { currentCause, type Effects } from "./cause.js";
-import { ContrailError, type ErrorCode, fromUserCode, isContrailError } from "./errors.js";
 
 const NOT_RUN: ReadonlySet<ErrorCode> = new Set<ErrorCode>([
   "UNAVAILABLE",

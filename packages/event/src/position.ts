@@ -1,4 +1,4 @@
-import { invalid } from "./input.js";
+import { invalid } from "@contrail-es/runtime";
 
 /** The place of an event in the log. Opaque: compare positions as strings, and pass them back as they are. */
 export type Position = string;

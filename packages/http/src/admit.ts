@@ -1,4 +1,5 @@
-import { isContrailError, isPromise, type Metadata, messageOf, show } from "@contrail-es/event";
+import type { Metadata } from "@contrail-es/event";
+import { isContrailError, isPromise, messageOf, show } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 import { internalProblem, isOutageCode, Problem } from "./problem.js";
 import { reconnectResponse, wantsEventStream } from "./server-sent-events.js";

@@ -1,5 +1,7 @@
 import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
-import { aggregateName, checkAggregateId, FORGOTTEN, show } from "@contrail-es/event";
+import { aggregateName, checkAggregateId } from "@contrail-es/event";
+import { show } from "@contrail-es/runtime";
+import { FORGOTTEN } from "@contrail-es/store";
 import { etagOf, stateEtagOf } from "./entity-tags.js";
 import { takePage } from "./event-page.js";
 import type { Exchange, Service } from "./exchange.js";

@@ -1,5 +1,5 @@
 import type { Rules } from "@contrail-es/aggregate";
-import { aborted, isContrailError, type Schema, validate, within } from "@contrail-es/event";
+import { aborted, isContrailError, type Schema, validate, within } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 import { Problem } from "./problem.js";
 

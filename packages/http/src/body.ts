@@ -1,4 +1,4 @@
-import { ContrailError, flatten, isContrailError } from "@contrail-es/event";
+import { ContrailError, flatten, isContrailError } from "@contrail-es/runtime";
 import { checked, Problem } from "./problem.js";
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;

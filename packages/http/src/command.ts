@@ -1,5 +1,6 @@
 import { checkExecute, rulesOf } from "@contrail-es/aggregate";
-import { checkName, isContrailError, LIMITS, type Metadata, show } from "@contrail-es/event";
+import type { Metadata } from "@contrail-es/event";
+import { checkName, isContrailError, LIMITS, show } from "@contrail-es/runtime";
 import { definitionFor } from "./aggregate-reads.js";
 import { blameInput } from "./blame-input.js";
 import { readJson } from "./body.js";

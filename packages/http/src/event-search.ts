@@ -1,4 +1,6 @@
-import { Bell, type EventStore, type RecordedEvent, type WaitOptions } from "@contrail-es/event";
+import type { RecordedEvent } from "@contrail-es/event";
+import { Bell, type WaitOptions } from "@contrail-es/runtime";
+import type { EventStore } from "@contrail-es/store";
 import { Problem } from "./problem.js";
 
 const MAX_RUNNING = 2;

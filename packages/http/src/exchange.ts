@@ -1,5 +1,5 @@
 import type { App } from "@contrail-es/app";
-import type { WaitOptions, Watchdog } from "@contrail-es/event";
+import type { WaitOptions, Watchdog } from "@contrail-es/runtime";
 import type { EventSearch } from "./event-search.js";
 import type { FeedSource } from "./feed-source.js";
 import type { Settings } from "./options.js";

@@ -1,15 +1,6 @@
-import {
-  Bell,
-  closed,
-  FORGOTTEN,
-  lastForgetAt,
-  newId,
-  type Position,
-  placeOf,
-  positionAfter,
-  sharedController,
-  withoutContext,
-} from "@contrail-es/event";
+import { type Position, placeOf, positionAfter } from "@contrail-es/event";
+import { Bell, closed, newId, sharedController, withoutContext } from "@contrail-es/runtime";
+import { FORGOTTEN, lastForgetAt } from "@contrail-es/store";
 import { LRUCache } from "lru-cache";
 import { takePage } from "./event-page.js";
 import type { FeedSource } from "./feed-source.js";

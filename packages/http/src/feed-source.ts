@@ -1,5 +1,6 @@
 import { rulesOf } from "@contrail-es/aggregate";
-import { type EventStore, type Position, placeOf, type RecordedEvent } from "@contrail-es/event";
+import { type Position, placeOf, type RecordedEvent } from "@contrail-es/event";
+import type { EventStore } from "@contrail-es/store";
 import { MAX_PAGE_CHARACTERS, takePage } from "./event-page.js";
 import { FeedFollower } from "./feed-follower.js";
 import type { Settings } from "./options.js";

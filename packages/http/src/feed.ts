@@ -1,4 +1,6 @@
-import { type Position, pastTheEnd, placeOf, START, show } from "@contrail-es/event";
+import { type Position, placeOf, START } from "@contrail-es/event";
+import { show } from "@contrail-es/runtime";
+import { pastTheEnd } from "@contrail-es/store";
 import type { Exchange } from "./exchange.js";
 import type { SharedPage } from "./feed-source.js";
 import { eventToJson } from "./json.js";

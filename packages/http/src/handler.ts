@@ -1,5 +1,5 @@
 import type { App } from "@contrail-es/app";
-import { captureContext, invalid, Watchdog } from "@contrail-es/event";
+import { captureContext, invalid, Watchdog } from "@contrail-es/runtime";
 import { EventSearch } from "./event-search.js";
 import { FeedSource } from "./feed-source.js";
 import { type HandlerOptions, settingsFrom } from "./options.js";

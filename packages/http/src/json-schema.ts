@@ -1,4 +1,4 @@
-import type { Schema } from "@contrail-es/event";
+import type { Schema } from "@contrail-es/runtime";
 
 /** A JSON Schema, or any other part of an OpenAPI document. */
 export type Json = Readonly<Record<string, unknown>>;

@@ -1,5 +1,6 @@
 import { types as kinds } from "node:util";
-import { flatten, holdsMore, LIMITS, messageOf, type RecordedEvent, revive, type TypeTable } from "@contrail-es/event";
+import type { RecordedEvent } from "@contrail-es/event";
+import { flatten, holdsMore, LIMITS, messageOf, revive, type TypeTable } from "@contrail-es/runtime";
 
 /** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
 export function toJson(fields: object): Record<string, unknown> {

@@ -1,4 +1,4 @@
-import { Bell } from "@contrail-es/event";
+import { Bell } from "@contrail-es/runtime";
 import { bodyTaken } from "./body.js";
 import { http2StreamOf, type Incoming, type Outgoing } from "./node-messages.js";
 import { parsedBody } from "./node-parsed-body.js";

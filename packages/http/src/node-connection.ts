@@ -1,7 +1,7 @@
 import type { ServerResponse } from "node:http";
 import type { Http2Session, Http2Stream } from "node:http2";
 import type { Server, Socket } from "node:net";
-import { captureContext } from "@contrail-es/event";
+import { captureContext } from "@contrail-es/runtime";
 import { http2StreamOf, type Incoming, type Outgoing } from "./node-messages.js";
 
 // How long a client may go on sending a body that was refused. Closing at once could cost it the answer.

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
-import { captureContext, checkFunction, isContrailError, loggerFrom, messageOf } from "@contrail-es/event";
+import { captureContext, checkFunction, isContrailError, loggerFrom, messageOf } from "@contrail-es/runtime";
 import { NodeConnection } from "./node-connection.js";
 import type { Incoming, Outgoing } from "./node-messages.js";
 import { requestFrom } from "./node-request.js";

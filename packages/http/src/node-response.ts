@@ -1,5 +1,5 @@
 import { Readable } from "node:stream";
-import { Bell, ContrailError } from "@contrail-es/event";
+import { Bell, ContrailError } from "@contrail-es/runtime";
 import type { NodeConnection } from "./node-connection.js";
 import { http2StreamOf, type Outgoing } from "./node-messages.js";
 

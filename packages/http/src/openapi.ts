@@ -1,5 +1,5 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import type { Schema } from "@contrail-es/event";
+import type { Schema } from "@contrail-es/runtime";
 import { type Json, jsonSchemaOf } from "./json-schema.js";
 import { array, object, ref, SHARED_SCHEMAS, TEXT, TYPES, VERSION } from "./openapi-schemas.js";
 import type { Settings } from "./options.js";

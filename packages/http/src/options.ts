@@ -1,4 +1,6 @@
 import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import type { Metadata } from "@contrail-es/event";
+import type { View } from "@contrail-es/projection";
 import {
   ContrailError,
   checkFunction,
@@ -8,10 +10,8 @@ import {
   invalid,
   type Logger,
   loggerFrom,
-  type Metadata,
   show,
-} from "@contrail-es/event";
-import type { View } from "@contrail-es/projection";
+} from "@contrail-es/runtime";
 import type { RequestTarget } from "./route.js";
 
 /**

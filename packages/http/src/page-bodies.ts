@@ -1,4 +1,5 @@
-import { type EventStore, isContrailError, withoutContext } from "@contrail-es/event";
+import { isContrailError, withoutContext } from "@contrail-es/runtime";
+import type { EventStore } from "@contrail-es/store";
 
 const CHUNK_BYTES = 64 * 1024;
 const CHECK_MS = 1_000;

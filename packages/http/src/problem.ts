@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { type ContrailError, type ErrorCode, isContrailError, isFromUserCode } from "@contrail-es/event";
+import { type ContrailError, type ErrorCode, isContrailError, isFromUserCode } from "@contrail-es/runtime";
 import { toJson } from "./json.js";
 import { jsonResponse } from "./response.js";
 

@@ -1,4 +1,5 @@
-import { checkInteger, invalid, type Position, placeOf, show } from "@contrail-es/event";
+import { type Position, placeOf } from "@contrail-es/event";
+import { checkInteger, invalid, show } from "@contrail-es/runtime";
 import { checked, Problem } from "./problem.js";
 
 /** The bounds of `limit`, for every kind of page. */

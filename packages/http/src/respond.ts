@@ -1,4 +1,5 @@
-import { type Metadata, messageOf, show } from "@contrail-es/event";
+import type { Metadata } from "@contrail-es/event";
+import { messageOf, show } from "@contrail-es/runtime";
 import { admit } from "./admit.js";
 import { readHistory, readState } from "./aggregate-reads.js";
 import { runCommand } from "./command.js";

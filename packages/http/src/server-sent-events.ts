@@ -1,13 +1,5 @@
-import {
-  captureContext,
-  isContrailError,
-  messageOf,
-  type Position,
-  placeOf,
-  START,
-  sharedController,
-  within,
-} from "@contrail-es/event";
+import { type Position, placeOf, START } from "@contrail-es/event";
+import { captureContext, isContrailError, messageOf, sharedController, within } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 import { checkReached } from "./feed.js";
 import type { FeedFollower } from "./feed-follower.js";

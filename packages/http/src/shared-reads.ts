@@ -1,4 +1,4 @@
-import { aborted, within, withoutContext } from "@contrail-es/event";
+import { aborted, within, withoutContext } from "@contrail-es/runtime";
 import { isOutage } from "./problem.js";
 
 interface Read {

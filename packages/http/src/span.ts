@@ -1,4 +1,4 @@
-import { currentTrace, isTracing, markFailed, traced, underTrace } from "@contrail-es/event";
+import { currentTrace, isTracing, markFailed, traced, underTrace } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 
 const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);

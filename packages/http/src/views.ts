@@ -1,5 +1,5 @@
-import { show } from "@contrail-es/event";
 import type { View } from "@contrail-es/projection";
+import { show } from "@contrail-es/runtime";
 import type { Exchange, Service } from "./exchange.js";
 import { toJson } from "./json.js";
 import { blameClient, notFound } from "./problem.js";

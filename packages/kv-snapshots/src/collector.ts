@@ -1,12 +1,5 @@
-import {
-  decodeRecord,
-  encodeRecord,
-  isContrailError,
-  type Key,
-  type KeyValue,
-  type SnapshotKey,
-  type Wait,
-} from "@contrail-es/event";
+import type { Key, KeyValue, SnapshotKey } from "@contrail-es/event";
+import { decodeRecord, encodeRecord, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type FingerprintUse, type FingerprintUses, obsolete, withoutExpired, withWrite } from "./fingerprints.js";
 
 const SWEEP_EVERY_MS = 24 * 60 * 60 * 1_000;

@@ -1,14 +1,6 @@
 import { createHash } from "node:crypto";
-import {
-  ContrailError,
-  type Key,
-  type KeyValue,
-  revive,
-  type Snapshot,
-  type SnapshotKey,
-  type SnapshotStore,
-  serialize,
-} from "@contrail-es/event";
+import type { Key, KeyValue, Snapshot, SnapshotKey, SnapshotStore } from "@contrail-es/event";
+import { ContrailError, revive, serialize } from "@contrail-es/runtime";
 import { Collector } from "./collector.js";
 
 const FORMAT = 1;

@@ -1,11 +1,6 @@
-import {
-  type Key,
-  type KeyValue,
-  memoryKeyValue,
-  type ViewName,
-  type ViewStorage,
-  type Wait,
-} from "@contrail-es/event";
+import type { Key, KeyValue, ViewName, ViewStorage } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import { memoryKeyValue } from "@contrail-es/store";
 import { ENVELOPE_BYTES } from "./stored.js";
 import { kvTable } from "./table.js";
 

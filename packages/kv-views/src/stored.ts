@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { ContrailError, decodeRecord, encodeRecord, type KeyValueEntry, type StoredDocument } from "@contrail-es/event";
+import type { KeyValueEntry, StoredDocument } from "@contrail-es/event";
+import { ContrailError, decodeRecord, encodeRecord } from "@contrail-es/runtime";
 
 // Escaped, a key must fit in a protocol line of 4 KB.
 const PLAIN_KEY_BYTES = 400;

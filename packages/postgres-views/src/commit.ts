@@ -1,4 +1,5 @@
-import type { ViewBatch, Wait } from "@contrail-es/event";
+import type { ViewBatch } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
 import { type PostgresTransaction, runOwnWrites } from "./own-writes.js";
 import { type Row, rowOf } from "./row.js";

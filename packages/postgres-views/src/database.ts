@@ -1,4 +1,4 @@
-import { ContrailError, Deadline, isContrailError, show, type Wait } from "@contrail-es/event";
+import { ContrailError, Deadline, isContrailError, show, type Wait } from "@contrail-es/runtime";
 import type { Pool } from "pg";
 import { sqlStateOf } from "./failure.js";
 import { Session } from "./session.js";

@@ -1,4 +1,4 @@
-import { ContrailError, isContrailError, messageOf } from "@contrail-es/event";
+import { ContrailError, isContrailError, messageOf } from "@contrail-es/runtime";
 
 const DISK_FULL = "53100";
 const CANCELED = "57014";

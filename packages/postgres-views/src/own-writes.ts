@@ -1,4 +1,4 @@
-import { ContrailError, isError, messageOf } from "@contrail-es/event";
+import { ContrailError, isError, messageOf } from "@contrail-es/runtime";
 import type { Client, PoolClient } from "pg";
 import { failureFrom, isOutage, isStatementTimeout, sqlStateOf } from "./failure.js";
 import type { Session } from "./session.js";

@@ -1,4 +1,4 @@
-import { aborted, ContrailError, messageOf, type Wait, within } from "@contrail-es/event";
+import { aborted, ContrailError, messageOf, type Wait, within } from "@contrail-es/runtime";
 import type { Pool, PoolClient } from "pg";
 import { failureFrom, isOutage, sqlStateOf } from "./failure.js";
 

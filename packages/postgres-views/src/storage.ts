@@ -1,4 +1,5 @@
-import { checkName, checkOptions, invalid, type ViewStorage } from "@contrail-es/event";
+import type { ViewStorage } from "@contrail-es/event";
+import { checkName, checkOptions, invalid } from "@contrail-es/runtime";
 import type { Pool } from "pg";
 import { buildId, dropBuilds } from "./build.js";
 import { Database } from "./database.js";

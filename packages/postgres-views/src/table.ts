@@ -1,4 +1,5 @@
-import { ContrailError, type ViewTable } from "@contrail-es/event";
+import type { ViewTable } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
 import { commitBatch } from "./commit.js";
 import type { PostgresTransaction } from "./own-writes.js";

@@ -1,4 +1,5 @@
-import { ContrailError, type StoredDocument, sleep, type Wait } from "@contrail-es/event";
+import type { StoredDocument } from "@contrail-es/event";
+import { ContrailError, sleep, type Wait } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
 import { COLUMNS, documentOf, type Row } from "./row.js";
 

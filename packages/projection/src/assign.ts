@@ -1,4 +1,4 @@
-import { hashOf } from "@contrail-es/event";
+import { hashOf } from "@contrail-es/runtime";
 
 /** The partition of an aggregate's id or a document's key. */
 export function partitionOf(key: string, partitions: number): number {

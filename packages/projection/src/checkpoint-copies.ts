@@ -1,4 +1,5 @@
-import { decodeRecord, encodeRecord, type Key, type KeyValue, sleep, type Wait } from "@contrail-es/event";
+import type { Key, KeyValue } from "@contrail-es/event";
+import { decodeRecord, encodeRecord, sleep, type Wait } from "@contrail-es/runtime";
 import type { Mark } from "./mark.js";
 import type { PartitionTarget, Posting } from "./target.js";
 

@@ -1,4 +1,5 @@
-import type { Lifetime, Logger, ViewStorage, Watchdog } from "@contrail-es/event";
+import type { ViewStorage } from "@contrail-es/event";
+import type { Lifetime, Logger, Watchdog } from "@contrail-es/runtime";
 import type { Registry } from "./registry.js";
 
 /** What subscriptions and views need from the app that runs them. */

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { type Caller, ContrailError, checkInteger, Deadline, START, type Wait } from "@contrail-es/event";
+import { START } from "@contrail-es/event";
+import { type Caller, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
 import { Letters } from "./dead-letters.js";
 import { isInsideHandlerOf } from "./handlers.js";
 import { buildsKey, claimOf, reportKey } from "./keys.js";

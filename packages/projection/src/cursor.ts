@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { type Checkpoints, encodeRecord, type Position, type Wait } from "@contrail-es/event";
+import type { Checkpoints, Position } from "@contrail-es/event";
+import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import type { Mark } from "./mark.js";
 import type { CheckpointNotes, LetterChange } from "./records.js";
 import { type NextCheckpoint, Superseded } from "./target.js";

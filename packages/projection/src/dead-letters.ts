@@ -1,4 +1,5 @@
-import { ContrailError, checkInteger, encodeRecord, invalid, type Key, show, type Wait } from "@contrail-es/event";
+import type { Key } from "@contrail-es/event";
+import { ContrailError, checkInteger, encodeRecord, invalid, show, type Wait } from "@contrail-es/runtime";
 import { lettersKey, omittedKey } from "./keys.js";
 import { decodeLetter, type Letter } from "./records.js";
 import type { Registry } from "./registry.js";

@@ -1,24 +1,24 @@
 import {
-  type Commit,
-  type Commits,
-  ContrailError,
-  FORGOTTEN,
-  type Keys,
-  keyNamesIn,
   type LogEntry,
-  NO_KEYS,
   type Place,
   type Position,
-  parseCommit,
   placeOf,
   positionAfter,
   positionAt,
   type RecordedEvent,
-  type StoredEvent,
-  show,
-  storedName,
-  type Wait,
 } from "@contrail-es/event";
+import { ContrailError, show, type Wait } from "@contrail-es/runtime";
+import {
+  type Commit,
+  type Commits,
+  FORGOTTEN,
+  type Keys,
+  keyNamesIn,
+  NO_KEYS,
+  parseCommit,
+  type StoredEvent,
+  storedName,
+} from "@contrail-es/store";
 import type { Mark } from "./mark.js";
 import type { PartitionTarget, Target } from "./target.js";
 

@@ -1,4 +1,5 @@
-import { type Caller, ContrailError, checkName, type ViewName, type ViewStorage, type Wait } from "@contrail-es/event";
+import type { ViewName, ViewStorage } from "@contrail-es/event";
+import { type Caller, ContrailError, checkName, type Wait } from "@contrail-es/runtime";
 import type { ReaderContext } from "./context.js";
 import { type Controlled, controlOf } from "./control.js";
 import { nameOf } from "./keys.js";

@@ -1,14 +1,5 @@
-import {
-  ContrailError,
-  decodeRecord,
-  encodeRecord,
-  flatten,
-  type Position,
-  revive,
-  type StoredDocument,
-  show,
-  type TypeTable,
-} from "@contrail-es/event";
+import type { Position, StoredDocument } from "@contrail-es/event";
+import { ContrailError, decodeRecord, encodeRecord, flatten, revive, show, type TypeTable } from "@contrail-es/runtime";
 
 /** What Contrail keeps beside a document's JSON. */
 interface Notes {

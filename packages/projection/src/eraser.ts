@@ -1,17 +1,6 @@
-import {
-  ContrailError,
-  FORGOTTEN,
-  isContrailError,
-  type Log,
-  type LogEntry,
-  type Logger,
-  type Position,
-  parseCommit,
-  placeOf,
-  positionAfter,
-  positionAt,
-  type Wait,
-} from "@contrail-es/event";
+import { type Log, type LogEntry, type Position, placeOf, positionAfter, positionAt } from "@contrail-es/event";
+import { ContrailError, isContrailError, type Logger, type Wait } from "@contrail-es/runtime";
+import { FORGOTTEN, parseCommit } from "@contrail-es/store";
 import type { Delivery } from "./deliveries.js";
 import type { OpenDocument } from "./document.js";
 import type { Checkpoint } from "./records.js";

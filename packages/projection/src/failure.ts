@@ -1,16 +1,16 @@
+import { causedBy } from "@contrail-es/event";
 import {
   type Backoff,
-  causedBy,
   checkFunction,
   checkInteger,
   checkMilliseconds,
   checkOptions,
-  isBookkeeping,
   isContrailError,
   type Logger,
   messageOf,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { isBookkeeping } from "@contrail-es/store";
 import type { Delivery } from "./deliveries.js";
 import { roleOf } from "./keys.js";
 import { briefly, type Reporter } from "./reporter.js";

@@ -1,18 +1,15 @@
+import { aggregateKey, causedBy, currentCause, type RecordedEvent } from "@contrail-es/event";
 import {
-  aggregateKey,
   ContrailError,
-  causedBy,
   checkFunction,
   checkInteger,
-  currentCause,
   currentTrace,
   invalid,
   isContrailError,
   isPromise,
   type Logger,
-  type RecordedEvent,
   through,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { partitionOf } from "./assign.js";
 import { roleOf } from "./keys.js";
 import { handlersFrom, sourceFrom } from "./source.js";

@@ -1,12 +1,5 @@
-import {
-  encodeRecord,
-  type Key,
-  type KeyValue,
-  type Position,
-  placeOf,
-  positionAfter,
-  type Wait,
-} from "@contrail-es/event";
+import { type Key, type KeyValue, type Position, placeOf, positionAfter } from "@contrail-es/event";
+import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import { lettersKey, omittedKey, retriedKey } from "./keys.js";
 import type { Registration } from "./records.js";
 

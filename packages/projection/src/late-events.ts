@@ -1,12 +1,5 @@
-import {
-  aggregateKey,
-  ContrailError,
-  type Logger,
-  messageOf,
-  type Position,
-  type RecordedEvent,
-  type Wait,
-} from "@contrail-es/event";
+import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
+import { ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
 import type { OpenDocument } from "./document.js";
 import { keysOf } from "./projection.js";
 import { type RefoldParts, refold } from "./refold.js";

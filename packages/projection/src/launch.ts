@@ -2,13 +2,13 @@ import {
   type Caller,
   checkOptions,
   Deadline,
-  noEncryption,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
   type Watchdog,
   waitFrom,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { noEncryption } from "@contrail-es/store";
 import { controlOf } from "./control.js";
 import type { FailurePolicy } from "./failure.js";
 import { isInsideHandlerOf } from "./handlers.js";

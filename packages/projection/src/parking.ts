@@ -1,4 +1,5 @@
-import { encodeRecord, type Key, type KeyValue, type Wait } from "@contrail-es/event";
+import type { Key, KeyValue } from "@contrail-es/event";
+import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import type { Cursor } from "./cursor.js";
 import type { Delivery } from "./deliveries.js";
 import type { Mark } from "./mark.js";

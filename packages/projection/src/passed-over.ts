@@ -1,4 +1,6 @@
-import { type Log, type Logger, parseCommit, placeOf, type Wait } from "@contrail-es/event";
+import { type Log, placeOf } from "@contrail-es/event";
+import type { Logger, Wait } from "@contrail-es/runtime";
+import { parseCommit } from "@contrail-es/store";
 import type { Mark } from "./mark.js";
 
 // An ordinary commit is stored within this time of being made, if the clocks agree.

@@ -1,17 +1,6 @@
-import {
-  Bell,
-  type Checkpoints,
-  ContrailError,
-  Deadline,
-  isContrailError,
-  type Position,
-  pastTheEnd,
-  placeOf,
-  positionAfter,
-  positionAt,
-  type Wait,
-  within,
-} from "@contrail-es/event";
+import { type Checkpoints, type Position, placeOf, positionAfter, positionAt } from "@contrail-es/event";
+import { Bell, ContrailError, Deadline, isContrailError, type Wait, within } from "@contrail-es/runtime";
+import { pastTheEnd } from "@contrail-es/store";
 import { claimOf, reportKey, roleOf, stuckKey } from "./keys.js";
 import { checkMark } from "./mark.js";
 import {

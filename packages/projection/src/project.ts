@@ -1,5 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import { checkFunction, checkInteger, checkObject, START } from "@contrail-es/event";
+import { START } from "@contrail-es/event";
+import { checkFunction, checkInteger, checkObject } from "@contrail-es/runtime";
 import { dropView } from "./directory.js";
 import { erasedThrough } from "./eraser.js";
 import { policyFrom } from "./failure.js";

@@ -1,5 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import { checkFunction, checkInteger, checkOptions, copy, invalid, type RecordedEvent } from "@contrail-es/event";
+import type { RecordedEvent } from "@contrail-es/event";
+import { checkFunction, checkInteger, checkOptions, copy, invalid } from "@contrail-es/runtime";
 import { checkNotPromise, checkReturned } from "./results.js";
 import { checkReaderName, handlersFrom, type Source, sourceFrom } from "./source.js";
 import type { EventFrom, EventNamed } from "./subscription.js";

@@ -1,7 +1,7 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
+import type { Checkpoints } from "@contrail-es/event";
 import {
   type Caller,
-  type Checkpoints,
   ContrailError,
   callerFor,
   checkInteger,
@@ -9,7 +9,7 @@ import {
   messageOf,
   type Reading,
   type Wait,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { ReaderContext } from "./context.js";
 import { Letters } from "./dead-letters.js";
 import { directoryOf } from "./directory.js";

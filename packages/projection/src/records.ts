@@ -1,4 +1,5 @@
-import { decodeRecord, type Position } from "@contrail-es/event";
+import type { Position } from "@contrail-es/event";
+import { decodeRecord } from "@contrail-es/runtime";
 import type { Mark } from "./mark.js";
 import type { DeadLetter, ReportedError } from "./subscription.js";
 

@@ -1,4 +1,5 @@
-import { copy, type Position, type RecordedEvent, START, type Wait } from "@contrail-es/event";
+import { type Position, type RecordedEvent, START } from "@contrail-es/event";
+import { copy, type Wait } from "@contrail-es/runtime";
 import type { Delivery } from "./deliveries.js";
 import type { OpenDocument } from "./document.js";
 import type { IrregularEvents } from "./irregular-events.js";

@@ -1,18 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import {
-  type Checkpoints,
-  type Commits,
-  ContrailError,
-  encodeRecord,
-  type Key,
-  type KeyValue,
-  type Leases,
-  type Logger,
-  Mirror,
-  show,
-  type Wait,
-} from "@contrail-es/event";
+import type { Checkpoints, Key, KeyValue } from "@contrail-es/event";
+import { type Leases, Mirror } from "@contrail-es/leases";
+import { ContrailError, encodeRecord, type Logger, show, type Wait } from "@contrail-es/runtime";
+import type { Commits } from "@contrail-es/store";
 import { CheckpointCopies } from "./checkpoint-copies.js";
 import { buildsKey, checkpointsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
 import { type Candidacy, decodeRegistration, type Registration, type Report } from "./records.js";

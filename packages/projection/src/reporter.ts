@@ -1,4 +1,5 @@
-import { encodeRecord, type Key, type KeyValue, messageOf, type Position } from "@contrail-es/event";
+import type { Key, KeyValue, Position } from "@contrail-es/event";
+import { encodeRecord, messageOf } from "@contrail-es/runtime";
 import type { Report } from "./records.js";
 
 const INTERVAL_MS = 100;

@@ -1,4 +1,4 @@
-import { ContrailError, isContrailError, isError, isPromise } from "@contrail-es/event";
+import { ContrailError, isContrailError, isError, isPromise } from "@contrail-es/runtime";
 
 const thrownHere = new WeakSet<object>();
 

@@ -1,4 +1,4 @@
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import type { Candidacy, Registration } from "./records.js";
 import { readsAllOf } from "./source.js";
 

@@ -1,4 +1,4 @@
-import { ContrailError, messageOf, type Wait, within, withoutContext } from "@contrail-es/event";
+import { ContrailError, messageOf, type Wait, within, withoutContext } from "@contrail-es/runtime";
 import { assign } from "./assign.js";
 import { claimOf, roleOf } from "./keys.js";
 import type { Candidacy, Registration } from "./records.js";

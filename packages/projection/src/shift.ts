@@ -1,18 +1,7 @@
 import { setImmediate } from "node:timers/promises";
-import {
-  type Claim,
-  isContrailError,
-  isPromise,
-  type Key,
-  type LogEntry,
-  messageOf,
-  placeOf,
-  type RecordedEvent,
-  retry,
-  sequenceBefore,
-  type Wait,
-  withoutContext,
-} from "@contrail-es/event";
+import { type Key, type LogEntry, placeOf, type RecordedEvent, sequenceBefore } from "@contrail-es/event";
+import type { Claim } from "@contrail-es/leases";
+import { isContrailError, isPromise, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
 import type { Cursor } from "./cursor.js";
 import type { Deliveries, Delivery } from "./deliveries.js";
 import { type FailurePolicy, judge } from "./failure.js";

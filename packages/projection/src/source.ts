@@ -1,5 +1,5 @@
 import { type Rules, rulesOf } from "@contrail-es/aggregate";
-import { ContrailError, checkFunction, checkName, checkObject, invalid, show } from "@contrail-es/event";
+import { ContrailError, checkFunction, checkName, checkObject, invalid, show } from "@contrail-es/runtime";
 
 const EVERY_EVENT = "every event";
 

@@ -1,4 +1,4 @@
-import { isTracing, tracedFor } from "@contrail-es/event";
+import { isTracing, tracedFor } from "@contrail-es/runtime";
 import type { Delivery } from "./deliveries.js";
 
 // A rebuild would otherwise add a span to every trace that there ever was.

@@ -1,4 +1,4 @@
-import { ContrailError, isPromise, type Watchdog } from "@contrail-es/event";
+import { ContrailError, isPromise, type Watchdog } from "@contrail-es/runtime";
 import type { Registration } from "./records.js";
 import type { Reporter } from "./reporter.js";
 import type { WatchCall } from "./target.js";

@@ -1,5 +1,6 @@
 import type { AggregateDefinition, EventOf } from "@contrail-es/aggregate";
-import type { Middleware, Position, RecordedEvent, WaitOptions } from "@contrail-es/event";
+import type { Position, RecordedEvent } from "@contrail-es/event";
+import type { Middleware, WaitOptions } from "@contrail-es/runtime";
 
 /** Any event of the aggregates in a `from`. */
 export type EventFrom<From extends readonly AggregateDefinition[]> = EventOf<From[number]>;

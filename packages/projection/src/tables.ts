@@ -1,4 +1,5 @@
-import { Lazy, type ViewName, type ViewStorage, type ViewTable } from "@contrail-es/event";
+import type { ViewName, ViewStorage, ViewTable } from "@contrail-es/event";
+import { Lazy } from "@contrail-es/runtime";
 import type { Registration } from "./records.js";
 
 /** The storage of a view's current build. */

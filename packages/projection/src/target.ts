@@ -1,4 +1,6 @@
-import type { Checkpoints, Claim, LogEntry, Position, RecordedEvent, Wait } from "@contrail-es/event";
+import type { Checkpoints, LogEntry, Position, RecordedEvent } from "@contrail-es/event";
+import type { Claim } from "@contrail-es/leases";
+import type { Wait } from "@contrail-es/runtime";
 import type { Mark } from "./mark.js";
 import type { Checkpoint, CheckpointNotes, Registration } from "./records.js";
 import type { Source } from "./source.js";

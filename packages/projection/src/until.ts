@@ -1,4 +1,4 @@
-import { ContrailError, retry, type Wait } from "@contrail-es/event";
+import { ContrailError, retry, type Wait } from "@contrail-es/runtime";
 
 /** Asks again and again until `check` holds or the app closes. Throws `TIMEOUT` with the message `late` if it does not in time. */
 export async function until(

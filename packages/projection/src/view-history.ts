@@ -1,14 +1,7 @@
 import { setImmediate } from "node:timers/promises";
-import {
-  type Commits,
-  type LogEntry,
-  type Position,
-  placeOf,
-  type RecordedEvent,
-  START,
-  sequenceBefore,
-  type Wait,
-} from "@contrail-es/event";
+import { type LogEntry, type Position, placeOf, type RecordedEvent, START, sequenceBefore } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import type { Commits } from "@contrail-es/store";
 import { Deliveries, type Delivery } from "./deliveries.js";
 import type { Source } from "./source.js";
 

@@ -1,3 +1,4 @@
+import type { ViewTable } from "@contrail-es/event";
 import {
   aborted,
   type Caller,
@@ -6,12 +7,11 @@ import {
   checkOptions,
   Deadline,
   invalid,
-  type ViewTable,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
   waitFrom,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { partitionOf } from "./assign.js";
 import { openDocument } from "./document.js";
 import type { ProgressOf } from "./progress.js";

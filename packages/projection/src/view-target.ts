@@ -1,17 +1,8 @@
 import { createHash, randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import {
-  ContrailError,
-  checkFunction,
-  encodeRecord,
-  FORGOTTEN,
-  headOf,
-  headPosition,
-  type RecordedEvent,
-  type ViewName,
-  type ViewStorage,
-  type Wait,
-} from "@contrail-es/event";
+import type { RecordedEvent, ViewName, ViewStorage } from "@contrail-es/event";
+import { ContrailError, checkFunction, encodeRecord, type Wait } from "@contrail-es/runtime";
+import { FORGOTTEN, headOf, headPosition } from "@contrail-es/store";
 import { partitionOf } from "./assign.js";
 import { Eraser } from "./eraser.js";
 import { IrregularEvents } from "./irregular-events.js";

@@ -1,15 +1,13 @@
 import {
   aggregateKey,
-  copy,
-  FORGOTTEN,
-  isContrailError,
   type Position,
   type RecordedEvent,
   START,
   type StoredDocument,
   type ViewTable,
-  type Wait,
 } from "@contrail-es/event";
+import { copy, isContrailError, type Wait } from "@contrail-es/runtime";
+import { FORGOTTEN } from "@contrail-es/store";
 import { LRUCache } from "lru-cache";
 import { partitionOf } from "./assign.js";
 import { closeDocument, type OpenDocument, openDocument } from "./document.js";

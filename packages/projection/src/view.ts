@@ -1,5 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import type { Position, ViewStorage, WaitOptions } from "@contrail-es/event";
+import type { Position, ViewStorage } from "@contrail-es/event";
+import type { WaitOptions } from "@contrail-es/runtime";
 import type { EventFrom, EventNamed, ReaderOptions, Subscription } from "./subscription.js";
 
 /** The options of `app.project`. */

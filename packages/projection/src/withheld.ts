@@ -1,4 +1,4 @@
-import { isContrailError, isFromUserCode, withoutMessage } from "@contrail-es/event";
+import { isContrailError, isFromUserCode, withoutMessage } from "@contrail-es/runtime";
 import { isResultError } from "./results.js";
 
 // Contrail words these itself, from names and ids alone.

@@ -1,17 +1,15 @@
+import { causedBy, type Position, placeOf } from "@contrail-es/event";
+import type { Claim } from "@contrail-es/leases";
 import {
   backoffMs,
-  type Claim,
-  causedBy,
   isContrailError,
   messageOf,
-  type Position,
-  placeOf,
   sharedController,
   sleep,
   type Wait,
   type Watchdog,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { Cursor } from "./cursor.js";
 import { Deliveries } from "./deliveries.js";
 import type { FailurePolicy } from "./failure.js";

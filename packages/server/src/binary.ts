@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
-import { ContrailError, type Logger, loggerFrom, messageOf, show } from "@contrail-es/event";
+import { ContrailError, type Logger, loggerFrom, messageOf, show } from "@contrail-es/runtime";
 import { executable } from "./cache.js";
 import { type InstallOptions, installedBinary } from "./install.js";
 import { versionOf } from "./version.js";

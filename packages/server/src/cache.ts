@@ -2,7 +2,7 @@ import { mkdir, mkdtemp, realpath, rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Logger } from "@contrail-es/event";
+import type { Logger } from "@contrail-es/runtime";
 import { claim } from "./claim.js";
 import { removeAtExit } from "./orphans.js";
 

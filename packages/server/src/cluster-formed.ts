@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { ContrailError, messageOf } from "@contrail-es/event";
+import { ContrailError, messageOf } from "@contrail-es/runtime";
 import { connect } from "@nats-io/transport-node";
 import { LOOPBACK } from "./ports.js";
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { checkInteger, checkOptions } from "@contrail-es/event";
+import { checkInteger, checkOptions } from "@contrail-es/runtime";
 import { findBinary } from "./binary.js";
 import { clusterFormed } from "./cluster-formed.js";
 import { hasJetStream } from "./config.js";

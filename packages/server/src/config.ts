@@ -1,4 +1,4 @@
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import { LOOPBACK } from "./ports.js";
 
 /** How one server takes part in a cluster. */

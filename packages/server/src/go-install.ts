@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
-import { type Logger, messageOf } from "@contrail-es/event";
+import { type Logger, messageOf } from "@contrail-es/runtime";
 import { cachePath, executable, installAtomically, reportProgress, withInstallLock } from "./cache.js";
 import { killAtExit } from "./orphans.js";
 import { versionOf } from "./version.js";

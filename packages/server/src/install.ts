@@ -1,4 +1,4 @@
-import { ContrailError, type Logger, messageOf } from "@contrail-es/event";
+import { ContrailError, type Logger, messageOf } from "@contrail-es/runtime";
 import { cachedGoBuild, findGo, installWithGo, PINNED_VERSION, recentFailure } from "./go-install.js";
 import { cachedNpmCopy, installFromNpm, NPM_VERSION } from "./npm-install.js";
 

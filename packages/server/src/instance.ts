@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ContrailError, isContrailError, type Logger, messageOf, show } from "@contrail-es/event";
+import { ContrailError, isContrailError, type Logger, messageOf, show } from "@contrail-es/runtime";
 import { claim } from "./claim.js";
 import { renderConfig, type Settings } from "./config.js";
 import { removeAtExit } from "./orphans.js";

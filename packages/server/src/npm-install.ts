@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { chmod, readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
-import type { Logger } from "@contrail-es/event";
+import type { Logger } from "@contrail-es/runtime";
 import { cachePath, executable, installAtomically, target, withInstallLock } from "./cache.js";
 
 /** The only version that npm has, and the oldest that Contrail supports. */

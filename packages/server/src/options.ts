@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { invalid, type Logger, loggerFrom } from "@contrail-es/event";
+import { invalid, type Logger, loggerFrom } from "@contrail-es/runtime";
 import { checkConfig } from "./config.js";
 
 /** What `startServer` and `startCluster` both take. */

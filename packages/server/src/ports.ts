@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { ContrailError, isContrailError, retry } from "@contrail-es/event";
+import { ContrailError, isContrailError, retry } from "@contrail-es/runtime";
 import { claim, hold, type Release } from "./claim.js";
 
 /** The only address that a development server listens on. */

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { ContrailError, type Logger } from "@contrail-es/event";
+import { ContrailError, type Logger } from "@contrail-es/runtime";
 import { killAtExit } from "./orphans.js";
 import { isPortTaken } from "./ports.js";
 

@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions } from "@contrail-es/event";
+import { checkInteger, checkOptions } from "@contrail-es/runtime";
 import { findBinary } from "./binary.js";
 import type { InstallOptions } from "./install.js";
 import { type DevServer, startInstance } from "./instance.js";

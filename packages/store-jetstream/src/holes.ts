@@ -1,4 +1,4 @@
-import { ContrailError, decodeRecord } from "@contrail-es/event";
+import { ContrailError, decodeRecord } from "@contrail-es/runtime";
 import type { StreamConfig, StreamInfo } from "@nats-io/jetstream";
 
 /** The key, in the stream's metadata, of the latest loss that an operator accepted. */

@@ -1,5 +1,5 @@
 import type { StreamIdentity } from "@contrail-es/connection";
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { ACCEPTED_LOSS } from "./holes.js";
 import { checkSettings, logIdOf } from "./open-stream.js";

@@ -9,7 +9,8 @@ import {
   Stream,
   serverVersionOf,
 } from "@contrail-es/connection";
-import { ContrailError, type KeyValue, type Log, type NewLogEntry, type Wait } from "@contrail-es/event";
+import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { beforeFirstOf } from "./holes.js";
 import { LogIdentity } from "./identity.js";

@@ -1,5 +1,5 @@
 import { type Client, ExistingBucket, findStream, logStreamName, provision, Stream } from "@contrail-es/connection";
-import { type ContrailError, encodeRecord, isContrailError, type Wait } from "@contrail-es/event";
+import { type ContrailError, encodeRecord, isContrailError, type Wait } from "@contrail-es/runtime";
 import { ACCEPTED_LOSS, holesIn, missingIn } from "./holes.js";
 import { LogIdentity } from "./identity.js";
 import { findTornBatch } from "./torn-batch.js";

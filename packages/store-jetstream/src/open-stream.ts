@@ -10,7 +10,7 @@ import {
   SERVER_CODES,
   subjectRoot,
 } from "@contrail-es/connection";
-import { ContrailError, type Wait } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
 import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
 import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
 import { logGone, type Witness } from "./witness.js";

@@ -1,5 +1,6 @@
 import { consume, type Stream, Transient } from "@contrail-es/connection";
-import { ContrailError, Deadline, type LogEntry, type LogRange, positionAfter, type Wait } from "@contrail-es/event";
+import { type LogEntry, type LogRange, positionAfter } from "@contrail-es/event";
+import { ContrailError, Deadline, type Wait } from "@contrail-es/runtime";
 import { acceptedIn, holesIn } from "./holes.js";
 import type { EventSubjects } from "./subjects.js";
 

@@ -1,15 +1,14 @@
 import { type Stream, Transient } from "@contrail-es/connection";
+import type { KeyValue, LogEntry } from "@contrail-es/event";
 import {
   type ContrailError,
   Deadline,
   encodeRecord,
   isContrailError,
-  type KeyValue,
-  type LogEntry,
   messageOf,
   type Wait,
   within,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { beforeFirstOf, holesIn } from "./holes.js";
 import type { LogIdentity } from "./identity.js";

@@ -1,5 +1,6 @@
 import { escapeToken, type StoredMessage, subjectRoot, unescapeToken } from "@contrail-es/connection";
-import { ContrailError, type LogEntry, positionAfter, show } from "@contrail-es/event";
+import { type LogEntry, positionAfter } from "@contrail-es/event";
+import { ContrailError, show } from "@contrail-es/runtime";
 
 /** Between aggregates and the subjects that they have in a namespace's log. */
 export class EventSubjects {

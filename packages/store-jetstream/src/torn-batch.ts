@@ -4,7 +4,8 @@
  * stays at the end, where it can be seen, until an operator has dealt with it.
  */
 import { isOlderThan, type Stream, serverVersionOf } from "@contrail-es/connection";
-import { ContrailError, positionAfter, sleep, type Wait } from "@contrail-es/event";
+import { positionAfter } from "@contrail-es/event";
+import { ContrailError, sleep, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { acceptedIn } from "./holes.js";
 

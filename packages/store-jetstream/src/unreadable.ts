@@ -1,6 +1,7 @@
 /** A commit whose checksum fails must not let its aggregate pass for a new one. */
 import { isOlderThan, type Stream } from "@contrail-es/connection";
-import { aggregateName, ContrailError, type Wait } from "@contrail-es/event";
+import { aggregateName } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { EventSubjects } from "./subjects.js";
 
 /** Whether a server of this version would let a new history start over a commit that it cannot read. */

@@ -1,14 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Stream } from "@contrail-es/connection";
-import {
-  ContrailError,
-  decodeRecord,
-  isContrailError,
-  type Key,
-  type KeyValue,
-  type Logger,
-  type Wait,
-} from "@contrail-es/event";
+import type { Key, KeyValue } from "@contrail-es/event";
+import { ContrailError, decodeRecord, isContrailError, type Logger, type Wait } from "@contrail-es/runtime";
 
 /** Its key in the snapshots bucket. That of a snapshot has three parts. */
 export const WITNESS_KEY: Key = ["witness"];

@@ -8,15 +8,8 @@ import {
   rulesOf,
 } from "@contrail-es/aggregate";
 import { inMemory } from "@contrail-es/app";
-import {
-  checkAggregateId,
-  checkObject,
-  checkOptions,
-  type InputThen,
-  invalid,
-  type Metadata,
-  type NewEvent,
-} from "@contrail-es/event";
+import { checkAggregateId, type Metadata, type NewEvent } from "@contrail-es/event";
+import { checkObject, checkOptions, type InputThen, invalid } from "@contrail-es/runtime";
 import { type Result, type Scenario, scenario } from "./scenario.js";
 
 /**

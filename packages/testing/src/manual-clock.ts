@@ -1,4 +1,4 @@
-import { checkDate, checkInteger } from "@contrail-es/event";
+import { checkDate, checkInteger } from "@contrail-es/runtime";
 import type { Clock } from "@contrail-es/workflow";
 
 /** A clock that stands still until it is told to move. */

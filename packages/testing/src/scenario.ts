@@ -1,16 +1,16 @@
 import { AssertionError } from "node:assert";
 import { inspect, isDeepStrictEqual, stripVTControlCharacters } from "node:util";
 import type { AggregateDefinition, StateOf } from "@contrail-es/aggregate";
+import type { Metadata } from "@contrail-es/event";
 import {
   checkObject,
   copy,
   type ErrorCode,
   invalid,
   isContrailError,
-  type Metadata,
   messageOf,
   type OutputOf,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 
 /** An event that a command should store, with `data` as its schema returns it. `metadata` is compared if given. */
 export type ExpectedEvent<Definition extends AggregateDefinition> = {

@@ -1,4 +1,6 @@
 import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import type { RecordedEvent } from "@contrail-es/event";
+import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/projection";
 import {
   ContrailError,
   checkFunction,
@@ -7,9 +9,7 @@ import {
   checkObject,
   checkOptions,
   invalid,
-  type RecordedEvent,
-} from "@contrail-es/event";
-import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/projection";
+} from "@contrail-es/runtime";
 import type { RejectedCommand, WorkflowActions, WorkflowDefinition, WorkflowSpec } from "./definition.js";
 
 /** A workflow with its types taken off. */

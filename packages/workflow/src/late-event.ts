@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { copy, type RecordedEvent } from "@contrail-es/event";
+import type { RecordedEvent } from "@contrail-es/event";
 import { HandlerFault, refusedRetry } from "@contrail-es/projection";
+import { copy } from "@contrail-es/runtime";
 import type { WorkflowRules } from "./define.js";
 import { inLogOrder, type PastStep, positionOf } from "./histories.js";
 import { type Reaction, react } from "./react.js";

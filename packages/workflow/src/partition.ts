@@ -1,20 +1,4 @@
-import {
-  aggregateName,
-  type Backoff,
-  type Commits,
-  captureContext,
-  checkName,
-  type ErrorCode,
-  headPosition,
-  isContrailError,
-  type Key,
-  KeyQueue,
-  LIMITS,
-  messageOf,
-  parseCommit,
-  type RecordedEvent,
-  type Wait,
-} from "@contrail-es/event";
+import { aggregateName, type Key, type RecordedEvent } from "@contrail-es/event";
 import {
   checkNotPromise,
   type HandlerContext,
@@ -34,6 +18,18 @@ import {
   Superseded,
   withheld,
 } from "@contrail-es/projection";
+import {
+  type Backoff,
+  captureContext,
+  checkName,
+  type ErrorCode,
+  isContrailError,
+  KeyQueue,
+  LIMITS,
+  messageOf,
+  type Wait,
+} from "@contrail-es/runtime";
+import { type Commits, headPosition, parseCommit } from "@contrail-es/store";
 import { idOf } from "./resume.js";
 import { Scheduler } from "./scheduler.js";
 import { type StepProgress, wakeTime } from "./step.js";

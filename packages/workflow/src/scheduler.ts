@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type Backoff, backoffMs, sleep, withoutContext } from "@contrail-es/event";
+import { type Backoff, backoffMs, sleep, withoutContext } from "@contrail-es/runtime";
 import type { Clock } from "./clock.js";
 import { DueQueue } from "./due-queue.js";
 

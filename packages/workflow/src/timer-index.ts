@@ -1,5 +1,6 @@
-import { decodeRecord, encodeRecord, type Key, type KeyValue, refuseNewerFormat, type Wait } from "@contrail-es/event";
+import type { Key, KeyValue } from "@contrail-es/event";
 import { Superseded } from "@contrail-es/projection";
+import { decodeRecord, encodeRecord, refuseNewerFormat, type Wait } from "@contrail-es/runtime";
 
 const AT_ONCE = 500;
 

@@ -1,7 +1,8 @@
 import { type AggregateDefinition, type AggregateRuntime, rulesOf } from "@contrail-es/aggregate";
+import { aggregateName, type RecordedEvent } from "@contrail-es/event";
+import type { Claim } from "@contrail-es/leases";
+import { HandlerFault, isPersonal, type LetterRetry, Superseded, type WatchCall } from "@contrail-es/projection";
 import {
-  aggregateName,
-  type Claim,
   ContrailError,
   type ErrorCode,
   flatten,
@@ -9,10 +10,8 @@ import {
   isFromUserCode,
   type Logger,
   newId,
-  type RecordedEvent,
   type Wait,
-} from "@contrail-es/event";
-import { HandlerFault, isPersonal, type LetterRetry, Superseded, type WatchCall } from "@contrail-es/projection";
+} from "@contrail-es/runtime";
 import type { Clock } from "./clock.js";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand } from "./definition.js";

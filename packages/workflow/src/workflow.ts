@@ -1,17 +1,5 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
 import {
-  type Commits,
-  callerFor,
-  checkFunction,
-  checkName,
-  checkObject,
-  LIMITS,
-  type Lifetime,
-  type Logger,
-  type Wait,
-  type WaitOptions,
-} from "@contrail-es/event";
-import {
   type Beginning,
   type EventFrom,
   HandlerFault,
@@ -21,6 +9,18 @@ import {
   type StartAt,
   type Subscription,
 } from "@contrail-es/projection";
+import {
+  callerFor,
+  checkFunction,
+  checkName,
+  checkObject,
+  LIMITS,
+  type Lifetime,
+  type Logger,
+  type Wait,
+  type WaitOptions,
+} from "@contrail-es/runtime";
+import type { Commits } from "@contrail-es/store";
 import { type Clock, systemClock } from "./clock.js";
 import { workflowRulesOf } from "./define.js";
 import type { WorkflowDefinition } from "./definition.js";

@@ -1,15 +1,6 @@
-import {
-  aggregateName,
-  bytesOf,
-  CallScope,
-  type Commits,
-  LIMITS,
-  notePlainWrite,
-  type Stamp,
-  versionConflict,
-  type Wait,
-  type Write,
-} from "@contrail-es/event";
+import { aggregateName, type Stamp } from "@contrail-es/event";
+import { LIMITS, type Wait } from "@contrail-es/runtime";
+import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
 import { sealing } from "../command.js";
 import type { Draft, Step } from "../draft.js";
 import type { Executor } from "../executor.js";

@@ -1,4 +1,4 @@
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 
 /** The error for a transaction that is too large to send. `limit` completes "A transaction ...". */
 export function pastLimit(limit: string): ContrailError {

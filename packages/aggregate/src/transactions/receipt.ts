@@ -1,16 +1,6 @@
-import {
-  aggregateKey,
-  aggregateName,
-  type Commits,
-  ContrailError,
-  isContrailError,
-  NO_HEAD,
-  type Stamp,
-  show,
-  TRANSACTION_TYPE,
-  type Wait,
-  type Write,
-} from "@contrail-es/event";
+import { aggregateKey, aggregateName, type Stamp } from "@contrail-es/event";
+import { ContrailError, isContrailError, show, type Wait } from "@contrail-es/runtime";
+import { type Commits, NO_HEAD, TRANSACTION_TYPE, type Write } from "@contrail-es/store";
 import type { Step } from "../draft.js";
 import type { Outcome } from "../request.js";
 import { pastLimit } from "./past-limit.js";

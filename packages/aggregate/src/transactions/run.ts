@@ -1,8 +1,6 @@
+import { aggregateName, noteWrite, originOf, type Stamp } from "@contrail-es/event";
 import {
-  aggregateName,
   backoffMs,
-  CallScope,
-  CONFLICT_BACKOFF,
   ContrailError,
   checkFunction,
   checkInteger,
@@ -10,14 +8,12 @@ import {
   Deadline,
   isTracing,
   newId,
-  noteWrite,
-  originOf,
-  type Stamp,
   sampledTrace,
   sleep,
   traced,
   waitFrom,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { CallScope, CONFLICT_BACKOFF } from "@contrail-es/store";
 import { checkWrite, SAVE_OPTIONS } from "../command.js";
 import type { AggregateContext } from "../context.js";
 import { Attempt, type Member } from "./attempt.js";

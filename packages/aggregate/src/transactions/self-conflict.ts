@@ -1,4 +1,6 @@
-import { aggregateName, ContrailError, type EventAddress } from "@contrail-es/event";
+import { aggregateName } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
+import type { EventAddress } from "@contrail-es/store";
 
 /** The error for a transaction that lost an aggregate to a write which its own callback made without `tx`. */
 export function selfConflict({ aggregateType, aggregateId }: EventAddress): ContrailError {

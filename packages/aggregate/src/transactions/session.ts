@@ -1,11 +1,7 @@
+import { aggregateKey, checkAggregateId } from "@contrail-es/event";
 import {
-  aggregateKey,
-  type CallScope,
   ContrailError,
-  checkAggregateId,
-  checkExpectedVersion,
   checkOptions,
-  checkOrigin,
   copy,
   fromUserCode,
   isContrailError,
@@ -18,7 +14,8 @@ import {
   type Watchdog,
   type WatchedCall,
   within,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { type CallScope, checkExpectedVersion, checkOrigin } from "@contrail-es/store";
 import type { ExecuteOptions } from "../aggregates.js";
 import { deciderOf } from "../command.js";
 import type { Parts } from "../create-aggregates.js";

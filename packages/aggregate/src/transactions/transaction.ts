@@ -1,4 +1,5 @@
-import type { DecidedEvent, InputThen, OutputOf } from "@contrail-es/event";
+import type { DecidedEvent } from "@contrail-es/event";
+import type { InputThen, OutputOf } from "@contrail-es/runtime";
 import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
 import type { AggregateDefinition, CommandOf, StateOf } from "../definition.js";
 

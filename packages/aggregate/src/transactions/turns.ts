@@ -1,4 +1,4 @@
-import { ContrailError, type Wait, within } from "@contrail-es/event";
+import { ContrailError, type Wait, within } from "@contrail-es/runtime";
 import type { Member } from "./attempt.js";
 
 // A callback may be slow, or may itself wait for a command on one of its aggregates.

@@ -13,7 +13,7 @@ import {
   serverVersionOf,
   startAfter,
 } from "@contrail-es/connection";
-import { ContrailError, isContrailError, type Wait } from "@contrail-es/event";
+import { ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
 import { checkLogIsUnique, findLosses } from "@contrail-es/store-jetstream";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Command } from "commander";

@@ -1,11 +1,6 @@
-import {
-  aggregateName,
-  Codecs,
-  Commits,
-  ContrailError,
-  checkAggregateId,
-  checkAggregateType,
-} from "@contrail-es/event";
+import { aggregateName, Codecs, checkAggregateId, checkAggregateType } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
+import { Commits } from "@contrail-es/store";
 import type { Command } from "commander";
 import { eventPrinter, eventsOf } from "../events.js";
 import type { Run } from "../run.js";

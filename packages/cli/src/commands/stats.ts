@@ -1,4 +1,6 @@
-import { Codecs, Commits, createStore, Lifetime, type Log } from "@contrail-es/event";
+import { Codecs, type Log } from "@contrail-es/event";
+import { Lifetime } from "@contrail-es/runtime";
+import { Commits, createStore } from "@contrail-es/store";
 import type { Command } from "commander";
 import { withProgress } from "../progress.js";
 import type { Run } from "../run.js";

@@ -1,14 +1,6 @@
-import {
-  isContrailError,
-  type Log,
-  pastTheEnd,
-  placeOf,
-  positionAfter,
-  START,
-  sequenceBefore,
-  sleep,
-  type Wait,
-} from "@contrail-es/event";
+import { type Log, placeOf, positionAfter, START, sequenceBefore } from "@contrail-es/event";
+import { isContrailError, sleep, type Wait } from "@contrail-es/runtime";
+import { pastTheEnd } from "@contrail-es/store";
 import { type Command, Option } from "commander";
 import { eventPrinter, eventsOf, type ShownEvent } from "../events.js";
 import type { Run } from "../run.js";

@@ -1,4 +1,5 @@
-import { ContrailError, type Log, type LogRange, placeOf, type Wait } from "@contrail-es/event";
+import { type Log, type LogRange, placeOf } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
 import { type Found, readEntry, rowOf } from "./rows.js";
 import type { Chain, ChainStart, Row } from "./wire.js";
 

@@ -1,6 +1,6 @@
 import type { App } from "@contrail-es/app";
 import { type ClusterMember, ranked, SHARDS } from "@contrail-es/cluster";
-import type { Wait } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import type { ClusterMap } from "./wire.js";
 
 /** The live nodes and their shards, worked out as the nodes themselves do it. */

@@ -1,4 +1,4 @@
-import { isContrailError, messageOf } from "@contrail-es/event";
+import { isContrailError, messageOf } from "@contrail-es/runtime";
 import type { Failure } from "./wire.js";
 
 /** What the page is told of an error. It holds no stack. */

@@ -1,5 +1,5 @@
 import type { App } from "@contrail-es/app";
-import type { Wait } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import type { Letters } from "./wire.js";
 
 const PAGE = 25;

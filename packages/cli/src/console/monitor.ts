@@ -1,5 +1,6 @@
 import type { App } from "@contrail-es/app";
-import { type Log, sleep } from "@contrail-es/event";
+import type { Log } from "@contrail-es/event";
+import { sleep } from "@contrail-es/runtime";
 import { failureOf } from "./failure.js";
 import type { Failure, Overview, Reader, Sample } from "./wire.js";
 

@@ -1,5 +1,6 @@
 import type { App } from "@contrail-es/app";
-import type { Log, Wait } from "@contrail-es/event";
+import type { Log } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
 import { chainOf, eventAt } from "./causes.js";
 import { clusterMap } from "./cluster-map.js";
 import { deadLetters } from "./letters.js";

@@ -1,12 +1,6 @@
-import {
-  type Commit,
-  type LogEntry,
-  messageOf,
-  parseCommit,
-  positionAt,
-  type StoredEvent,
-  show,
-} from "@contrail-es/event";
+import { type LogEntry, positionAt } from "@contrail-es/event";
+import { messageOf, show } from "@contrail-es/runtime";
+import { type Commit, parseCommit, type StoredEvent } from "@contrail-es/store";
 import { markedData } from "../events.js";
 import type { Detail, Row } from "./wire.js";
 

@@ -1,5 +1,6 @@
 import type { Writable } from "node:stream";
-import { isContrailError, type Log, placeOf, START, type Wait } from "@contrail-es/event";
+import { type Log, placeOf, START } from "@contrail-es/event";
+import { isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Found, readEntry, rowOf } from "./rows.js";
 import type { Row, TailBatch } from "./wire.js";
 

@@ -1,12 +1,6 @@
-import {
-  checkAggregateId,
-  checkAggregateType,
-  checkInteger,
-  history,
-  type Log,
-  parseCommit,
-  type Wait,
-} from "@contrail-es/event";
+import { checkAggregateId, checkAggregateType, type Log } from "@contrail-es/event";
+import { checkInteger, type Wait } from "@contrail-es/runtime";
+import { history, parseCommit } from "@contrail-es/store";
 import { eventsOf, rowOf } from "./rows.js";
 import type { Row, Timeline } from "./wire.js";
 

@@ -1,11 +1,6 @@
-import {
-  aggregateName,
-  ENVELOPE_BYTES,
-  type EncodedEvent,
-  type EventAddress,
-  isContrailError,
-  LIMITS,
-} from "@contrail-es/event";
+import { aggregateName } from "@contrail-es/event";
+import { isContrailError, LIMITS } from "@contrail-es/runtime";
+import { ENVELOPE_BYTES, type EncodedEvent, type EventAddress } from "@contrail-es/store";
 import { type Line, parseLine } from "./line.js";
 import { lineError } from "./line-error.js";
 import type { Source } from "./source.js";

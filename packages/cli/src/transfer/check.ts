@@ -1,4 +1,5 @@
-import { aggregateKey, aggregateName, DEFAULT_MAX_BODY_BYTES, type EventAddress } from "@contrail-es/event";
+import { aggregateKey, aggregateName } from "@contrail-es/event";
+import { DEFAULT_MAX_BODY_BYTES, type EventAddress } from "@contrail-es/store";
 import { type Batch, batchesOf } from "./batches.js";
 import { lineError } from "./line-error.js";
 import { Source } from "./source.js";

@@ -1,15 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import {
-  aggregateKey,
-  aggregateName,
-  type Commit,
-  type Commits,
-  type Head,
-  headOf,
-  type StoredEvent,
-  show,
-  type Wait,
-} from "@contrail-es/event";
+import { aggregateKey, aggregateName } from "@contrail-es/event";
+import { show, type Wait } from "@contrail-es/runtime";
+import { type Commit, type Commits, type Head, headOf, type StoredEvent } from "@contrail-es/store";
 import type { FileCommit } from "./batches.js";
 import { missingStart } from "./check.js";
 import { lineError } from "./line-error.js";

@@ -6,14 +6,12 @@ import {
   checkObject,
   copy,
   invalid,
-  keyNamesIn,
   LIMITS,
   messageOf,
   revive,
-  STORED_EVENT_FIELDS,
-  type StoredEvent,
   show,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
+import { keyNamesIn, STORED_EVENT_FIELDS, type StoredEvent } from "@contrail-es/store";
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const TIME = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d{1,9})?(Z|[+-]\d\d(?::?\d\d)?)$/;

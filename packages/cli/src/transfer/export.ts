@@ -1,5 +1,7 @@
 import type { Writable } from "node:stream";
-import { type Log, parseCommit, type Wait, within } from "@contrail-es/event";
+import type { Log } from "@contrail-es/event";
+import { type Wait, within } from "@contrail-es/runtime";
+import { parseCommit } from "@contrail-es/store";
 import { formatLine } from "./line.js";
 
 const CHUNK_LENGTH = 64 * 1024;

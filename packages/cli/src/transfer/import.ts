@@ -1,14 +1,6 @@
-import {
-  aborted,
-  Codecs,
-  Commits,
-  ContrailError,
-  isContrailError,
-  type Log,
-  NO_HEAD,
-  type Wait,
-  waitFrom,
-} from "@contrail-es/event";
+import { Codecs, type Log } from "@contrail-es/event";
+import { aborted, ContrailError, isContrailError, type Wait, waitFrom } from "@contrail-es/runtime";
+import { Commits, NO_HEAD } from "@contrail-es/store";
 import { batchesOf } from "./batches.js";
 import { checkedBatches } from "./check.js";
 import { Comparer, checkJoins, runsOf } from "./compare.js";

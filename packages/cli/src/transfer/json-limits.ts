@@ -1,4 +1,4 @@
-import { ContrailError, LIMITS, show } from "@contrail-es/event";
+import { ContrailError, LIMITS, show } from "@contrail-es/runtime";
 
 // A `Map` takes two levels of JSON for each of its own.
 const MAX_DEPTH = 2 * LIMITS.nesting + 10;

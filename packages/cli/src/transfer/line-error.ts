@@ -1,4 +1,4 @@
-import { ContrailError, type ErrorCode } from "@contrail-es/event";
+import { ContrailError, type ErrorCode } from "@contrail-es/runtime";
 
 /** The error for a fault in a file, named by its line. */
 export function lineError(line: number, message: string, code: ErrorCode = "INVALID_INPUT"): ContrailError {

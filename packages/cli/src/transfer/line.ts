@@ -1,16 +1,6 @@
-import {
-  type Commit,
-  ContrailError,
-  checkAggregateId,
-  checkAggregateType,
-  checkInteger,
-  type EncodedEvent,
-  type EventAddress,
-  invalid,
-  type StoredEvent,
-  show,
-  storedName,
-} from "@contrail-es/event";
+import { checkAggregateId, checkAggregateType } from "@contrail-es/event";
+import { ContrailError, checkInteger, invalid, show } from "@contrail-es/runtime";
+import { type Commit, type EncodedEvent, type EventAddress, type StoredEvent, storedName } from "@contrail-es/store";
 import { storedEventFrom } from "./event-fields.js";
 import { checkJsonSurvives } from "./json-limits.js";
 

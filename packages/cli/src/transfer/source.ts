@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import type { Stats } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
-import { ContrailError, messageOf, show } from "@contrail-es/event";
+import { ContrailError, messageOf, show } from "@contrail-es/runtime";
 
 const CHUNK_BYTES = 1024 * 1024;
 

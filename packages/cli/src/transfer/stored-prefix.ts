@@ -1,4 +1,6 @@
-import { type Commits, type LogEntry, parseCommit, type Wait } from "@contrail-es/event";
+import type { LogEntry } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import { type Commits, parseCommit } from "@contrail-es/store";
 import type { FileCommit } from "./batches.js";
 import { differenceFrom } from "./compare.js";
 

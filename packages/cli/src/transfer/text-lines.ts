@@ -1,4 +1,4 @@
-import { ContrailError } from "@contrail-es/event";
+import { ContrailError } from "@contrail-es/runtime";
 import { lineError } from "./line-error.js";
 
 const [LF, CR] = [0x0a, 0x0d];

@@ -1,4 +1,6 @@
-import { aggregateKey, type Commits, type Head, NO_HEAD, type Wait } from "@contrail-es/event";
+import { aggregateKey } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import { type Commits, type Head, NO_HEAD } from "@contrail-es/store";
 import type { FileCommit } from "./batches.js";
 import { type Comparer, checkJoins, type Run, runsOf } from "./compare.js";
 

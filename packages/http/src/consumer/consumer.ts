@@ -1,4 +1,5 @@
-import type { Position, WaitOptions } from "@contrail-es/event";
+import type { Position } from "@contrail-es/event";
+import type { WaitOptions } from "@contrail-es/runtime";
 import { FeedLoop } from "./loop.js";
 import { consumerSettingsFrom, type FeedConsumerOptions } from "./options.js";
 

@@ -1,13 +1,5 @@
-import {
-  ContrailError,
-  type ErrorCode,
-  messageOf,
-  type Position,
-  type RecordedEvent,
-  show,
-  within,
-  withoutContext,
-} from "@contrail-es/event";
+import type { Position, RecordedEvent } from "@contrail-es/event";
+import { ContrailError, type ErrorCode, messageOf, show, within, withoutContext } from "@contrail-es/runtime";
 import { eventFromJson } from "../json.js";
 import { CallbackFailure } from "./callback-failure.js";
 import { type ConsumerSettings, type HeaderValues, headersFrom } from "./options.js";

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { type Position, placeOf } from "@contrail-es/event";
 import {
   Bell,
   backoffMs,
@@ -6,15 +7,13 @@ import {
   checkOptions,
   Deadline,
   messageOf,
-  type Position,
-  placeOf,
   sharedController,
   WAIT_OPTIONS,
   type WaitOptions,
   Watchdog,
   waitFrom,
   withoutContext,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { CallbackFailure } from "./callback-failure.js";
 import type { FeedConsumerStatus } from "./consumer.js";
 import { fetchPage } from "./fetch-page.js";

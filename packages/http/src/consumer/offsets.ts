@@ -1,6 +1,7 @@
 import { mkdir, open, readFile, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { checkName, newId, type Position, placeOf, refuseNewerFormat } from "@contrail-es/event";
+import { type Position, placeOf } from "@contrail-es/event";
+import { checkName, newId, refuseNewerFormat } from "@contrail-es/runtime";
 
 /** Where a feed consumer keeps its offset: the position up to which it has handled every event. */
 export interface OffsetStore {

@@ -1,3 +1,4 @@
+import type { RecordedEvent } from "@contrail-es/event";
 import {
   type Backoff,
   ContrailError,
@@ -7,8 +8,7 @@ import {
   checkOptions,
   type Logger,
   loggerFrom,
-  type RecordedEvent,
-} from "@contrail-es/event";
+} from "@contrail-es/runtime";
 import { PAGE } from "../query.js";
 import type { OffsetStore } from "./offsets.js";
 

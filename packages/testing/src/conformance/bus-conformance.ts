@@ -1,5 +1,5 @@
 import type { App } from "@contrail-es/app";
-import { checkFunction, checkObject } from "@contrail-es/event";
+import { checkFunction, checkObject } from "@contrail-es/runtime";
 import { BUS_CASES } from "./bus-cases.js";
 
 /** Two ends of a new bus, on which nothing else is sent, for one test. */

@@ -1,5 +1,6 @@
 import { inMemory } from "@contrail-es/app";
-import { checkFunction, checkObject, type Log } from "@contrail-es/event";
+import type { Log } from "@contrail-es/event";
+import { checkFunction, checkObject } from "@contrail-es/runtime";
 import { PORT_CASES } from "./port-cases.js";
 import { STORE_CASES } from "./store-cases.js";
 

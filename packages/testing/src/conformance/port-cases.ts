@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { LIMITS, type Log, type LogEntry, type LogRange, type Wait, within } from "@contrail-es/event";
+import type { Log, LogEntry, LogRange } from "@contrail-es/event";
+import { LIMITS, type Wait, within } from "@contrail-es/runtime";
 import { collect } from "./collect.js";
 import { ODD_NAMES } from "./odd-names.js";
 

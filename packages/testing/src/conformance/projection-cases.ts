@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { defineAggregate } from "@contrail-es/aggregate";
 import { inMemory } from "@contrail-es/app";
-import type { Position, Schema, ViewStorage } from "@contrail-es/event";
+import type { Position, ViewStorage } from "@contrail-es/event";
 import { defineProjection } from "@contrail-es/projection";
+import type { Schema } from "@contrail-es/runtime";
 
 const Tagged: Schema<{ tag: string }> = {
   "~standard": { version: 1, vendor: "contrail", validate: (value) => ({ value: value as { tag: string } }) },

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { type EventStore, isContrailError, type Log, type NewEvent, type RecordedEvent } from "@contrail-es/event";
+import type { Log, NewEvent, RecordedEvent } from "@contrail-es/event";
+import { isContrailError } from "@contrail-es/runtime";
+import type { EventStore } from "@contrail-es/store";
 import { collect } from "./collect.js";
 import { ODD_NAMES } from "./odd-names.js";
 

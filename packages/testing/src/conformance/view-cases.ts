@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { newId, positionAt, type StoredDocument, type ViewStorage, type ViewTable } from "@contrail-es/event";
+import { positionAt, type StoredDocument, type ViewStorage, type ViewTable } from "@contrail-es/event";
+import { newId } from "@contrail-es/runtime";
 
 type Table = ViewTable<unknown>;
 

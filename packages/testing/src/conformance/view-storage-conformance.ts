@@ -1,4 +1,5 @@
-import { checkFunction, checkObject, type ViewStorage } from "@contrail-es/event";
+import type { ViewStorage } from "@contrail-es/event";
+import { checkFunction, checkObject } from "@contrail-es/runtime";
 import { PROJECTION_CASES } from "./projection-cases.js";
 import { VIEW_CASES } from "./view-cases.js";
 

@@ -1,0 +1,44 @@
+import type { Wait } from "@contrail-es/runtime";
+
+/** Which snapshot: each version of an aggregate's code has its own, so that old and new code run side by side. */
+export interface SnapshotKey {
+  readonly aggregateType: string;
+  readonly aggregateId: string;
+  readonly fingerprint: string;
+}
+
+/** The versions of the first and last event that a command caused. */
+export type CommandRecord = readonly [commandId: string, firstVersion: number, lastVersion: number];
+
+/** An aggregate's state at one version, with what it takes to check that the state belongs to this log. */
+export interface Snapshot {
+  readonly logId: string;
+  readonly version: number;
+  /** The id of the event at `version`. */
+  readonly eventId: string;
+  /** When it was taken, in milliseconds since 1970. */
+  readonly takenAt: number;
+  readonly state: unknown;
+  /** The most recent commands that had an id, oldest first. */
+  readonly commands: readonly CommandRecord[];
+  /** How many commands the writer kept at most. */
+  readonly commandWindow: number;
+  /** Absent if the state goes back to a snapshot of the first release, which did not record it. */
+  readonly provenance?: Provenance | undefined;
+}
+
+/** What a snapshot says of the code that made it. */
+export interface Provenance {
+  /** Shared by snapshots whose writers' code was seen to agree. */
+  readonly lineage: string;
+  /** The types of the events that went into the state. */
+  readonly eventTypes: readonly string[];
+}
+
+/** Where snapshots are kept. All calls throw on any failure, and the caller carries on without. */
+export interface SnapshotStore {
+  read(key: SnapshotKey, wait: Wait): Promise<Snapshot | undefined>;
+  write(key: SnapshotKey, snapshot: Snapshot, wait: Wait): Promise<void>;
+  /** Notes that this code is in use, and removes the type's snapshots of code that is gone. Gives how many. */
+  collect(own: Omit<SnapshotKey, "aggregateId">, wait: Wait): Promise<number>;
+}

@@ -1,0 +1,2 @@
+export { type Claim, Leases } from "./leases.js";
+export { Mirror } from "./watched-keys.js";

@@ -1,0 +1,152 @@
+import { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "@contrail-es/event";
+import {
+  type ContrailError,
+  isContrailError,
+  sharedController,
+  sleep,
+  type Wait,
+  withoutContext,
+} from "@contrail-es/runtime";
+
+/** An entry as a mirror holds it. */
+export interface Mirrored<T> {
+  readonly key: Key;
+  /** `undefined` if it could not be read. */
+  readonly value: T | undefined;
+  /** Why it could not be read. */
+  readonly error?: unknown;
+  readonly revision: number;
+  /** When this process first saw this revision, on its own monotonic clock. */
+  readonly seenAt: number;
+}
+
+const RETRY_MS = 100;
+const REFUSED_RETRY_MS = 500;
+
+/** Whether a bucket did nothing for a reason that waiting does not cure: a permission, a setting or a limit. */
+export function isRefusal(error: unknown): error is ContrailError {
+  return (["UNAUTHORIZED", "MISCONFIGURED", "LIMIT_EXCEEDED"] as const).some((code) => isContrailError(error, code));
+}
+
+/**
+ * A local copy of the few keys below a prefix, which follows the bucket. It may lag, so it tells when to act; the act
+ * itself is guarded by revision.
+ */
+export class Mirror<T> {
+  readonly #entries = new Map<string, Mirrored<T>>();
+  readonly #listeners = new Set<() => void>();
+  readonly #closing = sharedController();
+  #following: Promise<void> | undefined;
+
+  constructor(
+    readonly bucket: KeyValue,
+    private readonly prefix: Key,
+    private readonly parse: (text: string) => T,
+    /** Told when the bucket starts to refuse a watch. The copy is then kept up by loading it again and again. */
+    private readonly onRefused?: (error: ContrailError) => void,
+  ) {}
+
+  /** Resolves once the copy is whole. */
+  async open(wait: Wait): Promise<this> {
+    const loadedAt = await this.#load(wait);
+    this.#following = withoutContext(() => this.#follow(loadedAt, wait.timeoutMs));
+    return this;
+  }
+
+  get(key: Key): Mirrored<T> | undefined {
+    return this.#entries.get(JSON.stringify(key));
+  }
+
+  all(): IterableIterator<Mirrored<T>> {
+    return this.#entries.values();
+  }
+
+  /** Calls `listener` after each change. Returns the function that removes it. */
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Reads a key from the bucket itself. Throws if its value cannot be read. */
+  async refresh(key: Key, wait: Wait): Promise<Mirrored<T> | undefined> {
+    const before = this.get(key);
+    const entry = await this.bucket.get(key, wait);
+    if (entry) this.#note([entry]);
+    else if (before) this.forget(before);
+    if (entry && this.get(key)?.value === undefined) this.parse(entry.value);
+    return this.get(key);
+  }
+
+  /** Writes by revision, as the bucket does, and has the result in the copy at once. */
+  async update(key: Key, value: string, revision: number, wait: Wait): Promise<number | undefined> {
+    const written = await this.bucket.update(key, value, revision, wait);
+    if (written !== undefined) this.#note([{ key, value, revision: written }]);
+    return written;
+  }
+
+  /** Drops an entry that is no longer in the bucket, unless a newer one has come. */
+  forget(entry: Mirrored<T>): void {
+    if (this.get(entry.key) !== entry) return;
+    this.#entries.delete(JSON.stringify(entry.key));
+    this.#tell();
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#following;
+  }
+
+  async #load(wait: Wait): Promise<number> {
+    const before = [...this.all()];
+    const revision = await this.bucket.revision(wait);
+    const entries = await entriesBelow(this.bucket, this.prefix, wait);
+    this.#note(entries);
+    const present = new Set(entries.map(({ key }) => JSON.stringify(key)));
+    for (const entry of before) if (!present.has(JSON.stringify(entry.key))) this.forget(entry);
+    return revision;
+  }
+
+  async #follow(loadedAt: number, timeoutMs: number): Promise<void> {
+    const wait = { timeoutMs: Math.max(timeoutMs, 1_000), signal: this.#closing.signal };
+    let wasRefused = false;
+    for (let after: number | undefined = loadedAt; !wait.signal.aborted; after = undefined) {
+      try {
+        for await (const entries of this.bucket.watch(this.prefix, after ?? (await this.#load(wait)), wait)) {
+          wasRefused = false;
+          this.#note(entries);
+        }
+      } catch (error) {
+        if (isContrailError(error, "CLOSED")) return;
+        // An outage is met by those who write to the bucket too, and they report it with more to say.
+        if (isRefusal(error) && !wasRefused) this.onRefused?.(error);
+        wasRefused ||= isRefusal(error);
+        await sleep(isRefusal(error) ? REFUSED_RETRY_MS : RETRY_MS, wait.signal).catch(() => {});
+      }
+    }
+  }
+
+  #note(entries: readonly KeyValueEntry[]): void {
+    const news = entries.filter(({ key, revision }) => revision > (this.get(key)?.revision ?? 0));
+    for (const { key, value, revision } of news) {
+      this.#entries.set(JSON.stringify(key), {
+        key,
+        ...this.#tryParse(value),
+        revision,
+        seenAt: performance.now(),
+      });
+    }
+    if (news.length > 0) this.#tell();
+  }
+
+  #tryParse(text: string): Pick<Mirrored<T>, "value" | "error"> {
+    try {
+      return { value: this.parse(text) };
+    } catch (error) {
+      return { value: undefined, error };
+    }
+  }
+
+  #tell(): void {
+    for (const listener of [...this.#listeners]) listener();
+  }
+}

@@ -1,0 +1,76 @@
+import { Waiter } from "../async/deadline-list.js";
+import { aborted, Deadline, type Wait } from "../async/wait.js";
+import { ContrailError } from "../errors/errors.js";
+import type { Lifetime } from "./in-flight-tracker.js";
+
+// Work that shares the caller's deadline knows more about why it failed, so it gets a moment to speak first.
+const GRACE_MS = 50;
+
+/** A caller who waits in a queue, and who is answered by its deadline whatever is ahead of it. */
+export class Call<T> extends Waiter {
+  readonly promise: Promise<T>;
+  readonly deadline: Deadline;
+  settled = false;
+  /** True while a write on this caller's behalf is on its way, when giving up no longer means that nothing happened. */
+  inDoubt = false;
+  #resolve!: (value: T) => void;
+  #reject!: (error: unknown) => void;
+  readonly #timedOut: () => ContrailError;
+  readonly #lifetime: Lifetime;
+
+  constructor(lifetime: Lifetime, wait: Wait, timedOut: () => ContrailError) {
+    super();
+    lifetime.enter();
+    this.#lifetime = lifetime;
+    this.deadline = new Deadline(wait);
+    this.promise = new Promise<T>((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+    this.#timedOut = timedOut;
+    wait.signal?.addEventListener("abort", this);
+    lifetime.waiting.add(this, this.deadline.at + GRACE_MS);
+  }
+
+  expire(): void {
+    this.giveUp(this.#timedOut());
+  }
+
+  /** Hears the caller's signal. */
+  handleEvent(): void {
+    this.giveUp(aborted(this.deadline.signal as AbortSignal));
+  }
+
+  /** Leaves the deadline and the signal to work that watches them itself. */
+  disarm(): void {
+    this.#lifetime.waiting.remove(this);
+    this.deadline.signal?.removeEventListener("abort", this);
+  }
+
+  resolve(value: T): void {
+    if (this.#settle()) this.#resolve(value);
+  }
+
+  reject(error: unknown): void {
+    if (this.#settle()) this.#reject(error);
+  }
+
+  giveUp(cause: ContrailError): void {
+    this.reject(this.inDoubt ? outcomeUnknown(cause) : cause);
+  }
+
+  #settle(): boolean {
+    if (this.settled) return false;
+    this.settled = true;
+    this.disarm();
+    this.#lifetime.leave();
+    return true;
+  }
+}
+
+/** The error for a write that was sent and never answered. */
+export function outcomeUnknown(cause: Error): ContrailError {
+  const advice = "Read to find out, or repeat the command with the same commandId.";
+  const message = `The write was sent but not confirmed, so it may or may not be stored. ${advice} Cause: ${cause.message}`;
+  return new ContrailError("OUTCOME_UNKNOWN", message, { cause });
+}

@@ -1,0 +1,76 @@
+export { Waiter, Waitlist } from "./async/deadline-list.js";
+export { KeyQueue } from "./async/key-queue.js";
+export { Lazy } from "./async/lazy.js";
+export { Bell } from "./async/notifier.js";
+export { type Backoff, backoffMs, retry } from "./async/retry.js";
+export {
+  aborted,
+  Deadline,
+  sharedController,
+  sleep,
+  WAIT_OPTIONS,
+  type Wait,
+  type WaitOptions,
+  waitFrom,
+  within,
+} from "./async/wait.js";
+export { type AsyncContext, captureContext, withoutContext } from "./calls/async-context.js";
+export { type Caller, callerFor } from "./calls/caller.js";
+export { closed, Lifetime } from "./calls/in-flight-tracker.js";
+export { type Middleware, through } from "./calls/middleware.js";
+export { Call, outcomeUnknown } from "./calls/pending-call.js";
+export { Watchdog, type WatchedCall } from "./calls/watchdog.js";
+export {
+  ContrailError,
+  type ErrorCode,
+  fromUserCode,
+  isContrailError,
+  isError,
+  isFromUserCode,
+  messageOf,
+  show,
+  type ValidationIssue,
+  withoutMessage,
+} from "./errors/errors.js";
+export { fromWire, toWire, type WireError } from "./errors/wire-error.js";
+export { LIMITS } from "./limits.js";
+export { processWide } from "./process-wide.js";
+export type { Reading } from "./telemetry/gauge.js";
+export { type Logger, loggerFrom } from "./telemetry/logger.js";
+export { errorTypeOf, isMetering, isTracing, SCOPE } from "./telemetry/registered.js";
+export {
+  aboutAggregate,
+  currentTrace,
+  markFailed,
+  sampledTrace,
+  traced,
+  tracedFor,
+  underTrace,
+} from "./telemetry/tracing.js";
+export {
+  checkDate,
+  checkFunction,
+  checkInteger,
+  checkMilliseconds,
+  checkName,
+  checkObject,
+  checkOptions,
+  invalid,
+} from "./validation/input.js";
+export { entriesFor, type InputThen, paired, type Schemas } from "./validation/named-schemas.js";
+export {
+  checkSchema,
+  type InputOf,
+  isPromise,
+  type OutputOf,
+  type Schema,
+  type Valid,
+  validate,
+} from "./validation/schema.js";
+export { copy } from "./values/copy.js";
+export { flatten, kindOf, setOwn, type TypeTable } from "./values/flatten.js";
+export { hashOf } from "./values/hash.js";
+export { newId } from "./values/id.js";
+export { decodeRecord, encodeRecord, refuseNewerFormat } from "./values/record.js";
+export { deserialize, revive, serialize } from "./values/revive.js";
+export { holdsMore, isFlat } from "./values/size-check.js";

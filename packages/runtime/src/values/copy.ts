@@ -1,0 +1,67 @@
+import { ContrailError } from "../errors/errors.js";
+import { kindOf, setOwn } from "./flatten.js";
+import { BYTES_PER_VALUE, holdsMore, MAX_BULK, MAX_DEPTH, tooBulky } from "./size-check.js";
+
+// Small values are copied in one pass. Past this many, the whole is measured before more memory goes into it.
+const UNMEASURED = 50_000;
+
+interface Walk {
+  readonly root: unknown;
+  readonly onInstance: (() => void) | undefined;
+  room: number;
+}
+
+/**
+ * A deep copy, so that nothing that users' code does to a value reaches the one that Contrail keeps. Unlike
+ * `structuredClone` it is cheap on small values, and leaves instances of classes as they are: shared, not broken.
+ */
+export function copy<T>(value: T, onInstance?: () => void): T {
+  if (typeof value !== "object" || value === null) return value;
+  return copyAt(value, 0, { root: value, onInstance, room: UNMEASURED }) as T;
+}
+
+function spend(walk: Walk, values: number): void {
+  walk.room -= values;
+  if (walk.room >= 0) return;
+  if (holdsMore(walk.root, MAX_BULK)) throw tooBulky("A value");
+  walk.room = Infinity;
+}
+
+function copyAt(value: unknown, depth: number, walk: Walk): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (depth > MAX_DEPTH) {
+    throw new ContrailError("LIMIT_EXCEEDED", `A value holds itself, or nests more than ${MAX_DEPTH} deep.`);
+  }
+  const below = depth + 1;
+  switch (kindOf(value)) {
+    case "object": {
+      const result: Record<string, unknown> = { ...value };
+      for (const key in result) {
+        spend(walk, 1);
+        const item = result[key];
+        if (typeof item === "object" && item !== null && Object.hasOwn(result, key))
+          setOwn(result, key, copyAt(item, below, walk));
+      }
+      return result;
+    }
+    case "array":
+      spend(walk, (value as unknown[]).length);
+      // The array's own `map` would make an array of the array's own realm.
+      return Array.prototype.map.call(value, (item) => copyAt(item, below, walk));
+    case "date":
+      return new Date((value as Date).getTime());
+    case "map":
+      return new Map(copyAt([...(value as Map<unknown, unknown>)], below, walk) as [unknown, unknown][]);
+    case "set":
+      return new Set(copyAt([...(value as Set<unknown>)], below, walk) as unknown[]);
+    case "bytes":
+      if (depth > 0) spend(walk, (value as Uint8Array).length / BYTES_PER_VALUE);
+      return new Uint8Array(value as Uint8Array);
+    case "buffer":
+      if (depth > 0) spend(walk, (value as Buffer).length / BYTES_PER_VALUE);
+      return Buffer.from(value as Buffer);
+    default:
+      walk.onInstance?.();
+      return value;
+  }
+}

@@ -1,0 +1,34 @@
+import { ContrailError } from "../errors/errors.js";
+
+const FORMAT = 1;
+
+/** One of Contrail's own records, as the JSON that is stored. */
+export function encodeRecord(record: object): string {
+  return JSON.stringify({ format: FORMAT, ...record });
+}
+
+/** The reverse of `encodeRecord`. `fits` says whether the fields that matter are there. */
+export function decodeRecord<T>(text: string, what: string, fits: (record: Partial<T>) => boolean = () => true): T {
+  let parsed: (Partial<T> & { format?: unknown }) | undefined;
+  try {
+    parsed = JSON.parse(text) ?? undefined;
+  } catch {
+    // Reported below, without the parser's quotation of the text.
+  }
+  const { format, ...record } = parsed ?? {};
+  if (format === FORMAT && fits(record as Partial<T>)) return record as T;
+  if (typeof format === "number" && format > FORMAT) throw newerFormat(what, format);
+  refuseNewerFormat(text, what);
+  throw new ContrailError("CORRUPT_HISTORY", `${what} is damaged, or something other than Contrail wrote it.`);
+}
+
+/** Throws `UNSUPPORTED_FORMAT` if a text starts as a record of a newer format does. The rest of it need not be JSON. */
+export function refuseNewerFormat(text: string, what: string): void {
+  const format = Number(/^\{"format":(\d{1,9})[,}]/.exec(text)?.[1]);
+  if (format > FORMAT) throw newerFormat(what, format);
+}
+
+function newerFormat(what: string, format: number): ContrailError {
+  const message = `${what} has format ${format}, and this Contrail reads up to ${FORMAT}. Upgrade contrail-es.`;
+  return new ContrailError("UNSUPPORTED_FORMAT", message);
+}

@@ -1,0 +1,207 @@
+import type { Codecs, DecidedEvent, Log, RecordedEvent, Stamp } from "@contrail-es/event";
+import { aggregateName, type Position, positionAt } from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import { ContrailError, isContrailError, LIMITS, retry } from "@contrail-es/runtime";
+import type { Metrics } from "../metrics.js";
+import type { Keyring } from "../privacy/keyring.js";
+import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
+import { history, type Versions } from "../reading/history.js";
+import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
+import { isBookkeeping } from "./internal-types.js";
+import {
+  decodeEvent,
+  type EncodedEvent,
+  type EventAddress,
+  encodeEvents,
+  eventName,
+  type StoredEvent,
+  storedName,
+} from "./stored-event.js";
+
+/** The error for a write that assumed another version than the aggregate has. */
+export function versionConflict(at: EventAddress, expectedVersion: number, actualVersion: number): ContrailError {
+  const name = aggregateName(at.aggregateType, at.aggregateId);
+  const message = `Expected ${name} at version ${expectedVersion}, but it is at ${actualVersion}. Load it and decide again.`;
+  return new ContrailError("VERSION_CONFLICT", message, { expectedVersion, actualVersion });
+}
+
+/** Refuses more events than one commit may hold. */
+export function checkEventCount(count: number): void {
+  if (count <= LIMITS.eventsPerCommit) return;
+  const message = `${count} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
+  throw new ContrailError("LIMIT_EXCEEDED", message);
+}
+
+/** Events to store after a head. */
+export interface Write {
+  readonly at: EventAddress;
+  readonly head: Head;
+  readonly events: readonly EncodedEvent[];
+}
+
+/** A raw read shows personal fields as encrypted if the app has no master key. Users' code must never meet those. */
+export type Reading = "raw" | "typed";
+
+/** A log seen as commits and events. It keeps no state: the store and the aggregates each cache what they need. */
+export class Commits {
+  readonly log: Log;
+  readonly #codecs: Codecs;
+
+  constructor(
+    log: Log,
+    codecs: Codecs,
+    private readonly metrics?: Metrics,
+    readonly keyring?: Keyring,
+  ) {
+    this.log = log;
+    this.#codecs = codecs;
+  }
+
+  /** The bytes that the events of one commit may take together. */
+  get maxEventBytes(): number {
+    return this.log.maxBodyBytes - ENVELOPE_BYTES;
+  }
+
+  /** Encodes events that must go into one commit, and refuses them if they would not fit. */
+  encode(events: readonly SealableEvent[], origin: Stamp): EncodedEvent[] {
+    checkEventCount(events.length);
+    const limit = this.maxEventBytes;
+    if (limit < 0) {
+      const message = `No commit fits in a message. Raise the server's max_payload by more than ${-limit} bytes.`;
+      throw new ContrailError("LIMIT_EXCEEDED", message);
+    }
+    const encoded = encodeEvents(events, origin, this.#codecs, limit);
+    if (bytesOf(encoded) <= limit) return encoded;
+    const largest = encoded.reduce((a, b) => (b.bytes > a.bytes ? b : a));
+    const name = eventName(encoded.indexOf(largest), largest.type);
+    const message = `${name} takes ${largest.bytes} bytes, and its commit at least ${bytesOf(encoded)}, past the limit of ${limit}. Store less in one commit, or raise the server's max_payload.`;
+    throw new ContrailError("LIMIT_EXCEEDED", message);
+  }
+
+  /** Stores a commit after `head` and gives the new head, or `undefined` if `head` is no longer the last. */
+  write(at: EventAddress, head: Head, events: readonly EncodedEvent[], wait: Wait): Promise<Head | undefined> {
+    const { aggregateType, aggregateId } = at;
+    const commit = nextCommit(head, events);
+    return this.log
+      .append({ aggregateType, aggregateId, body: commit.body, after: head.sequence }, wait)
+      .then((sequence) => {
+        this.metrics?.wrote(aggregateType, events.length, sequence !== undefined);
+        return sequence === undefined ? undefined : commit.at(sequence);
+      });
+  }
+
+  /** Stores a commit for each of several aggregates, or none of them if any has moved on. */
+  async writeAll(writes: readonly Write[], wait: Wait): Promise<Head[] | undefined> {
+    const [only] = writes;
+    if (only && writes.length === 1) {
+      const head = await this.write(only.at, only.head, only.events, wait);
+      return head && [head];
+    }
+    if (!this.log.appendAll) {
+      throw new ContrailError("MISCONFIGURED", "This log has no appendAll, which transactions need.");
+    }
+    const commits = writes.map((write) => ({ ...write, ...nextCommit(write.head, write.events), address: write.at }));
+    const entries = commits.map(({ address: { aggregateType, aggregateId }, head, body }) => ({
+      aggregateType,
+      aggregateId,
+      body,
+      after: head.sequence,
+    }));
+    const sequences = await this.log.appendAll(entries, wait);
+    for (const { at, events } of writes) {
+      if (!isBookkeeping(at.aggregateType))
+        this.metrics?.wrote(at.aggregateType, events.length, sequences !== undefined);
+    }
+    return sequences && commits.map((commit, index) => commit.at(sequences[index] as number));
+  }
+
+  /**
+   * An aggregate's last commit. One that is older than the `seen` version means that history was lost. With `guarded`,
+   * the caller acts on an absence only through a guarded write, which spares a request to confirm it.
+   */
+  async last(at: EventAddress, wait: Wait, seen = 0, guarded = false): Promise<Commit | undefined> {
+    const read = async (): Promise<Commit | undefined> => {
+      const entry = await this.log.last(at.aggregateType, at.aggregateId, wait);
+      if (!entry && !guarded) await this.log.confirmAbsent?.(at.aggregateType, at.aggregateId, wait);
+      const commit = entry && parseCommit(entry);
+      if ((commit?.version ?? 0) >= seen) return commit;
+      const message = `${aggregateName(at.aggregateType, at.aggregateId)} was at version ${seen}, but the log now ends it at ${commit?.version ?? 0}: commits were removed. Restore the log from a backup.`;
+      throw new ContrailError("CORRUPT_HISTORY", message);
+    };
+    // A leader that has just been deposed may answer with old news, so ask again before calling it a loss.
+    const when = (error: unknown, attempt: number): boolean => attempt < 5 && isContrailError(error, "CORRUPT_HISTORY");
+    return seen === 0 ? read() : retry(read, { firstDelayMs: 50, maxDelayMs: 400, when }, wait);
+  }
+
+  /** The commits that hold a range of versions, up to `head`. */
+  history(head: Commit, versions: Versions, wait: Wait): AsyncIterable<readonly Commit[]> {
+    return history(this.log, head, versions, wait);
+  }
+
+  /** Whether a commit has personal fields whose keys `unlock` would fetch. */
+  isLocked({ events }: Commit): boolean {
+    return this.keyring !== undefined && events.some((event) => event.sealed !== undefined);
+  }
+
+  /** Fetches the keys that decoding these commits takes. */
+  async unlock(commits: readonly Commit[], wait: Wait): Promise<void> {
+    const locked = commits.filter((commit) => this.isLocked(commit));
+    if (locked.length === 0) return;
+    const keys = await this.keyring?.fetch(
+      locked.flatMap(({ events }) => events.flatMap(keyNamesIn)),
+      wait,
+    );
+    for (const commit of locked) commit.keys = keys;
+  }
+
+  /** One event of a commit that is unlocked, without its position. */
+  decided(commit: Commit, index: number, reading: Reading = "typed", position?: Position): DecidedEvent {
+    const stored = commit.events[index] as StoredEvent;
+    const version = commit.firstVersion + index;
+    try {
+      if (stored.sealed !== undefined && !commit.keys && reading === "typed") {
+        const message = `${storedName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
+        throw new ContrailError("MISCONFIGURED", message);
+      }
+      return decodeEvent(stored, commit, version, this.#codecs, commit.keys, position);
+    } catch (error) {
+      throw Object.assign(error as ContrailError, { position: positionAt(commit.sequence, index) });
+    }
+  }
+
+  /** One event of a commit that is unlocked. */
+  recorded(commit: Commit, index: number, reading?: Reading): RecordedEvent {
+    return this.decided(commit, index, reading, positionAt(commit.sequence, index)) as RecordedEvent;
+  }
+
+  /** An event that is not stored yet, exactly as a reader will later see it. */
+  preview(event: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
+    return decodeEvent(JSON.parse(event.text), at, version, this.#codecs, event.keys);
+  }
+
+  /** An aggregate's events in a range of versions, up to `head`. */
+  async *events(
+    head: Commit | undefined,
+    versions: Versions,
+    wait: Wait,
+    reading?: Reading,
+  ): AsyncGenerator<RecordedEvent> {
+    if (!head) return;
+    for await (const batch of this.history(head, versions, wait)) {
+      if (this.keyring) await this.unlock(batch, wait);
+      for (const commit of batch) {
+        const end = Math.min(commit.version, versions.to) - commit.firstVersion;
+        for (let index = Math.max(0, versions.from - commit.firstVersion); index <= end; index++) {
+          yield this.recorded(commit, index, reading);
+        }
+      }
+    }
+  }
+}
+
+/** The room that events take in a commit. */
+export function bytesOf(events: readonly EncodedEvent[]): number {
+  let bytes = 0;
+  for (const event of events) bytes += event.bytes;
+  return bytes;
+}

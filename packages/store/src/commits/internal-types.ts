@@ -1,0 +1,19 @@
+import { checkAggregateType } from "@contrail-es/event";
+import { invalid } from "@contrail-es/runtime";
+
+/** Records, under its command id, that a transaction was stored. */
+export const TRANSACTION_TYPE = "$transaction";
+
+/** Announces each key that was destroyed. There is one such aggregate. */
+export const FORGOTTEN = { aggregateType: "$forgotten", aggregateId: "keys" } as const;
+
+/** Whether commits of this type are only Contrail's bookkeeping, which reads of the whole log leave out. */
+export function isBookkeeping(type: string): boolean {
+  return type === TRANSACTION_TYPE || type === FORGOTTEN.aggregateType;
+}
+
+/** Refuses an aggregate type that users may not write to. */
+export function checkUsersType(type: unknown): asserts type is string {
+  checkAggregateType(type);
+  if (type[0] === "$") throw invalid("The aggregate type", 'free of a leading "$", which marks Contrail\'s own', type);
+}

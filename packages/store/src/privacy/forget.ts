@@ -1,0 +1,46 @@
+import type { Position } from "@contrail-es/event";
+import { checkName, Deadline, invalid, LIMITS, processWide, type Wait } from "@contrail-es/runtime";
+import { headOf } from "../commits/commit.js";
+import type { Commits } from "../commits/commits.js";
+import { FORGOTTEN } from "../commits/internal-types.js";
+import { headPosition } from "../reading/read-all.js";
+import { noEncryption } from "./encryption.js";
+
+/** Refuses a subject, without quoting it: it may itself be personal. */
+export function checkSubject(what: string, subject: unknown): asserts subject is string {
+  if (typeof subject !== "string") throw invalid(what, "a string", subject === undefined ? subject : typeof subject);
+  checkName(
+    what,
+    subject.replace(/[^\p{Surrogate}]/gu, (character) => "*".repeat(Buffer.byteLength(character))),
+    LIMITS.referenceBytes,
+  );
+}
+
+const lastForget = processWide("lastForget", () => ({ at: 0 }));
+
+/** When this process last destroyed a key, on the monotonic clock. What was decrypted before then must not be served. */
+export function lastForgetAt(): number {
+  return lastForget.at;
+}
+
+/** Destroys a person's key and then announces it, so that whoever hears of it can no longer fetch the key. */
+export async function forget(commits: Commits, subject: string, wait: Wait): Promise<{ position: Position }> {
+  checkSubject("The subject", subject);
+  const { keyring } = commits;
+  if (!keyring) throw noEncryption("forget");
+  const deadline = new Deadline(wait);
+  // The key may be gone even if this or the announcement fails, as it does when the log is full.
+  const record = await keyring.records.destroy(subject, deadline).finally(() => {
+    keyring.clear();
+    lastForget.at = performance.now();
+  });
+  if (record === undefined) return { position: await headPosition(commits, deadline) };
+  // In the metadata, which no codec touches.
+  const events = commits.encode([{ type: "Forgotten" }], { metadata: { record } });
+  for (;;) {
+    const head = await commits.write(FORGOTTEN, headOf(await commits.last(FORGOTTEN, deadline)), events, deadline);
+    if (!head) continue;
+    keyring.heard(head.sequence);
+    return { position: head.position };
+  }
+}
