@@ -283,6 +283,9 @@ importers:
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
+      '@contrail-es/subscription':
+        specifier: workspace:*
+        version: link:../subscription
       '@contrail-es/workflow':
         specifier: workspace:*
         version: link:../workflow
@@ -477,15 +480,15 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
-      '@contrail-es/leases':
-        specifier: workspace:*
-        version: link:../leases
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime
       '@contrail-es/store':
         specifier: workspace:*
         version: link:../store
+      '@contrail-es/subscription':
+        specifier: workspace:*
+        version: link:../subscription
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
@@ -548,6 +551,24 @@ importers:
         specifier: workspace:*
         version: link:../server
 
+  packages/subscription:
+    dependencies:
+      '@contrail-es/aggregate':
+        specifier: workspace:*
+        version: link:../aggregate
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/leases':
+        specifier: workspace:*
+        version: link:../leases
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
+
   packages/testing:
     dependencies:
       '@contrail-es/aggregate':
@@ -604,6 +625,9 @@ importers:
       '@contrail-es/store':
         specifier: workspace:*
         version: link:../store
+      '@contrail-es/subscription':
+        specifier: workspace:*
+        version: link:../subscription
 
 packages:
 

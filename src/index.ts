@@ -82,24 +82,10 @@ export type {
 } from "@contrail-es/event";
 export { memoryViews } from "@contrail-es/kv-views";
 export {
-  type DeadLetter,
-  type DeadLetters,
   defineProjection,
-  type ErrorAction,
-  type HandlerContext,
-  type HandlerFailure,
-  type HandlerMiddleware,
   type Page,
   type ProjectionDefinition,
   type ProjectOptions,
-  type ReportedError,
-  type StartAt,
-  type SubscribeOptions,
-  type Subscription,
-  type SubscriptionControl,
-  type SubscriptionProgress,
-  type SubscriptionStatus,
-  type Subscriptions,
   type View,
   type ViewChange,
   type ViewListOptions,
@@ -129,6 +115,22 @@ export {
   type ReadOptions,
   type Statistics,
 } from "@contrail-es/store";
+export type {
+  DeadLetter,
+  DeadLetters,
+  ErrorAction,
+  HandlerContext,
+  HandlerFailure,
+  HandlerMiddleware,
+  ReportedError,
+  StartAt,
+  SubscribeOptions,
+  Subscription,
+  SubscriptionControl,
+  SubscriptionProgress,
+  SubscriptionStatus,
+  Subscriptions,
+} from "@contrail-es/subscription";
 export {
   type Clock,
   defineWorkflow,

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { assign } from "../../packages/projection/src/assign.js";
+import { assign } from "../../packages/subscription/src/partitions/assign.js";
 
 const name = fc.constantFrom(..."abcdefgh");
 const holders = fc.array(fc.option(name, { nil: undefined }), { minLength: 1, maxLength: 64, size: "max" });

@@ -9,16 +9,10 @@ import type {
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
 import type { Position } from "@contrail-es/event";
-import type {
-  ProjectionDefinition,
-  ProjectOptions,
-  SubscribeOptions,
-  Subscription,
-  Subscriptions,
-  View,
-} from "@contrail-es/projection";
+import type { ProjectionDefinition, ProjectOptions, View } from "@contrail-es/projection";
 import type { WaitOptions } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
+import type { SubscribeOptions, Subscription, Subscriptions } from "@contrail-es/subscription";
 import type { Workflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
 
 /** The options of `App.close`. */

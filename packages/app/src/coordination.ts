@@ -2,9 +2,9 @@ import type { BucketPurpose } from "@contrail-es/connection";
 import type { KeyValue } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { Leases } from "@contrail-es/leases";
-import { Registry } from "@contrail-es/projection";
 import { closed, Lazy, sharedController, type Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
+import { Registry } from "@contrail-es/subscription";
 import type { AppSettings } from "./options.js";
 
 /** What processes share in order to take turns: leases, and the registry of subscriptions. Opened on first use. */

@@ -9,7 +9,7 @@ import { createBus } from "@contrail-es/bus";
 import { createCluster } from "@contrail-es/cluster";
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
-import { project, Readers } from "@contrail-es/projection";
+import { project } from "@contrail-es/projection";
 import {
   callerFor,
   checkOptions,
@@ -24,6 +24,7 @@ import {
   within,
 } from "@contrail-es/runtime";
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
+import { Readers } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";

@@ -1,8 +1,8 @@
 import type { ActorRegistry } from "@contrail-es/actor";
 import type { ClusterNode } from "@contrail-es/cluster";
-import type { Readers } from "@contrail-es/projection";
 import type { Reading, Watchdog } from "@contrail-es/runtime";
 import type { Metrics } from "@contrail-es/store";
+import type { Readers } from "@contrail-es/subscription";
 
 // Well inside the ten seconds that a scrape is usually given.
 const WAIT = { timeoutMs: 2_000 };

@@ -1,11 +1,10 @@
 import { type Log, type LogEntry, type Position, placeOf, positionAfter, positionAt } from "@contrail-es/event";
 import { ContrailError, isContrailError, type Logger, type Wait } from "@contrail-es/runtime";
 import { FORGOTTEN, parseCommit } from "@contrail-es/store";
-import type { Delivery } from "./deliveries.js";
+import type { Checkpoint, Delivery } from "@contrail-es/subscription";
+import { HandlerFault } from "@contrail-es/subscription";
 import type { OpenDocument } from "./document.js";
-import type { Checkpoint } from "./records.js";
 import { type RefoldParts, refold } from "./refold.js";
-import { HandlerFault } from "./target.js";
 
 const RECORD = /"key":"([0-9a-f]{32})\./g;
 const ANNOUNCEMENTS = { type: FORGOTTEN.aggregateType, id: FORGOTTEN.aggregateId };

@@ -1,7 +1,7 @@
 import { type Key, type KeyValue, type Position, placeOf, positionAfter } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
-import { lettersKey, omittedKey, retriedKey } from "./keys.js";
-import type { Registration } from "./records.js";
+import type { Registration } from "@contrail-es/subscription";
+import { lettersKey, omittedKey, retriedKey } from "@contrail-es/subscription";
 
 /** The events that one partition of a view did not apply in their turn: those parked, omitted for good, or retried. */
 export class IrregularEvents {

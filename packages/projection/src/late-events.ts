@@ -1,10 +1,9 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
 import { ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
+import { HandlerFault, withheld } from "@contrail-es/subscription";
 import type { OpenDocument } from "./document.js";
 import { keysOf } from "./projection.js";
 import { type RefoldParts, refold } from "./refold.js";
-import { HandlerFault } from "./target.js";
-import { withheld } from "./withheld.js";
 
 /** What one partition of a view needs to put a dead letter in its place. */
 export interface LateEventParts extends RefoldParts {

@@ -1,15 +1,21 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import { START } from "@contrail-es/event";
 import { checkFunction, checkInteger, checkObject } from "@contrail-es/runtime";
-import { dropView } from "./directory.js";
+import type { Beginning } from "@contrail-es/subscription";
+import {
+  alreadyRunning,
+  countPersonalFields,
+  dropView,
+  handlersFrom,
+  nameOf,
+  ProgressOf,
+  policyFrom,
+  READER_OPTIONS,
+  type Readers,
+  shapeOf,
+} from "@contrail-es/subscription";
 import { erasedThrough } from "./eraser.js";
-import { policyFrom } from "./failure.js";
-import { nameOf } from "./keys.js";
-import { ProgressOf } from "./progress.js";
 import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
-import { alreadyRunning, READER_OPTIONS, type Readers } from "./readers.js";
-import type { Beginning } from "./registry.js";
-import { countPersonalFields, handlersFrom, shapeOf } from "./source.js";
 import { Tables } from "./tables.js";
 import type { ProjectOptions, View } from "./view.js";
 import { ViewReader } from "./view-reader.js";

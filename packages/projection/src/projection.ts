@@ -1,9 +1,15 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { RecordedEvent } from "@contrail-es/event";
 import { checkFunction, checkInteger, checkOptions, copy, invalid } from "@contrail-es/runtime";
-import { checkNotPromise, checkReturned } from "./results.js";
-import { checkReaderName, handlersFrom, type Source, sourceFrom } from "./source.js";
-import type { EventFrom, EventNamed } from "./subscription.js";
+import type { EventFrom, EventNamed } from "@contrail-es/subscription";
+import {
+  checkNotPromise,
+  checkReaderName,
+  checkReturned,
+  handlersFrom,
+  type Source,
+  sourceFrom,
+} from "@contrail-es/subscription";
 
 /** What `defineProjection` takes. */
 export interface ProjectionSpec<

@@ -1,6 +1,6 @@
 import { type Position, type RecordedEvent, START } from "@contrail-es/event";
 import { copy, type Wait } from "@contrail-es/runtime";
-import type { Delivery } from "./deliveries.js";
+import type { Delivery } from "@contrail-es/subscription";
 import type { OpenDocument } from "./document.js";
 import type { IrregularEvents } from "./irregular-events.js";
 import { applied, type ProjectionRules } from "./projection.js";

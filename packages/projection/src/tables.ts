@@ -1,6 +1,6 @@
 import type { ViewName, ViewStorage, ViewTable } from "@contrail-es/event";
 import { Lazy } from "@contrail-es/runtime";
-import type { Registration } from "./records.js";
+import type { Registration } from "@contrail-es/subscription";
 
 /** The storage of a view's current build. */
 export class Tables {

@@ -2,8 +2,8 @@ import { setImmediate } from "node:timers/promises";
 import { type LogEntry, type Position, placeOf, type RecordedEvent, START, sequenceBefore } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
-import { Deliveries, type Delivery } from "./deliveries.js";
-import type { Source } from "./source.js";
+import type { Source } from "@contrail-es/subscription";
+import { Deliveries, type Delivery } from "@contrail-es/subscription";
 
 const STEP_COMMITS = 500;
 

@@ -12,13 +12,10 @@ import {
   type WaitOptions,
   waitFrom,
 } from "@contrail-es/runtime";
-import { partitionOf } from "./assign.js";
+import type { ProgressOf, Registry } from "@contrail-es/subscription";
+import { checkpointFrom, partitionOf, until } from "@contrail-es/subscription";
 import { openDocument } from "./document.js";
-import type { ProgressOf } from "./progress.js";
-import { checkpointFrom } from "./records.js";
-import type { Registry } from "./registry.js";
 import type { Tables } from "./tables.js";
-import { until } from "./until.js";
 import type { Page, ViewChange, ViewListOptions, ViewReadOptions } from "./view.js";
 
 /** Reads a view's documents. */

@@ -3,16 +3,23 @@ import { isDeepStrictEqual } from "node:util";
 import type { RecordedEvent, ViewName, ViewStorage } from "@contrail-es/event";
 import { ContrailError, checkFunction, encodeRecord, type Wait } from "@contrail-es/runtime";
 import { FORGOTTEN, headOf, headPosition } from "@contrail-es/store";
-import { partitionOf } from "./assign.js";
+import type { Registry } from "@contrail-es/subscription";
+import {
+  buildsKey,
+  checkpointFrom,
+  isPersonal,
+  nameOf,
+  type Posting,
+  partitionOf,
+  type Registration,
+  roleOf,
+  Superseded,
+  type Target,
+} from "@contrail-es/subscription";
 import { Eraser } from "./eraser.js";
 import { IrregularEvents } from "./irregular-events.js";
-import { buildsKey, nameOf, roleOf } from "./keys.js";
 import { keysOf, type ProjectionRules } from "./projection.js";
-import { checkpointFrom, type Registration } from "./records.js";
-import type { Registry } from "./registry.js";
-import { isPersonal } from "./source.js";
 import type { Tables } from "./tables.js";
-import { type Posting, Superseded, type Target } from "./target.js";
 import { ViewHistory } from "./view-history.js";
 import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";
 

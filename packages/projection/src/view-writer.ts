@@ -8,23 +8,22 @@ import {
 } from "@contrail-es/event";
 import { copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import { FORGOTTEN } from "@contrail-es/store";
-import { LRUCache } from "lru-cache";
-import { partitionOf } from "./assign.js";
-import { closeDocument, type OpenDocument, openDocument } from "./document.js";
-import type { Announced, Eraser } from "./eraser.js";
-import { checkNoLaterWrites, type LateEventParts, refoldWith } from "./late-events.js";
-import { applied, keysOf, type ProjectionRules } from "./projection.js";
-import type { CheckpointNotes } from "./records.js";
-import type { HandlerContext } from "./subscription.js";
+import type { CheckpointNotes, HandlerContext } from "@contrail-es/subscription";
 import {
   HandlerFault,
   type LetterRetry,
   type NextCheckpoint,
   type PartitionTarget,
   type Posting,
+  partitionOf,
   Superseded,
-} from "./target.js";
-import { withheld } from "./withheld.js";
+  withheld,
+} from "@contrail-es/subscription";
+import { LRUCache } from "lru-cache";
+import { closeDocument, type OpenDocument, openDocument } from "./document.js";
+import type { Announced, Eraser } from "./eraser.js";
+import { checkNoLaterWrites, type LateEventParts, refoldWith } from "./late-events.js";
+import { applied, keysOf, type ProjectionRules } from "./projection.js";
 
 const CACHE_BYTES = 32 * 1024 * 1024;
 const ENTRY_BYTES = 150;

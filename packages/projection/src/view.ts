@@ -1,7 +1,7 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { Position, ViewStorage } from "@contrail-es/event";
 import type { WaitOptions } from "@contrail-es/runtime";
-import type { EventFrom, EventNamed, ReaderOptions, Subscription } from "./subscription.js";
+import type { EventFrom, EventNamed, ReaderOptions, Subscription } from "@contrail-es/subscription";
 
 /** The options of `app.project`. */
 export interface ProjectOptions<From extends readonly AggregateDefinition[], StorageTransaction = never>

@@ -1,6 +1,5 @@
 import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
 import type { RecordedEvent } from "@contrail-es/event";
-import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/projection";
 import {
   ContrailError,
   checkFunction,
@@ -10,6 +9,7 @@ import {
   checkOptions,
   invalid,
 } from "@contrail-es/runtime";
+import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/subscription";
 import type { RejectedCommand, WorkflowActions, WorkflowDefinition, WorkflowSpec } from "./definition.js";
 
 /** A workflow with its types taken off. */

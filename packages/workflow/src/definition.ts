@@ -1,6 +1,6 @@
 import type { AggregateDefinition, CommandOf } from "@contrail-es/aggregate";
-import type { EventFrom, EventNamed } from "@contrail-es/projection";
 import type { InputThen } from "@contrail-es/runtime";
+import type { EventFrom, EventNamed } from "@contrail-es/subscription";
 
 /** What a workflow's handler can decide on. Nothing happens until the handler has returned and its step is stored. */
 export interface WorkflowActions<To extends AggregateDefinition = AggregateDefinition, Timer extends string = string> {

@@ -1,7 +1,7 @@
 import { aggregateName, type Position, placeOf, type RecordedEvent } from "@contrail-es/event";
-import { checkNotPromise, HandlerFault } from "@contrail-es/projection";
 import { ContrailError, copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, type Head, headOf, parseCommit, storedName } from "@contrail-es/store";
+import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
 import type { WorkflowRules } from "./define.js";
 import { react, type Stimulus } from "./react.js";
 import { type EventLink, type Issued, type Step, typeOf } from "./step.js";

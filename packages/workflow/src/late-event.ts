@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
-import { HandlerFault, refusedRetry } from "@contrail-es/projection";
+import { refusedRetry } from "@contrail-es/projection";
 import { copy } from "@contrail-es/runtime";
+import { HandlerFault } from "@contrail-es/subscription";
 import type { WorkflowRules } from "./define.js";
 import { inLogOrder, type PastStep, positionOf } from "./histories.js";
 import { type Reaction, react } from "./react.js";

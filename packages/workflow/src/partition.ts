@@ -1,5 +1,17 @@
 import { aggregateName, type Key, type RecordedEvent } from "@contrail-es/event";
 import {
+  type Backoff,
+  captureContext,
+  checkName,
+  type ErrorCode,
+  isContrailError,
+  KeyQueue,
+  LIMITS,
+  messageOf,
+  type Wait,
+} from "@contrail-es/runtime";
+import { type Commits, headPosition, parseCommit } from "@contrail-es/store";
+import {
   checkNotPromise,
   type HandlerContext,
   HandlerFault,
@@ -17,19 +29,7 @@ import {
   type Registry,
   Superseded,
   withheld,
-} from "@contrail-es/projection";
-import {
-  type Backoff,
-  captureContext,
-  checkName,
-  type ErrorCode,
-  isContrailError,
-  KeyQueue,
-  LIMITS,
-  messageOf,
-  type Wait,
-} from "@contrail-es/runtime";
-import { type Commits, headPosition, parseCommit } from "@contrail-es/store";
+} from "@contrail-es/subscription";
 import { idOf } from "./resume.js";
 import { Scheduler } from "./scheduler.js";
 import { type StepProgress, wakeTime } from "./step.js";

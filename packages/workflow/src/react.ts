@@ -1,7 +1,7 @@
 import { OWN_ID_PREFIX, rulesOf } from "@contrail-es/aggregate";
 import { checkAggregateId, type RecordedEvent } from "@contrail-es/event";
-import { checkReturned } from "@contrail-es/projection";
 import { ContrailError, checkDate, copy, invalid, show } from "@contrail-es/runtime";
+import { checkReturned } from "@contrail-es/subscription";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand, WorkflowActions } from "./definition.js";
 import type { Issued, Step } from "./step.js";

@@ -1,7 +1,7 @@
 import { type LogEntry, placeOf, positionAt, START } from "@contrail-es/event";
-import { type Beginning, type Mark, markFor, positionBefore, type StartAt } from "@contrail-es/projection";
 import type { Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, headPosition, parseCommit } from "@contrail-es/store";
+import { type Beginning, type Mark, markFor, positionBefore, type StartAt } from "@contrail-es/subscription";
 import type { Histories } from "./histories.js";
 import type { StepProgress } from "./step.js";
 

@@ -1,6 +1,6 @@
 import type { Key, KeyValue } from "@contrail-es/event";
-import { Superseded } from "@contrail-es/projection";
 import { decodeRecord, encodeRecord, refuseNewerFormat, type Wait } from "@contrail-es/runtime";
+import { Superseded } from "@contrail-es/subscription";
 
 const AT_ONCE = 500;
 

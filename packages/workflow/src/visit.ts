@@ -1,7 +1,6 @@
 import { type AggregateDefinition, type AggregateRuntime, rulesOf } from "@contrail-es/aggregate";
 import { aggregateName, type RecordedEvent } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
-import { HandlerFault, isPersonal, type LetterRetry, Superseded, type WatchCall } from "@contrail-es/projection";
 import {
   ContrailError,
   type ErrorCode,
@@ -12,6 +11,7 @@ import {
   newId,
   type Wait,
 } from "@contrail-es/runtime";
+import { HandlerFault, isPersonal, type LetterRetry, Superseded, type WatchCall } from "@contrail-es/subscription";
 import type { Clock } from "./clock.js";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand } from "./definition.js";

@@ -1,15 +1,5 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
 import {
-  type Beginning,
-  type EventFrom,
-  HandlerFault,
-  READER_OPTIONS,
-  type ReaderOptions,
-  type Readers,
-  type StartAt,
-  type Subscription,
-} from "@contrail-es/projection";
-import {
   callerFor,
   checkFunction,
   checkName,
@@ -21,6 +11,16 @@ import {
   type WaitOptions,
 } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
+import {
+  type Beginning,
+  type EventFrom,
+  HandlerFault,
+  READER_OPTIONS,
+  type ReaderOptions,
+  type Readers,
+  type StartAt,
+  type Subscription,
+} from "@contrail-es/subscription";
 import { type Clock, systemClock } from "./clock.js";
 import { workflowRulesOf } from "./define.js";
 import type { WorkflowDefinition } from "./definition.js";

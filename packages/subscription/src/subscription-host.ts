@@ -11,19 +11,19 @@ import {
   type Wait,
 } from "@contrail-es/runtime";
 import type { ReaderContext } from "./context.js";
-import { Letters } from "./dead-letters.js";
-import { directoryOf } from "./directory.js";
-import { type FailurePolicy, policyFrom } from "./failure.js";
-import { type Handlers, handlerTarget } from "./handlers.js";
+import { directoryOf } from "./control/directory.js";
+import { ProgressOf } from "./control/progress.js";
+import { Letters } from "./dead-letters/dead-letters.js";
+import type { Target } from "./delivery/event-sink.js";
+import { type Handlers, handlerTarget } from "./delivery/handlers.js";
+import { checkStart, markFor } from "./delivery/verified-position.js";
+import { type FailurePolicy, policyFrom } from "./failures/error-policy.js";
 import { type Launch, launch } from "./launch.js";
-import { checkStart, markFor } from "./mark.js";
-import { logPassedOver } from "./passed-over.js";
-import { ProgressOf } from "./progress.js";
-import type { Registration } from "./records.js";
-import type { Beginning, Registry } from "./registry.js";
+import { logPassedOver } from "./registry/passed-over.js";
+import type { Registration } from "./registry/records.js";
+import type { Beginning, Registry } from "./registry/registry.js";
 import { checkReaderName, shapeOf } from "./source.js";
 import type { ReaderOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
-import type { Target } from "./target.js";
 
 /** The names in `ReaderOptions`, but for those of every wait. */
 export const READER_OPTIONS = ["partitions", "onError", "backoff"];

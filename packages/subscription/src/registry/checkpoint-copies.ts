@@ -1,7 +1,7 @@
 import type { Key, KeyValue } from "@contrail-es/event";
 import { decodeRecord, encodeRecord, sleep, type Wait } from "@contrail-es/runtime";
-import type { Mark } from "./mark.js";
-import type { PartitionTarget, Posting } from "./target.js";
+import type { PartitionTarget, Posting } from "../delivery/event-sink.js";
+import type { Mark } from "../delivery/verified-position.js";
 
 const INTERVAL_MS = 5_000;
 const WRITE_WAIT = { timeoutMs: 1_000 };

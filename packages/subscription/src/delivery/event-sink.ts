@@ -1,10 +1,10 @@
 import type { Checkpoints, LogEntry, Position, RecordedEvent } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import type { Wait } from "@contrail-es/runtime";
-import type { Mark } from "./mark.js";
-import type { Checkpoint, CheckpointNotes, Registration } from "./records.js";
-import type { Source } from "./source.js";
-import type { HandlerContext } from "./subscription.js";
+import type { Checkpoint, CheckpointNotes, Registration } from "../registry/records.js";
+import type { Source } from "../source.js";
+import type { HandlerContext } from "../subscription.js";
+import type { Mark } from "./verified-position.js";
 
 /** A failure of users' code, or of one event. Only these go to `onError`: no event is to blame for a storage fault. */
 export class HandlerFault extends Error {

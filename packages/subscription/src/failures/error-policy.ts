@@ -11,12 +11,12 @@ import {
   withoutContext,
 } from "@contrail-es/runtime";
 import { isBookkeeping } from "@contrail-es/store";
-import type { Delivery } from "./deliveries.js";
-import { roleOf } from "./keys.js";
+import type { Delivery } from "../delivery/deliveries.js";
+import type { WatchCall } from "../delivery/event-sink.js";
+import { roleOf } from "../registry/keys.js";
+import type { ErrorAction, ReaderOptions } from "../subscription.js";
+import { withheld } from "./redact-error.js";
 import { briefly, type Reporter } from "./reporter.js";
-import type { ErrorAction, ReaderOptions } from "./subscription.js";
-import type { WatchCall } from "./target.js";
-import { withheld } from "./withheld.js";
 
 /** What to do when a handler fails. */
 export interface FailurePolicy {

@@ -10,11 +10,11 @@ import {
   type Logger,
   through,
 } from "@contrail-es/runtime";
-import { partitionOf } from "./assign.js";
-import { roleOf } from "./keys.js";
-import { handlersFrom, sourceFrom } from "./source.js";
-import type { HandlerContext, HandlerMiddleware } from "./subscription.js";
-import { HandlerFault, type Target, type WatchCall } from "./target.js";
+import { partitionOf } from "../partitions/assign.js";
+import { roleOf } from "../registry/keys.js";
+import { handlersFrom, sourceFrom } from "../source.js";
+import type { HandlerContext, HandlerMiddleware } from "../subscription.js";
+import { HandlerFault, type Target, type WatchCall } from "./event-sink.js";
 
 type Events = readonly RecordedEvent[];
 type Handler = (event: RecordedEvent, context: HandlerContext) => unknown;

@@ -9,15 +9,15 @@ import {
   waitFrom,
 } from "@contrail-es/runtime";
 import { noEncryption } from "@contrail-es/store";
-import { controlOf } from "./control.js";
-import type { FailurePolicy } from "./failure.js";
-import { isInsideHandlerOf } from "./handlers.js";
-import type { ProgressOf } from "./progress.js";
-import type { Application, Registry } from "./registry.js";
-import { Runner } from "./runner.js";
+import { controlOf } from "./control/control.js";
+import type { ProgressOf } from "./control/progress.js";
+import type { Target } from "./delivery/event-sink.js";
+import { isInsideHandlerOf } from "./delivery/handlers.js";
+import type { FailurePolicy } from "./failures/error-policy.js";
+import { Runner } from "./partitions/partition-balancer.js";
+import type { Application, Registry } from "./registry/registry.js";
 import { isPersonal } from "./source.js";
 import type { Subscription } from "./subscription.js";
-import type { Target } from "./target.js";
 
 /** A subscription or view that is ready to run. */
 export interface Launch {

@@ -1,9 +1,9 @@
 import { ContrailError, messageOf, type Wait, within, withoutContext } from "@contrail-es/runtime";
+import { claimOf, roleOf } from "../registry/keys.js";
+import type { Candidacy, Registration } from "../registry/records.js";
+import { mustWait, waitingError } from "../registry/rollback.js";
 import { assign } from "./assign.js";
-import { claimOf, roleOf } from "./keys.js";
-import type { Candidacy, Registration } from "./records.js";
-import { mustWait, waitingError } from "./rollback.js";
-import { type Job, Worker } from "./worker.js";
+import { type Job, Worker } from "./partition-supervisor.js";
 
 /** Keeps this process running its share of a job's partitions, as processes come and go. */
 export class Runner {

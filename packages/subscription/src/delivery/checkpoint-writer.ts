@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { Checkpoints, Position } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
-import type { Mark } from "./mark.js";
-import type { CheckpointNotes, LetterChange } from "./records.js";
-import { type NextCheckpoint, Superseded } from "./target.js";
+import type { CheckpointNotes, LetterChange } from "../registry/records.js";
+import { type NextCheckpoint, Superseded } from "./event-sink.js";
+import type { Mark } from "./verified-position.js";
 
 /** Where a partition stands in memory and in storage. Its writes are guarded, so of two owners only one can go on. */
 export class Cursor {

@@ -1,7 +1,7 @@
 import { ContrailError, isPromise, type Watchdog } from "@contrail-es/runtime";
-import type { Registration } from "./records.js";
+import type { WatchCall } from "../delivery/event-sink.js";
+import type { Registration } from "../registry/records.js";
 import type { Reporter } from "./reporter.js";
-import type { WatchCall } from "./target.js";
 
 /** Shows one partition's calls into users' code that do not return: in the log, the metric and its status. */
 export class StuckCalls {

@@ -1,11 +1,11 @@
 import type { Key, KeyValue } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
-import type { Cursor } from "./cursor.js";
-import type { Delivery } from "./deliveries.js";
-import type { Mark } from "./mark.js";
-import { decodeLetter, type Letter, type LetterChange } from "./records.js";
-import { briefly } from "./reporter.js";
-import type { HandlerFault } from "./target.js";
+import type { Cursor } from "../delivery/checkpoint-writer.js";
+import type { Delivery } from "../delivery/deliveries.js";
+import type { HandlerFault } from "../delivery/event-sink.js";
+import type { Mark } from "../delivery/verified-position.js";
+import { briefly } from "../failures/reporter.js";
+import { decodeLetter, type Letter, type LetterChange } from "../registry/records.js";
 
 /** What one partition's dead letters are kept with. */
 export interface ParkingParts {

@@ -1,8 +1,9 @@
 import { type Checkpoints, type Position, placeOf, positionAfter, positionAt } from "@contrail-es/event";
 import { Bell, ContrailError, Deadline, isContrailError, type Wait, within } from "@contrail-es/runtime";
 import { pastTheEnd } from "@contrail-es/store";
-import { claimOf, reportKey, roleOf, stuckKey } from "./keys.js";
-import { checkMark } from "./mark.js";
+import { checkMark } from "../delivery/verified-position.js";
+import { reportedError } from "../failures/reporter.js";
+import { claimOf, reportKey, roleOf, stuckKey } from "../registry/keys.js";
 import {
   type Candidacy,
   type Checkpoint,
@@ -10,11 +11,10 @@ import {
   decodeReport,
   type Registration,
   type Report,
-} from "./records.js";
-import type { Registry } from "./registry.js";
-import { reportedError } from "./reporter.js";
-import { mustWait, waitingError } from "./rollback.js";
-import type { SubscriptionProgress, SubscriptionStatus } from "./subscription.js";
+} from "../registry/records.js";
+import type { Registry } from "../registry/registry.js";
+import { mustWait, waitingError } from "../registry/rollback.js";
+import type { SubscriptionProgress, SubscriptionStatus } from "../subscription.js";
 
 /** Finds the checkpoints of a build, or gives `undefined` if they are out of this process's reach. */
 export type CheckpointsOf = (registration: Registration, wait: Wait) => Promise<Checkpoints | undefined>;

@@ -19,8 +19,8 @@ import {
   type StoredEvent,
   storedName,
 } from "@contrail-es/store";
-import type { Mark } from "./mark.js";
-import type { PartitionTarget, Target } from "./target.js";
+import type { PartitionTarget, Target } from "./event-sink.js";
+import type { Mark } from "./verified-position.js";
 
 /** An event for a partition to handle, or the reason that it could not be made ready. */
 export interface Delivery extends Mark {

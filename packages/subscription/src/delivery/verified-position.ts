@@ -1,7 +1,7 @@
 import { type Log, type LogEntry, type Position, placeOf, positionAfter, positionAt, START } from "@contrail-es/event";
 import { ContrailError, checkDate, checkOptions, invalid, type Wait } from "@contrail-es/runtime";
 import { type Commits, parseCommit, pastTheEnd } from "@contrail-es/store";
-import type { StartAt } from "./subscription.js";
+import type { StartAt } from "../subscription.js";
 
 /** A place in a log, with what it takes to tell later that the log is still the same up to there. */
 export interface Mark {

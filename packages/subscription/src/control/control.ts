@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { START } from "@contrail-es/event";
 import { type Caller, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
-import { Letters } from "./dead-letters.js";
-import { isInsideHandlerOf } from "./handlers.js";
-import { buildsKey, claimOf, reportKey } from "./keys.js";
-import { checkStart, findMark, markFor } from "./mark.js";
+import { Letters } from "../dead-letters/dead-letters.js";
+import { isInsideHandlerOf } from "../delivery/handlers.js";
+import { checkStart, findMark, markFor } from "../delivery/verified-position.js";
+import { buildsKey, claimOf, reportKey } from "../registry/keys.js";
+import type { Registration } from "../registry/records.js";
+import type { Registry } from "../registry/registry.js";
+import type { SubscriptionControl } from "../subscription.js";
 import type { ProgressOf } from "./progress.js";
-import type { Registration } from "./records.js";
-import type { Registry } from "./registry.js";
-import type { SubscriptionControl } from "./subscription.js";
 import { until } from "./until.js";
 
 /** What the calls on one name work with. */

@@ -1,7 +1,7 @@
 import { type Log, placeOf } from "@contrail-es/event";
 import type { Logger, Wait } from "@contrail-es/runtime";
 import { parseCommit } from "@contrail-es/store";
-import type { Mark } from "./mark.js";
+import type { Mark } from "../delivery/verified-position.js";
 
 // An ordinary commit is stored within this time of being made, if the clocks agree.
 const WRITE_DELAY_MS = 500;

@@ -1,6 +1,6 @@
 import type { Key, KeyValue, Position } from "@contrail-es/event";
 import { encodeRecord, messageOf } from "@contrail-es/runtime";
-import type { Report } from "./records.js";
+import type { Report } from "../registry/records.js";
 
 const INTERVAL_MS = 100;
 const MESSAGE_LENGTH = 2_000;

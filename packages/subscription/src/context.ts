@@ -1,6 +1,6 @@
 import type { ViewStorage } from "@contrail-es/event";
 import type { Lifetime, Logger, Watchdog } from "@contrail-es/runtime";
-import type { Registry } from "./registry.js";
+import type { Registry } from "./registry/registry.js";
 
 /** What subscriptions and views need from the app that runs them. */
 export interface ReaderContext {

@@ -2,18 +2,24 @@ import { setImmediate } from "node:timers/promises";
 import { type Key, type LogEntry, placeOf, type RecordedEvent, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import { isContrailError, isPromise, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
-import type { Cursor } from "./cursor.js";
+import { Parking } from "../dead-letters/parking.js";
+import { type FailurePolicy, judge } from "../failures/error-policy.js";
+import { withheld } from "../failures/redact-error.js";
+import { briefly, type Reporter } from "../failures/reporter.js";
+import type { Letter, LetterChange } from "../registry/records.js";
+import type { RegistryParts } from "../registry/registry.js";
+import type { HandlerContext } from "../subscription.js";
+import type { Cursor } from "./checkpoint-writer.js";
 import type { Deliveries, Delivery } from "./deliveries.js";
-import { type FailurePolicy, judge } from "./failure.js";
-import { type Mark, markOf } from "./mark.js";
-import { Parking } from "./parking.js";
-import type { Letter, LetterChange } from "./records.js";
-import type { RegistryParts } from "./registry.js";
-import { briefly, type Reporter } from "./reporter.js";
+import {
+  HandlerFault,
+  type LetterRetry,
+  type NextCheckpoint,
+  type PartitionTarget,
+  type WatchCall,
+} from "./event-sink.js";
 import { inTracesOf } from "./spans.js";
-import type { HandlerContext } from "./subscription.js";
-import { HandlerFault, type LetterRetry, type NextCheckpoint, type PartitionTarget, type WatchCall } from "./target.js";
-import { withheld } from "./withheld.js";
+import { type Mark, markOf } from "./verified-position.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;

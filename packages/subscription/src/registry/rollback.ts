@@ -1,6 +1,6 @@
 import { ContrailError } from "@contrail-es/runtime";
+import { readsAllOf } from "../source.js";
 import type { Candidacy, Registration } from "./records.js";
-import { readsAllOf } from "./source.js";
 
 /** The highest version that has been registered and not rolled back. */
 export function newestOf({ version, shape, newest }: Registration): Pick<Registration, "version" | "shape"> {

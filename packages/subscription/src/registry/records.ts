@@ -1,7 +1,7 @@
 import type { Position } from "@contrail-es/event";
 import { decodeRecord } from "@contrail-es/runtime";
-import type { Mark } from "./mark.js";
-import type { DeadLetter, ReportedError } from "./subscription.js";
+import type { Mark } from "../delivery/verified-position.js";
+import type { DeadLetter, ReportedError } from "../subscription.js";
 
 /** What all processes agree on about one subscription or view. docs/format.md describes each record here. */
 export interface Registration {

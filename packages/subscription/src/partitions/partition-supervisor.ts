@@ -10,19 +10,19 @@ import {
   type Watchdog,
   withoutContext,
 } from "@contrail-es/runtime";
-import { Cursor } from "./cursor.js";
-import { Deliveries } from "./deliveries.js";
-import type { FailurePolicy } from "./failure.js";
-import { lettersKey, reportKey, stuckKey } from "./keys.js";
-import { checkMark } from "./mark.js";
-import type { ProgressOf } from "./progress.js";
-import { checkpointFrom, decodeReport, type Registration, type Report } from "./records.js";
-import type { Registry } from "./registry.js";
-import { Reporter } from "./reporter.js";
-import { Shift } from "./shift.js";
-import { isPersonal } from "./source.js";
-import { StuckCalls } from "./stuck-calls.js";
-import { Superseded, type Target } from "./target.js";
+import type { ProgressOf } from "../control/progress.js";
+import { Cursor } from "../delivery/checkpoint-writer.js";
+import { Deliveries } from "../delivery/deliveries.js";
+import { Shift } from "../delivery/delivery-loop.js";
+import { Superseded, type Target } from "../delivery/event-sink.js";
+import { checkMark } from "../delivery/verified-position.js";
+import type { FailurePolicy } from "../failures/error-policy.js";
+import { Reporter } from "../failures/reporter.js";
+import { StuckCalls } from "../failures/stuck-calls.js";
+import { lettersKey, reportKey, stuckKey } from "../registry/keys.js";
+import { checkpointFrom, decodeReport, type Registration, type Report } from "../registry/records.js";
+import type { Registry } from "../registry/registry.js";
+import { isPersonal } from "../source.js";
 
 // A storage fault passes without anyone's help, so its end should be noticed soon.
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };

@@ -1,10 +1,10 @@
 import type { Key } from "@contrail-es/event";
 import { ContrailError, checkInteger, encodeRecord, invalid, show, type Wait } from "@contrail-es/runtime";
-import { lettersKey, omittedKey } from "./keys.js";
-import { decodeLetter, type Letter } from "./records.js";
-import type { Registry } from "./registry.js";
-import type { DeadLetter } from "./subscription.js";
-import { until } from "./until.js";
+import { until } from "../control/until.js";
+import { lettersKey, omittedKey } from "../registry/keys.js";
+import { decodeLetter, type Letter } from "../registry/records.js";
+import type { Registry } from "../registry/registry.js";
+import type { DeadLetter } from "../subscription.js";
 
 interface Found {
   readonly key: Key;
