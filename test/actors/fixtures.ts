@@ -1,5 +1,5 @@
 import { type ActorContext, type ActorOptions, ActorRegistry, defineActor } from "@contrail-es/actor";
-import { Lifetime, Watchdog } from "@contrail-es/runtime";
+import { InFlightTracker, Watchdog } from "@contrail-es/runtime";
 import { z } from "zod";
 
 export type Context = ActorContext<{ count: number }>;
@@ -11,7 +11,7 @@ export const WAIT = { timeoutMs: 10_000 };
 export function scripted(
   options: ActorOptions = {},
   hooks: { onStart?: Script; onStop?: Script } = {},
-  calls = new Lifetime(),
+  calls = new InFlightTracker(),
 ) {
   const errors: string[] = [];
   const logger = { debug() {}, info() {}, warn() {}, error: (message: string) => void errors.push(message) };

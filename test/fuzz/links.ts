@@ -1,12 +1,12 @@
 import { Codecs } from "@contrail-es/event";
-import { Lifetime } from "@contrail-es/runtime";
+import { InFlightTracker } from "@contrail-es/runtime";
 import { Commits, createStore, linksAfter, memoryLog } from "@contrail-es/store";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { spansOf } from "../../packages/store/src/commits/back-links.js";
 import type { Property } from "./property.js";
 
-const storeOn = (log) => createStore(new Commits(log, new Codecs()), new Lifetime(), 10_000);
+const storeOn = (log) => createStore(new Commits(log, new Codecs()), new InFlightTracker(), 10_000);
 const range = (from, to) => Array.from({ length: Math.max(0, to - from + 1) }, (_, index) => from + index);
 
 // Links change shape at the powers of 16.

@@ -1,5 +1,5 @@
 import { escapeToken, unescapeToken } from "@contrail-es/connection";
-import { placeOf, positionAfter, positionAt, START } from "@contrail-es/event";
+import { parsePosition, positionAfter, positionAt, START } from "@contrail-es/event";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { matchRoute } from "../../packages/http/src/route.js";
@@ -44,7 +44,7 @@ export const names: Property[] = [
     holds: fc.property(fc.array(place), (places) => {
       const inLogOrder = places.toSorted((a, b) => a.sequence - b.sequence || a.index - b.index);
       const sorted = places.map(positionOf).sort();
-      expect(sorted.map((position) => placeOf(position))).toEqual(inLogOrder);
+      expect(sorted.map((position) => parsePosition(position))).toEqual(inLogOrder);
       expect(sorted.map(encodeURIComponent)).toEqual(sorted);
     }),
   },
@@ -60,7 +60,7 @@ export const names: Property[] = [
     name: "anything is either exactly one position, or refused as invalid",
     runs: 500,
     holds: fc.property(fc.oneof(nearPosition, fc.anything({ withBigInt: true, withNullPrototype: true })), (given) => {
-      const { value, error } = attempt(() => placeOf(given));
+      const { value, error } = attempt(() => parsePosition(given));
       if (value) expect(positionOf(value)).toBe(given);
       else expect(error.code).toBe("INVALID_INPUT");
     }),

@@ -3,12 +3,12 @@ import { currentCause, failureAfterStart } from "@contrail-es/event";
 import {
   ContrailError,
   captureContext,
-  closed,
+  closedError,
   copy,
+  DeadlineEntry,
+  formatValue,
   isPromise,
   messageOf,
-  show,
-  Waiter,
   withoutContext,
 } from "@contrail-es/runtime";
 import { actorName, inChain, linkOf, waitsForCaller } from "./chain.js";
@@ -27,7 +27,7 @@ let steps = 0;
 type Callback = "onStart" | "onStop" | MessageRule;
 
 /** The mailbox and the lifecycle of one id. It lasts through a stop if a message has come meanwhile. */
-export class Actor extends Waiter {
+export class Actor extends DeadlineEntry {
   /** When it last ran out of work, on the monotonic clock. */
   idleSince = 0;
   readonly #mailbox: Mailbox;
@@ -102,8 +102,8 @@ export class Actor extends Waiter {
     const letters = this.#mailbox.all();
     const lost = letters.filter(({ call }) => call.settled).length + this.#backlog.splice(0).length;
     // From the back, so that no `tell` is let in by the room that the others leave.
-    for (const { call } of letters.reverse()) call.reject(closed());
-    if (lost > 0) this.#report(`dropped ${lost} told messages or background tasks`, closed());
+    for (const { call } of letters.reverse()) call.reject(closedError());
+    if (lost > 0) this.#report(`dropped ${lost} told messages or background tasks`, closedError());
     withoutContext(() => this.#context?.end());
   }
 
@@ -150,7 +150,7 @@ export class Actor extends Waiter {
     } catch (error) {
       this.#context?.end();
       this.#context = undefined;
-      if (letter.call.settled) this.#report(`failed to start for ${show(letter.rule.name)}`, error);
+      if (letter.call.settled) this.#report(`failed to start for ${formatValue(letter.rule.name)}`, error);
       letter.call.reject(failureAfterStart(error, this.#describe("onStart"), letter.effects));
     }
   }
@@ -163,7 +163,7 @@ export class Actor extends Waiter {
       const reply = await this.#inTurn(letter, rule, () => rule.handle(context, input));
       if (!call.settled) call.resolve(copy(reply));
     } catch (error) {
-      if (call.settled) this.#report(`failed to handle ${show(rule.name)}`, error);
+      if (call.settled) this.#report(`failed to handle ${formatValue(rule.name)}`, error);
       else call.reject(failureAfterStart(error, this.#describe(rule), letter.effects));
     }
   }
@@ -205,7 +205,7 @@ export class Actor extends Waiter {
   }
 
   #describe(callback: Callback): string {
-    return `${this.#name}, in ${typeof callback === "string" ? callback : `its handler of ${show(callback.name)}`},`;
+    return `${this.#name}, in ${typeof callback === "string" ? callback : `its handler of ${formatValue(callback.name)}`},`;
   }
 
   #take(letter: Letter): void {

@@ -3,8 +3,8 @@ import {
   ContrailError,
   checkName,
   checkOptions,
+  formatValue,
   LIMITS,
-  show,
   WAIT_OPTIONS,
   type WaitOptions,
 } from "@contrail-es/runtime";
@@ -27,7 +27,10 @@ export function checkActorCall(
   const rule = messages.get(message);
   if (!rule) {
     const known = [...messages.keys()].join(", ");
-    throw new ContrailError("INVALID_INPUT", `${show(name)} has no message ${show(message)}. It takes: ${known}.`);
+    throw new ContrailError(
+      "INVALID_INPUT",
+      `${formatValue(name)} has no message ${formatValue(message)}. It takes: ${known}.`,
+    );
   }
   if (action === "ask" && waitsForCaller(name, id)) {
     const path = [...(currentCause()?.asking ?? []), linkOf(name, id)].join(" -> ");

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
-import { ContrailError, type Lifetime, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, type InFlightTracker, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Population } from "./population.js";
 
-const closings = new WeakMap<Lifetime, Closing>();
+const closings = new WeakMap<InFlightTracker, Closing>();
 
 /** Closes an app's actors of all types together, since one that is finishing may start one of another type. */
 export class Closing {
@@ -13,7 +13,7 @@ export class Closing {
   #done: Promise<void> | undefined;
 
   /** The closing of the app whose calls these are. */
-  static of(calls: Lifetime): Closing {
+  static of(calls: InFlightTracker): Closing {
     const closing = closings.get(calls) ?? new Closing();
     closings.set(calls, closing);
     return closing;
@@ -25,7 +25,7 @@ export class Closing {
   }
 
   close(wait: Wait): Promise<void> {
-    this.#done ??= within(this.#drain(), wait, tooSlow).catch((error: unknown) => {
+    this.#done ??= withTimeout(this.#drain(), wait, tooSlow).catch((error: unknown) => {
       this.over = true;
       for (const { live } of this.#populations) for (const actor of live.values()) actor.abandon();
       throw error;

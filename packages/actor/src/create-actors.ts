@@ -1,16 +1,16 @@
 import { currentCause } from "@contrail-es/event";
 import {
-  closed,
+  closedError,
   copy,
+  formatValue,
+  type InFlightTracker,
   isPromise,
-  type Lifetime,
   type Logger,
-  show,
   validate,
   type WaitOptions,
   type Watchdog,
   waitFrom,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import type { Action, ActorRuntime } from "./actors.js";
 import { actorName } from "./chain.js";
@@ -26,7 +26,7 @@ import { Population } from "./population.js";
 export interface Surroundings {
   readonly logger: Logger;
   readonly timeoutMs: number;
-  readonly calls: Lifetime;
+  readonly calls: InFlightTracker;
   readonly watchdog: Watchdog;
 }
 
@@ -54,12 +54,16 @@ export function runtimeOf(
     <Reply>(action: Action) =>
     async (id: string, message: string, input?: unknown, callOptions: WaitOptions = {}): Promise<Reply> => {
       // Only an actor's code that is still running has a chain, even an empty one.
-      if (closing.over || (population.closing && !currentCause()?.asking)) throw closed();
+      if (closing.over || (population.closing && !currentCause()?.asking)) throw closedError();
       const rule = checkActorCall(definition, action, id, message, callOptions);
       const wait = waitFrom(callOptions, timeoutMs);
       calls.check();
       population.checkRoom(id);
-      const valid = validate(rule.schema, copy(input), () => `The input of ${show(message)} to ${show(rules.name)}`);
+      const valid = validate(
+        rule.schema,
+        copy(input),
+        () => `The input of ${formatValue(message)} to ${formatValue(rules.name)}`,
+      );
       const letter = new Letter(action, rules, rule, () => actorName(rules.name, id), calls, wait);
       const actor = population.actor(id);
       if (isPromise(valid)) {
@@ -91,8 +95,8 @@ export function runtimeOf(
     liveIds: () => [...population.live.keys()],
     isLive: (id) => population.live.has(id),
     delayStart: (id, ready) => population.delayStart(id, ready),
-    passivate: (which, wait) => within(population.passivate(which), wait, tooSlow),
-    evict: (which, wait) => within(population.evict(which), wait, tooSlow),
+    passivate: (which, wait) => withTimeout(population.passivate(which), wait, tooSlow),
+    evict: (which, wait) => withTimeout(population.evict(which), wait, tooSlow),
     close: (wait) => closing.close(wait),
   };
 }

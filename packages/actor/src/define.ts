@@ -2,12 +2,12 @@ import {
   checkFunction,
   checkName,
   checkOptions,
-  invalid,
+  formatValue,
+  invalidInput,
   LIMITS,
-  paired,
+  matchHandlersToSchemas,
   type Schema,
   type Schemas,
-  show,
 } from "@contrail-es/runtime";
 import type { ActorContext, ActorDefinition, ActorSpec } from "./definition.js";
 
@@ -37,7 +37,7 @@ export function defineActor<const Name extends string, State, Messages extends S
   checkOptions("defineActor", spec, ["name", "messages", "initial", "on", "onStart", "onStop"]);
   const { name, messages, initial, on, onStart, onStop } = spec;
   checkName("The actor's name", name, LIMITS.aggregateTypeBytes);
-  const of = `of ${show(name)}`;
+  const of = `of ${formatValue(name)}`;
   checkFunction(`initial ${of}`, initial);
   if (onStart !== undefined) checkFunction(`onStart ${of}`, onStart);
   if (onStop !== undefined) checkFunction(`onStop ${of}`, onStop);
@@ -53,11 +53,11 @@ export function isActorDefinition(value: unknown): value is ActorDefinition {
 /** The rules behind a definition. Refuses anything that `defineActor` did not return. */
 export function rulesOf(definition: unknown): Rules {
   const rules = (definition as { [RULES]?: Rules } | undefined)?.[RULES];
-  if (!rules) throw invalid("The actor", "a result of defineActor", definition);
+  if (!rules) throw invalidInput("The actor", "a result of defineActor", definition);
   return rules;
 }
 
 function messageRules(messages: Schemas, on: unknown, of: string): Map<string, MessageRule> {
-  const pairs = paired<MessageRule["handle"]>(messages, "messages", on, "on", of);
+  const pairs = matchHandlersToSchemas<MessageRule["handle"]>(messages, "messages", on, "on", of);
   return new Map(pairs.map(([name, schema, handle]) => [name, { name, schema, handle }]));
 }

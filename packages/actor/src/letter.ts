@@ -1,21 +1,21 @@
 import { type Cause, currentCause, type Effects } from "@contrail-es/event";
 import {
   type AsyncContext,
-  Call,
   ContrailError,
   captureContext,
-  type Lifetime,
-  show,
+  DeadlineEntry,
+  formatValue,
+  type InFlightTracker,
+  PendingCall,
   type Valid,
   type Wait,
-  Waiter,
 } from "@contrail-es/runtime";
 import type { Action } from "./actors.js";
 import type { MessageRule, Rules } from "./define.js";
 
 /** One message on its way to a handler, and the caller who waits for it. */
-export class Letter extends Waiter {
-  readonly call: Call<unknown>;
+export class Letter extends DeadlineEntry {
+  readonly call: PendingCall<unknown>;
   readonly sender: Cause | undefined = currentCause();
   readonly senderContext: AsyncContext = captureContext();
   readonly effects: Effects = { mayHaveStored: false };
@@ -32,7 +32,7 @@ export class Letter extends Waiter {
     readonly rules: Rules,
     readonly rule: MessageRule,
     readonly recipient: () => string,
-    calls: Lifetime,
+    calls: InFlightTracker,
     wait: Wait,
   ) {
     super();
@@ -54,10 +54,10 @@ export class Letter extends Waiter {
   }
 }
 
-class LetterCall extends Call<unknown> {
+class LetterCall extends PendingCall<unknown> {
   readonly #letter: Letter;
 
-  constructor(letter: Letter, calls: Lifetime, wait: Wait) {
+  constructor(letter: Letter, calls: InFlightTracker, wait: Wait) {
     super(calls, wait, () => timedOut(letter, wait));
     this.#letter = letter;
   }
@@ -73,7 +73,7 @@ class LetterCall extends Call<unknown> {
       return;
     }
     const { recipient, rule } = this.#letter;
-    const message = `${recipient()} has begun ${show(rule.name)} and may yet finish it. Cause: ${cause.message}`;
+    const message = `${recipient()} has begun ${formatValue(rule.name)} and may yet finish it. Cause: ${cause.message}`;
     this.reject(new ContrailError("OUTCOME_UNKNOWN", message, { cause }));
   }
 }
@@ -81,6 +81,6 @@ class LetterCall extends Call<unknown> {
 function timedOut({ recipient, rule, call, admitted }: Letter, { timeoutMs }: Wait): ContrailError {
   if (call.inDoubt) return new ContrailError("TIMEOUT", `No reply came within ${timeoutMs} ms.`);
   const what = admitted ? "did not get to" : "had no room in its mailbox for";
-  const message = `${recipient()} ${what} ${show(rule.name)} within ${timeoutMs} ms, and will not run it.`;
+  const message = `${recipient()} ${what} ${formatValue(rule.name)} within ${timeoutMs} ms, and will not run it.`;
   return new ContrailError("TIMEOUT", `${message} Send less, or raise timeoutMs.`);
 }

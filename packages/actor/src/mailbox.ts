@@ -1,10 +1,10 @@
-import { Waitlist } from "@contrail-es/runtime";
+import { DeadlineList } from "@contrail-es/runtime";
 import type { Letter } from "./letter.js";
 
 /** One actor's letters in the order of the calls: those that it has taken in, then those that wait for room. */
 export class Mailbox {
   // Only for the order. Each letter's call watches the deadline.
-  readonly #letters = new Waitlist<Letter>();
+  readonly #letters = new DeadlineList<Letter>();
   #firstOutside: Letter | undefined;
   #length = 0;
   #admitted = 0;

@@ -1,4 +1,11 @@
-import { ContrailError, type Logger, show, Waitlist, type Watchdog, withoutContext } from "@contrail-es/runtime";
+import {
+  ContrailError,
+  DeadlineList,
+  formatValue,
+  type Logger,
+  type Watchdog,
+  withoutContext,
+} from "@contrail-es/runtime";
 import { Actor } from "./actor.js";
 import { MAX_LOAD, type Settings } from "./options.js";
 
@@ -13,7 +20,7 @@ export class Population {
   /** Once true, no actor stays idle. */
   closing = false;
   // Longest idle first. The list's own timer would hold the process open, so it is given no deadlines.
-  readonly #idle = new Waitlist<Actor>();
+  readonly #idle = new DeadlineList<Actor>();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -47,7 +54,7 @@ export class Population {
     const crowded = this.live.size >= maxActors + MAX_LOAD && !this.live.has(id);
     if (!crowded && this.queued < mailboxSize + MAX_LOAD) return;
     const load = crowded ? `${this.live.size} busy actors` : `${this.queued} messages in its mailboxes`;
-    const message = `${show(this.name)} has ${load}, which is the limit. Wait for some to finish.`;
+    const message = `${formatValue(this.name)} has ${load}, which is the limit. Wait for some to finish.`;
     throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
   }
 

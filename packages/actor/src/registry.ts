@@ -1,4 +1,4 @@
-import { show } from "@contrail-es/runtime";
+import { formatValue } from "@contrail-es/runtime";
 import type { ActorRuntime } from "./actors.js";
 import { createPopulation, runtimeOf, type Surroundings } from "./create-actors.js";
 import { type Rules, rulesOf } from "./define.js";
@@ -42,7 +42,7 @@ export class ActorRegistry {
 
   #typeOf(definition: ActorDefinition, rules: Rules): ActorType {
     const { logger } = this.surroundings;
-    const twice = `The actor ${show(rules.name)} has more than one definition in this app.`;
+    const twice = `The actor ${formatValue(rules.name)} has more than one definition in this app.`;
     const namesakes = this.#types.filter((type) => type.rules.name === rules.name);
     const same = namesakes.find((type) => haveCommonMessage(type.rules, rules));
     if (same) {

@@ -1,8 +1,8 @@
 import type { NewEvent } from "@contrail-es/event";
-import { ContrailError, copy, isPromise, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, copy, isPromise, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Commits, EncodedEvent, EventAddress } from "@contrail-es/store";
 import type { Outcome } from "./request.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import { copyState, holdsInstances } from "./state.js";
 
 /** A loaded aggregate with its types taken off. */
@@ -23,7 +23,7 @@ export class Changes {
   constructor(
     readonly address: EventAddress,
     { state, version }: LoadedState,
-    private readonly rules: Rules,
+    private readonly rules: CompiledAggregate,
     private readonly commits: Commits,
   ) {
     this.#version = version;
@@ -39,7 +39,7 @@ export class Changes {
     this.#checkIdle();
     this.#saving = true;
     try {
-      if (this.#raising) await within(this.#raising, wait, tooSlow);
+      if (this.#raising) await withTimeout(this.#raising, wait, tooSlow);
       const outcome = await write(this.#events, this.#version);
       // The outcome shares its instances with the cache, where a later `raise` must not reach.
       const keepsOwn = outcome.version === this.#version + this.#events.length && holdsInstances(outcome.state);

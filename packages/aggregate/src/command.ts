@@ -4,7 +4,7 @@ import {
   checkOptions,
   copy,
   fromUserCode,
-  invalid,
+  invalidInput,
   isPromise,
   LIMITS,
   type Valid,
@@ -17,7 +17,7 @@ import { OWN_ID_PREFIX } from "./command-ids.js";
 import { withKeys } from "./personal.js";
 import { rejectionsMade } from "./reject.js";
 import type { Decide } from "./request.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import { copyState } from "./state.js";
 
 /** The names in `SaveOptions`. */
@@ -30,27 +30,27 @@ export function checkWrite(what: string, options: ExecuteOptions, known: readonl
   const { commandId, expectedVersion = "any" } = options;
   if (commandId !== undefined) checkName("commandId", commandId, LIMITS.referenceBytes);
   if (commandId?.startsWith(OWN_ID_PREFIX))
-    throw invalid("commandId", `free of the prefix "${OWN_ID_PREFIX}"`, commandId);
+    throw invalidInput("commandId", `free of the prefix "${OWN_ID_PREFIX}"`, commandId);
   checkExpectedVersion(expectedVersion);
   checkOrigin(options);
 }
 
 /** Refuses the arguments of `execute`, all but the input. */
-export function checkCommand(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
+export function checkCommand(rules: CompiledAggregate, id: string, command: string, options: ExecuteOptions): void {
   checkAggregateId(id);
   rules.command(command);
   checkWrite("execute", options, EXECUTE_OPTIONS);
 }
 
 /** The same for a command that is sent on to another process, of which a transaction that makes it must still learn. */
-export function checkExecute(rules: Rules, id: string, command: string, options: ExecuteOptions): void {
+export function checkExecute(rules: CompiledAggregate, id: string, command: string, options: ExecuteOptions): void {
   checkCommand(rules, id, command, options);
   notePlainWrite(rules.name, id, undefined, options.commandId);
 }
 
 /** Starts validating a command's input, and gives the function that decides it. That may be called more than once. */
 export function deciderOf(
-  rules: Rules,
+  rules: CompiledAggregate,
   aggregateId: string,
   command: string,
   input: unknown,
@@ -95,7 +95,13 @@ export function deciderOf(
 }
 
 /** The same, with the keys for personal fields added to the events. */
-export function sealing(decide: Decide, rules: Rules, aggregateId: string, commits: Commits, wait: Wait): Decide {
+export function sealing(
+  decide: Decide,
+  rules: CompiledAggregate,
+  aggregateId: string,
+  commits: Commits,
+  wait: Wait,
+): Decide {
   if (!rules.hasPersonalFields) return decide;
   const at = { aggregateType: rules.name, aggregateId };
   return async (state, version) => withKeys(await decide(state, version), at, rules, commits, wait);

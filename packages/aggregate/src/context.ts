@@ -1,5 +1,5 @@
 import type { SnapshotStore } from "@contrail-es/event";
-import type { Lifetime, Logger, Watchdog } from "@contrail-es/runtime";
+import type { InFlightTracker, Logger, Watchdog } from "@contrail-es/runtime";
 import type { Commits, Metrics } from "@contrail-es/store";
 
 /** What aggregates need from the app that runs them. */
@@ -11,7 +11,7 @@ export interface AggregateContext {
   readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   /** Counts callers' work. */
-  readonly calls: Lifetime;
+  readonly calls: InFlightTracker;
   /** Counts work that no caller waits for. It closes after `calls`. */
-  readonly background: Lifetime;
+  readonly background: InFlightTracker;
 }

@@ -1,7 +1,6 @@
-import { checkAggregateId, noteWrite, type RecordedEvent, stampOf } from "@contrail-es/event";
+import { checkAggregateId, noteWrite, type RecordedEvent, resolveOrigin } from "@contrail-es/event";
 import {
   aboutAggregate,
-  Call,
   ContrailError,
   captureContext,
   checkDate,
@@ -10,9 +9,10 @@ import {
   checkOptions,
   copy,
   fromUserCode,
-  invalid,
+  invalidInput,
   isContrailError,
   isTracing,
+  PendingCall,
   traced,
   WAIT_OPTIONS,
   type Wait,
@@ -23,15 +23,15 @@ import {
   iterate,
   noEncryption,
   notePlainWrite,
+  queueTimeoutError,
   type ReadOptions,
-  turnNeverCame,
   versionsFrom,
 } from "@contrail-es/store";
 import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
 import { Changes, type LoadedState } from "./changes.js";
 import { checkCommand, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./command.js";
 import type { AggregateContext } from "./context.js";
-import { rulesOf } from "./define.js";
+import { compiledAggregateOf } from "./define.js";
 import type { AggregateDefinition } from "./definition.js";
 import { Diagnostics } from "./diagnostics.js";
 import { Executor } from "./executor.js";
@@ -39,7 +39,7 @@ import { Loader } from "./loader.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
 import { PastOutcomes } from "./past-outcomes.js";
 import type { Outcome, Request } from "./request.js";
-import { Rules } from "./rules.js";
+import { CompiledAggregate } from "./rules.js";
 import { Snapshots } from "./snapshots.js";
 import { holdsInstances } from "./state.js";
 
@@ -48,7 +48,7 @@ const READ_OPTIONS = ["fromVersion", "toVersion", ...WAIT_OPTIONS];
 
 /** The insides of one aggregate type. */
 export interface Parts {
-  readonly rules: Rules;
+  readonly rules: CompiledAggregate;
   readonly executor: Executor;
   readonly past: PastOutcomes;
 }
@@ -79,8 +79,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
   options: AggregateOptions,
   context: AggregateContext,
 ): AggregateRuntime<Definition> {
-  const defined = rulesOf(definition);
-  const rules = Rules.forApp(defined, new Diagnostics(defined.name, context.logger, context.watchdog));
+  const defined = compiledAggregateOf(definition);
+  const rules = CompiledAggregate.forApp(defined, new Diagnostics(defined.name, context.logger, context.watchdog));
   const settings = settingsFrom(options);
   if (rules.hasPersonalFields && !context.commits.keyring)
     throw noEncryption(`${rules.name} has personal fields, and so`);
@@ -98,9 +98,9 @@ export function createAggregates<Definition extends AggregateDefinition>(
   ): Promise<Outcome> {
     const { commandId, expectedVersion = "any", correlationId, causationId } = options;
     executor.checkRoom(id);
-    const origin = stampOf({ metadata: copy(options.metadata), correlationId, causationId });
-    const call = new Call<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
-      turnNeverCame(rules.name, id),
+    const origin = resolveOrigin({ metadata: copy(options.metadata), correlationId, causationId });
+    const call = new PendingCall<Outcome>(context.calls, waitFrom(options, context.timeoutMs), () =>
+      queueTimeoutError(rules.name, id),
     );
     const expected = expectedVersion === "any" ? undefined : expectedVersion;
     const request = {
@@ -203,7 +203,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
 
   async function save(loaded: object, options: SaveOptions = {}): Promise<Outcome> {
     const changes = changesOf.get(loaded);
-    if (!changes) throw invalid("What is saved", `a result of load on these same ${rules.name} aggregates`, loaded);
+    if (!changes)
+      throw invalidInput("What is saved", `a result of load on these same ${rules.name} aggregates`, loaded);
     checkWrite("save", options, SAVE_OPTIONS);
     const { commandId } = options;
     const { aggregateId } = changes.address;

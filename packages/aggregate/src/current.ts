@@ -1,4 +1,4 @@
-import type { Head, Taint } from "@contrail-es/store";
+import type { Head, KeyDependencies } from "@contrail-es/store";
 import type { CommandIds } from "./command-ids.js";
 
 /** An aggregate as of its last known commit. Users' code gets only copies of `state`, so it never changes. */
@@ -11,7 +11,7 @@ export interface Current {
   /** The version and time of the last snapshot; with none, 0 and the time of the first event. */
   snapshot: { readonly version: number; readonly at: number };
   /** The persons whose data the state may hold. */
-  readonly taint: Taint | undefined;
+  readonly taint: KeyDependencies | undefined;
   /** The types of the events in the state, unless it comes from a snapshot that does not say. */
   readonly eventTypes: ReadonlySet<string> | undefined;
   /** The state comes from a snapshot that was taken on trust, and is no good once a check of any has failed. */

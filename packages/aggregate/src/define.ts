@@ -3,15 +3,15 @@ import {
   checkInteger,
   checkOptions,
   entriesFor,
-  invalid,
-  paired,
+  formatValue,
+  invalidInput,
+  matchHandlersToSchemas,
   type Schemas,
-  show,
 } from "@contrail-es/runtime";
 import { checkUsersType } from "@contrail-es/store";
 import type { AggregateDefinition, AggregateSpec } from "./definition.js";
 import { personalRulesOf } from "./personal.js";
-import { type CommandRule, type EventRule, Rules } from "./rules.js";
+import { type CommandRule, CompiledAggregate, type EventRule } from "./rules.js";
 
 const FIELDS = [
   "name",
@@ -66,23 +66,29 @@ export function defineAggregate<
   checkOptions("defineAggregate", spec, FIELDS);
   const { name, events, commands = {} as Commands, initial, unknownEvents = "error", snapshotVersion = 1 } = spec;
   checkUsersType(name);
-  const of = `of ${show(name)}`;
+  const of = `of ${formatValue(name)}`;
   checkFunction(`initial ${of}`, initial);
   checkInteger(`snapshotVersion ${of}`, snapshotVersion, 1);
   if (unknownEvents !== "error" && unknownEvents !== "ignore") {
-    throw invalid(`unknownEvents ${of}`, '"error" or "ignore"', unknownEvents);
+    throw invalidInput(`unknownEvents ${of}`, '"error" or "ignore"', unknownEvents);
   }
 
   const upcast = new Map(entriesFor(events, "events", spec.upcast ?? {}, "upcast", of));
   const eventRules = new Map<string, EventRule>();
-  for (const [type, schema, evolve] of paired<EventRule["evolve"]>(events, "events", spec.evolve, "evolve", of)) {
+  for (const [type, schema, evolve] of matchHandlersToSchemas<EventRule["evolve"]>(
+    events,
+    "events",
+    spec.evolve,
+    "evolve",
+    of,
+  )) {
     const steps = upcast.get(type) ?? [];
-    if (!Array.isArray(steps)) throw invalid(`upcast.${type} ${of}`, "an array of functions", steps);
+    if (!Array.isArray(steps)) throw invalidInput(`upcast.${type} ${of}`, "an array of functions", steps);
     for (const step of steps) checkFunction(`Each step in upcast.${type} ${of}`, step);
     eventRules.set(type, { schema, evolve, upcast: [...steps], personal: personalRulesOf(schema) });
   }
   const commandRules = new Map<string, CommandRule>();
-  for (const [command, schema, decide] of paired<CommandRule["decide"]>(
+  for (const [command, schema, decide] of matchHandlersToSchemas<CommandRule["decide"]>(
     commands,
     "commands",
     spec.decide ?? {},
@@ -92,13 +98,20 @@ export function defineAggregate<
     commandRules.set(command, { schema, decide });
   }
 
-  const rules = new Rules(name, initial, eventRules, commandRules, unknownEvents === "ignore", snapshotVersion);
+  const rules = new CompiledAggregate(
+    name,
+    initial,
+    eventRules,
+    commandRules,
+    unknownEvents === "ignore",
+    snapshotVersion,
+  );
   return Object.freeze(Object.defineProperty({ name, events, commands, initial }, RULES, { value: rules }));
 }
 
 /** The rules behind a definition. Refuses anything that `defineAggregate` did not return. */
-export function rulesOf(definition: unknown): Rules {
-  const rules = (definition as { [RULES]?: Rules } | undefined)?.[RULES];
-  if (!rules) throw invalid("The aggregate", "a result of defineAggregate", definition);
+export function compiledAggregateOf(definition: unknown): CompiledAggregate {
+  const rules = (definition as { [RULES]?: CompiledAggregate } | undefined)?.[RULES];
+  if (!rules) throw invalidInput("The aggregate", "a result of defineAggregate", definition);
   return rules;
 }

@@ -1,9 +1,9 @@
 import { type DecidedEvent, type Position, positionAt, type RecordedEvent } from "@contrail-es/event";
 import { copy, LIMITS } from "@contrail-es/runtime";
-import { bytesOf, type Commits, type EncodedEvent, type EventAddress, taintedBy } from "@contrail-es/store";
+import { bytesOf, type Commits, type EncodedEvent, type EventAddress, withKeyDependencies } from "@contrail-es/store";
 import { type Current, withEventType } from "./current.js";
 import type { Outcome } from "./request.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import { copyState } from "./state.js";
 
 /** One command's part in a draft. */
@@ -27,7 +27,7 @@ export class Draft {
   constructor(
     readonly address: EventAddress,
     readonly base: Current,
-    private readonly rules: Rules,
+    private readonly rules: CompiledAggregate,
     private readonly commits: Commits,
   ) {
     this.state = base.state;
@@ -95,7 +95,7 @@ export class Draft {
     const since = this.base.head.version === 0 ? { version: 0, at: Date.now() } : snapshot;
     let { taint, eventTypes } = this.base;
     for (const { keys, type } of this.events) {
-      if (keys) taint = taintedBy(taint, keys, keys.byName.keys());
+      if (keys) taint = withKeyDependencies(taint, keys, keys.byName.keys());
       eventTypes = withEventType(eventTypes, type);
     }
     return {

@@ -11,7 +11,7 @@ import {
   sleep,
   tracedFor,
   type Wait,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import {
   type CallScope,
@@ -32,7 +32,7 @@ import type { Settings } from "./options.js";
 import type { Effect, PastOutcomes } from "./past-outcomes.js";
 import { recall } from "./recall.js";
 import type { Hold, Outcome, Request } from "./request.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import type { Snapshots } from "./snapshots.js";
 import { copyState, holdsInstances } from "./state.js";
 import { WaitingLoads } from "./waiting-loads.js";
@@ -67,7 +67,7 @@ export class Executor {
   readonly #deciding = new Map<string, CallScope>();
 
   constructor(
-    private readonly rules: Rules,
+    private readonly rules: CompiledAggregate,
     private readonly settings: Settings,
     private readonly context: AggregateContext,
     private readonly loader: Loader,
@@ -269,8 +269,8 @@ export class Executor {
           hold ??= new Deadline({ timeoutMs: MAX_HOLD_MS });
           const bounded =
             verdicts.length > 0 && hold.at < deadline.at
-              ? within(events, hold, () => HELD_TOO_LONG)
-              : within(events, deadline, () => {
+              ? withTimeout(events, hold, () => HELD_TOO_LONG)
+              : withTimeout(events, deadline, () => {
                   // No newer state would change this answer, and no time is left to ask the leader for one.
                   const error = tooSlow(draft);
                   request.call.reject(error);

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { isPromise, serialize } from "@contrail-es/runtime";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 
 /** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */
-export function fingerprintOf(rules: Rules): string {
+export function fingerprintOf(rules: CompiledAggregate): string {
   const events = [...rules.events]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([type, { evolve, upcast }]) => [type, String(evolve), upcast.map(String)]);
@@ -12,7 +12,7 @@ export function fingerprintOf(rules: Rules): string {
 }
 
 // `initial` may only name a constant, so its value counts as well as its text.
-function initialValue(rules: Rules): string | null {
+function initialValue(rules: CompiledAggregate): string | null {
   try {
     const state = rules.makeInitial();
     // An asynchronous `initial` is refused when it is used, and must not end the process here.

@@ -2,7 +2,7 @@ export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOp
 export { checkExecute } from "./command.js";
 export { OWN_ID_PREFIX } from "./command-ids.js";
 export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
-export { defineAggregate, rulesOf } from "./define.js";
+export { compiledAggregateOf, defineAggregate } from "./define.js";
 export type {
   AggregateDefinition,
   CommandOf,
@@ -15,6 +15,6 @@ export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./optio
 export { type Forgettable, personal } from "./personal.js";
 export { type Rejection, reject } from "./reject.js";
 export type { Outcome } from "./request.js";
-export type { Rules } from "./rules.js";
+export type { CompiledAggregate } from "./rules.js";
 export { runTransaction } from "./transactions/run.js";
 export type { PendingOutcome, Transaction, TransactionOptions } from "./transactions/transaction.js";

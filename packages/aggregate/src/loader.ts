@@ -1,19 +1,19 @@
 import { setImmediate } from "node:timers/promises";
 import type { RecordedEvent, Snapshot } from "@contrail-es/event";
-import { aborted, isContrailError, isFromUserCode, type Wait } from "@contrail-es/runtime";
+import { abortError, isContrailError, isFromUserCode, type Wait } from "@contrail-es/runtime";
 import {
   type Commit,
   type Commits,
   headOf,
+  type KeyDependencies,
   keyNamesIn,
   NO_HEAD,
   type StoredEvent,
-  type Taint,
-  taintedBy,
+  withKeyDependencies,
 } from "@contrail-es/store";
 import { CommandIds } from "./command-ids.js";
 import { type Current, withEventType } from "./current.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import type { Check } from "./snapshot-trust.js";
 import type { Snapshots, Taken } from "./snapshots.js";
 import { copyState } from "./state.js";
@@ -30,7 +30,7 @@ interface Replay {
   version: number;
   eventId: string;
   snapshot: Current["snapshot"];
-  taint: Taint | undefined;
+  taint: KeyDependencies | undefined;
   eventTypes: Current["eventTypes"];
   readonly isUnchecked: boolean;
   readonly commands: CommandIds;
@@ -45,7 +45,7 @@ const UNREADABLE = new Set(["CORRUPT_HISTORY", "UNSUPPORTED_FORMAT"]);
 /** Builds states from snapshots and events. */
 export class Loader {
   constructor(
-    private readonly rules: Rules,
+    private readonly rules: CompiledAggregate,
     private readonly commits: Commits,
     private readonly snapshots: Snapshots,
     private readonly commandIdWindow: number,
@@ -181,7 +181,7 @@ export class Loader {
     for await (const batch of commits.history(last, { from, to }, wait)) {
       if (performance.now() > pauseAt) {
         await setImmediate();
-        if (wait.signal?.aborted) throw aborted(wait.signal);
+        if (wait.signal?.aborted) throw abortError(wait.signal);
         pauseAt = performance.now() + MAX_BUSY_MS;
       }
       if (commits.keyring) await commits.unlock(batch, wait);
@@ -199,7 +199,7 @@ export class Loader {
           if (rules.knows({ type, aggregateType, aggregateId, version })) {
             replay.state = rules.evolve(replay.state, rules.upcast(commits.decided(commit, version - firstVersion)));
             replay.eventTypes = withEventType(replay.eventTypes, type);
-            if (commit.keys) replay.taint = taintedBy(replay.taint, commit.keys, keyNamesIn(stored));
+            if (commit.keys) replay.taint = withKeyDependencies(replay.taint, commit.keys, keyNamesIn(stored));
           }
           if (commandId !== undefined) replay.commands.add([commandId, version, version], commit.sequence);
           if (version === 1) replay.snapshot = { version: 0, at: Date.parse(time) };

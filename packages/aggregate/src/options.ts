@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions, invalid } from "@contrail-es/runtime";
+import { checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
 
 /** What a snapshot policy gets to see, after each commit and each load that found new events. */
 export interface SnapshotProgress {
@@ -42,7 +42,7 @@ export function settingsFrom(options: AggregateOptions): Settings {
     checkOptions("snapshots", snapshots, ["every", "maxAgeMs"]);
     const { every, maxAgeMs } = snapshots;
     if (every === undefined && maxAgeMs === undefined)
-      throw invalid("snapshots", "false, or have every or maxAgeMs", snapshots);
+      throw invalidInput("snapshots", "false, or have every or maxAgeMs", snapshots);
     if (every !== undefined) checkInteger("snapshots.every", every, 1);
     if (maxAgeMs !== undefined) checkInteger("snapshots.maxAgeMs", maxAgeMs, 1);
   }

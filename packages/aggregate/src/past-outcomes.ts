@@ -3,7 +3,7 @@ import { copy, type Wait } from "@contrail-es/runtime";
 import type { Commit, Commits } from "@contrail-es/store";
 import type { Loader } from "./loader.js";
 import type { Outcome } from "./request.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import { copyState, holdsInstances } from "./state.js";
 
 /** The versions of the events that a command caused. If it caused none, `from` is past `to`. */
@@ -20,7 +20,7 @@ interface Walked {
 /** Works out again what commands answered, from the log. */
 export class PastOutcomes {
   constructor(
-    private readonly rules: Rules,
+    private readonly rules: CompiledAggregate,
     private readonly commits: Commits,
     private readonly loader: Loader,
   ) {}

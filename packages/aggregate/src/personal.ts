@@ -5,11 +5,11 @@ import {
   checkOptions,
   checkSchema,
   Deadline,
+  formatValue,
   type InputOf,
-  invalid,
+  invalidInput,
   type OutputOf,
   type Schema,
-  show,
   type Wait,
 } from "@contrail-es/runtime";
 import {
@@ -20,7 +20,7 @@ import {
   type Keyring,
   type SealableEvent,
 } from "@contrail-es/store";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 
 const PERSONAL = Symbol.for("contrail.personal");
 // Keys are fetched as part of deciding, whose own timeout blames the schema. The key store's must come first.
@@ -51,12 +51,13 @@ export function personal<S extends Schema<unknown, object>, const Field extends 
   checkOptions("personal", options, ["fields", "subject"]);
   const { fields, subject = ({ aggregateId }) => aggregateId } = options;
   if (!Array.isArray(fields) || fields.length === 0 || !fields.every((field) => typeof field === "string")) {
-    throw invalid("fields", "an array of one or more names", fields);
+    throw invalidInput("fields", "an array of one or more names", fields);
   }
   checkFunction("subject", subject);
   const rules = [...personalRulesOf(schema), { fields: [...fields], subject }];
   const twice = rules.flatMap((rule) => rule.fields).find((field, index, all) => all.indexOf(field) < index);
-  if (twice !== undefined) throw new ContrailError("INVALID_INPUT", `${show(twice)} is marked as personal twice.`);
+  if (twice !== undefined)
+    throw new ContrailError("INVALID_INPUT", `${formatValue(twice)} is marked as personal twice.`);
   return { "~standard": schema["~standard"], [PERSONAL]: rules } as unknown as Schema<InputOf<S>, never>;
 }
 
@@ -69,21 +70,21 @@ export function personalRulesOf(schema: Schema): readonly PersonalRule[] {
 export async function withKeys(
   events: readonly NewEvent[],
   at: EventAddress,
-  rules: Rules,
+  rules: CompiledAggregate,
   commits: Commits,
   wait: Wait,
 ): Promise<readonly SealableEvent[]> {
   const groups = events.map(({ type, data }) =>
     (rules.events.get(type)?.personal ?? []).flatMap(({ fields, subject }) => {
       if (typeof data !== "object" || data === null || Array.isArray(data)) {
-        throw invalid(`The data of ${show(type)}, which has personal fields,`, "an object", typeof data);
+        throw invalidInput(`The data of ${formatValue(type)}, which has personal fields,`, "an object", typeof data);
       }
       const present = fields.filter(
         (field) => Object.hasOwn(data, field) && (data as Record<string, unknown>)[field] !== undefined,
       );
       if (present.length === 0) return [];
       const whose = subjectOf(type, () => subject({ aggregateId: at.aggregateId, data }));
-      checkSubject(`The subject of ${show(type)}`, whose);
+      checkSubject(`The subject of ${formatValue(type)}`, whose);
       return [{ whose, fields: present }];
     }),
   );
@@ -102,7 +103,7 @@ function subjectOf(type: string, ask: () => unknown): unknown {
   try {
     return ask();
   } catch {
-    const message = `The subject function of ${show(type)} threw. Its error is withheld, since it may hold personal data.`;
+    const message = `The subject function of ${formatValue(type)} threw. Its error is withheld, since it may hold personal data.`;
     throw new ContrailError("INVALID_INPUT", message);
   }
 }

@@ -1,5 +1,5 @@
-import type { CommandRecord, Position, RecordedEvent, Stamp } from "@contrail-es/event";
-import type { AsyncContext, Call } from "@contrail-es/runtime";
+import type { CommandRecord, Position, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
+import type { AsyncContext, PendingCall } from "@contrail-es/runtime";
 import type { CallScope, SealableEvent } from "@contrail-es/store";
 
 /** What a command did. */
@@ -22,14 +22,14 @@ export type Hold = () => Promise<void>;
 
 /** A command, a save or a load, as it waits for its turn on an aggregate. */
 export interface Request {
-  readonly call: Call<Outcome>;
+  readonly call: PendingCall<Outcome>;
   /** A load has none. */
   readonly decide: Decide | undefined;
   /** The caller's, in which its `decide`, schemas, codec and `evolve` run. A load has none. */
   readonly context: AsyncContext | undefined;
   /** The latest run of its `decide`, if that was followed. */
   scope: CallScope | undefined;
-  readonly origin: Stamp;
+  readonly origin: ResolvedOrigin;
   readonly commandId: string | undefined;
   /** No earlier attempt at it was stored at or before this sequence. If known, a repeat is found past any window. */
   firstAfter: number | undefined;

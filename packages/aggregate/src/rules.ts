@@ -3,17 +3,17 @@ import type { DecidedEvent, NewEvent } from "@contrail-es/event";
 import {
   ContrailError,
   checkObject,
+  describeWithoutMessage,
+  formatValue,
   fromUserCode,
-  invalid,
+  invalidInput,
   isContrailError,
   isError,
   isPromise,
   messageOf,
   type Schema,
-  show,
   type Valid,
   validate,
-  withoutMessage,
 } from "@contrail-es/runtime";
 import { checkEventCount, checkOrigin, eventName, storedName } from "@contrail-es/store";
 import type { DecideContext } from "./definition.js";
@@ -40,7 +40,7 @@ export interface CommandRule {
  * A definition with its types taken off, and the pure steps that run it. Other copies of this package, older ones too,
  * read its fields and call its methods.
  */
-export class Rules {
+export class CompiledAggregate {
   readonly hasPersonalFields: boolean;
 
   constructor(
@@ -56,9 +56,9 @@ export class Rules {
   }
 
   /** The rules of a definition, which any copy of this package may have made, as one app runs them. */
-  static forApp(rules: Rules, diagnostics: Diagnostics): Rules {
+  static forApp(rules: CompiledAggregate, diagnostics: Diagnostics): CompiledAggregate {
     const { name, makeInitial, events, commands, ignoresUnknown, snapshotVersion } = rules;
-    return new Rules(name, makeInitial, events, commands, ignoresUnknown, snapshotVersion, diagnostics);
+    return new CompiledAggregate(name, makeInitial, events, commands, ignoresUnknown, snapshotVersion, diagnostics);
   }
 
   /** A first state that is the caller's to change, even if `initial` returns one object every time. */
@@ -89,7 +89,7 @@ export class Rules {
   validEvents(decided: unknown, commandId: string | undefined): NewEvent[] | Promise<NewEvent[]> {
     if (isError(decided)) throw fromUserCode(decided);
     if (!Array.isArray(decided))
-      throw invalid(`What decide of ${this.name} returns`, "an array of events or a reject()", decided);
+      throw invalidInput(`What decide of ${this.name} returns`, "an array of events or a reject()", decided);
     checkEventCount(decided.length);
     for (const item of decided) if (isContrailError(item, "REJECTED")) throw fromUserCode(item);
     const events: (NewEvent | Promise<NewEvent>)[] = [];
@@ -112,7 +112,7 @@ export class Rules {
     const rule = this.events.get(type) ?? this.#unknown("event", type, this.events);
     for (const field in event) {
       if (field === "type" || field === "data" || field === "metadata") continue;
-      const message = `${eventName(index, type)} has a field ${show(field)}, which would be lost. Put it in data.`;
+      const message = `${eventName(index, type)} has a field ${formatValue(field)}, which would be lost. Put it in data.`;
       throw new ContrailError("INVALID_INPUT", message);
     }
     checkOrigin(event);
@@ -171,7 +171,7 @@ export class Rules {
       const failed = `${name} could not be upcast from schema version ${event.schemaVersion}`;
       // No `cause` either, since loggers print it.
       if (!fault && this.personalFields(event.type).length > 0)
-        throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${withoutMessage(cause)}.`);
+        throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${describeWithoutMessage(cause)}.`);
       throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${messageOf(cause)}`, { cause });
     }
   }
@@ -190,7 +190,7 @@ export class Rules {
       const get = (): never => {
         throw new ContrailError(
           "INVALID_INPUT",
-          `key must not read ${show(field)}, which is personal: a key cannot be forgotten. Use an id.`,
+          `key must not read ${formatValue(field)}, which is personal: a key cannot be forgotten. Use an id.`,
         );
       };
       Object.defineProperty(data, field, { get, enumerable: false });
@@ -231,7 +231,7 @@ export class Rules {
 
   #unknown(kind: string, name: unknown, known: ReadonlyMap<string, unknown>): never {
     const names = [...known.keys()].join(", ") || "none";
-    throw new ContrailError("INVALID_INPUT", `${this.name} has no ${kind} ${show(name)}. It has: ${names}.`);
+    throw new ContrailError("INVALID_INPUT", `${this.name} has no ${kind} ${formatValue(name)}. It has: ${names}.`);
   }
 }
 

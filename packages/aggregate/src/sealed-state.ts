@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Snapshot } from "@contrail-es/event";
 import { deserialize, serialize, type Wait } from "@contrail-es/runtime";
-import { decrypt, encrypt, type Keyring, type Keys, type Taint } from "@contrail-es/store";
+import { decrypt, encrypt, type KeyDependencies, type Keyring, type Keys } from "@contrail-es/store";
 
 /** A snapshot's state, if it may hold personal data. It takes every one of the persons' keys to open. */
 export interface SealedState {
@@ -12,7 +12,7 @@ export interface SealedState {
 /** Seals a snapshot's state. Gives `undefined` if one of its persons has been forgotten meanwhile. */
 export async function sealState(
   snapshot: Snapshot,
-  { names }: Taint,
+  { names }: KeyDependencies,
   keyring: Keyring,
   wait: Wait,
 ): Promise<SealedState | undefined> {
@@ -29,7 +29,7 @@ export async function openState(
   sealed: SealedState,
   keyring: Keyring,
   wait: Wait,
-): Promise<{ state: unknown; taint: Taint } | undefined> {
+): Promise<{ state: unknown; taint: KeyDependencies } | undefined> {
   const keys = await keyring.fetch(sealed.keys, wait);
   const key = combined(sealed.keys, keys);
   if (!key) return undefined;

@@ -1,5 +1,5 @@
 import type { Provenance, Snapshot } from "@contrail-es/event";
-import { Deadline, newId, sharedController, type Wait, within, withoutContext } from "@contrail-es/runtime";
+import { Deadline, newId, sharedController, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { LRUCache } from "lru-cache";
 
 // Snapshots that do not say where they come from count as one lineage, which no other snapshot joins.
@@ -54,7 +54,7 @@ export class SnapshotTrust {
     const budget = new Deadline({ timeoutMs: wait.timeoutMs / 2, signal: wait.signal });
     const patience = new Deadline({ timeoutMs: Math.min(MAX_WAIT_MS, wait.timeoutMs / 4) });
     while (this.#checks.size > 0 && patience.timeoutMs > 0) {
-      await within(Promise.allSettled(this.#checks), patience, () => new Error("Still checking.")).catch(() => {});
+      await withTimeout(Promise.allSettled(this.#checks), patience, () => new Error("Still checking.")).catch(() => {});
     }
     if (this.#hasFailed) return provenance.lineage === this.#ownLineage ? "use" : "skip";
     if (version > (this.#tooLongAfter ?? Infinity)) return "use";
@@ -74,10 +74,10 @@ export class SnapshotTrust {
     const abort = (): void => stop.abort();
     const result = withoutContext(() => check.run(stop.signal));
     try {
-      return await within(result, budget, () => TOO_SLOW).catch((error: unknown) => {
+      return await withTimeout(result, budget, () => TOO_SLOW).catch((error: unknown) => {
         // With no snapshot to fall back on, the replay is needed anyway.
         if (error !== TOO_SLOW || !this.#hasFailed) throw error;
-        return within(result, { timeoutMs: Infinity, signal: budget.signal }, () => TOO_SLOW);
+        return withTimeout(result, { timeoutMs: Infinity, signal: budget.signal }, () => TOO_SLOW);
       });
     } catch (error) {
       const goesOn = error === TOO_SLOW && this.#tooLongAfter === undefined && !this.closing.aborted;

@@ -2,12 +2,12 @@ import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { aggregateName, type Snapshot, type SnapshotKey } from "@contrail-es/event";
 import { deserialize, KeyQueue, messageOf, serialize, type Wait } from "@contrail-es/runtime";
-import type { Commit, Keyring, Taint } from "@contrail-es/store";
+import type { Commit, KeyDependencies, Keyring } from "@contrail-es/store";
 import type { AggregateContext } from "./context.js";
 import type { Current } from "./current.js";
 import { fingerprintOf } from "./fingerprint.js";
 import type { Settings } from "./options.js";
-import type { Rules } from "./rules.js";
+import type { CompiledAggregate } from "./rules.js";
 import { openState, type SealedState, sealState } from "./sealed-state.js";
 import { SnapshotCleanup } from "./snapshot-cleanup.js";
 import { SnapshotTrust } from "./snapshot-trust.js";
@@ -25,7 +25,7 @@ interface StoredSnapshot extends Snapshot {
 
 /** A snapshot in memory. */
 export interface Taken extends Snapshot {
-  readonly taint: Taint | undefined;
+  readonly taint: KeyDependencies | undefined;
 }
 
 /** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
@@ -36,7 +36,7 @@ export class Snapshots {
   readonly #writes = new KeyQueue<Taken>((id, waiting) => this.#write(id, waiting));
 
   constructor(
-    private readonly rules: Rules,
+    private readonly rules: CompiledAggregate,
     private readonly settings: Settings,
     private readonly context: AggregateContext,
   ) {

@@ -2,7 +2,7 @@ import type { BucketPurpose } from "@contrail-es/connection";
 import type { KeyValue } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { Leases } from "@contrail-es/leases";
-import { closed, Lazy, sharedController, type Wait } from "@contrail-es/runtime";
+import { closedError, Lazy, sharedController, type Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
 import { Registry } from "@contrail-es/subscription";
 import type { AppSettings } from "./options.js";
@@ -36,12 +36,12 @@ export class Coordination {
 
   /** Fails the calls that wait for a subscription to move, since those here are about to stop. */
   dismissWaiters(): void {
-    this.#dismissed.abort(closed());
+    this.#dismissed.abort(closedError());
   }
 
   /** Gives up this process's lease, so that others take over at once. */
   async close(wait: Wait): Promise<void> {
-    this.#closing.abort(closed());
+    this.#closing.abort(closedError());
     const [registry, leases] = await Promise.all([this.registry.opened(), this.leases.opened()]);
     await Promise.all([registry?.mirror.close(), leases?.close(wait)]);
   }

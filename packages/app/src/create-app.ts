@@ -11,20 +11,20 @@ import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
 import { project } from "@contrail-es/projection";
 import {
-  callerFor,
   checkOptions,
-  closed,
+  closedError,
+  createCallRunner,
   Deadline,
+  InFlightTracker,
   Lazy,
   LIMITS,
-  Lifetime,
   type Wait,
   Watchdog,
   waitFrom,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
-import { Readers } from "@contrail-es/subscription";
+import { SubscriptionHost } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";
@@ -43,8 +43,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const metrics = Metrics.of(backend.namespace);
   const keyring = keyringFor(backend, settings);
   const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring);
-  const calls = new Lifetime(LIMITS.callsPerApp);
-  const background = new Lifetime(LIMITS.queuedSnapshots, "snapshots");
+  const calls = new InFlightTracker(LIMITS.callsPerApp);
+  const background = new InFlightTracker(LIMITS.queuedSnapshots, "snapshots");
   const watchdog = new Watchdog(logger, timeoutMs);
   const snapshots = kvSnapshots(backend.snapshots);
   const context = { commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
@@ -58,7 +58,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   // For views that only this process can see.
   const local = new Coordination(async () => memoryKeyValue(), commits, settings);
   const views = new Lazy(async () => kvViews(await backend.openBucket("views", { timeoutMs })));
-  const readers = new Readers({
+  const readers = new SubscriptionHost({
     namespace: backend.namespace,
     logger,
     timeoutMs,
@@ -94,7 +94,9 @@ export function createApp(backend: Backend, settings: AppSettings): App {
       () => background.close(),
     ];
     for (const step of steps) {
-      await within(step(), deadline, closed).catch(() => logger.warn("Closing cut off work that did not end in time."));
+      await withTimeout(step(), deadline, closedError).catch(() =>
+        logger.warn("Closing cut off work that did not end in time."),
+      );
     }
     calls.abandon();
     bus.abandon();
@@ -102,7 +104,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     keyring?.close();
     const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
     const leaving = Promise.all([cluster.close(), shared.close(farewell), local.close(farewell)]);
-    await within(leaving, farewell, closed).catch(() => {});
+    await withTimeout(leaving, farewell, closedError).catch(() => {});
     await backend.close(farewell);
   }
 
@@ -112,7 +114,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     return closing;
   }
 
-  const call = callerFor(calls, timeoutMs);
+  const call = createCallRunner(calls, timeoutMs);
   const workflows = { ...context, readers, aggregate: (definition: AggregateDefinition) => aggregates.of(definition) };
   return {
     store: createStore(commits, calls, timeoutMs),

@@ -1,15 +1,15 @@
 import type { ActorRegistry } from "@contrail-es/actor";
 import type { ClusterNode } from "@contrail-es/cluster";
-import type { Reading, Watchdog } from "@contrail-es/runtime";
+import type { GaugeReading, Watchdog } from "@contrail-es/runtime";
 import type { Metrics } from "@contrail-es/store";
-import type { Readers } from "@contrail-es/subscription";
+import type { SubscriptionHost } from "@contrail-es/subscription";
 
 // Well inside the ten seconds that a scrape is usually given.
 const WAIT = { timeoutMs: 2_000 };
 
 /** The parts of an app that have a level to report. */
 export interface Gauged {
-  readonly readers: Readers;
+  readonly readers: SubscriptionHost;
   readonly actors: ActorRegistry;
   readonly watchdog: Watchdog;
   node(): Promise<ClusterNode | undefined>;
@@ -17,12 +17,12 @@ export interface Gauged {
 
 /** Has an app's levels read at each collection of metrics. */
 export function addGauges(metrics: Metrics, { readers, actors, node, watchdog }: Gauged): void {
-  const ofActors = (level: "queued" | "live") => (): Reading[] => {
+  const ofActors = (level: "queued" | "live") => (): GaugeReading[] => {
     const sums = new Map<string, number>();
     for (const [runtime, type] of actors.all()) sums.set(type, (sums.get(type) ?? 0) + runtime[level]);
     return Array.from(sums, ([type, sum]) => [sum, { "contrail.actor.type": type }]);
   };
-  const ofNode = (list: "members" | "shards") => async (): Promise<Reading[]> => {
+  const ofNode = (list: "members" | "shards") => async (): Promise<GaugeReading[]> => {
     const joined = await node();
     return joined ? [[joined[list]().length]] : [];
   };

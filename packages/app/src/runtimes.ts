@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { copy, type Logger, show } from "@contrail-es/runtime";
+import { copy, formatValue, type Logger } from "@contrail-es/runtime";
 
 // So many are no longer a program's set-up, but a call in a request handler.
 const MANY_REPLACEMENTS = 20;
@@ -26,7 +26,7 @@ export class Runtimes<Definition extends { readonly name: string }, Options, Run
     const replacements = current ? current.replacements + 1 : 0;
     this.#current.set(definition, { runtime, options: copy(options), replacements });
     if (replacements === MANY_REPLACEMENTS) {
-      const what = `app.aggregate has been given other options for ${show(definition.name)} ${replacements} times.`;
+      const what = `app.aggregate has been given other options for ${formatValue(definition.name)} ${replacements} times.`;
       const cost = "Each time makes a new cache and queue, whose commands conflict with those of the last.";
       this.logger.warn(`${what} ${cost} Give the options once.`);
     }

@@ -1,14 +1,14 @@
 import { setImmediate } from "node:timers/promises";
 import { ORIGIN_OPTIONS } from "@contrail-es/event";
 import {
-  callerFor,
   checkFunction,
   checkInteger,
   checkOptions,
-  closed,
+  closedError,
+  createCallRunner,
   Deadline,
-  invalid,
-  type Lifetime,
+  type InFlightTracker,
+  invalidInput,
   type Logger,
   WAIT_OPTIONS,
   type Wait,
@@ -31,7 +31,7 @@ const PUBLISHES_PER_TURN = 256;
 export interface BusSettings {
   readonly logger: Logger;
   readonly timeoutMs: number;
-  readonly calls: Lifetime;
+  readonly calls: InFlightTracker;
   readonly watchdog: Watchdog;
 }
 
@@ -48,7 +48,7 @@ export interface RunningBus {
 
 /** One app's bus. */
 export function createBus(transport: BusTransport, { logger, timeoutMs, calls, watchdog }: BusSettings): RunningBus {
-  const call = callerFor(calls, timeoutMs);
+  const call = createCallRunner(calls, timeoutMs);
   const sender = new Sender(transport);
   const stops = new Set<(wait: Wait) => Promise<void>>();
   // Replaced, never changed, so that a message in flight keeps the chain that it started with.
@@ -75,15 +75,15 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls, w
     options: BusSubscribeOptions = {},
   ): Promise<BusSubscription> {
     return call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
-      if (closing) throw closed();
+      if (closing) throw closedError();
       const { name: pattern, schema, reply: replySchema } = describe(topic);
       const { group, queueSize = 10_000, concurrency = 1, middleware = [], reply: replies = true } = options;
       const [filter, queue] = [filterOf(pattern), group === undefined ? undefined : queueOf(group)];
       checkFunction("The handler", handler);
       checkInteger("queueSize", queueSize, 0);
       checkInteger("concurrency", concurrency, 1);
-      if (typeof replies !== "boolean") throw invalid("reply", "true or false", replies);
-      if (!Array.isArray(middleware)) throw invalid("middleware", "an array of functions", middleware);
+      if (typeof replies !== "boolean") throw invalidInput("reply", "true or false", replies);
+      if (!Array.isArray(middleware)) throw invalidInput("middleware", "an array of functions", middleware);
       const own: readonly BusMiddleware[] = [...middleware];
       for (const each of own) checkFunction("Each middleware", each);
 
@@ -106,7 +106,7 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls, w
       };
       if (closing) {
         await stopWithin(wait);
-        throw closed();
+        throw closedError();
       }
       stops.add(stopWithin);
 
@@ -138,6 +138,6 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls, w
     bus: { publish, request, subscribe, use } as Bus,
     isIdle: () => stops.size === 0,
     close,
-    abandon: () => sender.end(closed()),
+    abandon: () => sender.end(closedError()),
   };
 }

@@ -1,4 +1,4 @@
-import { within } from "@contrail-es/runtime";
+import { withTimeout } from "@contrail-es/runtime";
 import { matches } from "./subjects.js";
 import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
 
@@ -43,7 +43,9 @@ export function memoryBusTransport(): BusTransport {
         resolve(answer);
       };
       if (!send(subject, body, respond)) throw noResponder(subject);
-      return within(reply, wait, () => noReply(subject)).catch((cause) => Promise.reject(interrupted(subject, cause)));
+      return withTimeout(reply, wait, () => noReply(subject)).catch((cause) =>
+        Promise.reject(interrupted(subject, cause)),
+      );
     },
     async subscribe(filter, queue, deliver) {
       const listener = { filter: filter.split("."), queue, deliver };

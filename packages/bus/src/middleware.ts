@@ -5,6 +5,7 @@ import {
   checkMilliseconds,
   checkOptions,
   checkSchema,
+  formatValue,
   isContrailError,
   type Logger,
   loggerFrom,
@@ -12,9 +13,8 @@ import {
   retry,
   type Schema,
   sharedController,
-  show,
   validate,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import type { BusContext, BusMiddleware } from "./bus.js";
 import { filterOf, matches, subjectOf } from "./subjects.js";
@@ -53,10 +53,10 @@ export const busMiddleware = {
       });
       try {
         const result = await next();
-        log.info(`${phase === "publish" ? "Published" : "Handled"} ${show(topic)}.`, facts());
+        log.info(`${phase === "publish" ? "Published" : "Handled"} ${formatValue(topic)}.`, facts());
         return result;
       } catch (error) {
-        log.warn(`Could not ${phase} ${show(topic)}: ${messageOf(error)}`, { ...facts(), error });
+        log.warn(`Could not ${phase} ${formatValue(topic)}: ${messageOf(error)}`, { ...facts(), error });
         throw error;
       }
     };
@@ -68,7 +68,7 @@ export const busMiddleware = {
     checkSchema("The schema", schema);
     return ({ topic, data }, next) => {
       if (!matches(filter, subjectOf(topic).split("."))) return next();
-      const valid = validate(schema, data, () => `The message on ${show(topic)}`);
+      const valid = validate(schema, data, () => `The message on ${formatValue(topic)}`);
       return valid instanceof Promise ? valid.then(next) : next();
     };
   },
@@ -83,10 +83,10 @@ export const busMiddleware = {
       outer.addEventListener("abort", relay);
       context.signal = inner.signal;
       try {
-        return await within(next(), { timeoutMs }, () => {
+        return await withTimeout(next(), { timeoutMs }, () => {
           const error = new ContrailError(
             "TIMEOUT",
-            `Could not ${context.phase} ${show(context.topic)} in ${timeoutMs} ms.`,
+            `Could not ${context.phase} ${formatValue(context.topic)} in ${timeoutMs} ms.`,
           );
           inner.abort(error);
           return error;

@@ -1,13 +1,13 @@
 import {
   type Client,
   fromClient,
-  NoResponders,
+  NoRespondersError,
   Requests,
   subjectRoot,
-  Transient,
+  TransientError,
   textOf,
 } from "@contrail-es/connection";
-import { ContrailError, within } from "@contrail-es/runtime";
+import { ContrailError, withTimeout } from "@contrail-es/runtime";
 import { errors, type Msg, type Status } from "@nats-io/transport-node";
 import { SendWindow } from "./send-window.js";
 import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
@@ -32,7 +32,7 @@ export function natsBusTransport(client: Client): BusTransport {
       broken = error;
       opened.failAll(error);
     });
-    client.onDown((error) => (error instanceof Transient ? opened.failAll(error) : opened.close(error)));
+    client.onDown((error) => (error instanceof TransientError ? opened.failAll(error) : opened.close(error)));
     return opened;
   }
 
@@ -40,7 +40,7 @@ export function natsBusTransport(client: Client): BusTransport {
   async function watchRefusals(): Promise<void> {
     isWatching = true;
     const statuses: AsyncIterable<Status> & { stop?(): void } = client.connection.status();
-    client.onDown((error) => error instanceof Transient || statuses.stop?.());
+    client.onDown((error) => error instanceof TransientError || statuses.stop?.());
     let quietUntil = 0;
     for await (const status of statuses) {
       if (status.type !== "error" || !(status.error instanceof errors.PermissionViolationError)) continue;
@@ -101,9 +101,9 @@ export function natsBusTransport(client: Client): BusTransport {
           await requests.send({ subject: root + subject, payload: body, patienceMs: Infinity, onLost }, wait),
         );
       } catch (cause) {
-        if (cause instanceof NoResponders) throw noResponder(subject);
+        if (cause instanceof NoRespondersError) throw noResponder(subject);
         if (!sent) throw cause;
-        if (!(cause instanceof Transient)) throw interrupted(subject, cause);
+        if (!(cause instanceof TransientError)) throw interrupted(subject, cause);
         if (client.isUp) throw noReply(subject);
         const message = `The connection to NATS was lost before the reply from ${subject}. The request may have been handled.`;
         throw new ContrailError("OUTCOME_UNKNOWN", message, { cause });
@@ -123,10 +123,10 @@ export function natsBusTransport(client: Client): BusTransport {
           if (confirmed) client.logger.error(`The bus subscription to ${filter} has ended: ${error.message}`);
         },
       });
-      const late = (): Error => new Transient(`NATS did not confirm the subscription to ${filter} in time.`);
+      const late = (): Error => new TransientError(`NATS did not confirm the subscription to ${filter} in time.`);
       try {
         // The server answers in order, so a refusal comes before the end of the round trip.
-        await within(client.connection.flush(), wait, late);
+        await withTimeout(client.connection.flush(), wait, late);
         await client.checkSubscribed(askedAt);
         if (refusal) throw refusal;
       } catch (error) {
@@ -136,7 +136,8 @@ export function natsBusTransport(client: Client): BusTransport {
       confirmed = true;
       return async (stopWait) => {
         // Draining takes in what the server has already sent, which no other member of a group would get.
-        if (client.isUp && !subscription.isClosed()) await within(subscription.drain(), stopWait, late).catch(() => {});
+        if (client.isUp && !subscription.isClosed())
+          await withTimeout(subscription.drain(), stopWait, late).catch(() => {});
         subscription.unsubscribe();
       };
     },

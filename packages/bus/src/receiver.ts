@@ -1,21 +1,21 @@
 import { causedBy, currentCause, type Effects, failureAfterStart } from "@contrail-es/event";
 import {
   ContrailError,
+  formatValue,
   fromUserCode,
   isContrailError,
   isPromise,
   type Logger,
   messageOf,
   newId,
+  runMiddleware,
   type Schema,
   sharedController,
-  show,
-  through,
   validate,
   type Wait,
   type Watchdog,
-  within,
   withoutContext,
+  withTimeout,
 } from "@contrail-es/runtime";
 import { Backlog } from "./backlog.js";
 import type { BusContext, BusMessage, BusMiddleware } from "./bus.js";
@@ -62,7 +62,7 @@ function failureFor(error: unknown, progress: Progress, { topic, signal }: BusCo
   // Middleware may refuse the data, as the schema does. Its own timeout says that the message may still be handled.
   const isRefusal = stage === "middleware" && isContrailError(error, "INVALID_INPUT");
   if (isRefusal || (isContrailError(error, "TIMEOUT") && error === signal.reason)) return fromUserCode(error);
-  return failureAfterStart(error, `The ${stage} of ${show(topic)}`, progress);
+  return failureAfterStart(error, `The ${stage} of ${formatValue(topic)}`, progress);
 }
 
 /** Feeds one handler its messages, and answers those that are requests. */
@@ -77,7 +77,7 @@ export class Receiver {
   #unsubscribed: Promise<void> | undefined;
 
   constructor(private readonly settings: ReceiverSettings) {
-    this.#name = `The bus subscription to ${show(settings.pattern)}`;
+    this.#name = `The bus subscription to ${formatValue(settings.pattern)}`;
     this.#backlog = new Backlog(settings.queueSize);
     this.drops = new Drops(this.#name, settings.logger);
   }
@@ -110,7 +110,7 @@ export class Receiver {
     this.#unsubscribed ??= unsubscribe(wait);
     const finished = this.#unsubscribed.then(() => Promise.all(this.#workers));
     const stopped = (): Error => new ContrailError("CLOSED", `${this.#name} stopped before its handler had finished.`);
-    await within(finished, wait, stopped).catch(() => {
+    await withTimeout(finished, wait, stopped).catch(() => {
       if (this.#busy > 0 && !this.#cutOff.signal.aborted) this.settings.logger.warn(stopped().message);
       for (let left = this.#backlog.take(); left; left = this.#backlog.take()) {
         this.#turnAway(left, "because it was stopped", "Allow it more time to stop.");
@@ -150,13 +150,13 @@ export class Receiver {
       progress.stage = "reply";
       if (replySchema)
         await this.#watched(
-          validate(replySchema, result, () => `The reply from ${show(topic)}`),
+          validate(replySchema, result, () => `The reply from ${formatValue(topic)}`),
           context,
         );
       delivery.respond(encodeResult(result));
     } catch (error) {
       if (delivery.respond && this.#refuse(delivery, failureFor(error, progress, context))) return;
-      logger.error(`${this.#name} failed on ${show(topic)}: ${messageOf(error)}`, { topic, id, error });
+      logger.error(`${this.#name} failed on ${formatValue(topic)}: ${messageOf(error)}`, { topic, id, error });
     }
   }
 
@@ -165,7 +165,7 @@ export class Receiver {
       const [topic, isRequest] = [topicOf(delivery.subject), delivery.respond !== undefined];
       return { ...decodeMessage(delivery.body), topic, phase: "handle", isRequest, signal: this.#cutOff.signal };
     } catch (error) {
-      this.drops.add("that it could not read", `On ${show(delivery.subject)}: ${messageOf(error)}`);
+      this.drops.add("that it could not read", `On ${formatValue(delivery.subject)}: ${messageOf(error)}`);
       this.#refuse(delivery, error);
       return undefined;
     }
@@ -174,11 +174,11 @@ export class Receiver {
   async #run(context: BusContext, progress: Progress): Promise<unknown> {
     const { schema, handler, middleware } = this.settings;
     if (schema) {
-      const valid = validate(schema, context.data, () => `The message on ${show(context.topic)}`);
+      const valid = validate(schema, context.data, () => `The message on ${formatValue(context.topic)}`);
       context.data = (await this.#watched(valid, context)).value;
     }
     progress.stage = "middleware";
-    const result = through(middleware(), context, () => {
+    const result = runMiddleware(middleware(), context, () => {
       progress.stage = "handler";
       const { topic, data, id, time, metadata, correlationId, causationId, signal } = context;
       return handler({ topic, data, id, time, metadata, correlationId, causationId, signal });
@@ -191,7 +191,11 @@ export class Receiver {
     const { watchdog, pattern } = this.settings;
     // Some thenables, such as query builders, run again at each `then`.
     const promise = Promise.resolve(result);
-    watchdog.watch(promise, { kind: "bus", name: pattern, describe: () => `${this.#name}, handling ${show(topic)},` });
+    watchdog.watch(promise, {
+      kind: "bus",
+      name: pattern,
+      describe: () => `${this.#name}, handling ${formatValue(topic)},`,
+    });
     return promise;
   }
 

@@ -1,5 +1,5 @@
-import { failureAfterStart, saysNotRun } from "@contrail-es/event";
-import { isFromUserCode, isPromise, show } from "@contrail-es/runtime";
+import { failureAfterStart, impliesNothingRan } from "@contrail-es/event";
+import { formatValue, isFromUserCode, isPromise } from "@contrail-es/runtime";
 import type { BusMiddleware } from "./bus.js";
 import { leavesOpen } from "./transport.js";
 
@@ -18,7 +18,7 @@ export class SendProgress {
     };
     if (!isPromise(attempt)) return arrived(attempt);
     return attempt.then(arrived, (error: unknown) => {
-      if (!saysNotRun(error) || leavesOpen(error) || isFromUserCode(error)) this.#mayHaveArrived = true;
+      if (!impliesNothingRan(error) || leavesOpen(error) || isFromUserCode(error)) this.#mayHaveArrived = true;
       this.#lastFailure = error;
       throw error;
     });
@@ -38,7 +38,7 @@ export class SendProgress {
   /** The error to give for the send as a whole. */
   failure(error: unknown): unknown {
     const isAboutReply = error === this.#lastFailure && isFromUserCode(error);
-    const misleads = this.#mayHaveArrived && saysNotRun(error) && !leavesOpen(error) && !isAboutReply;
-    return misleads ? failureAfterStart(error, `The handler of ${show(this.topic)}`) : error;
+    const misleads = this.#mayHaveArrived && impliesNothingRan(error) && !leavesOpen(error) && !isAboutReply;
+    return misleads ? failureAfterStart(error, `The handler of ${formatValue(this.topic)}`) : error;
   }
 }

@@ -1,4 +1,4 @@
-import { ContrailError, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 
 const STRETCH_BYTES = 1024 * 1024;
 /** Publishers wait while more stretches than this are unconfirmed. */
@@ -50,9 +50,10 @@ export class SendWindow {
   caughtUp({ signal, timeoutMs }: Wait): Promise<void> | undefined {
     const stretch = this.#stretches.at(-1 - OPEN_STRETCHES);
     if (!stretch) return undefined;
-    const shared = stretch.bySignal.get(signal) ?? within(stretch.confirmed, { timeoutMs: Infinity, signal }, stalled);
+    const shared =
+      stretch.bySignal.get(signal) ?? withTimeout(stretch.confirmed, { timeoutMs: Infinity, signal }, stalled);
     stretch.bySignal.set(signal, shared);
-    return within(shared, { timeoutMs }, stalled);
+    return withTimeout(shared, { timeoutMs }, stalled);
   }
 }
 

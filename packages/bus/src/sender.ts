@@ -1,16 +1,16 @@
 import { originOf } from "@contrail-es/event";
 import {
-  aborted,
+  abortError,
   ContrailError,
   Deadline,
+  formatValue,
   fromUserCode,
   isPromise,
   newId,
-  show,
-  through,
+  runMiddleware,
   validate,
   type Wait,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import { checkOrigin } from "@contrail-es/store";
 import type { BusContext, BusMiddleware, BusSendOptions } from "./bus.js";
@@ -78,11 +78,11 @@ export class Sender {
     const late = (): Error =>
       new ContrailError(
         "TIMEOUT",
-        `Sending to ${show(name)} did not finish in time. Look for a slow schema, middleware or handler.`,
+        `Sending to ${formatValue(name)} did not finish in time. Look for a slow schema, middleware or handler.`,
       );
 
     const transmit = (): unknown => {
-      if (context.signal.aborted) throw aborted(context.signal);
+      if (context.signal.aborted) throw abortError(context.signal);
       if (middleware.length > 0 && deadline.timeoutMs === 0) throw late();
       const body = encodeMessage(context);
       if (!isRequest) return this.transport.publish(subject, body, deadline);
@@ -94,20 +94,22 @@ export class Sender {
       if (middleware.length === 0) return transmit();
       const progress = new SendProgress(name);
       const chain = middleware.map((each) => progress.guard(each));
-      const result = through(chain, context, () => progress.note(transmit()));
+      const result = runMiddleware(chain, context, () => progress.note(transmit()));
       if (!isPromise(result)) return result;
-      return within(Promise.resolve(result), deadline, late).catch((error) => Promise.reject(progress.failure(error)));
+      return withTimeout(Promise.resolve(result), deadline, late).catch((error) =>
+        Promise.reject(progress.failure(error)),
+      );
     };
 
     // The data travels as it was given: the receiver runs the schema too, and a transform must not be applied twice.
-    const valid = schema && validate(schema, data, () => `The message for ${show(name)}`);
+    const valid = schema && validate(schema, data, () => `The message for ${formatValue(name)}`);
     const result = await (this.#line || isPromise(valid)
-      ? this.#inTurn(within(Promise.resolve(valid), deadline, late), start)
+      ? this.#inTurn(withTimeout(Promise.resolve(valid), deadline, late), start)
       : start());
     if (!isRequest || !reply) return result;
     try {
-      const answer = validate(reply, result, () => `The reply from ${show(name)}`);
-      return (isPromise(answer) ? await within(Promise.resolve(answer), deadline, late) : answer).value;
+      const answer = validate(reply, result, () => `The reply from ${formatValue(name)}`);
+      return (isPromise(answer) ? await withTimeout(Promise.resolve(answer), deadline, late) : answer).value;
     } catch (error) {
       throw fromUserCode(error);
     }

@@ -1,5 +1,5 @@
 import { escapeToken, unescapeToken } from "@contrail-es/connection";
-import { checkName, invalid } from "@contrail-es/runtime";
+import { checkName, invalidInput } from "@contrail-es/runtime";
 
 // Escaping may triple these, and a pattern and its group share one protocol line of 4 KB.
 const TOPIC_BYTES = 512;
@@ -8,7 +8,7 @@ const GROUP_BYTES = 256;
 function partsOf(what: string, text: unknown): string[] {
   checkName(what, text, TOPIC_BYTES);
   const parts = text.split(".");
-  if (parts.includes("")) throw invalid(what, "parts joined by dots, none of them empty", text);
+  if (parts.includes("")) throw invalidInput(what, "parts joined by dots, none of them empty", text);
   return parts;
 }
 
@@ -18,14 +18,14 @@ const isWildcard = (part: string): boolean => part === "*" || part === ">";
 export function subjectOf(topic: unknown): string {
   const parts = partsOf("The topic", topic);
   if (parts.some(isWildcard))
-    throw invalid("The topic", "without the wildcards * and >, which are for subscribing", topic);
+    throw invalidInput("The topic", "without the wildcards * and >, which are for subscribing", topic);
   return parts.map(escapeToken).join(".");
 }
 
 /** The subject filter of a pattern, below the namespace's root. */
 export function filterOf(pattern: unknown): string {
   const parts = partsOf("The pattern", pattern);
-  if (parts.slice(0, -1).includes(">")) throw invalid("The pattern", "one with > as its last part only", pattern);
+  if (parts.slice(0, -1).includes(">")) throw invalidInput("The pattern", "one with > as its last part only", pattern);
   return parts.map((part) => (isWildcard(part) ? part : escapeToken(part))).join(".");
 }
 

@@ -1,4 +1,4 @@
-import { checkOptions, checkSchema, invalid, type Schema } from "@contrail-es/runtime";
+import { checkOptions, checkSchema, invalidInput, type Schema } from "@contrail-es/runtime";
 import { subjectOf } from "./subjects.js";
 
 /** A topic whose messages, and perhaps replies, have a schema. */
@@ -23,7 +23,8 @@ export function defineTopic<Data extends Schema, Reply extends Schema | undefine
 
 /** Refuses anything but what `defineTopic` makes. */
 function checkTopic(topic: Topic): void {
-  if (typeof topic !== "object" || topic === null) throw invalid("The topic", "a string or made by defineTopic", topic);
+  if (typeof topic !== "object" || topic === null)
+    throw invalidInput("The topic", "a string or made by defineTopic", topic);
   subjectOf(topic.name);
   checkSchema("The topic's schema", topic.schema);
   if (topic.reply !== undefined) checkSchema("The topic's reply", topic.reply);

@@ -1,10 +1,10 @@
 import {
   ContrailError,
   deserialize,
+  formatValue,
   fromWire,
   messageOf,
   serialize,
-  show,
   toWire,
   type WireError,
 } from "@contrail-es/runtime";
@@ -75,7 +75,7 @@ function open(body: string): object {
     // A parser's message quotes the text, which may be private.
     throw unreadable(cause instanceof SyntaxError ? "it is not JSON" : messageOf(cause));
   }
-  if (opened?.format !== FORMAT) throw unreadable(`its format is ${show(opened?.format)}, not ${FORMAT}`);
+  if (opened?.format !== FORMAT) throw unreadable(`its format is ${formatValue(opened?.format)}, not ${FORMAT}`);
   return opened;
 }
 

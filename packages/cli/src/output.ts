@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import { aborted, type Logger, within } from "@contrail-es/runtime";
+import { abortError, type Logger, withTimeout } from "@contrail-es/runtime";
 import { printable, safeJson } from "./escape.js";
 import { type Cell, Table } from "./table.js";
 
@@ -25,7 +25,7 @@ export class Output {
     const written = new Promise<void>((resolve, reject) => {
       this.stdout.write(text, (error) => (error ? reject(error) : resolve()));
     });
-    await within(written, { timeoutMs: Infinity, signal: this.signal }, () => aborted(this.signal));
+    await withTimeout(written, { timeoutMs: Infinity, signal: this.signal }, () => abortError(this.signal));
   }
 
   /** One line of JSON. */

@@ -1,4 +1,4 @@
-import { placeOf } from "@contrail-es/event";
+import { parsePosition } from "@contrail-es/event";
 import { InvalidArgumentError } from "commander";
 
 /** A command line that cannot be run as it is written. */
@@ -19,7 +19,7 @@ export const port: (text: string) => number = integer(0, 65_535);
 /** Parses a position. */
 export function position(text: string): string {
   try {
-    placeOf(text);
+    parsePosition(text);
     return text;
   } catch {
     throw new InvalidArgumentError("It must be a position as history and tail show it.");

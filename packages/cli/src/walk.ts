@@ -1,4 +1,4 @@
-import { type Log, type LogEntry, type LogRange, placeOf } from "@contrail-es/event";
+import { type Log, type LogEntry, type LogRange, parsePosition } from "@contrail-es/event";
 import { type ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commit, parseCommit } from "@contrail-es/store";
 
@@ -20,7 +20,7 @@ export async function* walk(log: Log, range: LogRange, wait: Wait): AsyncGenerat
       return;
     } catch (fault) {
       if (!isContrailError(fault, "CORRUPT_HISTORY") || !fault.position) throw fault;
-      after = placeOf(fault.position).sequence;
+      after = parsePosition(fault.position).sequence;
       yield [{ sequence: after, fault }];
     }
   }

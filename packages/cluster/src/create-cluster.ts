@@ -5,12 +5,12 @@ import type { Log } from "@contrail-es/event";
 import type { Leases } from "@contrail-es/leases";
 import {
   ContrailError,
-  callerFor,
   checkFunction,
   checkName,
-  invalid,
+  createCallRunner,
+  InFlightTracker,
+  invalidInput,
   Lazy,
-  Lifetime,
   type Logger,
   messageOf,
   type Wait,
@@ -39,7 +39,7 @@ export interface ClusterContext {
   readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   /** Counts callers' work. */
-  readonly calls: Lifetime;
+  readonly calls: InFlightTracker;
   leases(): Promise<Leases>;
   aggregate(definition: AggregateDefinition): AggregateRuntime;
   actor(definition: ActorDefinition): ActorRuntime;
@@ -61,8 +61,8 @@ export interface RunningCluster {
 /** This process's part in the cluster. Nothing is opened until it is used. */
 export function createCluster(context: ClusterContext): RunningCluster {
   const { logger, watchdog, timeoutMs, calls } = context;
-  const call = callerFor(calls, timeoutMs);
-  const starts = new Lifetime();
+  const call = createCallRunner(calls, timeoutMs);
+  const starts = new InFlightTracker();
   const elections = new Set<Election>();
   let node: Promise<ClusterNode> | undefined;
   let host: Host | undefined;
@@ -182,7 +182,7 @@ export function createCluster(context: ClusterContext): RunningCluster {
 }
 
 function hostedFrom(hosts: readonly Hostable[], context: ClusterContext): Hosted {
-  if (!Array.isArray(hosts)) throw invalid("hosts", "an array of aggregates and actors", hosts);
+  if (!Array.isArray(hosts)) throw invalidInput("hosts", "an array of aggregates and actors", hosts);
   const aggregates = new Map<string, () => AggregateRuntime>();
   const actors = new Map<string, ActorDefinition>();
   for (const definition of hosts) {

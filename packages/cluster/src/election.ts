@@ -2,12 +2,12 @@ import { once } from "node:events";
 import { causedBy, currentCause } from "@contrail-es/event";
 import type { Claim, Leases } from "@contrail-es/leases";
 import {
-  Bell,
   backoffMs,
   ContrailError,
   checkOptions,
   type Logger,
   messageOf,
+  Notifier,
   sharedController,
   sleep,
   WAIT_OPTIONS,
@@ -15,8 +15,8 @@ import {
   type WaitOptions,
   type Watchdog,
   waitFrom,
-  within,
   withoutContext,
+  withTimeout,
 } from "@contrail-es/runtime";
 import type { Election, Leadership } from "./cluster.js";
 
@@ -43,7 +43,7 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
   // A role of its own, since one process may stand twice. It is what makes the process keep a lease.
   const role = `${claimName}/${crypto.randomUUID()}`;
   const stopping = sharedController();
-  const changed = new Bell();
+  const changed = new Notifier();
   let term: { readonly claim: Claim; readonly signal: AbortSignal } | undefined;
 
   /** `lead` may run for the whole term, so it counts as stuck only from the term's end. */
@@ -100,7 +100,7 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
     await withdraw({ timeoutMs: 1 });
     throw error;
   });
-  const unwatch = leases.onChange(() => changed.ring());
+  const unwatch = leases.onChange(() => changed.notify());
   const done = campaign(await leases.claim(claimName)).finally(unwatch);
 
   async function stop(options: WaitOptions = {}): Promise<void> {
@@ -111,7 +111,7 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
     const gone = Promise.all([done, withdraw(deadline)]);
     // A leader that waited for itself to return would wait in vain.
     if (currentCause()?.handler === role) return;
-    await within(
+    await withTimeout(
       gone,
       deadline,
       () => new ContrailError("TIMEOUT", `The leader of ${name} has not returned, though its signal has aborted.`),

@@ -4,16 +4,16 @@ import { type Cause, causedBy, type Effects, failureAfterStart } from "@contrail
 import {
   ContrailError,
   deserialize,
+  InFlightTracker,
   isContrailError,
   isFromUserCode,
-  Lifetime,
   messageOf,
   serialize,
   toWire,
   underTrace,
   type Wait,
-  within,
   withoutContext,
+  withTimeout,
 } from "@contrail-es/runtime";
 import { Arrivals, type Fate } from "./arrivals.js";
 import { type Endpoint, MAX_FRAME_BYTES } from "./endpoint.js";
@@ -37,8 +37,8 @@ export class Host {
   /** How many attempts have come for each call that is at work. */
   readonly #inFlight = new Map<string, number>();
   readonly #arrivals = new Arrivals();
-  readonly #work = new Lifetime();
-  readonly #actorWork = new Lifetime();
+  readonly #work = new InFlightTracker();
+  readonly #actorWork = new InFlightTracker();
   #stage: "serving" | "finishing actors" | "closed" = "serving";
 
   constructor(
@@ -102,14 +102,14 @@ export class Host {
   /** Stops the actors while their shards are still this node's, so that none starts elsewhere before it has stopped here. */
   async finishActors(wait: Wait): Promise<void> {
     this.#stage = "finishing actors";
-    await within(this.#actorWork.close(), wait, tooSlow);
+    await withTimeout(this.#actorWork.close(), wait, tooSlow);
     await Promise.all([...this.hosted.actors.values()].map((runtime) => runtime.passivate(() => true, wait)));
   }
 
   /** Turns all orders away, and answers those that it took. */
   async close(wait: Wait): Promise<void> {
     this.#stage = "closed";
-    await within(this.#work.close(), wait, tooSlow);
+    await withTimeout(this.#work.close(), wait, tooSlow);
     this.endpoint.flush();
     // Those that finishing actors woke.
     await Promise.all([...this.handover.types.values()].map((actors) => actors.stopAll(wait)));

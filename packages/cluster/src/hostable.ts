@@ -1,10 +1,10 @@
 import { isActorDefinition } from "@contrail-es/actor";
-import { rulesOf } from "@contrail-es/aggregate";
+import { compiledAggregateOf } from "@contrail-es/aggregate";
 import type { Kind } from "./membership.js";
 
 /** Tells an actor from an aggregate, and refuses what is neither. */
 export function kindOf(definition: unknown): Kind {
   if (isActorDefinition(definition)) return "actors";
-  rulesOf(definition);
+  compiledAggregateOf(definition);
   return "aggregates";
 }

@@ -1,6 +1,6 @@
 import type { ActorRuntime } from "@contrail-es/actor";
 import { aggregateName } from "@contrail-es/event";
-import { type Logger, show, type Wait } from "@contrail-es/runtime";
+import { formatValue, type Logger, type Wait } from "@contrail-es/runtime";
 import { covers, type Holder, type Holding, holdingOf } from "./holdings.js";
 import { shardOf } from "./shards.js";
 
@@ -125,9 +125,12 @@ export class HostedActors {
   warnOfOverlap(ids: readonly string[], why: string): void {
     if (ids.length === 0) return;
     const more = ids.length > NAMED_IDS ? ` and ${ids.length - NAMED_IDS} more` : "";
-    const which = `${ids.slice(0, NAMED_IDS).map(show).join(", ")}${more}`;
+    const which = `${ids.slice(0, NAMED_IDS).map(formatValue).join(", ")}${more}`;
     const risk = "Until they stop they may be alive twice, and a new instance may miss what onStop saves.";
-    this.logger.warn(`Actors of ${show(this.type)} ${why}: ${which}. ${risk}`, { actor: this.type, count: ids.length });
+    this.logger.warn(`Actors of ${formatValue(this.type)} ${why}: ${which}. ${risk}`, {
+      actor: this.type,
+      count: ids.length,
+    });
   }
 
   #isMoving(id: string): boolean {

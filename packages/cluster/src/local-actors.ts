@@ -1,6 +1,6 @@
 import type { ActorDefinition, ActorRuntime, Actors } from "@contrail-es/actor";
 import { currentCause } from "@contrail-es/event";
-import { type Logger, show, type WaitOptions } from "@contrail-es/runtime";
+import { formatValue, type Logger, type WaitOptions } from "@contrail-es/runtime";
 import type { Host } from "./host.js";
 import type { Membership } from "./membership.js";
 import { routedActors } from "./routed.js";
@@ -44,7 +44,9 @@ export class LocalActors {
     if (!host?.hosts(type, runtime)) {
       if (this.context.membership()?.hostsOf("actors", type, 0).length) {
         const risk = "so an id may be alive twice. Use app.cluster.actor.";
-        this.#warnOnce(`app.actor starts ${show(type)} in this process, though nodes of the cluster host it, ${risk}`);
+        this.#warnOnce(
+          `app.actor starts ${formatValue(type)} in this process, though nodes of the cluster host it, ${risk}`,
+        );
       }
       return true;
     }
@@ -53,7 +55,7 @@ export class LocalActors {
     if (host.runsHere(type, id, cause) && !this.context.router.hasOpenCall(laneOf("actors", type, id, cause)))
       return true;
     const why = "so that no id is alive twice. Use app.cluster.actor.";
-    this.#warnOnce(`This node hosts ${show(type)}, and app.actor routes the ids that it does not own, ${why}`);
+    this.#warnOnce(`This node hosts ${formatValue(type)}, and app.actor routes the ids that it does not own, ${why}`);
     return false;
   }
 

@@ -3,13 +3,13 @@ import {
   flushNow,
   fromClient,
   HEADER_BYTES,
-  persist,
   publishText,
+  retryTransient,
   subjectRoot,
-  Transient,
+  TransientError,
   textOf,
 } from "@contrail-es/connection";
-import { type ContrailError, within } from "@contrail-es/runtime";
+import { type ContrailError, withTimeout } from "@contrail-es/runtime";
 import type { Listener, Transport } from "./transport.js";
 
 /** A transport over core NATS subjects. */
@@ -39,12 +39,12 @@ export function natsTransport(client: Client): Transport {
       const flush = async (): Promise<void> => {
         client.check();
         const flushed = connection.flush().catch((error: unknown) => Promise.reject(fromClient(error, "listen")));
-        await within(flushed, wait, () => new Transient("NATS did not answer in time."));
+        await withTimeout(flushed, wait, () => new TransientError("NATS did not answer in time."));
         // The server answers in order, so a refusal comes before the end of the round trip.
         await client.checkSubscribed(askedAt);
         if (refusal) throw refusal;
       };
-      await persist(flush, wait).catch((error: unknown) => {
+      await retryTransient(flush, wait).catch((error: unknown) => {
         subscription.unsubscribe();
         throw error;
       });

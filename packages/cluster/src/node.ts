@@ -11,8 +11,8 @@ import {
   type WaitOptions,
   type Watchdog,
   waitFrom,
-  within,
   withoutContext,
+  withTimeout,
 } from "@contrail-es/runtime";
 import type { ClusterNode, MembersChange } from "./cluster.js";
 import type { Handover } from "./handover.js";
@@ -98,7 +98,7 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
     await leases.announce(NODE_ROLE, announced, wait);
     // After a crash and a quick restart, actors need not wait for the lease of the process that died.
     for (const { info } of earlier) endpoint.probe(info.address, () => handover.markDead(info.address));
-    await within(
+    await withTimeout(
       handover.start(joinedAt),
       wait,
       () => new ContrailError("UNAVAILABLE", "The node could not read the others' leases in time."),

@@ -1,5 +1,5 @@
 import { aggregateName, type Cause } from "@contrail-es/event";
-import { Call, ContrailError, type Lifetime, serialize, type Wait } from "@contrail-es/runtime";
+import { ContrailError, type InFlightTracker, PendingCall, serialize, type Wait } from "@contrail-es/runtime";
 import { MAX_FRAME_BYTES } from "./endpoint.js";
 import type { Kind } from "./membership.js";
 import type { Order } from "./protocol.js";
@@ -12,7 +12,7 @@ export function laneOf(kind: Kind, type: string, id: string, cause: Cause | unde
 
 /** An order on its way, and what is known of the attempts at it. */
 export class RoutedCall {
-  readonly call: Call<unknown>;
+  readonly call: PendingCall<unknown>;
   readonly text: string;
   readonly kind: Kind;
   readonly type: string;
@@ -39,7 +39,7 @@ export class RoutedCall {
   constructor(
     readonly number: number,
     order: Order,
-    lifetime: Lifetime,
+    lifetime: InFlightTracker,
     wait: Wait,
   ) {
     const { action, type, id, cause } = order;
@@ -55,7 +55,7 @@ export class RoutedCall {
     this.id = id;
     this.shard = shardOf(id);
     this.lane = laneOf(this.kind, type, id, cause);
-    this.call = new Call(
+    this.call = new PendingCall(
       lifetime,
       wait,
       () =>

@@ -2,16 +2,16 @@ import { type ActorDefinition, checkActorCall, isActorDefinition } from "@contra
 import {
   type AggregateDefinition,
   checkExecute,
+  compiledAggregateOf,
   type ExecuteOptions,
   type Outcome,
   OWN_ID_PREFIX,
-  rulesOf,
 } from "@contrail-es/aggregate";
 import { currentCause, noteWrite, originOf } from "@contrail-es/event";
 import {
   aboutAggregate,
   currentTrace,
-  invalid,
+  invalidInput,
   isTracing,
   newId,
   traced,
@@ -29,7 +29,7 @@ export function routedAggregates(
   router: Router,
   timeoutMs: number,
 ): { execute: Send<ExecuteOptions> } {
-  const rules = rulesOf(definition);
+  const rules = compiledAggregateOf(definition);
   return {
     async execute(id, name, input, options = {}) {
       checkExecute(rules, id, name, options);
@@ -54,7 +54,7 @@ export function routedActors(
   router: Router,
   timeoutMs: number,
 ): Record<"ask" | "tell", Send<WaitOptions>> {
-  if (!isActorDefinition(definition)) throw invalid("The actor", "a result of defineActor", definition);
+  if (!isActorDefinition(definition)) throw invalidInput("The actor", "a result of defineActor", definition);
   const send =
     (action: "ask" | "tell"): Send<WaitOptions> =>
     async (id, name, input, options = {}) => {

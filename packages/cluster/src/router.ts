@@ -1,10 +1,10 @@
-import { type Log, placeOf } from "@contrail-es/event";
+import { type Log, parsePosition } from "@contrail-es/event";
 import {
   ContrailError,
   deserialize,
   fromWire,
+  type InFlightTracker,
   isContrailError,
-  type Lifetime,
   messageOf,
   outcomeUnknown,
   type Wait,
@@ -48,7 +48,7 @@ export class Router {
   constructor(
     private readonly open: () => Promise<Route>,
     private readonly log: Log,
-    private readonly lifetime: Lifetime,
+    private readonly lifetime: InFlightTracker,
     private readonly timeoutMs: number,
   ) {}
 
@@ -83,7 +83,7 @@ export class Router {
         ? unpackOutcome(answer.result as PackedOutcome, routed.type, routed.id)
         : undefined;
     const stored = outcome !== undefined && outcome.events.length > 0;
-    if (stored) this.#raiseFloor(placeOf(outcome.position).sequence);
+    if (stored) this.#raiseFloor(parsePosition(outcome.position).sequence);
     // A node that was given up on can still prove that the command is stored, but nothing else.
     if (from !== routed.sentTo && !stored) return;
     routed.heard(attempts);

@@ -1,4 +1,4 @@
-import { ContrailError, invalid } from "@contrail-es/runtime";
+import { ContrailError, invalidInput } from "@contrail-es/runtime";
 
 /** Where JetStream is, if it is not that of the server and account that the client is connected to. */
 export interface JetStreamOptions {
@@ -31,10 +31,10 @@ export function apiPrefixFrom({ domain, apiPrefix }: JetStreamOptions): string {
   }
   if (domain !== undefined) {
     if (typeof domain === "string" && TOKEN.test(domain)) return domainPrefix(domain);
-    throw invalid("domain", "a name without dots, spaces, quotes or wildcards", domain);
+    throw invalidInput("domain", "a name without dots, spaces, quotes or wildcards", domain);
   }
   if (apiPrefix === undefined) return DEFAULT_API_PREFIX;
   const prefix = typeof apiPrefix === "string" ? apiPrefix.replace(/\.$/, "") : "";
   if (prefix.split(".").every((token) => TOKEN.test(token))) return prefix;
-  throw invalid("apiPrefix", "a subject without spaces, quotes or wildcards", apiPrefix);
+  throw invalidInput("apiPrefix", "a subject without spaces, quotes or wildcards", apiPrefix);
 }

@@ -5,7 +5,7 @@ import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
 import type { Client } from "./client.js";
 import { consume } from "./consume.js";
 import { escapeToken, unescapeToken } from "./escape.js";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import { infoIfAny } from "./find-stream.js";
 import { listSubjects, subjectPages } from "./list-subjects.js";
 import type { StoredMessage } from "./message.js";
@@ -146,7 +146,7 @@ export class Bucket implements KeyValue {
       wait,
     )) {
       if (incarnation !== this.#incarnation)
-        throw new Transient(`${this.#stream.name} was replaced while it was watched.`);
+        throw new TransientError(`${this.#stream.name} was replaced while it was watched.`);
       yield messages.map(({ subject, body, sequence }) => ({
         key: this.#key(subject),
         value: body,

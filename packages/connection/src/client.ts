@@ -1,4 +1,4 @@
-import { ContrailError, closed, type Logger, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, closedError, type Logger, type Wait, withTimeout } from "@contrail-es/runtime";
 import {
   errors,
   type Msg,
@@ -8,7 +8,7 @@ import {
   type SubscriptionOptions,
 } from "@nats-io/transport-node";
 import { Failover, type Redialler } from "./failover.js";
-import { connectionClosed, forbidden, Transient } from "./failures.js";
+import { connectionClosed, forbidden, TransientError } from "./failures.js";
 import { subjectRoot } from "./names.js";
 import { keepDialling } from "./redial.js";
 import { type Request, Requests } from "./requests.js";
@@ -83,7 +83,7 @@ export class Client {
   /** Throws unless a message sent now would leave. The client would buffer it, and its fate would be unknown. */
   check(): void {
     if (this.#ended) throw this.#ended;
-    if (!this.#connected) throw new Transient("The connection to NATS is down, and is being retried.");
+    if (!this.#connected) throw new TransientError("The connection to NATS is down, and is being retried.");
   }
 
   /** One attempt at a request. An urgent one does not queue behind the others. */
@@ -142,9 +142,9 @@ export class Client {
   /** Fails what still waits, and closes the connection unless it is the caller's. */
   async close(wait: Wait): Promise<void> {
     const wasUp = this.isUp;
-    this.#end(closed());
+    this.#end(closedError());
     if (!this.#ownsConnection) return;
-    if (wasUp) await within(this.connection.flush(), wait, closed).catch(() => {});
+    if (wasUp) await withTimeout(this.connection.flush(), wait, closedError).catch(() => {});
     await this.connection.close();
     dropSocket(this.connection);
   }
@@ -156,7 +156,7 @@ export class Client {
         this.#stopDialling?.();
         this.#stopDialling = keepDialling(this.connection);
         this.logger.warn(`Lost the connection to NATS at ${status.server}. Reconnecting.`);
-        this.#down(new Transient("The connection to NATS was lost."));
+        this.#down(new TransientError("The connection to NATS was lost."));
       } else if (status.type === "reconnect") {
         this.epoch++;
         this.#stopDialling?.();

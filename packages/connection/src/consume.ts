@@ -1,6 +1,6 @@
-import { aborted, Deadline, isContrailError, sleep, type Wait } from "@contrail-es/runtime";
+import { abortError, Deadline, isContrailError, sleep, type Wait } from "@contrail-es/runtime";
 import { type Consumer, createConsumer, deleteConsumer, startAfter } from "./consumer.js";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import type { StoredMessage } from "./message.js";
 import { poll } from "./poll.js";
 import { Pull } from "./pull.js";
@@ -35,7 +35,7 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
   budget.readers++;
   try {
     for (;;) {
-      if (wait.signal?.aborted) throw aborted(wait.signal);
+      if (wait.signal?.aborted) throw abortError(wait.signal);
       let messages: StoredMessage[] | undefined;
       try {
         if (reader.needsTurn) {
@@ -48,7 +48,7 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
         messages = await reader.next(stall ?? wait);
       } catch (error) {
         stall ??= new Deadline(wait);
-        if (!(error instanceof Transient) || stall.timeoutMs === 0) throw error;
+        if (!(error instanceof TransientError) || stall.timeoutMs === 0) throw error;
         void reader.close();
         await sleep(20, wait.signal);
       }

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Wait } from "@contrail-es/runtime";
 import type { ConsumerInfo } from "@nats-io/jetstream";
-import { SERVER_CODES, serverCodeOf, Transient } from "./failures.js";
+import { SERVER_CODES, serverCodeOf, TransientError } from "./failures.js";
 import { persistPatiently, type StreamChannel } from "./stream-channel.js";
 
 // How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
@@ -74,7 +74,7 @@ export function createConsumer(
       const code = serverCodeOf(error);
       if ((code !== SERVER_CODES.noTier && code !== SERVER_CODES.idleTooLong) || wasRefused.has(code)) throw error;
       refused.add(code);
-      throw new Transient((error as Error).message, error);
+      throw new TransientError((error as Error).message, error);
     }
   }, wait);
 }

@@ -1,4 +1,11 @@
-import { ContrailError, checkInteger, checkMilliseconds, messageOf, type Wait, within } from "@contrail-es/runtime";
+import {
+  ContrailError,
+  checkInteger,
+  checkMilliseconds,
+  messageOf,
+  type Wait,
+  withTimeout,
+} from "@contrail-es/runtime";
 import { connect, errors, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
 import { addressesOf } from "./addresses.js";
 import type { Redialler } from "./failover.js";
@@ -92,7 +99,7 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
   const sockets = watchSockets();
   const connecting = sockets.during(async () => connect(settings));
   try {
-    const connection = await within(connecting, wait, () => new Error("no answer in time"));
+    const connection = await withTimeout(connecting, wait, () => new Error("no answer in time"));
     // The client forgets a server that fails before its first connection, and would never dial it again.
     const known = connection.getServers().map(({ listen }) => listen);
     const forgotten = listed?.filter((address) => !known.includes(address)) ?? [];

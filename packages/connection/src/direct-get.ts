@@ -4,7 +4,7 @@
  */
 import type { Wait } from "@contrail-es/runtime";
 import type { Msg } from "@nats-io/transport-node";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
 import { ReadBudget } from "./read-budget.js";
 import type { Request } from "./requests.js";
@@ -80,7 +80,7 @@ async function batch(stream: StreamChannel, request: Request, wait: Wait): Promi
   };
   const end = await stream.send({ ...request, isLast }, wait);
   if (messages.length === 0 || end.headers?.code !== END_OF_BATCH) return { messages: [], pending: 0, upTo: 0 };
-  if (isBroken || !follows(end, messages)) throw new Transient("A message was lost on its way from NATS.");
+  if (isBroken || !follows(end, messages)) throw new TransientError("A message was lost on its way from NATS.");
   const number = (name: string): number => Number(end.headers?.last(name));
   return { messages, pending: number("Nats-Num-Pending"), upTo: number("Nats-UpTo-Sequence") };
 }

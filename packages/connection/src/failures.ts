@@ -27,7 +27,7 @@ export interface ServerError {
 }
 
 /** A failure that may pass, so that trying again is right. It reaches the caller only when time has run out. */
-export class Transient extends ContrailError {
+export class TransientError extends ContrailError {
   readonly #lasting: ContrailError | undefined;
 
   /** `lasting` is what the failure must mean if it has not passed by the time that `persist` gives up. */
@@ -38,15 +38,15 @@ export class Transient extends ContrailError {
 
   /** The error to give a caller whose time has run out. */
   static lasting(error: unknown): unknown {
-    return (error instanceof Transient && error.#lasting) || error;
+    return (error instanceof TransientError && error.#lasting) || error;
   }
 }
 
 /** Nothing listens on the subject, so the request surely had no effect. */
-export class NoResponders extends Transient {}
+export class NoRespondersError extends TransientError {}
 
 /** Runs `work` until it succeeds, fails for good, or runs out of time. `failed` may throw another error than the last. */
-export function persist<T>(
+export function retryTransient<T>(
   work: (attempt: number) => Promise<T>,
   wait: Wait,
   failed?: (error: unknown) => never,
@@ -56,8 +56,8 @@ export function persist<T>(
   const again = (error: unknown): Promise<T> =>
     retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), PERSIST, deadline).catch(
       (last: unknown) => {
-        failed?.(Transient.lasting(last));
-        throw Transient.lasting(last);
+        failed?.(TransientError.lasting(last));
+        throw TransientError.lasting(last);
       },
     );
   try {
@@ -71,7 +71,7 @@ const PERSIST = {
   firstDelayMs: 2,
   maxDelayMs: 200,
   crowd: { size: 0 },
-  when: (error: unknown) => error instanceof Transient,
+  when: (error: unknown) => error instanceof TransientError,
 };
 
 // The server does not lead, the stream is offline, a write to the subject is in flight, a rival is creating the same stream, the
@@ -130,8 +130,8 @@ export function fromServer(error: ServerError, doing: string): ContrailError {
     const advice = "Check max_ha_assets, unique_tag and server_tags on the servers, or ask for fewer replicas.";
     return new ContrailError("MISCONFIGURED", `${said} ${advice}`, { cause: error });
   }
-  if (code === NO_LEADER) return new Transient(`${said} Too few servers are up, or their storage is full.`, error);
-  if (PASSING.has(code) || code === NO_PEERS || error.code === 503) return new Transient(said, error);
+  if (code === NO_LEADER) return new TransientError(`${said} Too few servers are up, or their storage is full.`, error);
+  if (PASSING.has(code) || code === NO_PEERS || error.code === 503) return new TransientError(said, error);
   return new ContrailError("MISCONFIGURED", `${said} ${MISCONFIGURED[code] ?? ""}`.trim(), { cause: error });
 }
 
@@ -164,7 +164,7 @@ export function fromClient(error: unknown, doing: string): ContrailError {
   if (error instanceof errors.ClosedConnectionError || error instanceof errors.DrainingConnectionError) {
     return connectionClosed(error);
   }
-  return new Transient(`NATS could not ${doing}: ${messageOf(error)}.`, error);
+  return new TransientError(`NATS could not ${doing}: ${messageOf(error)}.`, error);
 }
 
 /** The error for a NATS connection that will not come back. */

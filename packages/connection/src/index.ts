@@ -6,7 +6,7 @@ export { consume } from "./consume.js";
 export { createConsumer, deleteConsumer, startAfter } from "./consumer.js";
 export { escapeToken, unescapeToken } from "./escape.js";
 export { ExistingBucket } from "./existing-bucket.js";
-export { fromClient, NoResponders, persist, SERVER_CODES, Transient } from "./failures.js";
+export { fromClient, NoRespondersError, retryTransient, SERVER_CODES, TransientError } from "./failures.js";
 export { findStream, infoIfAny, listNamespaces } from "./find-stream.js";
 export type { StoredMessage } from "./message.js";
 export {

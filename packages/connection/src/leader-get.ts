@@ -1,7 +1,7 @@
 /** A message from the server that speaks as a stream's leader. */
 import type { Wait } from "@contrail-es/runtime";
 import { type ConsumerStart, createConsumer, deleteConsumer } from "./consumer.js";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
 import { Pull } from "./pull.js";
 import { ReadBudget } from "./read-budget.js";
@@ -51,7 +51,7 @@ async function throughConsumer(
   let pull: Pull | undefined;
   try {
     if (!stream.hasOneCopy && consumer.server !== leader)
-      throw new Transient(`${stream.name} was read off its leader.`);
+      throw new TransientError(`${stream.name} was read off its leader.`);
     const grant = await ReadBudget.of(client.connection).large(client.maxDeliveryBytes, wait.signal);
     pull = new Pull(client, consumer, 1, grant, false);
     const [message] = await pull.take(wait.signal);

@@ -1,4 +1,4 @@
-import { ContrailError, invalid } from "@contrail-es/runtime";
+import { ContrailError, invalidInput } from "@contrail-es/runtime";
 
 /** Refuses a namespace that could not stand as it is in a subject, a stream's name and a folder's name. */
 export function checkNamespace(namespace: unknown): asserts namespace is string {
@@ -8,7 +8,7 @@ export function checkNamespace(namespace: unknown): asserts namespace is string 
     // It is not quoted: an address may hold a password.
     throw new ContrailError("INVALID_INPUT", `The namespace must be ${expected}, but looks like a server's address.`);
   }
-  throw invalid("The namespace", expected, namespace);
+  throw invalidInput("The namespace", expected, namespace);
 }
 
 /** The subjects under a namespace for one purpose, without the final dot. */

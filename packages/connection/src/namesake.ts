@@ -3,7 +3,7 @@ import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import { DEFAULT_API_PREFIX, domainOf } from "./api-prefix.js";
 import type { Client } from "./client.js";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import { Leadership } from "./leadership.js";
 
 const LISTEN_MS = 300;
@@ -39,7 +39,7 @@ export async function checkNoNamesake(
     await client.request(request, wait, true);
   } catch (error) {
     // A user that only reads may not publish, and cannot do the harm either.
-    if (error instanceof Transient || (error as ContrailError).code === "UNAUTHORIZED") return;
+    if (error instanceof TransientError || (error as ContrailError).code === "UNAUTHORIZED") return;
     throw error;
   }
   throw namesakeOf(name);

@@ -1,4 +1,4 @@
-import { sleep, type Wait, within } from "@contrail-es/runtime";
+import { sleep, type Wait, withTimeout } from "@contrail-es/runtime";
 import { directNext } from "./direct-get.js";
 import type { StoredMessage } from "./message.js";
 import { persistPatiently, type StreamChannel } from "./stream-channel.js";
@@ -29,6 +29,6 @@ export async function poll(
       .finally(() => polls.delete(stream));
     polls.set(stream, asking);
   }
-  await within(asking, { timeoutMs: POLL_MS + timeoutMs, signal }, stream.tooSlow);
+  await withTimeout(asking, { timeoutMs: POLL_MS + timeoutMs, signal }, stream.tooSlow);
   return [];
 }

@@ -1,7 +1,7 @@
-import { isContrailError, type Wait, within } from "@contrail-es/runtime";
+import { isContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { StreamInfo, StreamState } from "@nats-io/jetstream";
 import { directGet, directLast } from "./direct-get.js";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import type { MessageQuery, StoredMessage } from "./message.js";
 import type { StreamChannel } from "./stream-channel.js";
 
@@ -138,9 +138,10 @@ export class Prover {
       keepAsking(firstDelayMs);
     });
     const timeoutMs = Math.min(wait.timeoutMs, firstDelayMs + patienceMs);
-    const late = (): Transient => new Transient(`No replica of ${this.stream.name} that is up to date has answered.`);
+    const late = (): TransientError =>
+      new TransientError(`No replica of ${this.stream.name} that is up to date has answered.`);
     try {
-      return await within(answered, { timeoutMs, signal: wait.signal }, late);
+      return await withTimeout(answered, { timeoutMs, signal: wait.signal }, late);
     } catch (error) {
       this.#noteRefusal(error);
       return undefined;
@@ -164,9 +165,9 @@ export class Prover {
     this.#isRefused = true;
   }
 
-  #stale(): Transient {
+  #stale(): TransientError {
     const why = "The leader is changing, or its files are damaged.";
-    return new Transient(`A leader of ${this.stream.name} did not give a message that the stream holds. ${why}`);
+    return new TransientError(`A leader of ${this.stream.name} did not give a message that the stream holds. ${why}`);
   }
 }
 

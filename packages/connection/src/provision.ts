@@ -1,9 +1,9 @@
-import { ContrailError, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import type { NatsConnection, RequestOptions } from "@nats-io/transport-node";
 import { DEFAULT_API_PREFIX } from "./api-prefix.js";
 import type { Client } from "./client.js";
-import { fromClient, NoResponders, noJetStream, persist, Transient } from "./failures.js";
+import { fromClient, NoRespondersError, noJetStream, retryTransient, TransientError } from "./failures.js";
 
 /** Runs calls that create or change streams, until a cluster that is still electing leaders lets them through. */
 export function provision<T>(
@@ -12,7 +12,7 @@ export function provision<T>(
   wait: Wait,
   work: (manager: JetStreamManager) => Promise<T>,
 ): Promise<T> {
-  return persist(async () => {
+  return retryTransient(async () => {
     client.check();
     try {
       const timeout = Math.max(1, Math.min(3_000, wait.timeoutMs));
@@ -21,7 +21,7 @@ export function provision<T>(
         timeout,
         apiPrefix: client.apiPrefix,
       });
-      return await within(work(manager), wait, () => new Transient(`NATS could not ${doing} in time.`));
+      return await withTimeout(work(manager), wait, () => new TransientError(`NATS could not ${doing} in time.`));
     } catch (error) {
       throw explained(client, fromClient(error, doing));
     }
@@ -30,8 +30,8 @@ export function provision<T>(
 
 /** Names the setting behind a request that went unanswered, where one is known. */
 function explained(client: Client, error: ContrailError): ContrailError {
-  if (!(error instanceof Transient)) return error;
-  if (!(error instanceof NoResponders)) return client.subscriptionRefused?.error ?? error;
+  if (!(error instanceof TransientError)) return error;
+  if (!(error instanceof NoRespondersError)) return client.subscriptionRefused?.error ?? error;
   const { jetstream, cluster } = client.connection.info ?? {};
   const hasPrefix = client.apiPrefix !== DEFAULT_API_PREFIX;
   if (client.wasServed || (jetstream && !hasPrefix)) return error;
@@ -39,7 +39,7 @@ function explained(client: Client, error: ContrailError): ContrailError {
   // A server in a cluster, or a leaf node, passes requests on to others, which may not be up yet.
   const message = `${error.message} Check domain or apiPrefix, and that the link to that JetStream is up.`;
   const lasting = hasPrefix ? new ContrailError("MISCONFIGURED", message, { cause: error }) : noJetStream(error);
-  return new Transient(error.message, error, lasting);
+  return new TransientError(error.message, error, lasting);
 }
 
 /** The connection, with replies in the namespace's inbox. Its own may be `_INBOX`, which all users would share. */

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/runtime";
 import type { Msg } from "@nats-io/transport-node";
 import { domainOf } from "./api-prefix.js";
-import { fromServer, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
+import { fromServer, retryTransient, SERVER_CODES, type ServerError, TransientError } from "./failures.js";
 import { namesakeOf } from "./namesake.js";
 import type { Request } from "./requests.js";
 import type { Stream } from "./stream.js";
@@ -67,21 +67,22 @@ export function publish(
       client.storageFull = { stream: stream.name, at: performance.now() };
     }
     // A leader stores a message after a majority has agreed. If it is shutting down by then, the others still hold it.
-    if (error.err_code === SERVER_CODES.storeFailed && failure instanceof Transient) onLost();
+    if (error.err_code === SERVER_CODES.storeFailed && failure instanceof TransientError) onLost();
     contested ||= !(hadOneLeader && hasOneLeader());
-    if ((losses > 0 || contested) && !(failure instanceof Transient)) {
+    if ((losses > 0 || contested) && !(failure instanceof TransientError)) {
       const fate = await fateOf(stream, messages, wait);
       if (fate !== "open") return fate === "beaten" ? undefined : fate;
       if (hasOneLeader() && hadOneLeader) contested = false;
       if (!failure && losses === 0 && (await hasHopelessGuard(stream, messages, wait))) return undefined;
       // Now that the leader is known to have no rival, its refusal of one more attempt will count.
-      if (!failure || (contested && hasOneLeader())) throw new Transient(`The leader of ${stream.name} is behind.`);
+      if (!failure || (contested && hasOneLeader()))
+        throw new TransientError(`The leader of ${stream.name} is behind.`);
     }
     if (failure) throw failure;
     return undefined;
   };
 
-  return persist(attempt, wait, (error) => {
+  return retryTransient(attempt, wait, (error) => {
     const isNamed = isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
     throw isNamed || (losses === 0 && !contested) ? error : outcomeUnknown(error as Error);
   });

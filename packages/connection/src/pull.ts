@@ -1,8 +1,8 @@
-import { Bell } from "@contrail-es/runtime";
+import { Notifier } from "@contrail-es/runtime";
 import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
 import type { Consumer } from "./consumer.js";
-import { fromClient, Transient } from "./failures.js";
+import { fromClient, TransientError } from "./failures.js";
 import type { StoredMessage } from "./message.js";
 import { subjectRoot } from "./names.js";
 import type { Grant } from "./read-budget.js";
@@ -28,7 +28,7 @@ export class Pull {
   #wanted: number;
   #received = 0;
   readonly #sentAt = performance.now();
-  readonly #bell = new Bell();
+  readonly #bell = new Notifier();
   readonly #subscription: Subscription;
   readonly #unwatch: () => void;
 
@@ -89,18 +89,19 @@ export class Pull {
     this.#subscription.unsubscribe();
     this.#unwatch();
     this.grant.release();
-    this.#bell.ring();
+    this.#bell.notify();
   }
 
   #silence(): Error {
     return (
-      this.client.refusalSince(this.#sentAt) ?? new Transient(`The consumer on ${this.consumer.stream} went silent.`)
+      this.client.refusalSince(this.#sentAt) ??
+      new TransientError(`The consumer on ${this.consumer.stream} went silent.`)
     );
   }
 
   #onMessage(message: Msg): void {
     this.#heard = true;
-    this.#bell.ring();
+    this.#bell.notify();
     const sequences = sequencesOf(message);
     if (!sequences) this.#onStatus(message);
     else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());
@@ -125,11 +126,11 @@ export class Pull {
       this.wasTooSmall = this.#received === 0 && /Exceeds MaxBytes/i.test(description);
       this.end();
     } else {
-      this.end(new Transient(`The consumer on ${this.consumer.stream} stopped: ${code} ${description}.`));
+      this.end(new TransientError(`The consumer on ${this.consumer.stream} stopped: ${code} ${description}.`));
     }
   }
 }
 
-function lostMessage(): Transient {
-  return new Transient("A message was lost on its way from NATS.");
+function lostMessage(): TransientError {
+  return new TransientError("A message was lost on its way from NATS.");
 }

@@ -1,4 +1,4 @@
-import { aborted } from "@contrail-es/runtime";
+import { abortError } from "@contrail-es/runtime";
 import type { NatsConnection } from "@nats-io/transport-node";
 
 // JetStream sends what a pull asks for without waiting for the client, and the server cuts off a client that is
@@ -52,7 +52,7 @@ export class ReadBudget {
 
   large(bytes: number, signal: AbortSignal | undefined): Promise<Grant> {
     return new Promise((resolve, reject) => {
-      if (signal?.aborted) throw aborted(signal);
+      if (signal?.aborted) throw abortError(signal);
       const release = (): void => {
         this.#large -= bytes;
         this.#admit();
@@ -63,7 +63,7 @@ export class ReadBudget {
       };
       const onAbort = (): void => {
         this.#waiting.delete(waiter);
-        reject(aborted(signal as AbortSignal));
+        reject(abortError(signal as AbortSignal));
       };
       const waiter = { bytes, start };
       signal?.addEventListener("abort", onAbort, { once: true });

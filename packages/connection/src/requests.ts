@@ -1,6 +1,6 @@
-import { aborted, type ContrailError, Deadline, type Wait, Waiter, Waitlist } from "@contrail-es/runtime";
+import { abortError, type ContrailError, Deadline, DeadlineEntry, DeadlineList, type Wait } from "@contrail-es/runtime";
 import { createInbox, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
-import { fromClient, NoResponders, Transient } from "./failures.js";
+import { fromClient, NoRespondersError, TransientError } from "./failures.js";
 import { isNoResponders, type Outgoing, publishText, subjectOf } from "./wire.js";
 
 /** One message that expects one reply. */
@@ -34,7 +34,7 @@ function bytesIn({ payload, before }: Request): number {
   return before ? before.reduce((sum, message) => sum + message.payload.length, payload.length) : payload.length;
 }
 
-class Pending extends Waiter {
+class Pending extends DeadlineEntry {
   /** 0 until it is sent. */
   token = 0;
   readonly weight: number;
@@ -56,7 +56,7 @@ class Pending extends Waiter {
 
   expire(): void {
     const why = this.token ? "NATS did not answer in time" : "Too many requests wait for NATS";
-    this.giveUp(this, new Transient(`${why} (${this.request.subject}).`));
+    this.giveUp(this, new TransientError(`${why} (${this.request.subject}).`));
   }
 }
 
@@ -65,8 +65,8 @@ export class Requests {
   readonly #connection: NatsConnection;
   readonly #prefix: string;
   readonly #subscription: Subscription;
-  readonly #sent = new Waitlist<Pending>();
-  readonly #queued = new Waitlist<Pending>();
+  readonly #sent = new DeadlineList<Pending>();
+  readonly #queued = new DeadlineList<Pending>();
   readonly #slots = new Array<Pending | undefined>(SLOTS).fill(undefined);
   readonly #free = [...this.#slots.keys()];
   readonly #signals = new Map<AbortSignal, number>();
@@ -84,7 +84,7 @@ export class Requests {
 
   send(request: Request, wait: Wait): Promise<Msg> {
     return new Promise((resolve, reject) => {
-      if (wait.signal?.aborted) throw aborted(wait.signal);
+      if (wait.signal?.aborted) throw abortError(wait.signal);
       const pending = new Pending(request, wait, resolve, reject, this.#giveUp);
       this.#listen(pending.signal, 1);
       if (!this.#queued.first && pending.weight <= this.#budget) this.#publish(pending);
@@ -124,7 +124,7 @@ export class Requests {
 
   readonly #onAbort = (): void => {
     for (const pending of [...this.#queued.all(), ...this.#sent.all()]) {
-      if (pending.signal?.aborted) this.#giveUp(pending, aborted(pending.signal));
+      if (pending.signal?.aborted) this.#giveUp(pending, abortError(pending.signal));
     }
   };
 
@@ -168,7 +168,7 @@ export class Requests {
     if (wasHeard && pending.request.isLast?.(reply) === false) return;
     this.#finish(pending);
     if (wasHeard) pending.resolve(reply);
-    else pending.reject(new NoResponders(`Nothing in NATS answers on ${pending.request.subject}.`));
+    else pending.reject(new NoRespondersError(`Nothing in NATS answers on ${pending.request.subject}.`));
   }
 
   readonly #giveUp = (pending: Pending, error: Error): void => {

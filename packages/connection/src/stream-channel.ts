@@ -1,8 +1,15 @@
-import { ContrailError, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import type { Client } from "./client.js";
-import { fromServer, NoResponders, persist, SERVER_CODES, type ServerError, Transient } from "./failures.js";
+import {
+  fromServer,
+  NoRespondersError,
+  retryTransient,
+  SERVER_CODES,
+  type ServerError,
+  TransientError,
+} from "./failures.js";
 import { Lag } from "./lag.js";
 import { copiesOf, isFromLeader, Leadership } from "./leadership.js";
 import { directGetsPass, isRemote } from "./placement.js";
@@ -35,7 +42,7 @@ export function persistPatiently<T>(
 ): Promise<T> {
   let losses = 0;
   const onLost = (): number => losses++;
-  return persist(() => work(patienceMs(losses), onLost), wait);
+  return retryTransient(() => work(patienceMs(losses), onLost), wait);
 }
 
 /** Makes requests of one stream, through reconnects and elections, and never of another that has taken its name. */
@@ -110,7 +117,7 @@ export class StreamChannel {
 
   /** Resolves once the stream's identity has been confirmed since the last doubt. */
   async confirm(wait: Wait): Promise<void> {
-    while (!this.isConfirmed) await persist(() => this.confirmOnce(wait), wait);
+    while (!this.isConfirmed) await retryTransient(() => this.confirmOnce(wait), wait);
   }
 
   /** Makes the next request wait until the stream's identity has been confirmed. */
@@ -129,7 +136,7 @@ export class StreamChannel {
   info(wait: Wait, query: object = {}): Promise<StreamInfo> {
     // Listing a great many subjects takes the server a while.
     const patience = (attempt: number): number => ("subjects_filter" in query ? 2_000 * attempt : patienceMs(0));
-    return persist((attempt) => this.infoOnce(query, wait, patience(attempt)), wait);
+    return retryTransient((attempt) => this.infoOnce(query, wait, patience(attempt)), wait);
   }
 
   /** Calls the JetStream API until it answers. "No message" is an answer with nothing in it. */
@@ -172,24 +179,25 @@ export class StreamChannel {
   }
 
   readonly #failed = (error: unknown): never => {
-    if (error instanceof NoResponders) this.doubt();
-    if (!(error instanceof Transient)) throw error;
+    if (error instanceof NoRespondersError) this.doubt();
+    if (!(error instanceof TransientError)) throw error;
     this.client.unserved(this.name);
     throw this.#explained(error);
   };
 
-  readonly tooSlow = (): Transient => this.#explained(new Transient(`NATS did not answer in time about ${this.name}.`));
+  readonly tooSlow = (): TransientError =>
+    this.#explained(new TransientError(`NATS did not answer in time about ${this.name}.`));
 
   /** A full server refuses one write and gives up leading. Later requests only find no leader, and are not told why. */
-  #explained(error: Transient): Transient {
+  #explained(error: TransientError): TransientError {
     if (!this.client.isUp) return error;
     if (!this.client.storageFull) {
       if (!this.isRemote) return error;
       const advice = "Check the link to its servers, which a message past the max_payload of any of them breaks.";
-      return new Transient(error.message, error, new Transient(`${error.message} ${advice}`, error));
+      return new TransientError(error.message, error, new TransientError(`${error.message} ${advice}`, error));
     }
     const message = `${this.name} has no leader, as the servers' storage is full. That stops reads too. Raise their max_file_store, or free some storage.`;
-    return new Transient(
+    return new TransientError(
       error.message,
       error,
       new ContrailError("LIMIT_EXCEEDED", message, { cause: error, full: true }),
@@ -209,14 +217,14 @@ export class StreamChannel {
           this.#confirming = undefined;
         });
     }
-    return within(this.#confirming, wait, this.tooSlow);
+    return withTimeout(this.#confirming, wait, this.tooSlow);
   }
 
   /** A stream that hands out a sequence twice has been replaced or set back, and its owner says which. */
   async #distrust(wait: Wait): Promise<never> {
     this.doubt();
     await this.info(wait).catch((error: unknown) => {
-      if (!(error instanceof Transient)) throw error;
+      if (!(error instanceof TransientError)) throw error;
     });
     throw this.identity.missing();
   }
@@ -232,7 +240,7 @@ export class StreamChannel {
     const info = this.#answerIn<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#failed));
     if (!isFromLeader(info)) {
       const why = "Too few servers are up, or their storage is full.";
-      this.#failed(new Transient(`${this.name} has no leader with a majority. ${why}`));
+      this.#failed(new TransientError(`${this.name} has no leader with a majority. ${why}`));
     }
     this.client.served();
     const { storageFull } = this.client;
@@ -245,7 +253,7 @@ export class StreamChannel {
       this.doubt();
       throw error;
     }
-    if (isSettling) throw new Transient(`The leader of ${this.name} is behind.`);
+    if (isSettling) throw new TransientError(`The leader of ${this.name} is behind.`);
     this.leadership.note(info, askedAt);
     this.described = { ...info, state: { ...info.state, subjects: undefined, deleted: [] } };
     this.isRemote = isRemote(this.client, info);

@@ -1,6 +1,6 @@
-import { type Wait, within } from "@contrail-es/runtime";
+import { type Wait, withTimeout } from "@contrail-es/runtime";
 import { directGet } from "./direct-get.js";
-import { Transient } from "./failures.js";
+import { TransientError } from "./failures.js";
 import { leaderGet } from "./leader-get.js";
 import type { MessageQuery, StoredMessage } from "./message.js";
 import { type Attempt, Prover } from "./prover.js";
@@ -29,7 +29,7 @@ export class Stream extends StreamChannel {
       const message = await (asksLeader ? leaderGet(this, query, wait) : directGet(this, query, patienceMs(0), wait));
       if (message) return message;
     } catch (error) {
-      if (!(error instanceof Transient)) throw error;
+      if (!(error instanceof TransientError)) throw error;
     }
     return this.get({ seq: sequence }, wait);
   }
@@ -50,7 +50,8 @@ export class Stream extends StreamChannel {
       if (message) this.saw(message.sequence);
       return message;
     }
-    if (!leadership.isUnrivalled && !leadership.missesPeer) await within(this.#renew(), attempt.wait, this.tooSlow);
+    if (!leadership.isUnrivalled && !leadership.missesPeer)
+      await withTimeout(this.#renew(), attempt.wait, this.tooSlow);
     if (leadership.isUnrivalled) {
       const { term } = leadership;
       const message = await attempt.ask(query);

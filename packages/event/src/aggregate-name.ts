@@ -1,4 +1,4 @@
-import { checkName, LIMITS, show } from "@contrail-es/runtime";
+import { checkName, formatValue, LIMITS } from "@contrail-es/runtime";
 
 /** Refuses an aggregate type that could not be stored. */
 export function checkAggregateType(type: unknown): asserts type is string {
@@ -17,5 +17,5 @@ export function aggregateKey(type: string, id: string): string {
 
 /** An aggregate, as messages name it. */
 export function aggregateName(type: string, id: string): string {
-  return `${show(type).slice(1, -1)} ${show(id)}`;
+  return `${formatValue(type).slice(1, -1)} ${formatValue(id)}`;
 }

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { processWide, sampledTrace, underTrace } from "@contrail-es/runtime";
-import type { Origin, Stamp } from "./events.js";
+import type { Origin, ResolvedOrigin } from "./events.js";
 
 /** The event or message whose handler is running. */
 export interface Cause {
@@ -40,7 +40,7 @@ export function originOf({ metadata, correlationId, causationId }: Origin): Orig
 }
 
 /** The same, with the span that the write is made in. */
-export function stampOf(origin: Origin): Stamp {
+export function resolveOrigin(origin: Origin): ResolvedOrigin {
   const { metadata, correlationId, causationId } = originOf(origin);
   return { metadata, correlationId, causationId, traceparent: sampledTrace() };
 }

@@ -5,9 +5,9 @@ import {
   checkName,
   checkObject,
   copy,
-  invalid,
+  formatValue,
+  invalidInput,
   messageOf,
-  show,
 } from "@contrail-es/runtime";
 
 /**
@@ -27,14 +27,14 @@ export class Codecs {
   readonly #readers = new Map<string, Codec>();
 
   constructor(writer?: Codec, readers: readonly Codec[] = []) {
-    if (!Array.isArray(readers)) throw invalid("codecs", "an array", readers);
+    if (!Array.isArray(readers)) throw invalidInput("codecs", "an array", readers);
     this.writer = writer;
     for (const codec of writer === undefined ? readers : [...readers, writer]) {
       checkObject("A codec", codec);
       const { name, encode, decode } = codec as Codec;
       checkName("A codec's name", name, 64);
-      checkFunction(`encode of codec ${show(name)}`, encode);
-      checkFunction(`decode of codec ${show(name)}`, decode);
+      checkFunction(`encode of codec ${formatValue(name)}`, encode);
+      checkFunction(`decode of codec ${formatValue(name)}`, decode);
       this.#readers.set(name, codec as Codec);
     }
   }
@@ -47,7 +47,7 @@ export class Codecs {
       if (isDeepStrictEqual(copy(codec.decode(Buffer.from(text, "base64"))), copy(json))) return text;
       throw new Error("it decodes to another value");
     } catch (cause) {
-      const message = `${what} cannot be stored with codec ${show(codec.name)}: ${messageOf(cause)}.`;
+      const message = `${what} cannot be stored with codec ${formatValue(codec.name)}: ${messageOf(cause)}.`;
       throw new ContrailError("INVALID_INPUT", message, { cause });
     }
   }

@@ -1,5 +1,5 @@
 export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./aggregate-name.js";
-export { type Cause, causedBy, currentCause, type Effects, originOf, stampOf } from "./cause.js";
+export { type Cause, causedBy, currentCause, type Effects, originOf, resolveOrigin } from "./cause.js";
 export { type Codec, Codecs } from "./codec.js";
 export {
   type DecidedEvent,
@@ -8,9 +8,9 @@ export {
   ORIGIN_OPTIONS,
   type Origin,
   type RecordedEvent,
-  type Stamp,
+  type ResolvedOrigin,
 } from "./events.js";
-export { DEADLOCK, failureAfterStart, noteWrite, saysNotRun } from "./inner-error.js";
+export { DEADLOCK, failureAfterStart, impliesNothingRan, noteWrite } from "./inner-error.js";
 export type { Checkpoints, StoredCheckpoint } from "./ports/checkpoint.js";
 export { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "./ports/key-value.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./ports/log.js";
@@ -28,4 +28,12 @@ export type {
   ViewStorage,
   ViewTable,
 } from "./ports/view-storage.js";
-export { type Place, type Position, placeOf, positionAfter, positionAt, START, sequenceBefore } from "./position.js";
+export {
+  type ParsedPosition,
+  type Position,
+  parsePosition,
+  positionAfter,
+  positionAt,
+  START,
+  sequenceBefore,
+} from "./position.js";

@@ -14,7 +14,7 @@ const NOT_RUN: ReadonlySet<ErrorCode> = new Set<ErrorCode>([
 export const DEADLOCK = "deadlock";
 
 /** Whether an error has one of the codes by which a message's sender learns that no handler ran. */
-export function saysNotRun(error: unknown): error is ContrailError {
+export function impliesNothingRan(error: unknown): error is ContrailError {
   return isContrailError(error) && NOT_RUN.has(error.code) && error.reason !== DEADLOCK;
 }
 

@@ -1,10 +1,10 @@
-import { invalid } from "@contrail-es/runtime";
+import { invalidInput } from "@contrail-es/runtime";
 
 /** The place of an event in the log. Opaque: compare positions as strings, and pass them back as they are. */
 export type Position = string;
 
 /** A position taken apart: the commit's sequence in the log, and the event's index in the commit. */
-export interface Place {
+export interface ParsedPosition {
   readonly sequence: number;
   readonly index: number;
 }
@@ -32,15 +32,15 @@ export function positionAfter(sequence: number): Position {
 }
 
 /** Takes a position apart, and refuses anything that is not one. */
-export function placeOf(position: unknown, what = "A position"): Place {
+export function parsePosition(position: unknown, what = "A position"): ParsedPosition {
   if (typeof position === "string" && POSITION.test(position)) {
     const sequence = Number.parseInt(position.slice(0, 14), 16);
     if (Number.isSafeInteger(sequence)) return { sequence, index: Number.parseInt(position.slice(15), 16) };
   }
-  throw invalid(what, "a position that Contrail returned", position);
+  throw invalidInput(what, "a position that Contrail returned", position);
 }
 
 /** The sequence after which a scan finds every event past `place`. */
-export function sequenceBefore({ sequence, index }: Place): number {
+export function sequenceBefore({ sequence, index }: ParsedPosition): number {
   return index === LAST_INDEX ? sequence : Math.max(0, sequence - 1);
 }

@@ -1,5 +1,5 @@
 import type { Metadata } from "@contrail-es/event";
-import { isContrailError, isPromise, messageOf, show } from "@contrail-es/runtime";
+import { formatValue, isContrailError, isPromise, messageOf } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 import { internalProblem, isOutageCode, Problem } from "./problem.js";
 import { reconnectResponse, wantsEventStream } from "./server-sent-events.js";
@@ -21,7 +21,7 @@ export async function admit(exchange: Exchange): Promise<{ metadata?: Metadata }
       if (verdict.allow === true) return { metadata: verdict.metadata };
     }
   } catch (error) {
-    logger.warn(`authorize threw, so the request was denied: ${show(messageOf(error))}`, { error });
+    logger.warn(`authorize threw, so the request was denied: ${formatValue(messageOf(error))}`, { error });
     // It could not reach the app, which says nothing about the client.
     if (isContrailError(error) && isOutageCode(error.code)) {
       if (wantsEventStream(exchange)) return { refusal: reconnectResponse() };

@@ -1,6 +1,6 @@
-import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
 import { aggregateName, checkAggregateId } from "@contrail-es/event";
-import { show } from "@contrail-es/runtime";
+import { formatValue } from "@contrail-es/runtime";
 import { FORGOTTEN } from "@contrail-es/store";
 import { etagOf, stateEtagOf } from "./entity-tags.js";
 import { takePage } from "./event-page.js";
@@ -18,7 +18,7 @@ interface Address {
 /** The definition behind an address, if that is exposed and well-formed. */
 export function definitionFor({ aggregates }: Service, { type, id }: Address): AggregateDefinition {
   const definition = aggregates.get(type);
-  if (!definition) throw notFound(`No aggregate type ${show(type)} is served here.`);
+  if (!definition) throw notFound(`No aggregate type ${formatValue(type)} is served here.`);
   checked(() => checkAggregateId(id));
   return definition;
 }
@@ -34,7 +34,7 @@ export async function readState(exchange: Exchange, address: Address): Promise<R
   const name = aggregateName(address.type, address.id);
   if (version === 0) throw notFound(stop.at ? `${name} had no events at that time.` : `${name} has no events.`);
 
-  const { hasPersonalFields } = rulesOf(definition);
+  const { hasPersonalFields } = compiledAggregateOf(definition);
   const json = `${JSON.stringify(toJson({ state, version }))}\n`;
   const etag = stateEtagOf(version, json);
   const headers = { etag, ...(hasPersonalFields && { "cache-control": "private, no-store" }) };

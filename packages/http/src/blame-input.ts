@@ -1,5 +1,5 @@
-import type { Rules } from "@contrail-es/aggregate";
-import { aborted, isContrailError, type Schema, validate, within } from "@contrail-es/runtime";
+import type { CompiledAggregate } from "@contrail-es/aggregate";
+import { abortError, isContrailError, type Schema, validate, withTimeout } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 import { Problem } from "./problem.js";
 
@@ -11,7 +11,7 @@ const MAX_CAUSES = 8;
  */
 export async function blameInput(
   { service, wait }: Exchange,
-  rules: Rules,
+  rules: CompiledAggregate,
   command: string,
   input: unknown,
 ): Promise<void> {
@@ -33,7 +33,7 @@ export async function blameInput(
   };
   try {
     const valid = Promise.resolve(validate(watched, input, () => name, rules.hasPersonalFields));
-    await within(valid, { signal: wait.signal, timeoutMs: Infinity }, () => aborted(wait.signal));
+    await withTimeout(valid, { signal: wait.signal, timeoutMs: Infinity }, () => abortError(wait.signal));
   } catch (error) {
     if (wait.signal.aborted) throw error;
     if (isContrailError(error) && error.issues)

@@ -1,6 +1,6 @@
-import { checkExecute, rulesOf } from "@contrail-es/aggregate";
+import { checkExecute, compiledAggregateOf } from "@contrail-es/aggregate";
 import type { Metadata } from "@contrail-es/event";
-import { checkName, isContrailError, LIMITS, show } from "@contrail-es/runtime";
+import { checkName, formatValue, isContrailError, LIMITS } from "@contrail-es/runtime";
 import { definitionFor } from "./aggregate-reads.js";
 import { blameInput } from "./blame-input.js";
 import { readJson } from "./body.js";
@@ -22,10 +22,10 @@ export async function runCommand(
   const { service, request, wait } = exchange;
   const { type, id, command } = target;
   const definition = definitionFor(service, target);
-  const rules = rulesOf(definition);
+  const rules = compiledAggregateOf(definition);
   if (!rules.commands.has(command)) {
     throw notFound(
-      `${type} has no command ${show(command)}. It has: ${[...rules.commands.keys()].join(", ") || "none"}.`,
+      `${type} has no command ${formatValue(command)}. It has: ${[...rules.commands.keys()].join(", ") || "none"}.`,
     );
   }
   // The header's standard form is quoted, and most clients send it bare.

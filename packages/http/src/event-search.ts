@@ -1,5 +1,5 @@
 import type { RecordedEvent } from "@contrail-es/event";
-import { Bell, type WaitOptions } from "@contrail-es/runtime";
+import { Notifier, type WaitOptions } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
 import { Problem } from "./problem.js";
 
@@ -9,7 +9,7 @@ const DEFAULT_TIMEOUT_MS = 10_000;
 
 /** Searches by id, a few at a time and each within a time, since one that misses reads the whole log. */
 export class EventSearch {
-  readonly #freed = new Bell();
+  readonly #freed = new Notifier();
   #running = 0;
   #admitted = 0;
 
@@ -40,7 +40,7 @@ export class EventSearch {
       this.#running++;
       return await this.store.event(eventId, { signal }).finally(() => {
         this.#running--;
-        this.#freed.ring();
+        this.#freed.notify();
       });
     } finally {
       this.#admitted--;

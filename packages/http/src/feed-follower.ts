@@ -1,5 +1,5 @@
-import { type Position, placeOf, positionAfter } from "@contrail-es/event";
-import { Bell, closed, newId, sharedController, withoutContext } from "@contrail-es/runtime";
+import { type Position, parsePosition, positionAfter } from "@contrail-es/event";
+import { closedError, Notifier, newId, sharedController, withoutContext } from "@contrail-es/runtime";
 import { FORGOTTEN, lastForgetAt } from "@contrail-es/store";
 import { LRUCache } from "lru-cache";
 import { takePage } from "./event-page.js";
@@ -29,7 +29,7 @@ interface Frame {
 export class FeedFollower {
   readonly #id = newId();
   readonly #ended = sharedController();
-  readonly #moved = new Bell();
+  readonly #moved = new Notifier();
   /** For a position, the feed's first event after it. */
   readonly #frames: LRUCache<Position, Frame>;
   #position: Position;
@@ -59,7 +59,7 @@ export class FeedFollower {
     // What was read before the stream came may hold the data of a person who has been forgotten since.
     const joinedAt = performance.now();
     this.#streams++;
-    signal.addEventListener("abort", () => --this.#streams === 0 && this.#ended.abort(closed()));
+    signal.addEventListener("abort", () => --this.#streams === 0 && this.#ended.abort(closedError()));
     // The stream has every event through `sent`. It looks up `cursor`, which is earlier if it is ahead of the follower.
     let [sent, cursor] = [after, after];
 
@@ -91,7 +91,7 @@ export class FeedFollower {
     const purge = setInterval(() => this.#frames.purgeStale(), this.#frames.ttl).unref();
     try {
       for await (const event of store.follow({
-        after: positionAfter(placeOf(this.#position).sequence),
+        after: positionAfter(parsePosition(this.#position).sequence),
         aggregateTypes: [...aggregateTypes, FORGOTTEN.aggregateType],
         signal: this.ended,
         timeoutMs,
@@ -104,9 +104,9 @@ export class FeedFollower {
         }
         this.#frames.set(this.#position, frameOf(event.position, JSON.stringify(eventToJson(event)), readAt));
         this.#position = event.position;
-        this.#moved.ring();
+        this.#moved.notify();
       }
-      this.#ended.abort(closed());
+      this.#ended.abort(closedError());
     } catch (error) {
       this.#ended.abort(error);
     } finally {

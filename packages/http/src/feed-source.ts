@@ -1,5 +1,5 @@
-import { rulesOf } from "@contrail-es/aggregate";
-import { type Position, placeOf, type RecordedEvent } from "@contrail-es/event";
+import { compiledAggregateOf } from "@contrail-es/aggregate";
+import { type Position, parsePosition, type RecordedEvent } from "@contrail-es/event";
 import type { EventStore } from "@contrail-es/store";
 import { MAX_PAGE_CHARACTERS, takePage } from "./event-page.js";
 import { FeedFollower } from "./feed-follower.js";
@@ -43,7 +43,9 @@ export class FeedSource {
   #follower: FeedFollower | undefined;
 
   static of(store: EventStore, { aggregates, timeoutMs }: Settings): FeedSource {
-    const hasPersonalFields = [...aggregates.values()].some((definition) => rulesOf(definition).hasPersonalFields);
+    const hasPersonalFields = [...aggregates.values()].some(
+      (definition) => compiledAggregateOf(definition).hasPersonalFields,
+    );
     const aggregateTypes = [...aggregates.keys()].sort();
     const key = JSON.stringify([aggregateTypes, hasPersonalFields, timeoutMs]);
     const known = sources.get(store) ?? new Map<string, FeedSource>();
@@ -78,7 +80,7 @@ export class FeedSource {
     take: (open: () => AsyncIterable<RecordedEvent>) => Promise<T>,
   ): Promise<T> {
     const { store, aggregateTypes, timeoutMs } = this.scope;
-    const reads = placeOf(head).sequence - placeOf(after).sequence <= NEAR_COMMITS ? this.#near : this.#far;
+    const reads = parsePosition(head).sequence - parsePosition(after).sequence <= NEAR_COMMITS ? this.#near : this.#far;
     return reads.run(`${purpose} after ${after}`, signal, (shared) =>
       take(() => store.readAll({ after, aggregateTypes, timeoutMs, signal: shared })),
     );

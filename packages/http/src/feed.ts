@@ -1,6 +1,6 @@
-import { type Position, placeOf, START } from "@contrail-es/event";
-import { show } from "@contrail-es/runtime";
-import { pastTheEnd } from "@contrail-es/store";
+import { type Position, parsePosition, START } from "@contrail-es/event";
+import { formatValue } from "@contrail-es/runtime";
+import { pastEndOfLogError } from "@contrail-es/store";
 import type { Exchange } from "./exchange.js";
 import type { SharedPage } from "./feed-source.js";
 import { eventToJson } from "./json.js";
@@ -26,13 +26,14 @@ export async function readFeed({ service: { source }, url, wait }: Exchange): Pr
 
 /** Refuses a client's position that is past the end of the log. */
 export function checkReached(after: Position, head: Position): void {
-  if (placeOf(after).sequence > placeOf(head).sequence)
-    throw new Problem(400, "INVALID_INPUT", pastTheEnd(after).message);
+  if (parsePosition(after).sequence > parsePosition(head).sequence)
+    throw new Problem(400, "INVALID_INPUT", pastEndOfLogError(after).message);
 }
 
 /** One event of the feed, by id. */
 export async function readEvent({ service, wait }: Exchange, eventId: string): Promise<Response> {
   const event = await service.search.find(eventId, wait).catch(blameClient);
-  if (!event || !service.aggregates.has(event.aggregateType)) throw notFound(`The feed has no event ${show(eventId)}.`);
+  if (!event || !service.aggregates.has(event.aggregateType))
+    throw notFound(`The feed has no event ${formatValue(eventId)}.`);
   return jsonResponse(eventToJson(event));
 }

@@ -1,5 +1,5 @@
 import type { App } from "@contrail-es/app";
-import { captureContext, invalid, Watchdog } from "@contrail-es/runtime";
+import { captureContext, invalidInput, Watchdog } from "@contrail-es/runtime";
 import { EventSearch } from "./event-search.js";
 import { FeedSource } from "./feed-source.js";
 import { type HandlerOptions, settingsFrom } from "./options.js";
@@ -12,7 +12,7 @@ const STUCK_MS = 10_000;
 /** Serves an app's commands, states, views and feed as a Fetch handler. Every failure becomes a response. */
 export function createHandler(app: App, options: HandlerOptions): (request: Request) => Promise<Response> {
   if (typeof app?.aggregate !== "function")
-    throw invalid("The app", "a result of `await connect()` or inMemory()", app);
+    throw invalidInput("The app", "a result of `await connect()` or inMemory()", app);
   const settings = settingsFrom(options);
   const service = {
     ...settings,
@@ -24,7 +24,7 @@ export function createHandler(app: App, options: HandlerOptions): (request: Requ
 
   return async (request) => {
     if (typeof request?.headers?.get !== "function") {
-      throw invalid(
+      throw invalidInput(
         "The handler's argument",
         "a Fetch Request (for node:http and Express, use toNodeListener)",
         request,

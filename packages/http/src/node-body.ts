@@ -1,4 +1,4 @@
-import { Bell } from "@contrail-es/runtime";
+import { Notifier } from "@contrail-es/runtime";
 import { bodyTaken } from "./body.js";
 import { http2StreamOf, type Incoming, type Outgoing } from "./node-messages.js";
 import { parsedBody } from "./node-parsed-body.js";
@@ -38,7 +38,7 @@ export function bodyFrom(
  */
 function streamedBody(incoming: Incoming, outgoing: Outgoing, length: number | undefined): ReadableStream<Uint8Array> {
   const readAhead = incoming.readableFlowing ? READ_AHEAD_BYTES : 0;
-  const changed = new Bell();
+  const changed = new Notifier();
   const unread: Uint8Array[] = [];
   let [received, taken] = [0, 0];
   let failure: Error | undefined;
@@ -54,15 +54,15 @@ function streamedBody(incoming: Incoming, outgoing: Outgoing, length: number | u
     else unread.push(bytes);
     received += bytes.length;
     if (received - taken > readAhead && !outgoing.writableEnded) incoming.pause();
-    changed.ring();
+    changed.notify();
   }
 
   if (readAhead === 0) incoming.pause();
   incoming.on("data", keep);
-  incoming.once("end", () => changed.ring());
+  incoming.once("end", () => changed.notify());
   incoming.once("close", () => {
     isClosed = true;
-    changed.ring();
+    changed.notify();
   });
 
   return new ReadableStream<Uint8Array>(
@@ -82,7 +82,7 @@ function streamedBody(incoming: Incoming, outgoing: Outgoing, length: number | u
           // `resume` does nothing while anybody listens for "readable". What is read here reaches `keep`.
           if (incoming.listenerCount("readable") === 0) incoming.resume();
           else if (incoming.read() !== null) continue;
-          else incoming.once("readable", () => changed.ring());
+          else incoming.once("readable", () => changed.notify());
           await changed.next();
         }
         if (length !== undefined && received < length) throw bodyTaken();

@@ -1,5 +1,5 @@
 import { Readable } from "node:stream";
-import { Bell, ContrailError } from "@contrail-es/runtime";
+import { ContrailError, Notifier } from "@contrail-es/runtime";
 import type { NodeConnection } from "./node-connection.js";
 import { http2StreamOf, type Outgoing } from "./node-messages.js";
 
@@ -20,7 +20,7 @@ export async function send(response: Response, outgoing: Outgoing, connection: N
   const reader = bodyOf(response)?.getReader();
   const isEventStream = /^text\/event-stream\b/i.test(response.headers.get("content-type") ?? "");
   const closes = /\bclose\b/i.test(response.headers.get("connection") ?? "");
-  const changed = new Bell();
+  const changed = new Notifier();
   let hasEnded = false;
   const cancel = (): void => void reader?.cancel().catch(() => {});
   signal.addEventListener("abort", cancel);
@@ -29,14 +29,14 @@ export async function send(response: Response, outgoing: Outgoing, connection: N
     // A middleware has answered in our place, as one for timeouts does.
     if (outgoing.writableEnded) return;
     // One listener for good, since compression middleware moves it to a stream from which it cannot be removed.
-    outgoing.on("drain", () => changed.ring());
+    outgoing.on("drain", () => changed.notify());
     setHead(response, outgoing, connection.isServerClosing);
     if (reader && outgoing.req.method !== "HEAD") {
       if (isEventStream && "flushHeaders" in outgoing) outgoing.flushHeaders();
       // A body that ends or fails must not wait for a client that has stopped reading.
       const ended = (): void => {
         hasEnded = true;
-        changed.ring();
+        changed.notify();
       };
       reader.closed.then(ended, ended);
       for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {

@@ -1,4 +1,4 @@
-import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
 import type { Metadata } from "@contrail-es/event";
 import type { View } from "@contrail-es/projection";
 import {
@@ -7,10 +7,10 @@ import {
   checkInteger,
   checkMilliseconds,
   checkOptions,
-  invalid,
+  formatValue,
+  invalidInput,
   type Logger,
   loggerFrom,
-  show,
 } from "@contrail-es/runtime";
 import type { RequestTarget } from "./route.js";
 
@@ -76,16 +76,20 @@ export function settingsFrom(options: HandlerOptions): Settings {
   checkOptions("createHandler", options, OPTIONS);
   const { feed = false, routed = false, basePath = "", maxBodyBytes = 1024 * 1024, heartbeatMs = 15_000 } = options;
   const { authorize, timeoutMs } = options;
-  if (typeof feed !== "boolean") throw invalid("feed", "true or false", feed);
-  if (typeof routed !== "boolean") throw invalid("routed", "true or false", routed);
+  if (typeof feed !== "boolean") throw invalidInput("feed", "true or false", feed);
+  if (typeof routed !== "boolean") throw invalidInput("routed", "true or false", routed);
   if (authorize !== undefined) checkFunction("authorize", authorize);
   if (typeof basePath !== "string" || !/^(\/(?!\.\.?(\/|$))[\w.~%-]+)*\/?$/.test(basePath)) {
-    throw invalid("basePath", 'a URL-encoded path such as "/api"', basePath);
+    throw invalidInput("basePath", 'a URL-encoded path such as "/api"', basePath);
   }
   checkInteger("maxBodyBytes", maxBodyBytes, 1);
   checkMilliseconds("heartbeatMs", heartbeatMs);
   if (timeoutMs !== undefined) checkMilliseconds("timeoutMs", timeoutMs);
-  const aggregates = byName("aggregates", options.aggregates ?? [], (definition) => rulesOf(definition).name);
+  const aggregates = byName(
+    "aggregates",
+    options.aggregates ?? [],
+    (definition) => compiledAggregateOf(definition).name,
+  );
   const views = byName("views", options.views ?? [], viewName);
   if (feed && aggregates.size === 0) {
     throw new ContrailError(
@@ -111,17 +115,18 @@ export function settingsFrom(options: HandlerOptions): Settings {
 /** Without its version, so that a new one keeps the URL. */
 function viewName(view: View): string {
   if (typeof view?.get !== "function" || typeof view.list !== "function" || typeof view.name !== "string") {
-    throw invalid("Each of views", "a running view, the result of `await app.project(...)`", view);
+    throw invalidInput("Each of views", "a running view, the result of `await app.project(...)`", view);
   }
   return view.name.replace(/@\d+$/, "");
 }
 
 function byName<Item>(what: string, items: readonly Item[], nameOf: (item: Item) => string): Map<string, Item> {
-  if (!Array.isArray(items)) throw invalid(what, "an array", items);
+  if (!Array.isArray(items)) throw invalidInput(what, "an array", items);
   const found = new Map<string, Item>();
   for (const item of items) {
     const name = nameOf(item);
-    if (found.has(name)) throw new ContrailError("INVALID_INPUT", `${what} has ${show(name)} twice. List it once.`);
+    if (found.has(name))
+      throw new ContrailError("INVALID_INPUT", `${what} has ${formatValue(name)} twice. List it once.`);
     found.set(name, item);
   }
   return found;

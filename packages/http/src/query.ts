@@ -1,5 +1,5 @@
-import { type Position, placeOf } from "@contrail-es/event";
-import { checkInteger, invalid, show } from "@contrail-es/runtime";
+import { type Position, parsePosition } from "@contrail-es/event";
+import { checkInteger, formatValue, invalidInput } from "@contrail-es/runtime";
 import { checked, Problem } from "./problem.js";
 
 /** The bounds of `limit`, for every kind of page. */
@@ -10,7 +10,8 @@ const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 /** A parameter's text. Unknown parameters are let be, since `authorize` may take a token from one. */
 export function textIn(url: URL, name: string): string | undefined {
   const [value, ...more] = url.searchParams.getAll(name);
-  if (more.length > 0) throw new Problem(400, "INVALID_INPUT", `The parameter ${show(name)} is given more than once.`);
+  if (more.length > 0)
+    throw new Problem(400, "INVALID_INPUT", `The parameter ${formatValue(name)} is given more than once.`);
   // A client's first page is often a template with nothing filled in.
   return value === "" ? undefined : value;
 }
@@ -32,7 +33,7 @@ export function limitIn(url: URL): number {
 /** The position in `after`. */
 export function afterIn(url: URL): Position | undefined {
   const after = textIn(url, "after");
-  if (after !== undefined) checked(() => placeOf(after, "after"));
+  if (after !== undefined) checked(() => parsePosition(after, "after"));
   return after;
 }
 
@@ -45,5 +46,5 @@ export function timeIn(url: URL, name: string): Date | undefined {
   const time = new Date(text);
   // Date takes the 30th of February for a day in March.
   if (day && !Number.isNaN(time.getTime()) && new Date(day).toISOString().startsWith(day)) return time;
-  throw new Problem(400, "INVALID_INPUT", invalid(name, "a time such as 2030-01-31T12:00:00Z", text).message);
+  throw new Problem(400, "INVALID_INPUT", invalidInput(name, "a time such as 2030-01-31T12:00:00Z", text).message);
 }

@@ -1,5 +1,5 @@
 import type { Metadata } from "@contrail-es/event";
-import { messageOf, show } from "@contrail-es/runtime";
+import { formatValue, messageOf } from "@contrail-es/runtime";
 import { admit } from "./admit.js";
 import { readHistory, readState } from "./aggregate-reads.js";
 import { runCommand } from "./command.js";
@@ -30,7 +30,9 @@ export async function respond(exchange: Exchange): Promise<Response> {
 function failureResponse(exchange: Exchange, error: unknown): Response {
   const { request, url, service, wait } = exchange;
   const log = (cause: unknown): void =>
-    service.logger.error(`${request.method} ${show(url.pathname)} failed: ${messageOf(cause)}`, { error: cause });
+    service.logger.error(`${request.method} ${formatValue(url.pathname)} failed: ${messageOf(cause)}`, {
+      error: cause,
+    });
   const problem = problemFrom(error);
   if (problem.status >= 500 && !wait.signal.aborted) log(error);
   try {
@@ -70,5 +72,7 @@ async function dispatch(exchange: Exchange, metadata: Metadata | undefined): Pro
     const methods = allow.join(", ");
     throw new Problem(405, "INVALID_INPUT", `This path takes only ${methods}.`, {}, { allow: methods });
   }
-  throw notFound(`Nothing is served at ${show(url.pathname)}. The routes are in ${service.basePath}/openapi.json.`);
+  throw notFound(
+    `Nothing is served at ${formatValue(url.pathname)}. The routes are in ${service.basePath}/openapi.json.`,
+  );
 }

@@ -1,5 +1,5 @@
-import { type Position, placeOf, START } from "@contrail-es/event";
-import { captureContext, isContrailError, messageOf, sharedController, within } from "@contrail-es/runtime";
+import { type Position, parsePosition, START } from "@contrail-es/event";
+import { captureContext, isContrailError, messageOf, sharedController, withTimeout } from "@contrail-es/runtime";
 import type { Exchange } from "./exchange.js";
 import { checkReached } from "./feed.js";
 import type { FeedFollower } from "./feed-follower.js";
@@ -41,7 +41,7 @@ export async function streamFeed(exchange: Exchange): Promise<Response> {
   const { service, request, url, wait } = exchange;
   // A client reconnects to its first URL, so the header must win.
   const after = request.headers.get("last-event-id") || afterIn(url) || START;
-  checked(() => placeOf(after, "Last-Event-ID"));
+  checked(() => parsePosition(after, "Last-Event-ID"));
   let head: Position;
   try {
     head = await service.source.head(wait.signal);
@@ -98,7 +98,7 @@ function framesAfter(exchange: Exchange, after: Position, head: Position): Reada
     try {
       next ??= join();
       arrived ??= next();
-      frame = await within(arrived, { timeoutMs: heartbeatMs }, () => SILENCE);
+      frame = await withTimeout(arrived, { timeoutMs: heartbeatMs }, () => SILENCE);
       arrived = undefined;
     } catch (error) {
       if (error !== SILENCE) return fail(error);

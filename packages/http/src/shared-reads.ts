@@ -1,4 +1,4 @@
-import { aborted, within, withoutContext } from "@contrail-es/runtime";
+import { abortError, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { isOutage } from "./problem.js";
 
 interface Read {
@@ -22,13 +22,13 @@ export class SharedReads {
 
   /** `work` must be the same for the same key. Its signal aborts when the last of its callers has given up. */
   async run<T>(key: string, signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    if (signal.aborted) throw aborted(signal);
+    if (signal.aborted) throw abortError(signal);
     const read = this.#waiting.get(key) ?? newRead(work);
     read.callers++;
     this.#waiting.set(key, read);
     this.#startWaiting();
     try {
-      return (await within(read.result, { signal, timeoutMs: Infinity }, () => aborted(signal))) as T;
+      return (await withTimeout(read.result, { signal, timeoutMs: Infinity }, () => abortError(signal))) as T;
     } finally {
       if (--read.callers === 0 && signal.aborted) {
         if (this.#waiting.get(key) === read) this.#waiting.delete(key);

@@ -1,5 +1,5 @@
 import type { View } from "@contrail-es/projection";
-import { show } from "@contrail-es/runtime";
+import { formatValue } from "@contrail-es/runtime";
 import type { Exchange, Service } from "./exchange.js";
 import { toJson } from "./json.js";
 import { blameClient, notFound } from "./problem.js";
@@ -11,7 +11,7 @@ export async function readDocument({ service, url, wait }: Exchange, name: strin
   const value = await viewNamed(service, name)
     .get(key, { after: afterIn(url), ...wait })
     .catch(blameClient);
-  if (value === undefined) throw notFound(`The view ${name} has no document ${show(key)}.`);
+  if (value === undefined) throw notFound(`The view ${name} has no document ${formatValue(key)}.`);
   return jsonResponse(toJson({ key, value }));
 }
 
@@ -25,6 +25,6 @@ export async function readDocuments({ service, url, wait }: Exchange, name: stri
 
 function viewNamed({ views }: Service, name: string): View {
   const view = views.get(name);
-  if (!view) throw notFound(`No view ${show(name)} is served here.`);
+  if (!view) throw notFound(`No view ${formatValue(name)} is served here.`);
   return view;
 }

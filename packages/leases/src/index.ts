@@ -1,2 +1,2 @@
 export { type Claim, Leases } from "./leases.js";
-export { Mirror } from "./watched-keys.js";
+export { WatchedKeys } from "./watched-keys.js";

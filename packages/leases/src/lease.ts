@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Key } from "@contrail-es/event";
 import { ContrailError, encodeRecord, sharedController, type Wait } from "@contrail-es/runtime";
-import type { Mirror } from "./watched-keys.js";
+import type { WatchedKeys } from "./watched-keys.js";
 
 /** A record in the bucket of leases: a lease or a claim. One with no fields is a lease that ended or a free claim. */
 export interface LeaseRecord {
@@ -33,7 +33,7 @@ export class Lease {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly mirror: Mirror<LeaseRecord>,
+    private readonly mirror: WatchedKeys<LeaseRecord>,
     private readonly leaseMs: number,
   ) {}
 

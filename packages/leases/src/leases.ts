@@ -3,19 +3,19 @@ import { hostname } from "node:os";
 import type { Key, KeyValue } from "@contrail-es/event";
 import type { Logger } from "@contrail-es/runtime";
 import {
-  Bell,
   ContrailError,
-  closed,
+  closedError,
   Deadline,
   decodeRecord,
   encodeRecord,
   isContrailError,
   messageOf,
+  Notifier,
   type Wait,
   withoutContext,
 } from "@contrail-es/runtime";
 import { Lease, type LeaseRecord, leaseKey, VACANT } from "./lease.js";
-import { isRefusal, Mirror, type Mirrored } from "./watched-keys.js";
+import { isRefusal, type WatchedEntry, WatchedKeys } from "./watched-keys.js";
 
 /** A live process that has announced a role. */
 export interface Member<Info = unknown> {
@@ -55,13 +55,13 @@ export class Leases {
   readonly owner: string = `${hostname()}/${process.pid}/${randomUUID().slice(0, 4)}`;
   /** Why no lease can be had any more, if so. */
   ended: ContrailError | undefined;
-  readonly #mirror: Mirror<LeaseRecord>;
+  readonly #mirror: WatchedKeys<LeaseRecord>;
   readonly #roles = new Map<string, unknown>();
   readonly #claimed = new Set<string>();
   readonly #sweeping = new Set<string>();
   readonly #listeners = new Set<() => void>();
-  readonly #due = new Bell();
-  readonly #renewed = new Bell();
+  readonly #due = new Notifier();
+  readonly #renewed = new Notifier();
   #lease: Lease | undefined;
   #rolesChanged = 0;
   #rolesStored = 0;
@@ -79,7 +79,7 @@ export class Leases {
     private readonly leaseMs: number,
     private readonly logger: Logger,
   ) {
-    this.#mirror = new Mirror(
+    this.#mirror = new WatchedKeys(
       bucket,
       [],
       (text) => decodeRecord<LeaseRecord>(text, "A lease"),
@@ -93,7 +93,7 @@ export class Leases {
   async open(wait: Wait): Promise<this> {
     await this.#mirror.open(wait);
     this.#timers = withoutContext(() => [
-      setInterval(() => this.#due.ring(), this.leaseMs / RENEWALS_PER_LEASE).unref(),
+      setInterval(() => this.#due.notify(), this.leaseMs / RENEWALS_PER_LEASE).unref(),
       setInterval(() => this.#sweep(), Math.min(100, this.leaseMs / 10)).unref(),
     ]);
     return this;
@@ -126,7 +126,7 @@ export class Leases {
     else this.#roles.set(role, info);
     this.#rolesChanged++;
     this.#keeping ??= withoutContext(() => this.#keep());
-    this.#due.ring();
+    this.#due.notify();
     await this.announced(wait);
   }
 
@@ -231,10 +231,10 @@ export class Leases {
 
   /** Ends the lease, which frees all its roles and claims at once. */
   async close(wait: Wait): Promise<void> {
-    this.#stop(closed());
+    this.#stop(closedError());
     const lease = this.#lease;
     // If this fails, the lease runs out by itself.
-    await Promise.all([lease?.end(closed(), wait).catch(() => {}), this.#mirror.close(), this.#keeping]);
+    await Promise.all([lease?.end(closedError(), wait).catch(() => {}), this.#mirror.close(), this.#keeping]);
   }
 
   async #keep(): Promise<void> {
@@ -256,7 +256,7 @@ export class Leases {
         lease.lose(this.ended);
         this.#lease = undefined;
       }
-      this.#renewed.ring();
+      this.#renewed.notify();
       this.#tell();
       if (this.ended) return;
       // An outage may end at any moment. A refusal lasts until an operator acts, so it waits for the next renewal's time.
@@ -287,8 +287,8 @@ export class Leases {
   #stop(reason: ContrailError): void {
     this.ended ??= reason;
     for (const timer of this.#timers) clearInterval(timer);
-    this.#due.ring();
-    this.#renewed.ring();
+    this.#due.notify();
+    this.#renewed.notify();
   }
 
   #sweep(): void {
@@ -313,7 +313,7 @@ export class Leases {
   }
 
   /** Ends a lease that has stood still. Once all have had time to see that, it is removed. */
-  async #retire(entry: Mirrored<LeaseRecord>): Promise<void> {
+  async #retire(entry: WatchedEntry<LeaseRecord>): Promise<void> {
     const { key, revision, value } = entry;
     const wait = { timeoutMs: this.leaseMs };
     if (value?.owner) {

@@ -9,7 +9,7 @@ import {
 } from "@contrail-es/runtime";
 
 /** An entry as a mirror holds it. */
-export interface Mirrored<T> {
+export interface WatchedEntry<T> {
   readonly key: Key;
   /** `undefined` if it could not be read. */
   readonly value: T | undefined;
@@ -32,8 +32,8 @@ export function isRefusal(error: unknown): error is ContrailError {
  * A local copy of the few keys below a prefix, which follows the bucket. It may lag, so it tells when to act; the act
  * itself is guarded by revision.
  */
-export class Mirror<T> {
-  readonly #entries = new Map<string, Mirrored<T>>();
+export class WatchedKeys<T> {
+  readonly #entries = new Map<string, WatchedEntry<T>>();
   readonly #listeners = new Set<() => void>();
   readonly #closing = sharedController();
   #following: Promise<void> | undefined;
@@ -53,11 +53,11 @@ export class Mirror<T> {
     return this;
   }
 
-  get(key: Key): Mirrored<T> | undefined {
+  get(key: Key): WatchedEntry<T> | undefined {
     return this.#entries.get(JSON.stringify(key));
   }
 
-  all(): IterableIterator<Mirrored<T>> {
+  all(): IterableIterator<WatchedEntry<T>> {
     return this.#entries.values();
   }
 
@@ -68,7 +68,7 @@ export class Mirror<T> {
   }
 
   /** Reads a key from the bucket itself. Throws if its value cannot be read. */
-  async refresh(key: Key, wait: Wait): Promise<Mirrored<T> | undefined> {
+  async refresh(key: Key, wait: Wait): Promise<WatchedEntry<T> | undefined> {
     const before = this.get(key);
     const entry = await this.bucket.get(key, wait);
     if (entry) this.#note([entry]);
@@ -85,7 +85,7 @@ export class Mirror<T> {
   }
 
   /** Drops an entry that is no longer in the bucket, unless a newer one has come. */
-  forget(entry: Mirrored<T>): void {
+  forget(entry: WatchedEntry<T>): void {
     if (this.get(entry.key) !== entry) return;
     this.#entries.delete(JSON.stringify(entry.key));
     this.#tell();
@@ -138,7 +138,7 @@ export class Mirror<T> {
     if (news.length > 0) this.#tell();
   }
 
-  #tryParse(text: string): Pick<Mirrored<T>, "value" | "error"> {
+  #tryParse(text: string): Pick<WatchedEntry<T>, "value" | "error"> {
     try {
       return { value: this.parse(text) };
     } catch (error) {

@@ -1,4 +1,4 @@
-import { ContrailError, Deadline, isContrailError, show, type Wait } from "@contrail-es/runtime";
+import { ContrailError, Deadline, formatValue, isContrailError, type Wait } from "@contrail-es/runtime";
 import type { Pool } from "pg";
 import { sqlStateOf } from "./failure.js";
 import { Session } from "./session.js";
@@ -83,7 +83,7 @@ export class Database {
     const [format] = await session.rows<{ version: string }>(`SELECT version::text FROM ${this.schema}.view_format`);
     if (!format) return void (await session.rows(`INSERT INTO ${this.schema}.view_format VALUES (${FORMAT})`));
     if (format.version === String(FORMAT)) return;
-    const message = `The views in schema ${show(this.name)} have format ${format.version}, and this Contrail knows format ${FORMAT}. Upgrade Contrail, or use another schema.`;
+    const message = `The views in schema ${formatValue(this.name)} have format ${format.version}, and this Contrail knows format ${FORMAT}. Upgrade Contrail, or use another schema.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
   }
 

@@ -1,4 +1,4 @@
-import { aborted, ContrailError, messageOf, type Wait, within } from "@contrail-es/runtime";
+import { abortError, ContrailError, messageOf, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Pool, PoolClient } from "pg";
 import { failureFrom, isOutage, sqlStateOf } from "./failure.js";
 
@@ -20,12 +20,12 @@ export class Session {
 
   /** Runs `work` on a connection. If the wait ends first the connection is closed, which rolls back. */
   static async run<T>(pool: Pool, wait: Wait, work: (session: Session) => Promise<T>): Promise<T> {
-    if (wait.signal?.aborted) throw aborted(wait.signal);
+    if (wait.signal?.aborted) throw abortError(wait.signal);
     const timeoutMs = Math.min(Math.max(1, Math.ceil(wait.timeoutMs)), LONGEST_MS);
     const ending = new AbortController();
     let session: Session | undefined;
     const timer = setTimeout(() => ending.abort(timedOut(session !== undefined, timeoutMs)), timeoutMs);
-    const onAbort = (): void => ending.abort(aborted(wait.signal as AbortSignal));
+    const onAbort = (): void => ending.abort(abortError(wait.signal as AbortSignal));
     // Without a listener, a connection that dies while it is checked out would end the process.
     const onError = (error: Error): void => ending.abort(failureFrom(error));
     wait.signal?.addEventListener("abort", onAbort);
@@ -34,7 +34,7 @@ export class Session {
       const client = await pool.connect().catch((error: unknown) => Promise.reject(failureFrom(error)));
       if (ending.signal.aborted) {
         client.release();
-        throw aborted(ending.signal);
+        throw abortError(ending.signal);
       }
       client.on("error", onError);
       session = new Session(client, timeoutMs, () => timer.refresh());
@@ -46,7 +46,9 @@ export class Session {
     })();
 
     try {
-      return await within(working, { timeoutMs: Infinity, signal: ending.signal }, () => aborted(ending.signal));
+      return await withTimeout(working, { timeoutMs: Infinity, signal: ending.signal }, () =>
+        abortError(ending.signal),
+      );
     } catch (cause) {
       if (!session?.committing) throw cause;
       const message = `PostgreSQL did not confirm a commit, which may have been stored. ${messageOf(cause)}`;
@@ -55,7 +57,7 @@ export class Session {
       clearTimeout(timer);
       wait.signal?.removeEventListener("abort", onAbort);
       if (session) {
-        if (ending.signal.aborted) session.lost ??= aborted(ending.signal);
+        if (ending.signal.aborted) session.lost ??= abortError(ending.signal);
         session.client.release(session.lost !== undefined);
         session.client.off("error", onError);
       }

@@ -1,5 +1,5 @@
 import type { ViewStorage } from "@contrail-es/event";
-import { checkName, checkOptions, invalid } from "@contrail-es/runtime";
+import { checkName, checkOptions, invalidInput } from "@contrail-es/runtime";
 import type { Pool } from "pg";
 import { buildId, dropBuilds } from "./build.js";
 import { Database } from "./database.js";
@@ -23,11 +23,11 @@ export interface PostgresViewsOptions {
 export function postgresViews(pool: Pool, options: PostgresViewsOptions = {}): ViewStorage<PostgresTransaction> {
   // A client has `connect` too, but all calls would share its one transaction.
   if (typeof pool?.connect !== "function" || typeof pool.totalCount !== "number")
-    throw invalid("The pool of postgresViews", "a Pool from the pg package", pool);
+    throw invalidInput("The pool of postgresViews", "a Pool from the pg package", pool);
   checkOptions("postgresViews", options, ["schema"]);
   const { schema = "contrail" } = options;
   checkName("schema", schema, NAME_BYTES);
-  if (schema.includes("\0")) throw invalid("schema", "a name without NUL", schema);
+  if (schema.includes("\0")) throw invalidInput("schema", "a name without NUL", schema);
   const database = new Database(pool, schema);
 
   return {
@@ -36,7 +36,7 @@ export function postgresViews(pool: Pool, options: PostgresViewsOptions = {}): V
     transactional: true,
     maxDocumentBytes: DOCUMENT_BYTES,
     async open(view, build, wait) {
-      if (view.name.includes("\0")) throw invalid("The name of a view in PostgreSQL", "free of NUL", view.name);
+      if (view.name.includes("\0")) throw invalidInput("The name of a view in PostgreSQL", "free of NUL", view.name);
       return database.use(wait, async () => postgresTable({ database, view, id: buildId(view, build) }));
     },
     drop: (view, keep, wait) => dropBuilds(database, view, keep, wait),

@@ -1,5 +1,13 @@
 import type { Position, StoredDocument } from "@contrail-es/event";
-import { ContrailError, decodeRecord, encodeRecord, flatten, revive, show, type TypeTable } from "@contrail-es/runtime";
+import {
+  ContrailError,
+  decodeRecord,
+  encodeRecord,
+  flatten,
+  formatValue,
+  revive,
+  type TypeTable,
+} from "@contrail-es/runtime";
 
 /** What Contrail keeps beside a document's JSON. */
 interface Notes {
@@ -20,7 +28,7 @@ export interface OpenDocument {
 
 /** Brings a stored document back, as a value of the caller's own. */
 export function openDocument({ key, json, notes, position, revision }: StoredDocument): OpenDocument {
-  const what = `Document ${show(key)}`;
+  const what = `Document ${formatValue(key)}`;
   const { types, retried }: Notes = notes === undefined ? {} : decodeRecord<Notes>(notes, what);
   try {
     return {
@@ -40,7 +48,7 @@ export function closeDocument(
   { key, value, position, retried, revision }: OpenDocument,
   maxBytes: number,
 ): StoredDocument {
-  const what = `Document ${show(key)}`;
+  const what = `Document ${formatValue(key)}`;
   const { json: flat, types } =
     value === undefined ? { json: undefined, types: undefined } : flatten(value, () => what, true);
   const json = flat === undefined ? undefined : JSON.stringify(flat);

@@ -1,4 +1,4 @@
-import { type Log, type LogEntry, type Position, placeOf, positionAfter, positionAt } from "@contrail-es/event";
+import { type Log, type LogEntry, type Position, parsePosition, positionAfter, positionAt } from "@contrail-es/event";
 import { ContrailError, isContrailError, type Logger, type Wait } from "@contrail-es/runtime";
 import { FORGOTTEN, parseCommit } from "@contrail-es/store";
 import type { Checkpoint, Delivery } from "@contrail-es/subscription";
@@ -39,7 +39,7 @@ export class Eraser {
     if (!(await log.last(ANNOUNCEMENTS.type, ANNOUNCEMENTS.id, wait))) return undefined;
     const records = new Set<string>();
     let position: Position | undefined;
-    const range = { after: 0, through: placeOf(through).sequence, aggregate: ANNOUNCEMENTS };
+    const range = { after: 0, through: parsePosition(through).sequence, aggregate: ANNOUNCEMENTS };
     for await (const entries of log.scan(range, wait)) {
       for (const entry of entries) {
         for (const { metadata } of parseCommit(entry).events) records.add(String(metadata?.record));
@@ -100,7 +100,7 @@ export class Eraser {
   #isNewer({ entry, position, eventType }: Delivery): boolean {
     const rule = eventType && this.parts.rules.source.get(entry.aggregateType)?.events.get(eventType);
     if (!rule) return false;
-    return (parseCommit(entry).events[placeOf(position).index]?.schemaVersion ?? 1) > rule.upcast.length + 1;
+    return (parseCommit(entry).events[parsePosition(position).index]?.schemaVersion ?? 1) > rule.upcast.length + 1;
   }
 }
 
@@ -113,7 +113,7 @@ export function erasedThrough(log: Log): (checkpoint: Checkpoint, wait: Wait) =>
   return async ({ erased, position }, wait) => {
     if (erased !== undefined) return undefined;
     if (limit !== undefined || !(await log.last(ANNOUNCEMENTS.type, ANNOUNCEMENTS.id, wait))) return limit;
-    const range = { after: 0, through: placeOf(position).sequence, aggregate: ANNOUNCEMENTS };
+    const range = { after: 0, through: parsePosition(position).sequence, aggregate: ANNOUNCEMENTS };
     for await (const [first] of log.scan(range, wait)) {
       limit = first && positionAfter(first.sequence - 1);
       break;

@@ -1,4 +1,4 @@
-import { type Key, type KeyValue, type Position, placeOf, positionAfter } from "@contrail-es/event";
+import { type Key, type KeyValue, type Position, parsePosition, positionAfter } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import type { Registration } from "@contrail-es/subscription";
 import { lettersKey, omittedKey, retriedKey } from "@contrail-es/subscription";
@@ -27,7 +27,7 @@ export class IrregularEvents {
     const positions = new Set(keys.map(positionIn));
     // A commit that could not be read was passed over as one.
     return (position) =>
-      positions.size > 0 && (positions.has(position) || positions.has(positionAfter(placeOf(position).sequence)));
+      positions.size > 0 && (positions.has(position) || positions.has(positionAfter(parsePosition(position).sequence)));
   }
 
   noteOmitted(position: Position, wait: Wait): Promise<void> {

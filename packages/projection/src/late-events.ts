@@ -1,6 +1,6 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
 import { ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
-import { HandlerFault, withheld } from "@contrail-es/subscription";
+import { HandlerFault, redactError } from "@contrail-es/subscription";
 import type { OpenDocument } from "./document.js";
 import { keysOf } from "./projection.js";
 import { type RefoldParts, refold } from "./refold.js";
@@ -31,7 +31,7 @@ export function refoldWith(
 ): Promise<void> {
   const failed = (position: Position, error: unknown): never => {
     if (events.some((event) => event.position === position)) throw new HandlerFault(error);
-    const told = messageOf(parts.personal ? withheld(error) : error);
+    const told = messageOf(parts.personal ? redactError(error) : error);
     throw refusedRetry(`the event at position ${position} fails when it is folded again (${told}).`, "Reset the view");
   };
   const policy = {

@@ -11,7 +11,7 @@ import {
   ProgressOf,
   policyFrom,
   READER_OPTIONS,
-  type Readers,
+  type SubscriptionHost,
   shapeOf,
 } from "@contrail-es/subscription";
 import { erasedThrough } from "./eraser.js";
@@ -26,7 +26,7 @@ const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTION
 
 /** Runs a view in this app. */
 export function project(
-  host: Readers,
+  host: SubscriptionHost,
   definition: ProjectionDefinition,
   options: ProjectOptions<readonly AggregateDefinition[], unknown> = {},
 ): Promise<View> {

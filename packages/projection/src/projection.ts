@@ -1,6 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { RecordedEvent } from "@contrail-es/event";
-import { checkFunction, checkInteger, checkOptions, copy, invalid } from "@contrail-es/runtime";
+import { checkFunction, checkInteger, checkOptions, copy, invalidInput } from "@contrail-es/runtime";
 import type { EventFrom, EventNamed } from "@contrail-es/subscription";
 import {
   checkNotPromise,
@@ -78,7 +78,7 @@ export function defineProjection<
 /** The rules behind a definition. Refuses anything that `defineProjection` did not return. */
 export function projectionRulesOf(definition: unknown): ProjectionRules {
   const rules = (definition as { [RULES]?: ProjectionRules } | undefined)?.[RULES];
-  if (!rules) throw invalid("The projection", "a result of defineProjection", definition);
+  if (!rules) throw invalidInput("The projection", "a result of defineProjection", definition);
   return rules;
 }
 
@@ -89,7 +89,7 @@ export function keysOf({ name = "a view", source, key, on }: ProjectionRules, ev
   if (result === undefined) return [];
   if (Array.isArray(result) && result.every((one) => typeof one === "string")) return [...new Set(result)];
   checkNotPromise(result, () => `key of ${name}`);
-  throw invalid(`What key returns in ${name}`, "a string, an array of strings or undefined", result);
+  throw invalidInput(`What key returns in ${name}`, "a string, an array of strings or undefined", result);
 }
 
 /** A document's value after an event. `undefined` stands for none, before and after. */

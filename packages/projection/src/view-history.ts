@@ -1,5 +1,12 @@
 import { setImmediate } from "node:timers/promises";
-import { type LogEntry, type Position, placeOf, type RecordedEvent, START, sequenceBefore } from "@contrail-es/event";
+import {
+  type LogEntry,
+  type Position,
+  parsePosition,
+  type RecordedEvent,
+  START,
+  sequenceBefore,
+} from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
 import type { Source } from "@contrail-es/subscription";
@@ -30,7 +37,7 @@ export class ViewHistory {
   /** The events that match, and those of the types asked for that cannot be read, in small steps. */
   async *read(query: HistoryQuery, wait: Wait): AsyncGenerator<Delivery[]> {
     const { types, after = START, through, mayMatch = () => true, matches } = query;
-    const start = placeOf(after);
+    const start = parsePosition(after);
     const reader = (): Deliveries =>
       new Deliveries(this.commits, { source: this.source, types }, { mayOwn: mayMatch, owns: matches });
     const [locked, unlocked] = [reader(), reader()];
@@ -41,7 +48,7 @@ export class ViewHistory {
         eventType === undefined ? true : position <= through && types.has(eventType),
       );
     };
-    const range = { after: sequenceBefore(start), through: placeOf(through).sequence };
+    const range = { after: sequenceBefore(start), through: parsePosition(through).sequence };
     for await (const entries of this.commits.log.scan(range, wait)) {
       for (let from = 0; from < entries.length; from += STEP_COMMITS) {
         let picked = pick(locked, entries.slice(from, from + STEP_COMMITS));

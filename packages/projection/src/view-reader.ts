@@ -1,12 +1,12 @@
 import type { ViewTable } from "@contrail-es/event";
 import {
-  aborted,
-  type Caller,
+  abortError,
+  type CallRunner,
   ContrailError,
   checkInteger,
   checkOptions,
   Deadline,
-  invalid,
+  invalidInput,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
@@ -29,12 +29,12 @@ export class ViewReader {
     private readonly registry: Registry,
     private readonly progress: ProgressOf,
     private readonly tables: Tables,
-    private readonly call: Caller,
+    private readonly call: CallRunner,
   ) {}
 
   get(key: string, options: ViewReadOptions = {}): Promise<unknown> {
     return this.call("get", options, ["after"], async (wait) => {
-      if (typeof key !== "string") throw invalid("The key", "a string", key);
+      if (typeof key !== "string") throw invalidInput("The key", "a string", key);
       const pick = (partitions: number): number => partitionOf(key, partitions);
       const [stored] = await this.#read(options, wait, (table) => table.read([key], wait), pick);
       return stored && openDocument(stored).value;
@@ -45,7 +45,8 @@ export class ViewReader {
     return this.call("list", options, ["after", "limit", "cursor"], async (wait) => {
       const { limit = 1_000, cursor } = options;
       checkInteger("limit", limit, 1, 10_000);
-      if (cursor !== undefined && typeof cursor !== "string") throw invalid("cursor", "the cursor of a page", cursor);
+      if (cursor !== undefined && typeof cursor !== "string")
+        throw invalidInput("cursor", "the cursor of a page", cursor);
       const page = await this.#read(options, wait, (table) => table.list({ cursor, limit }, wait));
       return {
         documents: page.documents.map(openDocument).map(({ key, value }) => ({ key, value })),
@@ -58,7 +59,7 @@ export class ViewReader {
     const { registry, name } = this;
     checkOptions("watch", options, ["existing", ...WAIT_OPTIONS]);
     const { existing = false } = options;
-    if (typeof existing !== "boolean") throw invalid("existing", "true or false", existing);
+    if (typeof existing !== "boolean") throw invalidInput("existing", "true or false", existing);
     const { timeoutMs, signal } = waitFrom(options, registry.parts.timeoutMs);
     const ending = new AbortController();
     if (this.#ended) ending.abort();
@@ -84,7 +85,7 @@ export class ViewReader {
       try {
         for await (const documents of await started) {
           for (const stored of documents) {
-            if (wait.signal.aborted) throw aborted(wait.signal);
+            if (wait.signal.aborted) throw abortError(wait.signal);
             const { key, value, position } = openDocument(stored);
             yield { key, value, position };
           }

@@ -7,14 +7,14 @@ import type { Registry } from "@contrail-es/subscription";
 import {
   buildsKey,
   checkpointFrom,
+  type EventSink,
   isPersonal,
   nameOf,
-  type Posting,
+  type PartitionAssignment,
   partitionOf,
   type Registration,
   roleOf,
   Superseded,
-  type Target,
 } from "@contrail-es/subscription";
 import { Eraser } from "./eraser.js";
 import { IrregularEvents } from "./irregular-events.js";
@@ -62,7 +62,7 @@ export function checkOwnWrites(
 }
 
 /** Builds a view in its storage. */
-export function viewTarget(parts: ViewParts): Target {
+export function viewTarget(parts: ViewParts): EventSink {
   const { rules, inTransaction, tables, storage, view, onBuild } = parts;
   let lastBuild: string | undefined;
   return {
@@ -100,7 +100,7 @@ export function viewTarget(parts: ViewParts): Target {
   };
 }
 
-async function openWriter(parts: ViewParts, posting: Posting, wait: Wait): Promise<ViewWriter> {
+async function openWriter(parts: ViewParts, posting: PartitionAssignment, wait: Wait): Promise<ViewWriter> {
   const { rules, inTransaction, tables, view, registry, maySkip } = parts;
   const { registration, partition, checkpoint, isNew } = posting;
   const { commits, logger, bucket } = registry.parts;

@@ -13,11 +13,11 @@ import {
   HandlerFault,
   type LetterRetry,
   type NextCheckpoint,
-  type PartitionTarget,
-  type Posting,
+  type PartitionAssignment,
+  type PartitionSink,
   partitionOf,
+  redactError,
   Superseded,
-  withheld,
 } from "@contrail-es/subscription";
 import { LRUCache } from "lru-cache";
 import { closeDocument, type OpenDocument, openDocument } from "./document.js";
@@ -52,7 +52,7 @@ export interface Erasing {
 /** What one partition of a view works with. */
 export interface WriterParts {
   readonly table: ViewTable<unknown>;
-  readonly posting: Posting;
+  readonly posting: PartitionAssignment;
   /** How many dead letters it has applied. */
   readonly retriedCount: number;
   readonly erasing: Erasing | undefined;
@@ -65,7 +65,7 @@ export interface WriterParts {
  * Applies one partition's events to its documents, exactly once. Partitions go by key, so a document has one writer
  * and sees rising positions; it records the last, and an event that comes again is passed over.
  */
-export class ViewWriter implements PartitionTarget {
+export class ViewWriter implements PartitionSink {
   readonly #cache: LRUCache<string, StoredDocument>;
   readonly #keys = new WeakMap<RecordedEvent, { readonly own: readonly string[]; readonly leads: boolean }>();
   readonly #partition: number;
@@ -130,7 +130,7 @@ export class ViewWriter implements PartitionTarget {
       if (announced) await this.#erase(erasing, announced, open, wait);
       return await this.#commit(new Set(open.values()), { erased: !erasing.eraser.fellShort }, [], next, wait);
     } catch (error) {
-      throw error instanceof HandlerFault ? withheld(error.error) : error;
+      throw error instanceof HandlerFault ? redactError(error.error) : error;
     }
   }
 

@@ -1,10 +1,10 @@
-export { Waiter, Waitlist } from "./async/deadline-list.js";
+export { DeadlineEntry, DeadlineList } from "./async/deadline-list.js";
 export { KeyQueue } from "./async/key-queue.js";
 export { Lazy } from "./async/lazy.js";
-export { Bell } from "./async/notifier.js";
+export { Notifier } from "./async/notifier.js";
 export { type Backoff, backoffMs, retry } from "./async/retry.js";
 export {
-  aborted,
+  abortError,
   Deadline,
   sharedController,
   sleep,
@@ -12,30 +12,30 @@ export {
   type Wait,
   type WaitOptions,
   waitFrom,
-  within,
+  withTimeout,
 } from "./async/wait.js";
 export { type AsyncContext, captureContext, withoutContext } from "./calls/async-context.js";
-export { type Caller, callerFor } from "./calls/caller.js";
-export { closed, Lifetime } from "./calls/in-flight-tracker.js";
-export { type Middleware, through } from "./calls/middleware.js";
-export { Call, outcomeUnknown } from "./calls/pending-call.js";
+export { type CallRunner, createCallRunner } from "./calls/caller.js";
+export { closedError, InFlightTracker } from "./calls/in-flight-tracker.js";
+export { type Middleware, runMiddleware } from "./calls/middleware.js";
+export { outcomeUnknown, PendingCall } from "./calls/pending-call.js";
 export { Watchdog, type WatchedCall } from "./calls/watchdog.js";
 export {
   ContrailError,
+  describeWithoutMessage,
   type ErrorCode,
+  formatValue,
   fromUserCode,
   isContrailError,
   isError,
   isFromUserCode,
   messageOf,
-  show,
   type ValidationIssue,
-  withoutMessage,
 } from "./errors/errors.js";
 export { fromWire, toWire, type WireError } from "./errors/wire-error.js";
 export { LIMITS } from "./limits.js";
 export { processWide } from "./process-wide.js";
-export type { Reading } from "./telemetry/gauge.js";
+export type { GaugeReading } from "./telemetry/gauge.js";
 export { type Logger, loggerFrom } from "./telemetry/logger.js";
 export { errorTypeOf, isMetering, isTracing, SCOPE } from "./telemetry/registered.js";
 export {
@@ -55,9 +55,9 @@ export {
   checkName,
   checkObject,
   checkOptions,
-  invalid,
+  invalidInput,
 } from "./validation/input.js";
-export { entriesFor, type InputThen, paired, type Schemas } from "./validation/named-schemas.js";
+export { entriesFor, type InputThen, matchHandlersToSchemas, type Schemas } from "./validation/named-schemas.js";
 export {
   checkSchema,
   type InputOf,

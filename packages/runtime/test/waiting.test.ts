@@ -1,5 +1,15 @@
 import { getEventListeners } from "node:events";
-import { Bell, backoffMs, Call, ContrailError, KeyQueue, Lifetime, retry, sleep, within } from "@contrail-es/runtime";
+import {
+  backoffMs,
+  ContrailError,
+  InFlightTracker,
+  KeyQueue,
+  Notifier,
+  PendingCall,
+  retry,
+  sleep,
+  withTimeout,
+} from "@contrail-es/runtime";
 import fc from "fast-check";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 
@@ -39,7 +49,11 @@ test("retry throws its last error before its time is up", async () => {
 test("an abort ends a retry, a sleep and a bell's wait, and leaves no timer", async () => {
   const controller = new AbortController();
   const { signal } = controller;
-  const waits = [retry(failing(), policy, { timeoutMs: 200, signal }), sleep(50, signal), new Bell().next(signal, 50)];
+  const waits = [
+    retry(failing(), policy, { timeoutMs: 200, signal }),
+    sleep(50, signal),
+    new Notifier().next(signal, 50),
+  ];
   const results = Promise.all(waits.map(outcome));
   await vi.advanceTimersByTimeAsync(1);
   controller.abort();
@@ -50,7 +64,7 @@ test("an abort ends a retry, a sleep and a bell's wait, and leaves no timer", as
 test("within settles with the work or the time, and leaves no listener", async () => {
   const wait = { timeoutMs: 100, signal: new AbortController().signal };
   const works = [Promise.resolve("done"), Promise.reject(new Error("failed")), never];
-  const results = Promise.all(works.map((work) => outcome(within(work, wait, late))));
+  const results = Promise.all(works.map((work) => outcome(withTimeout(work, wait, late))));
   await vi.advanceTimersByTimeAsync(100);
   expect(await results).toEqual(["done", "failed", "TIMEOUT"]);
   expect(getEventListeners(wait.signal, "abort")).toEqual([]);
@@ -61,8 +75,10 @@ test.each([
   ["ABORTED", (controller) => controller.abort()],
   ["CLOSED", (_, lifetime) => lifetime.abandon()],
 ])("a call that gives up is %s, or OUTCOME_UNKNOWN while its write is on its way", async (code, end) => {
-  const [controller, lifetime] = [new AbortController(), new Lifetime()];
-  const [idle, writing] = [0, 1].map(() => new Call(lifetime, { timeoutMs: 100, signal: controller.signal }, late));
+  const [controller, lifetime] = [new AbortController(), new InFlightTracker()];
+  const [idle, writing] = [0, 1].map(
+    () => new PendingCall(lifetime, { timeoutMs: 100, signal: controller.signal }, late),
+  );
   writing.inDoubt = true;
   end(controller, lifetime);
   await expect(idle.promise).rejects.toMatchObject({ code });
@@ -72,8 +88,8 @@ test.each([
 });
 
 test("closing turns new work away and waits for every call, however often one is settled", async () => {
-  const lifetime = new Lifetime();
-  const [first, second] = [0, 1].map(() => new Call(lifetime, { timeoutMs: 100 }, late));
+  const lifetime = new InFlightTracker();
+  const [first, second] = [0, 1].map(() => new PendingCall(lifetime, { timeoutMs: 100 }, late));
   const closed = vi.fn();
   const closing = lifetime.close().then(closed);
   expect(await outcome(lifetime.run(async () => "ran"))).toBe("CLOSED");

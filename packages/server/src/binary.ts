@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
-import { ContrailError, type Logger, loggerFrom, messageOf, show } from "@contrail-es/runtime";
+import { ContrailError, formatValue, type Logger, loggerFrom, messageOf } from "@contrail-es/runtime";
 import { executable } from "./cache.js";
 import { type InstallOptions, installedBinary } from "./install.js";
 import { versionOf } from "./version.js";
@@ -29,7 +29,7 @@ async function search(logger: Logger, env: NodeJS.ProcessEnv, options: InstallOp
     const fault = await faultOf(named, env);
     if (!fault) return named;
     const advice = "Point it at nats-server 2.14.0 or later, or unset it.";
-    throw new ContrailError("INVALID_INPUT", `NATS_SERVER_BIN is ${show(named)}, which ${fault}. ${advice}`);
+    throw new ContrailError("INVALID_INPUT", `NATS_SERVER_BIN is ${formatValue(named)}, which ${fault}. ${advice}`);
   }
   for (const folder of (env.PATH ?? "").split(delimiter).filter(Boolean)) {
     const candidate = resolve(folder, executable("nats-server"));

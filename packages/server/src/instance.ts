@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ContrailError, isContrailError, type Logger, messageOf, show } from "@contrail-es/runtime";
+import { ContrailError, formatValue, isContrailError, type Logger, messageOf } from "@contrail-es/runtime";
 import { claim } from "./claim.js";
 import { renderConfig, type Settings } from "./config.js";
 import { removeAtExit } from "./orphans.js";
@@ -95,7 +95,7 @@ async function runIn(dir: string, plan: Plan): Promise<ServerProcess> {
   const release = await claim(`dir ${await realpath(dir).catch(unusable(dir))}`);
   if (!release) {
     const advice = "Two servers would corrupt its data: stop the other, or choose another dir.";
-    throw new ContrailError("UNAVAILABLE", `Another server is using ${show(dir)}. ${advice}`);
+    throw new ContrailError("UNAVAILABLE", `Another server is using ${formatValue(dir)}. ${advice}`);
   }
   try {
     const file = join(dir, "contrail-server.conf");
@@ -115,7 +115,7 @@ async function runIn(dir: string, plan: Plan): Promise<ServerProcess> {
 
 function unusable(dir: string): (cause: unknown) => never {
   return (cause) => {
-    const message = `Cannot keep data in ${show(dir)} (${messageOf(cause)}). Choose a dir that you can write to.`;
+    const message = `Cannot keep data in ${formatValue(dir)} (${messageOf(cause)}). Choose a dir that you can write to.`;
     throw new ContrailError("INVALID_INPUT", message, { cause });
   };
 }

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { invalid, type Logger, loggerFrom } from "@contrail-es/runtime";
+import { invalidInput, type Logger, loggerFrom } from "@contrail-es/runtime";
 import { checkConfig } from "./config.js";
 
 /** What `startServer` and `startCluster` both take. */
@@ -19,9 +19,10 @@ export function launchSettings(
   { dir, sync = true, config = "", logger }: LaunchOptions,
   clustered: boolean,
 ): { dir: string | undefined; sync: boolean; config: string; logger: Logger } {
-  if (dir !== undefined && (typeof dir !== "string" || dir === "")) throw invalid("dir", "the path of a folder", dir);
-  if (typeof sync !== "boolean") throw invalid("sync", "true or false", sync);
-  if (typeof config !== "string") throw invalid("config", "nats-server configuration text", config);
+  if (dir !== undefined && (typeof dir !== "string" || dir === ""))
+    throw invalidInput("dir", "the path of a folder", dir);
+  if (typeof sync !== "boolean") throw invalidInput("sync", "true or false", sync);
+  if (typeof config !== "string") throw invalidInput("config", "nats-server configuration text", config);
   checkConfig(config, clustered);
   return { dir: dir && resolve(dir), sync, config, logger: loggerFrom(logger) };
 }

@@ -1,4 +1,4 @@
-import { consume, type Stream, Transient } from "@contrail-es/connection";
+import { consume, type Stream, TransientError } from "@contrail-es/connection";
 import { type LogEntry, type LogRange, positionAfter } from "@contrail-es/event";
 import { ContrailError, Deadline, type Wait } from "@contrail-es/runtime";
 import { acceptedIn, holesIn } from "./holes.js";
@@ -49,7 +49,7 @@ export async function* scan(
       return;
     }
     idle ??= new Deadline(wait);
-    if (idle.timeoutMs === 0) throw new Transient(`The replica that serves this read of ${stream.name} is stuck.`);
+    if (idle.timeoutMs === 0) throw new TransientError(`The replica that serves this read of ${stream.name} is stuck.`);
   }
 }
 

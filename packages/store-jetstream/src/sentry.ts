@@ -1,4 +1,4 @@
-import { type Stream, Transient } from "@contrail-es/connection";
+import { type Stream, TransientError } from "@contrail-es/connection";
 import type { KeyValue, LogEntry } from "@contrail-es/event";
 import {
   type ContrailError,
@@ -7,7 +7,7 @@ import {
   isContrailError,
   messageOf,
   type Wait,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { beforeFirstOf, holesIn } from "./holes.js";
@@ -129,7 +129,11 @@ export class Sentry {
       this.#clearing ??= this.#clear({ timeoutMs: Infinity }).finally(() => {
         this.#clearing = undefined;
       });
-      await within(this.#clearing, wait, () => new Transient(`NATS did not answer in time about ${this.stream.name}.`));
+      await withTimeout(
+        this.#clearing,
+        wait,
+        () => new TransientError(`NATS did not answer in time about ${this.stream.name}.`),
+      );
     }
   }
 

@@ -1,6 +1,6 @@
 import { escapeToken, type StoredMessage, subjectRoot, unescapeToken } from "@contrail-es/connection";
 import { type LogEntry, positionAfter } from "@contrail-es/event";
-import { ContrailError, show } from "@contrail-es/runtime";
+import { ContrailError, formatValue } from "@contrail-es/runtime";
 
 /** Between aggregates and the subjects that they have in a namespace's log. */
 export class EventSubjects {
@@ -19,7 +19,7 @@ export class EventSubjects {
     const aggregateType = dot < 0 ? undefined : unescapeToken(subject.slice(this.#prefix.length, dot));
     const aggregateId = unescapeToken(subject.slice(dot + 1));
     if (aggregateType && aggregateId) return { sequence, aggregateType, aggregateId, body };
-    const message = `The message at sequence ${sequence} has the subject ${show(subject)}, which names no aggregate. Something other than Contrail wrote it.`;
+    const message = `The message at sequence ${sequence} has the subject ${formatValue(subject)}, which names no aggregate. Something other than Contrail wrote it.`;
     throw new ContrailError("CORRUPT_HISTORY", message, { position: positionAfter(sequence) });
   }
 }

@@ -5,17 +5,17 @@ import {
   type NewEvent,
   noteWrite,
   ORIGIN_OPTIONS,
-  stampOf,
+  resolveOrigin,
 } from "@contrail-es/event";
-import type { Lifetime } from "@contrail-es/runtime";
+import type { InFlightTracker } from "@contrail-es/runtime";
 import {
   backoffMs,
-  Call,
   ContrailError,
   checkOptions,
-  invalid,
+  invalidInput,
   KeyQueue,
   LIMITS,
+  PendingCall,
   sleep,
   WAIT_OPTIONS,
   waitFrom,
@@ -37,13 +37,13 @@ export const CONFLICT_BACKOFF = { firstDelayMs: 2, maxDelayMs: 100 } as const;
 interface Append extends EventAddress {
   readonly events: readonly EncodedEvent[];
   readonly expectedVersion: number | "any";
-  readonly call: Call<AppendResult>;
+  readonly call: PendingCall<AppendResult>;
 }
 
 /** Refuses anything but a version or `"any"`. */
 export function checkExpectedVersion(value: unknown): asserts value is number | "any" {
   if (value === "any" || (Number.isSafeInteger(value) && (value as number) >= 0)) return;
-  throw invalid("expectedVersion", 'a whole number of 0 or more, or "any"', value);
+  throw invalidInput("expectedVersion", 'a whole number of 0 or more, or "any"', value);
 }
 
 /** Turns a caller away when too many already wait for one aggregate. */
@@ -54,7 +54,7 @@ export function checkQueueDepth(depth: number, type: string, id: string): void {
 }
 
 /** The error for a call whose time ran out before anything was sent for it. */
-export function turnNeverCame(type: string, id: string): ContrailError {
+export function queueTimeoutError(type: string, id: string): ContrailError {
   const message = `${aggregateName(type, id)} could not be served in time. Check the connection, or raise timeoutMs.`;
   return new ContrailError("UNAVAILABLE", message);
 }
@@ -67,7 +67,7 @@ export class Appender {
 
   constructor(
     private readonly commits: Commits,
-    private readonly lifetime: Lifetime,
+    private readonly lifetime: InFlightTracker,
     private readonly timeoutMs: number,
   ) {}
 
@@ -75,14 +75,14 @@ export class Appender {
     checkUsersType(type);
     checkAggregateId(id);
     if (!Array.isArray(events) || events.length === 0)
-      throw invalid("events", "an array of one or more events", events);
+      throw invalidInput("events", "an array of one or more events", events);
     checkEventCount(events.length);
     for (let index = 0; index < events.length; index++) checkNewEvent(events[index], `Event ${index + 1}`);
     checkExpectedVersion(options?.expectedVersion);
     checkOptions("append", options, OPTIONS);
     checkOrigin(options);
     const wait = waitFrom(options, this.timeoutMs);
-    const encoded = this.commits.encode(events, stampOf(options));
+    const encoded = this.commits.encode(events, resolveOrigin(options));
 
     const key = aggregateKey(type, id);
     checkQueueDepth(this.#queue.depth(key), type, id);
@@ -91,7 +91,7 @@ export class Appender {
       const message = `${this.#queuedBytes} bytes of events already wait to be appended, and the limit is ${LIMITS.queuedAppendBytes}. Wait for some to finish.`;
       throw new ContrailError("LIMIT_EXCEEDED", message, { full: true });
     }
-    const call = new Call<AppendResult>(this.lifetime, wait, () => turnNeverCame(type, id));
+    const call = new PendingCall<AppendResult>(this.lifetime, wait, () => queueTimeoutError(type, id));
     const { expectedVersion } = options;
     notePlainWrite(type, id, this.commits);
     this.#queuedBytes += bytes;
@@ -106,7 +106,7 @@ export class Appender {
     try {
       if (call.settled) return;
       // A write sent with no time left could only end as an unknown outcome.
-      if (wait.timeoutMs === 0) throw turnNeverCame(append.aggregateType, append.aggregateId);
+      if (wait.timeoutMs === 0) throw queueTimeoutError(append.aggregateType, append.aggregateId);
       call.disarm();
       let head = this.#heads.get(key) ?? NO_HEAD;
       // A remembered head is a guess that the guard checks. Only one just read may refuse an append.
@@ -125,7 +125,7 @@ export class Appender {
         }
         if (guess || (expectedVersion !== "any" && losses++ === 0)) continue;
         const pause = backoffMs(CONFLICT_BACKOFF, ++losses);
-        if (pause >= wait.timeoutMs) throw turnNeverCame(append.aggregateType, append.aggregateId);
+        if (pause >= wait.timeoutMs) throw queueTimeoutError(append.aggregateType, append.aggregateId);
         await sleep(pause, wait.signal);
       }
     } catch (error) {

@@ -1,11 +1,11 @@
 import type { RecordedEvent } from "@contrail-es/event";
 import { checkAggregateId, checkAggregateType } from "@contrail-es/event";
-import type { Lifetime } from "@contrail-es/runtime";
+import type { InFlightTracker } from "@contrail-es/runtime";
 import {
-  aborted,
+  abortError,
   aboutAggregate,
-  callerFor,
   checkInteger,
+  createCallRunner,
   isTracing,
   traced,
   type Wait,
@@ -22,11 +22,11 @@ import { Counter } from "./reading/statistics.js";
 const READ_ALL_OPTIONS = ["after", "aggregateTypes", "since", "until"];
 
 /** The event store over any log. */
-export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: number): EventStore {
+export function createStore(commits: Commits, lifetime: InFlightTracker, timeoutMs: number): EventStore {
   const appender = new Appender(commits, lifetime, timeoutMs);
   const counter = new Counter(commits.log);
 
-  const call = callerFor(lifetime, timeoutMs);
+  const call = createCallRunner(lifetime, timeoutMs);
 
   const last = (aggregateType: string, aggregateId: string, wait: Wait): Promise<Commit | undefined> => {
     checkAggregateType(aggregateType);
@@ -77,7 +77,7 @@ export function createStore(commits: Commits, lifetime: Lifetime, timeoutMs: num
 
 /** A read that would wait for ever fails with `CLOSED` when the app closes, in memory as it does on NATS. */
 async function* untilClosed(
-  lifetime: Lifetime,
+  lifetime: InFlightTracker,
   wait: Wait,
   open: (wait: Wait) => Promise<AsyncIterable<RecordedEvent>>,
 ): AsyncGenerator<RecordedEvent> {
@@ -101,7 +101,7 @@ export function iterate(
   opened.catch(() => {});
   return (async function* () {
     for await (const event of await opened) {
-      if (options.signal?.aborted) throw aborted(options.signal);
+      if (options.signal?.aborted) throw abortError(options.signal);
       yield event;
     }
   })();

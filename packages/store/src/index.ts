@@ -1,9 +1,9 @@
-export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, turnNeverCame } from "./append.js";
+export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./append.js";
 export { CallScope, notePlainWrite, type PlainWrite } from "./call-scope.js";
 export { linksAfter } from "./commits/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
-export { checkUsersType, FORGOTTEN, isBookkeeping, TRANSACTION_TYPE } from "./commits/internal-types.js";
+export { checkUsersType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
 export {
   checkOrigin,
   type EncodedEvent,
@@ -33,7 +33,7 @@ export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
 export { KeyRecords } from "./privacy/key-records.js";
 export { type KeyStore, keyStoreIn } from "./privacy/key-store.js";
 export { Keyring } from "./privacy/keyring.js";
-export { type Keys, NO_KEYS, type Taint, taintedBy } from "./privacy/keys.js";
+export { type KeyDependencies, type Keys, NO_KEYS, withKeyDependencies } from "./privacy/keys.js";
 export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
 export { history } from "./reading/history.js";
-export { headPosition, pastTheEnd } from "./reading/read-all.js";
+export { headPosition, pastEndOfLogError } from "./reading/read-all.js";

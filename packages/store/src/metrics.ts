@@ -1,5 +1,5 @@
 import type { Log } from "@contrail-es/event";
-import type { Reading } from "@contrail-es/runtime";
+import type { GaugeReading } from "@contrail-es/runtime";
 import { errorTypeOf, isMetering, SCOPE } from "@contrail-es/runtime";
 import { type Attributes, type Counter, type Histogram, type Meter, metrics } from "@opentelemetry/api";
 
@@ -66,7 +66,11 @@ export class Metrics {
   }
 
   /** Adds a gauge, which is read at each collection until `close`. */
-  observe(name: string, description: string, read: () => readonly Reading[] | Promise<readonly Reading[]>): void {
+  observe(
+    name: string,
+    description: string,
+    read: () => readonly GaugeReading[] | Promise<readonly GaugeReading[]>,
+  ): void {
     const gauge = this.#meter.createObservableGauge(name, { description });
     const callback: Parameters<typeof gauge.addCallback>[0] = async (result) => {
       for (const [value, labels] of await read()) result.observe(value, { ...this.#labels, ...labels });

@@ -1,11 +1,11 @@
 import { Codecs } from "@contrail-es/event";
-import { Lifetime } from "@contrail-es/runtime";
+import { InFlightTracker } from "@contrail-es/runtime";
 import { Commits, createStore, memoryLog } from "@contrail-es/store";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { linksAfter, spansOf } from "../src/commits/back-links.js";
 
-const storeOn = (log) => createStore(new Commits(log, new Codecs()), new Lifetime(), 10_000);
+const storeOn = (log) => createStore(new Commits(log, new Codecs()), new InFlightTracker(), 10_000);
 const range = (from, to) => Array.from({ length: Math.max(0, to - from + 1) }, (_, index) => from + index);
 const any = { expectedVersion: "any" };
 

@@ -1,11 +1,11 @@
 import { setImmediate } from "node:timers/promises";
 import { Codecs, positionAt } from "@contrail-es/event";
-import { Lifetime } from "@contrail-es/runtime";
+import { InFlightTracker } from "@contrail-es/runtime";
 import { Commits, createStore, memoryLog } from "@contrail-es/store";
 import { expect, onTestFinished, test, vi } from "vitest";
 
 function open(log = memoryLog()) {
-  const lifetime = new Lifetime();
+  const lifetime = new InFlightTracker();
   return { log, lifetime, store: createStore(new Commits(log, new Codecs()), lifetime, 10_000) };
 }
 

@@ -1,9 +1,9 @@
 import type { ViewStorage } from "@contrail-es/event";
-import type { Lifetime, Logger, Watchdog } from "@contrail-es/runtime";
+import type { InFlightTracker, Logger, Watchdog } from "@contrail-es/runtime";
 import type { Registry } from "./registry/registry.js";
 
 /** What subscriptions and views need from the app that runs them. */
-export interface ReaderContext {
+export interface SubscriptionContext {
   readonly namespace: string;
   readonly logger: Logger;
   readonly timeoutMs: number;
@@ -12,6 +12,6 @@ export interface ReaderContext {
   /** Where views go by default. */
   defaultStorage(): Promise<ViewStorage>;
   /** Counts callers' work. */
-  readonly calls: Lifetime;
+  readonly calls: InFlightTracker;
   readonly watchdog: Watchdog;
 }

@@ -3,18 +3,18 @@ export { ProgressOf, positionBefore } from "./control/progress.js";
 export { until } from "./control/until.js";
 export { Deliveries, type Delivery } from "./delivery/deliveries.js";
 export {
+  type EventSink,
   HandlerFault,
   type LetterRetry,
   type NextCheckpoint,
-  type PartitionTarget,
-  type Posting,
+  type PartitionAssignment,
+  type PartitionSink,
   Superseded,
-  type Target,
   type WatchCall,
 } from "./delivery/event-sink.js";
-export { type Mark, markFor } from "./delivery/verified-position.js";
+export { markFor, type VerifiedPosition } from "./delivery/verified-position.js";
 export { policyFrom } from "./failures/error-policy.js";
-export { withheld } from "./failures/redact-error.js";
+export { redactError } from "./failures/redact-error.js";
 export { partitionOf } from "./partitions/assign.js";
 export { buildsKey, lettersKey, nameOf, omittedKey, ownKey, retriedKey, roleOf } from "./registry/keys.js";
 export { type Checkpoint, type CheckpointNotes, checkpointFrom, type Registration } from "./registry/records.js";
@@ -48,4 +48,4 @@ export type {
   SubscriptionStatus,
   Subscriptions,
 } from "./subscription.js";
-export { alreadyRunning, READER_OPTIONS, Readers } from "./subscription-host.js";
+export { alreadyRunning, READER_OPTIONS, SubscriptionHost } from "./subscription-host.js";

@@ -1,5 +1,5 @@
 import {
-  type Caller,
+  type CallRunner,
   checkOptions,
   Deadline,
   WAIT_OPTIONS,
@@ -11,11 +11,11 @@ import {
 import { noEncryption } from "@contrail-es/store";
 import { controlOf } from "./control/control.js";
 import type { ProgressOf } from "./control/progress.js";
-import type { Target } from "./delivery/event-sink.js";
+import type { EventSink } from "./delivery/event-sink.js";
 import { isInsideHandlerOf } from "./delivery/handlers.js";
 import type { FailurePolicy } from "./failures/error-policy.js";
-import { Runner } from "./partitions/partition-balancer.js";
-import type { Application, Registry } from "./registry/registry.js";
+import { PartitionBalancer } from "./partitions/partition-balancer.js";
+import type { RegistrationRequest, Registry } from "./registry/registry.js";
 import { isPersonal } from "./source.js";
 import type { Subscription } from "./subscription.js";
 
@@ -24,20 +24,23 @@ export interface Launch {
   readonly name: string;
   readonly registry: Registry;
   readonly progress: ProgressOf;
-  readonly application: Application;
-  readonly target: Target;
+  readonly application: RegistrationRequest;
+  readonly target: EventSink;
   readonly policy: FailurePolicy;
   readonly watchdog: Watchdog;
   readonly onStop: () => void;
 }
 
 /** Registers it and starts it in this process, and gives the handle that steers and stops it. */
-export async function launch(parts: Launch, call: Caller, wait: Wait): Promise<Subscription> {
+export async function launch(parts: Launch, call: CallRunner, wait: Wait): Promise<Subscription> {
   const { name, registry, progress, application, target, policy, watchdog, onStop } = parts;
   if (!registry.parts.commits.keyring && isPersonal(target.source, target.types))
     throw noEncryption(`${name} reads personal fields, and so`);
   await progress.check(await registry.register(name, application, wait), wait);
-  const runner = new Runner({ name, registry, progress, target, watchdog, ...policy }, application.candidacy);
+  const runner = new PartitionBalancer(
+    { name, registry, progress, target, watchdog, ...policy },
+    application.candidacy,
+  );
   let stopping: Promise<void> | undefined;
   let stopped = false;
 

@@ -1,21 +1,21 @@
-import { type Rules, rulesOf } from "@contrail-es/aggregate";
-import { ContrailError, checkFunction, checkName, checkObject, invalid, show } from "@contrail-es/runtime";
+import { type CompiledAggregate, compiledAggregateOf } from "@contrail-es/aggregate";
+import { ContrailError, checkFunction, checkName, checkObject, formatValue, invalidInput } from "@contrail-es/runtime";
 
 const EVERY_EVENT = "every event";
 
 /** The aggregates that a subscription or view reads, by type. */
-export type Source = ReadonlyMap<string, Rules>;
+export type Source = ReadonlyMap<string, CompiledAggregate>;
 
 /** Refuses a name for a subscription or view. */
 export function checkReaderName(name: unknown): asserts name is string {
   checkName("The name", name, 128);
-  if (name.includes("@")) throw invalid("The name", 'free of "@", which sets off the version of a view', name);
+  if (name.includes("@")) throw invalidInput("The name", 'free of "@", which sets off the version of a view', name);
 }
 
 /** Checks a `from`. */
 export function sourceFrom(from: unknown): Source {
-  if (!Array.isArray(from) || from.length === 0) throw invalid("from", "an array of one or more aggregates", from);
-  const source = new Map(from.map(rulesOf).map((rules) => [rules.name, rules]));
+  if (!Array.isArray(from) || from.length === 0) throw invalidInput("from", "an array of one or more aggregates", from);
+  const source = new Map(from.map(compiledAggregateOf).map((rules) => [rules.name, rules]));
   if (source.size < from.length) throw new ContrailError("INVALID_INPUT", "from lists two aggregates with one name.");
   return source;
 }
@@ -29,7 +29,7 @@ export function handlersFrom<Handler>(what: string, handlers: unknown, source: S
     if ([...source.values()].some((rules) => rules.events.has(type))) continue;
     throw new ContrailError(
       "INVALID_INPUT",
-      `${what} has ${show(type)}, which is no event of ${[...source.keys()].join(" or ")}.`,
+      `${what} has ${formatValue(type)}, which is no event of ${[...source.keys()].join(" or ")}.`,
     );
   }
   return new Map(entries);

@@ -1,20 +1,20 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { Checkpoints } from "@contrail-es/event";
 import {
-  type Caller,
+  type CallRunner,
   ContrailError,
-  callerFor,
   checkInteger,
-  Lifetime,
+  createCallRunner,
+  type GaugeReading,
+  InFlightTracker,
   messageOf,
-  type Reading,
   type Wait,
 } from "@contrail-es/runtime";
-import type { ReaderContext } from "./context.js";
+import type { SubscriptionContext } from "./context.js";
 import { directoryOf } from "./control/directory.js";
 import { ProgressOf } from "./control/progress.js";
 import { Letters } from "./dead-letters/dead-letters.js";
-import type { Target } from "./delivery/event-sink.js";
+import type { EventSink } from "./delivery/event-sink.js";
 import { type Handlers, handlerTarget } from "./delivery/handlers.js";
 import { checkStart, markFor } from "./delivery/verified-position.js";
 import { type FailurePolicy, policyFrom } from "./failures/error-policy.js";
@@ -57,17 +57,17 @@ interface Running {
 }
 
 /** The subscriptions and views that one app runs. */
-export class Readers {
+export class SubscriptionHost {
   readonly subscriptions: Subscriptions;
   readonly #running = new Map<string, Running>();
   readonly #started = new Map<string, Pick<Launch, "registry" | "progress">>();
   /** Tells this app from others that are given the same storage. */
   readonly id = crypto.randomUUID();
-  readonly #starts = new Lifetime();
-  readonly call: Caller;
+  readonly #starts = new InFlightTracker();
+  readonly call: CallRunner;
 
-  constructor(readonly context: ReaderContext) {
-    this.call = callerFor(context.calls, context.timeoutMs);
+  constructor(readonly context: SubscriptionContext) {
+    this.call = createCallRunner(context.calls, context.timeoutMs);
     this.subscriptions = directoryOf(context, this.call);
   }
 
@@ -83,7 +83,7 @@ export class Readers {
   follow(
     kind: "subscription" | "workflow",
     options: FollowOptions,
-    targetOf: (registry: Registry, progress: ProgressOf, policy: FailurePolicy) => Omit<Target, "checkpoints">,
+    targetOf: (registry: Registry, progress: ProgressOf, policy: FailurePolicy) => Omit<EventSink, "checkpoints">,
     wait: Wait,
   ): Promise<Subscription> {
     const { name, start = "beginning", version = 1, rollbackFrom, partitions, resume } = options;
@@ -97,7 +97,7 @@ export class Readers {
         registry.checkpoints(name, registration);
       const progress = new ProgressOf(name, registry, checkpoints);
       const own = targetOf(registry, progress, policy);
-      const withCopy: Target["partition"] = async (posting, within) =>
+      const withCopy: EventSink["partition"] = async (posting, within) =>
         registry.copies.keptBy(await own.partition(posting, within), name, posting);
       const target = { ...own, checkpoints, ...(start === "now" && { partition: withCopy }) };
       const shape = shapeOf(target.source, target.types);
@@ -108,12 +108,12 @@ export class Readers {
   }
 
   /** How many commits each one that runs here is behind. */
-  lags(wait: Wait): Promise<Reading[]> {
+  lags(wait: Wait): Promise<GaugeReading[]> {
     return this.#measure(async (_name, { progress }) => (await progress.status(wait)).lag);
   }
 
   /** How many dead letters each has. */
-  deadLetters(wait: Wait): Promise<Reading[]> {
+  deadLetters(wait: Wait): Promise<GaugeReading[]> {
     return this.#measure((name, { registry }) => new Letters(name, registry).count(wait));
   }
 
@@ -140,10 +140,10 @@ export class Readers {
   /** One that cannot be measured now is left out, and does not take the others with it. */
   async #measure(
     read: (name: string, parts: Pick<Launch, "registry" | "progress">) => Promise<number>,
-  ): Promise<Reading[]> {
+  ): Promise<GaugeReading[]> {
     const readings = await Promise.allSettled(
       [...this.#started].map(
-        async ([name, parts]): Promise<Reading> => [await read(name, parts), { "contrail.subscription": name }],
+        async ([name, parts]): Promise<GaugeReading> => [await read(name, parts), { "contrail.subscription": name }],
       ),
     );
     return readings.flatMap((reading) => (reading.status === "fulfilled" ? [reading.value] : []));

@@ -2,14 +2,14 @@ import { randomBytes } from "node:crypto";
 import {
   type AggregateDefinition,
   type CommandOf,
+  type CompiledAggregate,
+  compiledAggregateOf,
   type Decision,
   type ExecuteOptions,
-  type Rules,
-  rulesOf,
 } from "@contrail-es/aggregate";
 import { inMemory } from "@contrail-es/app";
 import { checkAggregateId, type Metadata, type NewEvent } from "@contrail-es/event";
-import { checkObject, checkOptions, type InputThen, invalid } from "@contrail-es/runtime";
+import { checkObject, checkOptions, type InputThen, invalidInput } from "@contrail-es/runtime";
 import { type Result, type Scenario, scenario } from "./scenario.js";
 
 /**
@@ -42,8 +42,8 @@ export function given<Definition extends AggregateDefinition>(
   events: readonly GivenEvent<NoInfer<Definition>>[] = [],
   options: GivenOptions = {},
 ): Given<Definition> {
-  const rules = rulesOf(definition);
-  if (!Array.isArray(events)) throw invalid("The given events", "an array", events);
+  const rules = compiledAggregateOf(definition);
+  if (!Array.isArray(events)) throw invalidInput("The given events", "an array", events);
   checkOptions("given", options, ["id"]);
   const { id = "test" } = options;
   checkAggregateId(id);
@@ -70,7 +70,7 @@ export function given<Definition extends AggregateDefinition>(
   };
 }
 
-async function storable(rules: Rules, event: NewEvent, index: number): Promise<NewEvent> {
+async function storable(rules: CompiledAggregate, event: NewEvent, index: number): Promise<NewEvent> {
   checkObject(`Given event ${index + 1}`, event);
   const { time, schemaVersion, ...decided } = event;
   return schemaVersion === undefined ? { ...(await rules.validEvent(decided, index)), time } : event;

@@ -6,7 +6,7 @@ import {
   checkObject,
   copy,
   type ErrorCode,
-  invalid,
+  invalidInput,
   isContrailError,
   messageOf,
   type OutputOf,
@@ -62,7 +62,7 @@ export function scenario<Definition extends AggregateDefinition>(
 
   return {
     async thenEvents(events: readonly PlainEvent[]) {
-      if (!Array.isArray(events)) throw invalid("The expected events", "an array", events);
+      if (!Array.isArray(events)) throw invalidInput("The expected events", "an array", events);
       const expected = events.map((event: PlainEvent, index) => {
         checkObject(`Expected event ${index + 1}`, event);
         // Other fields stay, so that a stray one shows in the diff.
@@ -90,7 +90,7 @@ export function scenario<Definition extends AggregateDefinition>(
     },
 
     async thenError(code) {
-      if (typeof code !== "string") throw invalid("The expected code", "the code of a ContrailError", code);
+      if (typeof code !== "string") throw invalidInput("The expected code", "the code of a ContrailError", code);
       const result = await ended();
       if ("error" in result && isContrailError(result.error, code)) return;
       throw otherEnding(`fail with ${code}`, { code }, result);

@@ -1,4 +1,4 @@
-import { type AggregateDefinition, rulesOf } from "@contrail-es/aggregate";
+import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
 import type { RecordedEvent } from "@contrail-es/event";
 import {
   ContrailError,
@@ -7,7 +7,7 @@ import {
   checkName,
   checkObject,
   checkOptions,
-  invalid,
+  invalidInput,
 } from "@contrail-es/runtime";
 import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/subscription";
 import type { RejectedCommand, WorkflowActions, WorkflowDefinition, WorkflowSpec } from "./definition.js";
@@ -47,8 +47,8 @@ export function defineWorkflow<
   if (onRejected !== undefined) checkFunction("onRejected", onRejected);
   checkObject("onTimer", onTimer);
   for (const [timer, handler] of Object.entries(onTimer)) checkFunction(`onTimer.${timer}`, handler);
-  if (!Array.isArray(to)) throw invalid("to", "an array of aggregates", to);
-  const targets = new Map(to.map((definition) => [rulesOf(definition).name, definition]));
+  if (!Array.isArray(to)) throw invalidInput("to", "an array of aggregates", to);
+  const targets = new Map(to.map((definition) => [compiledAggregateOf(definition).name, definition]));
   if (targets.size < to.length) throw new ContrailError("INVALID_INPUT", "to lists two aggregates with one name.");
   const source = sourceFrom(from);
   const on = handlersFrom("on", spec.on, source);
@@ -69,6 +69,6 @@ export function defineWorkflow<
 /** The rules behind a definition. Refuses anything that `defineWorkflow` did not return. */
 export function workflowRulesOf(definition: unknown): WorkflowRules {
   const rules = (definition as { [RULES]?: WorkflowRules } | undefined)?.[RULES];
-  if (!rules) throw invalid("The workflow", "a result of defineWorkflow", definition);
+  if (!rules) throw invalidInput("The workflow", "a result of defineWorkflow", definition);
   return rules;
 }

@@ -1,4 +1,4 @@
-import { aggregateName, type Position, placeOf, type RecordedEvent } from "@contrail-es/event";
+import { aggregateName, type Position, parsePosition, type RecordedEvent } from "@contrail-es/event";
 import { ContrailError, copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, type Head, headOf, parseCommit, storedName } from "@contrail-es/store";
 import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
@@ -171,7 +171,7 @@ export class Histories {
   async #find(link: EventLink, wait: Wait): Promise<RecordedEvent> {
     const { commits, rules } = this;
     const { version, position, logId } = link;
-    const entry = logId === commits.log.id ? await commits.log.get(placeOf(position).sequence, wait) : undefined;
+    const entry = logId === commits.log.id ? await commits.log.get(parsePosition(position).sequence, wait) : undefined;
     const commit = entry ? parseCommit(entry) : await commits.last(link, wait);
     for await (const event of commits.events(commit, { from: version, to: version }, wait)) {
       const source = rules.source.get(event.aggregateType);

@@ -18,17 +18,17 @@ import {
   isPersonal,
   type LetterRetry,
   lettersKey,
-  type Mark,
   markFor,
   ownKey,
-  type PartitionTarget,
-  type Posting,
+  type PartitionAssignment,
+  type PartitionSink,
   type ProgressOf,
   partitionOf,
   positionBefore,
   type Registry,
+  redactError,
   Superseded,
-  withheld,
+  type VerifiedPosition,
 } from "@contrail-es/subscription";
 import { idOf } from "./resume.js";
 import { Scheduler } from "./scheduler.js";
@@ -49,7 +49,7 @@ export interface PartitionParts extends Omit<EngineParts, "claim" | "watch" | "p
 }
 
 /** One partition of a workflow. Its instances work side by side, and each does one thing at a time. */
-export class WorkflowPartition implements PartitionTarget {
+export class WorkflowPartition implements PartitionSink {
   readonly #keys = new WeakMap<RecordedEvent, string>();
   readonly #turns = new KeyQueue<() => Promise<void>>((_key, waiting) => (waiting.shift() as () => Promise<void>)());
   readonly #commits: Commits;
@@ -57,12 +57,12 @@ export class WorkflowPartition implements PartitionTarget {
   readonly #index: TimerIndex;
   readonly #scheduler: Scheduler;
   // Dead letters are lost with the checkpoints, so a workflow that resumes must go back to before the first of them.
-  #beforeLetters: Mark | undefined;
+  #beforeLetters: VerifiedPosition | undefined;
   #firstLetter: Key | undefined;
 
   constructor(
     private readonly parts: PartitionParts,
-    private readonly posting: Posting,
+    private readonly posting: PartitionAssignment,
   ) {
     const { commits, bucket, timeoutMs } = parts.registry.parts;
     const { registration, partition, claim } = posting;
@@ -201,7 +201,7 @@ export class WorkflowPartition implements PartitionTarget {
     const error = !isOwn
       ? thrown
       : thrown.personal || isPersonal(rules.source, new Set(rules.on.keys()))
-        ? withheld(thrown.error)
+        ? redactError(thrown.error)
         : thrown.error;
     const message = `A timer or command of ${aggregateName(rules.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
     const passes = thrown instanceof Superseded || PASSING.some((code) => isContrailError(thrown, code));

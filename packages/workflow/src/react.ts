@@ -1,6 +1,6 @@
-import { OWN_ID_PREFIX, rulesOf } from "@contrail-es/aggregate";
+import { compiledAggregateOf, OWN_ID_PREFIX } from "@contrail-es/aggregate";
 import { checkAggregateId, type RecordedEvent } from "@contrail-es/event";
-import { ContrailError, checkDate, copy, invalid, show } from "@contrail-es/runtime";
+import { ContrailError, checkDate, copy, formatValue, invalidInput } from "@contrail-es/runtime";
 import { checkReturned } from "@contrail-es/subscription";
 import type { WorkflowRules } from "./define.js";
 import type { RejectedCommand, WorkflowActions } from "./definition.js";
@@ -39,7 +39,7 @@ export function react(rules: WorkflowRules, situation: Situation, stimulus: Stim
   const checkTimer = (name: string): void => {
     checkOpen();
     if (!rules.onTimer.has(name))
-      throw new ContrailError("INVALID_INPUT", `onTimer of ${rules.name} has no ${show(name)}.`);
+      throw new ContrailError("INVALID_INPUT", `onTimer of ${rules.name} has no ${formatValue(name)}.`);
   };
 
   const actions: WorkflowActions = {
@@ -47,7 +47,7 @@ export function react(rules: WorkflowRules, situation: Situation, stimulus: Stim
     now: new Date(now),
     execute(definition, aggregateId, command, ...[input]: unknown[]) {
       checkOpen();
-      const target = rulesOf(definition);
+      const target = compiledAggregateOf(definition);
       if (rules.to.get(target.name) !== definition) {
         throw new ContrailError(
           "INVALID_INPUT",
@@ -70,8 +70,8 @@ export function react(rules: WorkflowRules, situation: Situation, stimulus: Stim
       // Rounded up, since a timer must not fire early.
       const due = typeof when === "number" ? new Date(now.getTime() + Math.ceil(when)) : when;
       if (typeof when === "number" && Number.isNaN(due.getTime()))
-        throw invalid(`The delay of timer ${show(name)}`, "a finite number", when);
-      checkDate(`The time of timer ${show(name)}`, due);
+        throw invalidInput(`The delay of timer ${formatValue(name)}`, "a finite number", when);
+      checkDate(`The time of timer ${formatValue(name)}`, due);
       timers.set(name, due.toISOString());
     },
     cancelTimer(name) {

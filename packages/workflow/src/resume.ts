@@ -1,11 +1,17 @@
-import { type LogEntry, placeOf, positionAt, START } from "@contrail-es/event";
+import { type LogEntry, parsePosition, positionAt, START } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, headPosition, parseCommit } from "@contrail-es/store";
-import { type Beginning, type Mark, markFor, positionBefore, type StartAt } from "@contrail-es/subscription";
+import {
+  type Beginning,
+  markFor,
+  positionBefore,
+  type StartAt,
+  type VerifiedPosition,
+} from "@contrail-es/subscription";
 import type { Histories } from "./histories.js";
 import type { StepProgress } from "./step.js";
 
-const BEGINNING: Mark = { position: START };
+const BEGINNING: VerifiedPosition = { position: START };
 
 /** What the steps in the log say of a workflow's progress. */
 interface Traces {
@@ -53,8 +59,8 @@ export async function resumeFromHistory(
 }
 
 /** The id by which a step names a place, unless the commit there cannot be read. */
-export function idOf({ position, eventId }: Mark): string | undefined {
-  return placeOf(position).sequence === 0 ? "" : eventId;
+export function idOf({ position, eventId }: VerifiedPosition): string | undefined {
+  return parsePosition(position).sequence === 0 ? "" : eventId;
 }
 
 async function findTraces(commits: Commits, histories: Histories, type: string, wait: Wait): Promise<Traces> {
@@ -80,8 +86,8 @@ async function findEvents(
   ids: ReadonlySet<string>,
   limit: number,
   wait: Wait,
-): Promise<Map<string, Mark>> {
-  const marks = new Map<string, Mark>();
+): Promise<Map<string, VerifiedPosition>> {
+  const marks = new Map<string, VerifiedPosition>();
   if (limit === 0) return marks;
   for await (const { sequence, events } of commitsOf(commits, () => true, wait)) {
     for (const [index, { id }] of events.entries()) {

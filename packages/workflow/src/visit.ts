@@ -1,4 +1,4 @@
-import { type AggregateDefinition, type AggregateRuntime, rulesOf } from "@contrail-es/aggregate";
+import { type AggregateDefinition, type AggregateRuntime, compiledAggregateOf } from "@contrail-es/aggregate";
 import { aggregateName, type RecordedEvent } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import {
@@ -205,7 +205,7 @@ export class Visit {
   /** Whether a command's aggregate may hold personal data. Newer code may have stored some that this definition does not mark. */
   async #isPersonal({ aggregateType, aggregateId }: Issued): Promise<boolean> {
     const definition = this.#target(aggregateType);
-    if (rulesOf(definition).hasPersonalFields) return true;
+    if (compiledAggregateOf(definition).hasPersonalFields) return true;
     if (!this.parts.hasKeys) return false;
     const { base } = await this.parts.aggregate(definition).parts.executor.draft(aggregateId, this.wait);
     return base.taint !== undefined;
@@ -241,7 +241,7 @@ export class Visit {
       reaction = inOrder ?? react(rules, { key, state, timers: step.timers, stepId, now: time }, stimulus);
       // A command that could never be sent must not be stored.
       for (const { aggregateType, command, input } of reaction.commands) {
-        const valid = rulesOf(this.#target(aggregateType)).validInput(command, input);
+        const valid = compiledAggregateOf(this.#target(aggregateType)).validInput(command, input);
         await watch(valid, `The schema of ${aggregateType}.${command}, for a command`, event?.position);
       }
     } catch (error) {

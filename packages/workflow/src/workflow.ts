@@ -1,11 +1,11 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
 import {
-  callerFor,
   checkFunction,
   checkName,
   checkObject,
+  createCallRunner,
+  type InFlightTracker,
   LIMITS,
-  type Lifetime,
   type Logger,
   type Wait,
   type WaitOptions,
@@ -17,9 +17,9 @@ import {
   HandlerFault,
   READER_OPTIONS,
   type ReaderOptions,
-  type Readers,
   type StartAt,
   type Subscription,
+  type SubscriptionHost,
 } from "@contrail-es/subscription";
 import { type Clock, systemClock } from "./clock.js";
 import { workflowRulesOf } from "./define.js";
@@ -59,11 +59,11 @@ export interface Workflow<State = unknown> extends Subscription {
 
 /** What workflows need from the app that runs them. */
 export interface WorkflowContext {
-  readonly readers: Readers;
+  readonly readers: SubscriptionHost;
   readonly commits: Commits;
   readonly logger: Logger;
   readonly timeoutMs: number;
-  readonly calls: Lifetime;
+  readonly calls: InFlightTracker;
   aggregate(definition: AggregateDefinition): AggregateRuntime;
 }
 
@@ -74,7 +74,7 @@ export function runWorkflow(
   options: WorkflowOptions = {},
 ): Promise<Workflow> {
   const { readers, commits, logger, aggregate } = context;
-  const call = callerFor(context.calls, context.timeoutMs);
+  const call = createCallRunner(context.calls, context.timeoutMs);
   return call("workflow", options, ["start", "clock", "rollbackFrom", ...READER_OPTIONS], async (wait) => {
     const rules = workflowRulesOf(definition);
     const { clock = systemClock } = options;

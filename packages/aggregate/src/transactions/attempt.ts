@@ -1,4 +1,4 @@
-import { aggregateName, type Stamp } from "@contrail-es/event";
+import { aggregateName, type ResolvedOrigin } from "@contrail-es/event";
 import { LIMITS, type Wait } from "@contrail-es/runtime";
 import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
 import { sealing } from "../command.js";
@@ -26,7 +26,7 @@ export class Attempt {
 
   constructor(
     private readonly commits: Commits,
-    private readonly stamp: Stamp,
+    private readonly stamp: ResolvedOrigin,
     private readonly wait: Wait,
   ) {}
 

@@ -1,5 +1,5 @@
-import { aggregateKey, aggregateName, type Stamp } from "@contrail-es/event";
-import { ContrailError, isContrailError, show, type Wait } from "@contrail-es/runtime";
+import { aggregateKey, aggregateName, type ResolvedOrigin } from "@contrail-es/event";
+import { ContrailError, formatValue, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commits, NO_HEAD, TRANSACTION_TYPE, type Write } from "@contrail-es/store";
 import type { Step } from "../draft.js";
 import type { Outcome } from "../request.js";
@@ -20,7 +20,12 @@ const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACT
  * The commit that records a transaction under its command id. It must be its aggregate's first, so a second
  * transaction with that id fails its guard, whichever aggregates that one touches.
  */
-export function receiptFor(commits: Commits, commandId: string, touched: readonly Touched[], stamp: Stamp): Write {
+export function receiptFor(
+  commits: Commits,
+  commandId: string,
+  touched: readonly Touched[],
+  stamp: ResolvedOrigin,
+): Write {
   try {
     const events = commits.encode([{ type: "Committed", data: { touched } }], stamp);
     return { at: addressOf(commandId), head: NO_HEAD, events };
@@ -40,7 +45,7 @@ export async function findReceipt(
   if (!commit) return undefined;
   const { data, schemaVersion } = commits.decided(commit, 0);
   if (schemaVersion > 1) {
-    const message = `The receipt of transaction ${show(commandId)} has a newer format. Upgrade contrail-es.`;
+    const message = `The receipt of transaction ${formatValue(commandId)} has a newer format. Upgrade contrail-es.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
   }
   const { touched } = data as { touched: readonly Touched[] };
@@ -52,7 +57,7 @@ export async function findReceipt(
     const at = progress.get(key);
     const step = command && at?.steps.shift();
     if (!at || step?.[0] !== command?.name) {
-      const message = `A transaction with commandId ${show(commandId)} is stored, but it did not ${command ? `run ${command.name} on` : "load"} ${aggregateName(parts.rules.name, id)}. Give each transaction its own id.`;
+      const message = `A transaction with commandId ${formatValue(commandId)} is stored, but it did not ${command ? `run ${command.name} on` : "load"} ${aggregateName(parts.rules.name, id)}. Give each transaction its own id.`;
       throw new ContrailError("INVALID_INPUT", message);
     }
     const effect = { from: at.version + 1, to: step?.[1] ?? at.version };

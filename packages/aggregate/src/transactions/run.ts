@@ -1,4 +1,4 @@
-import { aggregateName, noteWrite, originOf, type Stamp } from "@contrail-es/event";
+import { aggregateName, noteWrite, originOf, type ResolvedOrigin } from "@contrail-es/event";
 import {
   backoffMs,
   ContrailError,
@@ -57,7 +57,7 @@ async function attempts<T>(
   const { wait } = plan;
   const transactionId = newId();
   const { correlationId = transactionId, causationId = commandId } = originOf(options);
-  const stamp: Stamp = { transactionId, correlationId, causationId, traceparent: sampledTrace() };
+  const stamp: ResolvedOrigin = { transactionId, correlationId, causationId, traceparent: sampledTrace() };
 
   for (let retries = 0, losses = 0, selfConflicts = 0; ; retries++) {
     const attempt = new Attempt(commits, stamp, wait);

@@ -3,17 +3,17 @@ import {
   ContrailError,
   checkOptions,
   copy,
+  formatValue,
   fromUserCode,
   isContrailError,
   isPromise,
   kindOf,
   LIMITS,
   type Logger,
-  show,
   type Wait,
   type Watchdog,
   type WatchedCall,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import { type CallScope, checkExpectedVersion, checkOrigin } from "@contrail-es/store";
 import type { ExecuteOptions } from "../aggregates.js";
@@ -98,7 +98,7 @@ export async function runSession<T>(
       if (lane.parts.rules.events !== given.rules.events) {
         throw new ContrailError(
           "INVALID_INPUT",
-          `This transaction was given two definitions named ${show(given.rules.name)}.`,
+          `This transaction was given two definitions named ${formatValue(given.rules.name)}.`,
         );
       }
       const operation = { key, parts: lane.parts, id, command: commandOf(lane.parts) };
@@ -176,7 +176,7 @@ export async function runSession<T>(
     return failure ?? (running > 0 ? { failed: true, error: leftRunning() } : { failed: false, result });
   };
   try {
-    return await within(run(), wait, () => (isLoading() ? notLoaded() : tooSlow()));
+    return await withTimeout(run(), wait, () => (isLoading() ? notLoaded() : tooSlow()));
   } catch (error) {
     return { failed: true, error };
   } finally {

@@ -1,4 +1,4 @@
-import { ContrailError, type Wait, within } from "@contrail-es/runtime";
+import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Member } from "./attempt.js";
 
 // A callback may be slow, or may itself wait for a command on one of its aggregates.
@@ -34,7 +34,7 @@ export class Turns {
           executor.failOnDeadlock(id, () => isWaiting, reject);
         }),
     );
-    await within(Promise.all(turns), wait, tooBusy);
+    await withTimeout(Promise.all(turns), wait, tooBusy);
     this.#keys = new Set(members.keys());
   }
 

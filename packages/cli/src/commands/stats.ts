@@ -1,5 +1,5 @@
 import { Codecs, type Log } from "@contrail-es/event";
-import { Lifetime } from "@contrail-es/runtime";
+import { InFlightTracker } from "@contrail-es/runtime";
 import { Commits, createStore } from "@contrail-es/store";
 import type { Command } from "commander";
 import { withProgress } from "../progress.js";
@@ -23,7 +23,9 @@ export function addStats(program: Command, run: Run): void {
             }
           },
         };
-        return createStore(new Commits(watched, new Codecs()), new Lifetime(), run.wait.timeoutMs).stats(run.wait);
+        return createStore(new Commits(watched, new Codecs()), new InFlightTracker(), run.wait.timeoutMs).stats(
+          run.wait,
+        );
       });
       if (run.json) return run.out.json({ namespace, ...stats });
       const { events, aggregates, bytes } = stats;

@@ -1,6 +1,6 @@
-import { type Log, placeOf, positionAfter, START, sequenceBefore } from "@contrail-es/event";
+import { type Log, parsePosition, positionAfter, START, sequenceBefore } from "@contrail-es/event";
 import { isContrailError, sleep, type Wait } from "@contrail-es/runtime";
-import { pastTheEnd } from "@contrail-es/store";
+import { pastEndOfLogError } from "@contrail-es/store";
 import { type Command, Option } from "commander";
 import { eventPrinter, eventsOf, type ShownEvent } from "../events.js";
 import type { Run } from "../run.js";
@@ -46,10 +46,10 @@ export function addTail(program: Command, run: Run): void {
 async function tail(run: Run, select: Select, { after, last, follow }: TailOptions): Promise<void> {
   const { log } = await run.open();
   const head = await log.lastSequence(run.wait);
-  if (after !== undefined && placeOf(after).sequence > head) throw pastTheEnd(after);
+  if (after !== undefined && parsePosition(after).sequence > head) throw pastEndOfLogError(after);
   const start = after ?? (await beforeLast(log, head, last, select, run.wait));
   const print = eventPrinter(run);
-  for (let done = sequenceBefore(placeOf(start)); ; await sleep(RETRY_MS, run.wait.signal)) {
+  for (let done = sequenceBefore(parsePosition(start)); ; await sleep(RETRY_MS, run.wait.signal)) {
     try {
       for await (const steps of walk(log, { after: done, through: follow ? undefined : head }, run.wait)) {
         for (const { fault } of steps) if (fault) run.passOver(fault);

@@ -1,4 +1,4 @@
-import { type Log, type LogRange, placeOf } from "@contrail-es/event";
+import { type Log, type LogRange, parsePosition } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import { type Found, readEntry, rowOf } from "./rows.js";
 import type { Chain, ChainStart, Row } from "./wire.js";
@@ -14,7 +14,7 @@ const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
 /** The event at a position. */
 export async function eventAt(log: Log, position: unknown, wait: Wait): Promise<Found> {
-  const { sequence, index } = placeOf(position);
+  const { sequence, index } = parsePosition(position);
   const entry = sequence > 0 ? await log.get(sequence, wait) : undefined;
   const read = entry && readEntry(entry);
   if (read?.unreadable) throw new ContrailError("CORRUPT_HISTORY", read.unreadable.problem as string);

@@ -1,5 +1,5 @@
 import { type LogEntry, positionAt } from "@contrail-es/event";
-import { messageOf, show } from "@contrail-es/runtime";
+import { formatValue, messageOf } from "@contrail-es/runtime";
 import { type Commit, parseCommit, type StoredEvent } from "@contrail-es/store";
 import { markedData } from "../events.js";
 import type { Detail, Row } from "./wire.js";
@@ -41,7 +41,7 @@ export function rowOf({ commit, index, event }: Found): Row {
     time: event.time,
     version: commit.firstVersion + index,
     preview: encoded ? "" : shortened(JSON.stringify(markedData(event)) ?? ""),
-    problem: encoded ? `Written with codec ${show(event.codec)}, which the console cannot read.` : undefined,
+    problem: encoded ? `Written with codec ${formatValue(event.codec)}, which the console cannot read.` : undefined,
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import { type Log, placeOf, START } from "@contrail-es/event";
+import { type Log, parsePosition, START } from "@contrail-es/event";
 import { isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Found, readEntry, rowOf } from "./rows.js";
 import type { Row, TailBatch } from "./wire.js";
@@ -31,7 +31,7 @@ function filterFrom(
  * rows and is told so: a tail is worth more up to date than whole.
  */
 export async function tail(log: Log, query: URLSearchParams, page: Writable, wait: Wait): Promise<void> {
-  const { sequence, index } = placeOf(query.get("after") ?? START, "after");
+  const { sequence, index } = parsePosition(query.get("after") ?? START, "after");
   const matches = filterFrom(query);
   const head = await log.lastSequence(wait);
   let after = Math.max(0, Math.min(sequence - 1, head), head - LOOK_BACK);
@@ -69,7 +69,7 @@ export async function tail(log: Log, query: URLSearchParams, page: Writable, wai
       } catch (error) {
         if (!isContrailError(error, "CORRUPT_HISTORY") || error.position === undefined) throw error;
         // Commits are missing. What follows them is still worth watching.
-        reached = after = placeOf(error.position).sequence;
+        reached = after = parsePosition(error.position).sequence;
         gap = true;
       }
     }

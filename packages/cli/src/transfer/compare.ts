@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { aggregateKey, aggregateName } from "@contrail-es/event";
-import { show, type Wait } from "@contrail-es/runtime";
+import { formatValue, type Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, type Head, headOf, type StoredEvent } from "@contrail-es/store";
 import type { FileCommit } from "./batches.js";
 import { missingStart } from "./check.js";
@@ -58,7 +58,7 @@ export class Comparer {
           const text = events[version - from]?.text;
           const field = text && differenceFrom(stored, text);
           if (!field) continue;
-          const message = `Version ${version} of ${aggregateName(last.aggregateType, last.aggregateId)} differs in its ${show(field)} from the event that is stored. Stored events never change: correct the file, or import it into a new namespace.`;
+          const message = `Version ${version} of ${aggregateName(last.aggregateType, last.aggregateId)} differs in its ${formatValue(field)} from the event that is stored. Stored events never change: correct the file, or import it into a new namespace.`;
           throw lineError(lines[version - from] as number, message, "VERSION_CONFLICT");
         }
       }

@@ -5,11 +5,11 @@ import {
   checkName,
   checkObject,
   copy,
-  invalid,
+  formatValue,
+  invalidInput,
   LIMITS,
   messageOf,
   revive,
-  show,
 } from "@contrail-es/runtime";
 import { keyNamesIn, STORED_EVENT_FIELDS, type StoredEvent } from "@contrail-es/store";
 
@@ -38,9 +38,10 @@ export function storedEventFrom(
     if (event[name] !== undefined) checkName(name, event[name], LIMITS.referenceBytes);
   }
   if (event.id !== undefined && !UUID.test(event.id)) {
-    throw invalid("id", "a UUID, or left out (another kind of id can go in metadata)", event.id);
+    throw invalidInput("id", "a UUID, or left out (another kind of id can go in metadata)", event.id);
   }
-  if (event.id === undefined && "sealed" in fields) throw invalid("id", "given, since sealed is bound to it", event.id);
+  if (event.id === undefined && "sealed" in fields)
+    throw invalidInput("id", "given, since sealed is bound to it", event.id);
   checkContent(event);
 
   const time = inUtc(event.time as string);
@@ -51,12 +52,12 @@ export function storedEventFrom(
 function checkKind(name: string, value: unknown, others: readonly string[]): void {
   if (!Object.hasOwn(STORED_EVENT_FIELDS, name)) {
     const known = [...others, ...Object.keys(STORED_EVENT_FIELDS)].join(", ");
-    const message = `It has a field ${show(name)}, which is none of: ${known}. Correct it or move it into metadata; if a newer Contrail wrote it, upgrade.`;
+    const message = `It has a field ${formatValue(name)}, which is none of: ${known}. Correct it or move it into metadata; if a newer Contrail wrote it, upgrade.`;
     throw new ContrailError("INVALID_INPUT", message);
   }
   const kind = STORED_EVENT_FIELDS[name as keyof typeof STORED_EVENT_FIELDS];
   const actual = value === null ? "null" : Array.isArray(value) ? "array" : typeof value;
-  if (kind !== "any" && kind !== actual) throw invalid(name, `a JSON ${kind}`, value);
+  if (kind !== "any" && kind !== actual) throw invalidInput(name, `a JSON ${kind}`, value);
 }
 
 /** A malformed `sealed`, or a type table that does not fit, would make the aggregate unloadable for good. */
@@ -99,7 +100,7 @@ function inUtc(time: string): string {
   const seconds: string | null = new Date(`${local}${offset}`).toJSON();
   const utc = `${seconds?.slice(0, -5)}${fraction}Z`;
   if (day && seconds && new Date(`${local}Z`).toJSON()?.startsWith(local) && !Number.isNaN(Date.parse(utc))) return utc;
-  throw invalid("time", 'a real ISO 8601 time with a zone, such as "2026-01-31T09:30:00Z"', time);
+  throw invalidInput("time", 'a real ISO 8601 time with a zone, such as "2026-01-31T09:30:00Z"', time);
 }
 
 /** A version 8 UUID that is the same in each run, so that a second import knows the event. It must never change. */

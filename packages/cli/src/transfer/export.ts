@@ -1,6 +1,6 @@
 import type { Writable } from "node:stream";
 import type { Log } from "@contrail-es/event";
-import { type Wait, within } from "@contrail-es/runtime";
+import { type Wait, withTimeout } from "@contrail-es/runtime";
 import { parseCommit } from "@contrail-es/store";
 import { formatLine } from "./line.js";
 
@@ -36,7 +36,7 @@ export async function exportLog(log: Log, out: Writable, options: ExportOptions)
       });
     });
     // A pager may take as long as it likes.
-    await within(written, { timeoutMs: Infinity, signal }, Error);
+    await withTimeout(written, { timeoutMs: Infinity, signal }, Error);
   };
 
   try {

@@ -1,5 +1,5 @@
 import { Codecs, type Log } from "@contrail-es/event";
-import { aborted, ContrailError, isContrailError, type Wait, waitFrom } from "@contrail-es/runtime";
+import { abortError, ContrailError, isContrailError, type Wait, waitFrom } from "@contrail-es/runtime";
 import { Commits, NO_HEAD } from "@contrail-es/store";
 import { batchesOf } from "./batches.js";
 import { checkedBatches } from "./check.js";
@@ -34,7 +34,7 @@ export async function importFile(
   const source = await Source.open(path);
   const passed = (phase: ImportPhase, offset: number): void => {
     onProgress?.(phase, offset, source.size);
-    if (signal?.aborted) throw aborted(signal);
+    if (signal?.aborted) throw abortError(signal);
   };
   let prefix: StoredPrefix | undefined;
   let writer: Writer | undefined;

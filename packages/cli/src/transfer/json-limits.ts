@@ -1,4 +1,4 @@
-import { ContrailError, LIMITS, show } from "@contrail-es/runtime";
+import { ContrailError, formatValue, LIMITS } from "@contrail-es/runtime";
 
 // A `Map` takes two levels of JSON for each of its own.
 const MAX_DEPTH = 2 * LIMITS.nesting + 10;
@@ -35,6 +35,6 @@ function checkNumber(digits: string): void {
   const value = Number(digits);
   if (value <= Number.MAX_SAFE_INTEGER) return;
   if (value < Infinity && (/\D/.test(digits) || String(value) === digits || BigInt(value) === BigInt(digits))) return;
-  const message = `The number ${show(digits)} would be changed to ${value}. Write it as a string, with a "bigint" row in types if it should load as one.`;
+  const message = `The number ${formatValue(digits)} would be changed to ${value}. Write it as a string, with a "bigint" row in types if it should load as one.`;
   throw new ContrailError("INVALID_INPUT", message);
 }

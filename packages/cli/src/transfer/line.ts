@@ -1,5 +1,5 @@
 import { checkAggregateId, checkAggregateType } from "@contrail-es/event";
-import { ContrailError, checkInteger, invalid, show } from "@contrail-es/runtime";
+import { ContrailError, checkInteger, formatValue, invalidInput } from "@contrail-es/runtime";
 import { type Commit, type EncodedEvent, type EventAddress, type StoredEvent, storedName } from "@contrail-es/store";
 import { storedEventFrom } from "./event-fields.js";
 import { checkJsonSurvives } from "./json-limits.js";
@@ -30,7 +30,7 @@ export function formatLine(commit: Commit, index: number): string {
   const version = commit.firstVersion + index;
   const clash = LINE_FIELDS.find((field) => Object.hasOwn(event, field));
   if (clash) {
-    const message = `${storedName(event, commit, version)} has a stored field ${show(clash)}, which a line cannot carry. Something other than this version of Contrail wrote it.`;
+    const message = `${storedName(event, commit, version)} has a stored field ${formatValue(clash)}, which a line cannot carry. Something other than this version of Contrail wrote it.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
   }
   const commitContinues = index < events.length - 1 || undefined;
@@ -53,7 +53,7 @@ export function parseLine(text: string): Line {
   checkAggregateType(aggregateType);
   checkAggregateId(aggregateId);
   checkInteger("version", version, 1);
-  if (typeof commitContinues !== "boolean") throw invalid("commitContinues", "true or false", commitContinues);
+  if (typeof commitContinues !== "boolean") throw invalidInput("commitContinues", "true or false", commitContinues);
   const json = JSON.stringify(stored);
   const event = { id: stored.id, type: stored.type, text: json, bytes: Buffer.byteLength(json) + 1 };
   return { aggregateType, aggregateId, version, commitContinues, event };

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import type { Stats } from "node:fs";
 import { type FileHandle, open, stat } from "node:fs/promises";
-import { ContrailError, messageOf, show } from "@contrail-es/runtime";
+import { ContrailError, formatValue, messageOf } from "@contrail-es/runtime";
 
 const CHUNK_BYTES = 1024 * 1024;
 
@@ -25,8 +25,8 @@ export class Source {
     const stats = path === "-" ? undefined : await stat(path).catch(fail);
     if (!stats?.isFile()) {
       const message = stats?.isDirectory()
-        ? `${show(path)} is a folder. Name the file to import.`
-        : `${show(path)} is a pipe or a device. An import reads its input twice, to check all of it before it writes: save it to a file first.`;
+        ? `${formatValue(path)} is a folder. Name the file to import.`
+        : `${formatValue(path)} is a pipe or a device. An import reads its input twice, to check all of it before it writes: save it to a file first.`;
       throw new ContrailError("INVALID_INPUT", message);
     }
     const file = await open(path).catch(fail);
@@ -73,12 +73,12 @@ export class Source {
   }
 
   #changed(): ContrailError {
-    const message = `${show(this.path)} changed while it was being read. Nothing unchecked was written. Run the import again once the file is complete.`;
+    const message = `${formatValue(this.path)} changed while it was being read. Nothing unchecked was written. Run the import again once the file is complete.`;
     return new ContrailError("INVALID_INPUT", message);
   }
 }
 
 function unreadable(path: string, cause: unknown): ContrailError {
   const why = (cause as NodeJS.ErrnoException).code === "ENOENT" ? "there is no such file" : messageOf(cause);
-  return new ContrailError("INVALID_INPUT", `Cannot read ${show(path)}: ${why}.`, { cause });
+  return new ContrailError("INVALID_INPUT", `Cannot read ${formatValue(path)}: ${why}.`, { cause });
 }

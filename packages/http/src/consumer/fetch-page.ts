@@ -1,5 +1,12 @@
 import type { Position, RecordedEvent } from "@contrail-es/event";
-import { ContrailError, type ErrorCode, messageOf, show, within, withoutContext } from "@contrail-es/runtime";
+import {
+  ContrailError,
+  type ErrorCode,
+  formatValue,
+  messageOf,
+  withoutContext,
+  withTimeout,
+} from "@contrail-es/runtime";
 import { eventFromJson } from "../json.js";
 import { CallbackFailure } from "./callback-failure.js";
 import { type ConsumerSettings, type HeaderValues, headersFrom } from "./options.js";
@@ -47,10 +54,10 @@ export async function fetchPage(
       "TIMEOUT",
       `${hasAsked ? `${name} did not answer` : "The headers function did not return"} within ${timeoutMs} ms.`,
     );
-  const [{ ok, status }, text] = await within(ask(), { timeoutMs, signal }, timedOut).finally(() => ended.abort());
+  const [{ ok, status }, text] = await withTimeout(ask(), { timeoutMs, signal }, timedOut).finally(() => ended.abort());
   const body = objectIn(text);
   if (!ok) {
-    const detail = typeof body.detail === "string" ? `: ${show(body.detail)}` : ".";
+    const detail = typeof body.detail === "string" ? `: ${formatValue(body.detail)}` : ".";
     throw new ContrailError(codeOf(status, body.code), `${name} answered ${status}${detail}`);
   }
   if (!isPageAfter(body, after ?? "")) {

@@ -1,12 +1,12 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { type Position, placeOf } from "@contrail-es/event";
+import { type Position, parsePosition } from "@contrail-es/event";
 import {
-  Bell,
   backoffMs,
   ContrailError,
   checkOptions,
   Deadline,
   messageOf,
+  Notifier,
   sharedController,
   WAIT_OPTIONS,
   type WaitOptions,
@@ -24,7 +24,7 @@ const handling = new AsyncLocalStorage<object>();
 
 /** Fetches, handles and saves, round after round. */
 export class FeedLoop {
-  readonly #changed = new Bell();
+  readonly #changed = new Notifier();
   readonly #stopping = sharedController();
   /** Aborts at a pause or a stop, which cuts a request or a delay short. */
   #turn = sharedController();
@@ -51,7 +51,7 @@ export class FeedLoop {
   }
 
   async waitFor(position: Position, options: WaitOptions): Promise<void> {
-    placeOf(position);
+    parsePosition(position);
     const reached = (): boolean => (this.#handled ?? "") >= position;
     await this.#until("waitFor", options, () => reached() || this.#activity === "ended");
     if (!reached()) throw stopped();
@@ -67,14 +67,14 @@ export class FeedLoop {
   resume(): void {
     if (this.#stopping.signal.aborted) throw stopped();
     if (this.#turn.signal.aborted) this.#turn = sharedController();
-    this.#changed.ring();
+    this.#changed.notify();
   }
 
   async stop(options: WaitOptions): Promise<void> {
     const first = !this.#stopping.signal.aborted;
     this.#stopping.abort();
     this.#turn.abort();
-    this.#changed.ring();
+    this.#changed.notify();
     if (this.#isInsideHandler()) return;
     await this.#until("stop", options, () => this.#activity === "ended");
     if (!first || this.#saved === this.#handled) return;
@@ -108,7 +108,7 @@ export class FeedLoop {
 
   async #run(): Promise<void> {
     const { pollMs, backoff } = this.settings;
-    const delays = new Bell();
+    const delays = new Notifier();
     while (!this.#stopping.signal.aborted) {
       const { signal } = this.#turn;
       if (signal.aborted) {
@@ -132,7 +132,7 @@ export class FeedLoop {
     const { offsets, onEvent } = this.settings;
     if (!this.#loaded) {
       const offset = (await this.#call("offsets.load", () => offsets.load())) ?? undefined;
-      if (offset !== undefined) placeOf(offset, "What offsets.load() gives");
+      if (offset !== undefined) parsePosition(offset, "What offsets.load() gives");
       [this.#handled, this.#saved, this.#loaded] = [offset, offset, true];
     }
     // While the offset cannot be saved, going on would only add to what a crash repeats.
@@ -183,7 +183,7 @@ export class FeedLoop {
 
   #advance(position: Position): void {
     [this.#handled, this.#failures, this.#lastError] = [position, 0, undefined];
-    this.#changed.ring();
+    this.#changed.notify();
   }
 
   async #save(): Promise<boolean> {
@@ -211,7 +211,7 @@ export class FeedLoop {
 
   #become(activity: "working" | "resting" | "ended"): void {
     this.#activity = activity;
-    this.#changed.ring();
+    this.#changed.notify();
   }
 }
 

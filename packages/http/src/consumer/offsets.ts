@@ -1,6 +1,6 @@
 import { mkdir, open, readFile, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { type Position, placeOf } from "@contrail-es/event";
+import { type Position, parsePosition } from "@contrail-es/event";
 import { checkName, newId, refuseNewerFormat } from "@contrail-es/runtime";
 
 /** Where a feed consumer keeps its offset: the position up to which it has handled every event. */
@@ -13,7 +13,7 @@ export interface OffsetStore {
 
 /** Keeps an offset for the life of this process, starting after `offset` if one is given. */
 export function memoryOffsets(offset?: Position): OffsetStore {
-  if (offset !== undefined) placeOf(offset, "The offset");
+  if (offset !== undefined) parsePosition(offset, "The offset");
   let saved = offset;
   return {
     load: async () => saved,
@@ -35,7 +35,7 @@ export function fileOffsets(path: string): OffsetStore {
       if (typeof text !== "string") return undefined;
       refuseNewerFormat(text, `The offset in ${file}`);
       // Starting over in silence would repeat the whole history.
-      placeOf(text.trim(), `The offset in ${file}`);
+      parsePosition(text.trim(), `The offset in ${file}`);
       return text.trim();
     },
 

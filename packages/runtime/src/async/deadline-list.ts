@@ -1,10 +1,10 @@
 /** Something that waits, but not for ever. */
-export abstract class Waiter {
+export abstract class DeadlineEntry {
   /** When its time is up, on the monotonic clock. */
   expiresAt = Infinity;
   /** The waitlist's links. A `Set` would do, but one that turns over this fast keeps the garbage collector busy. */
-  before: Waiter | undefined;
-  after: Waiter | undefined;
+  before: DeadlineEntry | undefined;
+  after: DeadlineEntry | undefined;
   listed = false;
 
   abstract expire(): void;
@@ -14,9 +14,9 @@ export abstract class Waiter {
 const RESOLUTION_MS = 2;
 
 /** Waiters in order of arrival, with one timer for all their deadlines. Nearly all leave long before theirs. */
-export class Waitlist<Item extends Waiter> {
-  #first: Waiter | undefined;
-  #last: Waiter | undefined;
+export class DeadlineList<Item extends DeadlineEntry> {
+  #first: DeadlineEntry | undefined;
+  #last: DeadlineEntry | undefined;
   #timer: NodeJS.Timeout | undefined;
   #timerAt = Infinity;
 

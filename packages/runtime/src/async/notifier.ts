@@ -1,10 +1,10 @@
-import { aborted, within } from "./wait.js";
+import { abortError, withTimeout } from "./wait.js";
 
 /** Lets any number of waiters sleep until something changes. One that gives up leaves nothing behind. */
-export class Bell {
+export class Notifier {
   readonly #waiters = new Set<() => void>();
 
-  ring(): void {
+  notify(): void {
     if (this.#waiters.size === 0) return;
     for (const wake of this.#waiters) wake();
     this.#waiters.clear();
@@ -19,7 +19,7 @@ export class Bell {
     this.#waiters.add(wake);
     const timer = Number.isFinite(ms) ? setTimeout(wake, ms) : undefined;
     try {
-      await (signal ? within(rung, { timeoutMs: Infinity, signal }, () => aborted(signal)) : rung);
+      await (signal ? withTimeout(rung, { timeoutMs: Infinity, signal }, () => abortError(signal)) : rung);
     } finally {
       clearTimeout(timer);
       this.#waiters.delete(wake);

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { ContrailError, isError } from "../errors/errors.js";
-import { checkMilliseconds, invalid } from "../validation/input.js";
+import { checkMilliseconds, invalidInput } from "../validation/input.js";
 
 /** How long a caller is willing to wait, and how it can give up sooner. */
 export interface WaitOptions {
@@ -23,8 +23,8 @@ export const WAIT_OPTIONS: readonly string[] = ["signal", "timeoutMs"];
 /** Checks a caller's options. Each step that is given the result may take the whole time. */
 export function waitFrom({ signal, timeoutMs }: WaitOptions, defaultTimeoutMs: number): Wait {
   if (timeoutMs !== undefined) checkMilliseconds("timeoutMs", timeoutMs);
-  if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalid("signal", "an AbortSignal", signal);
-  if (signal?.aborted) throw aborted(signal);
+  if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalidInput("signal", "an AbortSignal", signal);
+  if (signal?.aborted) throw abortError(signal);
   // One signal often serves many calls at once, which Node 20 reports as a leak from the eleventh on.
   if (signal) setMaxListeners(Infinity, signal);
   return { timeoutMs: timeoutMs ?? defaultTimeoutMs, signal };
@@ -46,7 +46,7 @@ export class Deadline implements Wait {
 }
 
 /** The error for work that `signal` stopped before it changed anything. */
-export function aborted(signal: AbortSignal): ContrailError {
+export function abortError(signal: AbortSignal): ContrailError {
   const cause: unknown = signal.reason;
   if (cause instanceof ContrailError) return cause;
   return isError(cause) && cause.name === "TimeoutError"
@@ -55,7 +55,7 @@ export function aborted(signal: AbortSignal): ContrailError {
 }
 
 /** Settles as `work` does, unless the wait ends first. The work itself goes on. */
-export function within<T>(work: Promise<T>, wait: Wait, timedOut: () => Error): Promise<T> {
+export function withTimeout<T>(work: Promise<T>, wait: Wait, timedOut: () => Error): Promise<T> {
   const { signal, timeoutMs } = wait;
   return new Promise<T>((resolve, reject) => {
     const finish = <V>(settle: (value: V) => void, value: V): void => {
@@ -63,7 +63,7 @@ export function within<T>(work: Promise<T>, wait: Wait, timedOut: () => Error): 
       signal?.removeEventListener("abort", onAbort);
       settle(value);
     };
-    const onAbort = (): void => finish(reject, aborted(signal as AbortSignal));
+    const onAbort = (): void => finish(reject, abortError(signal as AbortSignal));
     const timer = Number.isFinite(timeoutMs) ? setTimeout(() => finish(reject, timedOut()), timeoutMs) : undefined;
     work.then(
       (value) => finish(resolve, value),
@@ -81,7 +81,9 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
     timer = setTimeout(resolve, ms);
   });
   if (!signal) return slept;
-  return within(slept, { timeoutMs: Infinity, signal }, () => aborted(signal)).finally(() => clearTimeout(timer));
+  return withTimeout(slept, { timeoutMs: Infinity, signal }, () => abortError(signal)).finally(() =>
+    clearTimeout(timer),
+  );
 }
 
 /** An abort controller whose signal any number of calls may listen to without a warning. */

@@ -1,16 +1,16 @@
-import { type Waiter, Waitlist } from "../async/deadline-list.js";
+import { type DeadlineEntry, DeadlineList } from "../async/deadline-list.js";
 import { sharedController } from "../async/wait.js";
 import { ContrailError } from "../errors/errors.js";
 
 /** The error for a call on something that has been closed. */
-export function closed(): ContrailError {
+export function closedError(): ContrailError {
   return new ContrailError("CLOSED", "The app is closed. Make a new one to go on.");
 }
 
 /** Counts the work in flight, so that closing can turn new work away and wait for the rest. */
-export class Lifetime {
+export class InFlightTracker {
   /** The callers who wait in a queue. */
-  readonly waiting = new Waitlist<Waiter & { giveUp(cause: ContrailError): void }>();
+  readonly waiting = new DeadlineList<DeadlineEntry & { giveUp(cause: ContrailError): void }>();
   readonly #closing = sharedController();
   #active = 0;
   #drained: Promise<void> | undefined;
@@ -29,7 +29,7 @@ export class Lifetime {
 
   /** Throws `CLOSED` once closing has begun. */
   check(): void {
-    if (this.#drained) throw closed();
+    if (this.#drained) throw closedError();
   }
 
   enter(): void {
@@ -56,7 +56,7 @@ export class Lifetime {
 
   /** Gives up on the calls that still wait, so that none holds the process open. */
   abandon(): void {
-    for (const call of this.waiting.all()) call.giveUp(closed());
+    for (const call of this.waiting.all()) call.giveUp(closedError());
   }
 
   /** Resolves when nothing is in flight. */
@@ -65,7 +65,7 @@ export class Lifetime {
       this.#onDrained = resolve;
       if (this.#active === 0) resolve();
     });
-    this.#closing.abort(closed());
+    this.#closing.abort(closedError());
     return this.#drained;
   }
 }

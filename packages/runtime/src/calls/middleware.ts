@@ -2,12 +2,12 @@
 export type Middleware<Context> = (context: Context, next: () => Promise<unknown>) => unknown;
 
 /** Runs `last` inside a chain of middleware, the first outermost. With none, it is a plain call. */
-export function through<Context>(
+export function runMiddleware<Context>(
   chain: readonly Middleware<Context>[],
   context: Context,
   last: () => unknown,
   at = 0,
 ): unknown {
   const middleware = chain[at];
-  return middleware ? middleware(context, async () => through(chain, context, last, at + 1)) : last();
+  return middleware ? middleware(context, async () => runMiddleware(chain, context, last, at + 1)) : last();
 }

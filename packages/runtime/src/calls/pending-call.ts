@@ -1,13 +1,13 @@
-import { Waiter } from "../async/deadline-list.js";
-import { aborted, Deadline, type Wait } from "../async/wait.js";
+import { DeadlineEntry } from "../async/deadline-list.js";
+import { abortError, Deadline, type Wait } from "../async/wait.js";
 import { ContrailError } from "../errors/errors.js";
-import type { Lifetime } from "./in-flight-tracker.js";
+import type { InFlightTracker } from "./in-flight-tracker.js";
 
 // Work that shares the caller's deadline knows more about why it failed, so it gets a moment to speak first.
 const GRACE_MS = 50;
 
 /** A caller who waits in a queue, and who is answered by its deadline whatever is ahead of it. */
-export class Call<T> extends Waiter {
+export class PendingCall<T> extends DeadlineEntry {
   readonly promise: Promise<T>;
   readonly deadline: Deadline;
   settled = false;
@@ -16,9 +16,9 @@ export class Call<T> extends Waiter {
   #resolve!: (value: T) => void;
   #reject!: (error: unknown) => void;
   readonly #timedOut: () => ContrailError;
-  readonly #lifetime: Lifetime;
+  readonly #lifetime: InFlightTracker;
 
-  constructor(lifetime: Lifetime, wait: Wait, timedOut: () => ContrailError) {
+  constructor(lifetime: InFlightTracker, wait: Wait, timedOut: () => ContrailError) {
     super();
     lifetime.enter();
     this.#lifetime = lifetime;
@@ -38,7 +38,7 @@ export class Call<T> extends Waiter {
 
   /** Hears the caller's signal. */
   handleEvent(): void {
-    this.giveUp(aborted(this.deadline.signal as AbortSignal));
+    this.giveUp(abortError(this.deadline.signal as AbortSignal));
   }
 
   /** Leaves the deadline and the signal to work that watches them itself. */

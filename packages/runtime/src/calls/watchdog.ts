@@ -1,4 +1,4 @@
-import type { Reading } from "../telemetry/gauge.js";
+import type { GaugeReading } from "../telemetry/gauge.js";
 import type { Logger } from "../telemetry/logger.js";
 import { withoutContext } from "./async-context.js";
 
@@ -47,7 +47,7 @@ export class Watchdog {
   }
 
   /** How many calls are stuck now, by kind and name. */
-  readings(): Reading[] {
+  readings(): GaugeReading[] {
     const stuck = [...this.#running].filter(({ isStuck }) => isStuck);
     return Array.from(this.#everStuck.values(), ({ kind, name }) => [
       stuck.filter(({ call }) => call.kind === kind && call.name === name).length,

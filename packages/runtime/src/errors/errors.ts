@@ -108,11 +108,11 @@ export function isFromUserCode(error: unknown): boolean {
 /** The message of whatever was thrown. */
 export function messageOf(error: unknown): string {
   if (isError(error)) return error.message || error.name;
-  return typeof error === "string" ? error : show(error);
+  return typeof error === "string" ? error : formatValue(error);
 }
 
 /** What was thrown and where, without its message, which may quote personal data. */
-export function withoutMessage(error: unknown): string {
+export function describeWithoutMessage(error: unknown): string {
   const { name, message, stack = "" } = isError(error) ? error : { name: "Error", message: "" };
   const after = stack.indexOf(message);
   const place = after < 0 ? undefined : /\n\s+(at .*)/.exec(stack.slice(after + message.length))?.[1];
@@ -121,7 +121,7 @@ export function withoutMessage(error: unknown): string {
 }
 
 /** A short, quoted form of a caller's value for a message. It holds no control characters, and no object's content. */
-export function show(value: unknown): string {
+export function formatValue(value: unknown): string {
   if (typeof value === "string") {
     const quoted = JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
     return quoted.replace(/[\u007f-\u009f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);

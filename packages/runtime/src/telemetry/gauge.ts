@@ -1,4 +1,4 @@
 import type { Attributes } from "@opentelemetry/api";
 
 /** One reading of a gauge. */
-export type Reading = readonly [value: number, labels?: Attributes];
+export type GaugeReading = readonly [value: number, labels?: Attributes];

@@ -1,14 +1,14 @@
 import { types } from "node:util";
-import { ContrailError, show } from "../errors/errors.js";
+import { ContrailError, formatValue } from "../errors/errors.js";
 
 /** The error for an argument or option that is not what it must be. */
-export function invalid(what: string, expected: string, value: unknown): ContrailError {
-  return new ContrailError("INVALID_INPUT", `${what} must be ${expected}, but is ${show(value)}.`);
+export function invalidInput(what: string, expected: string, value: unknown): ContrailError {
+  return new ContrailError("INVALID_INPUT", `${what} must be ${expected}, but is ${formatValue(value)}.`);
 }
 
 /** Refuses anything but an object. */
 export function checkObject(what: string, value: unknown): asserts value is object {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) throw invalid(what, "an object", value);
+  if (typeof value !== "object" || value === null || Array.isArray(value)) throw invalidInput(what, "an object", value);
 }
 
 /** Refuses an option that does not exist, since a misspelt `expectedVersion` would silently turn a check off. */
@@ -16,7 +16,10 @@ export function checkOptions(what: string, options: unknown, known: readonly str
   checkObject(`The options of ${what}`, options);
   for (const name in options) {
     if (known.includes(name)) continue;
-    throw new ContrailError("INVALID_INPUT", `${what} has no option ${show(name)}. It takes: ${known.join(", ")}.`);
+    throw new ContrailError(
+      "INVALID_INPUT",
+      `${what} has no option ${formatValue(name)}. It takes: ${known.join(", ")}.`,
+    );
   }
 }
 
@@ -29,7 +32,7 @@ export function checkInteger(
 ): asserts value is number {
   if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return;
   const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `from ${min} to ${max}`;
-  throw invalid(what, `a whole number ${range}`, value);
+  throw invalidInput(what, `a whole number ${range}`, value);
 }
 
 /** Refuses a time span that a timer could not hold. */
@@ -39,22 +42,22 @@ export function checkMilliseconds(what: string, value: unknown, min = 1): assert
 
 /** Refuses anything but a function. */
 export function checkFunction(what: string, value: unknown): void {
-  if (typeof value !== "function") throw invalid(what, "a function", value);
+  if (typeof value !== "function") throw invalidInput(what, "a function", value);
 }
 
 /** Refuses anything but a `Date` that names a time. */
 export function checkDate(what: string, value: unknown): asserts value is Date {
-  if (!types.isDate(value) || Number.isNaN(value.getTime())) throw invalid(what, "a valid Date", value);
+  if (!types.isDate(value) || Number.isNaN(value.getTime())) throw invalidInput(what, "a valid Date", value);
 }
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** Refuses a name or id that is empty, too long, or not text that UTF-8 can carry. */
 export function checkName(what: string, value: unknown, maxBytes: number): asserts value is string {
-  if (typeof value !== "string" || value === "") throw invalid(what, "a string that is not empty", value);
+  if (typeof value !== "string" || value === "") throw invalidInput(what, "a string that is not empty", value);
   if (value.length * 3 > maxBytes && Buffer.byteLength(value) > maxBytes) {
-    const message = `${what} takes ${Buffer.byteLength(value)} bytes, past the limit of ${maxBytes}: ${show(value)}.`;
+    const message = `${what} takes ${Buffer.byteLength(value)} bytes, past the limit of ${maxBytes}: ${formatValue(value)}.`;
     throw new ContrailError("LIMIT_EXCEEDED", message);
   }
-  if (LONE_SURROGATE.test(value)) throw invalid(what, "well-formed Unicode, with no lone surrogate", value);
+  if (LONE_SURROGATE.test(value)) throw invalidInput(what, "well-formed Unicode, with no lone surrogate", value);
 }

@@ -1,4 +1,4 @@
-import { ContrailError, show } from "../errors/errors.js";
+import { ContrailError, formatValue } from "../errors/errors.js";
 import { LIMITS } from "../limits.js";
 import { checkFunction, checkName, checkObject } from "./input.js";
 import { checkSchema, type InputOf, type Schema } from "./schema.js";
@@ -11,7 +11,7 @@ export type InputThen<S extends Schema, Rest extends unknown[] = []> =
   undefined extends InputOf<S> ? [input?: InputOf<S>, ...rest: Partial<Rest>] : [input: InputOf<S>, ...rest: Rest];
 
 /** Each name in `schemas` with its schema and its function. Neither may have a name that the other lacks. */
-export function paired<Handler>(
+export function matchHandlersToSchemas<Handler>(
   schemas: Schemas,
   schemasName: string,
   handlers: unknown,
@@ -40,5 +40,8 @@ export function entriesFor(
   const entries = Object.entries(byName);
   const stray = entries.find(([name]) => !Object.hasOwn(schemas, name));
   if (!stray) return entries;
-  throw new ContrailError("INVALID_INPUT", `${what} ${of} has ${show(stray[0])}, which is not in its ${schemasName}.`);
+  throw new ContrailError(
+    "INVALID_INPUT",
+    `${what} ${of} has ${formatValue(stray[0])}, which is not in its ${schemasName}.`,
+  );
 }

@@ -1,9 +1,9 @@
 import { types } from "node:util";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { ContrailError, fromUserCode, messageOf, show } from "../errors/errors.js";
+import { ContrailError, formatValue, fromUserCode, messageOf } from "../errors/errors.js";
 import { pathText } from "../values/flatten.js";
 import { holdsMore, MAX_BULK, tooBulky } from "../values/size-check.js";
-import { invalid } from "./input.js";
+import { invalidInput } from "./input.js";
 
 const MESSAGE_LENGTH = 1_000;
 // Each issue's message is searched for each of the values.
@@ -19,7 +19,7 @@ export type OutputOf<S extends Schema> = StandardSchemaV1.InferOutput<S>;
 /** Refuses anything but a Standard Schema. */
 export function checkSchema(what: string, value: unknown): asserts value is Schema {
   if (typeof (value as Partial<Schema> | undefined)?.["~standard"]?.validate === "function") return;
-  throw invalid(what, "a Standard Schema (from zod, valibot or the like)", value);
+  throw invalidInput(what, "a Standard Schema (from zod, valibot or the like)", value);
 }
 
 /** Tells a promise, of any realm or library, from a value. */
@@ -85,5 +85,5 @@ function without(value: unknown, message: string, depth = 0): string {
 }
 
 function stepOf(key: unknown): string | number {
-  return typeof key === "number" || typeof key === "string" ? key : show(key);
+  return typeof key === "number" || typeof key === "string" ? key : formatValue(key);
 }

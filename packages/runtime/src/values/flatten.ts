@@ -1,4 +1,4 @@
-import { ContrailError, show } from "../errors/errors.js";
+import { ContrailError, formatValue } from "../errors/errors.js";
 import { LIMITS } from "../limits.js";
 
 type Path = (string | number)[];
@@ -203,7 +203,9 @@ function refused(walk: Walk, found: string): ContrailError {
 
 /** A path as it would be written in code. */
 export function pathText(path: readonly (string | number)[]): string {
-  const steps = path.map((step) => (/^[A-Za-z_$][\w$]{0,80}$/.test(String(step)) ? `.${step}` : `[${show(step)}]`));
+  const steps = path.map((step) =>
+    /^[A-Za-z_$][\w$]{0,80}$/.test(String(step)) ? `.${step}` : `[${formatValue(step)}]`,
+  );
   return steps.join("").replace(/^\./, "");
 }
 

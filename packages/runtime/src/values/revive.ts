@@ -1,4 +1,4 @@
-import { show } from "../errors/errors.js";
+import { formatValue } from "../errors/errors.js";
 import { flatten, kindOf, pathText, setOwn, type TypeTable } from "./flatten.js";
 
 /** The reverse of `flatten`. It changes `json` in place, and throws if the table does not fit it. */
@@ -44,7 +44,7 @@ function reviveOne(json: unknown, tag: string): unknown {
     if (tag === "set") return new Set(json);
     if (tag === "map" && json.every((pair) => Array.isArray(pair) && pair.length === 2)) return new Map(json);
   }
-  throw new Error(`the type table calls a value ${show(tag)}, which it cannot be`);
+  throw new Error(`the type table calls a value ${formatValue(tag)}, which it cannot be`);
 }
 
 /** Any storable value as one JSON text, for what Contrail keeps or sends besides events. */

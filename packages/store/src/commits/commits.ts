@@ -1,4 +1,4 @@
-import type { Codecs, DecidedEvent, Log, RecordedEvent, Stamp } from "@contrail-es/event";
+import type { Codecs, DecidedEvent, Log, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
 import { aggregateName, type Position, positionAt } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { ContrailError, isContrailError, LIMITS, retry } from "@contrail-es/runtime";
@@ -7,7 +7,7 @@ import type { Keyring } from "../privacy/keyring.js";
 import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
 import { history, type Versions } from "../reading/history.js";
 import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
-import { isBookkeeping } from "./internal-types.js";
+import { isInternalType } from "./internal-types.js";
 import {
   decodeEvent,
   type EncodedEvent,
@@ -63,7 +63,7 @@ export class Commits {
   }
 
   /** Encodes events that must go into one commit, and refuses them if they would not fit. */
-  encode(events: readonly SealableEvent[], origin: Stamp): EncodedEvent[] {
+  encode(events: readonly SealableEvent[], origin: ResolvedOrigin): EncodedEvent[] {
     checkEventCount(events.length);
     const limit = this.maxEventBytes;
     if (limit < 0) {
@@ -109,7 +109,7 @@ export class Commits {
     }));
     const sequences = await this.log.appendAll(entries, wait);
     for (const { at, events } of writes) {
-      if (!isBookkeeping(at.aggregateType))
+      if (!isInternalType(at.aggregateType))
         this.metrics?.wrote(at.aggregateType, events.length, sequences !== undefined);
     }
     return sequences && commits.map((commit, index) => commit.at(sequences[index] as number));

@@ -1,5 +1,5 @@
 import { checkAggregateType } from "@contrail-es/event";
-import { invalid } from "@contrail-es/runtime";
+import { invalidInput } from "@contrail-es/runtime";
 
 /** Records, under its command id, that a transaction was stored. */
 export const TRANSACTION_TYPE = "$transaction";
@@ -8,12 +8,13 @@ export const TRANSACTION_TYPE = "$transaction";
 export const FORGOTTEN = { aggregateType: "$forgotten", aggregateId: "keys" } as const;
 
 /** Whether commits of this type are only Contrail's bookkeeping, which reads of the whole log leave out. */
-export function isBookkeeping(type: string): boolean {
+export function isInternalType(type: string): boolean {
   return type === TRANSACTION_TYPE || type === FORGOTTEN.aggregateType;
 }
 
 /** Refuses an aggregate type that users may not write to. */
 export function checkUsersType(type: unknown): asserts type is string {
   checkAggregateType(type);
-  if (type[0] === "$") throw invalid("The aggregate type", 'free of a leading "$", which marks Contrail\'s own', type);
+  if (type[0] === "$")
+    throw invalidInput("The aggregate type", 'free of a leading "$", which marks Contrail\'s own', type);
 }

@@ -1,4 +1,4 @@
-import type { Codecs, DecidedEvent, Metadata, NewEvent, Origin, Position, Stamp } from "@contrail-es/event";
+import type { Codecs, DecidedEvent, Metadata, NewEvent, Origin, Position, ResolvedOrigin } from "@contrail-es/event";
 import { aggregateName } from "@contrail-es/event";
 import {
   ContrailError,
@@ -8,13 +8,13 @@ import {
   checkObject,
   copy,
   flatten,
-  invalid,
+  formatValue,
+  invalidInput,
   kindOf,
   LIMITS,
   messageOf,
   newId,
   revive,
-  show,
   type TypeTable,
 } from "@contrail-es/runtime";
 import { validate as isUuid } from "uuid";
@@ -72,7 +72,7 @@ export interface EncodedEvent {
 /** Refuses an origin that could not be stored. */
 export function checkOrigin({ metadata, correlationId, causationId }: Origin): void {
   if (metadata !== undefined && (typeof metadata !== "object" || metadata === null || kindOf(metadata) !== "object")) {
-    throw invalid("metadata", "a plain object", metadata);
+    throw invalidInput("metadata", "a plain object", metadata);
   }
   if (correlationId !== undefined) checkName("correlationId", correlationId, LIMITS.referenceBytes);
   if (causationId !== undefined) checkName("causationId", causationId, LIMITS.referenceBytes);
@@ -92,12 +92,12 @@ export function checkNewEvent(event: NewEvent, what: string): void {
     if (FIELDS.has(field)) continue;
     throw new ContrailError(
       "INVALID_INPUT",
-      `${what} has a field ${show(field)}, which would be lost. Put it in data.`,
+      `${what} has a field ${formatValue(field)}, which would be lost. Put it in data.`,
     );
   }
   checkName(`${what}'s type`, event.type, LIMITS.eventTypeBytes);
   checkOrigin(event);
-  if (event.id !== undefined && !isUuid(event.id)) throw invalid(`${what}'s id`, "a UUID", event.id);
+  if (event.id !== undefined && !isUuid(event.id)) throw invalidInput(`${what}'s id`, "a UUID", event.id);
   if (event.time !== undefined) checkDate(`${what}'s time`, event.time);
   if (event.schemaVersion !== undefined) checkInteger(`${what}'s schemaVersion`, event.schemaVersion, 1);
   if (event.commandId !== undefined) checkName(`${what}'s commandId`, event.commandId, LIMITS.referenceBytes);
@@ -105,13 +105,13 @@ export function checkNewEvent(event: NewEvent, what: string): void {
 
 /** An event of an append, as messages name it. */
 export function eventName(index: number, type: string): string {
-  return `Event ${index + 1} (${show(type)})`;
+  return `Event ${index + 1} (${formatValue(type)})`;
 }
 
 /** Encodes the events of one append, which have been checked. It stops after the one that passes `maxBytes`. */
 export function encodeEvents(
   events: readonly SealableEvent[],
-  origin: Stamp,
+  origin: ResolvedOrigin,
   codecs: Codecs,
   maxBytes: number,
 ): EncodedEvent[] {
@@ -202,7 +202,7 @@ export function decodeEvent(
   let { data, metadata = {} } = stored;
   const codec = stored.codec === undefined ? undefined : codecs.reader(stored.codec);
   if (stored.codec !== undefined && !codec) {
-    const message = `was written with codec ${show(stored.codec)}. Add that codec to the app's codecs.`;
+    const message = `was written with codec ${formatValue(stored.codec)}. Add that codec to the app's codecs.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", `${storedName(stored, at, version)} ${message}`);
   }
   try {
@@ -246,5 +246,5 @@ export function decodeEvent(
 
 /** A stored event, as messages name it. */
 export function storedName({ type }: { type: string }, at: EventAddress, version: number): string {
-  return `Event ${show(type)} at version ${version} of ${aggregateName(at.aggregateType, at.aggregateId)}`;
+  return `Event ${formatValue(type)} at version ${version} of ${aggregateName(at.aggregateType, at.aggregateId)}`;
 }

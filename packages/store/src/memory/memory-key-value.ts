@@ -1,5 +1,5 @@
 import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
-import { Bell, ContrailError } from "@contrail-es/runtime";
+import { ContrailError, Notifier } from "@contrail-es/runtime";
 import { DEFAULT_MAX_BODY_BYTES } from "./memory-log.js";
 
 /** A bucket that lives in this process. */
@@ -7,7 +7,7 @@ export function memoryKeyValue(): KeyValue {
   // Kept in order of revision.
   const entries = new Map<string, KeyValueEntry>();
   const watchers = new Set<{ readonly prefix: Key; readonly unseen: Map<string, KeyValueEntry> }>();
-  const written = new Bell();
+  const written = new Notifier();
   let latest = 0;
 
   const isBelow = (prefix: Key, key: Key): boolean =>
@@ -27,7 +27,7 @@ export function memoryKeyValue(): KeyValue {
       map.delete(id);
       map.set(id, entry);
     }
-    written.ring();
+    written.notify();
     return latest;
   }
 

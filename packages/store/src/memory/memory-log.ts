@@ -1,6 +1,6 @@
 import type { Log, LogEntry, NewLogEntry } from "@contrail-es/event";
 import { aggregateKey } from "@contrail-es/event";
-import { aborted, Bell, ContrailError } from "@contrail-es/runtime";
+import { abortError, ContrailError, Notifier } from "@contrail-es/runtime";
 import { v7 as uuid } from "uuid";
 
 /** What fits in one message of a NATS server with default settings, so that tests in memory meet the same limit. */
@@ -12,7 +12,7 @@ const BATCH = 256;
 export function memoryLog(): Log {
   const entries: LogEntry[] = [];
   const lastByAggregate = new Map<string, LogEntry>();
-  const appended = new Bell();
+  const appended = new Notifier();
 
   function appendAll(added: readonly NewLogEntry[]): number[] | undefined {
     for (const { aggregateType, aggregateId, body, after } of added) {
@@ -21,7 +21,7 @@ export function memoryLog(): Log {
       }
       if ((lastByAggregate.get(aggregateKey(aggregateType, aggregateId))?.sequence ?? 0) !== after) return undefined;
     }
-    appended.ring();
+    appended.notify();
     return added.map(({ aggregateType, aggregateId, body }) => {
       const entry = { sequence: entries.length + 1, aggregateType, aggregateId, body };
       lastByAggregate.set(aggregateKey(aggregateType, aggregateId), entry);
@@ -40,7 +40,7 @@ export function memoryLog(): Log {
 
     async *scan({ after, through = Infinity, aggregate }, { signal }) {
       for (let next = after; next < through; ) {
-        if (signal?.aborted) throw aborted(signal);
+        if (signal?.aborted) throw abortError(signal);
         const batch = entries.slice(next, Math.min(next + BATCH, through));
         next += batch.length;
         if (batch.length === 0) await appended.next(signal);

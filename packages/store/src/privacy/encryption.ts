@@ -5,7 +5,7 @@ import {
   checkMilliseconds,
   checkObject,
   checkOptions,
-  invalid,
+  invalidInput,
 } from "@contrail-es/runtime";
 import { KEY_BYTES } from "./cipher.js";
 import type { KeyStore } from "./key-store.js";
@@ -36,7 +36,7 @@ export function encryptionFrom(options: EncryptionOptions): Encryption {
   }
   checkOptions("encryption", options, ["masterKey", "otherMasterKeys", "keyStore", "cacheMs"]);
   const { masterKey, otherMasterKeys = [], keyStore, cacheMs = 5_000 } = options;
-  if (!Array.isArray(otherMasterKeys)) throw invalid("otherMasterKeys", "an array", typeof otherMasterKeys);
+  if (!Array.isArray(otherMasterKeys)) throw invalidInput("otherMasterKeys", "an array", typeof otherMasterKeys);
   checkMilliseconds("cacheMs", cacheMs, 100);
   if (keyStore !== undefined) {
     checkObject("keyStore", keyStore);

@@ -1,5 +1,5 @@
 import type { Position } from "@contrail-es/event";
-import { checkName, Deadline, invalid, LIMITS, processWide, type Wait } from "@contrail-es/runtime";
+import { checkName, Deadline, invalidInput, LIMITS, processWide, type Wait } from "@contrail-es/runtime";
 import { headOf } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { FORGOTTEN } from "../commits/internal-types.js";
@@ -8,7 +8,8 @@ import { noEncryption } from "./encryption.js";
 
 /** Refuses a subject, without quoting it: it may itself be personal. */
 export function checkSubject(what: string, subject: unknown): asserts subject is string {
-  if (typeof subject !== "string") throw invalid(what, "a string", subject === undefined ? subject : typeof subject);
+  if (typeof subject !== "string")
+    throw invalidInput(what, "a string", subject === undefined ? subject : typeof subject);
   checkName(
     what,
     subject.replace(/[^\p{Surrogate}]/gu, (character) => "*".repeat(Buffer.byteLength(character))),

@@ -3,12 +3,12 @@ import {
   ContrailError,
   decodeRecord,
   encodeRecord,
+  formatValue,
   isContrailError,
   Lazy,
   messageOf,
-  show,
   type Wait,
-  within,
+  withTimeout,
 } from "@contrail-es/runtime";
 import type { Commits } from "../commits/commits.js";
 import { decrypt, encrypt, KEY_BYTES } from "./cipher.js";
@@ -58,7 +58,7 @@ export class KeyRecords {
     const [, record, generation] = KEY_NAME.exec(name) ?? [];
     const found = record === undefined ? undefined : await this.#read(record, wait);
     if (record === undefined || !found || found.generation < Number(generation)) {
-      const message = `The key store has no key ${show(name)}, and no record that it was destroyed. It is another log's store, or an older backup: restore the right one.`;
+      const message = `The key store has no key ${formatValue(name)}, and no record that it was destroyed. It is another log's store, or an older backup: restore the right one.`;
       throw new ContrailError("MISCONFIGURED", message);
     }
     return found.generation > Number(generation) || !found.wrapped ? null : this.#unwrap(record, found).key;
@@ -77,7 +77,7 @@ export class KeyRecords {
 
   /** Wraps every key with the first master key, and gives how many were not yet. `wait` bounds each step. */
   async rewrap(wait: Wait): Promise<number> {
-    await within(this.#secret.get(), wait, tooSlow);
+    await withTimeout(this.#secret.get(), wait, tooSlow);
     await this.#confirmIndex(wait);
     const names = (await this.#ask(() => this.store.names(wait), wait)).filter((name) => name !== INDEX);
     // The index goes first, so that a process that lacks the new master key can start no more keys under the old.
@@ -128,7 +128,7 @@ export class KeyRecords {
   }
 
   async #recordOf(subject: string, wait: Wait): Promise<string> {
-    const secret = await within(this.#secret.get(), wait, tooSlow);
+    const secret = await withTimeout(this.#secret.get(), wait, tooSlow);
     return createHmac("sha256", secret).update(subject).digest("hex").slice(0, 32);
   }
 
@@ -176,7 +176,7 @@ export class KeyRecords {
   /** A key that may or may not have been made says nothing of the command that wanted it, which stored nothing. */
   async #ask<T>(call: () => Promise<T>, wait: Wait): Promise<T> {
     try {
-      return await within(call(), wait, tooSlow);
+      return await withTimeout(call(), wait, tooSlow);
     } catch (cause) {
       if (isContrailError(cause) && !ABOUT_A_COMMAND.has(cause.code)) throw cause;
       throw new ContrailError("UNAVAILABLE", `The key store failed: ${messageOf(cause)}`, { cause });

@@ -1,5 +1,5 @@
 import type { Log } from "@contrail-es/event";
-import { ContrailError, type Wait, within, withoutContext } from "@contrail-es/runtime";
+import { ContrailError, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { LRUCache } from "lru-cache";
 import { FORGOTTEN } from "../commits/internal-types.js";
 import type { KeyRecords } from "./key-records.js";
@@ -100,7 +100,7 @@ export class Keyring {
       if (performance.now() >= this.#goodUntil) {
         // The check is shared, and starts timers that outlive this caller.
         const checked = withoutContext(() => this.#check(wait.timeoutMs));
-        await within(checked, wait, logTooSlow);
+        await withTimeout(checked, wait, logTooSlow);
       }
       const keys = await fetch(this.epoch);
       if (keys.epoch === this.epoch && this.#goodUntil > 0) {

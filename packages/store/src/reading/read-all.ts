@@ -1,11 +1,18 @@
 import type { RecordedEvent } from "@contrail-es/event";
-import { checkAggregateType, type Position, placeOf, positionAfter, START, sequenceBefore } from "@contrail-es/event";
+import {
+  checkAggregateType,
+  type Position,
+  parsePosition,
+  positionAfter,
+  START,
+  sequenceBefore,
+} from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
-import { ContrailError, checkDate, invalid } from "@contrail-es/runtime";
+import { ContrailError, checkDate, invalidInput } from "@contrail-es/runtime";
 import { validate as isUuid } from "uuid";
 import { headOf, parseCommit } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
-import { isBookkeeping } from "../commits/internal-types.js";
+import { isInternalType } from "../commits/internal-types.js";
 import type { StoredEvent } from "../commits/stored-event.js";
 import type { ReadAllOptions } from "../event-store.js";
 
@@ -17,9 +24,9 @@ export async function readAll(
   follows = false,
 ): Promise<AsyncIterable<RecordedEvent>> {
   const { after = START, aggregateTypes, since, until } = options;
-  const start = placeOf(after, "after");
+  const start = parsePosition(after, "after");
   if (aggregateTypes !== undefined && !Array.isArray(aggregateTypes)) {
-    throw invalid("aggregateTypes", "an array of names", aggregateTypes);
+    throw invalidInput("aggregateTypes", "an array of names", aggregateTypes);
   }
   for (const type of aggregateTypes ?? []) checkAggregateType(type);
   if (since !== undefined) checkDate("since", since);
@@ -28,7 +35,7 @@ export async function readAll(
   const [earliest, latest] = [since?.getTime() ?? -Infinity, until?.getTime() ?? Infinity];
 
   const through = await commits.log.lastSequence(wait);
-  if (start.sequence > through) throw pastTheEnd(after);
+  if (start.sequence > through) throw pastEndOfLogError(after);
 
   // Times are the writers', in no sure order, so no part of the log can be ruled out by time.
   return (async function* () {
@@ -37,7 +44,7 @@ export async function readAll(
       wait,
     )) {
       for (const entry of entries) {
-        if (types ? !types.has(entry.aggregateType) : isBookkeeping(entry.aggregateType)) continue;
+        if (types ? !types.has(entry.aggregateType) : isInternalType(entry.aggregateType)) continue;
         const commit = parseCommit(entry);
         if (commits.isLocked(commit)) await commits.unlock([commit], wait);
         const first = entry.sequence === start.sequence ? start.index + 1 : 0;
@@ -62,7 +69,7 @@ export async function headPosition({ log }: Commits, wait: Wait): Promise<Positi
 }
 
 /** The error for a position that the log has not reached. */
-export function pastTheEnd(position: string): ContrailError {
+export function pastEndOfLogError(position: string): ContrailError {
   const message = `Position ${position} is past the end of the log. It comes from another log, or this one was restored from an older backup.`;
   return new ContrailError("INVALID_INPUT", message);
 }
@@ -72,7 +79,7 @@ const CLOCK_MARGIN_MS = 1_000;
 
 /** Looks first from where the time in a UUIDv7 points, and then through the rest of the log. */
 export async function findEvent(commits: Commits, eventId: string, wait: Wait): Promise<RecordedEvent | undefined> {
-  if (!isUuid(eventId)) throw invalid("The event id", "a UUID", eventId);
+  if (!isUuid(eventId)) throw invalidInput("The event id", "a UUID", eventId);
   const id = eventId.toLowerCase();
   const { log } = commits;
   const last = await log.lastSequence(wait);

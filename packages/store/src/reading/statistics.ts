@@ -1,7 +1,7 @@
 import type { Log, LogEntry } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { parseCommit } from "../commits/commit.js";
-import { isBookkeeping } from "../commits/internal-types.js";
+import { isInternalType } from "../commits/internal-types.js";
 import type { Counts, Statistics } from "../event-store.js";
 
 type Tally = { -readonly [Name in keyof Counts]: number };
@@ -29,7 +29,7 @@ export class Counter {
   }
 
   #add(entry: LogEntry): void {
-    if (!isBookkeeping(entry.aggregateType)) this.#tally(entry);
+    if (!isInternalType(entry.aggregateType)) this.#tally(entry);
     this.#counted = entry.sequence;
   }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { START } from "@contrail-es/event";
-import { type Caller, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
+import { type CallRunner, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
 import { Letters } from "../dead-letters/dead-letters.js";
 import { isInsideHandlerOf } from "../delivery/handlers.js";
 import { checkStart, findMark, markFor } from "../delivery/verified-position.js";
@@ -18,7 +18,7 @@ export interface Controlled {
 }
 
 /** The calls that steer a subscription or view. They act on what is stored, and the active processes follow that. */
-export function controlOf(name: string, call: Caller, open: () => Promise<Controlled>): SubscriptionControl {
+export function controlOf(name: string, call: CallRunner, open: () => Promise<Controlled>): SubscriptionControl {
   const letters = async (): Promise<Letters> => new Letters(name, (await open()).registry);
 
   /** Changes the registration, and waits until no handler runs under the old one. */

@@ -1,6 +1,6 @@
 import type { ViewName, ViewStorage } from "@contrail-es/event";
-import { type Caller, ContrailError, checkName, type Wait } from "@contrail-es/runtime";
-import type { ReaderContext } from "../context.js";
+import { type CallRunner, ContrailError, checkName, type Wait } from "@contrail-es/runtime";
+import type { SubscriptionContext } from "../context.js";
 import { nameOf } from "../registry/keys.js";
 import type { Registry } from "../registry/registry.js";
 import type { Subscriptions } from "../subscription.js";
@@ -18,7 +18,7 @@ export function dropView(registry: Registry, storage: ViewStorage<unknown>, view
 }
 
 /** The subscriptions and views of a namespace, for a process that need not have their code. */
-export function directoryOf(context: ReaderContext, call: Caller): Subscriptions {
+export function directoryOf(context: SubscriptionContext, call: CallRunner): Subscriptions {
   async function open(name: string): Promise<Controlled> {
     checkName("The name", name, 160);
     const registry = await context.registry(true);

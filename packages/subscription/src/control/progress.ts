@@ -1,16 +1,16 @@
-import { type Checkpoints, type Position, placeOf, positionAfter, positionAt } from "@contrail-es/event";
-import { Bell, ContrailError, Deadline, isContrailError, type Wait, within } from "@contrail-es/runtime";
-import { pastTheEnd } from "@contrail-es/store";
+import { type Checkpoints, type Position, parsePosition, positionAfter, positionAt } from "@contrail-es/event";
+import { ContrailError, Deadline, isContrailError, Notifier, type Wait, withTimeout } from "@contrail-es/runtime";
+import { pastEndOfLogError } from "@contrail-es/store";
 import { checkMark } from "../delivery/verified-position.js";
 import { reportedError } from "../failures/reporter.js";
 import { claimOf, reportKey, roleOf, stuckKey } from "../registry/keys.js";
 import {
-  type Candidacy,
   type Checkpoint,
   checkpointFrom,
   decodeReport,
   type Registration,
   type Report,
+  type RunnerInfo,
 } from "../registry/records.js";
 import type { Registry } from "../registry/registry.js";
 import { mustWait, waitingError } from "../registry/rollback.js";
@@ -29,7 +29,7 @@ const NOTE_MS = 1_000;
 
 /** Follows how far a subscription or view has come, whichever process runs it. */
 export class ProgressOf {
-  readonly #moved = new Bell();
+  readonly #moved = new Notifier();
   #build: string | undefined;
   #positions: (Position | undefined)[] = [];
   #notedAt: number[] = [];
@@ -60,7 +60,7 @@ export class ProgressOf {
       this.#positions[partition] = position;
       this.#notedAt[partition] = performance.now();
     }
-    this.#moved.ring();
+    this.#moved.notify();
   }
 
   /** Drops what was noted of a partition, whose storage may have gone back since. */
@@ -98,7 +98,7 @@ export class ProgressOf {
     };
     const found = await Promise.all(Array.from({ length: registration.partitions }, (_, partition) => read(partition)));
     const head = await commits.log.lastSequence(wait);
-    const partitions = found.map((one) => ({ ...one, lag: Math.max(0, head - placeOf(one.position).sequence) }));
+    const partitions = found.map((one) => ({ ...one, lag: Math.max(0, head - parsePosition(one.position).sequence) }));
 
     const slowest = partitions.reduce((a, b) => (b.position < a.position ? b : a));
     const worst = partitions.reduce((a, b) => (WORST_FIRST.indexOf(b.state) < WORST_FIRST.indexOf(a.state) ? b : a));
@@ -112,7 +112,7 @@ export class ProgressOf {
 
   /** Resolves, with the build that did it, once the partition that `pick` names, or else each one, is at `position`. */
   async waitFor(position: Position, wait: Wait, pick?: (partitions: number) => number): Promise<Registration> {
-    const { sequence } = placeOf(position);
+    const { sequence } = parsePosition(position);
     const deadline = new Deadline(wait);
     for (const [partition, at] of this.#notedAt.entries()) if (performance.now() - at > NOTE_MS) this.forget(partition);
     const tooLate = (): ContrailError =>
@@ -126,7 +126,7 @@ export class ProgressOf {
             (partition) => registration.build !== this.#build || (this.#positions[partition] ?? "") < position,
           );
         if (behind().length > 0)
-          await within(
+          await withTimeout(
             Promise.all(behind().map((partition) => this.#poll(registration, partition))),
             deadline,
             tooLate,
@@ -155,14 +155,14 @@ export class ProgressOf {
   }
 
   #whyWaiting(registration: Registration): ContrailError | undefined {
-    const members = this.registry.parts.leases.members<Candidacy>(roleOf(this.name));
+    const members = this.registry.parts.leases.members<RunnerInfo>(roleOf(this.name));
     if (members.length === 0 || !members.every(({ info }) => mustWait(info, registration))) return undefined;
     return waitingError(this.name, Math.max(...members.map(({ info }) => info.version)), registration);
   }
 
   async #checkReachable(position: Position, sequence: number, wait: Wait): Promise<void> {
     if (wait.timeoutMs > EXPLAIN_MS && sequence > (await this.registry.parts.commits.log.lastSequence(wait)))
-      throw pastTheEnd(position);
+      throw pastEndOfLogError(position);
   }
 
   async #explained(error: ContrailError): Promise<ContrailError> {
@@ -214,7 +214,7 @@ export class ProgressOf {
 
 /** The last position before this one. */
 export function positionBefore(position: Position): Position {
-  const { sequence, index } = placeOf(position);
+  const { sequence, index } = parsePosition(position);
   return index > 0 && position !== positionAfter(sequence)
     ? positionAt(sequence, index - 1)
     : positionAfter(sequence - 1);

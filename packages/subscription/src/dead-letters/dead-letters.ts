@@ -1,5 +1,5 @@
 import type { Key } from "@contrail-es/event";
-import { ContrailError, checkInteger, encodeRecord, invalid, show, type Wait } from "@contrail-es/runtime";
+import { ContrailError, checkInteger, encodeRecord, formatValue, invalidInput, type Wait } from "@contrail-es/runtime";
 import { until } from "../control/until.js";
 import { lettersKey, omittedKey } from "../registry/keys.js";
 import { decodeLetter, type Letter } from "../registry/records.js";
@@ -20,7 +20,7 @@ export class Letters {
   ) {}
 
   async list(after: string | undefined = "", limit: number | undefined = 1_000, wait: Wait): Promise<DeadLetter[]> {
-    if (typeof after !== "string") throw invalid("after", "the id of a dead letter", after);
+    if (typeof after !== "string") throw invalidInput("after", "the id of a dead letter", after);
     checkInteger("limit", limit, 1, 10_000);
     const prefix = await this.#prefix(wait);
     const ids = (await this.registry.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
@@ -42,7 +42,7 @@ export class Letters {
 
   async retry(id: string, outOfOrder: boolean | undefined, wait: Wait): Promise<boolean> {
     if (outOfOrder !== undefined && typeof outOfOrder !== "boolean")
-      throw invalid("outOfOrder", "true or false", outOfOrder);
+      throw invalidInput("outOfOrder", "true or false", outOfOrder);
     const { name, registry } = this;
     let found = await this.#find(id, wait);
     while (!found.letter.retry) {
@@ -86,7 +86,7 @@ export class Letters {
       typeof id === "string" && id.length < 64
         ? await this.#read([...(await this.#prefix(wait)), id], wait)
         : undefined;
-    if (!found) throw new ContrailError("INVALID_INPUT", `${this.name} has no dead letter ${show(id)}.`);
+    if (!found) throw new ContrailError("INVALID_INPUT", `${this.name} has no dead letter ${formatValue(id)}.`);
     return found;
   }
 

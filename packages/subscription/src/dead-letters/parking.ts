@@ -1,10 +1,10 @@
 import type { Key, KeyValue } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
-import type { Cursor } from "../delivery/checkpoint-writer.js";
+import type { CheckpointWriter } from "../delivery/checkpoint-writer.js";
 import type { Delivery } from "../delivery/deliveries.js";
 import type { HandlerFault } from "../delivery/event-sink.js";
-import type { Mark } from "../delivery/verified-position.js";
-import { briefly } from "../failures/reporter.js";
+import type { VerifiedPosition } from "../delivery/verified-position.js";
+import { truncateMessage } from "../failures/reporter.js";
 import { decodeLetter, type Letter, type LetterChange } from "../registry/records.js";
 
 /** What one partition's dead letters are kept with. */
@@ -13,7 +13,7 @@ export interface ParkingParts {
   readonly partition: number;
   readonly bucket: KeyValue;
   readonly letters: Key;
-  readonly cursor: Cursor;
+  readonly cursor: CheckpointWriter;
 }
 
 /** The active process's side of dead letters. Each change goes through the checkpoint, so a crash loses none. */
@@ -49,7 +49,7 @@ export class Parking {
         retry: undefined,
         outOfOrder: undefined,
         attempts: letter.attempts + 1,
-        error: briefly(fault.error),
+        error: truncateMessage(fault.error),
       };
       if (failed) await bucket.update(key, encodeRecord(failed), entry.revision, this.wait);
       else await this.#remove(letter.id);
@@ -61,7 +61,7 @@ export class Parking {
     return this.parts.bucket.remove([...this.parts.letters, id], Number.MAX_SAFE_INTEGER, this.wait);
   }
 
-  async #store(mark: Mark, letter: Letter): Promise<void> {
+  async #store(mark: VerifiedPosition, letter: Letter): Promise<void> {
     const { cursor, bucket, letters } = this.parts;
     cursor.holdsLetter = true;
     await cursor.save(this.wait, mark, { parked: letter });
@@ -87,7 +87,7 @@ function letterFor(
     aggregateId,
     eventId,
     eventType,
-    error: briefly(error),
+    error: truncateMessage(error),
     attempts,
     parkedAt,
   };

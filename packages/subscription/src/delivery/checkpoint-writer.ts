@@ -3,12 +3,12 @@ import type { Checkpoints, Position } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import type { CheckpointNotes, LetterChange } from "../registry/records.js";
 import { type NextCheckpoint, Superseded } from "./event-sink.js";
-import type { Mark } from "./verified-position.js";
+import type { VerifiedPosition } from "./verified-position.js";
 
 /** Where a partition stands in memory and in storage. Its writes are guarded, so of two owners only one can go on. */
-export class Cursor {
+export class CheckpointWriter {
   /** Everything up to here has been dealt with. */
-  reached: Mark;
+  reached: VerifiedPosition;
   /** A change to a dead letter may be only in the checkpoint so far, which must stay for the next shift to find. */
   holdsLetter = false;
   /** Gives what else goes into each checkpoint. */
@@ -21,7 +21,7 @@ export class Cursor {
     private readonly checkpoints: Checkpoints,
     private readonly partition: number,
     private readonly logId: string,
-    start: Mark,
+    start: VerifiedPosition,
     private revision: number,
     private readonly onSaved: (position: Position) => void,
   ) {
@@ -33,7 +33,7 @@ export class Cursor {
   }
 
   /** The checkpoint for a mark. */
-  next({ position, eventId }: Mark, { parked, retried }: LetterChange = {}): NextCheckpoint {
+  next({ position, eventId }: VerifiedPosition, { parked, retried }: LetterChange = {}): NextCheckpoint {
     const { logId } = this;
     const value = encodeRecord({ logId, position, eventId, parked, retried, ...this.notes(), writer: this.#writer });
     return { value, revision: this.revision };
@@ -46,14 +46,14 @@ export class Cursor {
   }
 
   /** Notes that `next(mark)` was written. */
-  saved(mark: Mark, revision: number): void {
+  saved(mark: VerifiedPosition, revision: number): void {
     this.reached = mark;
     this.revision = revision;
     this.#saved = mark.position;
     this.onSaved(mark.position);
   }
 
-  async save(wait: Wait, mark: Mark = this.reached, change: LetterChange = {}): Promise<void> {
+  async save(wait: Wait, mark: VerifiedPosition = this.reached, change: LetterChange = {}): Promise<void> {
     const { value, revision } = this.next(mark, change);
     const written = await this.checkpoints.writeCheckpoint(this.partition, value, revision, wait);
     if (written === undefined) throw new Superseded();

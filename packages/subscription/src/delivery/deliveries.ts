@@ -1,13 +1,13 @@
 import {
   type LogEntry,
-  type Place,
+  type ParsedPosition,
   type Position,
-  placeOf,
+  parsePosition,
   positionAfter,
   positionAt,
   type RecordedEvent,
 } from "@contrail-es/event";
-import { ContrailError, show, type Wait } from "@contrail-es/runtime";
+import { ContrailError, formatValue, type Wait } from "@contrail-es/runtime";
 import {
   type Commit,
   type Commits,
@@ -19,11 +19,11 @@ import {
   type StoredEvent,
   storedName,
 } from "@contrail-es/store";
-import type { PartitionTarget, Target } from "./event-sink.js";
-import type { Mark } from "./verified-position.js";
+import type { EventSink, PartitionSink } from "./event-sink.js";
+import type { VerifiedPosition } from "./verified-position.js";
 
 /** An event for a partition to handle, or the reason that it could not be made ready. */
-export interface Delivery extends Mark {
+export interface Delivery extends VerifiedPosition {
   readonly entry: LogEntry;
   readonly eventType?: string | undefined;
   /** The span that wrote it. */
@@ -40,8 +40,8 @@ export class Deliveries {
 
   constructor(
     private readonly commits: Commits,
-    private readonly target: Pick<Target, "source" | "types">,
-    private readonly partition: Pick<PartitionTarget, "mayOwn" | "owns" | "erases">,
+    private readonly target: Pick<EventSink, "source" | "types">,
+    private readonly partition: Pick<PartitionSink, "mayOwn" | "owns" | "erases">,
   ) {}
 
   /** Fetches the keys to the personal fields in these entries. Without that they read as forgotten. */
@@ -65,7 +65,7 @@ export class Deliveries {
   }
 
   /** Adds those of an entry that come after `start`. */
-  pick(deliveries: Delivery[], entry: LogEntry, start: Place): void {
+  pick(deliveries: Delivery[], entry: LogEntry, start: ParsedPosition): void {
     if (!this.#reads(entry)) return;
     this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
   }
@@ -73,7 +73,7 @@ export class Deliveries {
   /** Those that a position stands for, made anew: one event, or all of a commit that could not be read before. */
   at(entry: LogEntry, position: Position): Delivery[] {
     const deliveries: Delivery[] = [];
-    const { index } = placeOf(position);
+    const { index } = parsePosition(position);
     if (!this.target.source.has(entry.aggregateType) && !this.#isAnnouncement(entry)) {
       return [
         { entry, position, fault: { error: new Error(`This definition does not read ${entry.aggregateType}.`) } },
@@ -158,6 +158,6 @@ function checkMarked(
     .flatMap(({ fields }) => fields)
     .find((field) => !marked.includes(field) && Object.hasOwn(Object(event.data), field));
   if (unmarked === undefined) return;
-  const message = `${storedName(event, event, event.version)} has the personal field ${show(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
+  const message = `${storedName(event, event, event.version)} has the personal field ${formatValue(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
   throw new ContrailError("MISCONFIGURED", message);
 }

@@ -1,25 +1,25 @@
 import { setImmediate } from "node:timers/promises";
-import { type Key, type LogEntry, placeOf, type RecordedEvent, sequenceBefore } from "@contrail-es/event";
+import { type Key, type LogEntry, parsePosition, type RecordedEvent, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import { isContrailError, isPromise, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
 import { Parking } from "../dead-letters/parking.js";
-import { type FailurePolicy, judge } from "../failures/error-policy.js";
-import { withheld } from "../failures/redact-error.js";
-import { briefly, type Reporter } from "../failures/reporter.js";
+import { applyErrorPolicy, type FailurePolicy } from "../failures/error-policy.js";
+import { redactError } from "../failures/redact-error.js";
+import { type Reporter, truncateMessage } from "../failures/reporter.js";
 import type { Letter, LetterChange } from "../registry/records.js";
 import type { RegistryParts } from "../registry/registry.js";
 import type { HandlerContext } from "../subscription.js";
-import type { Cursor } from "./checkpoint-writer.js";
+import type { CheckpointWriter } from "./checkpoint-writer.js";
 import type { Deliveries, Delivery } from "./deliveries.js";
 import {
   HandlerFault,
   type LetterRetry,
   type NextCheckpoint,
-  type PartitionTarget,
+  type PartitionSink,
   type WatchCall,
 } from "./event-sink.js";
 import { inTracesOf } from "./spans.js";
-import { type Mark, markOf } from "./verified-position.js";
+import { markOf, type VerifiedPosition } from "./verified-position.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;
@@ -45,9 +45,9 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
   /** Its events have personal fields, which its errors may quote. */
   readonly personal: boolean;
   readonly claim: Claim;
-  readonly target: PartitionTarget;
+  readonly target: PartitionSink;
   readonly deliveries: Deliveries;
-  readonly cursor: Cursor;
+  readonly cursor: CheckpointWriter;
   readonly reporter: Reporter;
   readonly watch: WatchCall;
   /** How long it may be idle before it checks that storage still has its checkpoint. */
@@ -62,7 +62,7 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
 }
 
 /** One partition's work from one reading of its checkpoint, until it is stopped or the storage fails. */
-export class Shift {
+export class DeliveryLoop {
   readonly #wait: Wait;
   readonly #parking: Parking;
   readonly #broken = new AbortController();
@@ -90,7 +90,7 @@ export class Shift {
       await this.#inTurn(() => this.#begin());
       this.retryLetters();
       company = this.parts.target.accompany?.(this.#broken.signal);
-      const after = sequenceBefore(placeOf(cursor.reached.position));
+      const after = sequenceBefore(parsePosition(cursor.reached.position));
       const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
       for await (const entries of commits.log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
         for (const step of stepsOf(entries, Math.max(STEP_COMMITS, batchSize))) {
@@ -133,14 +133,14 @@ export class Shift {
 
   async #retryLetter({ id, position, attempts, outOfOrder = false }: Letter): Promise<HandlerFault | undefined> {
     const { commits, cursor, name, logger } = this.parts;
-    const entry = await commits.log.get(placeOf(position).sequence, this.#wait);
+    const entry = await commits.log.get(parsePosition(position).sequence, this.#wait);
     if (!entry) return new HandlerFault(new Error("Its commit is no longer in the log."));
     const run = await this.#anew([{ entry, position }]);
     const fault = await this.#attempt(run, cursor.reached, attempts + 1, { id, outOfOrder });
     if (!fault) return undefined;
     const told = this.#told(fault);
     const facts = { subscription: name, position, error: told };
-    logger.warn(`The retry of dead letter ${id} of ${name} failed, so it stays: ${briefly(told)}`, facts);
+    logger.warn(`The retry of dead letter ${id} of ${name} failed, so it stays: ${truncateMessage(told)}`, facts);
     return new HandlerFault(told);
   }
 
@@ -153,7 +153,7 @@ export class Shift {
 
   /** An error as it may be logged and stored. */
   #told({ error, personal }: HandlerFault): unknown {
-    return personal || this.parts.personal ? withheld(error) : error;
+    return personal || this.parts.personal ? redactError(error) : error;
   }
 
   /** One piece of work at a time. After a failure the cursor cannot be trusted, so nothing that is queued may run. */
@@ -205,7 +205,7 @@ export class Shift {
 
   async #pick(entries: readonly LogEntry[]): Promise<Delivery[]> {
     const { deliveries, cursor } = this.parts;
-    const start = placeOf(cursor.reached.position);
+    const start = parsePosition(cursor.reached.position);
     await deliveries.unlock(entries, this.#wait);
     const picked: Delivery[] = [];
     let breathedAt = performance.now();
@@ -236,7 +236,7 @@ export class Shift {
   /** One call of the target. Gives the fault if the events are to blame, and throws if anything else is. */
   #attempt(
     run: readonly Delivery[],
-    mark: Mark,
+    mark: VerifiedPosition,
     attempt: number,
     letter?: LetterRetry,
   ): HandlerFault | undefined | Promise<HandlerFault | undefined> {
@@ -268,7 +268,9 @@ export class Shift {
     if (!(error instanceof HandlerFault)) throw error;
     if (claim.held && !stopping.aborted) return error;
     // The stop itself may be the cause, so `onError` must not get the chance to pass over the event.
-    logger.warn(`A handler of ${name} failed while it was stopping, and will run again: ${briefly(this.#told(error))}`);
+    logger.warn(
+      `A handler of ${name} failed while it was stopping, and will run again: ${truncateMessage(this.#told(error))}`,
+    );
     throw stopping.reason ?? claim.signal.reason;
   };
 
@@ -279,7 +281,7 @@ export class Shift {
   }
 
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
-  async #recover(run: readonly Delivery[], mark: Mark, first: HandlerFault): Promise<void> {
+  async #recover(run: readonly Delivery[], mark: VerifiedPosition, first: HandlerFault): Promise<void> {
     const { cursor, backoff, logger, name, reporter, target } = this.parts;
     if (!cursor.isSaved) await cursor.save(this.#wait);
 
@@ -302,7 +304,7 @@ export class Shift {
       if (!fault) return;
       await this.#ruleOutOutage(fault);
       const told = this.#told(fault);
-      const action = await judge(this.parts, delivery, fault.error, told, attempt);
+      const action = await applyErrorPolicy(this.parts, delivery, fault.error, told, attempt);
       if (action === "retry") throw fault;
       if (action === "park") {
         target.parking?.();

@@ -4,7 +4,7 @@ import type { Wait } from "@contrail-es/runtime";
 import type { Checkpoint, CheckpointNotes, Registration } from "../registry/records.js";
 import type { Source } from "../source.js";
 import type { HandlerContext } from "../subscription.js";
-import type { Mark } from "./verified-position.js";
+import type { VerifiedPosition } from "./verified-position.js";
 
 /** A failure of users' code, or of one event. Only these go to `onError`: no event is to blame for a storage fault. */
 export class HandlerFault extends Error {
@@ -43,7 +43,7 @@ export interface LetterRetry {
 export type WatchCall = <T>(result: T, what: string, position?: Position) => T;
 
 /** What one partition does with its events. */
-export interface PartitionTarget {
+export interface PartitionSink {
   /** Whether a commit of a known aggregate type may hold events for this partition, before it is parsed. */
   mayOwn(entry: LogEntry): boolean;
   owns(event: RecordedEvent): boolean;
@@ -74,7 +74,7 @@ export interface PartitionTarget {
 }
 
 /** A partition, as it is taken on. */
-export interface Posting {
+export interface PartitionAssignment {
   readonly registration: Registration;
   readonly partition: number;
   /** No process has run this partition of this build before. */
@@ -83,14 +83,14 @@ export interface Posting {
   readonly checkpoint: Checkpoint;
   readonly claim: Claim;
   /** Everything up to here has been dealt with. */
-  reached(): Mark;
+  reached(): VerifiedPosition;
   readonly watch: WatchCall;
   /** Shows a failure in the partition's status, without blocking it. */
   report(error: unknown, attempts: number): Promise<void>;
 }
 
 /** What a subscription or a view does, and where it keeps its checkpoints. */
-export interface Target {
+export interface EventSink {
   readonly source: Source;
   /** The event types that it handles, or all. */
   readonly types: ReadonlySet<string> | undefined;
@@ -98,5 +98,5 @@ export interface Target {
   checkpoints(registration: Registration, wait: Wait): Promise<Checkpoints>;
   /** Runs before a partition's first checkpoint is written. */
   prepare?(registration: Registration, watch: WatchCall, wait: Wait): Promise<void>;
-  partition(posting: Posting, wait: Wait): Promise<PartitionTarget>;
+  partition(posting: PartitionAssignment, wait: Wait): Promise<PartitionSink>;
 }

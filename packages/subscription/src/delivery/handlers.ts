@@ -4,17 +4,17 @@ import {
   checkFunction,
   checkInteger,
   currentTrace,
-  invalid,
+  invalidInput,
   isContrailError,
   isPromise,
   type Logger,
-  through,
+  runMiddleware,
 } from "@contrail-es/runtime";
 import { partitionOf } from "../partitions/assign.js";
 import { roleOf } from "../registry/keys.js";
 import { handlersFrom, sourceFrom } from "../source.js";
 import type { HandlerContext, HandlerMiddleware } from "../subscription.js";
-import { HandlerFault, type Target, type WatchCall } from "./event-sink.js";
+import { type EventSink, HandlerFault, type WatchCall } from "./event-sink.js";
 
 type Events = readonly RecordedEvent[];
 type Handler = (event: RecordedEvent, context: HandlerContext) => unknown;
@@ -35,7 +35,7 @@ export function isInsideHandlerOf(name: string): boolean {
 }
 
 /** Calls a subscription's handlers. Partitions go by aggregate, so each aggregate's events stay in order. */
-export function handlerTarget(options: Handlers, logger: Logger): Omit<Target, "checkpoints"> {
+export function handlerTarget(options: Handlers, logger: Logger): Omit<EventSink, "checkpoints"> {
   const { name, onBatch, batchSize = onBatch ? 500 : 1, middleware = [] } = options;
   const source = sourceFrom(options.from);
   if ((options.on === undefined) === (onBatch === undefined))
@@ -45,7 +45,7 @@ export function handlerTarget(options: Handlers, logger: Logger): Omit<Target, "
     throw new ContrailError("INVALID_INPUT", "batchSize goes with onBatch, not with on.");
   if (!on) checkFunction("onBatch", onBatch);
   checkInteger("batchSize", batchSize, 1, 10_000);
-  if (!Array.isArray(middleware)) throw invalid("middleware", "an array of functions", middleware);
+  if (!Array.isArray(middleware)) throw invalidInput("middleware", "an array of functions", middleware);
   for (const one of middleware) checkFunction("Each middleware", one);
   const handler = roleOf(name);
   let hasWarned = false;
@@ -68,7 +68,7 @@ export function handlerTarget(options: Handlers, logger: Logger): Omit<Target, "
     try {
       const result = causedBy(
         cause,
-        middleware.length === 0 ? call : () => through(middleware, { ...context, events }, call),
+        middleware.length === 0 ? call : () => runMiddleware(middleware, { ...context, events }, call),
       );
       return isPromise(result)
         ? watch(Promise.resolve(result), "A handler", event.position).then(checkResult, blame)

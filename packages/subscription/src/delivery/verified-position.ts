@@ -1,17 +1,25 @@
-import { type Log, type LogEntry, type Position, placeOf, positionAfter, positionAt, START } from "@contrail-es/event";
-import { ContrailError, checkDate, checkOptions, invalid, type Wait } from "@contrail-es/runtime";
-import { type Commits, parseCommit, pastTheEnd } from "@contrail-es/store";
+import {
+  type Log,
+  type LogEntry,
+  type Position,
+  parsePosition,
+  positionAfter,
+  positionAt,
+  START,
+} from "@contrail-es/event";
+import { ContrailError, checkDate, checkOptions, invalidInput, type Wait } from "@contrail-es/runtime";
+import { type Commits, parseCommit, pastEndOfLogError } from "@contrail-es/store";
 import type { StartAt } from "../subscription.js";
 
 /** A place in a log, with what it takes to tell later that the log is still the same up to there. */
-export interface Mark {
+export interface VerifiedPosition {
   readonly position: Position;
   /** The id of the event there, unless its commit could not be read. */
   readonly eventId?: string | undefined;
 }
 
 /** The mark of an entry's event at `index`, by default its last. */
-export function markOf(entry: LogEntry, index = Infinity): Mark {
+export function markOf(entry: LogEntry, index = Infinity): VerifiedPosition {
   try {
     const { events } = parseCommit(entry);
     const at = Math.min(index, events.length - 1);
@@ -25,11 +33,11 @@ export function markOf(entry: LogEntry, index = Infinity): Mark {
 export async function checkMark(
   log: Log,
   logId: string,
-  { position, eventId }: Mark,
+  { position, eventId }: VerifiedPosition,
   name: string,
   wait: Wait,
 ): Promise<void> {
-  const { sequence, index } = placeOf(position);
+  const { sequence, index } = parsePosition(position);
   const refuse = (why: string): never => {
     const message = `The checkpoint of ${name}, at position ${position}, ${why}. Restore the log, or reset ${name}.`;
     throw new ContrailError("LOG_REPLACED", message, { position });
@@ -45,25 +53,25 @@ export async function checkMark(
 export function checkStart(start: unknown): asserts start is StartAt {
   if (start === "beginning" || start === "now") return;
   if (typeof start !== "object" || start === null || Object.keys(start).length !== 1) {
-    throw invalid("The place to start", '"beginning", "now", { after: position } or { since: date }', start);
+    throw invalidInput("The place to start", '"beginning", "now", { after: position } or { since: date }', start);
   }
   checkOptions("The place to start", start, ["after", "since"]);
-  if ("after" in start) placeOf(start.after, "after");
+  if ("after" in start) parsePosition(start.after, "after");
   else checkDate("since", (start as { since: unknown }).since);
 }
 
 /** The mark after which to read, for a place to start. */
-export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Promise<Mark> {
+export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Promise<VerifiedPosition> {
   if (start === "beginning") return { position: START };
   const last = await log.lastSequence(wait);
-  const at = async (sequence: number, index?: number): Promise<Mark> => {
+  const at = async (sequence: number, index?: number): Promise<VerifiedPosition> => {
     const entry = sequence > 0 ? await log.get(sequence, wait) : undefined;
     return entry ? markOf(entry, index) : { position: positionAfter(sequence) };
   };
   if (start === "now") return at(last);
   if ("after" in start) {
-    const { sequence, index } = placeOf(start.after);
-    if (sequence > last) throw pastTheEnd(start.after);
+    const { sequence, index } = parsePosition(start.after);
+    if (sequence > last) throw pastEndOfLogError(start.after);
     return at(sequence, index);
   }
   let before = 0;
@@ -78,16 +86,16 @@ export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Pro
 }
 
 /** The same place in this log as a mark of any copy of it, if the log has the event there. */
-export async function findMark(log: Log, mark: Mark, wait: Wait): Promise<Mark | undefined> {
+export async function findMark(log: Log, mark: VerifiedPosition, wait: Wait): Promise<VerifiedPosition | undefined> {
   const { eventId } = mark;
   if (eventId === undefined) return undefined;
-  const markIn = (entry: LogEntry | undefined): Mark | undefined => {
+  const markIn = (entry: LogEntry | undefined): VerifiedPosition | undefined => {
     if (!entry?.body.includes(eventId)) return undefined;
     const index = parseCommit(entry).events.findIndex(({ id }) => id === eventId);
     return index < 0 ? undefined : { position: positionAt(entry.sequence, index), eventId };
   };
   const last = await log.lastSequence(wait);
-  const { sequence } = placeOf(mark.position);
+  const { sequence } = parsePosition(mark.position);
   const same = sequence <= last ? markIn(await log.get(sequence, wait)) : undefined;
   if (same) return same;
   for await (const entries of log.scan({ after: 0, through: last }, wait)) {

@@ -10,13 +10,13 @@ import {
   messageOf,
   withoutContext,
 } from "@contrail-es/runtime";
-import { isBookkeeping } from "@contrail-es/store";
+import { isInternalType } from "@contrail-es/store";
 import type { Delivery } from "../delivery/deliveries.js";
 import type { WatchCall } from "../delivery/event-sink.js";
 import { roleOf } from "../registry/keys.js";
 import type { ErrorAction, ReaderOptions } from "../subscription.js";
-import { withheld } from "./redact-error.js";
-import { briefly, type Reporter } from "./reporter.js";
+import { redactError } from "./redact-error.js";
+import { type Reporter, truncateMessage } from "./reporter.js";
 
 /** What to do when a handler fails. */
 export interface FailurePolicy {
@@ -46,7 +46,7 @@ export function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions)
 }
 
 /** Asks `onError` what to do with an event that failed, and logs and reports the answer, with the error as it is `told`. */
-export async function judge(
+export async function applyErrorPolicy(
   parts: Judging,
   { position, event, entry }: Delivery,
   error: unknown,
@@ -56,7 +56,7 @@ export async function judge(
   const { name: subscription, partition, logger, reporter, watch } = parts;
   // No event is to blame for a full store or queue, and to pass over an erasure would leave a person's data in place.
   const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.full;
-  const onError = isFull || isBookkeeping(entry.aggregateType) ? undefined : parts.onError;
+  const onError = isFull || isInternalType(entry.aggregateType) ? undefined : parts.onError;
   const facts = { subscription, partition, position, error: told, attempt };
   let action: ErrorAction = "retry";
   try {
@@ -67,13 +67,13 @@ export async function judge(
     if (!Object.hasOwn(CONSEQUENCES, chosen)) throw new Error('It must give "retry", "skip" or "park".');
     action = chosen;
   } catch (cause) {
-    const thrown = told === error ? cause : withheld(cause);
+    const thrown = told === error ? cause : redactError(cause);
     logger.error(`onError of ${subscription} failed, so the event is retried: ${messageOf(thrown)}`, {
       ...facts,
       error: thrown,
     });
   }
-  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${briefly(told)}`;
+  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${truncateMessage(told)}`;
   logger[action === "retry" ? "error" : "warn"](message, facts);
   await reporter.failed(told, position, attempt, action === "retry");
   return action;

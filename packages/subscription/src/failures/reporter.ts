@@ -6,7 +6,7 @@ const INTERVAL_MS = 100;
 const MESSAGE_LENGTH = 2_000;
 
 /** An error's message, cut to a length that is safe to store. */
-export function briefly(error: unknown): string {
+export function truncateMessage(error: unknown): string {
   const message = messageOf(error);
   return message.length > MESSAGE_LENGTH ? `${message.slice(0, MESSAGE_LENGTH)}…` : message;
 }
@@ -19,7 +19,7 @@ export function reportedError(
 ): NonNullable<Report["lastError"]> {
   const code = (error as { code?: unknown } | undefined)?.code;
   const at = new Date().toISOString();
-  return { message: briefly(error), code: typeof code === "string" ? code : undefined, position, attempts, at };
+  return { message: truncateMessage(error), code: typeof code === "string" ? code : undefined, position, attempts, at };
 }
 
 /** Where one partition's report goes. */

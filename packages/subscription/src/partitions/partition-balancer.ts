@@ -1,13 +1,13 @@
-import { ContrailError, messageOf, type Wait, within, withoutContext } from "@contrail-es/runtime";
+import { ContrailError, messageOf, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { claimOf, roleOf } from "../registry/keys.js";
-import type { Candidacy, Registration } from "../registry/records.js";
+import type { Registration, RunnerInfo } from "../registry/records.js";
 import { mustWait, waitingError } from "../registry/rollback.js";
 import { assign } from "./assign.js";
-import { type Job, Worker } from "./partition-supervisor.js";
+import { type Job, PartitionSupervisor } from "./partition-supervisor.js";
 
 /** Keeps this process running its share of a job's partitions, as processes come and go. */
-export class Runner {
-  readonly #workers = new Map<number, Worker>();
+export class PartitionBalancer {
+  readonly #workers = new Map<number, PartitionSupervisor>();
   readonly #claiming = new Map<number, Promise<void>>();
   #unwatch: (() => void)[] = [];
   #retries = 0;
@@ -17,7 +17,7 @@ export class Runner {
 
   constructor(
     private readonly job: Job,
-    private readonly candidacy: Candidacy,
+    private readonly candidacy: RunnerInfo,
   ) {}
 
   /** Resolves once this process has taken the partitions that are free and fall to it. */
@@ -44,7 +44,7 @@ export class Runner {
     const tooSlow = (): Error =>
       new ContrailError("TIMEOUT", `A handler of ${name} did not finish in time, and was told to give up.`);
     try {
-      await within(done, wait, tooSlow);
+      await withTimeout(done, wait, tooSlow);
     } finally {
       for (const worker of this.#workers.values()) worker.halt();
       await withdrawn;
@@ -98,9 +98,9 @@ export class Runner {
     return waitingError(this.job.name, this.candidacy.version, registration).message;
   }
 
-  #eligible(registration: Registration): { readonly lease: string; readonly info: Candidacy }[] {
+  #eligible(registration: Registration): { readonly lease: string; readonly info: RunnerInfo }[] {
     const { name, registry } = this.job;
-    return registry.parts.leases.members<Candidacy>(roleOf(name)).filter(({ info }) => !mustWait(info, registration));
+    return registry.parts.leases.members<RunnerInfo>(roleOf(name)).filter(({ info }) => !mustWait(info, registration));
   }
 
   #share(registration: Registration): number[] {
@@ -123,7 +123,7 @@ export class Runner {
   async #take(registration: Registration, partition: number): Promise<void> {
     const claim = await this.job.registry.parts.leases.claim(claimOf(this.job.name, partition));
     if (!claim || this.#stopped) return claim?.release();
-    const worker = new Worker(this.job, registration, partition, claim);
+    const worker = new PartitionSupervisor(this.job, registration, partition, claim);
     this.#workers.set(partition, worker);
     void worker.done.then(() => {
       this.#workers.delete(partition);

@@ -1,4 +1,4 @@
-import { causedBy, type Position, placeOf } from "@contrail-es/event";
+import { causedBy, type Position, parsePosition } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import {
   backoffMs,
@@ -11,10 +11,10 @@ import {
   withoutContext,
 } from "@contrail-es/runtime";
 import type { ProgressOf } from "../control/progress.js";
-import { Cursor } from "../delivery/checkpoint-writer.js";
+import { CheckpointWriter } from "../delivery/checkpoint-writer.js";
 import { Deliveries } from "../delivery/deliveries.js";
-import { Shift } from "../delivery/delivery-loop.js";
-import { Superseded, type Target } from "../delivery/event-sink.js";
+import { DeliveryLoop } from "../delivery/delivery-loop.js";
+import { type EventSink, Superseded } from "../delivery/event-sink.js";
 import { checkMark } from "../delivery/verified-position.js";
 import type { FailurePolicy } from "../failures/error-policy.js";
 import { Reporter } from "../failures/reporter.js";
@@ -34,19 +34,19 @@ const RECHECK_MS = 5_000;
 export interface Job extends FailurePolicy {
   readonly name: string;
   readonly registry: Registry;
-  readonly target: Target;
+  readonly target: EventSink;
   readonly watchdog: Watchdog;
   /** Hears of each checkpoint written here. */
   readonly progress: ProgressOf;
 }
 
 /** Runs one partition for as long as it has the claim, starting again from the checkpoint after any fault. */
-export class Worker {
+export class PartitionSupervisor {
   /** Resolves once no handler runs and the claim is free. */
   readonly done: Promise<void>;
   readonly #stopping = sharedController();
   readonly #halted = sharedController();
-  #shift: Shift | undefined;
+  #shift: DeliveryLoop | undefined;
   #reporter: Reporter | undefined;
   #stuckReporter: Reporter | undefined;
   #stuckCalls: StuckCalls | undefined;
@@ -138,21 +138,28 @@ export class Worker {
       if (this.#failures === 0) reporter.advanced(position);
       job.progress.note(build, partition, position);
     };
-    const cursor = new Cursor(checkpoints, partition, commits.log.id, checkpoint, stored?.revision ?? 0, onSaved);
+    const cursor = new CheckpointWriter(
+      checkpoints,
+      partition,
+      commits.log.id,
+      checkpoint,
+      stored?.revision ?? 0,
+      onSaved,
+    );
     const report = (error: unknown, attempts: number): Promise<void> =>
       reporter.failed(error, undefined, attempts, reporter.blocked);
     const posting = { registration, partition, isNew: !stored, checkpoint, claim, report, watch };
     const partitionTarget = await target.partition({ ...posting, reached: () => cursor.reached }, wait);
     cursor.notes = () => partitionTarget.notes?.();
     const hasNothingToRetry =
-      this.#failures > 0 && placeOf(checkpoint.position).sequence >= (await commits.log.lastSequence(wait));
+      this.#failures > 0 && parsePosition(checkpoint.position).sequence >= (await commits.log.lastSequence(wait));
     const onBegun = (): void => {
       hasBegun = true;
       if (hasNothingToRetry) this.#recovered();
       onSaved(checkpoint.position);
     };
     // No wait may come between this and `run`, or a dead letter could be retried before the checkpoint is fenced.
-    this.#shift = new Shift({
+    this.#shift = new DeliveryLoop({
       ...registry.parts,
       onError: job.onError,
       backoff: job.backoff,

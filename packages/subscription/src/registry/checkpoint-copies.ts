@@ -1,7 +1,7 @@
 import type { Key, KeyValue } from "@contrail-es/event";
 import { decodeRecord, encodeRecord, sleep, type Wait } from "@contrail-es/runtime";
-import type { PartitionTarget, Posting } from "../delivery/event-sink.js";
-import type { Mark } from "../delivery/verified-position.js";
+import type { PartitionAssignment, PartitionSink } from "../delivery/event-sink.js";
+import type { VerifiedPosition } from "../delivery/verified-position.js";
 
 const INTERVAL_MS = 5_000;
 const WRITE_WAIT = { timeoutMs: 1_000 };
@@ -10,8 +10,8 @@ const WRITE_WAIT = { timeoutMs: 1_000 };
 interface CheckpointCopy {
   readonly logId: string;
   readonly partitions: number;
-  readonly start: Mark;
-  readonly reached: Mark;
+  readonly start: VerifiedPosition;
+  readonly reached: VerifiedPosition;
 }
 
 const copiesKey = (name: string): Key => ["checkpoint", name];
@@ -24,7 +24,7 @@ export class CheckpointCopies {
   constructor(private readonly bucket: KeyValue) {}
 
   /** A place before all that `name` has not handled, if it has run on this log. */
-  async find(name: string, logId: string, wait: Wait): Promise<Mark | undefined> {
+  async find(name: string, logId: string, wait: Wait): Promise<VerifiedPosition | undefined> {
     const read = async (key: Key): Promise<CheckpointCopy[]> => {
       const entry = await this.bucket.get(key, wait);
       return entry ? [decodeRecord<CheckpointCopy>(entry.value, `The copy of a checkpoint of ${name}`)] : [];
@@ -37,7 +37,7 @@ export class CheckpointCopies {
   }
 
   /** Has a partition keep its copy up to date, beside its own work. */
-  keptBy(target: PartitionTarget, name: string, posting: Posting): PartitionTarget {
+  keptBy(target: PartitionSink, name: string, posting: PartitionAssignment): PartitionSink {
     const accompany = target.accompany?.bind(target);
     target.accompany = async (signal) =>
       void (await Promise.all([accompany?.(signal), this.#keep(name, posting, signal)]));
@@ -48,7 +48,11 @@ export class CheckpointCopies {
     return this.bucket.clear(copiesKey(name), wait);
   }
 
-  async #keep(name: string, { registration, partition, claim, reached }: Posting, signal: AbortSignal): Promise<void> {
+  async #keep(
+    name: string,
+    { registration, partition, claim, reached }: PartitionAssignment,
+    signal: AbortSignal,
+  ): Promise<void> {
     const { logId, partitions, start } = registration;
     let stored: string | undefined;
     const write = async (): Promise<void> => {

@@ -1,14 +1,20 @@
-import { type Log, placeOf } from "@contrail-es/event";
+import { type Log, parsePosition } from "@contrail-es/event";
 import type { Logger, Wait } from "@contrail-es/runtime";
 import { parseCommit } from "@contrail-es/store";
-import type { Mark } from "../delivery/verified-position.js";
+import type { VerifiedPosition } from "../delivery/verified-position.js";
 
 // An ordinary commit is stored within this time of being made, if the clocks agree.
 const WRITE_DELAY_MS = 500;
 
 /** Says that a new name with `start: "now"` passes over the log so far. After an import, that may be a loss. */
-export async function logPassedOver(log: Log, logger: Logger, name: string, start: Mark, wait: Wait): Promise<void> {
-  if (placeOf(start.position).sequence === 0) return;
+export async function logPassedOver(
+  log: Log,
+  logger: Logger,
+  name: string,
+  start: VerifiedPosition,
+  wait: Wait,
+): Promise<void> {
+  if (parsePosition(start.position).sequence === 0) return;
   const facts = { subscription: name, position: start.position };
   const message = `${name} has no checkpoint and starts "now", so it passes over all events up to position ${start.position}.`;
   if (!(await seemsImported(log, wait).catch(() => false))) return logger.info(message, facts);

@@ -1,6 +1,6 @@
 import type { Position } from "@contrail-es/event";
 import { decodeRecord } from "@contrail-es/runtime";
-import type { Mark } from "../delivery/verified-position.js";
+import type { VerifiedPosition } from "../delivery/verified-position.js";
 import type { DeadLetter, ReportedError } from "../subscription.js";
 
 /** What all processes agree on about one subscription or view. docs/format.md describes each record here. */
@@ -16,7 +16,7 @@ export interface Registration {
   /** New after each reset. Checkpoints are kept per build, so nothing that an earlier one still writes can count. */
   readonly build: string;
   /** Where this build began. */
-  readonly start: Mark;
+  readonly start: VerifiedPosition;
   readonly paused: boolean;
   /** Counts requests to retry a dead letter, which is how active processes hear of them. */
   readonly retries: number;
@@ -25,7 +25,7 @@ export interface Registration {
   /** Someone has said that versions from this one up may take over from a higher one. */
   readonly rollbackTo?: number | undefined;
   /** Of a workflow: where it first started, if that is not `start`. */
-  readonly origin?: Mark | undefined;
+  readonly origin?: VerifiedPosition | undefined;
   /** Of a workflow that resumes from its history: how far each of the partitions that it had then had come. */
   readonly resumed?: readonly Position[] | undefined;
   /** Of a workflow that resumes without its dead letters: an instance may have passed a parked event up to here. */
@@ -33,7 +33,7 @@ export interface Registration {
 }
 
 /** What a process announces of a subscription or view that it can run. */
-export interface Candidacy {
+export interface RunnerInfo {
   /** Only the highest works. For a view, a fraction ranks definitions by how many personal fields they mark. */
   readonly version: number;
   readonly shape?: string | undefined;
@@ -60,7 +60,7 @@ export interface CheckpointNotes {
 }
 
 /** How far a partition has come. */
-export interface Checkpoint extends Mark, CheckpointNotes {
+export interface Checkpoint extends VerifiedPosition, CheckpointNotes {
   readonly logId: string;
   /** The event here was parked. Being in this guarded write, a letter exists only if the event really was passed over. */
   readonly parked?: Letter | undefined;

@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Checkpoints, Key, KeyValue } from "@contrail-es/event";
-import { type Leases, Mirror } from "@contrail-es/leases";
-import { ContrailError, encodeRecord, type Logger, show, type Wait } from "@contrail-es/runtime";
+import { type Leases, WatchedKeys } from "@contrail-es/leases";
+import { ContrailError, encodeRecord, formatValue, type Logger, type Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
 import { CheckpointCopies } from "./checkpoint-copies.js";
 import { buildsKey, checkpointsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
-import { type Candidacy, decodeRegistration, type Registration, type Report } from "./records.js";
+import { decodeRegistration, type Registration, type Report, type RunnerInfo } from "./records.js";
 import { isOutdated, mustWait, newestOf } from "./rollback.js";
 
 /** What a registry is built on. */
@@ -24,10 +24,10 @@ export interface RegistryParts {
 }
 
 /** What a process says of the subscription or view that it wants to run. */
-export interface Application extends Pick<Registration, "kind" | "version" | "shape" | "storage" | "code"> {
+export interface RegistrationRequest extends Pick<Registration, "kind" | "version" | "shape" | "storage" | "code"> {
   readonly partitions: number | undefined;
   /** What it announces to the other processes. */
-  readonly candidacy: Candidacy;
+  readonly candidacy: RunnerInfo;
   /** Finds where to begin, if the name is not registered. */
   begin(wait: Wait): Promise<Beginning>;
 }
@@ -37,14 +37,14 @@ export type Beginning = Pick<Registration, "start" | "origin" | "resumed" | "let
 
 /** The subscriptions and views of a namespace, as every process sees them. */
 export class Registry {
-  readonly mirror: Mirror<Registration>;
+  readonly mirror: WatchedKeys<Registration>;
   readonly copies: CheckpointCopies;
   /** This process's reports that the bucket refused, as a full one does, by the JSON of their keys. */
   readonly unstoredReports: Map<string, Report> = new Map();
-  readonly #announced = new Map<string, Candidacy>();
+  readonly #announced = new Map<string, RunnerInfo>();
 
   constructor(readonly parts: RegistryParts) {
-    this.mirror = new Mirror(parts.bucket, REGISTRATIONS, decodeRegistration);
+    this.mirror = new WatchedKeys(parts.bucket, REGISTRATIONS, decodeRegistration);
     this.copies = new CheckpointCopies(parts.spareBucket);
   }
 
@@ -68,7 +68,7 @@ export class Registry {
   }
 
   /** Tells the other processes that this one can run `name`, or with `undefined` that it no longer does. */
-  announce(name: string, candidacy: Candidacy | undefined, wait: Wait): Promise<void> {
+  announce(name: string, candidacy: RunnerInfo | undefined, wait: Wait): Promise<void> {
     if (candidacy) this.#announced.set(name, candidacy);
     else this.#announced.delete(name);
     return this.parts.leases.announce(roleOf(name), candidacy, wait);
@@ -102,7 +102,7 @@ export class Registry {
   }
 
   /** Records a new name, or checks a definition against what is recorded under it. */
-  async register(name: string, application: Application, wait: Wait): Promise<Registration> {
+  async register(name: string, application: RegistrationRequest, wait: Wait): Promise<Registration> {
     const { commits, leases, logger } = this.parts;
     const { partitions = 1, begin, candidacy, ...definition } = application;
     const key = registrationKey(name);
@@ -128,7 +128,7 @@ export class Registry {
         `Version ${recorded.version} of ${name} has run since version ${definition.version} did, and may have passed over its events. To have them handled, reset it to a position before that.`,
       );
     }
-    const isOutranked = leases.members<Candidacy>(roleOf(name)).some(({ info }) => info.version > candidacy.version);
+    const isOutranked = leases.members<RunnerInfo>(roleOf(name)).some(({ info }) => info.version > candidacy.version);
     const changesTo = (latest: Registration): Partial<Registration> => {
       checkAgainst(name, application, latest);
       return registrationChanges(definition, candidacy, latest, isOutranked);
@@ -163,7 +163,7 @@ export class Registry {
     const names = (await this.names(wait)).join(", ") || "none";
     throw new ContrailError(
       "INVALID_INPUT",
-      `There is no subscription or view ${show(name)}, or its record was deleted. There are: ${names}.`,
+      `There is no subscription or view ${formatValue(name)}, or its record was deleted. There are: ${names}.`,
     );
   }
 }
@@ -171,7 +171,7 @@ export class Registry {
 /** What a process that starts changes in the record of its name. */
 function registrationChanges(
   definition: Pick<Registration, "kind" | "version" | "shape" | "storage" | "code">,
-  candidacy: Candidacy,
+  candidacy: RunnerInfo,
   recorded: Registration,
   isOutranked: boolean,
 ): Partial<Registration> {
@@ -190,7 +190,7 @@ function withoutUndefined(record: object): object {
 
 function checkAgainst(
   name: string,
-  { kind, partitions, version, shape, storage }: Application,
+  { kind, partitions, version, shape, storage }: RegistrationRequest,
   recorded: Registration,
 ): void {
   const anew =

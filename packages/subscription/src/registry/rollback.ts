@@ -1,6 +1,6 @@
 import { ContrailError } from "@contrail-es/runtime";
 import { readsAllOf } from "../source.js";
-import type { Candidacy, Registration } from "./records.js";
+import type { Registration, RunnerInfo } from "./records.js";
 
 /** The highest version that has been registered and not rolled back. */
 export function newestOf({ version, shape, newest }: Registration): Pick<Registration, "version" | "shape"> {
@@ -8,7 +8,7 @@ export function newestOf({ version, shape, newest }: Registration): Pick<Registr
 }
 
 /** Whether a definition could pass over events that the newest one would act on. */
-export function isOutdated({ version, shape }: Candidacy, registration: Registration): boolean {
+export function isOutdated({ version, shape }: RunnerInfo, registration: Registration): boolean {
   const newest = newestOf(registration);
   // A process that announces no shape does not know this rule, and takes its turn regardless.
   if (shape === undefined || version >= newest.version) return false;
@@ -17,7 +17,7 @@ export function isOutdated({ version, shape }: Candidacy, registration: Registra
 }
 
 /** Whether a process must leave the work to a newer version, even while none runs. */
-export function mustWait(candidacy: Candidacy, registration: Registration): boolean {
+export function mustWait(candidacy: RunnerInfo, registration: Registration): boolean {
   const { version, rollbackFrom = 0 } = candidacy;
   const isRollback = version >= (registration.rollbackTo ?? Infinity) || rollbackFrom >= newestOf(registration).version;
   return !isRollback && isOutdated(candidacy, registration);

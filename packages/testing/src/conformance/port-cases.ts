@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import type { Log, LogEntry, LogRange } from "@contrail-es/event";
-import { LIMITS, type Wait, within } from "@contrail-es/runtime";
+import { LIMITS, type Wait, withTimeout } from "@contrail-es/runtime";
 import { collect } from "./collect.js";
 import { ODD_NAMES } from "./odd-names.js";
 
@@ -251,7 +251,7 @@ function entriesOf(batch: readonly LogEntry[]): LogEntry[] {
 }
 
 function inTime<T>(work: Promise<T>): Promise<T> {
-  return within(work, WAIT, () => new assert.AssertionError({ message: `A scan hung for ${WAIT.timeoutMs} ms.` }));
+  return withTimeout(work, WAIT, () => new assert.AssertionError({ message: `A scan hung for ${WAIT.timeoutMs} ms.` }));
 }
 
 async function scanned(log: Log, range: LogRange): Promise<LogEntry[]> {
