@@ -241,6 +241,10 @@ importers:
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
 
   packages/app:
     dependencies:
@@ -370,6 +374,10 @@ importers:
       '@contrail-es/store':
         specifier: workspace:*
         version: link:../store
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
 
   packages/connection:
     dependencies:
@@ -419,6 +427,10 @@ importers:
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
 
   packages/kv-snapshots:
     dependencies:
@@ -468,6 +480,9 @@ importers:
       '@types/pg':
         specifier: ^8.15.0
         version: 8.23.1
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
       pg:
         specifier: ^8.16.0
         version: 8.23.1
@@ -568,6 +583,10 @@ importers:
       '@contrail-es/store':
         specifier: workspace:*
         version: link:../store
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
 
   packages/testing:
     dependencies:
@@ -628,6 +647,10 @@ importers:
       '@contrail-es/subscription':
         specifier: workspace:*
         version: link:../subscription
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
 
 packages:
 

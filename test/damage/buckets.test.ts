@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { PATIENT } from "../cli/contrail.js";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { Account } from "../support/account.js";
 import { recordingLogger } from "../support/apps.js";
 import { balance, deposit, operate, refusal, totals } from "./operator.js";

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { createInbox } from "@nats-io/transport-node";
 import { defineProjection } from "contrail-es";
 import { expect } from "vitest";
+import { contrail, PATIENT } from "../../packages/cli/test/contrail.js";
 import { administer } from "../../packages/store-jetstream/test/admin.js";
-import { contrail, PATIENT } from "../cli/contrail.js";
 import { Account } from "../support/account.js";
 import { openApp } from "../support/apps.js";
 

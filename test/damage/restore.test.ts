@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { PATIENT } from "../cli/contrail.js";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { startProxy } from "../support/proxy.js";
 import { balance, deposit, operate, refusal, totals } from "./operator.js";
 

@@ -1,7 +1,7 @@
 import { openBucket, openClient } from "@contrail-es/connection";
 import { expect, onTestFinished, test } from "vitest";
+import { contrail } from "../../packages/cli/test/contrail.js";
 import { note, range } from "../../packages/store-jetstream/test/admin.js";
-import { contrail } from "../cli/contrail.js";
 import { refusal } from "../damage/operator.js";
 import { cli, passwordOf, userEntry } from "../isolation/secured.js";
 import { collect, openApp, recordingLogger } from "../support/apps.js";

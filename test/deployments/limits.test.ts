@@ -1,7 +1,7 @@
 import { jwtAuthenticator } from "@nats-io/transport-node";
 import { expect, test } from "vitest";
+import { contrail, PATIENT } from "../../packages/cli/test/contrail.js";
 import { note, range } from "../../packages/store-jetstream/test/admin.js";
-import { contrail, PATIENT } from "../cli/contrail.js";
 import { refusal } from "../damage/operator.js";
 import { accountWith } from "../isolation/operator-mode.js";
 import { Account } from "../support/account.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { administer, note, range } from "../../packages/store-jetstream/test/admin.js";
-import { PATIENT } from "../cli/contrail.js";
 import { balance, deposit, refusal } from "../damage/operator.js";
 import { collect, openApp, recordingLogger } from "../support/apps.js";
 

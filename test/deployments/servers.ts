@@ -6,9 +6,9 @@ import { join } from "node:path";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { onTestFinished, vi } from "vitest";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { findBinary } from "../../packages/server/src/index.js";
 import { reservePort } from "../../packages/server/src/ports.js";
-import { PATIENT } from "../cli/contrail.js";
 
 /** A loopback address that nothing else takes until the test ends. */
 export async function freeAddress() {

@@ -6,7 +6,7 @@ import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { isForgotten, personal } from "contrail-es";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
-import { on, PATIENT } from "../cli/contrail.js";
+import { on, PATIENT } from "../../packages/cli/test/contrail.js";
 import { collect, newNamespace, openApp } from "../support/apps.js";
 import { Club, club, Details, emailOf, FORGOTTEN, join, roster } from "./domain.mjs";
 import { everythingIn } from "./scan.js";

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { isForgotten, personal } from "contrail-es";
 import { expect, inject, test } from "vitest";
-import { eventually, operator, quickly, reaches } from "../subscriptions/fixtures.js";
+import { eventually, operator, quickly, reaches } from "../../packages/subscription/test/fixtures.js";
 import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
 import { Club, club, Details, emailOf, join, roster } from "./domain.mjs";
 import { everythingIn } from "./scan.js";

@@ -5,7 +5,7 @@ import { Kvm } from "@nats-io/kv";
 import { fileOffsets } from "contrail-es/http";
 import { manualClock } from "contrail-es/testing";
 import { expect, onTestFinished, test } from "vitest";
-import { on } from "../cli/contrail.js";
+import { on } from "../../packages/cli/test/contrail.js";
 import { collect, newNamespace } from "../support/apps.js";
 import { logWithHole } from "./hole.js";
 import { fixturesOf } from "./load.js";

@@ -1,7 +1,7 @@
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect as connectNats } from "@nats-io/transport-node";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { PATIENT } from "../cli/contrail.js";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { Account } from "../support/account.js";
 import { collect, openApp } from "../support/apps.js";
 import { needs } from "../support/needs.js";

@@ -7,7 +7,7 @@ import { context, trace } from "@opentelemetry/api";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
 import { connect } from "contrail-es";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { PATIENT } from "../cli/contrail.js";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { Account } from "../support/account.js";
 import { openApp, recordingLogger } from "../support/apps.js";
 import { needs } from "../support/needs.js";

@@ -12,7 +12,7 @@ import {
 } from "contrail-es";
 import { expect } from "vitest";
 import { z } from "zod";
-import { PATIENT } from "../cli/contrail.js";
+import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { Account } from "../support/account.js";
 import { collect, openApp, recordingLogger } from "../support/apps.js";
 import { type accessTo, cli } from "./secured.js";

@@ -7,7 +7,7 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { checkFile } from "../../packages/cli/src/transfer/index.js";
-import { served } from "../http/fixtures.js";
+import { served } from "../../packages/http/test/fixtures.js";
 import { collect, openApp } from "../support/apps.js";
 import { underCap } from "./child.js";
 import { ANY, Echo, Notes, nested, outcome } from "./fixtures.mjs";

@@ -5,8 +5,18 @@ import { connect as connectNats } from "@nats-io/transport-node";
 import { connect } from "contrail-es";
 import { startServer } from "contrail-es/server";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { codeOf, eventually, Journal, join, natsApps, notes, range, sees, worker } from "../cluster/fixtures.js";
-import { IDS, savers } from "../cluster/savers.js";
+import {
+  codeOf,
+  eventually,
+  Journal,
+  join,
+  natsApps,
+  notes,
+  range,
+  sees,
+  worker,
+} from "../../packages/cluster/test/fixtures.js";
+import { IDS, savers } from "../../packages/cluster/test/savers.js";
 import { newNamespace, recordingLogger } from "../support/apps.js";
 
 setFlagsFromString("--expose-gc");

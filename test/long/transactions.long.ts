@@ -6,11 +6,11 @@ import { fileURLToPath } from "node:url";
 import { connect as connectNats } from "@nats-io/transport-node";
 import { startCluster, startServer } from "contrail-es/server";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { deposit, eventsIn, Journal, range } from "../../packages/aggregate/test/transactions/fixtures.js";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp } from "../support/apps.js";
-import { deposit, eventsIn, Journal, range } from "../transactions/fixtures.js";
 
-const TELLER = fileURLToPath(new URL("../transactions/teller.mjs", import.meta.url));
+const TELLER = fileURLToPath(new URL("../../packages/aggregate/test/transactions/teller.mjs", import.meta.url));
 const [ACCOUNTS, OPENING, ROUNDS] = [20, 100, 4];
 
 test("transfers among 20 accounts keep the total and overdraw none while apps and servers are killed", {

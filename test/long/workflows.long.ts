@@ -2,9 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { startCluster, startServer } from "contrail-es/server";
 import { manualClock } from "contrail-es/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { operator, run } from "../subscriptions/fixtures.js";
+import { operator, run } from "../../packages/subscription/test/fixtures.js";
+import { Checkout, MINUTE, Order, place, range, scripted, typesOf } from "../../packages/workflow/test/fixtures.js";
 import { collect, newNamespace, openApp } from "../support/apps.js";
-import { Checkout, MINUTE, Order, place, range, scripted, typesOf } from "../workflows/fixtures.js";
 
 const patiently = (check, timeout = 120_000) => vi.waitFor(check, { timeout, interval: 500 });
 
@@ -12,7 +12,7 @@ async function threeServers() {
   const cluster = await startCluster();
   onTestFinished(() => cluster.stop());
   const settings = { servers: cluster.urls, namespace: newNamespace(), replicas: 3, leaseMs: 1_500 };
-  const start = () => run("../workflows/runner.mjs", { ...settings, partitions: 4 });
+  const start = () => run("../../packages/workflow/test/runner.mjs", { ...settings, partitions: 4 });
   return { cluster, start, app: await openApp({ ...settings, timeoutMs: MINUTE }) };
 }
 

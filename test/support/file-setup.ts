@@ -2,4 +2,4 @@
 import { TestRunner } from "vitest";
 import { needs } from "./needs.js";
 
-if (TestRunner.getCurrentSuite().file.name.startsWith("test/postgres/")) needs("postgres");
+if (TestRunner.getCurrentSuite().file.name.startsWith("packages/postgres-views/test/")) needs("postgres");

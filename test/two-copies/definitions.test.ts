@@ -5,7 +5,7 @@ import { createHandler } from "contrail-es/http";
 import { given } from "contrail-es/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
-import { added, defineList } from "../aggregates/fixtures.js";
+import { added, defineList } from "../../packages/aggregate/test/fixtures.js";
 import { collect, recordingLogger } from "../support/apps.js";
 
 vi.resetModules();

@@ -1,9 +1,9 @@
 import { startServer } from "contrail-es/server";
 import { expect, inject, test } from "vitest";
-import { on } from "../../../test/cli/contrail.js";
 import { Account } from "../../../test/support/account.js";
 import { collect, openApp } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
+import { on } from "../../cli/test/contrail.js";
 import { administer, note, range } from "./admin.js";
 
 const refusal = (code, text = "") => ({ code, message: expect.stringContaining(text) });

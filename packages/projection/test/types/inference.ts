@@ -1,0 +1,41 @@
+import { defineProjection, inMemory, memoryViews, type Page, type ViewChange } from "contrail-es";
+import { expectTypeOf } from "vitest";
+import { Account } from "../../../../test/support/account.js";
+
+const common = { name: "balances", from: [Account], initial: () => ({ balance: 0 }) } as const;
+
+const Balances = defineProjection({
+  ...common,
+  key: (event) => {
+    expectTypeOf(event.type).toEqualTypeOf<"Deposited" | "Withdrawn">();
+    return event.aggregateId;
+  },
+  on: {
+    Deposited: (view, { data }, key) => {
+      expectTypeOf(view).toEqualTypeOf<{ balance: number }>();
+      expectTypeOf(data.amount).toEqualTypeOf<number>();
+      expectTypeOf(key).toEqualTypeOf<string>();
+      return view;
+    },
+    Withdrawn: () => null,
+  },
+});
+
+const view = await inMemory().project(Balances, { storage: memoryViews() });
+expectTypeOf(await view.get("a")).toEqualTypeOf<{ balance: number } | undefined>();
+expectTypeOf(await view.list()).toEqualTypeOf<Page<{ balance: number }>>();
+expectTypeOf(view.watch()).toEqualTypeOf<AsyncIterable<ViewChange<{ balance: number }>>>();
+
+const key = (): string => "all";
+// @ts-expect-error: no such event
+defineProjection({ ...common, key, on: { Depositted: () => null } });
+// @ts-expect-error: not the document
+defineProjection({ ...common, key, on: { Deposited: () => ({ balance: "1" }) } });
+// @ts-expect-error: nothing returned
+defineProjection({ ...common, key, on: { Deposited: () => {} } });
+// @ts-expect-error: async
+defineProjection({ ...common, key, on: { Deposited: async (view) => view } });
+// @ts-expect-error: no such field
+defineProjection({ ...common, key, on: { Deposited: (_view, { data }) => ({ balance: data.sum }) } });
+// @ts-expect-error: a key is a string
+defineProjection({ ...common, key: () => 1, on: { Deposited: () => null } });

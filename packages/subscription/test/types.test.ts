@@ -1,0 +1,7 @@
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { tsc } from "../../../scripts/tsc.js";
+
+test("handlers are typed from the aggregates that they read, and each mistake is a compile error", () => {
+  expect(tsc(fileURLToPath(new URL("types", import.meta.url)), ["-p", "."])).toBeUndefined();
+});

@@ -1,7 +1,0 @@
-import { fileURLToPath } from "node:url";
-import { expect, test } from "vitest";
-import { tsc } from "../../scripts/tsc.js";
-
-test("a workflow is typed from its aggregates, state and timers, and each mistake is a compile error", () => {
-  expect(tsc(fileURLToPath(new URL("types", import.meta.url)), ["-p", "."])).toBeUndefined();
-});
