@@ -1,11 +1,16 @@
+export { compareAndSet } from "./async/compare-and-set.js";
 export { DeadlineEntry, DeadlineList } from "./async/deadline-list.js";
 export { KeyQueue } from "./async/key-queue.js";
 export { Lazy } from "./async/lazy.js";
+export { Listeners } from "./async/listeners.js";
 export { Notifier } from "./async/notifier.js";
-export { type Backoff, backoffMs, retry } from "./async/retry.js";
+export { type Backoff, backoffMs, Pauses, retry } from "./async/retry.js";
+export { SingleFlight } from "./async/single-flight.js";
 export {
   abortError,
   Deadline,
+  perStep,
+  type StepTimeout,
   sharedController,
   sleep,
   WAIT_OPTIONS,
@@ -32,6 +37,7 @@ export {
   messageOf,
   type ValidationIssue,
 } from "./errors/errors.js";
+export { isOutage, isOutageCode, isTransient, isTransientCode, needsOperator } from "./errors/transient.js";
 export { fromWire, toWire, type WireError } from "./errors/wire-error.js";
 export { LIMITS } from "./limits.js";
 export { processWide } from "./process-wide.js";

@@ -1,4 +1,4 @@
-import { sleep, type Wait } from "./wait.js";
+import { Deadline, sleep, type Wait } from "./wait.js";
 
 /** How the pause between attempts grows. */
 export interface Backoff {
@@ -25,19 +25,50 @@ export function backoffMs({ firstDelayMs, maxDelayMs }: Backoff, attempt: number
   return ceiling * (0.25 + 0.75 * random);
 }
 
+/**
+ * The pauses of a loop that does more than repeat one call, and so cannot use `retry`: it decides again after a
+ * conflict, or runs for as long as its process does.
+ */
+export class Pauses {
+  /** The failures since the last `reset`. */
+  failures = 0;
+
+  constructor(private readonly backoff: Backoff) {}
+
+  reset(): void {
+    this.failures = 0;
+  }
+
+  /** Counts a failure, and gives the length of the pause that should follow it. */
+  nextMs(): number {
+    return backoffMs(this.backoff, ++this.failures);
+  }
+
+  /** Counts a failure and pauses. Gives false at once if the deadline would pass meanwhile, and throws if it is aborted. */
+  async within(deadline: Deadline, extraMs = 0): Promise<boolean> {
+    const ms = this.nextMs() + extraMs;
+    if (ms >= deadline.at - performance.now()) return false;
+    await sleep(ms, deadline.signal);
+    return true;
+  }
+
+  /** Counts a failure and pauses, or returns early if `stop` aborts. */
+  unlessStopped(stop: AbortSignal | undefined): Promise<void> {
+    return sleep(this.nextMs(), stop).catch(() => {});
+  }
+}
+
 /** Runs `work` until it succeeds. When the policy or the time says stop, throws its last error. */
 export async function retry<T>(work: (attempt: number) => Promise<T>, policy: RetryPolicy, wait: Wait): Promise<T> {
-  const end = performance.now() + wait.timeoutMs;
+  const [deadline, pauses] = [new Deadline(wait), new Pauses(policy)];
+  const { crowd = { size: 0 } } = policy;
   for (let attempt = 1; ; attempt++) {
     try {
       return await work(attempt);
     } catch (error) {
       if (!(await policy.when(error, attempt))) throw error;
-      const { crowd = { size: 0 } } = policy;
-      const pause = backoffMs(policy, attempt) + Math.max(0, crowd.size - SMALL_CROWD) * MS_PER_MEMBER;
-      if (performance.now() + pause >= end) throw error;
-      crowd.size++;
-      await sleep(pause, wait.signal).finally(() => crowd.size--);
+      const extraMs = Math.max(0, crowd.size++ - SMALL_CROWD) * MS_PER_MEMBER;
+      if (!(await pauses.within(deadline, extraMs).finally(() => crowd.size--))) throw error;
     }
   }
 }

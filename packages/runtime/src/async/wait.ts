@@ -17,11 +17,24 @@ export interface Wait {
   readonly signal?: AbortSignal | undefined;
 }
 
+/**
+ * A wait that gives each step the whole time, for work that may be long but must not stall. Its opposite is a
+ * `Deadline`. A function that takes one step accepts any `Wait`; one that takes several names the kind that it needs.
+ */
+export interface StepTimeout extends Wait {
+  readonly at?: never;
+}
+
+/** Gives each of the steps to come all the time that is left now. */
+export function perStep({ timeoutMs, signal }: Wait): StepTimeout {
+  return { timeoutMs, signal };
+}
+
 /** The names in `WaitOptions`, for lists of known options. */
 export const WAIT_OPTIONS: readonly string[] = ["signal", "timeoutMs"];
 
 /** Checks a caller's options. Each step that is given the result may take the whole time. */
-export function waitFrom({ signal, timeoutMs }: WaitOptions, defaultTimeoutMs: number): Wait {
+export function waitFrom({ signal, timeoutMs }: WaitOptions, defaultTimeoutMs: number): StepTimeout {
   if (timeoutMs !== undefined) checkMilliseconds("timeoutMs", timeoutMs);
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalidInput("signal", "an AbortSignal", signal);
   if (signal?.aborted) throw abortError(signal);
