@@ -7,7 +7,7 @@ import { Account } from "../support/account.js";
 import { collect, newNamespace, openApp } from "../support/apps.js";
 import { escaped, logReader, revived } from "./reader.js";
 
-const page = readFileSync(new URL("../../docs/format.md", import.meta.url), "utf8");
+const page = readFileSync(new URL("../../docs/reference/format.md", import.meta.url), "utf8");
 const msgpack = { name: "msgpack", encode, decode };
 const any = { expectedVersion: "any" };
 

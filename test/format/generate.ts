@@ -1,4 +1,4 @@
-// Writes the fixtures of a new format. See "Stored formats" in docs/contributing.md.
+// Writes the fixtures of a new format. See "Stored formats" in docs/internals/contributing.md.
 import { execFileSync } from "node:child_process";
 import { readdirSync, writeFileSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";

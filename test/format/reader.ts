@@ -1,4 +1,4 @@
-// A reader of the log that knows only docs/format.md and the `nats` 2.x client. It must import nothing from Contrail.
+// A reader of the log that knows only docs/reference/format.md and the `nats` 2.x client. It must import nothing from Contrail.
 import { decode } from "@msgpack/msgpack";
 
 const CODECS = { msgpack: decode };

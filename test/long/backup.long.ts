@@ -1,4 +1,4 @@
-// Runs the commands of docs/backup.md, as the page has them, with the real `nats` command line.
+// Runs the commands of docs/operations/backup.md, as the page has them, with the real `nats` command line.
 import { execFile } from "node:child_process";
 import { randomBytes, randomInt } from "node:crypto";
 import { mkdtemp, readdir, readFile, rm, stat, truncate, writeFile } from "node:fs/promises";
@@ -20,7 +20,7 @@ needs("nats");
 // Each test starts some twenty programs.
 vi.setConfig({ testTimeout: 180_000 });
 
-const { blocks, prose } = splitPage(await readFile(join(repository, "docs/backup.md"), "utf8"));
+const { blocks, prose } = splitPage(await readFile(join(repository, "docs/operations/backup.md"), "utf8"));
 const COMMANDS = [
   ...prose.flatMap(({ text }) => [...text.matchAll(/`((?:nats|contrail) [^`]+)`/g)].map(([, command]) => command)),
   ...blocks.map(({ lines }) => lines.map(({ text }) => text).join("\n")),

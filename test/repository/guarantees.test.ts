@@ -6,9 +6,9 @@ import { repository } from "../../scripts/files.js";
 const read = (file) => readFileSync(join(repository, file), "utf8");
 
 test("each guarantee names a test that exists", () => {
-  const rows = read("docs/guarantees.md").match(/^\| (?!Guarantee |---).*/gm);
+  const rows = read("docs/reference/guarantees.md").match(/^\| (?!Guarantee |---).*/gm);
   const missing = rows.filter((row) => {
-    const [, name, file] = /\| \[(.+)\]\(\.\.\/(.+)\) \|$/.exec(row) ?? [];
+    const [, name, file] = /\| \[(.+)\]\(\.\.\/\.\.\/(.+)\) \|$/.exec(row) ?? [];
     return !file || !read(file).includes(name);
   });
   expect(missing).toEqual([]);

@@ -1,4 +1,4 @@
-/** The fixed limits. docs/limits.md states them for users; raising one is safe, lowering one breaks programs. */
+/** The fixed limits. docs/reference/limits.md states them for users; raising one is safe, lowering one breaks programs. */
 export const LIMITS = {
   /** Bytes in the name of an aggregate type. Escaped, it shares a 4 KB protocol line with the id. */
   aggregateTypeBytes: 128,

@@ -4,7 +4,7 @@ import { type Commit, type EncodedEvent, type EventAddress, type StoredEvent, st
 import { storedEventFrom } from "./event-fields.js";
 import { checkJsonSurvives } from "./json-limits.js";
 
-/** The newest line format that this code reads. docs/export.md describes it. */
+/** The newest line format that this code reads. docs/operations/export.md describes it. */
 const FORMAT = 1;
 
 const LONG_LINE = 1024 * 1024;

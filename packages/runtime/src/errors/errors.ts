@@ -1,6 +1,6 @@
 import { types } from "node:util";
 
-/** What went wrong, in a form that programs can rely on. docs/errors.md says what to do about each. */
+/** What went wrong, in a form that programs can rely on. docs/reference/errors.md says what to do about each. */
 export type ErrorCode =
   | "VERSION_CONFLICT"
   | "REJECTED"

@@ -5,7 +5,7 @@ import type { Keys } from "../privacy/keys.js";
 import { type Linked, linksAfter, spansOf } from "./back-links.js";
 import type { EncodedEvent, StoredEvent } from "./stored-event.js";
 
-/** The newest commit format that this code reads. docs/format.md describes it. */
+/** The newest commit format that this code reads. docs/reference/format.md describes it. */
 const FORMAT = 1;
 
 /** Room for all of a commit but its events, however long the history. */

@@ -21,7 +21,7 @@ import { validate as isUuid } from "uuid";
 import type { Keys } from "../privacy/keys.js";
 import { openFields, type SealableEvent, type SealedFields, sealFields } from "../privacy/sealed-fields.js";
 
-/** An event as it stands in a commit. A field that has its default is left out. docs/format.md describes each. */
+/** An event as it stands in a commit. A field that has its default is left out. docs/reference/format.md describes each. */
 export interface StoredEvent {
   readonly id: string;
   readonly type: string;

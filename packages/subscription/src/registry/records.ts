@@ -3,7 +3,7 @@ import { decodeRecord } from "@contrail-es/runtime";
 import type { VerifiedPosition } from "../delivery/verified-position.js";
 import type { DeadLetter, ReportedError } from "../subscription.js";
 
-/** What all processes agree on about one subscription or view. docs/format.md describes each record here. */
+/** What all processes agree on about one subscription or view. docs/reference/format.md describes each record here. */
 export interface Registration {
   readonly kind: "subscription" | "view" | "workflow";
   readonly logId: string;
