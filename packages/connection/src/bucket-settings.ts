@@ -1,4 +1,4 @@
-import { DiscardPolicy, RetentionPolicy, StorageType, type StreamConfig } from "@nats-io/jetstream";
+import type { StreamConfig } from "@nats-io/jetstream";
 import type { BucketPurpose } from "./names.js";
 
 /** The stream of a new bucket, as any KV client would make it. */
@@ -6,9 +6,9 @@ export function newBucketSettings(bucket: string, replicas: number): Partial<Str
   return {
     name: `KV_${bucket}`,
     subjects: [`$KV.${bucket}.>`],
-    retention: RetentionPolicy.Limits,
-    storage: StorageType.File,
-    discard: DiscardPolicy.New,
+    retention: "limits",
+    storage: "file",
+    discard: "new",
     max_msgs_per_subject: 1,
     num_replicas: replicas,
     allow_direct: true,
@@ -22,10 +22,10 @@ export function unsafeBucketSettings(config: StreamConfig, purpose: BucketPurpos
   const mustKeep = purpose !== "snapshots" && purpose !== "leases";
   const isBounded = config.max_bytes > 0 || config.max_msgs > 0;
   const faults: [unsafe: unknown, problem: string][] = [
-    [mustKeep && config.storage !== StorageType.File, "storage is memory, and should be file"],
+    [mustKeep && config.storage !== "file", "storage is memory, and should be file"],
     [mustKeep && config.max_age > 0, "it has a TTL (max_age), and should have none"],
-    [mustKeep && isBounded && config.discard !== DiscardPolicy.New, "it has a limit, so discard should be new"],
-    [config.retention !== RetentionPolicy.Limits, `retention is ${config.retention}, and should be limits`],
+    [mustKeep && isBounded && config.discard !== "new", "it has a limit, so discard should be new"],
+    [config.retention !== "limits", `retention is ${config.retention}, and should be limits`],
     [config.sources?.length, "it has sources, which write over its entries"],
     [
       purpose !== "leases" && config.max_msgs_per_subject !== 1,

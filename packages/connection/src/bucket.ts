@@ -1,15 +1,17 @@
 import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import type { StreamInfo } from "@nats-io/jetstream";
+import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
 import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
 import type { Client } from "./client.js";
 import { consume } from "./consume.js";
+import { addWithDefaultReplicas } from "./default-replicas.js";
 import { escapeToken, unescapeToken } from "./escape.js";
 import { TransientError } from "./failures.js";
-import { infoIfAny } from "./find-stream.js";
+import { infoIfAny, logIfAny } from "./find-stream.js";
 import { listSubjects, subjectPages } from "./list-subjects.js";
 import type { StoredMessage } from "./message.js";
-import { type BucketPurpose, bucketName } from "./names.js";
+import { type BucketPurpose, bucketName, logStreamName, subjectRoot } from "./names.js";
+import { checkNoNamesake } from "./namesake.js";
 import { bucketWritePrefix, HALF_LINKED, HEADER_BYTES, maxBodyBytes } from "./placement.js";
 import { provision } from "./provision.js";
 import { publish } from "./publish.js";
@@ -29,13 +31,69 @@ export async function openBucket(
   wait: Wait,
 ): Promise<KeyValue> {
   const name = bucketName(client.namespace, purpose);
-  const settings = { ...newBucketSettings(name, replicas), metadata: { [BASE]: String(Date.now() * 1_000) } };
-  const { config } = await provision(
+  const info = await provision(
     client,
     `create the bucket ${name}`,
     wait,
-    async (manager) => (await infoIfAny(manager, settings.name)) ?? addStream(client, manager, settings, purpose),
+    async (manager) => (await infoIfAny(manager, `KV_${name}`)) ?? addBucket(client, manager, purpose, replicas),
   );
+  return checkedBucket(client, purpose, info, wait);
+}
+
+/**
+ * Opens a bucket for a process that opens no log, and so makes the checks that opening the log would. Without
+ * `replicas`, a new bucket gets as many as the log has, or would get.
+ */
+export async function openBucketWithoutLog(
+  client: Client,
+  purpose: BucketPurpose,
+  replicas: number | undefined,
+  wait: Wait,
+): Promise<KeyValue> {
+  const { namespace } = client;
+  const name = bucketName(namespace, purpose);
+  const info = await provision(client, `create the bucket ${name}`, wait, async (manager) => {
+    let log = await logIfAny(client, manager);
+    // Apps in another JetStream domain would have a bucket of their own, and never see this one.
+    const probe = { name: logStreamName(namespace), subject: `${subjectRoot(namespace, "events")}.=.=` };
+    try {
+      await checkNoNamesake(client, { ...probe, own: log?.config.mirror ? undefined : log }, wait);
+    } catch (error) {
+      // What answered may be the log that an app has just created here.
+      if (log) throw error;
+      log = await logIfAny(client, manager);
+      if (!log) throw error;
+    }
+    const found = await infoIfAny(manager, `KV_${name}`);
+    if (found) return found;
+    const add = (copies: number): Promise<StreamInfo> => addBucket(client, manager, purpose, copies);
+    const copies = replicas ?? log?.config.num_replicas;
+    return copies === undefined ? addWithDefaultReplicas(client, manager, `KV_${name}`, add) : add(copies);
+  });
+  if (replicas !== undefined && replicas !== info.config.num_replicas) {
+    const message = `The bucket ${name} has ${info.config.num_replicas} replicas, not the ${replicas} asked for. Change the bucket with the nats tool, or leave replicas out.`;
+    throw new ContrailError("MISCONFIGURED", message);
+  }
+  return checkedBucket(client, purpose, info, wait);
+}
+
+function addBucket(
+  client: Client,
+  manager: JetStreamManager,
+  purpose: BucketPurpose,
+  replicas: number,
+): Promise<StreamInfo> {
+  const settings = newBucketSettings(bucketName(client.namespace, purpose), replicas);
+  return addStream(client, manager, { ...settings, metadata: { [BASE]: String(Date.now() * 1_000) } }, purpose);
+}
+
+async function checkedBucket(
+  client: Client,
+  purpose: BucketPurpose,
+  { config }: StreamInfo,
+  wait: Wait,
+): Promise<KeyValue> {
+  const name = bucketName(client.namespace, purpose);
   if (config.mirror) {
     const message = `The bucket ${name} is a mirror, which takes no writes. Pass the domain of the namespace that it mirrors.`;
     throw new ContrailError("MISCONFIGURED", message);

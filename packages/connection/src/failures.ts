@@ -1,5 +1,5 @@
 import { ContrailError, Deadline, isContrailError, messageOf, retry, type Wait } from "@contrail-es/runtime";
-import { JetStreamApiError } from "@nats-io/jetstream";
+import type { JetStreamApiError } from "@nats-io/jetstream";
 import { errors } from "@nats-io/transport-node";
 
 /** The codes of the server's errors that Contrail acts on. */
@@ -24,6 +24,15 @@ export interface ServerError {
   readonly code?: number;
   readonly err_code?: number;
   readonly description?: string;
+}
+
+/**
+ * Whether JetStream's client threw this for a refusal by the server, with the given code if there is one. It does not
+ * use `instanceof`, because a program that uses only the bus should not have to load that client.
+ */
+export function isApiError(error: unknown, code?: number): error is JetStreamApiError {
+  const candidate = error as Partial<JetStreamApiError> | undefined;
+  return typeof candidate?.apiError === "function" && (code === undefined || candidate.code === code);
 }
 
 /** A failure that may pass, so that trying again is right. It reaches the caller only when time has run out. */
@@ -156,9 +165,9 @@ export function forbidden(cause: InstanceType<typeof errors.PermissionViolationE
 /** What an error thrown by the NATS client means to a caller. */
 export function fromClient(error: unknown, doing: string): ContrailError {
   if (isContrailError(error)) return error;
-  if (error instanceof JetStreamApiError) return fromServer(error.apiError(), doing);
+  if (isApiError(error)) return fromServer(error.apiError(), doing);
   const cause = (error as Error | undefined)?.cause;
-  if (cause instanceof JetStreamApiError) return fromServer(cause.apiError(), doing);
+  if (isApiError(cause)) return fromServer(cause.apiError(), doing);
   if (cause instanceof errors.PermissionViolationError) return forbidden(cause);
   if (error instanceof errors.PermissionViolationError) return forbidden(error);
   if (error instanceof errors.ClosedConnectionError || error instanceof errors.DrainingConnectionError) {

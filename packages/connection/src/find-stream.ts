@@ -1,7 +1,7 @@
 import type { Wait } from "@contrail-es/runtime";
-import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
+import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "./client.js";
-import { SERVER_CODES } from "./failures.js";
+import { fromClient, isApiError, SERVER_CODES } from "./failures.js";
 import { logStreamName } from "./names.js";
 import { provision } from "./provision.js";
 
@@ -13,7 +13,15 @@ export function findStream(client: Client, name: string, wait: Wait): Promise<St
 /** One attempt at `findStream`. */
 export function infoIfAny(manager: JetStreamManager, name: string): Promise<StreamInfo | undefined> {
   return manager.streams.info(name).catch((error: unknown) => {
-    if (error instanceof JetStreamApiError && error.code === SERVER_CODES.streamNotFound) return undefined;
+    if (isApiError(error, SERVER_CODES.streamNotFound)) return undefined;
+    throw error;
+  });
+}
+
+/** The namespace's log, if it has one that this user may see. A process that only takes part in a cluster needs no log. */
+export function logIfAny(client: Client, manager: JetStreamManager): Promise<StreamInfo | undefined> {
+  return infoIfAny(manager, logStreamName(client.namespace)).catch((error: unknown) => {
+    if (fromClient(error, "look for the log").code === "UNAUTHORIZED") return undefined;
     throw error;
   });
 }

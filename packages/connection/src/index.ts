@@ -1,9 +1,10 @@
 export { apiPrefixFrom, DEFAULT_API_PREFIX, type JetStreamOptions } from "./api-prefix.js";
-export { openBucket } from "./bucket.js";
+export { openBucket, openBucketWithoutLog } from "./bucket.js";
 export { unsafeBucketSettings } from "./bucket-settings.js";
 export type { Client } from "./client.js";
 export { consume } from "./consume.js";
 export { createConsumer, deleteConsumer, startAfter } from "./consumer.js";
+export { addWithDefaultReplicas } from "./default-replicas.js";
 export { escapeToken, unescapeToken } from "./escape.js";
 export { ExistingBucket } from "./existing-bucket.js";
 export { fromClient, NoRespondersError, retryTransient, SERVER_CODES, TransientError } from "./failures.js";

@@ -1,17 +1,19 @@
 import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
-import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
+import type { JetStreamManager } from "@nats-io/jetstream";
 import type { NatsConnection, RequestOptions } from "@nats-io/transport-node";
 import { DEFAULT_API_PREFIX } from "./api-prefix.js";
 import type { Client } from "./client.js";
 import { fromClient, NoRespondersError, noJetStream, retryTransient, TransientError } from "./failures.js";
 
 /** Runs calls that create or change streams, until a cluster that is still electing leaders lets them through. */
-export function provision<T>(
+export async function provision<T>(
   client: Client,
   doing: string,
   wait: Wait,
   work: (manager: JetStreamManager) => Promise<T>,
 ): Promise<T> {
+  // Loaded here and not above, so that a program that uses only the bus never loads it.
+  const { jetstreamManager } = await import("@nats-io/jetstream");
   return retryTransient(async () => {
     client.check();
     try {

@@ -1,8 +1,9 @@
 import { sleep } from "@contrail-es/runtime";
-import { JetStreamApiError, type JetStreamManager, type StreamConfig, type StreamInfo } from "@nats-io/jetstream";
+import type { JetStreamApiError, JetStreamManager, StreamConfig, StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "./client.js";
-import { SERVER_CODES } from "./failures.js";
-import { type BucketPurpose, logStreamName } from "./names.js";
+import { isApiError, SERVER_CODES } from "./failures.js";
+import { logIfAny } from "./find-stream.js";
+import type { BucketPurpose } from "./names.js";
 
 const MIB = 1024 * 1024;
 /** The size of a log if the account's limit cannot be read, or there is none. */
@@ -33,10 +34,10 @@ export async function addStream(
   try {
     return await manager.streams.add(config);
   } catch (error) {
-    if (!(error instanceof JetStreamApiError) || error.code !== SERVER_CODES.maxBytesRequired) throw error;
+    if (!isApiError(error, SERVER_CODES.maxBytesRequired)) throw error;
   }
   const { free, most } = await roomIn(manager, config.num_replicas ?? 1);
-  const log = purpose === "log" ? undefined : await manager.streams.info(logStreamName(client.namespace));
+  const log = purpose === "log" ? undefined : await logIfAny(client, manager);
   const logBytes = log && log.config.max_bytes > 0 ? log.config.max_bytes : free < Infinity ? free / 3 : LOG_BYTES;
   let bytes = Math.max(MIN_BYTES, Math.floor(Math.min(logBytes * SHARES[purpose], free / 2, most)));
   for (let hasWaited = false; ; ) {
@@ -69,7 +70,7 @@ async function addLeavingRoom(manager: JetStreamManager, config: NewStream, byte
     info = await manager.streams.add({ ...config, max_bytes: Math.floor(TRIAL_FACTOR * bytes) });
   } catch (error) {
     // That limit is on each stream, and says nothing of the room for others.
-    if (!(error instanceof JetStreamApiError) || error.code !== SERVER_CODES.streamTooLarge) throw error;
+    if (!isApiError(error, SERVER_CODES.streamTooLarge)) throw error;
     return manager.streams.add({ ...config, max_bytes: bytes });
   }
   // A user may have the permission to create a stream, and not to change it.
@@ -89,6 +90,6 @@ async function roomIn(manager: JetStreamManager, replicas: number): Promise<{ fr
 }
 
 function isTooLarge(error: unknown): error is JetStreamApiError {
-  if (!(error instanceof JetStreamApiError)) return false;
+  if (!isApiError(error)) return false;
   return error.code === SERVER_CODES.streamTooLarge || /insufficient storage/.test(error.message);
 }

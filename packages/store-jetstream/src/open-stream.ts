@@ -1,17 +1,16 @@
 import { createHash, randomUUID } from "node:crypto";
 import {
   addStream,
+  addWithDefaultReplicas,
   type Client,
   checkNoNamesake,
-  DEFAULT_API_PREFIX,
   infoIfAny,
   logStreamName,
   provision,
-  SERVER_CODES,
   subjectRoot,
 } from "@contrail-es/connection";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import { JetStreamApiError, type JetStreamManager, type StreamInfo } from "@nats-io/jetstream";
+import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
 import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
 import { logGone, type Witness } from "./witness.js";
 
@@ -65,24 +64,11 @@ export function checkLogIsUnique(client: Client, own: StreamInfo | undefined, wa
 }
 
 async function create(client: Client, manager: JetStreamManager, replicas: number | undefined): Promise<StreamInfo> {
-  const { namespace, connection, apiPrefix, logger } = client;
+  const { namespace } = client;
   const name = logStreamName(namespace);
   const add = (copies: number): Promise<StreamInfo> =>
     addStream(client, manager, { ...newLogSettings(namespace, copies, randomUUID()), name }, "log");
-  if (replicas !== undefined) return add(replicas);
-  // Whether JetStream is clustered shows only if it is that of the server itself.
-  const isAlone = connection.info?.jetstream && !connection.info.cluster && apiPrefix === DEFAULT_API_PREFIX;
-  try {
-    return await add(isAlone ? 1 : 3);
-  } catch (error) {
-    if (hasCode(error, SERVER_CODES.notClustered)) return add(1);
-    if (!hasCode(error, SERVER_CODES.noTier)) throw error;
-    const { tiers = {} } = await manager.getAccountInfo().catch(() => Promise.reject(error));
-    const copies = [5, 4, 2, 1].find((count) => `R${count}` in tiers);
-    if (copies === undefined) throw error;
-    logger.warn(`The account has no tier for 3 replicas, so ${name} gets ${copies}.`);
-    return add(copies);
-  }
+  return replicas === undefined ? addWithDefaultReplicas(client, manager, name, add) : add(replicas);
 }
 
 /** The id of the log in a stream. That of one made by hand comes from its birth, so that all who adopt it agree. */
@@ -102,8 +88,4 @@ export function checkSettings({ config }: StreamInfo, namespace: string): void {
   if (unsafe.length === 0) return;
   const message = `The stream ${config.name} could drop events: ${unsafe.join("; ")}. Change it, or use another namespace.`;
   throw new ContrailError("MISCONFIGURED", message);
-}
-
-function hasCode(error: unknown, code: number): boolean {
-  return error instanceof JetStreamApiError && error.code === code;
 }
