@@ -2,16 +2,22 @@
 export {
   type ActorContext,
   type ActorDefinition,
+  type ActorHandlers,
   type ActorOptions,
+  type ActorSpec,
   type Actors,
   defineActor,
+  type MessageOf,
+  type ReplyOf,
 } from "@contrail-es/actor";
 export {
   type AggregateDefinition,
   type AggregateOptions,
+  type AggregateSpec,
   type Aggregates,
   type CommandOf,
   type DecideContext,
+  type DecideResult,
   type Decision,
   defineAggregate,
   type EventOf,
@@ -34,6 +40,7 @@ export {
 } from "@contrail-es/aggregate";
 export {
   type App,
+  type AppOptions,
   type CloseOptions,
   type ConnectOptions,
   connect,
@@ -45,6 +52,7 @@ export {
   type BusContext,
   type BusMessage,
   type BusMiddleware,
+  type BusRetryOptions,
   type BusSendOptions,
   type BusSubscribeOptions,
   type BusSubscription,
@@ -57,12 +65,15 @@ export type {
   ClusterMember,
   ClusterNode,
   Election,
+  Hostable,
   JoinOptions,
   Leader,
   Leadership,
   MembersChange,
 } from "@contrail-es/cluster";
+export type { JetStreamOptions, NatsOptions } from "@contrail-es/connection";
 export type {
+  CheckpointStore,
   Codec,
   DecidedEvent,
   Log,
@@ -71,6 +82,7 @@ export type {
   Metadata,
   NewEvent,
   NewLogEntry,
+  Origin,
   Position,
   RecordedEvent,
   StoredCheckpoint,
@@ -85,6 +97,7 @@ export {
   defineProjection,
   type Page,
   type ProjectionDefinition,
+  type ProjectionSpec,
   type ProjectOptions,
   type View,
   type ViewChange,
@@ -94,9 +107,15 @@ export {
 export {
   ContrailError,
   type ErrorCode,
+  type ErrorFacts,
+  type InputArguments,
+  type InputOf,
   isContrailError,
   type Logger,
+  type Middleware,
+  type OutputOf,
   type Schema,
+  type Schemas,
   type ValidationIssue,
   type Wait,
   type WaitOptions,
@@ -118,7 +137,10 @@ export {
 export type {
   DeadLetter,
   DeadLetters,
+  DeliveryOptions,
   ErrorAction,
+  EventFrom,
+  EventOfType,
   HandlerContext,
   HandlerFailure,
   HandlerMiddleware,
@@ -140,4 +162,5 @@ export {
   type WorkflowDefinition,
   type WorkflowInstance,
   type WorkflowOptions,
+  type WorkflowSpec,
 } from "@contrail-es/workflow";

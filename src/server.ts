@@ -4,6 +4,7 @@ export {
   type DevClusterOptions,
   type DevServer,
   type DevServerOptions,
+  type LaunchOptions,
   startCluster,
   startServer,
 } from "@contrail-es/server";

@@ -1,4 +1,4 @@
-import type { InputThen, Wait, WaitOptions } from "@contrail-es/runtime";
+import type { InputArguments, Wait, WaitOptions } from "@contrail-es/runtime";
 import type { ActorDefinition, MessageOf, ReplyOf } from "./definition.js";
 
 /** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */
@@ -7,13 +7,13 @@ export interface Actors<Definition extends ActorDefinition> {
   ask<Message extends MessageOf<Definition>>(
     id: string,
     message: Message,
-    ...rest: InputThen<Definition["messages"][Message], [options?: WaitOptions]>
+    ...rest: InputArguments<Definition["messages"][Message], [options?: WaitOptions]>
   ): Promise<ReplyOf<Definition, Message>>;
   /** Sends a message, and resolves once it is in the mailbox. If its handler fails, that is logged. */
   tell<Message extends MessageOf<Definition>>(
     id: string,
     message: Message,
-    ...rest: InputThen<Definition["messages"][Message], [options?: WaitOptions]>
+    ...rest: InputArguments<Definition["messages"][Message], [options?: WaitOptions]>
   ): Promise<void>;
 }
 

@@ -11,8 +11,9 @@ export interface ActorContext<State> {
   background(work: () => unknown): void;
 }
 
-/** A handler for each message. `NoInfer` around the whole would settle `State` before `initial(id)` has been typed. */
-type Handlers<State, Messages extends Schemas> = {
+/** The `on` of an actor: a handler for each message. */
+export type ActorHandlers<State, Messages extends Schemas> = {
+  // `NoInfer` around the whole would settle `State` before `initial(id)` has been typed.
   readonly [Message in keyof Messages]: (
     context: ActorContext<NoInfer<State>>,
     input: OutputOf<Messages[Message]>,
@@ -28,7 +29,9 @@ export interface ActorSpec<Name extends string, State, Messages extends Schemas,
   /** The state at each start. Put it above `on` and the hooks, whose types follow from it. */
   readonly initial: (id: string) => State;
   /** For each message, its handler. What that returns is the reply. */
-  readonly on: On & Handlers<State, Messages> & NoInfer<Readonly<Record<Exclude<keyof On, keyof Messages>, never>>>;
+  readonly on: On &
+    ActorHandlers<State, Messages> &
+    NoInfer<Readonly<Record<Exclude<keyof On, keyof Messages>, never>>>;
   /** Runs before the first message. If it throws, that message fails and the next one tries again. */
   readonly onStart?: (context: ActorContext<NoInfer<State>>) => unknown;
   /** Runs once the actor has no work left and is to be passivated. A failure is logged. */

@@ -1,5 +1,5 @@
 import type { Origin } from "@contrail-es/event";
-import type { InputThen, WaitOptions } from "@contrail-es/runtime";
+import type { InputArguments, WaitOptions } from "@contrail-es/runtime";
 import type { ReadOptions } from "@contrail-es/store";
 import type { AggregateDefinition, CommandOf, EventOf, StateOf } from "./definition.js";
 import type { Outcome } from "./request.js";
@@ -36,7 +36,7 @@ export interface Loaded<Definition extends AggregateDefinition> {
    */
   raise<Type extends keyof Definition["events"] & string>(
     type: Type,
-    ...data: InputThen<Definition["events"][Type]>
+    ...data: InputArguments<Definition["events"][Type]>
   ): Promise<void> | undefined;
 }
 
@@ -49,7 +49,7 @@ export interface Aggregates<Definition extends AggregateDefinition> {
   execute<Command extends CommandOf<Definition>>(
     id: string,
     command: Command,
-    ...rest: InputThen<Definition["commands"][Command], [options?: ExecuteOptions]>
+    ...rest: InputArguments<Definition["commands"][Command], [options?: ExecuteOptions]>
   ): Promise<OutcomeOf<Definition>>;
   /** The aggregate now, or in the past. One that does not exist has its initial state and version 0. */
   load(id: string, options?: LoadOptions): Promise<Loaded<Definition>>;

@@ -20,7 +20,8 @@ export interface DecideContext {
   readonly metadata: Metadata;
 }
 
-type Decided<Events extends Schemas> = readonly Decision<Events>[] | Rejection;
+/** What a case of `decide` returns: its events, or a `reject`. */
+export type DecideResult<Events extends Schemas> = readonly Decision<Events>[] | Rejection;
 
 /** What `defineAggregate` takes. */
 export interface AggregateSpec<Name extends string, State, Events extends Schemas, Commands extends Schemas> {
@@ -45,7 +46,7 @@ export interface AggregateSpec<Name extends string, State, Events extends Schema
       state: State,
       input: OutputOf<Commands[Command]>,
       context: DecideContext,
-    ) => Decided<Events> | Promise<Decided<Events>>;
+    ) => DecideResult<Events> | Promise<DecideResult<Events>>;
   }>;
   /**
    * For an event whose shape has changed, the steps that bring old data up to date: from schema version 1 to 2, from

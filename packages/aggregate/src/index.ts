@@ -5,8 +5,10 @@ export { type AggregateRuntime, createAggregates } from "./create-aggregates.js"
 export { compiledAggregateOf, defineAggregate } from "./define.js";
 export type {
   AggregateDefinition,
+  AggregateSpec,
   CommandOf,
   DecideContext,
+  DecideResult,
   Decision,
   EventOf,
   StateOf,

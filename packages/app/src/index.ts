@@ -2,3 +2,4 @@ export type { App, CloseOptions } from "./app.js";
 export { type ConnectOptions, connect } from "./connect.js";
 export { type InMemoryOptions, inMemory } from "./in-memory.js";
 export { inspect } from "./inspect.js";
+export type { AppOptions } from "./options.js";

@@ -56,8 +56,6 @@ export interface BusSubscription extends AsyncDisposable {
   stop(options?: WaitOptions): Promise<void>;
 }
 
-type ReplyGiven<Reply> = Reply extends Schema ? InputOf<Reply> | PromiseLike<InputOf<Reply>> : unknown;
-
 /** Messages between the apps of one namespace. Nothing is stored, so delivery is at most once. */
 export interface Bus {
   /**
@@ -80,7 +78,9 @@ export interface Bus {
   /** Resolves once the server has the subscription. In a pattern, `*` is any one part and a last `>` is one or more. */
   subscribe<Data extends Schema, Reply extends Schema | undefined>(
     topic: Topic<Data, Reply>,
-    handler: (message: BusMessage<OutputOf<Data>>) => NoInfer<ReplyGiven<Reply>>,
+    handler: (
+      message: BusMessage<OutputOf<Data>>,
+    ) => NoInfer<Reply extends Schema ? InputOf<Reply> | PromiseLike<InputOf<Reply>> : unknown>,
     options?: BusSubscribeOptions,
   ): Promise<BusSubscription>;
   subscribe(

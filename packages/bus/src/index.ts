@@ -9,7 +9,7 @@ export type {
 } from "./bus.js";
 export { createBus } from "./create-bus.js";
 export { memoryBusTransport } from "./memory-transport.js";
-export { busMiddleware } from "./middleware.js";
+export { type BusRetryOptions, busMiddleware } from "./middleware.js";
 export { natsBusTransport } from "./nats-transport.js";
 export { defineTopic, type Topic } from "./topic.js";
 export type { BusTransport } from "./transport.js";

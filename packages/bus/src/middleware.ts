@@ -19,7 +19,8 @@ import {
 import type { BusContext, BusMiddleware } from "./bus.js";
 import { filterOf, matches, subjectOf } from "./subjects.js";
 
-interface RetryOptions {
+/** The options of `busMiddleware.retry`. */
+export interface BusRetryOptions {
   /** How many times to try in all. Defaults to 3. */
   readonly attempts?: number | undefined;
   /** The first pause, which then doubles. Defaults to 50 ms. */
@@ -100,7 +101,7 @@ export const busMiddleware = {
   },
 
   /** Tries again: by default a send that was `UNAVAILABLE`, and a handler whose failure is not known to be permanent. */
-  retry(options: RetryOptions = {}): BusMiddleware {
+  retry(options: BusRetryOptions = {}): BusMiddleware {
     checkOptions("retry", options, ["attempts", "firstDelayMs", "maxDelayMs", "when"]);
     const { attempts = 3, firstDelayMs = 50, maxDelayMs = 2_000, when = mayPass } = options;
     checkInteger("attempts", attempts, 1);

@@ -3,6 +3,7 @@ export type {
   ClusterMember,
   ClusterNode,
   Election,
+  Hostable,
   JoinOptions,
   Leader,
   Leadership,

@@ -11,7 +11,7 @@ export {
   type ResolvedOrigin,
 } from "./events.js";
 export { DEADLOCK, failureAfterStart, impliesNothingRan, noteWrite } from "./inner-error.js";
-export type { Checkpoints, StoredCheckpoint } from "./ports/checkpoint.js";
+export type { CheckpointStore, StoredCheckpoint } from "./ports/checkpoint.js";
 export { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "./ports/key-value.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./ports/log.js";
 export type {

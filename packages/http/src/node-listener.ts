@@ -7,13 +7,14 @@ import { requestFrom } from "./node-request.js";
 import { send } from "./node-response.js";
 import { internalProblem, Problem } from "./problem.js";
 
-type Handler = (request: Request) => Response | Promise<Response>;
+/** A function from a Fetch API request to its response, such as `createHandler` gives. */
+export type FetchHandler = (request: Request) => Response | Promise<Response>;
 
 /**
  * Turns a Fetch handler into a listener for the servers of node:http, node:https and node:http2, which is also Express
  * middleware. Bodies stream both ways with backpressure, and the request's signal aborts if the client goes away.
  */
-export function toNodeListener(handler: Handler): {
+export function toNodeListener(handler: FetchHandler): {
   (request: Http2ServerRequest, response: Http2ServerResponse): void;
   (request: IncomingMessage, response: ServerResponse): void;
 } {
@@ -23,7 +24,7 @@ export function toNodeListener(handler: Handler): {
     void captureContext().runInAsyncScope(() => serve(handler, incoming, outgoing));
 }
 
-async function serve(handler: Handler, incoming: Incoming, outgoing: Outgoing): Promise<void> {
+async function serve(handler: FetchHandler, incoming: Incoming, outgoing: Outgoing): Promise<void> {
   const connection = new NodeConnection(incoming, outgoing);
   try {
     await send(await answer(handler, incoming, outgoing, connection.signal), outgoing, connection);
@@ -35,7 +36,7 @@ async function serve(handler: Handler, incoming: Incoming, outgoing: Outgoing): 
 }
 
 async function answer(
-  handler: Handler,
+  handler: FetchHandler,
   incoming: Incoming,
   outgoing: Outgoing,
   signal: AbortSignal,

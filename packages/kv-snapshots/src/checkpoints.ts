@@ -1,7 +1,7 @@
-import type { Checkpoints, Key, KeyValue } from "@contrail-es/event";
+import type { CheckpointStore, Key, KeyValue } from "@contrail-es/event";
 
 /** Checkpoints in a bucket, one key per partition below a prefix. */
-export function kvCheckpoints(bucket: KeyValue, prefix: Key): Checkpoints {
+export function kvCheckpoints(bucket: KeyValue, prefix: Key): CheckpointStore {
   const keyOf = (partition: number): Key => [...prefix, String(partition)];
   return {
     readCheckpoint: (partition, wait) => bucket.get(keyOf(partition), wait),

@@ -1,6 +1,6 @@
 export { refusedRetry } from "./late-events.js";
 export { project } from "./project.js";
-export { defineProjection, type ProjectionDefinition } from "./projection.js";
+export { defineProjection, type ProjectionDefinition, type ProjectionSpec } from "./projection.js";
 export type {
   Page,
   ProjectOptions,

@@ -1,7 +1,7 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { RecordedEvent } from "@contrail-es/event";
 import { checkFunction, checkInteger, checkOptions, copy, invalidInput } from "@contrail-es/runtime";
-import type { EventFrom, EventNamed } from "@contrail-es/subscription";
+import type { EventFrom, EventOfType } from "@contrail-es/subscription";
 import {
   checkNotPromise,
   checkReaderName,
@@ -24,13 +24,13 @@ export interface ProjectionSpec<
   /** The aggregates whose events to read. */
   readonly from: From;
   /** The key of the document that an event changes: any string, several, or `undefined` for none. */
-  readonly key: NoInfer<(event: EventNamed<From, Handled>) => string | readonly string[] | undefined>;
+  readonly key: NoInfer<(event: EventOfType<From, Handled>) => string | readonly string[] | undefined>;
   /** A document before its first event, and after it was deleted. */
   readonly initial: (key: string) => Document;
   /** For each event type of interest, the document after it, or `null` to delete it. It must have no side effects. */
   readonly on: {
     readonly [Type in Handled]: NoInfer<
-      (document: Document, event: EventNamed<From, Type>, key: string) => Document | null
+      (document: Document, event: EventOfType<From, Type>, key: string) => Document | null
     >;
   };
 }

@@ -1,18 +1,18 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { Position, ViewStorage } from "@contrail-es/event";
 import type { WaitOptions } from "@contrail-es/runtime";
-import type { EventFrom, EventNamed, ReaderOptions, Subscription } from "@contrail-es/subscription";
+import type { DeliveryOptions, EventFrom, EventOfType, Subscription } from "@contrail-es/subscription";
 
 /** The options of `app.project`. */
 export interface ProjectOptions<From extends readonly AggregateDefinition[], StorageTransaction = never>
-  extends ReaderOptions<EventFrom<From>> {
+  extends DeliveryOptions<EventFrom<From>> {
   /** Where the documents go. Defaults to a NATS key-value bucket. */
   readonly storage?: ViewStorage<StorageTransaction> | undefined;
   /** Writes of your own, by event type, in the storage's transaction that holds the checkpoint: so, exactly once. */
   readonly inTransaction?: NoInfer<{
     readonly [Type in EventFrom<From>["type"]]?: (
       transaction: StorageTransaction,
-      event: EventNamed<From, Type>,
+      event: EventOfType<From, Type>,
     ) => unknown;
   }>;
   /** Runs in the first transaction of each build, before any event: the place to create or empty your own tables. */

@@ -29,6 +29,7 @@ export {
   ContrailError,
   describeWithoutMessage,
   type ErrorCode,
+  type ErrorFacts,
   formatValue,
   fromUserCode,
   isContrailError,
@@ -63,7 +64,7 @@ export {
   checkOptions,
   invalidInput,
 } from "./validation/input.js";
-export { entriesFor, type InputThen, matchHandlersToSchemas, type Schemas } from "./validation/named-schemas.js";
+export { entriesFor, type InputArguments, matchHandlersToSchemas, type Schemas } from "./validation/named-schemas.js";
 export {
   checkSchema,
   type InputOf,

@@ -1,4 +1,5 @@
 export { findBinary } from "./binary.js";
 export { type DevCluster, type DevClusterNode, type DevClusterOptions, startCluster } from "./cluster.js";
 export type { DevServer } from "./instance.js";
+export type { LaunchOptions } from "./options.js";
 export { type DevServerOptions, startServer, startServerWithoutBuild } from "./server.js";

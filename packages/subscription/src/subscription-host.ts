@@ -1,5 +1,5 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import type { Checkpoints } from "@contrail-es/event";
+import type { CheckpointStore } from "@contrail-es/event";
 import {
   type CallRunner,
   ContrailError,
@@ -23,9 +23,9 @@ import { logPassedOver } from "./registry/passed-over.js";
 import type { Registration } from "./registry/records.js";
 import type { Beginning, Registry } from "./registry/registry.js";
 import { checkReaderName, shapeOf } from "./source.js";
-import type { ReaderOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
+import type { DeliveryOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "./subscription.js";
 
-/** The names in `ReaderOptions`, but for those of every wait. */
+/** The names in `DeliveryOptions`, but for those of every wait. */
 export const READER_OPTIONS = ["partitions", "onError", "backoff"];
 const SUBSCRIBE_OPTIONS = [
   "name",
@@ -41,7 +41,7 @@ const SUBSCRIBE_OPTIONS = [
 ];
 
 /** What `follow` takes. */
-export interface FollowOptions extends ReaderOptions {
+export interface FollowOptions extends DeliveryOptions {
   readonly name: string;
   readonly version?: number | undefined;
   readonly rollbackFrom?: number | undefined;
@@ -93,7 +93,7 @@ export class SubscriptionHost {
     const policy = policyFrom(options);
     return this.once(name, {}, async () => {
       const registry = await this.context.registry(true);
-      const checkpoints = async (registration: Registration): Promise<Checkpoints> =>
+      const checkpoints = async (registration: Registration): Promise<CheckpointStore> =>
         registry.checkpoints(name, registration);
       const progress = new ProgressOf(name, registry, checkpoints);
       const own = targetOf(registry, progress, policy);

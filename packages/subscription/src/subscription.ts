@@ -5,8 +5,8 @@ import type { Middleware, WaitOptions } from "@contrail-es/runtime";
 /** Any event of the aggregates in a `from`. */
 export type EventFrom<From extends readonly AggregateDefinition[]> = EventOf<From[number]>;
 
-/** Those of them that have this type. */
-export type EventNamed<From extends readonly AggregateDefinition[], Type> = Extract<
+/** The events of the aggregates in a `from` that have this type. */
+export type EventOfType<From extends readonly AggregateDefinition[], Type> = Extract<
   EventFrom<From>,
   { readonly type: Type }
 >;
@@ -40,8 +40,8 @@ export interface HandlerFailure<Event = RecordedEvent> {
   readonly attempt: number;
 }
 
-/** The options that subscriptions and views share. */
-export interface ReaderOptions<Event = RecordedEvent> extends WaitOptions {
+/** The options that subscriptions, views and workflows share. */
+export interface DeliveryOptions<Event = RecordedEvent> extends WaitOptions {
   /** How many parts may run side by side, from 1 to 64. It is fixed on first use, and defaults to 1. */
   readonly partitions?: number | undefined;
   /**
@@ -59,14 +59,15 @@ export interface ReaderOptions<Event = RecordedEvent> extends WaitOptions {
 export type ErrorAction = "retry" | "skip" | "park";
 
 /** What `app.subscribe` takes. Give `on` or `onBatch`. */
-export interface SubscribeOptions<From extends readonly AggregateDefinition[]> extends ReaderOptions<EventFrom<From>> {
+export interface SubscribeOptions<From extends readonly AggregateDefinition[]>
+  extends DeliveryOptions<EventFrom<From>> {
   /** Processes that use one name share one checkpoint. */
   readonly name: string;
   /** The aggregates whose events to read. */
   readonly from: From;
   /** A handler for each event type of interest. Each event comes at least once, in order. */
   readonly on?: NoInfer<{
-    readonly [Type in EventFrom<From>["type"]]?: (event: EventNamed<From, Type>, context: HandlerContext) => unknown;
+    readonly [Type in EventFrom<From>["type"]]?: (event: EventOfType<From, Type>, context: HandlerContext) => unknown;
   }>;
   /** One handler for runs of events of every type. A batch that fails is tried again in halves. */
   readonly onBatch?: NoInfer<(events: readonly EventFrom<From>[], context: HandlerContext) => unknown>;

@@ -9,7 +9,7 @@ import {
 } from "@contrail-es/aggregate";
 import { inMemory } from "@contrail-es/app";
 import { checkAggregateId, type Metadata, type NewEvent } from "@contrail-es/event";
-import { checkObject, checkOptions, type InputThen, invalidInput } from "@contrail-es/runtime";
+import { checkObject, checkOptions, type InputArguments, invalidInput } from "@contrail-es/runtime";
 import { type Result, type Scenario, scenario } from "./scenario.js";
 
 /**
@@ -32,7 +32,7 @@ export interface Given<Definition extends AggregateDefinition> {
   /** Names the command to test. It runs once, at the first assertion. */
   when<Command extends CommandOf<Definition>>(
     command: Command,
-    ...rest: InputThen<Definition["commands"][Command], [options?: ExecuteOptions]>
+    ...rest: InputArguments<Definition["commands"][Command], [options?: ExecuteOptions]>
   ): Scenario<Definition>;
 }
 

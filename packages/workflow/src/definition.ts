@@ -1,6 +1,6 @@
 import type { AggregateDefinition, CommandOf } from "@contrail-es/aggregate";
-import type { InputThen } from "@contrail-es/runtime";
-import type { EventFrom, EventNamed } from "@contrail-es/subscription";
+import type { InputArguments } from "@contrail-es/runtime";
+import type { EventFrom, EventOfType } from "@contrail-es/subscription";
 
 /** What a workflow's handler can decide on. Nothing happens until the handler has returned and its step is stored. */
 export interface WorkflowActions<To extends AggregateDefinition = AggregateDefinition, Timer extends string = string> {
@@ -13,7 +13,7 @@ export interface WorkflowActions<To extends AggregateDefinition = AggregateDefin
     definition: Definition,
     id: string,
     command: Command,
-    ...input: InputThen<Definition["commands"][Command]>
+    ...input: InputArguments<Definition["commands"][Command]>
   ): void;
   /** Sets a timer for a time, or for so many milliseconds from `now`. It replaces one of the same name. */
   setTimer(name: Timer, when: Date | number): void;
@@ -50,13 +50,13 @@ export interface WorkflowSpec<
   /** The aggregates that it sends commands to. */
   readonly to?: To;
   /** The instance that an event is for, or `undefined` for none. */
-  readonly key: NoInfer<(event: EventNamed<From, Handled>) => string | undefined>;
+  readonly key: NoInfer<(event: EventOfType<From, Handled>) => string | undefined>;
   /** An instance's state before its first event. */
   readonly initial: () => State;
   /** For each event type of interest, the state after it. */
   readonly on: {
     readonly [Type in Handled]: NoInfer<
-      (state: State, event: EventNamed<From, Type>, actions: WorkflowActions<To[number], Timer>) => State
+      (state: State, event: EventOfType<From, Type>, actions: WorkflowActions<To[number], Timer>) => State
     >;
   };
   /** A handler for each timer that it may set. */

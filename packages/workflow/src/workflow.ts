@@ -13,10 +13,10 @@ import {
 import type { Commits } from "@contrail-es/store";
 import {
   type Beginning,
+  type DeliveryOptions,
   type EventFrom,
   HandlerFault,
   READER_OPTIONS,
-  type ReaderOptions,
   type StartAt,
   type Subscription,
   type SubscriptionHost,
@@ -33,7 +33,7 @@ const BATCH_SIZE = 256;
 
 /** The options of `app.workflow`. */
 export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
-  extends ReaderOptions<EventFrom<From>> {
+  extends DeliveryOptions<EventFrom<From>> {
   /** Where to begin if it has never run on this history. Defaults to `"beginning"`, so it acts on all past events too. */
   readonly start?: StartAt | undefined;
   /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */

@@ -1,5 +1,5 @@
 import type { DecidedEvent } from "@contrail-es/event";
-import type { InputThen, OutputOf } from "@contrail-es/runtime";
+import type { InputArguments, OutputOf } from "@contrail-es/runtime";
 import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
 import type { AggregateDefinition, CommandOf, StateOf } from "../definition.js";
 
@@ -31,7 +31,7 @@ export interface Transaction {
     definition: Definition,
     id: string,
     command: Command,
-    ...rest: InputThen<
+    ...rest: InputArguments<
       Definition["commands"][Command],
       [options?: Pick<ExecuteOptions, "expectedVersion" | "metadata">]
     >

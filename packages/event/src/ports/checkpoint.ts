@@ -8,7 +8,7 @@ export interface StoredCheckpoint {
 }
 
 /** The checkpoints of one subscription or view, by partition. Reads reflect every write acknowledged before. */
-export interface Checkpoints {
+export interface CheckpointStore {
   readCheckpoint(partition: number, wait: Wait): Promise<StoredCheckpoint | undefined>;
   /** Writes if the checkpoint is at `revision` (0: absent) and gives the new one. Else gives `undefined`. */
   writeCheckpoint(partition: number, value: string, revision: number, wait: Wait): Promise<number | undefined>;

@@ -1,6 +1,6 @@
 import type { Wait } from "@contrail-es/runtime";
 import type { Position } from "../position.js";
-import type { Checkpoints } from "./checkpoint.js";
+import type { CheckpointStore } from "./checkpoint.js";
 
 /** One version of a view. */
 export interface ViewName {
@@ -41,7 +41,7 @@ export interface ViewBatch<StorageTransaction> {
 }
 
 /** One build of a view: its documents, and the checkpoints that go with them. */
-export interface ViewTable<StorageTransaction = never> extends Checkpoints {
+export interface ViewTable<StorageTransaction = never> extends CheckpointStore {
   /** Those of the keys that have a document or a tombstone, in any order. It reflects every acknowledged commit. */
   read(keys: readonly string[], wait: Wait): Promise<StoredDocument[]>;
   /**

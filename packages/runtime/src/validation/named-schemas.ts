@@ -7,7 +7,7 @@ import { checkSchema, type InputOf, type Schema } from "./schema.js";
 export type Schemas = Readonly<Record<string, Schema>>;
 
 /** The arguments that follow a name: an input, which may be left out where its schema takes `undefined`, and more. */
-export type InputThen<S extends Schema, Rest extends unknown[] = []> =
+export type InputArguments<S extends Schema, Rest extends unknown[] = []> =
   undefined extends InputOf<S> ? [input?: InputOf<S>, ...rest: Partial<Rest>] : [input: InputOf<S>, ...rest: Rest];
 
 /** Each name in `schemas` with its schema and its function. Neither may have a name that the other lacks. */

@@ -1,4 +1,4 @@
-import { type Checkpoints, type Position, parsePosition, positionAfter, positionAt } from "@contrail-es/event";
+import { type CheckpointStore, type Position, parsePosition, positionAfter, positionAt } from "@contrail-es/event";
 import { ContrailError, Deadline, isContrailError, Notifier, type Wait, withTimeout } from "@contrail-es/runtime";
 import { pastEndOfLogError } from "@contrail-es/store";
 import { checkMark } from "../delivery/verified-position.js";
@@ -17,7 +17,7 @@ import { mustWait, waitingError } from "../registry/rollback.js";
 import type { SubscriptionProgress, SubscriptionStatus } from "../subscription.js";
 
 /** Finds the checkpoints of a build, or gives `undefined` if they are out of this process's reach. */
-export type CheckpointsOf = (registration: Registration, wait: Wait) => Promise<Checkpoints | undefined>;
+export type CheckpointsOf = (registration: Registration, wait: Wait) => Promise<CheckpointStore | undefined>;
 
 const WORST_FIRST: readonly SubscriptionProgress["state"][] = ["paused", "blocked", "waiting", "running"];
 const MAX_POLL_MS = 50;

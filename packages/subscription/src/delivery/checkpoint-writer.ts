@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Checkpoints, Position } from "@contrail-es/event";
+import type { CheckpointStore, Position } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import type { CheckpointNotes, LetterChange } from "../registry/records.js";
 import { type NextCheckpoint, Superseded } from "./event-sink.js";
@@ -18,7 +18,7 @@ export class CheckpointWriter {
   readonly #writer = randomUUID().slice(0, 8);
 
   constructor(
-    private readonly checkpoints: Checkpoints,
+    private readonly checkpoints: CheckpointStore,
     private readonly partition: number,
     private readonly logId: string,
     start: VerifiedPosition,

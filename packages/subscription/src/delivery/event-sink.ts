@@ -1,4 +1,4 @@
-import type { Checkpoints, LogEntry, Position, RecordedEvent } from "@contrail-es/event";
+import type { CheckpointStore, LogEntry, Position, RecordedEvent } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import type { Wait } from "@contrail-es/runtime";
 import type { Checkpoint, CheckpointNotes, Registration } from "../registry/records.js";
@@ -95,7 +95,7 @@ export interface EventSink {
   /** The event types that it handles, or all. */
   readonly types: ReadonlySet<string> | undefined;
   readonly batchSize: number;
-  checkpoints(registration: Registration, wait: Wait): Promise<Checkpoints>;
+  checkpoints(registration: Registration, wait: Wait): Promise<CheckpointStore>;
   /** Runs before a partition's first checkpoint is written. */
   prepare?(registration: Registration, watch: WatchCall, wait: Wait): Promise<void>;
   partition(posting: PartitionAssignment, wait: Wait): Promise<PartitionSink>;

@@ -14,13 +14,13 @@ import { isInternalType } from "@contrail-es/store";
 import type { Delivery } from "../delivery/deliveries.js";
 import type { WatchCall } from "../delivery/event-sink.js";
 import { roleOf } from "../registry/keys.js";
-import type { ErrorAction, ReaderOptions } from "../subscription.js";
+import type { DeliveryOptions, ErrorAction } from "../subscription.js";
 import { redactError } from "./redact-error.js";
 import { type Reporter, truncateMessage } from "./reporter.js";
 
 /** What to do when a handler fails. */
 export interface FailurePolicy {
-  readonly onError: ReaderOptions["onError"];
+  readonly onError: DeliveryOptions["onError"];
   readonly backoff: Backoff;
 }
 
@@ -35,7 +35,7 @@ interface Judging extends FailurePolicy {
 const CONSEQUENCES = { retry: "is blocked until a retry succeeds", skip: "skips the event", park: "parks the event" };
 
 /** Checks the options that subscriptions and views share. */
-export function policyFrom({ partitions, onError, backoff = {} }: ReaderOptions): FailurePolicy {
+export function policyFrom({ partitions, onError, backoff = {} }: DeliveryOptions): FailurePolicy {
   if (partitions !== undefined) checkInteger("partitions", partitions, 1, 64);
   if (onError !== undefined) checkFunction("onError", onError);
   checkOptions("backoff", backoff, ["firstDelayMs", "maxDelayMs"]);

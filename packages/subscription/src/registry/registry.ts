@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import type { Checkpoints, Key, KeyValue } from "@contrail-es/event";
+import type { CheckpointStore, Key, KeyValue } from "@contrail-es/event";
 import { type Leases, WatchedKeys } from "@contrail-es/leases";
 import { ContrailError, encodeRecord, formatValue, type Logger, type Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
@@ -14,7 +14,7 @@ export interface RegistryParts {
   readonly bucket: KeyValue;
   /** Another bucket, for what must outlive the first. */
   readonly spareBucket: KeyValue;
-  readonly checkpointsAt: (prefix: Key) => Checkpoints;
+  readonly checkpointsAt: (prefix: Key) => CheckpointStore;
   readonly leases: Leases;
   readonly commits: Commits;
   readonly logger: Logger;
@@ -83,7 +83,7 @@ export class Registry {
   }
 
   /** A subscription's checkpoints. A view's are in its own storage. */
-  checkpoints(name: string, { build }: Registration): Checkpoints {
+  checkpoints(name: string, { build }: Registration): CheckpointStore {
     return this.parts.checkpointsAt(checkpointsKey(name, build));
   }
 
