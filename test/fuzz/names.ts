@@ -2,7 +2,7 @@ import { escapeToken, unescapeToken } from "@contrail-es/connection";
 import { parsePosition, positionAfter, positionAt, START } from "@contrail-es/event";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { matchRoute } from "../../packages/http/src/route.js";
+import { matchRoute } from "../../packages/http/src/routes/match-route.js";
 import { inherited, text } from "./inputs.js";
 import { attempt, type Property } from "./property.js";
 

@@ -26,13 +26,13 @@ import {
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
 import { SubscriptionHost } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
+import { Runtimes } from "./aggregate-runtimes.js";
 import type { App, CloseOptions } from "./app.js";
 import type { Backend } from "./backend.js";
 import { Coordination } from "./coordination.js";
 import { addGauges } from "./gauges.js";
 import { keyringFor } from "./keyring.js";
 import type { AppSettings } from "./options.js";
-import { Runtimes } from "./runtimes.js";
 
 // Time to give up the lease and flush the socket, which is worth having even when the deadline has passed.
 const FAREWELL_MS = 500;

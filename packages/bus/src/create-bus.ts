@@ -17,11 +17,11 @@ import {
   waitFrom,
 } from "@contrail-es/runtime";
 import type { Bus, BusMessage, BusMiddleware, BusSendOptions, BusSubscribeOptions, BusSubscription } from "./bus.js";
-import { Receiver } from "./receiver.js";
-import { Sender } from "./sender.js";
+import { Receiver } from "./receiving/receiver.js";
+import { Sender } from "./sending/sender.js";
 import { filterOf, queueOf } from "./subjects.js";
 import { describe, type Topic } from "./topic.js";
-import type { BusTransport } from "./transport.js";
+import type { BusTransport } from "./transport/transport.js";
 
 const SUBSCRIBE_OPTIONS = ["group", "queueSize", "concurrency", "middleware", "reply"];
 // Publishing waits for nothing, so a loop of it would otherwise keep sockets, timers and handlers from running.

@@ -8,8 +8,8 @@ export type {
   BusSubscription,
 } from "./bus.js";
 export { createBus } from "./create-bus.js";
-export { memoryBusTransport } from "./memory-transport.js";
 export { type BusRetryOptions, busMiddleware } from "./middleware.js";
-export { natsBusTransport } from "./nats-transport.js";
 export { defineTopic, type Topic } from "./topic.js";
-export type { BusTransport } from "./transport.js";
+export { memoryBusTransport } from "./transport/memory-transport.js";
+export { natsBusTransport } from "./transport/nats-transport.js";
+export type { BusTransport } from "./transport/transport.js";

@@ -18,18 +18,18 @@ import {
 } from "@contrail-es/runtime";
 import type { Cluster, ClusterNode, Election, Hostable } from "./cluster.js";
 import { ELECTION, stand } from "./election.js";
-import { Endpoint } from "./endpoint.js";
-import { Handover } from "./handover.js";
-import { DECLINED, Host, type Hosted } from "./host.js";
 import { kindOf } from "./hostable.js";
-import { LocalActors } from "./local-actors.js";
-import { Membership } from "./membership.js";
-import { startNode } from "./node.js";
-import { answerFrame } from "./protocol.js";
-import { routedActors, routedAggregates } from "./routed.js";
-import { type Route, Router } from "./router.js";
-import { SHARDS } from "./shards.js";
-import type { Transport } from "./transport.js";
+import { Handover } from "./membership/handover.js";
+import { Membership } from "./membership/membership.js";
+import { startNode } from "./membership/node.js";
+import { SHARDS } from "./membership/shards.js";
+import { DECLINED, Host, type Hosted } from "./routing/host.js";
+import { LocalActors } from "./routing/local-actors.js";
+import { routedActors, routedAggregates } from "./routing/routed-handles.js";
+import { type Route, Router } from "./routing/router.js";
+import { Endpoint } from "./transport/endpoint.js";
+import { answerFrame } from "./transport/protocol.js";
+import type { Transport } from "./transport/transport.js";
 
 /** What a cluster needs from the app that it is part of. */
 export interface ClusterContext {

@@ -1,6 +1,6 @@
 import { isActorDefinition } from "@contrail-es/actor";
 import { compiledAggregateOf } from "@contrail-es/aggregate";
-import type { Kind } from "./membership.js";
+import type { Kind } from "./membership/membership.js";
 
 /** Tells an actor from an aggregate, and refuses what is neither. */
 export function kindOf(definition: unknown): Kind {

@@ -10,7 +10,7 @@ export type {
   MembersChange,
 } from "./cluster.js";
 export { createCluster } from "./create-cluster.js";
-export { memoryTransport } from "./memory-transport.js";
-export { natsTransport } from "./nats-transport.js";
-export { ranked, SHARDS } from "./shards.js";
-export type { Transport } from "./transport.js";
+export { ranked, SHARDS } from "./membership/shards.js";
+export { memoryTransport } from "./transport/memory-transport.js";
+export { natsTransport } from "./transport/nats-transport.js";
+export type { Transport } from "./transport/transport.js";

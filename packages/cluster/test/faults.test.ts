@@ -1,7 +1,7 @@
 import { connect as connectNats } from "@nats-io/transport-node";
 import { describe, expect, inject, test } from "vitest";
 import { collect, newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
-import { shardOf } from "../src/shards.js";
+import { shardOf } from "../src/membership/shards.js";
 import {
   codeOf,
   eventually,

@@ -7,7 +7,7 @@ import { expect, inject, onTestFinished, vi } from "vitest";
 import { z } from "zod";
 import { collect, newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
-import { shardOf } from "../src/shards.js";
+import { shardOf } from "../src/membership/shards.js";
 
 export const eventually = (check, timeout = 15_000) => vi.waitFor(check, { timeout, interval: 10 });
 export const range = (count) => [...Array(count).keys()];

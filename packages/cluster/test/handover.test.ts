@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { recordingLogger } from "../../../test/support/apps.js";
 import { memoryBackend } from "../../app/src/backend.js";
-import { ranked, shardOf } from "../src/shards.js";
+import { ranked, shardOf } from "../src/membership/shards.js";
 import { codeOf, eventually, gate, inMemoryApps, join, natsApps, proxied, range, sees, worker } from "./fixtures.js";
 import { IDS, savers } from "./savers.js";
 

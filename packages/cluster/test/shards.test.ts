@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ranked, SHARDS, shardOf } from "../src/shards.js";
+import { ranked, SHARDS, shardOf } from "../src/membership/shards.js";
 
 const settings = { seed: 7, numRuns: 40 };
 const nodeIds = fc.uniqueArray(fc.string({ minLength: 1 }), { minLength: 2, maxLength: 8 });

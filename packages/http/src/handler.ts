@@ -1,10 +1,10 @@
 import type { App } from "@contrail-es/app";
 import { captureContext, invalidInput, Watchdog } from "@contrail-es/runtime";
-import { EventSearch } from "./event-search.js";
-import { FeedSource } from "./feed-source.js";
+import { EventSearch } from "./feed/event-search.js";
+import { FeedSource } from "./feed/feed-source.js";
 import { type HandlerOptions, settingsFrom } from "./options.js";
 import { respond } from "./respond.js";
-import { matchRoute } from "./route.js";
+import { matchRoute } from "./routes/match-route.js";
 import { inRequestSpan } from "./span.js";
 
 const STUCK_MS = 10_000;

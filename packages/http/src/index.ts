@@ -2,6 +2,6 @@ export { consumeFeed, type FeedConsumer, type FeedConsumerStatus } from "./consu
 export { fileOffsets, memoryOffsets, type OffsetStore } from "./consumer/offsets.js";
 export type { FeedConsumerOptions, HeaderValues } from "./consumer/options.js";
 export { createHandler } from "./handler.js";
-export { type FetchHandler, toNodeListener } from "./node-listener.js";
+export { type FetchHandler, toNodeListener } from "./node/listener.js";
 export type { Authorization, HandlerOptions } from "./options.js";
-export type { RequestTarget } from "./route.js";
+export type { RequestTarget } from "./routes/match-route.js";

@@ -12,7 +12,7 @@ import {
   type Logger,
   loggerFrom,
 } from "@contrail-es/runtime";
-import type { RequestTarget } from "./route.js";
+import type { RequestTarget } from "./routes/match-route.js";
 
 /**
  * What `authorize` says. Only `true` and `{ allow: true }` let a request in; `metadata` is stored with the events of

@@ -1,15 +1,15 @@
 import type { Metadata } from "@contrail-es/event";
 import { formatValue, messageOf } from "@contrail-es/runtime";
-import { admit } from "./admit.js";
-import { readHistory, readState } from "./aggregate-reads.js";
-import { runCommand } from "./command.js";
-import type { Exchange } from "./exchange.js";
-import { readEvent, readFeed } from "./feed.js";
-import { openApiDocument } from "./openapi.js";
-import { internalProblem, notFound, Problem, problemFrom } from "./problem.js";
-import { jsonResponse } from "./response.js";
-import { streamFeed, wantsEventStream } from "./server-sent-events.js";
-import { readDocument, readDocuments } from "./views.js";
+import { admit } from "./authorize.js";
+import { readEvent, readFeed } from "./feed/feed-routes.js";
+import { streamFeed, wantsEventStream } from "./feed/server-sent-events.js";
+import { internalProblem, notFound, Problem, problemFrom } from "./messages/problem.js";
+import { jsonResponse } from "./messages/response.js";
+import { openApiDocument } from "./openapi/document.js";
+import type { Exchange } from "./request-context.js";
+import { readHistory, readState } from "./routes/aggregate-reads.js";
+import { runCommand } from "./routes/command.js";
+import { readDocument, readDocuments } from "./routes/views.js";
 
 /** Answers a request. Every one passes through here with its route known, and this never rejects. */
 export async function respond(exchange: Exchange): Promise<Response> {

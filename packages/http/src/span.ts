@@ -1,5 +1,5 @@
 import { currentTrace, isTracing, markFailed, traced, underTrace } from "@contrail-es/runtime";
-import type { Exchange } from "./exchange.js";
+import type { Exchange } from "./request-context.js";
 
 const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
 

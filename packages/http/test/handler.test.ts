@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { Account } from "../../../test/support/account.js";
 import { openApp } from "../../../test/support/apps.js";
-import { matchRoute } from "../src/route.js";
+import { matchRoute } from "../src/routes/match-route.js";
 import { Balances, deposit, served } from "./fixtures.js";
 
 const DEPOSIT = "/aggregates/account/a/deposit";

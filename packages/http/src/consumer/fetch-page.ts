@@ -7,7 +7,7 @@ import {
   withoutContext,
   withTimeout,
 } from "@contrail-es/runtime";
-import { eventFromJson } from "../json.js";
+import { eventFromJson } from "../messages/json.js";
 import { CallbackFailure } from "./callback-failure.js";
 import { type ConsumerSettings, type HeaderValues, headersFrom } from "./options.js";
 

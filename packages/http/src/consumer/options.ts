@@ -9,7 +9,7 @@ import {
   type Logger,
   loggerFrom,
 } from "@contrail-es/runtime";
-import { PAGE } from "../query.js";
+import { PAGE } from "../messages/query.js";
 import type { OffsetStore } from "./offsets.js";
 
 /** The options of `consumeFeed`. */

@@ -1,0 +1,39 @@
+import { type Position, parsePosition, START } from "@contrail-es/event";
+import { formatValue } from "@contrail-es/runtime";
+import { pastEndOfLogError } from "@contrail-es/store";
+import { eventToJson } from "../messages/json.js";
+import { blameClient, notFound, Problem } from "../messages/problem.js";
+import { afterIn, limitIn } from "../messages/query.js";
+import { jsonResponse, jsonTextResponse, linkTo } from "../messages/response.js";
+import type { Exchange } from "../request-context.js";
+import type { SharedPage } from "./feed-source.js";
+
+const EMPTY_PAGE: SharedPage = { events: new Uint8Array(), last: undefined, more: false };
+
+/** A page of the feed. It always links on, since the feed has no end. */
+export async function readFeed({ service: { source }, url, wait }: Exchange): Promise<Response> {
+  const [after = START, limit] = [afterIn(url), limitIn(url)];
+  // Taken first, so that a read which runs to its end has surely passed it.
+  const head = await source.head(wait.signal);
+  checkReached(after, head);
+  const { events, last = after, more } = after < head ? await source.page(after, limit, head, wait.signal) : EMPTY_PAGE;
+  // Going on from the head spares the next request the events that are not exposed.
+  const position = !more && head > last ? head : last;
+  const { path, link } = linkTo(url, { after: position });
+  const rest = JSON.stringify({ position, more, next: path }).slice(1);
+  return jsonTextResponse(source.bodies.of('{"events":[', events, `],${rest}\n`), { vary: "accept", link });
+}
+
+/** Refuses a client's position that is past the end of the log. */
+export function checkReached(after: Position, head: Position): void {
+  if (parsePosition(after).sequence > parsePosition(head).sequence)
+    throw new Problem(400, "INVALID_INPUT", pastEndOfLogError(after).message);
+}
+
+/** One event of the feed, by id. */
+export async function readEvent({ service, wait }: Exchange, eventId: string): Promise<Response> {
+  const event = await service.search.find(eventId, wait).catch(blameClient);
+  if (!event || !service.aggregates.has(event.aggregateType))
+    throw notFound(`The feed has no event ${formatValue(eventId)}.`);
+  return jsonResponse(eventToJson(event));
+}

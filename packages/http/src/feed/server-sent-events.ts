@@ -1,0 +1,124 @@
+import { type Position, parsePosition, START } from "@contrail-es/event";
+import { captureContext, isContrailError, messageOf, sharedController, withTimeout } from "@contrail-es/runtime";
+import { checked, problemFrom } from "../messages/problem.js";
+import { afterIn } from "../messages/query.js";
+import { COMMON_HEADERS } from "../messages/response.js";
+import type { Exchange } from "../request-context.js";
+import type { FeedFollower } from "./feed-follower.js";
+import { checkReached } from "./feed-routes.js";
+
+const OPENING = "retry: 1000\n\n";
+const HEARTBEAT = ":\n\n";
+const SILENCE = new Error("No event came within a heartbeat.");
+const HEADERS = {
+  ...COMMON_HEADERS,
+  "content-type": "text/event-stream",
+  // Both keep proxies and compression middleware from holding events back.
+  "cache-control": "no-store, no-transform",
+  "x-accel-buffering": "no",
+  // A stream ends only when this process cannot serve it. On the same socket, its client would come back here for ever.
+  connection: "close",
+  vary: "accept",
+};
+
+// One failure ends many streams, and is logged once.
+const reported = new WeakSet<object>();
+
+/** Tells whether a request asks for the feed as server-sent events. */
+export function wantsEventStream({ service, request, route }: Exchange): boolean {
+  return (
+    service.feed && route.target.kind === "feed" && /\btext\/event-stream\b/i.test(request.headers.get("accept") ?? "")
+  );
+}
+
+/** A stream with no events. An EventSource comes back after that, and gives up for good at any status but 200. */
+export function reconnectResponse(): Response {
+  return new Response(OPENING, { headers: HEADERS });
+}
+
+/** The feed as server-sent events, from `Last-Event-ID`, else `after`, else the beginning. */
+export async function streamFeed(exchange: Exchange): Promise<Response> {
+  const { service, request, url, wait } = exchange;
+  // A client reconnects to its first URL, so the header must win.
+  const after = request.headers.get("last-event-id") || afterIn(url) || START;
+  checked(() => parsePosition(after, "Last-Event-ID"));
+  let head: Position;
+  try {
+    head = await service.source.head(wait.signal);
+  } catch (error) {
+    if (problemFrom(error).status === 500) throw error;
+    report(exchange, error);
+    return reconnectResponse();
+  }
+  checkReached(after, head);
+  return new Response(framesAfter(exchange, after, head), { headers: HEADERS });
+}
+
+/** Takes an event only when the client has taken the one before. It ends with the follower, even if nobody reads. */
+function framesAfter(exchange: Exchange, after: Position, head: Position): ReadableStream<Uint8Array> {
+  const { source, heartbeatMs } = exchange.service;
+  const { signal } = exchange.wait;
+  const context = captureContext();
+  const encoder = new TextEncoder();
+  const ended = sharedController();
+  let stream: ReadableStreamDefaultController<Uint8Array>;
+  let follower: FeedFollower | undefined;
+  let next: (() => Promise<Uint8Array>) | undefined;
+  let arrived: Promise<Uint8Array> | undefined;
+
+  function leave(): void {
+    signal.removeEventListener("abort", end);
+    follower?.ended.removeEventListener("abort", onFollowerEnd);
+    ended.abort();
+  }
+
+  function end(): void {
+    if (ended.signal.aborted) return;
+    leave();
+    stream.close();
+  }
+
+  function fail(error: unknown): void {
+    if (!ended.signal.aborted) context.runInAsyncScope(() => report(exchange, error));
+    end();
+  }
+
+  function onFollowerEnd(): void {
+    fail(follower?.ended.reason);
+  }
+
+  function join(): () => Promise<Uint8Array> {
+    follower = source.follower(head);
+    follower.ended.addEventListener("abort", onFollowerEnd);
+    return follower.join(after, ended.signal);
+  }
+
+  async function pull(): Promise<void> {
+    let frame: Uint8Array;
+    try {
+      next ??= join();
+      arrived ??= next();
+      frame = await withTimeout(arrived, { timeoutMs: heartbeatMs }, () => SILENCE);
+      arrived = undefined;
+    } catch (error) {
+      if (error !== SILENCE) return fail(error);
+      frame = encoder.encode(HEARTBEAT);
+    }
+    if (!ended.signal.aborted) stream.enqueue(frame);
+  }
+
+  function start(controller: typeof stream): void {
+    stream = controller;
+    stream.enqueue(encoder.encode(OPENING));
+    if (signal.aborted) end();
+    else signal.addEventListener("abort", end);
+  }
+
+  return new ReadableStream<Uint8Array>({ start, pull, cancel: leave }, { highWaterMark: 0 });
+}
+
+function report({ service, wait }: Exchange, error: unknown): void {
+  if (wait.signal.aborted || isContrailError(error, "CLOSED") || reported.has(Object(error))) return;
+  reported.add(Object(error));
+  service.logger.warn(`Server-sent events ended, and their client will reconnect: ${messageOf(error)}`, { error });
+}
