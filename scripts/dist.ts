@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, w
 import { tmpdir } from "node:os";
 import { dirname, join, posix } from "node:path";
 import { filesIn, foldersIn } from "./files.js";
-import { specifiersIn } from "./imports/specifiers.js";
+import { specifiersIn } from "./build/specifiers.js";
 import { tsc } from "./tsc.js";
 
 /** Contents by path within dist. */
