@@ -1,11 +1,3 @@
-export { refusedRetry } from "./late-events.js";
+export { defineProjection, type ProjectionDefinition, type ProjectionSpec } from "./definition/define-projection.js";
 export { project } from "./project.js";
-export { defineProjection, type ProjectionDefinition, type ProjectionSpec } from "./projection.js";
-export type {
-  Page,
-  ProjectOptions,
-  View,
-  ViewChange,
-  ViewListOptions,
-  ViewReadOptions,
-} from "./view.js";
+export type { Page, ProjectOptions, View, ViewChange, ViewListOptions, ViewReadOptions } from "./view.js";

@@ -1,9 +1,9 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import { START } from "@contrail-es/event";
 import { checkFunction, checkInteger, checkObject } from "@contrail-es/runtime";
-import type { Beginning } from "@contrail-es/subscription";
 import {
   alreadyRunning,
+  type Beginning,
   countPersonalFields,
   dropView,
   handlersFrom,
@@ -14,13 +14,13 @@ import {
   type SubscriptionHost,
   shapeOf,
 } from "@contrail-es/subscription";
-import { erasedThrough } from "./eraser.js";
-import { type ProjectionDefinition, projectionRulesOf } from "./projection.js";
-import { Tables } from "./tables.js";
+import { type ProjectionDefinition, projectionRulesOf } from "./definition/define-projection.js";
+import { ViewReader } from "./reading/view-reader.js";
+import { erasedThrough } from "./refolding/eraser.js";
+import { Tables } from "./storage/current-table.js";
 import type { ProjectOptions, View } from "./view.js";
-import { ViewReader } from "./view-reader.js";
-import { checkOwnWrites, codeOf, viewTarget } from "./view-target.js";
-import type { ViewPlan } from "./view-writer.js";
+import { checkOwnWrites, codeOf, viewTarget } from "./writing/view-sink.js";
+import type { ViewPlan } from "./writing/view-writer.js";
 
 const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
 

@@ -1,7 +1,7 @@
+export { markFor, type VerifiedPosition } from "./checkpoints/verified-position.js";
 export { dropView } from "./control/directory.js";
-export { ProgressOf, positionBefore } from "./control/progress.js";
-export { until } from "./control/until.js";
-export { Deliveries, type Delivery } from "./delivery/deliveries.js";
+export { until } from "./control/poll-until.js";
+export { Deliveries, type Delivery } from "./delivery/event-selector.js";
 export {
   type EventSink,
   HandlerFault,
@@ -12,14 +12,9 @@ export {
   Superseded,
   type WatchCall,
 } from "./delivery/event-sink.js";
-export { markFor, type VerifiedPosition } from "./delivery/verified-position.js";
 export { policyFrom } from "./failures/error-policy.js";
 export { redactError } from "./failures/redact-error.js";
-export { partitionOf } from "./partitions/assign.js";
-export { buildsKey, lettersKey, nameOf, omittedKey, ownKey, retriedKey, roleOf } from "./registry/keys.js";
-export { type Checkpoint, type CheckpointNotes, checkpointFrom, type Registration } from "./registry/records.js";
-export { type Beginning, Registry } from "./registry/registry.js";
-export { checkNotPromise, checkReturned } from "./results.js";
+export { checkNotPromise, checkReturned } from "./handlers/check-results.js";
 export {
   checkReaderName,
   countPersonalFields,
@@ -28,7 +23,13 @@ export {
   type Source,
   shapeOf,
   sourceFrom,
-} from "./source.js";
+} from "./handlers/source.js";
+export { alreadyRunning, READER_OPTIONS, SubscriptionHost } from "./host/subscription-host.js";
+export { partitionOf } from "./partitions/assign.js";
+export { buildsKey, lettersKey, nameOf, omittedKey, ownKey, retriedKey, roleOf } from "./registry/keys.js";
+export { type Checkpoint, type CheckpointNotes, checkpointFrom, type Registration } from "./registry/records.js";
+export { type Beginning, Registry } from "./registry/registry.js";
+export { ProgressOf, positionBefore } from "./status/progress-tracker.js";
 export type {
   DeadLetter,
   DeadLetters,
@@ -48,4 +49,3 @@ export type {
   SubscriptionStatus,
   Subscriptions,
 } from "./subscription.js";
-export { alreadyRunning, READER_OPTIONS, SubscriptionHost } from "./subscription-host.js";

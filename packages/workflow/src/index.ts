@@ -1,4 +1,9 @@
-export type { Clock } from "./clock.js";
-export { defineWorkflow } from "./define.js";
-export type { RejectedCommand, WorkflowActions, WorkflowDefinition, WorkflowSpec } from "./definition.js";
-export { runWorkflow, type Workflow, type WorkflowInstance, type WorkflowOptions } from "./workflow.js";
+export { defineWorkflow } from "./definition/define-workflow.js";
+export type {
+  RejectedCommand,
+  WorkflowActions,
+  WorkflowDefinition,
+  WorkflowSpec,
+} from "./definition/workflow-definition.js";
+export { runWorkflow, type Workflow, type WorkflowInstance, type WorkflowOptions } from "./run-workflow.js";
+export type { Clock } from "./timers/clock.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Scheduler } from "../src/scheduler.js";
+import { Scheduler } from "../src/timers/timer-scheduler.js";
 
 test("a timer that failed is tried again, though the clock is set back during the pause", async () => {
   let offset = 86_400_000;

@@ -2,7 +2,7 @@ import { ContrailError, inMemory } from "contrail-es";
 import { manualClock } from "contrail-es/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
-import { DueQueue } from "../src/due-queue.js";
+import { DueQueue } from "../src/timers/due-queue.js";
 import {
   Checkout,
   eventually,

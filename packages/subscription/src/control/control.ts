@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { START } from "@contrail-es/event";
 import { type CallRunner, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
-import { Letters } from "../dead-letters/dead-letters.js";
-import { isInsideHandlerOf } from "../delivery/handlers.js";
-import { checkStart, findMark, markFor } from "../delivery/verified-position.js";
+import { checkStart, findMark, markFor } from "../checkpoints/verified-position.js";
+import { Letters } from "../dead-letters/dead-letter-control.js";
+import { isInsideHandlerOf } from "../handlers/handler-sink.js";
 import { buildsKey, claimOf, reportKey } from "../registry/keys.js";
 import type { Registration } from "../registry/records.js";
 import type { Registry } from "../registry/registry.js";
+import type { ProgressOf } from "../status/progress-tracker.js";
 import type { SubscriptionControl } from "../subscription.js";
-import type { ProgressOf } from "./progress.js";
-import { until } from "./until.js";
+import { until } from "./poll-until.js";
 
 /** What the calls on one name work with. */
 export interface Controlled {

@@ -1,11 +1,11 @@
 import type { ViewName, ViewStorage } from "@contrail-es/event";
 import { type CallRunner, ContrailError, checkName, type Wait } from "@contrail-es/runtime";
-import type { SubscriptionContext } from "../context.js";
+import type { SubscriptionContext } from "../host/services.js";
 import { nameOf } from "../registry/keys.js";
 import type { Registry } from "../registry/registry.js";
+import { ProgressOf } from "../status/progress-tracker.js";
 import type { Subscriptions } from "../subscription.js";
 import { type Controlled, controlOf } from "./control.js";
-import { ProgressOf } from "./progress.js";
 
 /** Deletes one version of a view from its storage and from the registry. */
 export function dropView(registry: Registry, storage: ViewStorage<unknown>, view: ViewName, wait: Wait): Promise<void> {

@@ -2,15 +2,16 @@ import { setImmediate } from "node:timers/promises";
 import { type Key, type LogEntry, parsePosition, type RecordedEvent, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import { isContrailError, isPromise, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
-import { Parking } from "../dead-letters/parking.js";
+import type { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
+import { markOf, type VerifiedPosition } from "../checkpoints/verified-position.js";
+import { Parking } from "../dead-letters/dead-letter-writer.js";
 import { applyErrorPolicy, type FailurePolicy } from "../failures/error-policy.js";
 import { redactError } from "../failures/redact-error.js";
-import { type Reporter, truncateMessage } from "../failures/reporter.js";
 import type { Letter, LetterChange } from "../registry/records.js";
 import type { RegistryParts } from "../registry/registry.js";
+import { type Reporter, truncateMessage } from "../status/reporter.js";
 import type { HandlerContext } from "../subscription.js";
-import type { CheckpointWriter } from "./checkpoint-writer.js";
-import type { Deliveries, Delivery } from "./deliveries.js";
+import type { Deliveries, Delivery } from "./event-selector.js";
 import {
   HandlerFault,
   type LetterRetry,
@@ -19,7 +20,6 @@ import {
   type WatchCall,
 } from "./event-sink.js";
 import { inTracesOf } from "./spans.js";
-import { markOf, type VerifiedPosition } from "./verified-position.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;

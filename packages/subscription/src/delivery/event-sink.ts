@@ -1,10 +1,10 @@
 import type { CheckpointStore, LogEntry, Position, RecordedEvent } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import type { Wait } from "@contrail-es/runtime";
+import type { VerifiedPosition } from "../checkpoints/verified-position.js";
+import type { Source } from "../handlers/source.js";
 import type { Checkpoint, CheckpointNotes, Registration } from "../registry/records.js";
-import type { Source } from "../source.js";
 import type { HandlerContext } from "../subscription.js";
-import type { VerifiedPosition } from "./verified-position.js";
 
 /** A failure of users' code, or of one event. Only these go to `onError`: no event is to blame for a storage fault. */
 export class HandlerFault extends Error {

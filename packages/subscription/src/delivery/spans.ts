@@ -1,5 +1,5 @@
 import { isTracing, tracedFor } from "@contrail-es/runtime";
-import type { Delivery } from "./deliveries.js";
+import type { Delivery } from "./event-selector.js";
 
 // A rebuild would otherwise add a span to every trace that there ever was.
 const MAX_AGE_MS = 3_600_000;

@@ -11,12 +11,12 @@ import {
   withoutContext,
 } from "@contrail-es/runtime";
 import { isInternalType } from "@contrail-es/store";
-import type { Delivery } from "../delivery/deliveries.js";
+import type { Delivery } from "../delivery/event-selector.js";
 import type { WatchCall } from "../delivery/event-sink.js";
 import { roleOf } from "../registry/keys.js";
+import { type Reporter, truncateMessage } from "../status/reporter.js";
 import type { DeliveryOptions, ErrorAction } from "../subscription.js";
 import { redactError } from "./redact-error.js";
-import { type Reporter, truncateMessage } from "./reporter.js";
 
 /** What to do when a handler fails. */
 export interface FailurePolicy {

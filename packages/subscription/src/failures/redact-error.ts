@@ -1,5 +1,5 @@
 import { describeWithoutMessage, isContrailError, isFromUserCode } from "@contrail-es/runtime";
-import { isResultError } from "../results.js";
+import { isResultError } from "../handlers/check-results.js";
 
 // Contrail words these itself, from names and ids alone.
 const SAFE = ["CORRUPT_HISTORY", "UNSUPPORTED_FORMAT", "MISCONFIGURED", "UNAVAILABLE", "VERSION_CONFLICT"] as const;

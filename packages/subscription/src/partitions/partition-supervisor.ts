@@ -10,19 +10,19 @@ import {
   type Watchdog,
   withoutContext,
 } from "@contrail-es/runtime";
-import type { ProgressOf } from "../control/progress.js";
-import { CheckpointWriter } from "../delivery/checkpoint-writer.js";
-import { Deliveries } from "../delivery/deliveries.js";
+import { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
+import { checkMark } from "../checkpoints/verified-position.js";
 import { DeliveryLoop } from "../delivery/delivery-loop.js";
+import { Deliveries } from "../delivery/event-selector.js";
 import { type EventSink, Superseded } from "../delivery/event-sink.js";
-import { checkMark } from "../delivery/verified-position.js";
 import type { FailurePolicy } from "../failures/error-policy.js";
-import { Reporter } from "../failures/reporter.js";
-import { StuckCalls } from "../failures/stuck-calls.js";
+import { isPersonal } from "../handlers/source.js";
 import { lettersKey, reportKey, stuckKey } from "../registry/keys.js";
 import { checkpointFrom, decodeReport, type Registration, type Report } from "../registry/records.js";
 import type { Registry } from "../registry/registry.js";
-import { isPersonal } from "../source.js";
+import type { ProgressOf } from "../status/progress-tracker.js";
+import { Reporter } from "../status/reporter.js";
+import { StuckCalls } from "../status/stuck-calls.js";
 
 // A storage fault passes without anyone's help, so its end should be noticed soon.
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };

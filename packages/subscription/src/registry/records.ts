@@ -1,6 +1,6 @@
 import type { Position } from "@contrail-es/event";
 import { decodeRecord } from "@contrail-es/runtime";
-import type { VerifiedPosition } from "../delivery/verified-position.js";
+import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { DeadLetter, ReportedError } from "../subscription.js";
 
 /** What all processes agree on about one subscription or view. docs/reference/format.md describes each record here. */

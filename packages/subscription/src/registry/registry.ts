@@ -4,7 +4,7 @@ import type { CheckpointStore, Key, KeyValue } from "@contrail-es/event";
 import { type Leases, WatchedKeys } from "@contrail-es/leases";
 import { ContrailError, encodeRecord, formatValue, type Logger, type Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
-import { CheckpointCopies } from "./checkpoint-copies.js";
+import { CheckpointCopies } from "../checkpoints/checkpoint-copies.js";
 import { buildsKey, checkpointsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
 import { decodeRegistration, type Registration, type Report, type RunnerInfo } from "./records.js";
 import { isOutdated, mustWait, newestOf } from "./rollback.js";

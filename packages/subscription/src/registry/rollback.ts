@@ -1,5 +1,5 @@
 import { ContrailError } from "@contrail-es/runtime";
-import { readsAllOf } from "../source.js";
+import { readsAllOf } from "../handlers/source.js";
 import type { Registration, RunnerInfo } from "./records.js";
 
 /** The highest version that has been registered and not rolled back. */

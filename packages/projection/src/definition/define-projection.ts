@@ -1,0 +1,103 @@
+import type { AggregateDefinition } from "@contrail-es/aggregate";
+import type { RecordedEvent } from "@contrail-es/event";
+import { checkFunction, checkInteger, checkOptions, copy, invalidInput } from "@contrail-es/runtime";
+import {
+  checkNotPromise,
+  checkReaderName,
+  checkReturned,
+  type EventFrom,
+  type EventOfType,
+  handlersFrom,
+  type Source,
+  sourceFrom,
+} from "@contrail-es/subscription";
+
+/** What `defineProjection` takes. */
+export interface ProjectionSpec<
+  From extends readonly AggregateDefinition[],
+  Document,
+  Handled extends EventFrom<From>["type"],
+> {
+  /** Processes that use one name and version share one view. */
+  readonly name: string;
+  /** Raise it when the documents change: the new version is built beside the old. Defaults to 1. */
+  readonly version?: number;
+  /** The aggregates whose events to read. */
+  readonly from: From;
+  /** The key of the document that an event changes: any string, several, or `undefined` for none. */
+  readonly key: NoInfer<(event: EventOfType<From, Handled>) => string | readonly string[] | undefined>;
+  /** A document before its first event, and after it was deleted. */
+  readonly initial: (key: string) => Document;
+  /** For each event type of interest, the document after it, or `null` to delete it. It must have no side effects. */
+  readonly on: {
+    readonly [Type in Handled]: NoInfer<
+      (document: Document, event: EventOfType<From, Type>, key: string) => Document | null
+    >;
+  };
+}
+
+/** A projection, as `defineProjection` returns it. Without type arguments it stands for any projection. */
+export interface ProjectionDefinition<
+  Document = unknown,
+  From extends readonly AggregateDefinition[] = readonly AggregateDefinition[],
+> {
+  readonly name: string;
+  readonly version: number;
+  readonly from: From;
+  readonly initial: (key: string) => Document;
+}
+
+/** A projection with its types taken off. */
+export interface ProjectionRules {
+  /** Missing from the definitions of an older copy of this package. */
+  readonly name?: string;
+  readonly source: Source;
+  readonly key: (event: RecordedEvent) => unknown;
+  readonly initial: (key: string) => unknown;
+  readonly on: ReadonlyMap<string, (document: unknown, event: RecordedEvent, key: string) => unknown>;
+}
+
+const RULES = Symbol.for("contrail.projection");
+
+/** Defines a projection: how events become documents that can be looked up by key. `app.project` runs it. */
+export function defineProjection<
+  const From extends readonly AggregateDefinition[],
+  Document,
+  Handled extends EventFrom<From>["type"] = never,
+>(spec: ProjectionSpec<From, Document, Handled>): ProjectionDefinition<Document, From> {
+  checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on"]);
+  const { name, version = 1, from, key, initial } = spec;
+  checkReaderName(name);
+  checkInteger("version", version, 1, 2 ** 31 - 1);
+  checkFunction("key", key);
+  checkFunction("initial", initial);
+  const source = sourceFrom(from);
+  const rules = { name, source, key, initial, on: handlersFrom("on", spec.on, source) };
+  return Object.freeze(Object.defineProperty({ name, version, from, initial }, RULES, { value: rules }));
+}
+
+/** The rules behind a definition. Refuses anything that `defineProjection` did not return. */
+export function projectionRulesOf(definition: unknown): ProjectionRules {
+  const rules = (definition as { [RULES]?: ProjectionRules } | undefined)?.[RULES];
+  if (!rules) throw invalidInput("The projection", "a result of defineProjection", definition);
+  return rules;
+}
+
+/** The keys of the documents that an event changes. */
+export function keysOf({ name = "a view", source, key, on }: ProjectionRules, event: RecordedEvent): readonly string[] {
+  const result = on.has(event.type) ? key(source.get(event.aggregateType)?.masked(event) ?? event) : undefined;
+  if (typeof result === "string") return [result];
+  if (result === undefined) return [];
+  if (Array.isArray(result) && result.every((one) => typeof one === "string")) return [...new Set(result)];
+  checkNotPromise(result, () => `key of ${name}`);
+  throw invalidInput(`What key returns in ${name}`, "a string, an array of strings or undefined", result);
+}
+
+/** A document's value after an event. `undefined` stands for none, before and after. */
+export function applied(rules: ProjectionRules, value: unknown, event: RecordedEvent, key: string): unknown {
+  const { name = "a view", on, initial } = rules;
+  const before = value === undefined ? copy(checkNotPromise(initial(key), () => `initial of ${name}`)) : value;
+  const after = on.get(event.type)?.(before, event, key);
+  const advice = "the document at once, or null to delete it";
+  return checkReturned(after, () => `on.${event.type} of ${name}`, advice) ?? undefined;
+}

@@ -1,0 +1,80 @@
+import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
+import { ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
+import { HandlerFault, redactError } from "@contrail-es/subscription";
+import { keysOf } from "../definition/define-projection.js";
+import type { OpenDocument } from "../storage/document.js";
+import { type RefoldParts, refold } from "./refold.js";
+
+/** What one partition of a view needs to put a dead letter in its place. */
+export interface LateEventParts extends RefoldParts {
+  /** Its errors may quote personal data. */
+  readonly personal: boolean;
+  readonly logger: Logger;
+  /** The event types that run the user's own SQL. */
+  readonly ownWriteTypes: ReadonlySet<string>;
+  /** The last position at which any partition may have run that SQL. */
+  writtenThrough(wait: Wait): Promise<Position>;
+}
+
+/** The error for a dead letter that cannot be given the result of log order. */
+export function refusedRetry(why: string, advice: string): HandlerFault {
+  const message = `The retry is refused, since it cannot give the result of log order: ${why} ${advice}, discard the letter, or retry it with outOfOrder.`;
+  return new HandlerFault(new ContrailError("VERSION_CONFLICT", message));
+}
+
+/** Folds documents again with the events of a dead letter in their place. They must be listed in each one's `retried`. */
+export function refoldWith(
+  parts: LateEventParts,
+  events: readonly RecordedEvent[],
+  documents: ReadonlyMap<string, OpenDocument>,
+  wait: Wait,
+): Promise<void> {
+  const failed = (position: Position, error: unknown): never => {
+    if (events.some((event) => event.position === position)) throw new HandlerFault(error);
+    const told = messageOf(parts.personal ? redactError(error) : error);
+    throw refusedRetry(`the event at position ${position} fails when it is folded again (${told}).`, "Reset the view");
+  };
+  const policy = {
+    keepsGoing: false,
+    failed,
+    unreadable: ({ position }: { position: Position }, error: unknown) => failed(position, error),
+  };
+  return refold(parts, documents, policy, wait);
+}
+
+/**
+ * Refuses to run an event's SQL after that of a later event about the same thing: one that shares a document's key,
+ * or the aggregate if either has no key. SQL cannot be undone and run again in order.
+ */
+export async function checkNoLaterWrites(
+  parts: LateEventParts,
+  late: readonly RecordedEvent[],
+  wait: Wait,
+): Promise<void> {
+  const { name, rules, history, irregular, logger, ownWriteTypes: types } = parts;
+  const aggregateOf = (event: RecordedEvent): string => aggregateKey(event.aggregateType, event.aggregateId);
+  const overlap = (a: RecordedEvent, b: RecordedEvent): boolean => {
+    const [ours, theirs] = [keysOf(rules, a), keysOf(rules, b)];
+    if (ours.length === 0 || theirs.length === 0) return aggregateOf(a) === aggregateOf(b);
+    return ours.some((key) => theirs.includes(key));
+  };
+  const matches = (event: RecordedEvent): boolean =>
+    late.some((one) => overlap(one, event) || aggregateOf(one) === aggregateOf(event));
+  const after = (late.at(-1) as RecordedEvent).position;
+  const through = await parts.writtenThrough(wait);
+  if (through <= after) return;
+  const isLeftOut = await irregular.leftOut(wait);
+  let hasSameAggregate = false;
+  for await (const deliveries of history.read({ types, after, through, matches, unlocked: false }, wait)) {
+    for (const { event, fault, position } of deliveries) {
+      if (fault || !event || isLeftOut(position)) continue;
+      hasSameAggregate = true;
+      if (!late.some((one) => overlap(one, event))) continue;
+      const why = `inTransaction has already run for the later event at position ${position}, whose rows this one could overwrite.`;
+      throw refusedRetry(why, "Reset the view");
+    }
+  }
+  if (!hasSameAggregate) return;
+  const message = `${name} runs the SQL for position ${after} after that for later events of its aggregate, which have other keys. If they write the same rows, reset the view.`;
+  logger.warn(message, { subscription: name, position: after });
+}

@@ -1,0 +1,66 @@
+import { setImmediate } from "node:timers/promises";
+import {
+  type LogEntry,
+  type Position,
+  parsePosition,
+  type RecordedEvent,
+  START,
+  sequenceBefore,
+} from "@contrail-es/event";
+import type { Wait } from "@contrail-es/runtime";
+import type { Commits } from "@contrail-es/store";
+import { Deliveries, type Delivery, type Source } from "@contrail-es/subscription";
+
+const STEP_COMMITS = 500;
+
+/** Which of a view's past events to read. */
+export interface HistoryQuery {
+  readonly types: ReadonlySet<string>;
+  readonly after?: Position;
+  readonly through: Position;
+  /** Rules out commits before they are parsed. */
+  mayMatch?(entry: LogEntry): boolean;
+  /** It sees personal fields as forgotten. */
+  matches(event: RecordedEvent): boolean;
+  /** Whether the events that match come with their personal fields. */
+  readonly unlocked: boolean;
+}
+
+/** Reads a view's past events again. Nothing lists them, so each query is one scan of the log. */
+export class ViewHistory {
+  constructor(
+    private readonly commits: Commits,
+    private readonly source: Source,
+  ) {}
+
+  /** The events that match, and those of the types asked for that cannot be read, in small steps. */
+  async *read(query: HistoryQuery, wait: Wait): AsyncGenerator<Delivery[]> {
+    const { types, after = START, through, mayMatch = () => true, matches } = query;
+    const start = parsePosition(after);
+    const reader = (): Deliveries =>
+      new Deliveries(this.commits, { source: this.source, types }, { mayOwn: mayMatch, owns: matches });
+    const [locked, unlocked] = [reader(), reader()];
+    const pick = (deliveries: Deliveries, entries: readonly LogEntry[]): Delivery[] => {
+      const picked: Delivery[] = [];
+      for (const entry of entries) deliveries.pick(picked, entry, start);
+      return picked.filter(({ position, eventType }) =>
+        eventType === undefined ? true : position <= through && types.has(eventType),
+      );
+    };
+    const range = { after: sequenceBefore(start), through: parsePosition(through).sequence };
+    for await (const entries of this.commits.log.scan(range, wait)) {
+      for (let from = 0; from < entries.length; from += STEP_COMMITS) {
+        let picked = pick(locked, entries.slice(from, from + STEP_COMMITS));
+        if (query.unlocked && this.commits.keyring) {
+          // Only the keys of the persons in these events are fetched.
+          const wanted = [...new Set(picked.map(({ entry }) => entry))];
+          await unlocked.unlock(wanted, wait);
+          picked = pick(unlocked, wanted);
+        }
+        yield picked;
+        // The lease must be renewed meanwhile.
+        await setImmediate();
+      }
+    }
+  }
+}

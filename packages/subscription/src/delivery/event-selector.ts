@@ -1,0 +1,163 @@
+import {
+  type LogEntry,
+  type ParsedPosition,
+  type Position,
+  parsePosition,
+  positionAfter,
+  positionAt,
+  type RecordedEvent,
+} from "@contrail-es/event";
+import { ContrailError, formatValue, type Wait } from "@contrail-es/runtime";
+import {
+  type Commit,
+  type Commits,
+  FORGOTTEN,
+  type Keys,
+  keyNamesIn,
+  NO_KEYS,
+  parseCommit,
+  type StoredEvent,
+  storedName,
+} from "@contrail-es/store";
+import type { VerifiedPosition } from "../checkpoints/verified-position.js";
+import type { EventSink, PartitionSink } from "./event-sink.js";
+
+/** An event for a partition to handle, or the reason that it could not be made ready. */
+export interface Delivery extends VerifiedPosition {
+  readonly entry: LogEntry;
+  readonly eventType?: string | undefined;
+  /** The span that wrote it. */
+  readonly traceparent?: string | undefined;
+  /** That of the keys which opened it. */
+  readonly epoch?: number | undefined;
+  readonly event?: RecordedEvent | undefined;
+  readonly fault?: { readonly error: unknown; readonly personal?: boolean } | undefined;
+}
+
+/** Picks one partition's events out of the log, decoded and upcast. */
+export class Deliveries {
+  readonly #keys = new WeakMap<LogEntry, Keys>();
+
+  constructor(
+    private readonly commits: Commits,
+    private readonly target: Pick<EventSink, "source" | "types">,
+    private readonly partition: Pick<PartitionSink, "mayOwn" | "owns" | "erases">,
+  ) {}
+
+  /** Fetches the keys to the personal fields in these entries. Without that they read as forgotten. */
+  async unlock(entries: readonly LogEntry[], wait: Wait): Promise<void> {
+    const { keyring } = this.commits;
+    if (!keyring) return;
+    const locked = new Map<LogEntry, string[]>();
+    for (const entry of entries) {
+      if (announces(entry)) keyring.heard(entry.sequence);
+      else if (this.#reads(entry) && entry.body.includes('"sealed"')) locked.set(entry, this.#keyNames(entry));
+    }
+    if (locked.size === 0) return;
+    const keys = await keyring.fetch([...locked.values()].flat(), wait);
+    for (const entry of locked.keys()) this.#keys.set(entry, keys);
+  }
+
+  /** Whether someone may have been forgotten since these were unlocked. */
+  areStale(run: readonly Delivery[]): boolean {
+    const epoch = this.commits.keyring?.epoch;
+    return epoch !== undefined && run.some(({ epoch: unlocked = epoch }) => unlocked !== epoch);
+  }
+
+  /** Adds those of an entry that come after `start`. */
+  pick(deliveries: Delivery[], entry: LogEntry, start: ParsedPosition): void {
+    if (!this.#reads(entry)) return;
+    this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
+  }
+
+  /** Those that a position stands for, made anew: one event, or all of a commit that could not be read before. */
+  at(entry: LogEntry, position: Position): Delivery[] {
+    const deliveries: Delivery[] = [];
+    const { index } = parsePosition(position);
+    if (!this.target.source.has(entry.aggregateType) && !this.#isAnnouncement(entry)) {
+      return [
+        { entry, position, fault: { error: new Error(`This definition does not read ${entry.aggregateType}.`) } },
+      ];
+    }
+    if (position === positionAfter(entry.sequence)) this.#add(deliveries, entry, 0, Infinity);
+    else this.#add(deliveries, entry, index, index);
+    return deliveries;
+  }
+
+  #reads(entry: LogEntry): boolean {
+    return this.target.source.has(entry.aggregateType) ? this.partition.mayOwn(entry) : this.#isAnnouncement(entry);
+  }
+
+  #isAnnouncement(entry: LogEntry): boolean {
+    return this.partition.erases === true && announces(entry);
+  }
+
+  #keyNames(entry: LogEntry): string[] {
+    try {
+      return parseCommit(entry).events.flatMap((event) =>
+        this.target.types?.has(event.type) === false ? [] : keyNamesIn(event),
+      );
+    } catch {
+      // It is reported when its turn comes.
+      return [];
+    }
+  }
+
+  #add(deliveries: Delivery[], entry: LogEntry, first: number, last: number): void {
+    let commit: Commit;
+    try {
+      commit = parseCommit(entry);
+    } catch (error) {
+      deliveries.push({ entry, position: positionAfter(entry.sequence), fault: { error } });
+      return;
+    }
+    const keys = this.#keys.get(entry);
+    commit.keys = keys ?? (this.commits.keyring && NO_KEYS);
+    const rules = this.target.source.get(entry.aggregateType);
+    const { aggregateType, aggregateId } = entry;
+    for (let index = first; index <= last && index < commit.events.length; index++) {
+      const { id: eventId, type, traceparent, sealed } = commit.events[index] as StoredEvent;
+      let event: RecordedEvent | undefined;
+      try {
+        if (rules && !rules.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
+        if (rules && this.target.types?.has(type) === false) continue;
+        const recorded = this.commits.recorded(commit, index);
+        const newest = rules ? rules.upcast(recorded) : recorded;
+        if (rules && sealed) checkMarked(newest, sealed, rules.personalFields(type));
+        event = newest;
+        if (this.partition.owns(event))
+          deliveries.push({
+            entry,
+            position: event.position,
+            eventId,
+            eventType: type,
+            event,
+            traceparent,
+            epoch: keys?.epoch,
+          });
+      } catch (error) {
+        const position = positionAt(entry.sequence, index);
+        const fault = { error, personal: sealed !== undefined };
+        deliveries.push({ entry, position, eventId, eventType: type, event, fault });
+      }
+    }
+  }
+}
+
+function announces({ aggregateType, aggregateId }: LogEntry): boolean {
+  return aggregateType === FORGOTTEN.aggregateType && aggregateId === FORGOTTEN.aggregateId;
+}
+
+/** The definition alone decides whether a view erases and errors are withheld, so an unmarked field would stay. */
+function checkMarked(
+  event: RecordedEvent,
+  sealed: NonNullable<StoredEvent["sealed"]>,
+  marked: readonly string[],
+): void {
+  const unmarked = sealed
+    .flatMap(({ fields }) => fields)
+    .find((field) => !marked.includes(field) && Object.hasOwn(Object(event.data), field));
+  if (unmarked === undefined) return;
+  const message = `${storedName(event, event, event.version)} has the personal field ${formatValue(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
+  throw new ContrailError("MISCONFIGURED", message);
+}

@@ -1,0 +1,101 @@
+import { aggregateKey, causedBy, currentCause, type RecordedEvent } from "@contrail-es/event";
+import {
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  currentTrace,
+  invalidInput,
+  isContrailError,
+  isPromise,
+  type Logger,
+  runMiddleware,
+} from "@contrail-es/runtime";
+import { type EventSink, HandlerFault, type WatchCall } from "../delivery/event-sink.js";
+import { partitionOf } from "../partitions/assign.js";
+import { roleOf } from "../registry/keys.js";
+import type { HandlerContext, HandlerMiddleware } from "../subscription.js";
+import { handlersFrom, sourceFrom } from "./source.js";
+
+type Events = readonly RecordedEvent[];
+type Handler = (event: RecordedEvent, context: HandlerContext) => unknown;
+
+/** The options of a subscription that say what it does, with their types taken off. */
+export interface Handlers {
+  readonly name: string;
+  readonly from: unknown;
+  readonly on?: unknown;
+  readonly onBatch?: (events: readonly RecordedEvent[], context: HandlerContext) => unknown;
+  readonly batchSize?: number | undefined;
+  readonly middleware?: readonly HandlerMiddleware[] | undefined;
+}
+
+/** Whether the running code was called by a handler of this subscription. */
+export function isInsideHandlerOf(name: string): boolean {
+  return currentCause()?.handler === roleOf(name);
+}
+
+/** Calls a subscription's handlers. Partitions go by aggregate, so each aggregate's events stay in order. */
+export function handlerTarget(options: Handlers, logger: Logger): Omit<EventSink, "checkpoints"> {
+  const { name, onBatch, batchSize = onBatch ? 500 : 1, middleware = [] } = options;
+  const source = sourceFrom(options.from);
+  if ((options.on === undefined) === (onBatch === undefined))
+    throw new ContrailError("INVALID_INPUT", "subscribe takes either on or onBatch.");
+  const on = onBatch === undefined ? handlersFrom<Handler>("on", options.on, source) : undefined;
+  if (on && options.batchSize !== undefined)
+    throw new ContrailError("INVALID_INPUT", "batchSize goes with onBatch, not with on.");
+  if (!on) checkFunction("onBatch", onBatch);
+  checkInteger("batchSize", batchSize, 1, 10_000);
+  if (!Array.isArray(middleware)) throw invalidInput("middleware", "an array of functions", middleware);
+  for (const one of middleware) checkFunction("Each middleware", one);
+  const handler = roleOf(name);
+  let hasWarned = false;
+
+  function checkResult(result: unknown): undefined {
+    if (hasWarned || !isContrailError(result, "REJECTED")) return;
+    hasWarned = true;
+    logger.warn(`A handler of ${name} returned a rejection, and its event counts as handled. To fail, throw it.`);
+  }
+
+  function handle(events: Events, context: HandlerContext, watch: WatchCall): undefined | Promise<undefined> {
+    if (on && events.length > 1) return handleEach(events, context, watch);
+    const event = events[0] as RecordedEvent;
+    const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
+    // No one event is the cause of what a batch handler does.
+    const traceparent = currentTrace();
+    const cause = on
+      ? { id: event.id, correlationId: event.correlationId, handler, traceparent }
+      : { handler, traceparent };
+    try {
+      const result = causedBy(
+        cause,
+        middleware.length === 0 ? call : () => runMiddleware(middleware, { ...context, events }, call),
+      );
+      return isPromise(result)
+        ? watch(Promise.resolve(result), "A handler", event.position).then(checkResult, blame)
+        : checkResult(result);
+    } catch (error) {
+      return blame(error);
+    }
+  }
+
+  // A commit that could not be read fails as one, and so all of its events come together once it can be.
+  async function handleEach(events: Events, context: HandlerContext, watch: WatchCall): Promise<undefined> {
+    for (const event of events) await handle([event], context, watch);
+  }
+
+  return {
+    source,
+    types: on && new Set(on.keys()),
+    batchSize,
+    partition: async ({ registration: { partitions }, partition, watch }) => ({
+      mayOwn: ({ aggregateType, aggregateId }) =>
+        partitions === 1 || partitionOf(aggregateKey(aggregateType, aggregateId), partitions) === partition,
+      owns: () => true,
+      handle: (events, context) => handle(events, context, watch),
+    }),
+  };
+}
+
+function blame(error: unknown): never {
+  throw new HandlerFault(error);
+}

@@ -1,0 +1,74 @@
+import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
+import type { RecordedEvent } from "@contrail-es/event";
+import {
+  ContrailError,
+  checkFunction,
+  checkInteger,
+  checkName,
+  checkObject,
+  checkOptions,
+  invalidInput,
+} from "@contrail-es/runtime";
+import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/subscription";
+import type { RejectedCommand, WorkflowActions, WorkflowDefinition, WorkflowSpec } from "./workflow-definition.js";
+
+/** A workflow with its types taken off. */
+export interface WorkflowRules {
+  readonly name: string;
+  /** The aggregate type of its instances. */
+  readonly type: string;
+  readonly source: Source;
+  readonly to: ReadonlyMap<string, AggregateDefinition>;
+  readonly key: (event: RecordedEvent) => unknown;
+  readonly initial: () => unknown;
+  readonly on: ReadonlyMap<string, (state: unknown, event: RecordedEvent, actions: WorkflowActions) => unknown>;
+  readonly onTimer: ReadonlyMap<string, (state: unknown, actions: WorkflowActions) => unknown>;
+  readonly onRejected: ((state: unknown, rejected: RejectedCommand, actions: WorkflowActions) => unknown) | undefined;
+}
+
+const RULES = Symbol.for("contrail.workflow");
+const FIELDS = ["name", "version", "from", "to", "key", "initial", "on", "onTimer", "onRejected"];
+
+/** Defines a process manager: the events that it follows, its state, and the commands and timers that it decides on. */
+export function defineWorkflow<
+  const From extends readonly AggregateDefinition[],
+  State,
+  const To extends readonly AggregateDefinition[] = [],
+  Handled extends EventFrom<From>["type"] = never,
+  Timer extends string = never,
+>(spec: WorkflowSpec<From, To, State, Handled, Timer>): WorkflowDefinition<State, From> {
+  checkOptions("defineWorkflow", spec, FIELDS);
+  const { name, version = 1, from, to = [], key, initial, onTimer = {}, onRejected } = spec;
+  checkReaderName(name);
+  checkName("The name", name, 100);
+  checkInteger("version", version, 1);
+  checkFunction("key", key);
+  checkFunction("initial", initial);
+  if (onRejected !== undefined) checkFunction("onRejected", onRejected);
+  checkObject("onTimer", onTimer);
+  for (const [timer, handler] of Object.entries(onTimer)) checkFunction(`onTimer.${timer}`, handler);
+  if (!Array.isArray(to)) throw invalidInput("to", "an array of aggregates", to);
+  const targets = new Map(to.map((definition) => [compiledAggregateOf(definition).name, definition]));
+  if (targets.size < to.length) throw new ContrailError("INVALID_INPUT", "to lists two aggregates with one name.");
+  const source = sourceFrom(from);
+  const on = handlersFrom("on", spec.on, source);
+  const rules = {
+    name,
+    type: `$workflow:${name}`,
+    source,
+    to: targets,
+    key,
+    initial,
+    on,
+    onTimer: new Map(Object.entries(onTimer)),
+    onRejected,
+  };
+  return Object.freeze(Object.defineProperty({ name, version, from, initial }, RULES, { value: rules }));
+}
+
+/** The rules behind a definition. Refuses anything that `defineWorkflow` did not return. */
+export function workflowRulesOf(definition: unknown): WorkflowRules {
+  const rules = (definition as { [RULES]?: WorkflowRules } | undefined)?.[RULES];
+  if (!rules) throw invalidInput("The workflow", "a result of defineWorkflow", definition);
+  return rules;
+}

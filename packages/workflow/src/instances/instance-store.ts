@@ -1,0 +1,200 @@
+import { aggregateName, type Position, parsePosition, type RecordedEvent } from "@contrail-es/event";
+import { ContrailError, copy, isContrailError, type Wait } from "@contrail-es/runtime";
+import { type Commit, type Commits, type Head, headOf, parseCommit, storedName } from "@contrail-es/store";
+import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
+import type { WorkflowRules } from "../definition/define-workflow.js";
+import { react, type Stimulus } from "./decide-step.js";
+import { type EventLink, type Issued, type Step, typeOf } from "./step.js";
+
+/** An instance as of its last step. */
+export interface Instance {
+  readonly key: string;
+  readonly head: Head;
+  readonly step: Step;
+  readonly stepId: string;
+  readonly correlationId: string | undefined;
+  /** The step's state and commands, with what was left out of it put back. */
+  readonly state: unknown;
+  readonly commands: readonly Issued[];
+}
+
+/** A step as it was stored, with its cause as that reads now. */
+export interface PastStep {
+  readonly version: number;
+  readonly id: string;
+  readonly time: Date;
+  readonly position: Position;
+  readonly step: Step;
+  readonly stimulus: Stimulus | undefined;
+}
+
+/** A step to store. */
+export interface NewStep extends Pick<Instance, "step" | "state" | "commands" | "stepId" | "correlationId"> {
+  readonly time: Date;
+  readonly causationId: string;
+}
+
+/** Reads and writes the histories of one workflow's instances. Nothing is cached, so nothing is stale or remembered. */
+export class Histories {
+  constructor(
+    private readonly rules: WorkflowRules,
+    private readonly commits: Commits,
+  ) {}
+
+  async load(key: string, wait: Wait): Promise<Instance> {
+    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const head = headOf(last);
+    if (!last) {
+      const step = { commands: [], timers: {} };
+      return { key, head, step, stepId: "", correlationId: undefined, state: this.initial(), commands: [] };
+    }
+    const { id: stepId, correlationId } = this.commits.decided(last, last.events.length - 1);
+    const step = this.stepIn(last);
+    const { state, commands } = step.stateAt === undefined ? step : await this.#replay(last, step, wait);
+    return { key, head, step, stepId, correlationId, state, commands };
+  }
+
+  /** The state of an instance before its first step. */
+  initial(): unknown {
+    const { name, initial } = this.rules;
+    try {
+      return copy(checkNotPromise(initial(), () => `initial of ${name}`));
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
+  }
+
+  /** The last step in a commit. */
+  stepIn(commit: Commit): Step {
+    const event = this.commits.decided(commit, commit.events.length - 1);
+    const name = storedName(event, event, event.version);
+    if (event.schemaVersion > 1)
+      throw new ContrailError("UNSUPPORTED_FORMAT", `${name} has a newer format. Upgrade contrail-es.`);
+    const step = event.data as Step | undefined;
+    if (Array.isArray(step?.commands) && step.timers) return step;
+    throw new ContrailError(
+      "CORRUPT_HISTORY",
+      `${name} is no step of a workflow. Something other than Contrail wrote it.`,
+    );
+  }
+
+  /** Gives the instance after the step, or `undefined` if another process has stored one first. */
+  async append({ key, head }: Instance, next: NewStep, wait: Wait): Promise<Instance | undefined> {
+    const { step, stepId, time, correlationId, causationId, state, commands } = next;
+    let events: ReturnType<Commits["encode"]>;
+    try {
+      events = this.commits.encode([{ id: stepId, type: typeOf(step), data: step, time }], {
+        correlationId,
+        causationId,
+      });
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
+    const stored = await this.commits
+      .write({ aggregateType: this.rules.type, aggregateId: key }, head, events, wait)
+      .catch((error: unknown) => {
+        throw isContrailError(error, "LIMIT_EXCEEDED") && error.full === false ? new HandlerFault(error) : error;
+      });
+    return stored && { key, head: stored, step, stepId, correlationId, state, commands };
+  }
+
+  /** The position of the latest event that an instance has handled. */
+  async handledThrough({ step: { handled } }: Instance, wait: Wait): Promise<Position> {
+    if (!handled) return "";
+    return handled.logId === this.commits.log.id ? handled.position : (await this.#find(handled, wait)).position;
+  }
+
+  /** The ids of what caused an instance's steps. */
+  async causes(key: string, wait: Wait): Promise<Set<string | undefined>> {
+    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const ids = new Set<string | undefined>();
+    for await (const { causationId } of this.commits.events(last, { from: 1, to: Infinity }, wait))
+      ids.add(causationId);
+    return ids;
+  }
+
+  /** All the steps of an instance, oldest first. */
+  async steps(key: string, wait: Wait): Promise<PastStep[]> {
+    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    return this.#steps(last, 0, wait);
+  }
+
+  /** The steps from a version on. The one with that version comes without its cause. */
+  async #steps(last: Commit | undefined, from: number, wait: Wait): Promise<PastStep[]> {
+    const steps: PastStep[] = [];
+    const versions = { from: Math.max(1, from), to: Infinity };
+    for await (const { id, data, version, time, position } of this.commits.events(last, versions, wait)) {
+      const step = data as Step;
+      const cause = version > from ? step.cause : undefined;
+      const stimulus = cause && "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
+      steps.push({ version, id, time, position, step, stimulus });
+    }
+    return steps;
+  }
+
+  /** Runs the handlers again on their causes as those read now, so whoever was forgotten is so here too. */
+  async #replay(last: Commit, latest: Step, wait: Wait): Promise<Pick<Instance, "state" | "commands">> {
+    const from = latest.stateAt as number;
+    const steps = await this.#steps(last, from, wait);
+    let situation = { key: last.aggregateId, state: this.initial(), timers: {}, stepId: "" };
+    let issued: readonly Issued[] = [];
+    for (const { id, version, time, step, stimulus } of inLogOrder(steps)) {
+      let state = version === from ? step.state : situation.state;
+      if (stimulus) {
+        try {
+          const reaction = react(this.rules, { ...situation, now: time }, stimulus);
+          state = reaction.state;
+          if (version === last.version) issued = reaction.commands;
+        } catch (error) {
+          throw new HandlerFault(error, true);
+        }
+      }
+      situation = { ...situation, state, timers: step.timers, stepId: id };
+    }
+    const type = latest.cause && "event" in latest.cause ? latest.cause.event.type : undefined;
+    if (type !== undefined && latest.commands.length > 0 && !this.rules.on.has(type)) {
+      const message = `${aggregateName(this.rules.name, last.aggregateId)} has commands to send, whose inputs only on.${type} can work out. Put that handler back.`;
+      throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
+    }
+    // A handler that meets a forgotten field may issue other commands than it did. Those that it no longer does are dropped.
+    const waiting = [...issued];
+    const commands = latest.commands.flatMap((stored) => {
+      const at = waiting.findIndex(
+        ({ aggregateType, aggregateId, command }) =>
+          aggregateType === stored.aggregateType && aggregateId === stored.aggregateId && command === stored.command,
+      );
+      return at < 0 ? [] : { ...stored, input: waiting.splice(at, 1)[0]?.input };
+    });
+    return { state: situation.state, commands };
+  }
+
+  async #find(link: EventLink, wait: Wait): Promise<RecordedEvent> {
+    const { commits, rules } = this;
+    const { version, position, logId } = link;
+    const entry = logId === commits.log.id ? await commits.log.get(parsePosition(position).sequence, wait) : undefined;
+    const commit = entry ? parseCommit(entry) : await commits.last(link, wait);
+    for await (const event of commits.events(commit, { from: version, to: version }, wait)) {
+      const source = rules.source.get(event.aggregateType);
+      try {
+        return source?.events.has(event.type) ? source.upcast(event) : event;
+      } catch (error) {
+        throw new HandlerFault(error, true);
+      }
+    }
+    throw new ContrailError(
+      "CORRUPT_HISTORY",
+      `${storedName(link, link, version)}, which ${rules.name} has handled, is not in the log.`,
+    );
+  }
+}
+
+/** Steps in the order in which they would have been taken, had no event been parked. */
+export function inLogOrder(steps: readonly PastStep[]): PastStep[] {
+  const placeIn = ({ version, step }: PastStep): number => (step.before === undefined ? version : step.before - 0.5);
+  return steps.toSorted((a, b) => placeIn(a) - placeIn(b) || (positionOf(a) < positionOf(b) ? -1 : 1));
+}
+
+/** The position of the event that a step answers, or "" if it answers none. */
+export function positionOf({ stimulus }: PastStep): Position {
+  return stimulus && "event" in stimulus ? stimulus.event.position : "";
+}

@@ -1,0 +1,95 @@
+import { isDeepStrictEqual } from "node:util";
+import type { RecordedEvent } from "@contrail-es/event";
+import { copy } from "@contrail-es/runtime";
+import { HandlerFault } from "@contrail-es/subscription";
+import type { WorkflowRules } from "../definition/define-workflow.js";
+import { type Reaction, react } from "./decide-step.js";
+import { inLogOrder, type PastStep, positionOf } from "./instance-store.js";
+import type { Issued } from "./step.js";
+
+/** The step for a dead letter: the commands of its own event, and the state and timers after all later steps too. */
+export interface LateReaction extends Reaction {
+  /** The version of the step that it belongs before. */
+  readonly before: number;
+  /** The version of the last step whose stored state it leaves true, or 0. */
+  readonly stateAt: number;
+}
+
+/** The steps of an instance that has moved on without an event, and the version of the first that should have followed it. */
+export interface Overtaken {
+  readonly steps: readonly PastStep[];
+  readonly before: number;
+}
+
+/** Whether an instance has handled a later event than this one, or fired a timer since this one was stored. */
+export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEvent): Overtaken | undefined {
+  const next = steps.find((past) => {
+    const isTimer = past.stimulus !== undefined && "timer" in past.stimulus;
+    return past.step.before === undefined && (isTimer ? past.position : positionOf(past)) > position;
+  });
+  return next && { steps, before: next.version };
+}
+
+/**
+ * Works out an instance as it would be had `event` been handled in its turn. Commands that were sent cannot be taken
+ * back, so this refuses unless every later step would still have sent the same.
+ */
+export function reactInLogOrder(
+  rules: WorkflowRules,
+  instance: { readonly key: string; readonly initial: unknown } & Overtaken,
+  event: RecordedEvent,
+  now: Date,
+): LateReaction {
+  const { key, initial, steps, before } = instance;
+  const own: PastStep = {
+    version: Infinity,
+    id: "",
+    time: now,
+    position: event.position,
+    step: { commands: [], timers: {}, before },
+    stimulus: { event },
+  };
+  const late = [...steps.filter(({ step }) => step.before !== undefined), own];
+  const base = steps.findLast(
+    ({ version, step }) =>
+      step.stateAt === undefined &&
+      late.every((one) => one.version <= version || (one.step.before as number) > version),
+  );
+  const stateAt = base?.version ?? 0;
+
+  let situation = { key, state: base ? base.step.state : initial, timers: base?.step.timers ?? {}, stepId: "" };
+  let commands: readonly Issued[] | undefined;
+  for (const past of inLogOrder([...steps.slice(stateAt), own])) {
+    const { version, time, stimulus } = past;
+    if (!stimulus) continue;
+    const refuse = (what: string): never => {
+      throw refusedRetry(
+        `with this event in its place, step ${version} of the instance ${what}.`,
+        "Make up for it by hand",
+      );
+    };
+    if (commands && "timer" in stimulus && !(Date.parse(situation.timers[stimulus.timer] ?? "") <= time.getTime()))
+      refuse("would not have happened, since its timer would not have been due");
+    let reaction: Reaction;
+    try {
+      reaction = react(rules, { ...situation, now: time }, copy(stimulus));
+    } catch (error) {
+      throw new HandlerFault(error);
+    }
+    if (past === own) commands = reaction.commands;
+    else if (commands && !areSame(reaction.commands, past)) refuse("would have sent other commands than it did");
+    situation = { ...situation, state: reaction.state, timers: reaction.timers };
+  }
+  return { state: situation.state, timers: situation.timers, commands: commands ?? [], before, stateAt };
+}
+
+function areSame(commands: readonly Issued[], { step }: PastStep): boolean {
+  // A step that has met personal data stores no inputs.
+  const effectOf = ({ aggregateType, aggregateId, command, input }: Issued): unknown[] => [
+    aggregateType,
+    aggregateId,
+    command,
+    step.stateAt === undefined ? input : undefined,
+  ];
+  return isDeepStrictEqual(commands.map(effectOf), step.commands.map(effectOf));
+}

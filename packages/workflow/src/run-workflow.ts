@@ -1,0 +1,127 @@
+import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
+import {
+  checkFunction,
+  checkName,
+  checkObject,
+  createCallRunner,
+  type InFlightTracker,
+  LIMITS,
+  type Logger,
+  type Wait,
+  type WaitOptions,
+} from "@contrail-es/runtime";
+import type { Commits } from "@contrail-es/store";
+import {
+  type Beginning,
+  type DeliveryOptions,
+  type EventFrom,
+  HandlerFault,
+  READER_OPTIONS,
+  type StartAt,
+  type Subscription,
+  type SubscriptionHost,
+} from "@contrail-es/subscription";
+import { workflowRulesOf } from "./definition/define-workflow.js";
+import type { WorkflowDefinition } from "./definition/workflow-definition.js";
+import { Histories } from "./instances/instance-store.js";
+import { resumeFromHistory } from "./resuming/resume-from-history.js";
+import { type Clock, systemClock } from "./timers/clock.js";
+import { WorkflowPartition } from "./workflow-partition.js";
+
+// How many instances work side by side in a partition.
+const BATCH_SIZE = 256;
+
+/** The options of `app.workflow`. */
+export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
+  extends DeliveryOptions<EventFrom<From>> {
+  /** Where to begin if it has never run on this history. Defaults to `"beginning"`, so it acts on all past events too. */
+  readonly start?: StartAt | undefined;
+  /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */
+  readonly rollbackFrom?: number | undefined;
+  /** The time that its timers go by. Defaults to the wall clock. */
+  readonly clock?: Clock | undefined;
+}
+
+/** One instance of a workflow. One that has handled nothing has its initial state and version 0. */
+export interface WorkflowInstance<State = unknown> {
+  readonly state: State;
+  /** How many steps its history has. */
+  readonly version: number;
+  /** When each timer that is set falls due. */
+  readonly timers: Readonly<Record<string, Date>>;
+}
+
+/** A workflow that this process runs. `waitFor` also waits for the commands that the events led to. */
+export interface Workflow<State = unknown> extends Subscription {
+  /** An instance as it is now, whichever process runs it. */
+  load(key: string, options?: WaitOptions): Promise<WorkflowInstance<State>>;
+}
+
+/** What workflows need from the app that runs them. */
+export interface WorkflowContext {
+  readonly readers: SubscriptionHost;
+  readonly commits: Commits;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  readonly calls: InFlightTracker;
+  aggregate(definition: AggregateDefinition): AggregateRuntime;
+}
+
+/** Starts a workflow in this process. */
+export function runWorkflow(
+  context: WorkflowContext,
+  definition: WorkflowDefinition,
+  options: WorkflowOptions = {},
+): Promise<Workflow> {
+  const { readers, commits, logger, aggregate } = context;
+  const call = createCallRunner(context.calls, context.timeoutMs);
+  return call("workflow", options, ["start", "clock", "rollbackFrom", ...READER_OPTIONS], async (wait) => {
+    const rules = workflowRulesOf(definition);
+    const { clock = systemClock } = options;
+    checkObject("clock", clock);
+    for (const method of ["now", "alarm"] as const) checkFunction(`clock.${method}`, clock[method]);
+    // An aggregate that this app cannot run is refused now, and not at its first command.
+    for (const target of rules.to.values()) aggregate(target);
+    const histories = new Histories(rules, commits);
+    const shared = {
+      rules,
+      version: definition.version,
+      histories,
+      clock,
+      logger,
+      aggregate,
+      logId: commits.log.id,
+      hasKeys: commits.keyring !== undefined,
+    };
+    const resume = async (within: Wait): Promise<Beginning | undefined> => {
+      const found = await resumeFromHistory(commits, histories, rules.type, options.start ?? "beginning", within);
+      const { name } = rules;
+      if (found)
+        logger.info(`${name} has a history but no checkpoint, and resumes after position ${found.start.position}.`);
+      return found;
+    };
+
+    const subscription = await readers.follow(
+      "workflow",
+      { ...options, name: rules.name, version: definition.version, resume },
+      (registry, progress, { backoff }) => ({
+        source: rules.source,
+        types: new Set(rules.on.keys()),
+        batchSize: BATCH_SIZE,
+        partition: (posting, within) =>
+          new WorkflowPartition({ ...shared, registry, progress, backoff }, posting).open(within),
+      }),
+      wait,
+    );
+    const load: Workflow["load"] = (key, loadOptions = {}) =>
+      call("load", loadOptions, [], async (within) => {
+        checkName("The key", key, LIMITS.aggregateIdBytes);
+        const { state, head, step } = await histories.load(key, within).catch((error: unknown) => {
+          throw error instanceof HandlerFault ? error.error : error;
+        });
+        const timers = Object.entries(step.timers).map(([name, due]) => [name, new Date(due)] as const);
+        return { state, version: head.version, timers: Object.fromEntries(timers) };
+      });
+    return { ...subscription, load };
+  });
+}
