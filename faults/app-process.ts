@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { killAtExit } from "../packages/server/src/orphans.js";
+import { killAtExit } from "../packages/server/src/os/at-exit.js";
 import { tsc } from "../scripts/tsc.js";
 import { type FaultProxy, startProxy } from "../test/support/proxy.js";
 import type { AppSettings, Progress } from "./app.js";

@@ -3,7 +3,7 @@ import { mkdir, readFile, rename, truncate, writeFile } from "node:fs/promises";
 import { basename, dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { atExit } from "../packages/server/src/orphans.js";
+import { atExit } from "../packages/server/src/os/at-exit.js";
 
 const IMAGE_BYTES = 2 ** 30;
 const COPY_ATTEMPTS = 20;

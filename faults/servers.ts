@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { connect, type NatsConnection } from "@nats-io/transport-node";
 import type { Logger } from "contrail-es";
-import { findBinary } from "../packages/server/src/binary.js";
+import { findBinary } from "../packages/server/src/binary/find-binary.js";
 import { type DevCluster, planNodes, startNodes } from "../packages/server/src/cluster.js";
 import { startServer } from "../packages/server/src/server.js";
 import { Link, type Trouble } from "./link.js";

@@ -10,10 +10,10 @@ import { connect as connectNats } from "@nats-io/transport-node";
 import { connect } from "contrail-es";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { parse } from "yaml";
-import { PINNED_VERSION } from "../../packages/server/src/go-install.js";
+import { PINNED_VERSION } from "../../packages/server/src/binary/go-install.js";
 import { findBinary } from "../../packages/server/src/index.js";
-import { killAtExit } from "../../packages/server/src/orphans.js";
-import { reservePort } from "../../packages/server/src/ports.js";
+import { killAtExit } from "../../packages/server/src/os/at-exit.js";
+import { reservePort } from "../../packages/server/src/os/ports.js";
 import { Account } from "../support/account.js";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));

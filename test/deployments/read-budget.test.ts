@@ -1,7 +1,7 @@
 import { connect } from "@nats-io/transport-node";
 import { expect, onTestFinished, test } from "vitest";
 import { PATIENT } from "../../packages/cli/test/contrail.js";
-import { ReadBudget } from "../../packages/connection/src/read-budget.js";
+import { ReadBudget } from "../../packages/connection/src/jetstream/consumers/read-budget.js";
 import { note, range } from "../../packages/store-jetstream/test/admin.js";
 import { collect, openApp, recordingLogger } from "../support/apps.js";
 import { configured, operator } from "./servers.js";

@@ -8,7 +8,7 @@ import { connect } from "@nats-io/transport-node";
 import { onTestFinished, vi } from "vitest";
 import { PATIENT } from "../../packages/cli/test/contrail.js";
 import { findBinary } from "../../packages/server/src/index.js";
-import { reservePort } from "../../packages/server/src/ports.js";
+import { reservePort } from "../../packages/server/src/os/ports.js";
 
 /** A loopback address that nothing else takes until the test ends. */
 export async function freeAddress() {

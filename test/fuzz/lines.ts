@@ -2,7 +2,7 @@ import { isContrailError } from "@contrail-es/runtime";
 import { NO_HEAD, parseCommit, STORED_EVENT_FIELDS } from "@contrail-es/store";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { formatLine, parseLine } from "../../packages/cli/src/transfer/line.js";
+import { formatLine, parseLine } from "../../packages/cli/src/transfer/format/line.js";
 import { nextCommit } from "../../packages/store/src/commits/commit.js";
 import { bodies, checkEvent, decode } from "./commits.js";
 import { damaged } from "./inputs.js";

@@ -1,7 +1,7 @@
 import { decodeRecord } from "@contrail-es/runtime";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { decodeDocument, encodeDocument } from "../../packages/kv-views/src/stored.js";
+import { decodeDocument, encodeDocument } from "../../packages/kv-views/src/document-format.js";
 import { text } from "./inputs.js";
 import { attempt, type Property } from "./property.js";
 

@@ -1,9 +1,9 @@
 import { isContrailError, messageOf, sharedController } from "@contrail-es/runtime";
 import { CommanderError } from "commander";
-import { safeJson, withoutSecrets } from "./escape.js";
+import { UsageError } from "./arguments/usage.js";
+import { safeJson, withoutSecrets } from "./output/escape.js";
 import { createProgram } from "./program.js";
 import type { Run, Surroundings } from "./run.js";
-import { UsageError } from "./usage.js";
 
 const EXIT = { fine: 0, failed: 1, usage: 2 } as const;
 

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { ACCESS, DEFAULT_SERVER } from "./access.js";
+import { ACCESS, DEFAULT_SERVER } from "./arguments/connection-flags.js";
+import { integer } from "./arguments/usage.js";
 import { addAcceptLoss } from "./commands/accept-loss.js";
 import { addAggregates } from "./commands/aggregates.js";
 import { addCluster } from "./commands/cluster.js";
@@ -17,9 +18,8 @@ import { addStats } from "./commands/stats.js";
 import { addSubscriptions } from "./commands/subscriptions.js";
 import { addTail } from "./commands/tail.js";
 import { addVerify } from "./commands/verify.js";
-import { printable, withoutSecrets } from "./escape.js";
+import { printable, withoutSecrets } from "./output/escape.js";
 import { type Flags, Run, type Surroundings } from "./run.js";
-import { integer } from "./usage.js";
 
 /** In the order of the help. */
 const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [

@@ -11,9 +11,9 @@ import {
 import type { Log } from "@contrail-es/event";
 import { ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
 import { findLog, findLosses } from "@contrail-es/store-jetstream";
-import { type AccessFlags, type Environment, jetStreamOptions, natsOptions } from "./access.js";
-import { Output } from "./output.js";
-import { asUsage, UsageError } from "./usage.js";
+import { type AccessFlags, type Environment, jetStreamOptions, natsOptions } from "./arguments/connection-flags.js";
+import { asUsage, UsageError } from "./arguments/usage.js";
+import { Output } from "./output/output.js";
 
 /** All that a command takes from its process. */
 export interface Surroundings {

@@ -3,10 +3,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { collect } from "../../../test/support/apps.js";
+import { parseLine } from "../src/transfer/format/line.js";
 import { checkFile } from "../src/transfer/index.js";
-import { parseLine } from "../src/transfer/line.js";
-import { textLines } from "../src/transfer/text-lines.js";
-import { VersionTable } from "../src/transfer/version-table.js";
+import { textLines } from "../src/transfer/reading/text-lines.js";
+import { VersionTable } from "../src/transfer/reading/version-table.js";
 
 const dir = mkdtempSync(join(tmpdir(), "contrail-lines-"));
 afterAll(() => rmSync(dir, { recursive: true }));

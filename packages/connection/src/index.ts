@@ -1,15 +1,25 @@
-export { apiPrefixFrom, DEFAULT_API_PREFIX, type JetStreamOptions } from "./api-prefix.js";
-export { openBucket, openBucketWithoutLog } from "./bucket.js";
-export { unsafeBucketSettings } from "./bucket-settings.js";
-export type { Client } from "./client.js";
-export { consume } from "./consume.js";
-export { createConsumer, deleteConsumer, startAfter } from "./consumer.js";
-export { addWithDefaultReplicas } from "./default-replicas.js";
+export { apiPrefixFrom, DEFAULT_API_PREFIX, type JetStreamOptions } from "./client/api-prefix.js";
+export type { Client } from "./client/client.js";
+export { CLIENT_OPTIONS, type ClientSettings, type NatsOptions, openClient } from "./client/open-client.js";
+export { Requests } from "./client/requests.js";
+export { fromClient, NoRespondersError, retryTransient, SERVER_CODES, TransientError } from "./errors.js";
 export { escapeToken, unescapeToken } from "./escape.js";
-export { ExistingBucket } from "./existing-bucket.js";
-export { fromClient, NoRespondersError, retryTransient, SERVER_CODES, TransientError } from "./failures.js";
-export { findStream, infoIfAny, listNamespaces } from "./find-stream.js";
-export type { StoredMessage } from "./message.js";
+export { addStream } from "./jetstream/admin/add-stream.js";
+export { addWithDefaultReplicas } from "./jetstream/admin/default-replicas.js";
+export { findStream, infoIfAny, listNamespaces } from "./jetstream/admin/find-stream.js";
+export { provision } from "./jetstream/admin/provision.js";
+export { isOlderThan, serverVersionOf } from "./jetstream/admin/server-version.js";
+export { consume } from "./jetstream/consumers/consume.js";
+export { createConsumer, deleteConsumer, startAfter } from "./jetstream/consumers/consumer.js";
+export { checkNoNamesake } from "./jetstream/leaf-nodes/duplicate-stream.js";
+export { HALF_LINKED, HEADER_BYTES, isRemote, maxBodyBytes } from "./jetstream/leaf-nodes/remote-stream.js";
+export type { StoredMessage } from "./jetstream/message.js";
+export { type NewMessage, publish } from "./jetstream/publish.js";
+export { Stream } from "./jetstream/stream.js";
+export type { StreamIdentity } from "./jetstream/stream-channel.js";
+export { openBucket, openBucketWithoutLog } from "./kv/bucket.js";
+export { unsafeBucketSettings } from "./kv/bucket-settings.js";
+export { ExistingBucket } from "./kv/existing-bucket.js";
 export {
   BUCKET_PURPOSES,
   type BucketPurpose,
@@ -18,14 +28,4 @@ export {
   logStreamName,
   subjectRoot,
 } from "./names.js";
-export { checkNoNamesake } from "./namesake.js";
-export { CLIENT_OPTIONS, type ClientSettings, type NatsOptions, openClient } from "./open-client.js";
-export { HALF_LINKED, HEADER_BYTES, isRemote, maxBodyBytes } from "./placement.js";
-export { provision } from "./provision.js";
-export { type NewMessage, publish } from "./publish.js";
-export { Requests } from "./requests.js";
-export { isOlderThan, serverVersionOf } from "./server-version.js";
-export { Stream } from "./stream.js";
-export type { StreamIdentity } from "./stream-channel.js";
-export { addStream } from "./stream-size.js";
-export { flushNow, publishText, textOf } from "./wire.js";
+export { flushNow, publishText, textOf } from "./nats-internals/wire.js";

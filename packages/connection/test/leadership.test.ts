@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { Lag } from "../src/lag.js";
-import { isFromLeader } from "../src/leadership.js";
+import { Lag } from "../src/freshness/leader-lag.js";
+import { isFromLeader } from "../src/freshness/leadership.js";
 
 const replicas = ["b", "c"].map((name) => ({ name, active: 1e6 }));
 const infoAt = (last_seq, leader_since) => ({

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { connect } from "@nats-io/transport-node";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { Requests } from "../src/requests.js";
+import { Requests } from "../src/client/requests.js";
 
 test("replies that have arrived reach their callers, though the connection closes before their turn", async () => {
   const connection = await connect({ servers: inject("natsUrl") });

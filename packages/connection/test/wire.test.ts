@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { connect } from "@nats-io/transport-node";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { isNoResponders, publishText, sequencesOf, subjectOf, textOf } from "../src/wire.js";
+import { isNoResponders, publishText, sequencesOf, subjectOf, textOf } from "../src/nats-internals/wire.js";
 
 /** The same object with nothing but its public members, as another version of the client might have it. */
 function withoutInsides(real) {

@@ -1,7 +1,7 @@
 import type { Key, KeyValue, ViewName, ViewStorage } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { memoryKeyValue } from "@contrail-es/store";
-import { ENVELOPE_BYTES } from "./stored.js";
+import { ENVELOPE_BYTES } from "./document-format.js";
 import { kvTable } from "./table.js";
 
 /**

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Key, KeyValue, KeyValueEntry, StoredDocument, ViewTable } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { LRUCache } from "lru-cache";
-import { bookmarkIn, cursorAt, decodeDocument, encodeDocument, slotOf } from "./stored.js";
+import { bookmarkIn, cursorAt, decodeDocument, encodeDocument, slotOf } from "./document-format.js";
 
 /** One build of a view, below a prefix in a bucket. */
 export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {

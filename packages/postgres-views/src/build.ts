@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { ViewName } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
-import type { Database } from "./database.js";
+import type { Database } from "./database/database.js";
 
 /** One build of a view in a database. Its row in `view_builds` comes with its first checkpoint. */
 export interface Build {

@@ -1,7 +1,7 @@
 import type { ViewBatch } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
-import { type PostgresTransaction, runOwnWrites } from "./own-writes.js";
+import { type PostgresTransaction, runOwnWrites } from "./handler-sql.js";
 import { type Row, rowOf } from "./row.js";
 
 const FIELDS: readonly (keyof Row)[] = ["slot", "key", "json", "notes", "exact", "position", "revision"];

@@ -1,2 +1,2 @@
-export type { PostgresTransaction } from "./own-writes.js";
+export type { PostgresTransaction } from "./handler-sql.js";
 export { type PostgresViewsOptions, postgresViews } from "./storage.js";

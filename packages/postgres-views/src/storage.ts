@@ -2,8 +2,8 @@ import type { ViewStorage } from "@contrail-es/event";
 import { checkName, checkOptions, invalidInput } from "@contrail-es/runtime";
 import type { Pool } from "pg";
 import { buildId, dropBuilds } from "./build.js";
-import { Database } from "./database.js";
-import type { PostgresTransaction } from "./own-writes.js";
+import { Database } from "./database/database.js";
+import type { PostgresTransaction } from "./handler-sql.js";
 import { postgresTable } from "./table.js";
 
 // PostgreSQL cuts a longer name short, so that two could meet.

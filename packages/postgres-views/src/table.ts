@@ -2,7 +2,7 @@ import type { ViewTable } from "@contrail-es/event";
 import { ContrailError } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
 import { commitBatch } from "./commit.js";
-import type { PostgresTransaction } from "./own-writes.js";
+import type { PostgresTransaction } from "./handler-sql.js";
 import { COLUMNS, documentOf, type Row, slotOf } from "./row.js";
 import { watchBuild } from "./watch.js";
 

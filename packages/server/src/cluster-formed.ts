@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ContrailError, messageOf } from "@contrail-es/runtime";
 import { connect } from "@nats-io/transport-node";
-import { LOOPBACK } from "./ports.js";
+import { LOOPBACK } from "./os/ports.js";
 
 const FORMING_MS = 45_000;
 const POLL_MS = 25;

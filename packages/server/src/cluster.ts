@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { checkInteger, checkOptions } from "@contrail-es/runtime";
-import { findBinary } from "./binary.js";
+import { findBinary } from "./binary/find-binary.js";
 import { clusterFormed } from "./cluster-formed.js";
 import { hasJetStream } from "./config.js";
 import { type DevServer, type Plan, startInstance } from "./instance.js";
 import { type LaunchOptions, launchSettings } from "./options.js";
-import { reservePort, retryingCollisions } from "./ports.js";
+import { reservePort, retryingCollisions } from "./os/ports.js";
 
 /** The options of `startCluster`. Each node keeps its data in a folder of its own under `dir`. */
 export interface DevClusterOptions extends LaunchOptions {

@@ -1,5 +1,5 @@
 import { ContrailError } from "@contrail-es/runtime";
-import { LOOPBACK } from "./ports.js";
+import { LOOPBACK } from "./os/ports.js";
 
 /** How one server takes part in a cluster. */
 export interface Membership {

@@ -2,11 +2,11 @@ import { mkdir, mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ContrailError, formatValue, isContrailError, type Logger, messageOf } from "@contrail-es/runtime";
-import { claim } from "./claim.js";
 import { renderConfig, type Settings } from "./config.js";
-import { removeAtExit } from "./orphans.js";
-import { LOOPBACK } from "./ports.js";
-import { runServer, type ServerProcess } from "./process.js";
+import { removeAtExit } from "./os/at-exit.js";
+import { claim } from "./os/machine-lock.js";
+import { LOOPBACK } from "./os/ports.js";
+import { runServer, type ServerProcess } from "./os/server-process.js";
 
 /** A nats-server on loopback. Its calls take effect in the order that they are made, and can be repeated. */
 export interface DevServer extends AsyncDisposable {

@@ -1,9 +1,9 @@
 import { checkInteger, checkOptions } from "@contrail-es/runtime";
-import { findBinary } from "./binary.js";
-import type { InstallOptions } from "./install.js";
+import { findBinary } from "./binary/find-binary.js";
+import type { InstallOptions } from "./binary/install.js";
 import { type DevServer, startInstance } from "./instance.js";
 import { type LaunchOptions, launchSettings } from "./options.js";
-import { reservePort, retryingCollisions } from "./ports.js";
+import { reservePort, retryingCollisions } from "./os/ports.js";
 
 /** The options of `startServer`. */
 export interface DevServerOptions extends LaunchOptions {

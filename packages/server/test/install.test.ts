@@ -3,8 +3,8 @@ import { mkdir, mkdtemp, readdir, readFile, rm, utimes, writeFile } from "node:f
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { installedBinary } from "../src/install.js";
-import { versionOf } from "../src/version.js";
+import { installedBinary } from "../src/binary/install.js";
+import { versionOf } from "../src/binary/version.js";
 
 const writeServer = (path: string, version: string) =>
   `printf '#!/bin/sh\\necho nats-server: v${version}\\n' > ${path}; /bin/chmod +x ${path}`;

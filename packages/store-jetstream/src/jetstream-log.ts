@@ -12,14 +12,14 @@ import {
 import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
-import { beforeFirstOf } from "./holes.js";
-import { LogIdentity } from "./identity.js";
+import { beforeFirstOf } from "./integrity/gaps.js";
+import { checkWitness, readWitness } from "./integrity/high-watermark.js";
+import { LogIdentity } from "./integrity/log-identity.js";
+import { Sentry } from "./integrity/log-integrity-monitor.js";
+import { checkReadable, guardMissesDamage } from "./integrity/unreadable-commit.js";
 import { openStream } from "./open-stream.js";
 import { scan } from "./scan.js";
-import { Sentry } from "./sentry.js";
 import { EventSubjects } from "./subjects.js";
-import { checkReadable, guardMissesDamage } from "./unreadable.js";
-import { checkWitness, readWitness } from "./witness.js";
 
 /** The log of a namespace, on JetStream. */
 export interface JetStreamLog extends Log {

@@ -11,8 +11,8 @@ import {
 } from "@contrail-es/connection";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
+import { logGone, type Witness } from "./integrity/high-watermark.js";
 import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
-import { logGone, type Witness } from "./witness.js";
 
 /** Finds a namespace's stream, or creates it if none was ever witnessed. It refuses one that could lose events. */
 export function openStream(

@@ -1,7 +1,7 @@
 import { consume, type Stream, TransientError } from "@contrail-es/connection";
 import { type LogEntry, type LogRange, positionAfter } from "@contrail-es/event";
 import { ContrailError, Deadline, type Wait } from "@contrail-es/runtime";
-import { acceptedIn, holesIn } from "./holes.js";
+import { acceptedIn, holesIn } from "./integrity/gaps.js";
 import type { EventSubjects } from "./subjects.js";
 
 /**

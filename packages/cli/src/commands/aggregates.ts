@@ -1,8 +1,8 @@
 import { aggregateKey } from "@contrail-es/event";
 import type { Command } from "commander";
-import { withProgress } from "../progress.js";
+import { walk } from "../inspection/walk-log.js";
+import { withProgress } from "../output/progress.js";
 import type { Run } from "../run.js";
-import { walk } from "../walk.js";
 
 interface Listed {
   readonly aggregateType: string;

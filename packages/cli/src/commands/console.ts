@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { port } from "../arguments/usage.js";
 import type { Run } from "../run.js";
-import { port } from "../usage.js";
 
 /** Where the console listens if nothing says. */
 export const CONSOLE_PORT = 4280;

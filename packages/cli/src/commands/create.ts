@@ -1,8 +1,8 @@
 import { BUCKET_PURPOSES, openBucket } from "@contrail-es/connection";
 import { openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
+import { integer } from "../arguments/usage.js";
 import type { Run } from "../run.js";
-import { integer } from "../usage.js";
 
 /** `contrail create` */
 export function addCreate(program: Command, run: Run): void {

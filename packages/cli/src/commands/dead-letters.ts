@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { Table } from "../output/table.js";
 import type { Run } from "../run.js";
-import { Table } from "../table.js";
 
 /** `contrail dead-letters`, and its `retry` and `discard` */
 export function addDeadLetters(program: Command, run: Run): void {

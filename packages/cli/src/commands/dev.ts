@@ -2,8 +2,8 @@ import { resolve } from "node:path";
 import { startServer } from "@contrail-es/server";
 import { openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
+import { port, UsageError } from "../arguments/usage.js";
 import type { Run } from "../run.js";
-import { port, UsageError } from "../usage.js";
 import { CONSOLE_PORT } from "./console.js";
 
 /** `contrail dev` */

@@ -25,7 +25,7 @@ import {
   logFindings,
   replicaFinding,
   serverFinding,
-} from "../findings.js";
+} from "../inspection/doctor-findings.js";
 import type { Run } from "../run.js";
 
 /** `contrail doctor` */

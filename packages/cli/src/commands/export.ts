@@ -1,8 +1,8 @@
 import type { WriteStream } from "node:tty";
 import type { Command } from "commander";
-import { type Report, withProgress } from "../progress.js";
+import { type Report, withProgress } from "../output/progress.js";
+import { counted } from "../output/table.js";
 import type { Run } from "../run.js";
-import { counted } from "../table.js";
 
 /** `contrail export` */
 export function addExport(program: Command, run: Run): void {

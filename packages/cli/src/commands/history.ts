@@ -2,9 +2,9 @@ import { aggregateName, Codecs, checkAggregateId, checkAggregateType } from "@co
 import { ContrailError } from "@contrail-es/runtime";
 import { Commits } from "@contrail-es/store";
 import type { Command } from "commander";
-import { eventPrinter, eventsOf } from "../events.js";
+import { asUsage, integer, UsageError } from "../arguments/usage.js";
+import { eventPrinter, eventsOf } from "../output/events.js";
 import type { Run } from "../run.js";
-import { asUsage, integer, UsageError } from "../usage.js";
 
 /** `contrail history` */
 export function addHistory(program: Command, run: Run): void {

@@ -1,9 +1,9 @@
 import { HEADER_BYTES } from "@contrail-es/connection";
 import { findLog, openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
-import { withProgress } from "../progress.js";
+import { withProgress } from "../output/progress.js";
+import { count, counted } from "../output/table.js";
 import type { Run } from "../run.js";
-import { count, counted } from "../table.js";
 
 /** `contrail import` */
 export function addImport(program: Command, run: Run): void {

@@ -2,9 +2,9 @@ import { Codecs, type Log } from "@contrail-es/event";
 import { InFlightTracker } from "@contrail-es/runtime";
 import { Commits, createStore } from "@contrail-es/store";
 import type { Command } from "commander";
-import { withProgress } from "../progress.js";
+import { withProgress } from "../output/progress.js";
+import { counted, size } from "../output/table.js";
 import type { Run } from "../run.js";
-import { counted, size } from "../table.js";
 
 /** `contrail stats` */
 export function addStats(program: Command, run: Run): void {

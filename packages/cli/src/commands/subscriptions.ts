@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
+import { integer, position, time, UsageError } from "../arguments/usage.js";
 import type { Run } from "../run.js";
-import { integer, position, time, UsageError } from "../usage.js";
 
 /** `contrail subscriptions`, and its `pause`, `resume` and `reset` */
 export function addSubscriptions(program: Command, run: Run): void {

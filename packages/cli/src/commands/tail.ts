@@ -2,10 +2,10 @@ import { type Log, parsePosition, positionAfter, START, sequenceBefore } from "@
 import { isContrailError, sleep, type Wait } from "@contrail-es/runtime";
 import { pastEndOfLogError } from "@contrail-es/store";
 import { type Command, Option } from "commander";
-import { eventPrinter, eventsOf, type ShownEvent } from "../events.js";
+import { integer, position } from "../arguments/usage.js";
+import { type Step, walk } from "../inspection/walk-log.js";
+import { eventPrinter, eventsOf, type ShownEvent } from "../output/events.js";
 import type { Run } from "../run.js";
-import { integer, position } from "../usage.js";
-import { type Step, walk } from "../walk.js";
 
 interface TailOptions {
   readonly event?: string;

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { withProgress } from "../progress.js";
+import { type Fault, Verifier } from "../inspection/history-verifier.js";
+import { walk } from "../inspection/walk-log.js";
+import { withProgress } from "../output/progress.js";
+import { counted } from "../output/table.js";
 import type { Run } from "../run.js";
-import { counted } from "../table.js";
-import { type Fault, Verifier } from "../verifier.js";
-import { walk } from "../walk.js";
 
 /** `contrail verify` */
 export function addVerify(program: Command, run: Run): void {

@@ -1,12 +1,12 @@
 import type { App } from "@contrail-es/app";
 import type { Log } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
-import { chainOf, eventAt } from "./causes.js";
-import { clusterMap } from "./cluster-map.js";
-import { deadLetters } from "./letters.js";
-import type { Monitor } from "./monitor.js";
-import { detailOf } from "./rows.js";
-import { timeline } from "./timeline.js";
+import { chainOf, eventAt } from "./queries/causes.js";
+import { clusterMap } from "./queries/cluster-map.js";
+import { deadLetters } from "./queries/dead-letters.js";
+import type { Monitor } from "./queries/overview.js";
+import { detailOf } from "./queries/rows.js";
+import { timeline } from "./queries/timeline.js";
 
 /** Gives what is sent as JSON. */
 export type Route = (query: URLSearchParams, wait: Wait) => Promise<unknown>;

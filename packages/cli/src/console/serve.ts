@@ -7,9 +7,9 @@ import { ContrailError, checkInteger, messageOf, sharedController } from "@contr
 import { loadAssets } from "./assets.js";
 import { failureOf, statusOf } from "./failure.js";
 import { refusalOf, SECURITY_HEADERS } from "./guard.js";
-import { Monitor } from "./monitor.js";
+import { Monitor } from "./queries/overview.js";
+import { tail } from "./queries/tail.js";
 import { routesOf } from "./routes.js";
-import { tail } from "./tail.js";
 
 const TIMEOUT_MS = 10_000;
 

@@ -2,7 +2,7 @@ import type { Writable } from "node:stream";
 import type { Log } from "@contrail-es/event";
 import { type Wait, withTimeout } from "@contrail-es/runtime";
 import { parseCommit } from "@contrail-es/store";
-import { formatLine } from "./line.js";
+import { formatLine } from "./format/line.js";
 
 const CHUNK_LENGTH = 64 * 1024;
 

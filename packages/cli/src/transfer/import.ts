@@ -1,12 +1,12 @@
 import { Codecs, type Log } from "@contrail-es/event";
 import { abortError, ContrailError, isContrailError, type Wait, waitFrom } from "@contrail-es/runtime";
 import { Commits, NO_HEAD } from "@contrail-es/store";
-import { batchesOf } from "./batches.js";
-import { checkedBatches } from "./check.js";
-import { Comparer, checkJoins, runsOf } from "./compare.js";
-import { Source } from "./source.js";
-import { StoredPrefix } from "./stored-prefix.js";
-import { Writer } from "./writer.js";
+import { batchesOf } from "./reading/batches.js";
+import { checkedBatches } from "./reading/check.js";
+import { Source } from "./reading/source-file.js";
+import { Comparer, checkJoins, runsOf } from "./storing/compare.js";
+import { StoredPrefix } from "./storing/stored-prefix.js";
+import { Writer } from "./storing/writer.js";
 
 const MAX_OUTRUN = 10_000;
 

@@ -1,3 +1,3 @@
-export { type CheckOptions, checkFile } from "./check.js";
 export { type ExportOptions, exportLog } from "./export.js";
 export { type ImportOptions, type ImportPhase, importFile } from "./import.js";
+export { type CheckOptions, checkFile } from "./reading/check.js";

@@ -4,8 +4,8 @@ import { Writable } from "node:stream";
 import { positionAt } from "@contrail-es/event";
 import { memoryLog } from "@contrail-es/store";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { chainOf, eventAt } from "../../src/console/causes.js";
-import { tail } from "../../src/console/tail.js";
+import { chainOf, eventAt } from "../../src/console/queries/causes.js";
+import { tail } from "../../src/console/queries/tail.js";
 import { openConsole, WAIT } from "./setup.js";
 
 /** `fetch` cannot set Host. */

@@ -2,7 +2,7 @@ import type { Row, TailBatch, Timeline } from "../wire.js";
 import { keep } from "./api.js";
 import { h, refill } from "./dom.js";
 import { aggregateLink, card, count, eventLink, field, notice, previewOf, timeOf } from "./parts.js";
-import { addressOf, type Visit } from "./view.js";
+import { addressOf, type Visit } from "./screen.js";
 
 function step(row: Row): HTMLElement {
   const heading = h("div", "line", h("span", "dim mono", `v${row.version}`), eventLink(row), timeOf(row.time));

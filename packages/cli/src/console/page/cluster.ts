@@ -2,7 +2,7 @@ import type { ClusterMap } from "../wire.js";
 import { keep } from "./api.js";
 import { h, refill } from "./dom.js";
 import { card, cells, colour, notice, table } from "./parts.js";
-import type { Visit } from "./view.js";
+import type { Visit } from "./screen.js";
 
 function nodesOf({ nodes }: ClusterMap): HTMLElement {
   if (nodes.length === 0) return notice("No nodes", "A process becomes one by calling app.cluster.join.");

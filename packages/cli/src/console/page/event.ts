@@ -2,7 +2,7 @@ import type { Chain, ChainStart, Detail, Row } from "../wire.js";
 import { keep } from "./api.js";
 import { h, refill } from "./dom.js";
 import { aggregateLink, card, eventLink, json, notice, timeOf } from "./parts.js";
-import type { Visit } from "./view.js";
+import type { Visit } from "./screen.js";
 
 const STARTS: Record<ChainStart["kind"], string> = {
   nothing: "No earlier cause is recorded",

@@ -2,7 +2,7 @@ import type { Row, TailBatch } from "../wire.js";
 import { h, refill, say } from "./dom.js";
 import { aggregateLink, cells, count, eventLink, field, notice, previewOf, table, timeOf } from "./parts.js";
 import { plots } from "./plot.js";
-import { addressOf, type Visit } from "./view.js";
+import { addressOf, type Visit } from "./screen.js";
 
 const ROWS = 200;
 const FILTERS = { aggregate: "Aggregate type", id: "Aggregate id", type: "Event type", text: "Text in data" };

@@ -6,8 +6,8 @@ import { refill, say } from "./dom.js";
 import { event } from "./event.js";
 import { live } from "./live.js";
 import { notice } from "./parts.js";
+import type { Visit } from "./screen.js";
 import { subscriptions } from "./subscriptions.js";
-import type { Visit } from "./view.js";
 
 const VIEWS = new Map<string, (visit: Visit) => HTMLElement[]>(
   Object.entries({ live, aggregate, event, subscriptions, cluster }),

@@ -1,6 +1,6 @@
 import type { Row } from "../wire.js";
 import { type Child, h } from "./dom.js";
-import { addressOf } from "./view.js";
+import { addressOf } from "./screen.js";
 
 const COLOURS = 8;
 const CLOCK = new Intl.DateTimeFormat("en-GB", {

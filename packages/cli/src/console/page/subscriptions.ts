@@ -3,7 +3,7 @@ import { ask, keep } from "./api.js";
 import { h, refill, say } from "./dom.js";
 import { aggregateLink, card, cells, count, eventLink, notice, table, timeOf } from "./parts.js";
 import { plots } from "./plot.js";
-import { addressOf, type Visit } from "./view.js";
+import { addressOf, type Visit } from "./screen.js";
 
 const TONES: Readonly<Record<string, string>> = { running: "good", blocked: "bad", paused: "warn" };
 

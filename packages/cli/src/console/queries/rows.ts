@@ -1,0 +1,75 @@
+import { type LogEntry, positionAt } from "@contrail-es/event";
+import { formatValue, messageOf } from "@contrail-es/runtime";
+import { type Commit, parseCommit, type StoredEvent } from "@contrail-es/store";
+import { markedData } from "../../output/events.js";
+import type { Detail, Row } from "../wire.js";
+
+const PREVIEW_LENGTH = 240;
+
+/** An event as it is stored. The console has none of the app's codecs, so it never decodes one. */
+export interface Found {
+  readonly commit: Commit;
+  readonly index: number;
+  readonly event: StoredEvent;
+}
+
+/** The events of a commit. */
+export function eventsOf(commit: Commit): Found[] {
+  return commit.events.map((event, index) => ({ commit, index, event }));
+}
+
+/** The events of an entry, or the row that stands for it if it is no commit. */
+export function readEntry(entry: LogEntry): { events: Found[]; unreadable?: Row } {
+  try {
+    return { events: eventsOf(parseCommit(entry)) };
+  } catch (error) {
+    const { aggregateType, aggregateId, sequence } = entry;
+    const place = { position: positionAt(sequence, 0), aggregateType, aggregateId };
+    return { events: [], unreadable: { ...place, type: "Unreadable commit", preview: "", problem: messageOf(error) } };
+  }
+}
+
+/** An event for a list. */
+export function rowOf({ commit, index, event }: Found): Row {
+  const encoded = event.codec !== undefined;
+  return {
+    position: positionAt(commit.sequence, index),
+    aggregateType: commit.aggregateType,
+    aggregateId: commit.aggregateId,
+    type: event.type,
+    id: event.id,
+    time: event.time,
+    version: commit.firstVersion + index,
+    preview: encoded ? "" : shortened(JSON.stringify(markedData(event)) ?? ""),
+    problem: encoded ? `Written with codec ${formatValue(event.codec)}, which the console cannot read.` : undefined,
+  };
+}
+
+/** An event in full. */
+export function detailOf(found: Found): Detail {
+  const { id, time, correlationId = id, causationId, commandId, schemaVersion = 1, codec, metadata } = found.event;
+  const row = rowOf(found);
+  const facts = {
+    "Event id": id,
+    Time: time,
+    Position: row.position,
+    "Correlation id": correlationId,
+    "Causation id": causationId,
+    "Command id": commandId,
+    "Schema version": schemaVersion,
+    Codec: codec,
+  };
+  const given = Object.entries(facts).flatMap(([label, value]) =>
+    value === undefined ? [] : [[label, String(value)]],
+  );
+  return {
+    row,
+    data: codec === undefined ? markedData(found.event) : undefined,
+    metadata,
+    facts: Object.fromEntries(given),
+  };
+}
+
+function shortened(text: string): string {
+  return text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH)}…` : text;
+}

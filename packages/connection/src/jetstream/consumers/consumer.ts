@@ -1,0 +1,90 @@
+import { randomBytes } from "node:crypto";
+import type { Wait } from "@contrail-es/runtime";
+import type { ConsumerInfo } from "@nats-io/jetstream";
+import { SERVER_CODES, serverCodeOf, TransientError } from "../../errors.js";
+import { persistPatiently, type StreamChannel } from "../stream-channel.js";
+
+// How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
+const IDLE_NANOS = 10e9;
+
+/** A consumer on the server, and how many messages have come from it. */
+export interface Consumer {
+  readonly stream: string;
+  readonly name: string;
+  /** The name of the server that it is on, in a cluster. */
+  readonly server: string | undefined;
+  /** The most messages that the server lets one pull ask for. */
+  readonly maxBatch: number;
+  /** How long the server keeps it without a pull. */
+  readonly idleMs: number;
+  delivered: number;
+}
+
+/** Where a consumer starts, in the server's words. */
+export interface ConsumerStart {
+  readonly deliver_policy: "by_start_sequence" | "by_start_time" | "last";
+  readonly opt_start_seq?: number;
+  readonly opt_start_time?: string;
+  readonly filter_subject?: string | undefined;
+}
+
+/** The start of a consumer that reads on after a sequence. */
+export function startAfter(sequence: number, filter?: string): ConsumerStart {
+  return { deliver_policy: "by_start_sequence", opt_start_seq: sequence + 1, filter_subject: filter };
+}
+
+const refusals = new WeakMap<StreamChannel, Set<number | undefined>>();
+
+/**
+ * Makes a consumer. If the server refuses a setting, it and later ones get the stream's own value for that. `onFailure`
+ * hears of each attempt that fails.
+ */
+export function createConsumer(
+  stream: StreamChannel,
+  start: ConsumerStart,
+  wait: Wait,
+  onFailure?: () => void,
+): Promise<Consumer> {
+  const refused = refusals.get(stream) ?? new Set();
+  refusals.set(stream, refused);
+  return persistPatiently(async (usualMs, onLost) => {
+    // The name comes back in every message, and the client parses it byte by byte.
+    const name = randomBytes(8).toString("hex");
+    const wasRefused = new Set(refused);
+    const config = {
+      name,
+      ...start,
+      ack_policy: "none",
+      mem_storage: true,
+      // An account may have no tier for one replica.
+      num_replicas: refused.has(SERVER_CODES.noTier) ? stream.described?.config.num_replicas : 1,
+      inactive_threshold: refused.has(SERVER_CODES.idleTooLong) ? undefined : IDLE_NANOS,
+    };
+    // The cluster may place it on a server that has just died, and then nobody answers. The next try is placed anew.
+    const patience = stream.missesPeer ? usualMs / 4 : usualMs;
+    const operation = `CONSUMER.CREATE.${stream.name}.${name}`;
+    try {
+      const query = { stream_name: stream.name, config };
+      const created = await stream.apiOnce<ConsumerInfo>(operation, query, wait, patience, onLost);
+      const maxBatch = created.config?.max_batch || Infinity;
+      const idleMs = (created.config?.inactive_threshold || IDLE_NANOS) / 1e6;
+      return { stream: stream.name, name, server: created.cluster?.leader, maxBatch, idleMs, delivered: 0 };
+    } catch (error) {
+      onFailure?.();
+      const code = serverCodeOf(error);
+      if ((code !== SERVER_CODES.noTier && code !== SERVER_CODES.idleTooLong) || wasRefused.has(code)) throw error;
+      refused.add(code);
+      throw new TransientError((error as Error).message, error);
+    }
+  }, wait);
+}
+
+/** Removes a consumer if the server can be reached. It never fails. */
+export async function deleteConsumer({ client }: StreamChannel, { stream, name }: Consumer): Promise<void> {
+  try {
+    const request = { subject: `${client.apiPrefix}.CONSUMER.DELETE.${stream}.${name}`, payload: "", patienceMs: 500 };
+    await client.request(request, { timeoutMs: 500 });
+  } catch {
+    // The server removes an idle consumer by itself.
+  }
+}

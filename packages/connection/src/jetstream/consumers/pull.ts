@@ -1,0 +1,136 @@
+import { Notifier } from "@contrail-es/runtime";
+import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
+import type { Client } from "../../client/client.js";
+import { fromClient, TransientError } from "../../errors.js";
+import { subjectRoot } from "../../names.js";
+import { sequencesOf, subjectOf, textOf } from "../../nats-internals/wire.js";
+import type { StoredMessage } from "../message.js";
+import type { Consumer } from "./consumer.js";
+import type { Grant } from "./read-budget.js";
+
+const HEARTBEAT_MS = 500;
+const EXPIRES_MS = 5_000;
+const NANOS = 1e6;
+
+/** One request for a batch of messages. It cleans up after itself, so a reader that walks away leaves nothing. */
+export class Pull {
+  /** No more will come. */
+  done = false;
+  /** Why the consumer can no longer be trusted, if so. The messages that came before are good. */
+  failure: Error | undefined;
+  /** The next message is larger than all that this pull had room for. */
+  wasTooSmall = false;
+  /** The connection was lost while messages were coming. */
+  wasCutOff = false;
+  readonly bytes: number;
+  #messages: StoredMessage[] = [];
+  #heard = false;
+  #wanted: number;
+  #received = 0;
+  readonly #sentAt = performance.now();
+  readonly #bell = new Notifier();
+  readonly #subscription: Subscription;
+  readonly #unwatch: () => void;
+
+  /** It releases `grant` when it ends. Unless it `waits`, it ends as soon as the server has nothing more. */
+  constructor(
+    private readonly client: Client,
+    private readonly consumer: Consumer,
+    most: number,
+    private readonly grant: Grant,
+    readonly waits: boolean,
+  ) {
+    const { connection, apiPrefix } = client;
+    const inbox = createInbox(subjectRoot(client.namespace, "inbox"));
+    this.#wanted = Math.min(most, consumer.maxBatch);
+    this.bytes = grant.bytes;
+    const timing = waits ? { expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS } : { no_wait: true };
+    const request = JSON.stringify({ batch: this.#wanted, max_bytes: grant.bytes, ...timing });
+    try {
+      client.check();
+      this.#subscription = connection.subscribe(inbox, {
+        callback: (error, message) => (error ? this.end(fromClient(error, "read")) : this.#onMessage(message)),
+      });
+      connection.publish(`${apiPrefix}.CONSUMER.MSG.NEXT.${consumer.stream}.${consumer.name}`, request, {
+        reply: inbox,
+      });
+    } catch (error) {
+      grant.release();
+      throw fromClient(error, "read");
+    }
+    this.#unwatch = client.onDown((error) => {
+      this.wasCutOff = consumer.delivered === 0 || this.#received > 0 || !waits;
+      this.end(error);
+    });
+  }
+
+  /** What has come since the last call. Empty if the server has only said that there is nothing. */
+  async take(signal: AbortSignal | undefined): Promise<StoredMessage[]> {
+    // Two short waits, so that a pause of this process is not taken for silence of the server.
+    for (let silences = 0; !this.#heard && !this.done; silences++) {
+      if (silences === 2) this.end(this.#silence());
+      else await this.#bell.next(signal, 1.5 * HEARTBEAT_MS);
+    }
+    const messages = this.#messages;
+    this.#messages = [];
+    this.#heard = false;
+    return messages;
+  }
+
+  /** True once all that this pull brought has been taken. */
+  get spent(): boolean {
+    return this.done && this.#messages.length === 0;
+  }
+
+  end(failure?: Error): void {
+    if (this.done) return;
+    this.done = true;
+    this.failure = failure;
+    this.#subscription.unsubscribe();
+    this.#unwatch();
+    this.grant.release();
+    this.#bell.notify();
+  }
+
+  #silence(): Error {
+    return (
+      this.client.refusalSince(this.#sentAt) ??
+      new TransientError(`The consumer on ${this.consumer.stream} went silent.`)
+    );
+  }
+
+  #onMessage(message: Msg): void {
+    this.#heard = true;
+    this.#bell.notify();
+    const sequences = sequencesOf(message);
+    if (!sequences) this.#onStatus(message);
+    else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());
+    else {
+      this.consumer.delivered++;
+      this.#received++;
+      this.#messages.push({ subject: subjectOf(message), sequence: sequences.stream, body: textOf(message) });
+      if (--this.#wanted === 0) this.end();
+    }
+  }
+
+  #onStatus({ headers }: Msg): void {
+    const { code = 0, description = "" } = headers ?? {};
+    if (code === 100) {
+      const sent = headers?.get("Nats-Last-Consumer");
+      if (sent && Number(sent) !== this.consumer.delivered) this.end(lostMessage());
+    } else if (
+      code === 404 ||
+      code === 408 ||
+      (code === 409 && /Batch Completed|Exceeds MaxBytes/i.test(description))
+    ) {
+      this.wasTooSmall = this.#received === 0 && /Exceeds MaxBytes/i.test(description);
+      this.end();
+    } else {
+      this.end(new TransientError(`The consumer on ${this.consumer.stream} stopped: ${code} ${description}.`));
+    }
+  }
+}
+
+function lostMessage(): TransientError {
+  return new TransientError("A message was lost on its way from NATS.");
+}

@@ -1,0 +1,74 @@
+/** A message from the server that speaks as a stream's leader. */
+import type { Wait } from "@contrail-es/runtime";
+import { TransientError } from "../errors.js";
+import { type ConsumerStart, createConsumer, deleteConsumer } from "./consumers/consumer.js";
+import { Pull } from "./consumers/pull.js";
+import { ReadBudget } from "./consumers/read-budget.js";
+import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
+import type { StreamChannel } from "./stream-channel.js";
+
+type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
+
+// Base64 adds a third, and the rest of the reply takes a little.
+const SAFE_PART = 0.7;
+
+/** One attempt. If the stream is remote, and the usual reply might be too large for the link, it takes a slower way. */
+export async function leaderGet(
+  stream: StreamChannel,
+  query: MessageQuery,
+  wait: Wait,
+  patienceMs?: number,
+  onLost?: () => void,
+): Promise<StoredMessage | undefined> {
+  if (stream.isRemote) {
+    const filter = "last_by_subj" in query ? query.last_by_subj : undefined;
+    const { config, state, cluster } = await stream.infoOnce({ subjects_filter: filter }, wait, patienceMs);
+    if (filter && !state.subjects) return undefined;
+    const largest = Math.min(state.bytes, config.max_msg_size > 0 ? config.max_msg_size : Infinity);
+    if (largest > SAFE_PART * stream.client.maxPayload) return throughConsumer(stream, query, cluster?.leader, wait);
+  }
+  const { message } = await stream.apiOnce<Found>(`STREAM.MSG.GET.${stream.name}`, query, wait, patienceMs, onLost);
+  if (!message) return undefined;
+  const { subject, seq, data = "", hdrs = "" } = message;
+  const body = Buffer.from(data, "base64").toString();
+  return {
+    subject,
+    sequence: stream.saw(seq),
+    body,
+    isMidBatch: isMidBatch(Buffer.from(hdrs, "base64").toString("latin1")),
+  };
+}
+
+/** A consumer delivers a message as it is stored. It is placed on any replica, so one off the leader is given up. */
+async function throughConsumer(
+  stream: StreamChannel,
+  query: MessageQuery,
+  leader: string | undefined,
+  wait: Wait,
+): Promise<StoredMessage | undefined> {
+  const { client } = stream;
+  const consumer = await createConsumer(stream, startOf(query), wait);
+  let pull: Pull | undefined;
+  try {
+    if (!stream.hasOneCopy && consumer.server !== leader)
+      throw new TransientError(`${stream.name} was read off its leader.`);
+    const grant = await ReadBudget.of(client.connection).large(client.maxDeliveryBytes, wait.signal);
+    pull = new Pull(client, consumer, 1, grant, false);
+    const [message] = await pull.take(wait.signal);
+    if (pull.failure || pull.wasTooSmall) throw pull.failure ?? stream.tooSlow();
+    const isPast = "seq" in query && query.next_by_subj === undefined && message?.sequence !== query.seq;
+    if (!message || isPast || ("seq" in query && message.sequence < query.seq)) return undefined;
+    stream.saw(message.sequence);
+    return message;
+  } finally {
+    pull?.end();
+    void deleteConsumer(stream, consumer);
+  }
+}
+
+function startOf(query: MessageQuery): ConsumerStart {
+  if ("last_by_subj" in query) return { deliver_policy: "last", filter_subject: query.last_by_subj };
+  if ("start_time" in query) return { deliver_policy: "by_start_time", opt_start_time: query.start_time };
+  const filter_subject = query.next_by_subj === ">" ? undefined : query.next_by_subj;
+  return { deliver_policy: "by_start_sequence", opt_start_seq: query.seq, filter_subject };
+}

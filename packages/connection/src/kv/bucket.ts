@@ -1,0 +1,254 @@
+import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
+import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
+import type { Client } from "../client/client.js";
+import { TransientError } from "../errors.js";
+import { escapeToken, unescapeToken } from "../escape.js";
+import { addStream } from "../jetstream/admin/add-stream.js";
+import { addWithDefaultReplicas } from "../jetstream/admin/default-replicas.js";
+import { infoIfAny, logIfAny } from "../jetstream/admin/find-stream.js";
+import { provision } from "../jetstream/admin/provision.js";
+import { consume } from "../jetstream/consumers/consume.js";
+import { checkNoNamesake } from "../jetstream/leaf-nodes/duplicate-stream.js";
+import { bucketWritePrefix, HALF_LINKED, HEADER_BYTES, maxBodyBytes } from "../jetstream/leaf-nodes/remote-stream.js";
+import type { StoredMessage } from "../jetstream/message.js";
+import { publish } from "../jetstream/publish.js";
+import { Stream } from "../jetstream/stream.js";
+import type { StreamIdentity } from "../jetstream/stream-channel.js";
+import { type BucketPurpose, bucketName, logStreamName, subjectRoot } from "../names.js";
+import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
+import { listSubjects, subjectPages } from "./list-subjects.js";
+
+// A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
+// writes a second, so one that is made again goes on with higher revisions, and fencing tokens never fall.
+const BASE = "contrail.base";
+
+/** Opens one of a namespace's buckets, and creates it if need be. */
+export async function openBucket(
+  client: Client,
+  purpose: BucketPurpose,
+  replicas: number,
+  wait: Wait,
+): Promise<KeyValue> {
+  const name = bucketName(client.namespace, purpose);
+  const info = await provision(
+    client,
+    `create the bucket ${name}`,
+    wait,
+    async (manager) => (await infoIfAny(manager, `KV_${name}`)) ?? addBucket(client, manager, purpose, replicas),
+  );
+  return checkedBucket(client, purpose, info, wait);
+}
+
+/**
+ * Opens a bucket for a process that opens no log, and so makes the checks that opening the log would. Without
+ * `replicas`, a new bucket gets as many as the log has, or would get.
+ */
+export async function openBucketWithoutLog(
+  client: Client,
+  purpose: BucketPurpose,
+  replicas: number | undefined,
+  wait: Wait,
+): Promise<KeyValue> {
+  const { namespace } = client;
+  const name = bucketName(namespace, purpose);
+  const info = await provision(client, `create the bucket ${name}`, wait, async (manager) => {
+    let log = await logIfAny(client, manager);
+    // Apps in another JetStream domain would have a bucket of their own, and never see this one.
+    const probe = { name: logStreamName(namespace), subject: `${subjectRoot(namespace, "events")}.=.=` };
+    try {
+      await checkNoNamesake(client, { ...probe, own: log?.config.mirror ? undefined : log }, wait);
+    } catch (error) {
+      // What answered may be the log that an app has just created here.
+      if (log) throw error;
+      log = await logIfAny(client, manager);
+      if (!log) throw error;
+    }
+    const found = await infoIfAny(manager, `KV_${name}`);
+    if (found) return found;
+    const add = (copies: number): Promise<StreamInfo> => addBucket(client, manager, purpose, copies);
+    const copies = replicas ?? log?.config.num_replicas;
+    return copies === undefined ? addWithDefaultReplicas(client, manager, `KV_${name}`, add) : add(copies);
+  });
+  if (replicas !== undefined && replicas !== info.config.num_replicas) {
+    const message = `The bucket ${name} has ${info.config.num_replicas} replicas, not the ${replicas} asked for. Change the bucket with the nats tool, or leave replicas out.`;
+    throw new ContrailError("MISCONFIGURED", message);
+  }
+  return checkedBucket(client, purpose, info, wait);
+}
+
+function addBucket(
+  client: Client,
+  manager: JetStreamManager,
+  purpose: BucketPurpose,
+  replicas: number,
+): Promise<StreamInfo> {
+  const settings = newBucketSettings(bucketName(client.namespace, purpose), replicas);
+  return addStream(client, manager, { ...settings, metadata: { [BASE]: String(Date.now() * 1_000) } }, purpose);
+}
+
+async function checkedBucket(
+  client: Client,
+  purpose: BucketPurpose,
+  { config }: StreamInfo,
+  wait: Wait,
+): Promise<KeyValue> {
+  const name = bucketName(client.namespace, purpose);
+  if (config.mirror) {
+    const message = `The bucket ${name} is a mirror, which takes no writes. Pass the domain of the namespace that it mirrors.`;
+    throw new ContrailError("MISCONFIGURED", message);
+  }
+  const unsafe = unsafeBucketSettings(config, purpose);
+  if (unsafe.length > 0) client.logger.warn(`The bucket ${name} could lose what it holds: ${unsafe.join("; ")}.`);
+  const bucket = new Bucket(client, purpose);
+  await bucket.confirm(wait);
+  return bucket;
+}
+
+/** The KV client reads from any replica, which may be behind, so the bucket's stream is used directly. */
+export class Bucket implements KeyValue {
+  readonly #stream: Stream;
+  readonly #prefix: string;
+  #base = 0;
+  #incarnation = 0;
+
+  constructor(
+    client: Client,
+    private readonly purpose: BucketPurpose,
+  ) {
+    const name = bucketName(client.namespace, purpose);
+    this.#prefix = `$KV.${name}.`;
+    const identity: StreamIdentity = {
+      confirm: (info, seen) => this.#adopt(info, seen),
+      missing: () =>
+        new ContrailError("UNAVAILABLE", `The bucket ${name} was deleted. Restarting the app makes a new one.`),
+    };
+    // A lease that waited behind a view's thousands of writes would lapse.
+    this.#stream = new Stream(client, `KV_${name}`, identity, purpose === "leases");
+  }
+
+  get maxValueBytes(): number {
+    const { client, described } = this.#stream;
+    return described ? maxBodyBytes(client, described) : client.maxPayload - HEADER_BYTES;
+  }
+
+  confirm(wait: Wait): Promise<void> {
+    return this.#stream.confirm(wait);
+  }
+
+  async get(key: Key, wait: Wait): Promise<KeyValueEntry | undefined> {
+    const message = await this.#last(key, wait);
+    // A person's key that passed for absent would be written over, or be left in place when they are forgotten.
+    if (!message && this.purpose === "keys" && (await this.#stream.isUnreadable(this.#subject(key), wait))) {
+      const problem = `${this.#stream.name} holds ${key.join(".")}, but the server cannot read its file.`;
+      throw new ContrailError("CORRUPT_HISTORY", `${problem} Let another replica lead, or restore it from a backup.`);
+    }
+    return message?.body ? { key, value: message.body, revision: this.#base + message.sequence } : undefined;
+  }
+
+  async put(key: Key, value: string, wait: Wait): Promise<void> {
+    await this.#publish(this.#subject(key), value, undefined, wait);
+  }
+
+  async update(key: Key, value: string, revision: number, wait: Wait): Promise<number | undefined> {
+    if (!this.#stream.isConfirmed) await this.#stream.confirm(wait);
+    if (revision !== 0 && revision <= this.#base) return undefined;
+    const subject = this.#subject(key);
+    let sequence = await this.#publish(subject, value, revision && revision - this.#base, wait);
+    if (sequence === undefined && revision === 0) {
+      // A key that was deleted with the nats tool is absent, but its marker is a message.
+      const marker = await this.#last(key, wait);
+      if (marker?.body === "") sequence = await this.#publish(subject, value, marker.sequence, wait);
+    }
+    return sequence && this.#base + sequence;
+  }
+
+  async remove(key: Key, revision: number, wait: Wait): Promise<void> {
+    await this.#stream.confirm(wait);
+    if (revision <= this.#base) return;
+    const upTo = revision === Number.MAX_SAFE_INTEGER ? {} : { seq: revision - this.#base + 1 };
+    await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#subject(key), ...upTo }, wait);
+  }
+
+  async clear(prefix: Key, wait: Wait): Promise<void> {
+    await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#below(prefix) }, wait);
+  }
+
+  async keys(prefix: Key, wait: Wait): Promise<Key[]> {
+    return (await listSubjects(this.#stream, this.#below(prefix), wait)).map((subject) => this.#key(subject));
+  }
+
+  async *keyPages(prefix: Key, wait: Wait): AsyncGenerator<Key[]> {
+    for await (const page of subjectPages(this.#stream, this.#below(prefix), wait)) {
+      yield page.map((subject) => this.#key(subject));
+    }
+  }
+
+  async revision(wait: Wait): Promise<number> {
+    const { state } = await this.#stream.info(wait);
+    return this.#base + state.last_seq;
+  }
+
+  /** How long ago the latest write was, by the server's own clock. */
+  async idleMs(wait: Wait): Promise<number> {
+    const { state, ts } = await this.#stream.info(wait);
+    return ts ? Date.parse(ts) - Date.parse(state.last_ts) : 0;
+  }
+
+  async *watch(prefix: Key, after: number, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
+    await this.#stream.confirm(wait);
+    const [base, incarnation] = [this.#base, this.#incarnation];
+    for await (const messages of consume(
+      this.#stream,
+      { after: Math.max(0, after - base), filter: this.#below(prefix) },
+      wait,
+    )) {
+      if (incarnation !== this.#incarnation)
+        throw new TransientError(`${this.#stream.name} was replaced while it was watched.`);
+      yield messages.map(({ subject, body, sequence }) => ({
+        key: this.#key(subject),
+        value: body,
+        revision: base + sequence,
+      }));
+    }
+  }
+
+  #adopt({ config, state }: StreamInfo, seen: number): void {
+    const base = Number(config.metadata?.[BASE]) || 0;
+    if (base === this.#base && state.last_seq >= seen) return;
+    this.#base = base;
+    this.#incarnation++;
+    this.#stream.seen = 0;
+  }
+
+  async #publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
+    const stream = this.#stream;
+    if (!stream.described) await stream.confirm(wait);
+    if (stream.isHalfLinked) throw new ContrailError("MISCONFIGURED", HALF_LINKED);
+    return publish(
+      stream,
+      [{ subject, body, after }],
+      wait,
+      bucketWritePrefix(stream.client, stream.described as StreamInfo),
+    );
+  }
+
+  #last(key: Key, wait: Wait): Promise<StoredMessage | undefined> {
+    return this.#stream.get({ last_by_subj: this.#subject(key) }, wait);
+  }
+
+  #subject(key: Key): string {
+    return this.#prefix + key.map(escapeToken).join(".");
+  }
+
+  #below(prefix: Key): string {
+    return prefix.length === 0 ? `${this.#prefix}>` : `${this.#subject(prefix)}.>`;
+  }
+
+  #key(subject: string): Key {
+    return subject
+      .slice(this.#prefix.length)
+      .split(".")
+      .map((token) => unescapeToken(token) ?? token);
+  }
+}

@@ -1,0 +1,24 @@
+/** A commit whose checksum fails must not let its aggregate pass for a new one. */
+import { isOlderThan, type Stream } from "@contrail-es/connection";
+import { aggregateName } from "@contrail-es/event";
+import { ContrailError, type Wait } from "@contrail-es/runtime";
+import type { EventSubjects } from "../subjects.js";
+
+/** Whether a server of this version would let a new history start over a commit that it cannot read. */
+export function guardMissesDamage(version: string | undefined): boolean {
+  // From these versions on, the guard of a write goes by the server's index.
+  return isOlderThan(version, isOlderThan(version, "2.15") ? "2.14.10" : "2.15.3");
+}
+
+/** Throws if an aggregate has commits, and the server cannot read the last. */
+export async function checkReadable(
+  stream: Stream,
+  subjects: EventSubjects,
+  { aggregateType, aggregateId }: { aggregateType: string; aggregateId: string },
+  wait: Wait,
+): Promise<void> {
+  if (!(await stream.isUnreadable(subjects.of(aggregateType, aggregateId), wait))) return;
+  const mend = stream.hasOneCopy ? "Restore" : "Another replica may be whole, so let each lead in turn. Else restore";
+  const message = `The last commit of ${aggregateName(aggregateType, aggregateId)} is in the log, but the server cannot read its file. ${mend} the log from a backup.`;
+  throw new ContrailError("CORRUPT_HISTORY", message);
+}
