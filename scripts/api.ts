@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { commandLineReport } from "./api/command-line.js";
 import { entryReports } from "./api/entries.js";
-import { differences, flawsIn } from "./api/rules.js";
+import { differences, flawsIn, INFERENCE_HELPERS, unexportedTypes } from "./api/rules.js";
 import { filesIn, repository } from "./files.js";
 
 const { check } = parseArgs({ options: { check: { type: "boolean" } } }).values;
@@ -11,6 +11,7 @@ const dir = join(repository, "api");
 const entries = entryReports(repository);
 const reports = new Map([...entries, ["cli.md", commandLineReport()]]);
 const problems = [...entries].flatMap(([file, report]) => flawsIn(report).map((flaw) => `api/${file}: ${flaw}`));
+problems.push(...unexportedTypes(entries, INFERENCE_HELPERS));
 
 if (check) problems.push(...differences(dir, reports));
 else {

@@ -41,7 +41,6 @@ export {
 export {
   type App,
   type AppOptions,
-  type CloseOptions,
   type ConnectOptions,
   connect,
   type InMemoryOptions,
@@ -105,6 +104,7 @@ export {
   type ViewReadOptions,
 } from "@contrail-es/projection";
 export {
+  type CloseOptions,
   ContrailError,
   type ErrorCode,
   type ErrorFacts,

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { differences, flawsIn } from "../../scripts/api/rules.js";
+import { differences, flawsIn, unexportedTypes } from "../../scripts/api/rules.js";
 
 const report = (...lines: string[]) => ["## Report", "```ts", ...lines, "```", ""].join("\n");
 
@@ -38,5 +38,17 @@ test("a report that is changed, longer, missing or left over is a difference", (
     "api/longer:3 differs.\n  - \n  + c",
     "api/added is missing.",
     "api/stale reports on no entry.",
+  ]);
+});
+
+test("a type in a signature must be exported by some entry, unless it is a listed helper", () => {
+  const reports = {
+    main: report("export interface Shared {}", "export type Handler = string;", "type Helper = 1;", "type Lost = 2;"),
+    other: report("interface Shared {}", "type Handler = number;", "interface Node_2 {}", "export { Node_2 as Node }"),
+  };
+  expect(unexportedTypes(new Map(Object.entries(reports)), ["Helper", "Gone"])).toEqual([
+    "api/main: a signature names Lost, which no entry exports.",
+    "api/other: a signature names Handler, which no entry exports.",
+    "Gone is no longer a hidden helper. Remove it from scripts/api/rules.ts.",
   ]);
 });

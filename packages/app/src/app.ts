@@ -10,16 +10,10 @@ import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
 import type { Position } from "@contrail-es/event";
 import type { ProjectionDefinition, ProjectOptions, View } from "@contrail-es/projection";
-import type { WaitOptions } from "@contrail-es/runtime";
+import type { CloseOptions, WaitOptions } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
 import type { SubscribeOptions, Subscription, Subscriptions } from "@contrail-es/subscription";
 import type { Workflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
-
-/** The options of `App.close`. */
-export interface CloseOptions {
-  /** How long to wait for work in flight before it is cut off. Defaults to the app's `timeoutMs`. */
-  readonly timeoutMs?: number | undefined;
-}
 
 /** One namespace's log, and all that runs on it. */
 export interface App extends AsyncDisposable {

@@ -11,31 +11,28 @@ import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
 import { project } from "@contrail-es/projection";
 import {
-  checkOptions,
   closedError,
+  closeOnce,
   createCallRunner,
   Deadline,
+  DISCONNECT_MS,
   InFlightTracker,
   Lazy,
   LIMITS,
-  type Wait,
+  runClosingSteps,
   Watchdog,
-  waitFrom,
   withTimeout,
 } from "@contrail-es/runtime";
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
 import { SubscriptionHost } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
 import { Runtimes } from "./aggregate-runtimes.js";
-import type { App, CloseOptions } from "./app.js";
+import type { App } from "./app.js";
 import type { Backend } from "./backend.js";
 import { Coordination } from "./coordination.js";
 import { addGauges } from "./gauges.js";
 import { keyringFor } from "./keyring.js";
 import type { AppSettings } from "./options.js";
-
-// Time to give up the lease and flush the socket, which is worth having even when the deadline has passed.
-const FAREWELL_MS = 500;
 
 /** Builds an app's parts on a backend. */
 export function createApp(backend: Backend, settings: AppSettings): App {
@@ -71,21 +68,19 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const cluster = createCluster({
     ...context,
     transport: backend.cluster,
-    log: backend.log,
     leases: () => shared.leases.get(),
-    aggregate: (definition) => aggregates.of(definition),
+    aggregates: { log: backend.log, runtimeOf: (definition) => aggregates.of(definition) },
     actor: (definition) => actors.of(definition),
   });
   if (metrics) addGauges(metrics, { readers, actors, node: cluster.node, watchdog });
-  let closing: Promise<void> | undefined;
 
-  async function shutDown(deadline: Wait): Promise<void> {
+  async function shutDown(deadline: Deadline): Promise<void> {
     metrics?.close();
     shared.dismissWaiters();
     local.dismissWaiters();
     // With no handler to wait for, new calls are turned away from this very moment.
     if (readers.isIdle && bus.isIdle() && cluster.isIdle() && actors.all().length === 0) void calls.close();
-    // Handlers go first, since they may still need to run commands. Each step gets its chance, however the last ended.
+    // Handlers go first, since they may still need to run commands.
     const steps: (() => Promise<unknown>)[] = [
       () => Promise.all([readers.close(deadline), bus.close(deadline)]),
       () => cluster.withdraw(deadline),
@@ -93,25 +88,15 @@ export function createApp(backend: Backend, settings: AppSettings): App {
       () => calls.close(),
       () => background.close(),
     ];
-    for (const step of steps) {
-      await withTimeout(step(), deadline, closedError).catch(() =>
-        logger.warn("Closing cut off work that did not end in time."),
-      );
-    }
+    await runClosingSteps(steps, deadline, logger);
     calls.abandon();
     bus.abandon();
     watchdog.close();
     keyring?.close();
-    const farewell = new Deadline({ timeoutMs: FAREWELL_MS });
-    const leaving = Promise.all([cluster.close(), shared.close(farewell), local.close(farewell)]);
-    await withTimeout(leaving, farewell, closedError).catch(() => {});
-    await backend.close(farewell);
-  }
-
-  async function close(options: CloseOptions = {}): Promise<void> {
-    checkOptions("close", options, ["timeoutMs"]);
-    closing ??= shutDown(new Deadline(waitFrom(options, timeoutMs)));
-    return closing;
+    const disconnect = new Deadline({ timeoutMs: DISCONNECT_MS });
+    const leaving = Promise.all([cluster.close(), shared.close(disconnect), local.close(disconnect)]);
+    await withTimeout(leaving, disconnect, closedError).catch(() => {});
+    await backend.close(disconnect);
   }
 
   const call = createCallRunner(calls, timeoutMs);
@@ -135,7 +120,6 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     subscribe: (options) => readers.subscribe(options),
     project: ((projection, options) => project(readers, projection, options as object)) as App["project"],
     subscriptions: readers.subscriptions,
-    close,
-    [Symbol.asyncDispose]: () => close(),
+    ...closeOnce(timeoutMs, shutDown),
   };
 }

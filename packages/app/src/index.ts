@@ -1,4 +1,4 @@
-export type { App, CloseOptions } from "./app.js";
+export type { App } from "./app.js";
 export { type ConnectOptions, connect } from "./connect.js";
 export { type InMemoryOptions, inMemory } from "./in-memory.js";
 export { inspect } from "./inspect.js";

@@ -31,18 +31,18 @@ import { Endpoint } from "./transport/endpoint.js";
 import { answerFrame } from "./transport/protocol.js";
 import type { Transport } from "./transport/transport.js";
 
-/** What a cluster needs from the app that it is part of. */
+/** What a cluster needs from the app that it is part of, or from `connectCluster`. */
 export interface ClusterContext {
   readonly transport: Transport;
-  readonly log: Log;
   readonly logger: Logger;
   readonly watchdog: Watchdog;
   readonly timeoutMs: number;
   /** Counts callers' work. */
   readonly calls: InFlightTracker;
   leases(): Promise<Leases>;
-  aggregate(definition: AggregateDefinition): AggregateRuntime;
   actor(definition: ActorDefinition): ActorRuntime;
+  /** What aggregates need. A cluster that is not part of an app has no log, and so no aggregates. */
+  readonly aggregates: { readonly log: Log; runtimeOf(definition: AggregateDefinition): AggregateRuntime } | undefined;
 }
 
 /** A cluster, and the two steps in which its app closes it. */
@@ -74,7 +74,12 @@ export function createCluster(context: ClusterContext): RunningCluster {
     await endpoint.open({ timeoutMs });
     return { endpoint, membership: members };
   });
-  const router = new Router(() => route.get(), context.log, calls, timeoutMs);
+  const router = new Router(
+    () => route.get(),
+    (wait) => aggregatesOf(context).log.lastSequence(wait),
+    calls,
+    timeoutMs,
+  );
   const endpoint: Endpoint = new Endpoint(
     context.transport,
     {
@@ -181,13 +186,22 @@ export function createCluster(context: ClusterContext): RunningCluster {
   };
 }
 
+function aggregatesOf({ aggregates }: ClusterContext): NonNullable<ClusterContext["aggregates"]> {
+  if (aggregates) return aggregates;
+  const message = "Aggregates need the log, which connectCluster does not open. Use connect() and app.cluster.";
+  throw new ContrailError("INVALID_INPUT", message);
+}
+
 function hostedFrom(hosts: readonly Hostable[], context: ClusterContext): Hosted {
   if (!Array.isArray(hosts)) throw invalidInput("hosts", "an array of aggregates and actors", hosts);
   const aggregates = new Map<string, () => AggregateRuntime>();
   const actors = new Map<string, ActorDefinition>();
   for (const definition of hosts) {
     if (kindOf(definition) === "actors") actors.set(definition.name, definition as ActorDefinition);
-    else aggregates.set(definition.name, () => context.aggregate(definition));
+    else {
+      const { runtimeOf } = aggregatesOf(context);
+      aggregates.set(definition.name, () => runtimeOf(definition));
+    }
   }
   if (aggregates.size + actors.size < new Set(hosts).size)
     throw new ContrailError("INVALID_INPUT", "hosts lists two definitions with one name.");

@@ -21,6 +21,7 @@ export {
 } from "./async/wait.js";
 export { type AsyncContext, captureContext, withoutContext } from "./calls/async-context.js";
 export { type CallRunner, createCallRunner } from "./calls/caller.js";
+export { type CloseOptions, closeOnce, DISCONNECT_MS, runClosingSteps } from "./calls/closing.js";
 export { closedError, InFlightTracker } from "./calls/in-flight-tracker.js";
 export { type Middleware, runMiddleware } from "./calls/middleware.js";
 export { outcomeUnknown, PendingCall } from "./calls/pending-call.js";

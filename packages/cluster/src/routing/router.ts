@@ -1,4 +1,4 @@
-import { type Log, parsePosition } from "@contrail-es/event";
+import { parsePosition } from "@contrail-es/event";
 import {
   ContrailError,
   deserialize,
@@ -47,7 +47,7 @@ export class Router {
 
   constructor(
     private readonly open: () => Promise<Route>,
-    private readonly log: Log,
+    private readonly lastSequence: (wait: Wait) => Promise<number>,
     private readonly lifetime: InFlightTracker,
     private readonly timeoutMs: number,
   ) {}
@@ -216,7 +216,7 @@ export class Router {
       const needsFloor = [...this.#calls.values()].some(
         ({ kind, after }) => kind === "aggregates" && after === undefined,
       );
-      if (needsFloor) this.#raiseFloor(await this.log.lastSequence({ timeoutMs: this.timeoutMs }));
+      if (needsFloor) this.#raiseFloor(await this.lastSequence({ timeoutMs: this.timeoutMs }));
       this.#preparing = false;
       this.review();
     } catch (error) {
