@@ -1,4 +1,4 @@
-import { ContrailError, Deadline, isContrailError, messageOf, retry, type Wait } from "@contrail-es/runtime";
+import { ContrailError, isContrailError, messageOf, retry, type Wait } from "@contrail-es/runtime";
 import type { JetStreamApiError } from "@nats-io/jetstream";
 import { errors } from "@nats-io/transport-node";
 
@@ -35,57 +35,62 @@ export function isApiError(error: unknown, code?: number): error is JetStreamApi
   return typeof candidate?.apiError === "function" && (code === undefined || candidate.code === code);
 }
 
-/** A failure that may pass, so that trying again is right. It reaches the caller only when time has run out. */
+/**
+ * A failure of one request that `retryTransient` tries again, so a caller sees it only when its time has run out. This
+ * is narrower than `isTransient`: a closed connection or a deleted bucket will not come back during one call.
+ */
 export class TransientError extends ContrailError {
-  readonly #lasting: ContrailError | undefined;
+  readonly #finalError: ContrailError | undefined;
 
-  /** `lasting` is what the failure must mean if it has not passed by the time that `persist` gives up. */
-  constructor(message: string, cause?: unknown, lasting?: ContrailError) {
+  /** `finalError` names the likely cause, and is thrown instead if the failure lasts until `retryTransient` gives up. */
+  constructor(message: string, cause?: unknown, finalError?: ContrailError) {
     super("UNAVAILABLE", message, { cause });
-    this.#lasting = lasting;
+    this.#finalError = finalError;
   }
 
   /** The error to give a caller whose time has run out. */
-  static lasting(error: unknown): unknown {
-    return (error instanceof TransientError && error.#lasting) || error;
+  static finalError(error: unknown): unknown {
+    return (error instanceof TransientError && error.#finalError) || error;
   }
 }
 
 /** Nothing listens on the subject, so the request surely had no effect. */
 export class NoRespondersError extends TransientError {}
 
-/** Runs `work` until it succeeds, fails for good, or runs out of time. `failed` may throw another error than the last. */
+/** Runs `work` until it succeeds, fails for good, or runs out of time. `onGiveUp` may replace the last error. */
 export function retryTransient<T>(
   work: (attempt: number) => Promise<T>,
   wait: Wait,
-  failed?: (error: unknown) => never,
+  onGiveUp?: (error: unknown) => never,
 ): Promise<T> {
-  const deadline = wait instanceof Deadline ? wait : new Deadline(wait);
-  // Nearly all work succeeds at once, and is spared the loop.
-  const again = (error: unknown): Promise<T> =>
-    retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), PERSIST, deadline).catch(
+  const endsAt = performance.now() + wait.timeoutMs;
+  // Nearly all work succeeds at once, so the retry loop is set up only after the first attempt has failed.
+  const retryAfter = (error: unknown): Promise<T> => {
+    const timeLeft = { timeoutMs: Math.max(0, endsAt - performance.now()), signal: wait.signal };
+    return retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), TRANSIENT_RETRY, timeLeft).catch(
       (last: unknown) => {
-        failed?.(TransientError.lasting(last));
-        throw TransientError.lasting(last);
+        onGiveUp?.(TransientError.finalError(last));
+        throw TransientError.finalError(last);
       },
     );
+  };
   try {
-    return work(1).catch(again);
+    return work(1).catch(retryAfter);
   } catch (error) {
-    return again(error);
+    return retryAfter(error);
   }
 }
 
-const PERSIST = {
+const TRANSIENT_RETRY = {
   firstDelayMs: 2,
   maxDelayMs: 200,
   crowd: { size: 0 },
   when: (error: unknown) => error instanceof TransientError,
 };
 
-// The server does not lead, the stream is offline, a write to the subject is in flight, a rival is creating the same stream, the
-// server's queue is full, part of a batch was lost, too many batches are open, or the stream is being scaled.
-const PASSING = new Set([10009, 10058, 10118, 10163, 10164, 10167, 10176, 10210, 10226]);
+// The server does not lead, the stream is offline, a write to the subject is in flight, another client is creating the same
+// stream, the server's queue is full, part of a batch was lost, too many batches are open, or the stream is being scaled.
+const TRANSIENT_CODES = new Set([10009, 10058, 10118, 10163, 10164, 10167, 10176, 10210, 10226]);
 const NO_LEADER = 10008;
 const NO_PEERS = SERVER_CODES.noPeers;
 const NO_JETSTREAM = new Set([10039, 10076]);
@@ -94,7 +99,7 @@ const STORE_IS_FULL =
   "The store is full: raise the stream's max_bytes or max_msgs, the account's max_file or the server's max_file_store.";
 
 /** The limits that may let the same request pass later, with the setting behind each. */
-const FULL: Readonly<Record<number, string>> = {
+const FULL_ADVICE: Readonly<Record<number, string>> = {
   10002: "The store is full: raise the account's max_file.",
   10023: "The store is full: raise max_file_store on the servers, or free some of their storage.",
   10026: "Raise max_consumers of the stream or the account, or the server's default_max_consumers.",
@@ -104,13 +109,13 @@ const FULL: Readonly<Record<number, string>> = {
 };
 
 /** The limits that the same request will never pass. */
-const TOO_LARGE: Readonly<Record<number, string>> = {
+const TOO_LARGE_ADVICE: Readonly<Record<number, string>> = {
   10054: "Send less, or raise the stream's max_msg_size.",
   10122: "Raise the account's store_max_stream_bytes.",
   10199: "Change fewer aggregates in one transaction, or raise the server's limits.batch.max_msgs.",
 };
 
-const MISCONFIGURED: Readonly<Record<number, string>> = {
+const MISCONFIGURED_ADVICE: Readonly<Record<number, string>> = {
   [SERVER_CODES.notClustered]: "Connect to a cluster, or leave replicas out.",
   [SERVER_CODES.noTier]: "The account's tiered_limits have no tier for that many replicas. Pass replicas that it has.",
 };
@@ -123,28 +128,33 @@ export function noJetStream(cause?: unknown): ContrailError {
 }
 
 /** What a refusal by the server means to a caller. `doing` completes "could not ...". */
-export function fromServer(error: ServerError, doing: string): ContrailError {
+export function fromServerError(error: ServerError, doing: string): ContrailError {
   const { err_code: code = 0, description = "" } = error;
-  const said = `NATS could not ${doing}: ${description} (error ${code}).`;
+  const summary = `NATS could not ${doing}: ${description} (error ${code}).`;
   if (NO_JETSTREAM.has(code)) return noJetStream(error);
-  const isWorded = code === SERVER_CODES.storeFailed || code === NO_PEERS;
+  const needsDescription = code === SERVER_CODES.storeFailed || code === NO_PEERS;
   const isFull = /maximum (bytes|messages)|insufficient (storage|memory)|no space left|quota exceeded/.test(
     description,
   );
-  const full = FULL[code] ?? (isWorded && isFull ? STORE_IS_FULL : undefined);
-  const limit = full ?? TOO_LARGE[code] ?? (isWorded && /too? large/.test(description) ? TOO_LARGE[10054] : undefined);
-  if (limit) return new ContrailError("LIMIT_EXCEEDED", `${said} ${limit}`, { cause: error, full: full !== undefined });
-  // Placement also fails while servers are starting, and then it does not say more, or says that they are offline.
+  const full = FULL_ADVICE[code] ?? (needsDescription && isFull ? STORE_IS_FULL : undefined);
+  const limit =
+    full ??
+    TOO_LARGE_ADVICE[code] ??
+    (needsDescription && /too? large/.test(description) ? TOO_LARGE_ADVICE[10054] : undefined);
+  if (limit)
+    return new ContrailError("LIMIT_EXCEEDED", `${summary} ${limit}`, { cause: error, full: full !== undefined });
+  // Placing a stream also fails while servers are starting. The description then gives no reason, or says "offline".
   if (code === NO_PEERS && /miscellaneous|tag/.test(description) && !/offline/.test(description)) {
     const advice = "Check max_ha_assets, unique_tag and server_tags on the servers, or ask for fewer replicas.";
-    return new ContrailError("MISCONFIGURED", `${said} ${advice}`, { cause: error });
+    return new ContrailError("MISCONFIGURED", `${summary} ${advice}`, { cause: error });
   }
-  if (code === NO_LEADER) return new TransientError(`${said} Too few servers are up, or their storage is full.`, error);
-  if (PASSING.has(code) || code === NO_PEERS || error.code === 503) return new TransientError(said, error);
-  return new ContrailError("MISCONFIGURED", `${said} ${MISCONFIGURED[code] ?? ""}`.trim(), { cause: error });
+  if (code === NO_LEADER)
+    return new TransientError(`${summary} Too few servers are up, or their storage is full.`, error);
+  if (TRANSIENT_CODES.has(code) || code === NO_PEERS || error.code === 503) return new TransientError(summary, error);
+  return new ContrailError("MISCONFIGURED", `${summary} ${MISCONFIGURED_ADVICE[code] ?? ""}`.trim(), { cause: error });
 }
 
-/** The server's own code for an error from `fromServer`. */
+/** The server's own code for an error from `fromServerError`. */
 export function serverCodeOf(error: unknown): number | undefined {
   return ((error as Error | undefined)?.cause as ServerError | undefined)?.err_code;
 }
@@ -157,7 +167,7 @@ export function forbidden(cause: InstanceType<typeof errors.PermissionViolationE
   }
   const advice = /\.STREAM\.(CREATE|UPDATE)\.[^.]+$/.test(cause.subject)
     ? 'Have an operator run "contrail create" for this namespace, or grant that permission.'
-    : "Grant that permission.";
+    : "Reservation that permission.";
   const message = `This NATS user may not ${cause.operation === "publish" ? "publish" : "subscribe"} to ${cause.subject}. ${advice}`;
   return new ContrailError("UNAUTHORIZED", message, { cause });
 }
@@ -165,9 +175,9 @@ export function forbidden(cause: InstanceType<typeof errors.PermissionViolationE
 /** What an error thrown by the NATS client means to a caller. */
 export function fromClient(error: unknown, doing: string): ContrailError {
   if (isContrailError(error)) return error;
-  if (isApiError(error)) return fromServer(error.apiError(), doing);
+  if (isApiError(error)) return fromServerError(error.apiError(), doing);
   const cause = (error as Error | undefined)?.cause;
-  if (isApiError(cause)) return fromServer(cause.apiError(), doing);
+  if (isApiError(cause)) return fromServerError(cause.apiError(), doing);
   if (cause instanceof errors.PermissionViolationError) return forbidden(cause);
   if (error instanceof errors.PermissionViolationError) return forbidden(error);
   if (error instanceof errors.ClosedConnectionError || error instanceof errors.DrainingConnectionError) {

@@ -5,7 +5,7 @@ const EMPTY = "=";
 
 /**
  * Makes any string one token of a subject or key. Letters, digits, `-` and `_` stay; every other byte of UTF-8 becomes
- * `=` and two hex digits, `=` being the one mark that both subjects and keys allow.
+ * `=` and two hex digits, `=` being the only punctuation left that both subjects and keys allow.
  */
 export function escapeToken(text: string): string {
   if (PLAIN.test(text)) return text;
@@ -24,7 +24,7 @@ function bytesOf(character: string): number[] {
   return lone ? [0xed, 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f)] : [...Buffer.from(character)];
 }
 
-/** The reverse of `escapeToken`, or `undefined` for a token that it could not have made. */
+/** The reverse of `escapeToken`, or `undefined` for a token that `escapeToken` could not have made. */
 export function unescapeToken(token: string): string | undefined {
   if (PLAIN.test(token)) return token;
   const text =

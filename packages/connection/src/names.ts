@@ -5,7 +5,7 @@ export function checkNamespace(namespace: unknown): asserts namespace is string 
   if (typeof namespace === "string" && /^[A-Za-z0-9_-]{1,64}$/.test(namespace)) return;
   const expected = "1 to 64 letters, digits, - or _";
   if (typeof namespace === "string" && /:\/\/|@/.test(namespace)) {
-    // It is not quoted: an address may hold a password.
+    // The value is not quoted in the error, because an address may hold a password.
     throw new ContrailError("INVALID_INPUT", `The namespace must be ${expected}, but looks like a server's address.`);
   }
   throw invalidInput("The namespace", expected, namespace);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Lag } from "../src/freshness/leader-lag.js";
+import { LeaderLag } from "../src/freshness/leader-lag.js";
 import { isFromLeader } from "../src/freshness/leadership.js";
 
 const replicas = ["b", "c"].map((name) => ({ name, active: 1e6 }));
@@ -18,8 +18,8 @@ test.each([
   ["is set back if its leader stays short of one sequence", infoAt(9, "noon"), false],
   ["gets time again if it reached that sequence meanwhile", infoAt(19, "noon"), true],
   ["gets time again under a new leader", infoAt(9, "night"), true],
-])("a stream that is behind twice, seconds apart, %s", (_, later, isSettling) => {
-  const lag = new Lag();
-  expect(lag.isSettling(infoAt(9, "noon"), 10, 0)).toBe(true);
-  expect(lag.isSettling(later, 20, 5_000)).toBe(isSettling);
+])("a stream that is behind twice, seconds apart, %s", (_, later, mayCatchUp) => {
+  const lag = new LeaderLag();
+  expect(lag.mayCatchUp(infoAt(9, "noon"), 10, 0)).toBe(true);
+  expect(lag.mayCatchUp(later, 20, 5_000)).toBe(mayCatchUp);
 });

@@ -161,7 +161,7 @@ test("nor an answer that was asked for while no rival could exist, and came when
   for (const replica of healthy.cluster.replicas) replica.active = 1;
   answer("STREAM.INFO", 1, JSON.stringify(healthy));
   await log.confirm(WAIT);
-  expect(log.isUnrivalled).toBe(true);
+  expect(log.isSoleLeader).toBe(true);
 
   const asked = hold("MSG.GET");
   const read = log.get({ last_by_subj: subjectOf("a") }, WAIT);
@@ -296,7 +296,9 @@ test.each(BUCKET_PURPOSES)(
     expect(least.logger.lines).toEqual([]);
     expect(await readTwice(await lesser.bucket(purpose))).toEqual(["1", "1"]);
     expect(lesser.logger.lines).toEqual([
-      expect.stringMatching(`^warn: .* may be stale .*DIRECT.GET.KV_contrail-${purpose}-proof. Grant that permission`),
+      expect.stringMatching(
+        `^warn: .* may be stale .*DIRECT.GET.KV_contrail-${purpose}-proof. Reservation that permission`,
+      ),
     ]);
     expect(lesser.count("DIRECT.GET")).toBeGreaterThan(0);
   },

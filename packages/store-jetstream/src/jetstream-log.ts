@@ -54,7 +54,7 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     sentry.isClear ? send(entries, wait) : sentry.check(wait).then(() => send(entries, wait));
   let server: { version: string | undefined; missesDamage: boolean } | undefined;
   const store: typeof send = (entries, wait) => {
-    const version = serverVersionOf(stream.described ?? info);
+    const version = serverVersionOf(stream.latestInfo ?? info);
     if (!server || server.version !== version) server = { version, missesDamage: guardMissesDamage(version) };
     const firsts = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
     if (firsts.length === 0) return checked(entries, wait);
@@ -101,7 +101,7 @@ function logIn(stream: Stream, id: string, info: StreamInfo): Log {
   return {
     id,
     get maxBodyBytes() {
-      return maxBodyBytes(client, stream.described ?? info);
+      return maxBodyBytes(client, stream.latestInfo ?? info);
     },
     append: refuse,
     appendAll: refuse,

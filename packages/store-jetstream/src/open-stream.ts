@@ -3,8 +3,8 @@ import {
   addStream,
   addWithDefaultReplicas,
   type Client,
-  checkNoNamesake,
-  infoIfAny,
+  checkNoDuplicateStream,
+  findStreamOnce,
   logStreamName,
   provision,
   subjectRoot,
@@ -25,13 +25,13 @@ export function openStream(
   const name = logStreamName(namespace);
 
   return provision(client, `open the stream ${name}`, wait, async (manager) => {
-    let found = await infoIfAny(manager, name);
+    let found = await findStreamOnce(manager, name);
     try {
       await checkLogIsUnique(client, found, wait);
     } catch (error) {
       // What answered may be the log that another app has just created here.
       if (found) throw error;
-      found = await infoIfAny(manager, name);
+      found = await findStreamOnce(manager, name);
       if (!found) throw error;
     }
     // An empty stream would pass for the history, and stand in the way of a restore.
@@ -56,7 +56,7 @@ export function openStream(
 /** Refuses a namespace that another JetStream domain has too. `own` is its log in this domain, if it has one. */
 export function checkLogIsUnique(client: Client, own: StreamInfo | undefined, wait: Wait): Promise<void> {
   const subject = `${subjectRoot(client.namespace, "events")}.=.=`;
-  return checkNoNamesake(
+  return checkNoDuplicateStream(
     client,
     { name: logStreamName(client.namespace), subject, own: own?.config.mirror ? undefined : own },
     wait,

@@ -5,10 +5,10 @@ import {
   createConsumer,
   deleteConsumer,
   findStream,
-  HALF_LINKED,
   isRemote,
   logStreamName,
   provision,
+  RESTRICTED_LINK_MESSAGE,
   Stream,
   serverVersionOf,
   startAfter,
@@ -109,7 +109,7 @@ async function tryReading(client: Client, { config, state }: StreamInfo, wait: W
   const stream = new Stream(client, config.name, { confirm() {}, missing });
   const consumer = await createConsumer(stream, startAfter(state.last_seq), wait);
   await deleteConsumer(stream, consumer);
-  if (stream.isHalfLinked) return { check: "reading", status: "fail", detail: HALF_LINKED };
+  if (stream.hasRestrictedLink) return { check: "reading", status: "fail", detail: RESTRICTED_LINK_MESSAGE };
   const limit =
     consumer.maxBatch < Infinity ? ` max_request_batch holds each pull to ${consumer.maxBatch} commits.` : "";
   return { check: "reading", status: "ok", detail: `The server gives consumers.${limit}` };

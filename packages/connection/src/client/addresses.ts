@@ -13,7 +13,7 @@ const ADDRESS = /^(\w+:\/\/)?(?:(.*)@)?(.*)$/s;
 // A name or an IPv6 address in brackets, with or without a port; or a bare IPv6 address.
 const HOST = /^(?:(?:[^\s:/,[\]]+|\[[\da-f:.]+\])(?::\d{1,5})?\/?|[\da-f.]*:[\da-f.]*:[\da-f:.]*)$/i;
 
-/** Takes apart the addresses in a caller's options. Its errors quote none of them, since any may hold a password. */
+/** Parses the addresses in a caller's options. Errors never quote an address, since it may hold a password. */
 export function addressesOf({ servers, port }: NodeConnectionOptions): Addresses {
   if (servers === undefined && port !== undefined) return { servers: [`127.0.0.1:${port}`] };
   const list: unknown = typeof servers === "string" ? servers.split(SEPARATOR) : servers;

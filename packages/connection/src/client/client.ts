@@ -1,9 +1,8 @@
-import { ContrailError, closedError, type Logger, type Wait, withTimeout } from "@contrail-es/runtime";
+import { ContrailError, closedError, Listeners, type Logger, type Wait, withTimeout } from "@contrail-es/runtime";
 import {
   errors,
   type Msg,
   type NatsConnection,
-  type Status,
   type Subscription,
   type SubscriptionOptions,
 } from "@nats-io/transport-node";
@@ -11,10 +10,12 @@ import { connectionClosed, forbidden, TransientError } from "../errors.js";
 import { subjectRoot } from "../names.js";
 import { keepDialling } from "../nats-internals/redial.js";
 import { dropSocket } from "../nats-internals/sockets.js";
+import { type Statuses, statusesOf } from "../nats-internals/statuses.js";
 import { Failover, type Redialler } from "./failover.js";
+import { FullStorage } from "./full-storage.js";
 import { type Request, Requests } from "./requests.js";
 
-/** How a client came by its connection. */
+/** Where JetStream is, and what a client may do with its connection. */
 export interface ClientOptions {
   /** The subject of the JetStream API. */
   readonly apiPrefix: string;
@@ -25,28 +26,24 @@ export interface ClientOptions {
 
 /** One namespace's use of a NATS connection: its requests, and whether the link is up. */
 export class Client {
-  /** Grows at each reconnect. What was checked under an earlier epoch may have changed unseen. */
-  epoch = 0;
   readonly apiPrefix: string;
-  /** Whether a stream's leader has ever answered. */
-  wasServed = false;
-  /** The replicated stream that last refused a write as its servers were full, until it is seen to have a leader again. */
-  storageFull: { readonly stream: string; readonly at: number } | undefined;
-  /** Whether direct gets cross the leaf node link to the namespace's streams, once that has been tried. */
-  directGetTrial: { readonly passes: Promise<boolean>; readonly epoch: number } | undefined;
-  /** The server's latest refusal of a subscription. It does not say which it refused. */
-  subscriptionRefused: { readonly error: ContrailError; readonly at: number } | undefined;
+  readonly fullStorage = new FullStorage();
   readonly #ownsConnection: boolean;
   readonly #failover: Failover | undefined;
   readonly #warned = new Set<string>();
   readonly #requests: Requests;
-  readonly #urgent: Requests;
-  readonly #statuses: AsyncIterable<Status> & { stop?(): void };
-  readonly #onDown = new Set<(error: ContrailError) => void>();
+  readonly #urgentRequests: Requests;
+  readonly #statuses: Statuses;
+  readonly #downListeners = new Listeners<[error: ContrailError]>();
+  readonly #refusalListeners = new Listeners<[subject: string, error: ContrailError]>();
   readonly #subscriptions = new Set<Subscription>();
   #maxPayload = 1024 * 1024;
+  #epoch = 0;
+  #hasReachedLeader = false;
+  /** The server's latest refusal of a subscription. The server does not say which subscription it refused. */
+  #subscriptionRefusal: { readonly error: ContrailError; readonly at: number } | undefined;
   #connected = true;
-  #ended: ContrailError | undefined;
+  #endedWith: ContrailError | undefined;
   #stopDialling: (() => void) | undefined;
 
   constructor(
@@ -58,11 +55,22 @@ export class Client {
     this.apiPrefix = apiPrefix;
     this.#ownsConnection = ownsConnection;
     this.#failover = redialler && new Failover(connection, redialler, logger);
-    const lane = (): Requests => new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
-    this.#requests = lane();
-    this.#urgent = lane();
-    this.#statuses = connection.status();
-    void this.#watch();
+    const newQueue = (): Requests =>
+      new Requests(connection, subjectRoot(namespace, "inbox"), (error) => this.#end(error));
+    this.#requests = newQueue();
+    this.#urgentRequests = newQueue();
+    this.#statuses = statusesOf(connection);
+    void this.#followStatus();
+  }
+
+  /** Grows at each reconnect. Whatever was checked under an earlier epoch may have changed while the link was down. */
+  get epoch(): number {
+    return this.#epoch;
+  }
+
+  /** Whether the leader of any stream has ever answered. */
+  get hasReachedLeader(): boolean {
+    return this.#hasReachedLeader;
   }
 
   /** The most bytes that the server takes in one message. */
@@ -71,50 +79,50 @@ export class Client {
     return this.#maxPayload;
   }
 
-  /** The most bytes that a pull is charged for one message. Its subject and that for its acknowledgement count too. */
+  /** The most bytes that a pull is charged for one message. The message's subject and reply subject count too. */
   get maxDeliveryBytes(): number {
     return this.maxPayload + 8 * 1024;
   }
 
   get isUp(): boolean {
-    return this.#connected && !this.#ended;
+    return this.#connected && !this.#endedWith;
   }
 
-  /** Throws unless a message sent now would leave. The client would buffer it, and its fate would be unknown. */
+  /** Throws unless a message sent now would leave. The NATS client would buffer it, so its outcome would be unknown. */
   check(): void {
-    if (this.#ended) throw this.#ended;
+    if (this.#endedWith) throw this.#endedWith;
     if (!this.#connected) throw new TransientError("The connection to NATS is down, and is being retried.");
   }
 
-  /** One attempt at a request. An urgent one does not queue behind the others. */
+  /** One attempt at a request. An urgent request has a queue of its own, so it does not wait behind others. */
   request(request: Request, wait: Wait, urgent = false): Promise<Msg> {
     this.check();
-    return (urgent ? this.#urgent : this.#requests).send(request, wait);
+    return (urgent ? this.#urgentRequests : this.#requests).send(request, wait);
   }
 
   /** Notes that a leader with a majority has answered through this server. */
-  served(): void {
-    this.wasServed = true;
-    this.#failover?.served();
+  noteLeaderAnswered(): void {
+    this.#hasReachedLeader = true;
+    this.#failover?.noteLeaderAnswered();
   }
 
-  /** Notes that this stream's leader has not. If that goes on, it tries another server of the cluster. */
-  unserved(stream: string): void {
-    if (this.isUp && this.connection.info?.cluster) this.#failover?.unserved(`${this.apiPrefix}.STREAM.INFO.${stream}`);
+  /** Notes that a stream's leader has not answered. If that goes on, the client tries another server of the cluster. */
+  noteNoLeader(stream: string): void {
+    if (this.isUp && this.connection.info?.cluster)
+      this.#failover?.noteNoLeader(`${this.apiPrefix}.STREAM.INFO.${stream}`);
   }
 
   /** The error for a subscription that the server has refused since that moment, if it has. */
-  refusalSince(moment: number): ContrailError | undefined {
-    return this.subscriptionRefused && this.subscriptionRefused.at >= moment
-      ? this.subscriptionRefused.error
-      : undefined;
+  subscriptionRefusalSince(moment: number): ContrailError | undefined {
+    const refusal = this.#subscriptionRefusal;
+    return refusal && refusal.at >= moment ? refusal.error : undefined;
   }
 
   /** After a round trip, throws if the server has refused a subscription since that moment. */
   async checkSubscribed(moment: number): Promise<void> {
     // The NATS client reports a refusal through an iterator, a little later than the end of the round trip.
     await new Promise(setImmediate);
-    const refusal = this.refusalSince(moment);
+    const refusal = this.subscriptionRefusalSince(moment);
     if (refusal) throw refusal;
   }
 
@@ -126,7 +134,7 @@ export class Client {
 
   /** A subscription that ends with the client, at the latest, even on a connection that lives on. */
   subscribe(subject: string, options: SubscriptionOptions): Subscription {
-    if (this.#ended) throw this.#ended;
+    if (this.#endedWith) throw this.#endedWith;
     const subscription = this.connection.subscribe(subject, options);
     this.#subscriptions.add(subscription);
     void subscription.closed.then(() => this.#subscriptions.delete(subscription));
@@ -135,8 +143,15 @@ export class Client {
 
   /** Calls `listener` whenever the link is lost or closed. Returns the function that removes it. */
   onDown(listener: (error: ContrailError) => void): () => void {
-    this.#onDown.add(listener);
-    return () => this.#onDown.delete(listener);
+    return this.#downListeners.add(listener);
+  }
+
+  /**
+   * Calls `listener` whenever the server's permissions forbid a publish on this connection, whoever sent it, until the
+   * client is closed. The error is `UNAUTHORIZED`. Returns the function that removes the listener.
+   */
+  onRefused(listener: (subject: string, error: ContrailError) => void): () => void {
+    return this.#refusalListeners.add(listener);
   }
 
   /** Fails what still waits, and closes the connection unless it is the caller's. */
@@ -149,27 +164,26 @@ export class Client {
     dropSocket(this.connection);
   }
 
-  async #watch(): Promise<void> {
+  async #followStatus(): Promise<void> {
     for await (const status of this.#statuses) {
-      if (status.type === "disconnect" && !this.#ended) {
+      if (status.type === "disconnect" && !this.#endedWith) {
         this.#connected = false;
         this.#stopDialling?.();
         this.#stopDialling = keepDialling(this.connection);
         this.logger.warn(`Lost the connection to NATS at ${status.server}. Reconnecting.`);
-        this.#down(new TransientError("The connection to NATS was lost."));
+        this.#failPending(new TransientError("The connection to NATS was lost."));
       } else if (status.type === "reconnect") {
-        this.epoch++;
+        this.#epoch++;
         this.#stopDialling?.();
-        this.#failover?.reconnected();
+        this.#failover?.noteReconnected();
         this.#connected = true;
         this.logger.info(`Reconnected to NATS at ${status.server}.`);
       } else if (status.type === "error" && status.error instanceof errors.PermissionViolationError) {
-        if (status.error.operation !== "publish") continue;
-        for (const lane of [this.#requests, this.#urgent]) lane.refuse(status.error.subject, forbidden(status.error));
+        if (status.error.operation === "publish") this.#refusePublish(status.error.subject, forbidden(status.error));
       } else if (status.type === "error" && /maximum subscriptions/i.test(status.error.message)) {
         const message = "NATS refused a subscription. Raise max_subscriptions of the server, the account or the user.";
         const error = new ContrailError("LIMIT_EXCEEDED", message, { cause: status.error, full: true });
-        this.subscriptionRefused = { error, at: performance.now() };
+        this.#subscriptionRefusal = { error, at: performance.now() };
         this.warnOnce(message);
       } else if (status.type === "error" && /maximum control line/i.test(status.error.message)) {
         const advice = "Raise the server's max_control_line to 4096, its default.";
@@ -178,26 +192,32 @@ export class Client {
         break;
       }
     }
-    if (this.#ended) return;
+    if (this.#endedWith) return;
     const error = connectionClosed(await this.connection.closed());
-    if (!this.#ended) this.logger.error(error.message);
+    if (!this.#endedWith) this.logger.error(error.message);
     this.#end(error);
   }
 
-  #down(error: ContrailError): void {
+  #refusePublish(subject: string, error: ContrailError): void {
+    this.#requests.refuse(subject, error);
+    this.#urgentRequests.refuse(subject, error);
+    this.#refusalListeners.emit(subject, error);
+  }
+
+  #failPending(error: ContrailError): void {
     this.#requests.failAll(error);
-    this.#urgent.failAll(error);
-    for (const listener of [...this.#onDown]) listener(error);
+    this.#urgentRequests.failAll(error);
+    this.#downListeners.emit(error);
   }
 
   #end(error: ContrailError): void {
-    if (this.#ended) return;
-    this.#ended = error;
+    if (this.#endedWith) return;
+    this.#endedWith = error;
     this.#failover?.close();
     this.#stopDialling?.();
-    this.#down(error);
+    this.#failPending(error);
     this.#requests.close(error);
-    this.#urgent.close(error);
+    this.#urgentRequests.close(error);
     for (const subscription of this.#subscriptions) subscription.unsubscribe();
     this.#statuses.stop?.();
   }

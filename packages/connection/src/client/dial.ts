@@ -50,17 +50,17 @@ const OLDEST_SERVER = [2, 14] as const;
 const PROBE_DIAL_MS = 1_000;
 
 /** A connection that Contrail made. */
-export interface Dialled {
+export interface DialledConnection {
   readonly connection: NatsConnection;
   readonly redialler: Redialler;
 }
 
 /** Connects with settings fit for a service: it never stops reconnecting, and notices a dead link in seconds. */
-export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<Dialled> {
+export async function dial(options: NodeConnectionOptions, namespace: string, wait: Wait): Promise<DialledConnection> {
   checkNumbers(options);
   checkLogin(options);
   const { servers, ...login } = addressesOf(options);
-  checkSecrecy({ ...options, ...login, tls: options.tls });
+  checkNoSecretLeaks({ ...options, ...login, tls: options.tls });
   const where = servers.join(", ");
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   let abandoned = false;
@@ -115,7 +115,7 @@ export async function dial(options: NodeConnectionOptions, namespace: string, wa
   }
 }
 
-// The client takes these unchecked, and a bad one would have it ping or dial in a tight loop.
+// The client takes these unchecked, and a bad value would make it ping or dial in a tight loop.
 function checkNumbers(options: NodeConnectionOptions): void {
   for (const name of ["timeout", "pingInterval"] as const) {
     if (options[name] !== undefined) checkMilliseconds(name, options[name]);
@@ -138,7 +138,7 @@ function checkLogin(options: NodeConnectionOptions): void {
 }
 
 /** Refuses the options under which the client would print a secret, or quote one in an error. */
-function checkSecrecy({ debug, pass, token, authenticator, tls }: NodeConnectionOptions): void {
+function checkNoSecretLeaks({ debug, pass, token, authenticator, tls }: NodeConnectionOptions): void {
   if (debug && (pass || token || authenticator)) {
     const message = "debug would print the credentials. Leave it out, and turn on trace in the server instead.";
     throw new ContrailError("INVALID_INPUT", message);

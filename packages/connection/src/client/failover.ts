@@ -3,12 +3,12 @@ import type { StreamInfo } from "@nats-io/jetstream";
 import type { NatsConnection } from "@nats-io/transport-node";
 import { isFromLeader } from "../freshness/leadership.js";
 
-// A server that is cut off from the others keeps its clients, and has nothing to offer them.
-const UNSERVED_MS = 2_000;
+// A server that is cut off from the others keeps its clients, though it can reach no leader for them.
+const NO_LEADER_MS = 2_000;
 const ASK_EVERY_MS = 250;
 const ANSWER_MS = 1_000;
 const KEEP_PROBES_MS = 10_000;
-const MAX_BLIND_MS = 60_000;
+const MAX_BLIND_RECONNECT_MS = 60_000;
 
 /** How a connection that Contrail made can reach the other servers. */
 export interface Redialler {
@@ -25,10 +25,10 @@ export interface Redialler {
  */
 export class Failover {
   readonly #probes = new Map<string, Promise<NatsConnection>>();
-  #unservedSince: number | undefined;
+  #noLeaderSince: number | undefined;
   #askAfter = 0;
-  #blindMs = UNSERVED_MS;
-  #idle: NodeJS.Timeout | undefined;
+  #blindReconnectMs = NO_LEADER_MS;
+  #probeTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
   constructor(
@@ -38,22 +38,22 @@ export class Failover {
   ) {}
 
   /** Notes that a leader with a majority has answered through this server. */
-  served(): void {
-    this.#unservedSince = undefined;
-    this.#blindMs = UNSERVED_MS;
+  noteLeaderAnswered(): void {
+    this.#noLeaderSince = undefined;
+    this.#blindReconnectMs = NO_LEADER_MS;
   }
 
-  reconnected(): void {
-    this.#unservedSince = undefined;
+  noteReconnected(): void {
+    this.#noLeaderSince = undefined;
   }
 
   /** Notes that no leader has answered. `infoSubject` is where to ask for that stream's info. */
-  unserved(infoSubject: string): void {
+  noteNoLeader(infoSubject: string): void {
     const now = performance.now();
-    this.#unservedSince ??= now;
-    if (now - this.#unservedSince < UNSERVED_MS || now < this.#askAfter || this.#isClosed) return;
+    this.#noLeaderSince ??= now;
+    if (now - this.#noLeaderSince < NO_LEADER_MS || now < this.#askAfter || this.#isClosed) return;
     this.#askAfter = Infinity;
-    void this.#lookElsewhere(infoSubject, this.#unservedSince).finally(() => {
+    void this.#tryOtherServers(infoSubject, this.#noLeaderSince).finally(() => {
       this.#askAfter = performance.now() + ASK_EVERY_MS;
     });
   }
@@ -63,30 +63,30 @@ export class Failover {
     this.#closeProbes();
   }
 
-  async #lookElsewhere(infoSubject: string, since: number): Promise<void> {
+  async #tryOtherServers(infoSubject: string, since: number): Promise<void> {
     const here = this.connection.getServer();
     const others = this.connection.getServers().filter(({ listen }) => listen !== here);
-    clearTimeout(this.#idle);
-    this.#idle = setTimeout(() => this.#closeProbes(), KEEP_PROBES_MS).unref();
-    let wasHeard = false;
+    clearTimeout(this.#probeTimer);
+    this.#probeTimer = setTimeout(() => this.#closeProbes(), KEEP_PROBES_MS).unref();
+    let reachedAnother = false;
     const ask = async (address: string): Promise<string> => {
       const probe = await this.#probe(address);
-      wasHeard = true;
+      reachedAnother = true;
       const info = (await probe.request(infoSubject, "", { timeout: ANSWER_MS })).json<StreamInfo>();
       if (!info.config || !isFromLeader(info)) throw new Error("no leader");
       return address;
     };
-    // A server that is frozen must not hold up the next question to one that is about to have a leader.
+    // The round has a time limit, so that a frozen server cannot delay the next round, in which another may have a leader.
     const found = await new Promise<string | undefined>((resolve) => {
       setTimeout(() => resolve(undefined), ANSWER_MS).unref();
       Promise.any(others.map(({ listen }) => ask(listen))).then(resolve, () => resolve(undefined));
     });
-    if (this.#unservedSince !== since || this.#isClosed) return;
+    if (this.#noLeaderSince !== since || this.#isClosed) return;
     if (found) this.redialler.prefer(found);
-    else if (wasHeard || performance.now() - since < this.#blindMs) return;
-    // With no other server to ask, as behind a load balancer, it can only try its luck, ever more rarely.
-    else this.#blindMs = Math.min(MAX_BLIND_MS, 2 * this.#blindMs);
-    this.#unservedSince = undefined;
+    else if (reachedAnother || performance.now() - since < this.#blindReconnectMs) return;
+    // With no other server to ask, as behind a load balancer, all that is left is to reconnect blindly, ever more rarely.
+    else this.#blindReconnectMs = Math.min(MAX_BLIND_RECONNECT_MS, 2 * this.#blindReconnectMs);
+    this.#noLeaderSince = undefined;
     this.logger.warn(`NATS at ${here} reaches no leader. Trying another server.`);
     this.connection.reconnect().catch(() => {});
   }
@@ -103,7 +103,7 @@ export class Failover {
   }
 
   #closeProbes(): void {
-    clearTimeout(this.#idle);
+    clearTimeout(this.#probeTimer);
     for (const probe of this.#probes.values()) probe.then((opened) => opened.close()).catch(() => {});
     this.#probes.clear();
   }

@@ -1,15 +1,15 @@
-import { abortError, type ContrailError, Deadline, DeadlineEntry, DeadlineList, type Wait } from "@contrail-es/runtime";
+import { abortError, type ContrailError, DeadlineEntry, DeadlineList, type Wait } from "@contrail-es/runtime";
 import { createInbox, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
 import { fromClient, NoRespondersError, TransientError } from "../errors.js";
 import { isNoResponders, type Outgoing, publishText, subjectOf } from "../nats-internals/wire.js";
 
 /** One message that expects one reply. */
 export interface Request extends Outgoing {
-  /** Messages that go out just before it, and expect no reply. */
+  /** Messages that go out just before the request, and expect no reply. */
   readonly before?: readonly Outgoing[] | undefined;
-  /** Has the messages in `before` answered too. */
+  /** Gives the messages in `before` the reply subject too. */
   readonly repliesToAll?: boolean | undefined;
-  /** Sees each reply, where there may be several, and says whether it is the one to give. */
+  /** Sees each reply, where there may be several, and says whether the request resolves with that reply. */
   readonly isLast?: ((reply: Msg) => boolean) | undefined;
   /** How long the reply may take once the request is sent. */
   readonly patienceMs: number;
@@ -24,7 +24,8 @@ export interface Request extends Outgoing {
 const BUDGET_BYTES = 16 * 1024 * 1024;
 const MIN_WEIGHT = 16 * 1024;
 
-// Replies find their requests by slot. The count before it in a token keeps a late reply from the slot's next user.
+// A reply's subject ends in a token, made of a slot number and a count. The slot finds the request, and the count keeps
+// a late reply from being taken for that of the slot's next request.
 const SLOTS = BUDGET_BYTES / MIN_WEIGHT;
 
 // Fewer replies than this are not worth a write to the socket of their own.
@@ -34,7 +35,7 @@ function bytesIn({ payload, before }: Request): number {
   return before ? before.reduce((sum, message) => sum + message.payload.length, payload.length) : payload.length;
 }
 
-class Pending extends DeadlineEntry {
+class PendingRequest extends DeadlineEntry {
   /** 0 until it is sent. */
   token = 0;
   readonly weight: number;
@@ -46,11 +47,11 @@ class Pending extends DeadlineEntry {
     wait: Wait,
     readonly resolve: (reply: Msg) => void,
     readonly reject: (error: Error) => void,
-    readonly giveUp: (pending: Pending, error: Error) => void,
+    readonly giveUp: (pending: PendingRequest, error: Error) => void,
   ) {
     super();
     this.weight = Math.min(BUDGET_BYTES, Math.max(MIN_WEIGHT, bytesIn(request), Math.ceil(request.replyBytes ?? 0)));
-    this.deadline = wait instanceof Deadline ? wait.at : performance.now() + wait.timeoutMs;
+    this.deadline = performance.now() + wait.timeoutMs;
     this.signal = wait.signal;
   }
 
@@ -65,13 +66,13 @@ export class Requests {
   readonly #connection: NatsConnection;
   readonly #prefix: string;
   readonly #subscription: Subscription;
-  readonly #sent = new DeadlineList<Pending>();
-  readonly #queued = new DeadlineList<Pending>();
-  readonly #slots = new Array<Pending | undefined>(SLOTS).fill(undefined);
-  readonly #free = [...this.#slots.keys()];
+  readonly #sent = new DeadlineList<PendingRequest>();
+  readonly #queued = new DeadlineList<PendingRequest>();
+  readonly #slots = new Array<PendingRequest | undefined>(SLOTS).fill(undefined);
+  readonly #freeSlots = [...this.#slots.keys()];
   readonly #signals = new Map<AbortSignal, number>();
-  readonly #arrived: Msg[] = [];
-  #budget = BUDGET_BYTES;
+  readonly #unhandledReplies: Msg[] = [];
+  #freeBytes = BUDGET_BYTES;
   #count = 0;
 
   constructor(connection: NatsConnection, inboxRoot: string, onBroken: (error: ContrailError) => void) {
@@ -85,9 +86,9 @@ export class Requests {
   send(request: Request, wait: Wait): Promise<Msg> {
     return new Promise((resolve, reject) => {
       if (wait.signal?.aborted) throw abortError(wait.signal);
-      const pending = new Pending(request, wait, resolve, reject, this.#giveUp);
-      this.#listen(pending.signal, 1);
-      if (!this.#queued.first && pending.weight <= this.#budget) this.#publish(pending);
+      const pending = new PendingRequest(request, wait, resolve, reject, this.#giveUp);
+      this.#countSignalUse(pending.signal, 1);
+      if (!this.#queued.first && pending.weight <= this.#freeBytes) this.#publish(pending);
       else this.#queued.add(pending, pending.deadline);
     });
   }
@@ -109,8 +110,8 @@ export class Requests {
     this.#subscription.unsubscribe();
   }
 
-  // One listener per signal: adding one takes time in proportion to those already there.
-  #listen(signal: AbortSignal | undefined, change: 1 | -1): void {
+  // Requests that share a signal share one listener, because adding a listener takes longer the more a signal has.
+  #countSignalUse(signal: AbortSignal | undefined, change: 1 | -1): void {
     if (!signal) return;
     const count = (this.#signals.get(signal) ?? 0) + change;
     if (count === 0) {
@@ -128,21 +129,21 @@ export class Requests {
     }
   };
 
-  #publish(pending: Pending): void {
+  #publish(pending: PendingRequest): void {
     const { patienceMs, before, repliesToAll } = pending.request;
-    const token = ++this.#count * SLOTS + (this.#free.at(-1) as number);
+    const token = ++this.#count * SLOTS + (this.#freeSlots.at(-1) as number);
     const reply = this.#prefix + token;
     try {
       if (before) for (const each of before) publishText(this.#connection, each, repliesToAll ? reply : "");
       publishText(this.#connection, pending.request, reply);
     } catch (error) {
-      this.#listen(pending.signal, -1);
+      this.#countSignalUse(pending.signal, -1);
       pending.reject(fromClient(error, "send a request"));
       return;
     }
     pending.token = token;
-    this.#slots[this.#free.pop() as number] = pending;
-    this.#budget -= pending.weight;
+    this.#slots[this.#freeSlots.pop() as number] = pending;
+    this.#freeBytes -= pending.weight;
     this.#sent.add(pending, Math.min(pending.deadline, performance.now() + patienceMs));
   }
 
@@ -151,48 +152,48 @@ export class Requests {
    * process and the server would take turns at being idle. So part of a burst waits for the next turn of the loop.
    */
   #onArrival(reply: Msg): void {
-    if (this.#arrived.push(reply) === 1) queueMicrotask(this.#handleSlice);
+    if (this.#unhandledReplies.push(reply) === 1) queueMicrotask(this.#handleSlice);
   }
 
   readonly #handleSlice = (): void => {
-    const size = Math.max(MIN_SLICE, (SLOTS - this.#free.length) / 2);
-    for (const reply of this.#arrived.splice(0, size)) this.#onReply(reply);
-    if (this.#arrived.length > 0) setImmediate(this.#handleSlice);
+    const size = Math.max(MIN_SLICE, (SLOTS - this.#freeSlots.length) / 2);
+    for (const reply of this.#unhandledReplies.splice(0, size)) this.#onReply(reply);
+    if (this.#unhandledReplies.length > 0) setImmediate(this.#handleSlice);
   };
 
   #onReply(reply: Msg): void {
     const token = Number(subjectOf(reply).slice(this.#prefix.length));
     const pending = this.#slots[token % SLOTS];
     if (pending?.token !== token) return;
-    const wasHeard = !isNoResponders(reply);
-    if (wasHeard && pending.request.isLast?.(reply) === false) return;
+    const hasResponder = !isNoResponders(reply);
+    if (hasResponder && pending.request.isLast?.(reply) === false) return;
     this.#finish(pending);
-    if (wasHeard) pending.resolve(reply);
+    if (hasResponder) pending.resolve(reply);
     else pending.reject(new NoRespondersError(`Nothing in NATS answers on ${pending.request.subject}.`));
   }
 
-  readonly #giveUp = (pending: Pending, error: Error): void => {
-    // Its reply may be here already, waiting for its slice.
-    if (this.#arrived.length > 0) for (const reply of this.#arrived.splice(0)) this.#onReply(reply);
+  readonly #giveUp = (pending: PendingRequest, error: Error): void => {
+    // The request's reply may have arrived already, and be waiting to be handled.
+    if (this.#unhandledReplies.length > 0) for (const reply of this.#unhandledReplies.splice(0)) this.#onReply(reply);
     if (!this.#finish(pending)) return;
     if (pending.token) pending.request.onLost?.();
     pending.reject(error);
   };
 
-  #finish(pending: Pending): boolean {
+  #finish(pending: PendingRequest): boolean {
     if (!(pending.token ? this.#sent : this.#queued).remove(pending)) return false;
-    this.#listen(pending.signal, -1);
+    this.#countSignalUse(pending.signal, -1);
     if (pending.token) {
-      this.#budget += pending.weight;
+      this.#freeBytes += pending.weight;
       this.#slots[pending.token % SLOTS] = undefined;
-      this.#free.push(pending.token % SLOTS);
+      this.#freeSlots.push(pending.token % SLOTS);
     }
-    if (this.#queued.first) queueMicrotask(this.#admit);
+    if (this.#queued.first) queueMicrotask(this.#sendQueued);
     return true;
   }
 
-  readonly #admit = (): void => {
-    for (let next = this.#queued.first; next && next.weight <= this.#budget; next = this.#queued.first) {
+  readonly #sendQueued = (): void => {
+    for (let next = this.#queued.first; next && next.weight <= this.#freeBytes; next = this.#queued.first) {
       this.#queued.remove(next);
       this.#publish(next);
     }

@@ -7,40 +7,47 @@ import { ReadBudget } from "./consumers/read-budget.js";
 import { isMidBatch, type MessageQuery, type StoredMessage } from "./message.js";
 import type { StreamChannel } from "./stream-channel.js";
 
-type Found = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
+type GetReply = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
 
 // Base64 adds a third, and the rest of the reply takes a little.
-const SAFE_PART = 0.7;
+const SAFE_PAYLOAD_FRACTION = 0.7;
 
-/** One attempt. If the stream is remote, and the usual reply might be too large for the link, it takes a slower way. */
+/** One attempt at a get. If the stream is remote and the reply might be too large for the link, a consumer is used. */
 export async function leaderGet(
   stream: StreamChannel,
   query: MessageQuery,
   wait: Wait,
-  patienceMs?: number,
+  replyTimeoutMs?: number,
   onLost?: () => void,
 ): Promise<StoredMessage | undefined> {
   if (stream.isRemote) {
     const filter = "last_by_subj" in query ? query.last_by_subj : undefined;
-    const { config, state, cluster } = await stream.infoOnce({ subjects_filter: filter }, wait, patienceMs);
+    const { config, state, cluster } = await stream.infoOnce({ subjects_filter: filter }, wait, replyTimeoutMs);
     if (filter && !state.subjects) return undefined;
     const largest = Math.min(state.bytes, config.max_msg_size > 0 ? config.max_msg_size : Infinity);
-    if (largest > SAFE_PART * stream.client.maxPayload) return throughConsumer(stream, query, cluster?.leader, wait);
+    if (largest > SAFE_PAYLOAD_FRACTION * stream.client.maxPayload)
+      return getThroughConsumer(stream, query, cluster?.leader, wait);
   }
-  const { message } = await stream.apiOnce<Found>(`STREAM.MSG.GET.${stream.name}`, query, wait, patienceMs, onLost);
+  const { message } = await stream.apiOnce<GetReply>(
+    `STREAM.MSG.GET.${stream.name}`,
+    query,
+    wait,
+    replyTimeoutMs,
+    onLost,
+  );
   if (!message) return undefined;
   const { subject, seq, data = "", hdrs = "" } = message;
   const body = Buffer.from(data, "base64").toString();
   return {
     subject,
-    sequence: stream.saw(seq),
+    sequence: stream.noteSequence(seq),
     body,
     isMidBatch: isMidBatch(Buffer.from(hdrs, "base64").toString("latin1")),
   };
 }
 
-/** A consumer delivers a message as it is stored. It is placed on any replica, so one off the leader is given up. */
-async function throughConsumer(
+/** A consumer delivers a message without base64. The server places it on any replica, so this fails unless that leads. */
+async function getThroughConsumer(
   stream: StreamChannel,
   query: MessageQuery,
   leader: string | undefined,
@@ -50,15 +57,15 @@ async function throughConsumer(
   const consumer = await createConsumer(stream, startOf(query), wait);
   let pull: Pull | undefined;
   try {
-    if (!stream.hasOneCopy && consumer.server !== leader)
-      throw new TransientError(`${stream.name} was read off its leader.`);
-    const grant = await ReadBudget.of(client.connection).large(client.maxDeliveryBytes, wait.signal);
-    pull = new Pull(client, consumer, 1, grant, false);
+    if (!stream.hasOneReplica && consumer.server !== leader)
+      throw new TransientError(`${stream.name} was read from a follower, not its leader.`);
+    const reservation = await ReadBudget.of(client.connection).large(client.maxDeliveryBytes, wait.signal);
+    pull = new Pull(client, consumer, 1, reservation, false);
     const [message] = await pull.take(wait.signal);
-    if (pull.failure || pull.wasTooSmall) throw pull.failure ?? stream.tooSlow();
+    if (pull.failure || pull.wasTooSmall) throw pull.failure ?? stream.timeoutError();
     const isPast = "seq" in query && query.next_by_subj === undefined && message?.sequence !== query.seq;
     if (!message || isPast || ("seq" in query && message.sequence < query.seq)) return undefined;
-    stream.saw(message.sequence);
+    stream.noteSequence(message.sequence);
     return message;
   } finally {
     pull?.end();

@@ -3,8 +3,15 @@ export interface StoredMessage {
   readonly subject: string;
   readonly sequence: number;
   readonly body: string;
-  /** True if it belongs to an atomic batch, and is not the last of it. Only a get tells. */
+  /** True if it belongs to an atomic batch, and is not the last of it. Only gets report this, not consumers. */
   readonly isMidBatch?: true | undefined;
+}
+
+/** A message to store, if the last one on its subject is at `after`. Without `after` it is stored in any case. */
+export interface NewMessage {
+  readonly subject: string;
+  readonly body: string;
+  readonly after: number | undefined;
 }
 
 /** Reads `isMidBatch` from the lines of a message's headers. */
@@ -12,7 +19,7 @@ export function isMidBatch(headers: string): true | undefined {
   return (headers.includes("\nNats-Batch-Id:") && !headers.includes("\nNats-Batch-Commit:")) || undefined;
 }
 
-/** Which message to get, in the server's words. A subject is one that a message can have, or `>` for any. */
+/** Which message to get, as the JetStream API spells it. A subject is one that a message can have, or `>` for any. */
 export type MessageQuery =
   | { readonly last_by_subj: string }
   | { readonly seq: number; readonly next_by_subj?: string }

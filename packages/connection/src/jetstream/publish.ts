@@ -1,20 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { ContrailError, isContrailError, outcomeUnknown, type Wait } from "@contrail-es/runtime";
+import { isContrailError, outcomeUnknown, type Wait } from "@contrail-es/runtime";
 import type { Msg } from "@nats-io/transport-node";
 import { domainOf } from "../client/api-prefix.js";
 import type { Request } from "../client/requests.js";
-import { fromServer, retryTransient, SERVER_CODES, type ServerError, TransientError } from "../errors.js";
+import { fromServerError, retryTransient, SERVER_CODES, type ServerError, TransientError } from "../errors.js";
 import { textOf } from "../nats-internals/wire.js";
-import { namesakeOf } from "./leaf-nodes/duplicate-stream.js";
+import type { NewMessage } from "./message.js";
+import { replyTimeoutAfter } from "./reply-timeout.js";
 import type { Stream } from "./stream.js";
-import { patienceMs } from "./stream-channel.js";
-
-/** A message to store, if the last one on its subject is at `after`. Without `after` it is stored in any case. */
-export interface NewMessage {
-  readonly subject: string;
-  readonly body: string;
-  readonly after: number | undefined;
-}
+import { findWriteOutcome, guardsMissingMessage } from "./write-outcome.js";
 
 interface Acknowledgement {
   readonly stream?: string;
@@ -36,10 +30,10 @@ export function publish(
   prefix = "",
 ): Promise<number | undefined> {
   const { client } = stream;
-  let losses = 0;
-  const onLost = (): number => losses++;
+  let lostReplies = 0;
+  const onLost = (): number => lostReplies++;
   // A message goes to every server that takes itself for the leader, so a deposed one may refuse what the true one stores.
-  let contested = false;
+  let mayHaveTwoLeaders = false;
   // The server says why it refuses a message of a batch only if that message has a reply subject.
   let repliesToAll = false;
   let answer: Acknowledgement | undefined;
@@ -47,35 +41,46 @@ export function publish(
     answer = acknowledgementIn(reply, stream);
     return answer !== undefined;
   };
-  const hasOneLeader = (): boolean => stream.isUnrivalled && !stream.hasNamesake;
+  const hasOneLeader = (): boolean => stream.isSoleLeader && !stream.hasDuplicate;
 
   const attempt = (): Promise<number | undefined> => {
-    const [seen, hadOneLeader] = [stream.seen, hasOneLeader()];
-    const { subject, payload, headers, before } = outgoing(messages, prefix);
-    const request = { subject, payload, headers, before, repliesToAll, isLast, patienceMs: patienceMs(losses), onLost };
+    const [knownBefore, hadOneLeader] = [stream.knownSequence, hasOneLeader()];
+    const { subject, payload, headers, before } = toRequest(messages, prefix);
+    const request = {
+      subject,
+      payload,
+      headers,
+      before,
+      repliesToAll,
+      isLast,
+      patienceMs: replyTimeoutAfter(lostReplies),
+      onLost,
+    };
     return stream.send(request, wait).then(() => {
       const { seq, error } = answer as Acknowledgement;
-      return error ? refused(error, hadOneLeader) : stream.acknowledged(seq, seen, wait);
+      return error ? resolveRefusal(error, hadOneLeader) : stream.noteAcknowledged(seq, knownBefore, wait);
     });
   };
 
-  const refused = async (error: ServerError, hadOneLeader: boolean): Promise<number | undefined> => {
+  // A refusal is believed at once only if no earlier attempt can have been stored, and no second leader can exist.
+  const resolveRefusal = async (error: ServerError, hadOneLeader: boolean): Promise<number | undefined> => {
     const guardFailed = error.err_code === SERVER_CODES.guardFailed;
-    const failure = guardFailed ? undefined : fromServer(error, `store a message in ${stream.name}`);
+    const failure = guardFailed ? undefined : fromServerError(error, `store a message in ${stream.name}`);
     repliesToAll ||= error.err_code === SERVER_CODES.batchIncomplete;
-    if (error.err_code === SERVER_CODES.serverFull && !stream.hasOneCopy) {
-      client.storageFull = { stream: stream.name, at: performance.now() };
+    if (error.err_code === SERVER_CODES.serverFull && !stream.hasOneReplica) {
+      client.fullStorage.noteRefusedWrite(stream.name);
     }
-    // A leader stores a message after a majority has agreed. If it is shutting down by then, the others still hold it.
+    // A leader stores a message after a majority has agreed. If the leader is shutting down by then it reports a failure,
+    // though the others hold the message. So this counts as a lost reply.
     if (error.err_code === SERVER_CODES.storeFailed && failure instanceof TransientError) onLost();
-    contested ||= !(hadOneLeader && hasOneLeader());
-    if ((losses > 0 || contested) && !(failure instanceof TransientError)) {
-      const fate = await fateOf(stream, messages, wait);
-      if (fate !== "open") return fate === "beaten" ? undefined : fate;
-      if (hasOneLeader() && hadOneLeader) contested = false;
-      if (!failure && losses === 0 && (await hasHopelessGuard(stream, messages, wait))) return undefined;
-      // Now that the leader is known to have no rival, its refusal of one more attempt will count.
-      if (!failure || (contested && hasOneLeader()))
+    mayHaveTwoLeaders ||= !(hadOneLeader && hasOneLeader());
+    if ((lostReplies > 0 || mayHaveTwoLeaders) && !(failure instanceof TransientError)) {
+      const outcome = await findWriteOutcome(stream, messages, wait);
+      if (outcome !== "not-found") return outcome === "conflict" ? undefined : outcome;
+      if (hasOneLeader() && hadOneLeader) mayHaveTwoLeaders = false;
+      if (!failure && lostReplies === 0 && (await guardsMissingMessage(stream, messages, wait))) return undefined;
+      // Try again. Once the leader is known to be the only one, its refusal of the next attempt can be believed.
+      if (!failure || (mayHaveTwoLeaders && hasOneLeader()))
         throw new TransientError(`The leader of ${stream.name} is behind.`);
     }
     if (failure) throw failure;
@@ -83,12 +88,15 @@ export function publish(
   };
 
   return retryTransient(attempt, wait, (error) => {
-    const isNamed = isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
-    throw isNamed || (losses === 0 && !contested) ? error : outcomeUnknown(error as Error);
+    const isLogDamaged = isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
+    throw isLogDamaged || (lostReplies === 0 && !mayHaveTwoLeaders) ? error : outcomeUnknown(error as Error);
   });
 }
 
-/** The stream's own answer. Whoever listens on the subject can reply, and each part of a batch gets an empty reply. */
+/**
+ * The stream's own answer, if this reply is that. Anything that listens on the subject can reply,
+ * and each part of a batch gets an empty reply.
+ */
 function acknowledgementIn(reply: Msg, stream: Stream): Acknowledgement | undefined {
   let answer: Acknowledgement | null;
   try {
@@ -99,49 +107,12 @@ function acknowledgementIn(reply: Msg, stream: Stream): Acknowledgement | undefi
   if (typeof answer?.error?.err_code === "number")
     return (answer.stream ?? stream.name) === stream.name ? answer : undefined;
   if (answer?.stream !== stream.name) return undefined;
-  if (answer.domain === domainOf(stream.described)) return answer;
-  if (!stream.hasNamesake) stream.client.logger.error(namesakeOf(stream.name).message);
-  stream.hasNamesake = true;
+  if (answer.domain === domainOf(stream.latestInfo)) return answer;
+  stream.noteDuplicateAnswered();
   return undefined;
 }
 
-/** Looks at what follows the guards, since a message that was stored looks like a conflict with itself. */
-async function fateOf(
-  stream: Stream,
-  messages: readonly NewMessage[],
-  wait: Wait,
-): Promise<number | "beaten" | "open"> {
-  for (const [index, { subject, body, after }] of messages.entries()) {
-    if (after === undefined) {
-      const last = await stream.get({ last_by_subj: subject }, wait);
-      return last?.body === body ? last.sequence : "open";
-    }
-    const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
-    if (!next) continue;
-    if (next.body !== body) return "beaten";
-    const last = next.sequence + messages.length - 1 - index;
-    if (messages.length > 1) await checkWhole(stream, messages, last, wait);
-    return last;
-  }
-  return "open";
-}
-
-/** Whether a guard names a message that is not there, as after a key was removed. */
-async function hasHopelessGuard(stream: Stream, messages: readonly NewMessage[], wait: Wait): Promise<boolean> {
-  for (const { subject, after = 0 } of messages) {
-    if (after > 0 && ((await stream.get({ last_by_subj: subject }, wait))?.sequence ?? 0) < after) return true;
-  }
-  return false;
-}
-
-/** Before 2.15 a lone server completes a batch from files that it does not sync, so a power cut can leave a part. */
-async function checkWhole(stream: Stream, messages: readonly NewMessage[], last: number, wait: Wait): Promise<void> {
-  if ((await stream.get({ seq: last }, wait))?.body === messages.at(-1)?.body) return;
-  const message = `${stream.name} holds only part of the batch that starts at sequence ${last - messages.length + 1}. Look at its commits, and make up for those that are missing.`;
-  throw new ContrailError("CORRUPT_HISTORY", message);
-}
-
-function outgoing(
+function toRequest(
   messages: readonly NewMessage[],
   prefix: string,
 ): Pick<Request, "subject" | "payload" | "headers" | "before"> {

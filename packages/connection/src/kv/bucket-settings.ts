@@ -21,7 +21,7 @@ export function unsafeBucketSettings(config: StreamConfig, purpose: BucketPurpos
   // A snapshot can always be made again, and so can a lease.
   const mustKeep = purpose !== "snapshots" && purpose !== "leases";
   const isBounded = config.max_bytes > 0 || config.max_msgs > 0;
-  const faults: [unsafe: unknown, problem: string][] = [
+  const checks: [unsafe: unknown, problem: string][] = [
     [mustKeep && config.storage !== "file", "storage is memory, and should be file"],
     [mustKeep && config.max_age > 0, "it has a TTL (max_age), and should have none"],
     [mustKeep && isBounded && config.discard !== "new", "it has a limit, so discard should be new"],
@@ -32,5 +32,5 @@ export function unsafeBucketSettings(config: StreamConfig, purpose: BucketPurpos
       "it keeps a history, which forgetting does not reach, and should keep one value per key",
     ],
   ];
-  return faults.filter(([unsafe]) => unsafe).map(([, problem]) => problem);
+  return checks.filter(([unsafe]) => unsafe).map(([, problem]) => problem);
 }

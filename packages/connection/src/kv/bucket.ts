@@ -6,11 +6,12 @@ import { TransientError } from "../errors.js";
 import { escapeToken, unescapeToken } from "../escape.js";
 import { addStream } from "../jetstream/admin/add-stream.js";
 import { addWithDefaultReplicas } from "../jetstream/admin/default-replicas.js";
-import { infoIfAny, logIfAny } from "../jetstream/admin/find-stream.js";
+import { findLogOnce, findStreamOnce } from "../jetstream/admin/find-stream.js";
 import { provision } from "../jetstream/admin/provision.js";
 import { consume } from "../jetstream/consumers/consume.js";
-import { checkNoNamesake } from "../jetstream/leaf-nodes/duplicate-stream.js";
-import { bucketWritePrefix, HALF_LINKED, HEADER_BYTES, maxBodyBytes } from "../jetstream/leaf-nodes/remote-stream.js";
+import { RESTRICTED_LINK_MESSAGE } from "../jetstream/leaf-nodes/direct-get-probe.js";
+import { checkNoDuplicateStream } from "../jetstream/leaf-nodes/duplicate-stream.js";
+import { bucketWritePrefix, HEADER_BYTES, maxBodyBytes } from "../jetstream/leaf-nodes/remote-stream.js";
 import type { StoredMessage } from "../jetstream/message.js";
 import { publish } from "../jetstream/publish.js";
 import { Stream } from "../jetstream/stream.js";
@@ -19,9 +20,9 @@ import { type BucketPurpose, bucketName, logStreamName, subjectRoot } from "../n
 import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
 import { listSubjects, subjectPages } from "./list-subjects.js";
 
-// A revision is the message's sequence plus a base: the bucket's birth, in microseconds. No bucket takes a million
-// writes a second, so one that is made again goes on with higher revisions, and fencing tokens never fall.
-const BASE = "contrail.base";
+// A revision is the message's sequence plus a base: the time of the bucket's creation, in microseconds. No bucket takes a million
+// writes a second, so a bucket that is made again goes on with higher revisions, and fencing tokens never fall.
+const REVISION_BASE = "contrail.base";
 
 /** Opens one of a namespace's buckets, and creates it if need be. */
 export async function openBucket(
@@ -35,7 +36,7 @@ export async function openBucket(
     client,
     `create the bucket ${name}`,
     wait,
-    async (manager) => (await infoIfAny(manager, `KV_${name}`)) ?? addBucket(client, manager, purpose, replicas),
+    async (manager) => (await findStreamOnce(manager, `KV_${name}`)) ?? addBucket(client, manager, purpose, replicas),
   );
   return checkedBucket(client, purpose, info, wait);
 }
@@ -53,18 +54,18 @@ export async function openBucketWithoutLog(
   const { namespace } = client;
   const name = bucketName(namespace, purpose);
   const info = await provision(client, `create the bucket ${name}`, wait, async (manager) => {
-    let log = await logIfAny(client, manager);
+    let log = await findLogOnce(client, manager);
     // Apps in another JetStream domain would have a bucket of their own, and never see this one.
     const probe = { name: logStreamName(namespace), subject: `${subjectRoot(namespace, "events")}.=.=` };
     try {
-      await checkNoNamesake(client, { ...probe, own: log?.config.mirror ? undefined : log }, wait);
+      await checkNoDuplicateStream(client, { ...probe, own: log?.config.mirror ? undefined : log }, wait);
     } catch (error) {
       // What answered may be the log that an app has just created here.
       if (log) throw error;
-      log = await logIfAny(client, manager);
+      log = await findLogOnce(client, manager);
       if (!log) throw error;
     }
-    const found = await infoIfAny(manager, `KV_${name}`);
+    const found = await findStreamOnce(manager, `KV_${name}`);
     if (found) return found;
     const add = (copies: number): Promise<StreamInfo> => addBucket(client, manager, purpose, copies);
     const copies = replicas ?? log?.config.num_replicas;
@@ -84,7 +85,12 @@ function addBucket(
   replicas: number,
 ): Promise<StreamInfo> {
   const settings = newBucketSettings(bucketName(client.namespace, purpose), replicas);
-  return addStream(client, manager, { ...settings, metadata: { [BASE]: String(Date.now() * 1_000) } }, purpose);
+  return addStream(
+    client,
+    manager,
+    { ...settings, metadata: { [REVISION_BASE]: String(Date.now() * 1_000) } },
+    purpose,
+  );
 }
 
 async function checkedBucket(
@@ -105,12 +111,12 @@ async function checkedBucket(
   return bucket;
 }
 
-/** The KV client reads from any replica, which may be behind, so the bucket's stream is used directly. */
+/** A KV bucket, used through its stream, because the NATS KV client reads from any replica, which may be behind. */
 export class Bucket implements KeyValue {
   readonly #stream: Stream;
   readonly #prefix: string;
-  #base = 0;
-  #incarnation = 0;
+  #revisionBase = 0;
+  #generation = 0;
 
   constructor(
     client: Client,
@@ -119,17 +125,17 @@ export class Bucket implements KeyValue {
     const name = bucketName(client.namespace, purpose);
     this.#prefix = `$KV.${name}.`;
     const identity: StreamIdentity = {
-      confirm: (info, seen) => this.#adopt(info, seen),
+      confirm: (info, knownSequence) => this.#adoptIfReplaced(info, knownSequence),
       missing: () =>
         new ContrailError("UNAVAILABLE", `The bucket ${name} was deleted. Restarting the app makes a new one.`),
     };
-    // A lease that waited behind a view's thousands of writes would lapse.
+    // Requests for leases are urgent, because a renewal that waited behind a view's thousands of writes would be late.
     this.#stream = new Stream(client, `KV_${name}`, identity, purpose === "leases");
   }
 
   get maxValueBytes(): number {
-    const { client, described } = this.#stream;
-    return described ? maxBodyBytes(client, described) : client.maxPayload - HEADER_BYTES;
+    const { client, latestInfo } = this.#stream;
+    return latestInfo ? maxBodyBytes(client, latestInfo) : client.maxPayload - HEADER_BYTES;
   }
 
   confirm(wait: Wait): Promise<void> {
@@ -143,7 +149,7 @@ export class Bucket implements KeyValue {
       const problem = `${this.#stream.name} holds ${key.join(".")}, but the server cannot read its file.`;
       throw new ContrailError("CORRUPT_HISTORY", `${problem} Let another replica lead, or restore it from a backup.`);
     }
-    return message?.body ? { key, value: message.body, revision: this.#base + message.sequence } : undefined;
+    return message?.body ? { key, value: message.body, revision: this.#revisionBase + message.sequence } : undefined;
   }
 
   async put(key: Key, value: string, wait: Wait): Promise<void> {
@@ -152,41 +158,41 @@ export class Bucket implements KeyValue {
 
   async update(key: Key, value: string, revision: number, wait: Wait): Promise<number | undefined> {
     if (!this.#stream.isConfirmed) await this.#stream.confirm(wait);
-    if (revision !== 0 && revision <= this.#base) return undefined;
+    if (revision !== 0 && revision <= this.#revisionBase) return undefined;
     const subject = this.#subject(key);
-    let sequence = await this.#publish(subject, value, revision && revision - this.#base, wait);
+    let sequence = await this.#publish(subject, value, revision && revision - this.#revisionBase, wait);
     if (sequence === undefined && revision === 0) {
       // A key that was deleted with the nats tool is absent, but its marker is a message.
       const marker = await this.#last(key, wait);
       if (marker?.body === "") sequence = await this.#publish(subject, value, marker.sequence, wait);
     }
-    return sequence && this.#base + sequence;
+    return sequence && this.#revisionBase + sequence;
   }
 
   async remove(key: Key, revision: number, wait: Wait): Promise<void> {
     await this.#stream.confirm(wait);
-    if (revision <= this.#base) return;
-    const upTo = revision === Number.MAX_SAFE_INTEGER ? {} : { seq: revision - this.#base + 1 };
+    if (revision <= this.#revisionBase) return;
+    const upTo = revision === Number.MAX_SAFE_INTEGER ? {} : { seq: revision - this.#revisionBase + 1 };
     await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#subject(key), ...upTo }, wait);
   }
 
   async clear(prefix: Key, wait: Wait): Promise<void> {
-    await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#below(prefix) }, wait);
+    await this.#stream.api(`STREAM.PURGE.${this.#stream.name}`, { filter: this.#filterBelow(prefix) }, wait);
   }
 
   async keys(prefix: Key, wait: Wait): Promise<Key[]> {
-    return (await listSubjects(this.#stream, this.#below(prefix), wait)).map((subject) => this.#key(subject));
+    return (await listSubjects(this.#stream, this.#filterBelow(prefix), wait)).map((subject) => this.#key(subject));
   }
 
   async *keyPages(prefix: Key, wait: Wait): AsyncGenerator<Key[]> {
-    for await (const page of subjectPages(this.#stream, this.#below(prefix), wait)) {
+    for await (const page of subjectPages(this.#stream, this.#filterBelow(prefix), wait)) {
       yield page.map((subject) => this.#key(subject));
     }
   }
 
   async revision(wait: Wait): Promise<number> {
     const { state } = await this.#stream.info(wait);
-    return this.#base + state.last_seq;
+    return this.#revisionBase + state.last_seq;
   }
 
   /** How long ago the latest write was, by the server's own clock. */
@@ -197,13 +203,13 @@ export class Bucket implements KeyValue {
 
   async *watch(prefix: Key, after: number, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
     await this.#stream.confirm(wait);
-    const [base, incarnation] = [this.#base, this.#incarnation];
+    const [base, generation] = [this.#revisionBase, this.#generation];
     for await (const messages of consume(
       this.#stream,
-      { after: Math.max(0, after - base), filter: this.#below(prefix) },
+      { after: Math.max(0, after - base), filter: this.#filterBelow(prefix) },
       wait,
     )) {
-      if (incarnation !== this.#incarnation)
+      if (generation !== this.#generation)
         throw new TransientError(`${this.#stream.name} was replaced while it was watched.`);
       yield messages.map(({ subject, body, sequence }) => ({
         key: this.#key(subject),
@@ -213,23 +219,23 @@ export class Bucket implements KeyValue {
     }
   }
 
-  #adopt({ config, state }: StreamInfo, seen: number): void {
-    const base = Number(config.metadata?.[BASE]) || 0;
-    if (base === this.#base && state.last_seq >= seen) return;
-    this.#base = base;
-    this.#incarnation++;
-    this.#stream.seen = 0;
+  #adoptIfReplaced({ config, state }: StreamInfo, knownSequence: number): void {
+    const base = Number(config.metadata?.[REVISION_BASE]) || 0;
+    if (base === this.#revisionBase && state.last_seq >= knownSequence) return;
+    this.#revisionBase = base;
+    this.#generation++;
+    this.#stream.forgetSequence();
   }
 
   async #publish(subject: string, body: string, after: number | undefined, wait: Wait): Promise<number | undefined> {
     const stream = this.#stream;
-    if (!stream.described) await stream.confirm(wait);
-    if (stream.isHalfLinked) throw new ContrailError("MISCONFIGURED", HALF_LINKED);
+    if (!stream.latestInfo) await stream.confirm(wait);
+    if (stream.hasRestrictedLink) throw new ContrailError("MISCONFIGURED", RESTRICTED_LINK_MESSAGE);
     return publish(
       stream,
       [{ subject, body, after }],
       wait,
-      bucketWritePrefix(stream.client, stream.described as StreamInfo),
+      bucketWritePrefix(stream.client, stream.latestInfo as StreamInfo),
     );
   }
 
@@ -241,7 +247,7 @@ export class Bucket implements KeyValue {
     return this.#prefix + key.map(escapeToken).join(".");
   }
 
-  #below(prefix: Key): string {
+  #filterBelow(prefix: Key): string {
     return prefix.length === 0 ? `${this.#prefix}>` : `${this.#subject(prefix)}.>`;
   }
 

@@ -3,18 +3,18 @@ import type { StreamInfo } from "@nats-io/jetstream";
 import { consume } from "../jetstream/consumers/consume.js";
 import { directNext } from "../jetstream/direct-get.js";
 import type { StoredMessage } from "../jetstream/message.js";
+import { retryUntilAnswered } from "../jetstream/reply-timeout.js";
 import type { Stream } from "../jetstream/stream.js";
-import { persistPatiently } from "../jetstream/stream-channel.js";
 
 // Subjects come in sorted pages. If some are removed meanwhile the rest move up, so pages overlap by this many.
 const PAGE_OVERLAP = 1_000;
 const MAX_SUBJECT_BYTES = 4_096;
 const BATCH = 2_000;
-const MAX_SILENCES = 32;
+const MAX_EMPTY_BATCHES = 32;
 
 type Listing = StreamInfo & { total?: number };
 
-/** The subjects of a bucket's stream that match a filter. One that is there throughout the call is never missed. */
+/** The subjects of a bucket's stream that match a filter. A subject that is there throughout the call is never missed. */
 export async function listSubjects(stream: Stream, filter: string, wait: Wait): Promise<string[]> {
   const subjects = new Set<string>();
   for await (const page of pages(stream, filter, PAGE_OVERLAP, () => subjects.size, wait)) {
@@ -65,32 +65,36 @@ function countOf(stream: Stream, filter: string, wait: Wait): Promise<Listing> {
 async function* readSubjects(
   stream: Stream,
   filter: string,
-  floor: number,
+  lastSequence: number,
   found: () => number,
   wait: Wait,
 ): AsyncGenerator<string[]> {
   const batches = stream.allowsDirect
     ? directBatches(stream, filter, wait)
     : consume(stream, { after: 0, filter }, wait);
-  let [after, stall] = [0, new Deadline(wait)];
+  let [after, stallDeadline] = [0, new Deadline(wait)];
   for await (const messages of batches) {
     yield messages.map(({ subject }) => subject);
     after = messages.at(-1)?.sequence ?? after;
-    if (messages.length > 0) stall = new Deadline(wait);
-    else if (after >= floor || found() >= ((await countOf(stream, filter, stall)).total ?? 0)) break;
-    else if (stall.timeoutMs === 0) throw stream.tooSlow();
+    if (messages.length > 0) stallDeadline = new Deadline(wait);
+    else if (after >= lastSequence || found() >= ((await countOf(stream, filter, stallDeadline)).total ?? 0)) break;
+    else if (stallDeadline.timeoutMs === 0) throw stream.timeoutError();
   }
 }
 
 /** As `consume`, for the buckets on which an app may make no consumer. */
 async function* directBatches(stream: Stream, filter: string, wait: Wait): AsyncGenerator<StoredMessage[]> {
-  for (let after = 0, doubts = 0; ; ) {
+  for (let after = 0, retriesLeft = 0; ; ) {
     const range = { after, filter, most: BATCH };
-    const batch = await persistPatiently((patienceMs) => directNext(stream, range, patienceMs, wait.signal), wait);
+    const batch = await retryUntilAnswered(
+      (replyTimeoutMs) => directNext(stream, range, replyTimeoutMs, wait.signal),
+      wait,
+    );
     after = batch.messages.at(-1)?.sequence ?? after;
-    // Silence while more is known to wait may be a mirror's. It is believed in the end, as those may have been removed.
-    if (batch.messages.length > 0) doubts = batch.pending > 0 ? MAX_SILENCES : 0;
-    else if (doubts-- > 0) continue;
+    // An empty batch while more messages are pending may come from a mirror, so ask again. In the end it is believed,
+    // since the pending messages may have been removed.
+    if (batch.messages.length > 0) retriesLeft = batch.pending > 0 ? MAX_EMPTY_BATCHES : 0;
+    else if (retriesLeft-- > 0) continue;
     yield batch.messages;
   }
 }

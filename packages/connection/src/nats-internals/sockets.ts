@@ -9,11 +9,11 @@ import type { NatsConnection } from "@nats-io/transport-node";
 
 const NEW_SOCKETS = "net.client.socket";
 
-/** A hold on the sockets of a first connect, when there is no connection yet to reach them by. */
+/** Tracks the sockets of a first connect, when there is no connection object yet through which to close them. */
 export interface SocketWatch {
-  /** Runs the work whose sockets are meant. */
+  /** Runs `work`, and tracks the sockets that it opens. */
   during<T>(work: () => T): T;
-  /** Destroys those that it has opened, and any that it opens later. */
+  /** Destroys the sockets that the work has opened, and any that it opens later. */
   destroy(): void;
   /** Stops watching, which would otherwise slow every promise in the process. */
   stop(): void;
@@ -31,7 +31,7 @@ export function watchSockets(): SocketWatch {
   const onSocket = (message: unknown): void => {
     if (!ours.getStore()) return;
     sockets.push((message as { socket: Socket }).socket);
-    // It is announced before it connects, and connecting would revive it.
+    // Node announces a socket before connecting it, and connecting would revive a socket that was destroyed now.
     if (destroyed) queueMicrotask(destroy);
   };
   subscribe(NEW_SOCKETS, onSocket);

@@ -1,6 +1,7 @@
 /**
- * Messages by the shortest way. The NATS client encodes and decodes each part of one separately, which takes a third
- * of an append's time and of a read's. These reach past its public calls, and use those if its insides are otherwise.
+ * Fast encoding and decoding of messages. The NATS client handles each part of a message separately, which takes a
+ * third of the time of an append or a read. These functions use its private fields instead, and fall back to its public
+ * calls if those fields are not as expected.
  */
 import { isAscii } from "node:buffer";
 import { Socket } from "node:net";
@@ -53,7 +54,7 @@ export function flushNow(connection: NatsConnection): void {
   (connection as { protocol?: Protocol }).protocol?.flushPending?.();
 }
 
-/** A message as the client parsed it: its headers and payload in one run of bytes, and where they part. */
+/** A message as the client parsed it: its headers and payload in one run of bytes, and where the headers end. */
 interface Parsed {
   readonly _rdata?: unknown;
   readonly _msg?: { readonly hdr: number; readonly subject: Uint8Array; readonly reply?: Uint8Array };
@@ -62,7 +63,7 @@ interface Parsed {
 const bufferOf = (bytes: Uint8Array): Buffer =>
   Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
-// Below this, to look whether a text is ASCII costs more than it saves.
+// Below this, checking whether a text is ASCII costs more than it saves.
 const LONG_TEXT = 512;
 
 /** The payload of a message. */
@@ -81,7 +82,7 @@ export function subjectOf(message: Msg): string {
   return bytes instanceof Uint8Array ? bufferOf(bytes).toString() : message.subject;
 }
 
-/** Whether a reply is the server's word that nobody heard the request. */
+/** Whether a reply is the server's status that nothing listens on the request's subject. */
 export function isNoResponders(reply: Msg): boolean {
   const hasHeaders = ((reply as Parsed)._msg?.hdr ?? 1) > 0;
   return hasHeaders && reply.data.length === 0 && reply.headers?.code === 503;

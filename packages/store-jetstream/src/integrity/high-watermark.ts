@@ -56,9 +56,9 @@ export async function checkWitness(stream: Stream, logId: string, witness: Witne
   if (witness.logId !== logId) {
     throw logReplaced(stream.name, `holds another log than the one that had reached sequence ${sequence}`);
   }
-  if (sequence > stream.seen) {
+  if (sequence > stream.knownSequence) {
     // The stream's identity judges this, once a new leader has had time to catch up.
-    stream.seen = sequence;
+    stream.noteSequence(sequence);
     await stream.info(wait);
   }
   const message = await stream.get({ seq: sequence }, wait);

@@ -149,7 +149,7 @@ export class Sentry {
       if (later.sequence > (this.#newest?.sequence ?? 0)) this.#newest = later;
       if (this.#unchecked === later) this.#unchecked = undefined;
     }
-    this.#torn = await findTornBatch(this.stream, this.stream.described as StreamInfo, wait);
+    this.#torn = await findTornBatch(this.stream, this.stream.latestInfo as StreamInfo, wait);
     if (this.#torn) this.stream.client.logger.error(this.#torn.message);
     // So that the next round reads the witness again.
     this.#witnessed = 0;
@@ -162,7 +162,7 @@ export class Sentry {
     } catch (error) {
       if (isContrailError(error, "LOG_REPLACED")) {
         this.identity.verdict ??= error;
-        this.stream.doubt();
+        this.stream.requireConfirmation();
       }
       throw error;
     }

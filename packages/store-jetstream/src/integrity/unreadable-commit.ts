@@ -18,7 +18,9 @@ export async function checkReadable(
   wait: Wait,
 ): Promise<void> {
   if (!(await stream.isUnreadable(subjects.of(aggregateType, aggregateId), wait))) return;
-  const mend = stream.hasOneCopy ? "Restore" : "Another replica may be whole, so let each lead in turn. Else restore";
+  const mend = stream.hasOneReplica
+    ? "Restore"
+    : "Another replica may be whole, so let each lead in turn. Else restore";
   const message = `The last commit of ${aggregateName(aggregateType, aggregateId)} is in the log, but the server cannot read its file. ${mend} the log from a backup.`;
   throw new ContrailError("CORRUPT_HISTORY", message);
 }

@@ -3,13 +3,14 @@ import type { JetStreamApiError, JetStreamManager, StreamConfig, StreamInfo } fr
 import type { Client } from "../../client/client.js";
 import { isApiError, SERVER_CODES } from "../../errors.js";
 import type { BucketPurpose } from "../../names.js";
-import { logIfAny } from "./find-stream.js";
+import { findLogOnce } from "./find-stream.js";
 
 const MIB = 1024 * 1024;
 /** The size of a log if the account's limit cannot be read, or there is none. */
 const LOG_BYTES = 1024 * MIB;
 const MIN_BYTES = 64 * 1024;
-// More than 2, or the trial would fill a limit such as 1 GB to the byte.
+// A new stream is first made this many times too large, to test for room. With 2, the trial would fill a limit such as
+// 1 GB to the byte.
 const TRIAL_FACTOR = 2.25;
 
 /** The size of each bucket, as a part of the log's. Together they come to about as much as the log. */
@@ -36,8 +37,8 @@ export async function addStream(
   } catch (error) {
     if (!isApiError(error, SERVER_CODES.maxBytesRequired)) throw error;
   }
-  const { free, most } = await roomIn(manager, config.num_replicas ?? 1);
-  const log = purpose === "log" ? undefined : await logIfAny(client, manager);
+  const { free, most } = await accountRoom(manager, config.num_replicas ?? 1);
+  const log = purpose === "log" ? undefined : await findLogOnce(client, manager);
   const logBytes = log && log.config.max_bytes > 0 ? log.config.max_bytes : free < Infinity ? free / 3 : LOG_BYTES;
   let bytes = Math.max(MIN_BYTES, Math.floor(Math.min(logBytes * SHARES[purpose], free / 2, most)));
   for (let hasWaited = false; ; ) {
@@ -78,7 +79,7 @@ async function addLeavingRoom(manager: JetStreamManager, config: NewStream, byte
 }
 
 /** The bytes that the account has not yet promised to a stream, and the most for one stream. */
-async function roomIn(manager: JetStreamManager, replicas: number): Promise<{ free: number; most: number }> {
+async function accountRoom(manager: JetStreamManager, replicas: number): Promise<{ free: number; most: number }> {
   // An app's user need not have the permission to ask.
   const account = await manager.getAccountInfo().catch(() => undefined);
   const tier = (account?.tiers as Record<string, typeof account> | undefined)?.[`R${replicas}`];

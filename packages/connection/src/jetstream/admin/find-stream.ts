@@ -7,11 +7,11 @@ import { provision } from "./provision.js";
 
 /** A stream's settings and state, if there is such a stream. */
 export function findStream(client: Client, name: string, wait: Wait): Promise<StreamInfo | undefined> {
-  return provision(client, `look for the stream ${name}`, wait, (manager) => infoIfAny(manager, name));
+  return provision(client, `look for the stream ${name}`, wait, (manager) => findStreamOnce(manager, name));
 }
 
 /** One attempt at `findStream`. */
-export function infoIfAny(manager: JetStreamManager, name: string): Promise<StreamInfo | undefined> {
+export function findStreamOnce(manager: JetStreamManager, name: string): Promise<StreamInfo | undefined> {
   return manager.streams.info(name).catch((error: unknown) => {
     if (isApiError(error, SERVER_CODES.streamNotFound)) return undefined;
     throw error;
@@ -19,8 +19,8 @@ export function infoIfAny(manager: JetStreamManager, name: string): Promise<Stre
 }
 
 /** The namespace's log, if it has one that this user may see. A process that only takes part in a cluster needs no log. */
-export function logIfAny(client: Client, manager: JetStreamManager): Promise<StreamInfo | undefined> {
-  return infoIfAny(manager, logStreamName(client.namespace)).catch((error: unknown) => {
+export function findLogOnce(client: Client, manager: JetStreamManager): Promise<StreamInfo | undefined> {
+  return findStreamOnce(manager, logStreamName(client.namespace)).catch((error: unknown) => {
     if (fromClient(error, "look for the log").code === "UNAUTHORIZED") return undefined;
     throw error;
   });

@@ -1,14 +1,23 @@
-import { abortError, Deadline, isContrailError, sleep, type Wait } from "@contrail-es/runtime";
+import {
+  abortError,
+  Deadline,
+  isContrailError,
+  perStep,
+  type StepTimeout,
+  sleep,
+  type Wait,
+} from "@contrail-es/runtime";
 import { TransientError } from "../../errors.js";
 import type { StoredMessage } from "../message.js";
 import type { Stream } from "../stream.js";
 import { type Consumer, createConsumer, deleteConsumer, startAfter } from "./consumer.js";
 import { poll } from "./poll.js";
 import { Pull } from "./pull.js";
-import { type Grant, ReadBudget } from "./read-budget.js";
+import { ReadBudget, type Reservation } from "./read-budget.js";
 
 const MAX_BATCH = 2_000;
-// How long a reader that was refused a consumer goes without, before it asks again.
+const RETRY_MS = 20;
+// How long a reader that was refused a consumer polls, before it asks for a consumer again.
 const POLLING_MS = 10_000;
 
 /** Where in a stream to read. */
@@ -24,36 +33,40 @@ export interface ConsumeRange {
 /**
  * A stream's messages in order, for as long as the caller keeps asking, and at most one batch ahead of it. An empty
  * batch says that the server has nothing more for now. After any fault it goes on, with a new consumer, from the last
- * message given, and it throws only after `wait.timeoutMs` without a word from the server.
+ * message given, and it throws only after `wait.timeoutMs` with no answer from the server.
  *
- * The NATS client's ordered consumer does the like, but hides its faults and has no bound on a stall.
+ * The NATS client's ordered consumer does much the same, but hides its faults and has no bound on a stall.
  */
-export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait): AsyncGenerator<StoredMessage[]> {
-  const reader = new Reader(stream, range);
+export async function* consume(
+  stream: Stream,
+  range: ConsumeRange,
+  wait: StepTimeout,
+): AsyncGenerator<StoredMessage[]> {
+  const reader = new StreamReader(stream, range);
   const budget = ReadBudget.of(stream.client.connection);
-  let stall: Deadline | undefined;
+  let stallDeadline: Deadline | undefined;
   budget.readers++;
   try {
     for (;;) {
       if (wait.signal?.aborted) throw abortError(wait.signal);
       let messages: StoredMessage[] | undefined;
       try {
-        if (reader.needsTurn) {
-          // The time that a reader spends behind the others is not the server's.
-          const left: Wait | undefined = stall && { timeoutMs: stall.timeoutMs, signal: wait.signal };
-          await reader.waitForTurn(wait.signal);
-          stall = left && new Deadline(left);
+        if (reader.needsLargePull) {
+          // Time spent queueing behind other readers is no stall of the server, so the deadline stands still meanwhile.
+          const left: StepTimeout | undefined = stallDeadline && perStep(stallDeadline);
+          await reader.reserveLargePull(wait.signal);
+          stallDeadline = left && new Deadline(left);
         }
-        if (!reader.hasConsumer) stall ??= new Deadline(wait);
-        messages = await reader.next(stall ?? wait);
+        if (!reader.hasConsumer) stallDeadline ??= new Deadline(wait);
+        messages = await reader.next(stallDeadline ?? wait);
       } catch (error) {
-        stall ??= new Deadline(wait);
-        if (!(error instanceof TransientError) || stall.timeoutMs === 0) throw error;
+        stallDeadline ??= new Deadline(wait);
+        if (!(error instanceof TransientError) || stallDeadline.timeoutMs === 0) throw error;
         void reader.close();
-        await sleep(20, wait.signal);
+        await sleep(RETRY_MS, wait.signal);
       }
       if (!messages) continue;
-      stall = undefined;
+      stallDeadline = undefined;
       yield messages;
     }
   } finally {
@@ -63,12 +76,12 @@ export async function* consume(stream: Stream, range: ConsumeRange, wait: Wait):
 }
 
 /** One reader's place in a stream, and the consumer and pull that serve it. */
-class Reader {
+class StreamReader {
   #after: number;
   #consumer: Consumer | undefined;
   #pull: Pull | undefined;
   /** The room for a large pull that has yet to be sent. */
-  #turn: Grant | undefined;
+  #largeReservation: Reservation | undefined;
   #pollsUntil = 0;
   readonly #budget: ReadBudget;
 
@@ -85,65 +98,66 @@ class Reader {
   }
 
   /** Whether the next message is too large for this reader's share. */
-  get needsTurn(): boolean {
+  get needsLargePull(): boolean {
     return this.#pull?.wasTooSmall === true;
   }
 
   /** Waits until there is room for a large pull. The server may remove the idle consumer meanwhile. */
-  async waitForTurn(signal: AbortSignal | undefined): Promise<void> {
+  async reserveLargePull(signal: AbortSignal | undefined): Promise<void> {
     const since = performance.now();
-    const turn = await this.#budget.large(this.#largeBytes(), signal);
+    const reservation = await this.#budget.large(this.#largeBytes(), signal);
     if (performance.now() - since > (this.#consumer?.idleMs ?? 0) / 2) void this.close();
     this.#pull = undefined;
-    this.#turn = turn;
+    this.#largeReservation = reservation;
   }
 
-  /** The next messages, none if the server has none, or `undefined` if it has not said. */
+  /** The next messages, none if the server has none, or `undefined` if the server has not answered yet. */
   async next(wait: Wait): Promise<StoredMessage[] | undefined> {
     const { stream, range } = this;
     const isPolling = performance.now() < this.#pollsUntil;
     const messages = isPolling
-      ? await poll(stream, { after: this.#after, filter: range.filter, most: this.#wanted }, wait)
+      ? await poll(stream, { after: this.#after, filter: range.filter, most: this.#batchSize }, wait)
       : await this.#take(wait).catch((error: unknown) => this.#pollIfLimited(error));
     this.#after = messages?.at(-1)?.sequence ?? this.#after;
-    if (this.#after > stream.seen) stream.seen = this.#after;
+    stream.noteSequence(this.#after);
     this.#pullAhead();
     return messages;
   }
 
-  /** Gives up the consumer. The reader may go on, with another. */
+  /** Gives up the consumer. The reader may go on with a new consumer. */
   async close(): Promise<void> {
     const consumer = this.#consumer;
     this.#pull?.end();
-    this.#giveUpTurn();
+    this.#releaseReservation();
     this.#consumer = this.#pull = undefined;
     if (consumer) await deleteConsumer(this.stream, consumer);
   }
 
-  readonly #giveUpTurn = (): void => {
-    this.#turn?.release();
-    this.#turn = undefined;
+  readonly #releaseReservation = (): void => {
+    this.#largeReservation?.release();
+    this.#largeReservation = undefined;
   };
 
-  get #wanted(): number {
+  get #batchSize(): number {
     const { through = Infinity, readAhead = MAX_BATCH } = this.range;
     return Math.max(1, Math.min(MAX_BATCH, readAhead, through - this.#after));
   }
 
   async #take(wait: Wait): Promise<StoredMessage[] | undefined> {
     const { client } = this.stream;
-    if (this.#pull?.spent && this.#pull.failure) throw this.#pull.failure;
-    // If readers kept their turns through an outage, each would begin to time out only when the one before had.
+    if (this.#pull?.isDrained && this.#pull.failure) throw this.#pull.failure;
+    // A failed attempt releases the reservation. If readers kept theirs through an outage, each in the queue would begin
+    // to time out only when the reader before it had.
     this.#consumer ??= await createConsumer(
       this.stream,
       startAfter(this.#after, this.range.filter),
       wait,
-      this.#giveUpTurn,
+      this.#releaseReservation,
     );
-    if (!this.#pull || this.#pull.spent) {
-      const turn = this.#turn;
-      this.#turn = undefined;
-      this.#pull = new Pull(client, this.#consumer, this.#wanted, turn ?? this.#budget.share(), !turn);
+    if (!this.#pull || this.#pull.isDrained) {
+      const reservation = this.#largeReservation;
+      this.#largeReservation = undefined;
+      this.#pull = new Pull(client, this.#consumer, this.#batchSize, reservation ?? this.#budget.share(), !reservation);
     }
     const pull = this.#pull;
     // A replica that is behind starts a consumer earlier than it was asked to.
@@ -152,18 +166,21 @@ class Reader {
     return messages.length === 0 && (pull.failure || pull.wasTooSmall) ? undefined : messages;
   }
 
-  /** Room for any message. The stream may hold one from when `max_payload` was higher, so a refused size doubles. */
+  /** Room for any message. The stream may hold a message from when `max_payload` was higher, so a refused size doubles. */
   #largeBytes(): number {
-    return Math.max(this.stream.client.maxDeliveryBytes, this.#pull?.waits ? 0 : 2 * (this.#pull?.bytes ?? 0));
+    return Math.max(
+      this.stream.client.maxDeliveryBytes,
+      this.#pull?.waitsForMessages ? 0 : 2 * (this.#pull?.bytes ?? 0),
+    );
   }
 
   /** Asks for the next batch while the caller works on this one. */
   #pullAhead(): void {
     const { client } = this.stream;
     const [pull, consumer] = [this.#pull, this.#consumer];
-    if (!consumer || !pull?.spent || pull.failure || pull.wasTooSmall || !client.isUp) return;
+    if (!consumer || !pull?.isDrained || pull.failure || pull.wasTooSmall || !client.isUp) return;
     if (this.#after >= (this.range.through ?? Infinity)) return;
-    this.#pull = new Pull(client, consumer, this.#wanted, this.#budget.share(), true);
+    this.#pull = new Pull(client, consumer, this.#batchSize, this.#budget.share(), true);
   }
 
   #pollIfLimited(error: unknown): undefined {

@@ -2,9 +2,10 @@ import { randomBytes } from "node:crypto";
 import type { Wait } from "@contrail-es/runtime";
 import type { ConsumerInfo } from "@nats-io/jetstream";
 import { SERVER_CODES, serverCodeOf, TransientError } from "../../errors.js";
-import { persistPatiently, type StreamChannel } from "../stream-channel.js";
+import { retryUntilAnswered } from "../reply-timeout.js";
+import type { StreamChannel } from "../stream-channel.js";
 
-// How long the server keeps the consumer of a reader that has died, or that is busy. A busy one makes another.
+// How long the server keeps the consumer of a reader that has died, or that is busy. A busy reader makes a new consumer.
 const IDLE_NANOS = 10e9;
 
 /** A consumer on the server, and how many messages have come from it. */
@@ -20,7 +21,7 @@ export interface Consumer {
   delivered: number;
 }
 
-/** Where a consumer starts, in the server's words. */
+/** Where a consumer starts, as the JetStream API spells it. */
 export interface ConsumerStart {
   readonly deliver_policy: "by_start_sequence" | "by_start_time" | "last";
   readonly opt_start_seq?: number;
@@ -33,11 +34,12 @@ export function startAfter(sequence: number, filter?: string): ConsumerStart {
   return { deliver_policy: "by_start_sequence", opt_start_seq: sequence + 1, filter_subject: filter };
 }
 
+/** The error codes with which each stream's server has refused a consumer's settings. */
 const refusals = new WeakMap<StreamChannel, Set<number | undefined>>();
 
 /**
- * Makes a consumer. If the server refuses a setting, it and later ones get the stream's own value for that. `onFailure`
- * hears of each attempt that fails.
+ * Makes a consumer. If the server refuses a setting, this consumer and later ones use the stream's own value for it.
+ * `onFailure` is called for each attempt that fails.
  */
 export function createConsumer(
   stream: StreamChannel,
@@ -47,7 +49,7 @@ export function createConsumer(
 ): Promise<Consumer> {
   const refused = refusals.get(stream) ?? new Set();
   refusals.set(stream, refused);
-  return persistPatiently(async (usualMs, onLost) => {
+  return retryUntilAnswered(async (usualTimeoutMs, onLost) => {
     // The name comes back in every message, and the client parses it byte by byte.
     const name = randomBytes(8).toString("hex");
     const wasRefused = new Set(refused);
@@ -57,15 +59,15 @@ export function createConsumer(
       ack_policy: "none",
       mem_storage: true,
       // An account may have no tier for one replica.
-      num_replicas: refused.has(SERVER_CODES.noTier) ? stream.described?.config.num_replicas : 1,
+      num_replicas: refused.has(SERVER_CODES.noTier) ? stream.latestInfo?.config.num_replicas : 1,
       inactive_threshold: refused.has(SERVER_CODES.idleTooLong) ? undefined : IDLE_NANOS,
     };
-    // The cluster may place it on a server that has just died, and then nobody answers. The next try is placed anew.
-    const patience = stream.missesPeer ? usualMs / 4 : usualMs;
+    // The cluster may place the consumer on a server that has just died, so give up early. Each try is placed anew.
+    const replyTimeoutMs = stream.hasSilentFollower ? usualTimeoutMs / 4 : usualTimeoutMs;
     const operation = `CONSUMER.CREATE.${stream.name}.${name}`;
     try {
       const query = { stream_name: stream.name, config };
-      const created = await stream.apiOnce<ConsumerInfo>(operation, query, wait, patience, onLost);
+      const created = await stream.apiOnce<ConsumerInfo>(operation, query, wait, replyTimeoutMs, onLost);
       const maxBatch = created.config?.max_batch || Infinity;
       const idleMs = (created.config?.inactive_threshold || IDLE_NANOS) / 1e6;
       return { stream: stream.name, name, server: created.cluster?.leader, maxBatch, idleMs, delivered: 0 };

@@ -1,34 +1,32 @@
-import { sleep, type Wait, withTimeout } from "@contrail-es/runtime";
+import { SingleFlight, sleep, type Wait, withTimeout } from "@contrail-es/runtime";
 import { directNext } from "../direct-get.js";
 import type { StoredMessage } from "../message.js";
-import { persistPatiently, type StreamChannel } from "../stream-channel.js";
+import { NO_TIMEOUT, retryUntilAnswered } from "../reply-timeout.js";
+import type { StreamChannel } from "../stream-channel.js";
 
 const POLL_MS = 100;
 
-const polls = new WeakMap<StreamChannel, Promise<unknown>>();
+const infoRequests = new SingleFlight<unknown, StreamChannel>();
 
 /**
- * The next messages of a stream without a consumer, for when the server will give no more of those. If there are none,
- * it returns none after a moment. All the readers of a stream that wait share one question about its end.
+ * The next messages of a stream without a consumer, for when the server refuses more consumers. If there are none,
+ * it returns none after a moment. All the readers of a stream that wait share one request for its last sequence.
  */
 export async function poll(
   stream: StreamChannel,
   range: { after: number; filter?: string | undefined; most: number },
   wait: Wait,
 ): Promise<StoredMessage[]> {
-  // The time that a reader spends waiting for its turn is not the server's.
+  // Read the time limit now, so that time spent queueing in the read budget does not count against the server.
   const { timeoutMs, signal } = wait;
-  if (stream.seen > range.after) {
-    const { messages } = await persistPatiently((patienceMs) => directNext(stream, range, patienceMs, signal), wait);
+  if (stream.knownSequence > range.after) {
+    const { messages } = await retryUntilAnswered(
+      (replyTimeoutMs) => directNext(stream, range, replyTimeoutMs, signal),
+      wait,
+    );
     if (messages.length > 0) return messages;
   }
-  let asking = polls.get(stream);
-  if (!asking) {
-    asking = sleep(POLL_MS)
-      .then(() => stream.infoOnce({}, { timeoutMs: Infinity }))
-      .finally(() => polls.delete(stream));
-    polls.set(stream, asking);
-  }
-  await withTimeout(asking, { timeoutMs: POLL_MS + timeoutMs, signal }, stream.tooSlow);
+  const asking = infoRequests.run(() => sleep(POLL_MS).then(() => stream.infoOnce({}, NO_TIMEOUT)), stream);
+  await withTimeout(asking, { timeoutMs: POLL_MS + timeoutMs, signal }, stream.timeoutError);
   return [];
 }

@@ -6,7 +6,7 @@ import { subjectRoot } from "../../names.js";
 import { sequencesOf, subjectOf, textOf } from "../../nats-internals/wire.js";
 import type { StoredMessage } from "../message.js";
 import type { Consumer } from "./consumer.js";
-import type { Grant } from "./read-budget.js";
+import type { Reservation } from "./read-budget.js";
 
 const HEARTBEAT_MS = 500;
 const EXPIRES_MS = 5_000;
@@ -14,7 +14,7 @@ const NANOS = 1e6;
 
 /** One request for a batch of messages. It cleans up after itself, so a reader that walks away leaves nothing. */
 export class Pull {
-  /** No more will come. */
+  /** No more messages will come. */
   done = false;
   /** Why the consumer can no longer be trusted, if so. The messages that came before are good. */
   failure: Error | undefined;
@@ -24,28 +24,30 @@ export class Pull {
   wasCutOff = false;
   readonly bytes: number;
   #messages: StoredMessage[] = [];
-  #heard = false;
+  #hasNews = false;
   #wanted: number;
   #received = 0;
   readonly #sentAt = performance.now();
-  readonly #bell = new Notifier();
+  readonly #notifier = new Notifier();
   readonly #subscription: Subscription;
-  readonly #unwatch: () => void;
+  readonly #stopListening: () => void;
 
-  /** It releases `grant` when it ends. Unless it `waits`, it ends as soon as the server has nothing more. */
+  /** The pull releases `reservation` when it ends. Without `waitsForMessages`, it ends as soon as the server has nothing more. */
   constructor(
     private readonly client: Client,
     private readonly consumer: Consumer,
     most: number,
-    private readonly grant: Grant,
-    readonly waits: boolean,
+    private readonly reservation: Reservation,
+    readonly waitsForMessages: boolean,
   ) {
     const { connection, apiPrefix } = client;
     const inbox = createInbox(subjectRoot(client.namespace, "inbox"));
     this.#wanted = Math.min(most, consumer.maxBatch);
-    this.bytes = grant.bytes;
-    const timing = waits ? { expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS } : { no_wait: true };
-    const request = JSON.stringify({ batch: this.#wanted, max_bytes: grant.bytes, ...timing });
+    this.bytes = reservation.bytes;
+    const timing = waitsForMessages
+      ? { expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS }
+      : { no_wait: true };
+    const request = JSON.stringify({ batch: this.#wanted, max_bytes: reservation.bytes, ...timing });
     try {
       client.check();
       this.#subscription = connection.subscribe(inbox, {
@@ -55,11 +57,11 @@ export class Pull {
         reply: inbox,
       });
     } catch (error) {
-      grant.release();
+      reservation.release();
       throw fromClient(error, "read");
     }
-    this.#unwatch = client.onDown((error) => {
-      this.wasCutOff = consumer.delivered === 0 || this.#received > 0 || !waits;
+    this.#stopListening = client.onDown((error) => {
+      this.wasCutOff = consumer.delivered === 0 || this.#received > 0 || !waitsForMessages;
       this.end(error);
     });
   }
@@ -67,18 +69,18 @@ export class Pull {
   /** What has come since the last call. Empty if the server has only said that there is nothing. */
   async take(signal: AbortSignal | undefined): Promise<StoredMessage[]> {
     // Two short waits, so that a pause of this process is not taken for silence of the server.
-    for (let silences = 0; !this.#heard && !this.done; silences++) {
-      if (silences === 2) this.end(this.#silence());
-      else await this.#bell.next(signal, 1.5 * HEARTBEAT_MS);
+    for (let silences = 0; !this.#hasNews && !this.done; silences++) {
+      if (silences === 2) this.end(this.#silenceError());
+      else await this.#notifier.next(signal, 1.5 * HEARTBEAT_MS);
     }
     const messages = this.#messages;
     this.#messages = [];
-    this.#heard = false;
+    this.#hasNews = false;
     return messages;
   }
 
   /** True once all that this pull brought has been taken. */
-  get spent(): boolean {
+  get isDrained(): boolean {
     return this.done && this.#messages.length === 0;
   }
 
@@ -87,21 +89,21 @@ export class Pull {
     this.done = true;
     this.failure = failure;
     this.#subscription.unsubscribe();
-    this.#unwatch();
-    this.grant.release();
-    this.#bell.notify();
+    this.#stopListening();
+    this.reservation.release();
+    this.#notifier.notify();
   }
 
-  #silence(): Error {
+  #silenceError(): Error {
     return (
-      this.client.refusalSince(this.#sentAt) ??
+      this.client.subscriptionRefusalSince(this.#sentAt) ??
       new TransientError(`The consumer on ${this.consumer.stream} went silent.`)
     );
   }
 
   #onMessage(message: Msg): void {
-    this.#heard = true;
-    this.#bell.notify();
+    this.#hasNews = true;
+    this.#notifier.notify();
     const sequences = sequencesOf(message);
     if (!sequences) this.#onStatus(message);
     else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());

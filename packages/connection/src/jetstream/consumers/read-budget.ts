@@ -7,10 +7,10 @@ const POOL_BYTES = 16 * 1024 * 1024;
 const MAX_SHARE = 2 * 1024 * 1024;
 const MIN_SHARE = 1_024;
 // How long the pools stay smaller after the connection was lost in the middle of much reading.
-const CAUTION_MS = 60_000;
+const REDUCED_MS = 60_000;
 
 /** The bytes that one pull may bring. */
-export interface Grant {
+export interface Reservation {
   readonly bytes: number;
   /** Called once, when the pull has ended. */
   release(): void;
@@ -26,8 +26,8 @@ const budgets = new WeakMap<NatsConnection, ReadBudget>();
 export class ReadBudget {
   /** The scans and watches that are open. */
   readers = 0;
-  #shared = 0;
-  #large = 0;
+  #sharedBytes = 0;
+  #largeBytes = 0;
   readonly #waiting = new Set<{ readonly bytes: number; start(): void }>();
   #reduced = { bytes: POOL_BYTES, until: 0, epoch: -1 };
 
@@ -37,24 +37,24 @@ export class ReadBudget {
     return budget;
   }
 
-  share(): Grant {
-    const pool = this.#pool;
-    const fair = Math.min(MAX_SHARE, pool / this.readers, (pool - this.#shared) / 2);
+  share(): Reservation {
+    const pool = this.#poolBytes;
+    const fair = Math.min(MAX_SHARE, pool / this.readers, (pool - this.#sharedBytes) / 2);
     const bytes = Math.max(MIN_SHARE, Math.floor(fair));
-    this.#shared += bytes;
+    this.#sharedBytes += bytes;
     return {
       bytes,
       release: () => {
-        this.#shared -= bytes;
+        this.#sharedBytes -= bytes;
       },
     };
   }
 
-  large(bytes: number, signal: AbortSignal | undefined): Promise<Grant> {
+  large(bytes: number, signal: AbortSignal | undefined): Promise<Reservation> {
     return new Promise((resolve, reject) => {
       if (signal?.aborted) throw abortError(signal);
       const release = (): void => {
-        this.#large -= bytes;
+        this.#largeBytes -= bytes;
         this.#admit();
       };
       const start = (): void => {
@@ -72,21 +72,25 @@ export class ReadBudget {
     });
   }
 
-  /** A client cannot see `max_pending`, and is not told when it passes it. It only loses the connection. */
+  /** Shrinks the pools after a lost connection, which is the only sign that the client has passed `max_pending`. */
   reduce(epoch: number): void {
     if (epoch === this.#reduced.epoch) return;
-    this.#reduced = { bytes: Math.max(MAX_SHARE / 4, this.#pool / 4), until: performance.now() + CAUTION_MS, epoch };
+    this.#reduced = {
+      bytes: Math.max(MAX_SHARE / 4, this.#poolBytes / 4),
+      until: performance.now() + REDUCED_MS,
+      epoch,
+    };
   }
 
-  get #pool(): number {
+  get #poolBytes(): number {
     return performance.now() < this.#reduced.until ? this.#reduced.bytes : POOL_BYTES;
   }
 
   #admit(): void {
     for (const waiter of this.#waiting) {
-      if (this.#large > 0 && this.#large + waiter.bytes > this.#pool) return;
+      if (this.#largeBytes > 0 && this.#largeBytes + waiter.bytes > this.#poolBytes) return;
       this.#waiting.delete(waiter);
-      this.#large += waiter.bytes;
+      this.#largeBytes += waiter.bytes;
       waiter.start();
     }
   }

@@ -9,16 +9,16 @@ import { Leadership } from "../../freshness/leadership.js";
 const LISTEN_MS = 300;
 
 /** The error for a log whose name and subjects another JetStream domain has too. */
-export function namesakeOf(name: string): ContrailError {
+export function duplicateStreamError(name: string): ContrailError {
   const message = `Another JetStream domain has a stream ${name} too, and a leaf node link carries each write to both. Pass that domain as domain, or use another namespace.`;
   return new ContrailError("MISCONFIGURED", message);
 }
 
 /**
- * Refuses a stream that another domain has too. It sends a message that every stream refuses, and counts those that do.
+ * Refuses a stream that another domain has too. It sends a message that every stream rejects, and counts the rejections.
  * `own` is the stream in this domain, if there is one yet.
  */
-export async function checkNoNamesake(
+export async function checkNoDuplicateStream(
   client: Client,
   { name, subject, own }: { name: string; subject: string; own: StreamInfo | undefined },
   wait: Wait,
@@ -30,7 +30,7 @@ export async function checkNoNamesake(
     !jetstream ||
     cluster === server_name ||
     client.apiPrefix !== DEFAULT_API_PREFIX;
-  // A hub does not show that it has leaf nodes. Before a stream is made it costs little to ask, as nobody should listen.
+  // A hub does not show that it has leaf nodes. Before a stream is made the check is quick, as nothing should be listening.
   if (own && (!isKnownLinked || mayHaveTwoLeaders(own))) return;
   let refusals = 0;
   const isLast = (reply: Msg): boolean => reply.string().includes(`"stream":"${name}"`) && ++refusals > (own ? 1 : 0);
@@ -38,15 +38,15 @@ export async function checkNoNamesake(
   try {
     await client.request(request, wait, true);
   } catch (error) {
-    // A user that only reads may not publish, and cannot do the harm either.
+    // A user that only reads may not publish, and so cannot write to both streams either.
     if (error instanceof TransientError || (error as ContrailError).code === "UNAUTHORIZED") return;
     throw error;
   }
-  throw namesakeOf(name);
+  throw duplicateStreamError(name);
 }
 
 function mayHaveTwoLeaders(info: StreamInfo): boolean {
   const leadership = new Leadership();
   leadership.note(info, performance.now());
-  return !leadership.isUnrivalled;
+  return !leadership.isSoleLeader;
 }
