@@ -635,9 +635,6 @@ importers:
       '@contrail-es/leases':
         specifier: workspace:*
         version: link:../leases
-      '@contrail-es/projection':
-        specifier: workspace:*
-        version: link:../projection
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime

@@ -1,18 +1,19 @@
+export { PendingCheckpoint } from "./checkpoints/checkpoint-writer.js";
 export { markFor, type VerifiedPosition } from "./checkpoints/verified-position.js";
 export { dropView } from "./control/directory.js";
 export { until } from "./control/poll-until.js";
+export { refusedRetry } from "./dead-letters/refused-retry.js";
 export { Deliveries, type Delivery } from "./delivery/event-selector.js";
-export {
-  type EventSink,
-  HandlerFault,
-  type LetterRetry,
-  type NextCheckpoint,
-  type PartitionAssignment,
-  type PartitionSink,
-  Superseded,
-  type WatchCall,
+export type {
+  EventSink,
+  LetterRetry,
+  PartitionAssignment,
+  PartitionSink,
+  RoutedEvent,
+  WatchCall,
 } from "./delivery/event-sink.js";
 export { policyFrom } from "./failures/error-policy.js";
+export { HandlerFault, Superseded } from "./failures/faults.js";
 export { redactError } from "./failures/redact-error.js";
 export { checkNotPromise, checkReturned } from "./handlers/check-results.js";
 export {

@@ -108,7 +108,7 @@ export function runWorkflow(
         source: rules.source,
         types: new Set(rules.on.keys()),
         batchSize: BATCH_SIZE,
-        partition: (posting, within) =>
+        openPartition: (posting, within) =>
           new WorkflowPartition({ ...shared, registry, progress, backoff }, posting).open(within),
       }),
       wait,

@@ -22,10 +22,12 @@ import {
   ownKey,
   type PartitionAssignment,
   type PartitionSink,
+  type PendingCheckpoint,
   type ProgressOf,
   partitionOf,
   positionBefore,
   type Registry,
+  type RoutedEvent,
   redactError,
   Superseded,
   type VerifiedPosition,
@@ -49,8 +51,7 @@ export interface PartitionParts extends Omit<EngineParts, "claim" | "watch" | "p
 }
 
 /** One partition of a workflow. Its instances work side by side, and each does one thing at a time. */
-export class WorkflowPartition implements PartitionSink {
-  readonly #keys = new WeakMap<RecordedEvent, string>();
+export class WorkflowPartition implements PartitionSink<string> {
   readonly #turns = new KeyQueue<() => Promise<void>>((_key, waiting) => (waiting.shift() as () => Promise<void>)());
   readonly #commits: Commits;
   readonly #wait: Wait;
@@ -88,31 +89,26 @@ export class WorkflowPartition implements PartitionSink {
     return this;
   }
 
-  mayOwn(): boolean {
-    return true;
-  }
-
-  owns(event: RecordedEvent): boolean {
+  /** The key of the instance that an event is for, if this partition is to handle the event. */
+  route(event: RecordedEvent): string | undefined {
     const { name, source, key: keyOf } = this.parts.rules;
     const key = keyOf(source.get(event.aggregateType)?.masked(event) ?? event);
-    if (key === undefined) return false;
+    if (key === undefined) return undefined;
     checkNotPromise(key, () => `key of ${name}`);
     checkName(`What key returns in ${name}`, key, LIMITS.aggregateIdBytes);
-    this.#keys.set(event, key);
     const { resumed } = this.posting.registration;
-    if (resumed && event.position <= (resumed[partitionOf(key, resumed.length)] ?? "")) return false;
-    return this.#isOwn(key);
+    if (resumed && event.position <= (resumed[partitionOf(key, resumed.length)] ?? "")) return undefined;
+    return this.#isOwn(key) ? key : undefined;
   }
 
   async handle(
-    events: readonly RecordedEvent[],
+    batch: readonly RoutedEvent<string>[],
     { signal }: HandlerContext,
-    _checkpoint: unknown,
+    _checkpoint: PendingCheckpoint,
     retry: LetterRetry | undefined,
   ): Promise<undefined> {
     const byKey = new Map<string, RecordedEvent[]>();
-    for (const event of events) {
-      const key = this.#keys.get(event) as string;
+    for (const { event, route: key } of batch) {
       if (!byKey.get(key)?.push(event)) byKey.set(key, [event]);
     }
     const { lettersLostThrough = "" } = this.posting.registration;
@@ -127,7 +123,7 @@ export class WorkflowPartition implements PartitionSink {
     if (failures.length > 0) throw failures.find((error) => !(error instanceof HandlerFault)) ?? failures[0];
   }
 
-  parking(): void {
+  beforePark(): void {
     this.#beforeLetters ??= this.posting.reached();
   }
 
@@ -138,7 +134,7 @@ export class WorkflowPartition implements PartitionSink {
     await this.#findFirstLetter(wait);
   }
 
-  accompany(signal: AbortSignal): Promise<void> {
+  runInBackground(signal: AbortSignal): Promise<void> {
     return this.#scheduler.run(signal);
   }
 

@@ -1,6 +1,6 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
-import { ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
-import { HandlerFault, redactError } from "@contrail-es/subscription";
+import { type Logger, messageOf, type Wait } from "@contrail-es/runtime";
+import { HandlerFault, redactError, refusedRetry } from "@contrail-es/subscription";
 import { keysOf } from "../definition/define-projection.js";
 import type { OpenDocument } from "../storage/document.js";
 import { type RefoldParts, refold } from "./refold.js";
@@ -14,12 +14,6 @@ export interface LateEventParts extends RefoldParts {
   readonly ownWriteTypes: ReadonlySet<string>;
   /** The last position at which any partition may have run that SQL. */
   writtenThrough(wait: Wait): Promise<Position>;
-}
-
-/** The error for a dead letter that cannot be given the result of log order. */
-export function refusedRetry(why: string, advice: string): HandlerFault {
-  const message = `The retry is refused, since it cannot give the result of log order: ${why} ${advice}, discard the letter, or retry it with outOfOrder.`;
-  return new HandlerFault(new ContrailError("VERSION_CONFLICT", message));
 }
 
 /** Folds documents again with the events of a dead letter in their place. They must be listed in each one's `retried`. */

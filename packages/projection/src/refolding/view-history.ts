@@ -38,7 +38,11 @@ export class ViewHistory {
     const { types, after = START, through, mayMatch = () => true, matches } = query;
     const start = parsePosition(after);
     const reader = (): Deliveries =>
-      new Deliveries(this.commits, { source: this.source, types }, { mayOwn: mayMatch, owns: matches });
+      new Deliveries(
+        this.commits,
+        { source: this.source, types },
+        { mayOwn: mayMatch, route: (event) => matches(event) || undefined },
+      );
     const [locked, unlocked] = [reader(), reader()];
     const pick = (deliveries: Deliveries, entries: readonly LogEntry[]): Delivery[] => {
       const picked: Delivery[] = [];

@@ -93,7 +93,7 @@ export function viewTarget(parts: ViewParts): EventSink {
       );
     },
 
-    partition(posting, wait) {
+    openPartition(posting, wait) {
       lastBuild = posting.registration.build;
       return openWriter(parts, posting, wait);
     },

@@ -1,30 +1,22 @@
-import {
-  aggregateKey,
-  type Position,
-  type RecordedEvent,
-  START,
-  type StoredDocument,
-  type ViewTable,
-} from "@contrail-es/event";
+import { type Position, type RecordedEvent, START, type StoredDocument, type ViewTable } from "@contrail-es/event";
 import { copy, isContrailError, type Wait } from "@contrail-es/runtime";
-import { FORGOTTEN } from "@contrail-es/store";
 import {
   type CheckpointNotes,
   type HandlerContext,
   HandlerFault,
   type LetterRetry,
-  type NextCheckpoint,
   type PartitionAssignment,
   type PartitionSink,
-  partitionOf,
+  type PendingCheckpoint,
+  type RoutedEvent,
   redactError,
-  Superseded,
 } from "@contrail-es/subscription";
 import { LRUCache } from "lru-cache";
-import { applied, keysOf, type ProjectionRules } from "../definition/define-projection.js";
+import { applied, type ProjectionRules } from "../definition/define-projection.js";
 import type { Announced, Eraser } from "../refolding/eraser.js";
 import { checkNoLaterWrites, type LateEventParts, refoldWith } from "../refolding/late-events.js";
 import { closeDocument, type OpenDocument, openDocument } from "../storage/document.js";
+import { isErasure, type ViewRoute, viewRouter } from "./route-event.js";
 
 const CACHE_BYTES = 32 * 1024 * 1024;
 const ENTRY_BYTES = 150;
@@ -66,13 +58,14 @@ export interface WriterParts {
  * Applies one partition's events to its documents, exactly once. Partitions go by key, so a document has one writer
  * and sees rising positions; it records the last, and an event that comes again is passed over.
  */
-export class ViewWriter implements PartitionSink {
+export class ViewWriter implements PartitionSink<ViewRoute> {
+  readonly route: (event: RecordedEvent) => ViewRoute | undefined;
+  readonly initialNotes: CheckpointNotes;
   readonly #cache: LRUCache<string, StoredDocument>;
-  readonly #keys = new WeakMap<RecordedEvent, { readonly own: readonly string[]; readonly leads: boolean }>();
   readonly #partition: number;
-  readonly #partitions: number;
   // While this holds, a key that is not in the cache is not in storage either, which spares a new build its reads.
   #cacheIsWhole: boolean;
+  /** The notes of the last commit. */
   #notes: CheckpointNotes;
 
   constructor(
@@ -82,54 +75,34 @@ export class ViewWriter implements PartitionSink {
     const { partition, registration, isNew, checkpoint } = parts.posting;
     const { partitions } = registration;
     this.#partition = partition;
-    this.#partitions = partitions;
+    this.route = viewRouter(plan.rules, plan.inTransaction, { partition, partitions }, parts.erasing?.needlessThrough);
     this.#cacheIsWhole = isNew;
     const erased = parts.erasing && (isNew || checkpoint.erased);
-    this.#notes = { erased, sample: checkpoint.sample, retriedCount: parts.retriedCount };
+    this.initialNotes = { erased, sample: checkpoint.sample, retriedCount: parts.retriedCount };
+    this.#notes = this.initialNotes;
     this.#cache = new LRUCache({
       maxSize: Math.ceil(CACHE_BYTES / partitions),
       sizeCalculation: ({ key, json, notes }) => ENTRY_BYTES + key.length + (json?.length ?? 0) + (notes?.length ?? 0),
     });
   }
 
-  mayOwn(): boolean {
-    return true;
-  }
-
-  owns(event: RecordedEvent): boolean {
-    const { rules, inTransaction } = this.plan;
-    if (isAnnouncement(event)) return event.position > (this.parts.erasing as Erasing).needlessThrough;
-    const keys = keysOf(rules, event);
-    const isOwn = (key: string): boolean => partitionOf(key, this.#partitions) === this.#partition;
-    // The user's own writes happen once, in the partition of the first key.
-    const leads =
-      inTransaction.has(event.type) && isOwn(keys[0] ?? aggregateKey(event.aggregateType, event.aggregateId));
-    const own = this.#partitions === 1 ? keys : keys.filter(isOwn);
-    this.#keys.set(event, { own, leads });
-    return leads || own.length > 0;
-  }
-
   get erases(): boolean {
     return this.parts.erasing !== undefined;
   }
 
-  notes(): CheckpointNotes {
-    return this.#notes;
-  }
-
   /** Does the erasures that the checkpoint may have passed without, under code that marked no field. */
-  async begin(next: () => NextCheckpoint, wait: Wait): Promise<number | undefined> {
+  async begin(checkpoint: PendingCheckpoint, wait: Wait): Promise<void> {
     const { erasing, posting } = this.parts;
     await this.verify(wait);
     // A new build passes over the announcements that came before it, though other copies may not have seen them.
     if (erasing && erasing.needlessThrough > START) await erasing.eraseCopies(wait);
-    if (!erasing || this.#notes.erased) return undefined;
+    if (!erasing || this.#notes.erased) return;
     try {
       const announced = await erasing.eraser.announcedThrough(posting.checkpoint.position, wait);
       const tainted = announced && (await erasing.eraser.touched(announced, wait));
-      const open = await this.#open(tainted ?? new Set(), next().revision, wait);
+      const open = await this.#open(tainted ?? new Set(), checkpoint, wait);
       if (announced) await this.#erase(erasing, announced, open, wait);
-      return await this.#commit(new Set(open.values()), { erased: !erasing.eraser.fellShort }, [], next, wait);
+      await this.#commit(new Set(open.values()), { erased: !erasing.eraser.fellShort }, [], checkpoint, wait);
     } catch (error) {
       throw error instanceof HandlerFault ? redactError(error.error) : error;
     }
@@ -141,29 +114,35 @@ export class ViewWriter implements PartitionSink {
     if (sample !== undefined && (await table.read([sample], wait)).length === 0) await rebuild("documents", wait);
   }
 
-  skipped(position: Position, wait: Wait): Promise<void> {
+  afterSkip(position: Position, wait: Wait): Promise<void> {
     return this.parts.late.irregular.noteOmitted(position, wait);
   }
 
   async handle(
-    events: readonly RecordedEvent[],
+    batch: readonly RoutedEvent<ViewRoute>[],
     { signal }: HandlerContext,
-    next: () => NextCheckpoint,
+    checkpoint: PendingCheckpoint,
     retry: LetterRetry | undefined,
-  ): Promise<number> {
+  ): Promise<void> {
     const { erasing, late } = this.parts;
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
-    const announced = erasing && announcedIn(events);
+    const announced = erasing && announcedIn(batch);
     const tainted = (announced && (await erasing.eraser.touched(announced, wait))) ?? [];
-    const keys = new Set([...tainted, ...events.flatMap((event) => this.#keys.get(event)?.own ?? [])]);
-    const open = await this.#open(keys, next().revision, wait);
-    const leading = events.filter((event) => this.#keys.get(event)?.leads).map((event) => copy(event));
+    const keys = new Set([...tainted, ...batch.flatMap(({ route }) => route.keys)]);
+    const open = await this.#open(keys, checkpoint, wait);
+    const leading = batch.filter(({ route }) => route.runsInTransaction).map(({ event }) => copy(event));
     const inLogOrder = retry !== undefined && !retry.outOfOrder;
     if (inLogOrder && leading.length > 0) await checkNoLaterWrites(late, leading, wait);
 
     const overtaken = new Map<string, OpenDocument>();
-    const changed = blamingEvents(() => this.#apply(events, open, retry, overtaken));
-    if (overtaken.size > 0) await refoldWith(late, events, overtaken, wait);
+    const changed = blamingEvents(() => this.#apply(batch, open, retry, overtaken));
+    if (overtaken.size > 0)
+      await refoldWith(
+        late,
+        batch.map(({ event }) => event),
+        overtaken,
+        wait,
+      );
     if (announced) {
       const refolded = new Map(Array.from(tainted, (key) => [key, open.get(key) as OpenDocument]));
       await this.#erase(erasing, announced, refolded, wait);
@@ -173,9 +152,8 @@ export class ViewWriter implements PartitionSink {
       ...(erasing?.eraser.fellShort && { erased: false }),
       ...(retry && { retriedCount: (this.#notes.retriedCount ?? 0) + 1 }),
     };
-    const revision = await this.#commit(changed, notes, leading, next, wait);
+    await this.#commit(changed, notes, leading, checkpoint, wait);
     if (retry) await late.irregular.noteRetried(retry.id, wait);
-    return revision;
   }
 
   async #erase(
@@ -194,37 +172,37 @@ export class ViewWriter implements PartitionSink {
     changed: ReadonlySet<OpenDocument>,
     notes: CheckpointNotes,
     leading: readonly RecordedEvent[],
-    next: () => NextCheckpoint,
+    checkpoint: PendingCheckpoint,
     wait: Wait,
-  ): Promise<number> {
+  ): Promise<void> {
     const documents = blamingEvents(() =>
       Array.from(changed, (document) => closeDocument(document, this.plan.maxDocumentBytes)),
     );
-    const before = this.#notes;
-    const sample = before.sample ?? documents.find(({ key }) => key.length <= SAMPLE_KEY_LENGTH)?.key;
-    const after = { ...before, ...notes, sample };
-    // The new notes hold only if this write succeeds, so no other checkpoint may have them until then.
-    this.#notes = after;
-    const { value: checkpoint, revision } = next();
-    this.#notes = before;
-
+    const sample = this.#notes.sample ?? documents.find(({ key }) => key.length <= SAMPLE_KEY_LENGTH)?.key;
+    const newNotes = { ...this.#notes, ...notes, sample };
     const alongside =
       leading.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, leading);
     await this.plan.watchesStarted();
-    const written = await this.parts.table
-      .commit({ partition: this.#partition, documents, checkpoint, revision, alongside }, wait)
-      .catch((error: unknown) => {
-        const isTooLarge = isContrailError(error, "LIMIT_EXCEEDED") && error.full === false;
-        throw isTooLarge || (alongside && isContrailError(error, "INVALID_INPUT")) ? new HandlerFault(error) : error;
-      });
-    if (!written) throw new Superseded();
-    this.#notes = after;
-    for (const [index, document] of documents.entries())
-      this.#remember({ ...document, revision: written.documents[index] as number });
-    return written.revision;
+    await checkpoint.commit(newNotes, async ({ value, revision }) => {
+      const written = await this.parts.table
+        .commit({ partition: this.#partition, documents, checkpoint: value, revision, alongside }, wait)
+        .catch((error: unknown) => {
+          const isTooLarge = isContrailError(error, "LIMIT_EXCEEDED") && error.full === false;
+          throw isTooLarge || (alongside && isContrailError(error, "INVALID_INPUT")) ? new HandlerFault(error) : error;
+        });
+      if (!written) return undefined;
+      for (const [index, document] of documents.entries())
+        this.#remember({ ...document, revision: written.documents[index] as number });
+      return written.revision;
+    });
+    this.#notes = newNotes;
   }
 
-  async #open(keys: ReadonlySet<string>, revision: number, wait: Wait): Promise<Map<string, OpenDocument>> {
+  async #open(
+    keys: ReadonlySet<string>,
+    checkpoint: PendingCheckpoint,
+    wait: Wait,
+  ): Promise<Map<string, OpenDocument>> {
     const open = new Map<string, OpenDocument>();
     const unknown: string[] = [];
     for (const key of keys) {
@@ -242,7 +220,7 @@ export class ViewWriter implements PartitionSink {
     // A document is also absent if the storage was wiped. Begun again from here, it would carry a position that makes
     // the rebuild pass over its earlier events. A wipe takes the checkpoint too.
     if (found.length === unknown.length) return open;
-    if ((await table.readCheckpoint(this.#partition, wait))?.revision !== revision) throw new Superseded();
+    await checkpoint.verifyPrevious(wait);
     const { sample } = this.#notes;
     if (sample !== undefined && open.get(sample)?.revision === 0) await rebuild("documents", wait);
     return open;
@@ -250,14 +228,14 @@ export class ViewWriter implements PartitionSink {
 
   /** Documents that have later events than a dead letter go into `overtaken`, to be folded again in log order. */
   #apply(
-    events: readonly RecordedEvent[],
+    batch: readonly RoutedEvent<ViewRoute>[],
     open: ReadonlyMap<string, OpenDocument>,
     retry: LetterRetry | undefined,
     overtaken: Map<string, OpenDocument>,
   ): Set<OpenDocument> {
     const changed = new Set<OpenDocument>();
-    for (const event of events) {
-      const keys = this.#keys.get(event)?.own ?? [];
+    for (const { event, route } of batch) {
+      const { keys } = route;
       for (const key of keys) {
         const document = open.get(key) as OpenDocument;
         if (hasEvent(document, event, retry !== undefined)) continue;
@@ -299,12 +277,8 @@ function hasEvent(document: OpenDocument, { position }: RecordedEvent, again: bo
   return position === document.position || (document.retried?.includes(position) ?? false);
 }
 
-function isAnnouncement({ aggregateType }: RecordedEvent): boolean {
-  return aggregateType === FORGOTTEN.aggregateType;
-}
-
-function announcedIn(events: readonly RecordedEvent[]): Announced | undefined {
-  const announcements = events.filter(isAnnouncement);
+function announcedIn(batch: readonly RoutedEvent<ViewRoute>[]): Announced | undefined {
+  const announcements = batch.map(({ event }) => event).filter(isErasure);
   const last = announcements.at(-1);
   const records = new Set(announcements.map(({ metadata }) => String(metadata.record)));
   return last && { records, position: last.position };

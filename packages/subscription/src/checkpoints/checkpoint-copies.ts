@@ -37,11 +37,11 @@ export class CheckpointCopies {
   }
 
   /** Has a partition keep its copy up to date, beside its own work. */
-  keptBy(target: PartitionSink, name: string, posting: PartitionAssignment): PartitionSink {
-    const accompany = target.accompany?.bind(target);
-    target.accompany = async (signal) =>
-      void (await Promise.all([accompany?.(signal), this.#keep(name, posting, signal)]));
-    return target;
+  keptBy(sink: PartitionSink, name: string, assignment: PartitionAssignment): PartitionSink {
+    const runInBackground = sink.runInBackground?.bind(sink);
+    sink.runInBackground = async (signal) =>
+      void (await Promise.all([runInBackground?.(signal), this.#keep(name, assignment, signal)]));
+    return sink;
   }
 
   remove(name: string, wait: Wait): Promise<void> {

@@ -1,64 +1,124 @@
 import { randomUUID } from "node:crypto";
 import type { CheckpointStore, Position } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
-import { type NextCheckpoint, Superseded } from "../delivery/event-sink.js";
-import type { CheckpointNotes, LetterChange } from "../registry/records.js";
+import { Superseded } from "../failures/faults.js";
+import type { CheckpointNotes, DeadLetterChange } from "../registry/records.js";
 import type { VerifiedPosition } from "./verified-position.js";
 
-/** Where a partition stands in memory and in storage. Its writes are guarded, so of two owners only one can go on. */
+/** A checkpoint to write, and the revision that it must replace. */
+export interface NextCheckpoint {
+  readonly value: string;
+  readonly revision: number;
+}
+
+/** Writes a checkpoint, and gives its new revision, or `undefined` if a guard failed. */
+export type WriteCheckpoint = (next: NextCheckpoint) => Promise<number | undefined>;
+
+/** The checkpoint that a partition's owner finds when it takes over. */
+export interface FoundCheckpoint {
+  readonly position: VerifiedPosition;
+  /** 0 if none is stored. */
+  readonly revision: number;
+  /** What each checkpoint carries, until a sink commits other notes. */
+  readonly notes: CheckpointNotes | undefined;
+}
+
+/**
+ * The only writer of one partition's checkpoint. Each write is guarded by the revision of the last, so if two processes
+ * believe that they own the partition, only one can go on.
+ */
 export class CheckpointWriter {
-  /** Everything up to here has been dealt with. */
-  reached: VerifiedPosition;
-  /** A change to a dead letter may be only in the checkpoint so far, which must stay for the next shift to find. */
-  holdsLetter = false;
-  /** Gives what else goes into each checkpoint. */
-  notes: () => CheckpointNotes | undefined = () => undefined;
+  #reached: VerifiedPosition;
   #saved: Position | undefined;
+  #revision: number;
+  #notes: CheckpointNotes | undefined;
   // Makes these checkpoints' bytes differ from a rival's, which is how a write whose reply was lost is recognised.
-  readonly #writer = randomUUID().slice(0, 8);
+  readonly #writerId = randomUUID().slice(0, 8);
 
   constructor(
-    private readonly checkpoints: CheckpointStore,
+    private readonly storage: CheckpointStore,
     private readonly partition: number,
     private readonly logId: string,
-    start: VerifiedPosition,
-    private revision: number,
+    found: FoundCheckpoint,
     private readonly onSaved: (position: Position) => void,
   ) {
-    this.reached = start;
+    this.#reached = found.position;
+    this.#revision = found.revision;
+    this.#notes = found.notes;
+  }
+
+  /** Every event up to here has been dealt with. The stored checkpoint may be behind. */
+  get reached(): VerifiedPosition {
+    return this.#reached;
   }
 
   get isSaved(): boolean {
-    return this.#saved === this.reached.position;
+    return this.#saved === this.#reached.position;
   }
 
-  /** The checkpoint for a mark. */
-  next({ position, eventId }: VerifiedPosition, { parked, retried }: LetterChange = {}): NextCheckpoint {
-    const { logId } = this;
-    const value = encodeRecord({ logId, position, eventId, parked, retried, ...this.notes(), writer: this.#writer });
-    return { value, revision: this.revision };
+  /** Moves on in memory only, until the next `save`. */
+  advance(to: VerifiedPosition): void {
+    this.#reached = to;
+  }
+
+  /** Writes the checkpoint on its own. */
+  save(wait: Wait, at: VerifiedPosition = this.#reached, change: DeadLetterChange = {}): Promise<void> {
+    const write: WriteCheckpoint = ({ value, revision }) =>
+      this.storage.writeCheckpoint(this.partition, value, revision, wait);
+    return this.saveWith(write, at, change, this.#notes);
+  }
+
+  /** Has `write` store the checkpoint, perhaps with other data. Position and notes count only once that has succeeded. */
+  async saveWith(
+    write: WriteCheckpoint,
+    at: VerifiedPosition,
+    { parked, retried }: DeadLetterChange,
+    notes: CheckpointNotes | undefined,
+  ): Promise<void> {
+    const { position, eventId } = at;
+    const value = encodeRecord({
+      logId: this.logId,
+      position,
+      eventId,
+      parked,
+      retried,
+      ...notes,
+      writer: this.#writerId,
+    });
+    const revision = await write({ value, revision: this.#revision });
+    if (revision === undefined) throw new Superseded();
+    this.#revision = revision;
+    this.#notes = notes;
+    // A parked event is not dealt with until its dead letter can be listed, which the next save confirms.
+    if (parked) return;
+    this.#reached = at;
+    this.#saved = position;
+    this.onSaved(position);
   }
 
   /** Throws unless storage still has the checkpoint that was last written here. */
   async verify(wait: Wait): Promise<void> {
-    const stored = await this.checkpoints.readCheckpoint(this.partition, wait);
-    if (stored?.revision !== this.revision || !stored.value.includes(this.#writer)) throw new Superseded();
+    const stored = await this.storage.readCheckpoint(this.partition, wait);
+    if (stored?.revision !== this.#revision || !stored.value.includes(this.#writerId)) throw new Superseded();
+  }
+}
+
+/** The checkpoint after a batch. A sink whose storage also holds the checkpoint commits it with the batch's effects. */
+export class PendingCheckpoint {
+  constructor(
+    private readonly writer: CheckpointWriter,
+    private readonly at: VerifiedPosition,
+    /** The id of the dead letter that the batch retries. */
+    private readonly retried?: string,
+  ) {}
+
+  /** Has `write` store the checkpoint with these notes. Throws `Superseded` if its guard fails. */
+  commit(notes: CheckpointNotes, write: WriteCheckpoint): Promise<void> {
+    return this.writer.saveWith(write, this.at, { retried: this.retried }, notes);
   }
 
-  /** Notes that `next(mark)` was written. */
-  saved(mark: VerifiedPosition, revision: number): void {
-    this.reached = mark;
-    this.revision = revision;
-    this.#saved = mark.position;
-    this.onSaved(mark.position);
-  }
-
-  async save(wait: Wait, mark: VerifiedPosition = this.reached, change: LetterChange = {}): Promise<void> {
-    const { value, revision } = this.next(mark, change);
-    const written = await this.checkpoints.writeCheckpoint(this.partition, value, revision, wait);
-    if (written === undefined) throw new Superseded();
-    // A parked event is not dealt with until its letter can be listed, which the next save confirms.
-    if (change.parked) this.revision = written;
-    else this.saved(mark, written);
+  /** Throws `Superseded` unless storage still has the checkpoint before this one. */
+  verifyPrevious(wait: Wait): Promise<void> {
+    return this.writer.verify(wait);
   }
 }

@@ -3,46 +3,48 @@ import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import type { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { Delivery } from "../delivery/event-selector.js";
-import type { HandlerFault } from "../delivery/event-sink.js";
-import { decodeLetter, type Letter, type LetterChange } from "../registry/records.js";
+import type { HandlerFault } from "../failures/faults.js";
+import { type DeadLetterChange, decodeLetter, type Letter } from "../registry/records.js";
 import { truncateMessage } from "../status/reporter.js";
 
-/** What one partition's dead letters are kept with. */
-export interface ParkingParts {
-  readonly name: string;
-  readonly partition: number;
-  readonly bucket: KeyValue;
-  readonly letters: Key;
-  readonly cursor: CheckpointWriter;
-}
+/** Parks and retries one partition's events. Each change goes through the checkpoint first, so a crash loses none. */
+export class DeadLetterWriter {
+  #hasUnfinishedChange = true;
 
-/** The active process's side of dead letters. Each change goes through the checkpoint, so a crash loses none. */
-export class Parking {
   constructor(
-    private readonly parts: ParkingParts,
+    private readonly name: string,
+    private readonly partition: number,
+    private readonly bucket: KeyValue,
+    private readonly prefix: Key,
+    private readonly checkpoints: CheckpointWriter,
     private readonly wait: Wait,
   ) {}
 
-  /** Finishes what a checkpoint left undone, and writes it anew. */
-  async settle({ parked, retried }: LetterChange): Promise<void> {
-    const { cursor } = this.parts;
+  /** A change to a dead letter may be only in the stored checkpoint so far, which must then stay for the next owner. */
+  get hasUnfinishedChange(): boolean {
+    return this.#hasUnfinishedChange;
+  }
+
+  /** Finishes the change that the stored checkpoint left undone, if any, and saves the checkpoint without it. */
+  async finishChange({ parked, retried }: DeadLetterChange): Promise<void> {
+    const { checkpoints } = this;
     if (retried) await this.#remove(retried);
-    await (parked ? this.#store(cursor.reached, parked) : cursor.save(this.wait));
-    cursor.holdsLetter = false;
+    await (parked ? this.#store(checkpoints.reached, parked) : checkpoints.save(this.wait));
+    this.#hasUnfinishedChange = false;
   }
 
   park(delivery: Delivery, error: unknown, attempts: number): Promise<void> {
-    return this.#store(delivery, letterFor(delivery, this.parts.partition, error, attempts));
+    return this.#store(delivery, letterFor(delivery, this.partition, error, attempts));
   }
 
-  /** Hands `attempt` each letter that someone has asked to have retried, and records how that went. */
+  /** Hands `attempt` each dead letter that someone has asked to have retried, and records how that went. */
   async retryRequested(attempt: (letter: Letter) => Promise<HandlerFault | undefined>): Promise<void> {
-    const { bucket, letters, partition, name, cursor } = this.parts;
-    for (const key of (await bucket.keys(letters, this.wait)).sort()) {
+    const { bucket, prefix, partition, name } = this;
+    for (const key of (await bucket.keys(prefix, this.wait)).sort()) {
       const entry = key.at(-1)?.endsWith(`.${partition}`) ? await bucket.get(key, this.wait) : undefined;
       const letter = entry && decodeLetter(entry.value, name);
       if (!entry || !letter?.retry) continue;
-      cursor.holdsLetter = true;
+      this.#hasUnfinishedChange = true;
       const fault = await attempt(letter);
       const failed = fault && {
         ...letter,
@@ -53,21 +55,21 @@ export class Parking {
       };
       if (failed) await bucket.update(key, encodeRecord(failed), entry.revision, this.wait);
       else await this.#remove(letter.id);
-      cursor.holdsLetter = false;
+      this.#hasUnfinishedChange = false;
     }
   }
 
   #remove(id: string): Promise<void> {
-    return this.parts.bucket.remove([...this.parts.letters, id], Number.MAX_SAFE_INTEGER, this.wait);
+    return this.bucket.remove([...this.prefix, id], Number.MAX_SAFE_INTEGER, this.wait);
   }
 
-  async #store(mark: VerifiedPosition, letter: Letter): Promise<void> {
-    const { cursor, bucket, letters } = this.parts;
-    cursor.holdsLetter = true;
-    await cursor.save(this.wait, mark, { parked: letter });
-    await bucket.update([...letters, letter.id], encodeRecord(letter), 0, this.wait);
-    await cursor.save(this.wait, mark);
-    cursor.holdsLetter = false;
+  async #store(at: VerifiedPosition, letter: Letter): Promise<void> {
+    const { checkpoints, bucket, prefix } = this;
+    this.#hasUnfinishedChange = true;
+    await checkpoints.save(this.wait, at, { parked: letter });
+    await bucket.update([...prefix, letter.id], encodeRecord(letter), 0, this.wait);
+    await checkpoints.save(this.wait, at);
+    this.#hasUnfinishedChange = false;
   }
 }
 

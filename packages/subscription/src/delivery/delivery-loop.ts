@@ -1,24 +1,19 @@
 import { setImmediate } from "node:timers/promises";
-import { type Key, type LogEntry, parsePosition, type RecordedEvent, sequenceBefore } from "@contrail-es/event";
+import { type LogEntry, parsePosition, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import { isContrailError, isPromise, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
-import type { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
+import { type CheckpointWriter, PendingCheckpoint } from "../checkpoints/checkpoint-writer.js";
 import { markOf, type VerifiedPosition } from "../checkpoints/verified-position.js";
-import { Parking } from "../dead-letters/dead-letter-writer.js";
+import type { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
 import { applyErrorPolicy, type FailurePolicy } from "../failures/error-policy.js";
+import { HandlerFault } from "../failures/faults.js";
 import { redactError } from "../failures/redact-error.js";
-import type { Letter, LetterChange } from "../registry/records.js";
+import type { DeadLetterChange, Letter } from "../registry/records.js";
 import type { RegistryParts } from "../registry/registry.js";
 import { type Reporter, truncateMessage } from "../status/reporter.js";
 import type { HandlerContext } from "../subscription.js";
 import type { Deliveries, Delivery } from "./event-selector.js";
-import {
-  HandlerFault,
-  type LetterRetry,
-  type NextCheckpoint,
-  type PartitionSink,
-  type WatchCall,
-} from "./event-sink.js";
+import type { LetterRetry, PartitionSink, RoutedEvent, WatchCall } from "./event-sink.js";
 import { inTracesOf } from "./spans.js";
 
 // The most work that a crash can make a partition do again, and that `waitFor` can be late by.
@@ -54,7 +49,7 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
   readonly recheckMs: number;
   /** Hears that the checkpoint is this shift's own, and that all up to it is done. */
   onBegun(): void;
-  readonly letters: Key;
+  readonly deadLetters: DeadLetterWriter;
   /** Aborts when no further event should be begun. */
   readonly stopping: AbortSignal;
   /** Aborts when even the event in hand should be dropped. */
@@ -64,7 +59,6 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
 /** One partition's work from one reading of its checkpoint, until it is stopped or the storage fails. */
 export class DeliveryLoop {
   readonly #wait: Wait;
-  readonly #parking: Parking;
   readonly #broken = new AbortController();
   #turn: Promise<unknown> = Promise.resolve();
   #idleTimer: NodeJS.Timeout | undefined;
@@ -73,23 +67,21 @@ export class DeliveryLoop {
 
   constructor(private readonly parts: ShiftParts) {
     this.#wait = { timeoutMs: parts.timeoutMs, signal: parts.signal };
-    this.#parking = new Parking(parts, this.#wait);
   }
 
   /** Follows the log. It only ever ends by throwing, and by then what was handled is in the checkpoint. */
-  async run(unfinished: LetterChange): Promise<void> {
+  async run(unfinished: DeadLetterChange): Promise<void> {
     const { commits, cursor, stopping, timeoutMs, batchSize } = this.parts;
-    cursor.holdsLetter = true;
     let company: Promise<void> | undefined;
     const stop = (): void => this.#broken.abort(stopping.reason);
     stopping.addEventListener("abort", stop);
     try {
       stopping.throwIfAborted();
       // Writing the checkpoint before any event fences off the owner before, should it still be running.
-      await this.#inTurn(() => this.#parking.settle(unfinished));
+      await this.#inTurn(() => this.parts.deadLetters.finishChange(unfinished));
       await this.#inTurn(() => this.#begin());
       this.retryLetters();
-      company = this.parts.target.accompany?.(this.#broken.signal);
+      company = this.parts.target.runInBackground?.(this.#broken.signal);
       const after = sequenceBefore(parsePosition(cursor.reached.position));
       const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
       for await (const entries of commits.log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
@@ -106,20 +98,19 @@ export class DeliveryLoop {
       await this.#turn;
       clearTimeout(this.#recheckTimer);
       await company;
-      if (!cursor.isSaved && !cursor.holdsLetter && this.parts.claim.held)
+      if (!cursor.isSaved && !this.parts.deadLetters.hasUnfinishedChange && this.parts.claim.held)
         await cursor.save(this.#wait).catch(() => {});
     }
   }
 
   /** Handles the dead letters that someone has asked to have retried, between two runs of events. */
   retryLetters(): void {
-    this.#aside(() => this.#parking.retryRequested((letter) => this.#retryLetter(letter)));
+    this.#aside(() => this.parts.deadLetters.retryRequested((letter) => this.#retryLetter(letter)));
   }
 
   async #begin(): Promise<void> {
     const { target, cursor, recheckMs, onBegun } = this.parts;
-    const revision = await target.begin?.(() => cursor.next(cursor.reached), this.#wait);
-    if (revision !== undefined) cursor.saved(cursor.reached, revision);
+    await target.begin?.(new PendingCheckpoint(cursor, cursor.reached), this.#wait);
     onBegun();
     this.#recheckTimer = setTimeout(() => this.#aside(() => this.#recheck()), recheckMs).unref();
   }
@@ -195,7 +186,7 @@ export class DeliveryLoop {
       breathedAt = performance.now();
     }
 
-    cursor.reached = end;
+    cursor.advance(end);
     if (isBehind ? this.#isOverdue : deliveries.length > 0) await this.#save();
     if (isBehind) this.#idleTimer?.refresh();
     if (!cursor.isSaved) this.#idleTimer ??= setTimeout(() => this.#aside(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
@@ -246,18 +237,18 @@ export class DeliveryLoop {
     const faulty = run.find((delivery) => delivery.fault)?.fault;
     if (faulty) return new HandlerFault(faulty.error, faulty.personal);
 
-    const succeeded = (revision: number | undefined): undefined => {
-      if (revision === undefined) cursor.reached = mark;
-      else cursor.saved(mark, revision);
-    };
-    if (run.length === 0) return succeeded(undefined);
+    const succeeded = (): undefined => void cursor.advance(mark);
+    if (run.length === 0) return succeeded();
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
-      const events = run.map(({ event }) => event as RecordedEvent);
-      const next = (): NextCheckpoint => cursor.next(mark, { retried: letter?.id });
+      // Each delivery without a fault has an event and a route.
+      const routed = run as readonly RoutedEvent<unknown>[];
+      const pending = new PendingCheckpoint(cursor, mark, letter?.id);
       // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
-      const revision = withoutContext(() => inTracesOf(run, name, () => target.handle(events, context, next, letter)));
-      return isPromise(revision) ? revision.then(succeeded, this.#blame) : succeeded(revision);
+      const handled = withoutContext(() =>
+        inTracesOf(run, name, () => target.handle(routed, context, pending, letter)),
+      );
+      return handled ? handled.then(succeeded, this.#blame) : succeeded();
     } catch (error) {
       return this.#blame(error);
     }
@@ -307,13 +298,13 @@ export class DeliveryLoop {
       const action = await applyErrorPolicy(this.parts, delivery, fault.error, told, attempt);
       if (action === "retry") throw fault;
       if (action === "park") {
-        target.parking?.();
-        await this.#parking.park(delivery, told, attempt);
+        target.beforePark?.();
+        await this.parts.deadLetters.park(delivery, told, attempt);
       }
-      cursor.reached = mark;
-      if (action !== "skip" || !target.skipped) return;
+      cursor.advance(mark);
+      if (action !== "skip" || !target.afterSkip) return;
       await this.#save();
-      await target.skipped(delivery.position, this.#wait);
+      await target.afterSkip(delivery.position, this.#wait);
     };
     await retry(
       tryOnce,

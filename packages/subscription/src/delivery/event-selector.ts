@@ -20,7 +20,7 @@ import {
   storedName,
 } from "@contrail-es/store";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
-import type { EventSink, PartitionSink } from "./event-sink.js";
+import type { EventRouter, EventSink } from "./event-sink.js";
 
 /** An event for a partition to handle, or the reason that it could not be made ready. */
 export interface Delivery extends VerifiedPosition {
@@ -31,6 +31,8 @@ export interface Delivery extends VerifiedPosition {
   /** That of the keys which opened it. */
   readonly epoch?: number | undefined;
   readonly event?: RecordedEvent | undefined;
+  /** What the partition's router gave for the event. */
+  readonly route?: unknown;
   readonly fault?: { readonly error: unknown; readonly personal?: boolean } | undefined;
 }
 
@@ -40,8 +42,8 @@ export class Deliveries {
 
   constructor(
     private readonly commits: Commits,
-    private readonly target: Pick<EventSink, "source" | "types">,
-    private readonly partition: Pick<PartitionSink, "mayOwn" | "owns" | "erases">,
+    private readonly filter: Pick<EventSink, "source" | "types">,
+    private readonly router: EventRouter,
   ) {}
 
   /** Fetches the keys to the personal fields in these entries. Without that they read as forgotten. */
@@ -74,7 +76,7 @@ export class Deliveries {
   at(entry: LogEntry, position: Position): Delivery[] {
     const deliveries: Delivery[] = [];
     const { index } = parsePosition(position);
-    if (!this.target.source.has(entry.aggregateType) && !this.#isAnnouncement(entry)) {
+    if (!this.filter.source.has(entry.aggregateType) && !this.#isAnnouncement(entry)) {
       return [
         { entry, position, fault: { error: new Error(`This definition does not read ${entry.aggregateType}.`) } },
       ];
@@ -85,17 +87,18 @@ export class Deliveries {
   }
 
   #reads(entry: LogEntry): boolean {
-    return this.target.source.has(entry.aggregateType) ? this.partition.mayOwn(entry) : this.#isAnnouncement(entry);
+    if (!this.filter.source.has(entry.aggregateType)) return this.#isAnnouncement(entry);
+    return this.router.mayOwn?.(entry) ?? true;
   }
 
   #isAnnouncement(entry: LogEntry): boolean {
-    return this.partition.erases === true && announces(entry);
+    return this.router.erases === true && announces(entry);
   }
 
   #keyNames(entry: LogEntry): string[] {
     try {
       return parseCommit(entry).events.flatMap((event) =>
-        this.target.types?.has(event.type) === false ? [] : keyNamesIn(event),
+        this.filter.types?.has(event.type) === false ? [] : keyNamesIn(event),
       );
     } catch {
       // It is reported when its turn comes.
@@ -113,25 +116,27 @@ export class Deliveries {
     }
     const keys = this.#keys.get(entry);
     commit.keys = keys ?? (this.commits.keyring && NO_KEYS);
-    const rules = this.target.source.get(entry.aggregateType);
+    const rules = this.filter.source.get(entry.aggregateType);
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {
       const { id: eventId, type, traceparent, sealed } = commit.events[index] as StoredEvent;
       let event: RecordedEvent | undefined;
       try {
         if (rules && !rules.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
-        if (rules && this.target.types?.has(type) === false) continue;
+        if (rules && this.filter.types?.has(type) === false) continue;
         const recorded = this.commits.recorded(commit, index);
         const newest = rules ? rules.upcast(recorded) : recorded;
         if (rules && sealed) checkMarked(newest, sealed, rules.personalFields(type));
         event = newest;
-        if (this.partition.owns(event))
+        const route = this.router.route(event);
+        if (route !== undefined)
           deliveries.push({
             entry,
             position: event.position,
             eventId,
             eventType: type,
             event,
+            route,
             traceparent,
             epoch: keys?.epoch,
           });

@@ -1,36 +1,11 @@
 import type { CheckpointStore, LogEntry, Position, RecordedEvent } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import type { Wait } from "@contrail-es/runtime";
+import type { PendingCheckpoint } from "../checkpoints/checkpoint-writer.js";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { Source } from "../handlers/source.js";
 import type { Checkpoint, CheckpointNotes, Registration } from "../registry/records.js";
 import type { HandlerContext } from "../subscription.js";
-
-/** A failure of users' code, or of one event. Only these go to `onError`: no event is to blame for a storage fault. */
-export class HandlerFault extends Error {
-  override readonly name = "HandlerFault";
-
-  /** `personal` says that the code saw personal data, which its error may quote, whatever the definition marks. */
-  constructor(
-    readonly error: unknown,
-    readonly personal: boolean = false,
-  ) {
-    super("A handler failed.", { cause: error });
-  }
-}
-
-/** Another process has written where only this one should, so what this one knows is out of date. */
-export class Superseded extends Error {
-  constructor() {
-    super("Another process has written to this partition.");
-  }
-}
-
-/** A checkpoint to write, and the revision that it must replace. */
-export interface NextCheckpoint {
-  readonly value: string;
-  readonly revision: number;
-}
 
 /** How a dead letter is to be retried. */
 export interface LetterRetry {
@@ -42,35 +17,46 @@ export interface LetterRetry {
 /** Reports users' code if its promise takes too long. `what` names the code, as in "A handler". */
 export type WatchCall = <T>(result: T, what: string, position?: Position) => T;
 
-/** What one partition does with its events. */
-export interface PartitionSink {
-  /** Whether a commit of a known aggregate type may hold events for this partition, before it is parsed. */
-  mayOwn(entry: LogEntry): boolean;
-  owns(event: RecordedEvent): boolean;
-  /** It is also handed the announcements of destroyed keys. */
+/** An event, with what its partition's `route` gave for it. */
+export interface RoutedEvent<Route> {
+  readonly event: RecordedEvent;
+  readonly route: Route;
+}
+
+/** Says which events belong to a partition. Neither method has side effects. */
+export interface EventRouter<Route = unknown> {
+  /** Rules out commits before they are parsed. Without this method, any commit may hold events for the partition. */
+  mayOwn?(entry: LogEntry): boolean;
+  /** Where in the partition an event goes, such as the keys of its documents, or `undefined` if it goes elsewhere. */
+  route(event: RecordedEvent): Route | undefined;
+  /** Whether the partition also wants the events which announce that a person was forgotten. */
   readonly erases?: boolean;
+}
+
+/** What one partition does with its events. */
+export interface PartitionSink<Route = unknown> extends EventRouter<Route> {
+  /** What checkpoints carry besides the position, until the sink commits other notes. */
+  readonly initialNotes?: CheckpointNotes;
   /**
-   * Handles events. If it writes the checkpoint along with their effects, it gives the new revision. With `retry`
-   * the events are a dead letter's, and later ones may have been handled.
+   * Handles a batch. The sink may commit `checkpoint` together with the batch's effects; otherwise the delivery loop
+   * saves it later. With `retry` the events are a dead letter's, and later events may have been handled.
    */
   handle(
-    events: readonly RecordedEvent[],
+    batch: readonly RoutedEvent<Route>[],
     context: HandlerContext,
-    checkpoint: () => NextCheckpoint,
+    checkpoint: PendingCheckpoint,
     retry: LetterRetry | undefined,
-  ): number | undefined | Promise<number | undefined>;
-  /** What it wants kept in each checkpoint. */
-  notes?(): CheckpointNotes;
-  /** Does what must come before any event, once the checkpoint is this process's own. */
-  begin?(next: () => NextCheckpoint, wait: Wait): Promise<number | undefined>;
-  /** Throws if its storage has lost what the checkpoint stands for. */
+  ): undefined | Promise<void>;
+  /** Does what must come before any event, once this process has fenced off the previous owner. */
+  begin?(checkpoint: PendingCheckpoint, wait: Wait): Promise<void>;
+  /** Is called now and then. Throws if the sink's storage has lost what the checkpoint stands for. */
   verify?(wait: Wait): Promise<void>;
-  /** Hears that the event after those that are dealt with is about to be parked. */
-  parking?(): void;
-  /** Hears of an event that `onError` had skipped, once the checkpoint is past it. */
-  skipped?(position: Position, wait: Wait): Promise<void>;
-  /** Does work of its own beside the events, until `signal` aborts. It never rejects. */
-  accompany?(signal: AbortSignal): Promise<void>;
+  /** Is called just before the next event is parked as a dead letter. */
+  beforePark?(): void;
+  /** Is called for an event that `onError` has skipped, once the checkpoint is past it. */
+  afterSkip?(position: Position, wait: Wait): Promise<void>;
+  /** Does work of its own beside the events, such as firing timers, until `signal` aborts. It never rejects. */
+  runInBackground?(signal: AbortSignal): Promise<void>;
 }
 
 /** A partition, as it is taken on. */
@@ -98,5 +84,5 @@ export interface EventSink {
   checkpoints(registration: Registration, wait: Wait): Promise<CheckpointStore>;
   /** Runs before a partition's first checkpoint is written. */
   prepare?(registration: Registration, watch: WatchCall, wait: Wait): Promise<void>;
-  partition(posting: PartitionAssignment, wait: Wait): Promise<PartitionSink>;
+  openPartition(assignment: PartitionAssignment, wait: Wait): Promise<PartitionSink>;
 }

@@ -5,7 +5,11 @@ import type { Delivery } from "./event-selector.js";
 const MAX_AGE_MS = 3_600_000;
 
 /** Runs the handling of some events in the traces that wrote them. */
-export function inTracesOf<T>(run: readonly Delivery[], name: string, handle: () => T | Promise<T>): T | Promise<T> {
+export function inTracesOf(
+  run: readonly Delivery[],
+  name: string,
+  handle: () => undefined | Promise<void>,
+): undefined | Promise<void> {
   if (!isTracing()) return handle();
   const since = Date.now() - MAX_AGE_MS;
   const parents = run.flatMap(({ traceparent, event }) =>

@@ -10,13 +10,14 @@ import {
   type Logger,
   runMiddleware,
 } from "@contrail-es/runtime";
-import { type EventSink, HandlerFault, type WatchCall } from "../delivery/event-sink.js";
+import type { EventSink, RoutedEvent, WatchCall } from "../delivery/event-sink.js";
+import { HandlerFault } from "../failures/faults.js";
 import { partitionOf } from "../partitions/assign.js";
 import { roleOf } from "../registry/keys.js";
 import type { HandlerContext, HandlerMiddleware } from "../subscription.js";
 import { handlersFrom, sourceFrom } from "./source.js";
 
-type Events = readonly RecordedEvent[];
+type Batch = readonly RoutedEvent<unknown>[];
 type Handler = (event: RecordedEvent, context: HandlerContext) => unknown;
 
 /** The options of a subscription that say what it does, with their types taken off. */
@@ -56,8 +57,9 @@ export function handlerTarget(options: Handlers, logger: Logger): Omit<EventSink
     logger.warn(`A handler of ${name} returned a rejection, and its event counts as handled. To fail, throw it.`);
   }
 
-  function handle(events: Events, context: HandlerContext, watch: WatchCall): undefined | Promise<undefined> {
-    if (on && events.length > 1) return handleEach(events, context, watch);
+  function handle(batch: Batch, context: HandlerContext, watch: WatchCall): undefined | Promise<undefined> {
+    if (on && batch.length > 1) return handleEach(batch, context, watch);
+    const events = batch.map(({ event }) => event);
     const event = events[0] as RecordedEvent;
     const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
     // No one event is the cause of what a batch handler does.
@@ -79,19 +81,19 @@ export function handlerTarget(options: Handlers, logger: Logger): Omit<EventSink
   }
 
   // A commit that could not be read fails as one, and so all of its events come together once it can be.
-  async function handleEach(events: Events, context: HandlerContext, watch: WatchCall): Promise<undefined> {
-    for (const event of events) await handle([event], context, watch);
+  async function handleEach(batch: Batch, context: HandlerContext, watch: WatchCall): Promise<undefined> {
+    for (const routed of batch) await handle([routed], context, watch);
   }
 
   return {
     source,
     types: on && new Set(on.keys()),
     batchSize,
-    partition: async ({ registration: { partitions }, partition, watch }) => ({
+    openPartition: async ({ registration: { partitions }, partition, watch }) => ({
       mayOwn: ({ aggregateType, aggregateId }) =>
         partitions === 1 || partitionOf(aggregateKey(aggregateType, aggregateId), partitions) === partition,
-      owns: () => true,
-      handle: (events, context) => handle(events, context, watch),
+      route: () => true,
+      handle: (batch, context) => handle(batch, context, watch),
     }),
   };
 }

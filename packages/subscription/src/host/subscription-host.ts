@@ -97,9 +97,9 @@ export class SubscriptionHost {
         registry.checkpoints(name, registration);
       const progress = new ProgressOf(name, registry, checkpoints);
       const own = targetOf(registry, progress, policy);
-      const withCopy: EventSink["partition"] = async (posting, within) =>
-        registry.copies.keptBy(await own.partition(posting, within), name, posting);
-      const target = { ...own, checkpoints, ...(start === "now" && { partition: withCopy }) };
+      const withCopy: EventSink["openPartition"] = async (posting, within) =>
+        registry.copies.keptBy(await own.openPartition(posting, within), name, posting);
+      const target = { ...own, checkpoints, ...(start === "now" && { openPartition: withCopy }) };
       const shape = shapeOf(target.source, target.types);
       const begin = (within: Wait): Promise<Beginning> => findBeginning(registry, { name, start, resume }, within);
       const application = { kind, version, shape, partitions, candidacy: { version, shape, rollbackFrom }, begin };

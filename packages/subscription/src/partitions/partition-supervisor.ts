@@ -11,11 +11,13 @@ import {
   withoutContext,
 } from "@contrail-es/runtime";
 import { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
-import { checkMark } from "../checkpoints/verified-position.js";
+import { checkMark, type VerifiedPosition } from "../checkpoints/verified-position.js";
+import { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
 import { DeliveryLoop } from "../delivery/delivery-loop.js";
 import { Deliveries } from "../delivery/event-selector.js";
-import { type EventSink, Superseded } from "../delivery/event-sink.js";
+import type { EventSink } from "../delivery/event-sink.js";
 import type { FailurePolicy } from "../failures/error-policy.js";
+import { Superseded } from "../failures/faults.js";
 import { isPersonal } from "../handlers/source.js";
 import { lettersKey, reportKey, stuckKey } from "../registry/keys.js";
 import { checkpointFrom, decodeReport, type Registration, type Report } from "../registry/records.js";
@@ -138,19 +140,15 @@ export class PartitionSupervisor {
       if (this.#failures === 0) reporter.advanced(position);
       job.progress.note(build, partition, position);
     };
-    const cursor = new CheckpointWriter(
-      checkpoints,
-      partition,
-      commits.log.id,
-      checkpoint,
-      stored?.revision ?? 0,
-      onSaved,
-    );
     const report = (error: unknown, attempts: number): Promise<void> =>
       reporter.failed(error, undefined, attempts, reporter.blocked);
-    const posting = { registration, partition, isNew: !stored, checkpoint, claim, report, watch };
-    const partitionTarget = await target.partition({ ...posting, reached: () => cursor.reached }, wait);
-    cursor.notes = () => partitionTarget.notes?.();
+    // The writer needs the sink's notes, so it does not exist yet while the sink opens.
+    let cursor: CheckpointWriter | undefined;
+    const reached = (): VerifiedPosition => cursor?.reached ?? checkpoint;
+    const assignment = { registration, partition, isNew: !stored, checkpoint, claim, report, watch, reached };
+    const partitionTarget = await target.openPartition(assignment, wait);
+    const found = { position: checkpoint, revision: stored?.revision ?? 0, notes: partitionTarget.initialNotes };
+    cursor = new CheckpointWriter(checkpoints, partition, commits.log.id, found, onSaved);
     const hasNothingToRetry =
       this.#failures > 0 && parsePosition(checkpoint.position).sequence >= (await commits.log.lastSequence(wait));
     const onBegun = (): void => {
@@ -178,7 +176,14 @@ export class PartitionSupervisor {
         kind === "view" ? Math.ceil(target.batchSize / 4 ** Math.min(this.#failures, 8)) : target.batchSize,
       target: partitionTarget,
       deliveries: new Deliveries(commits, target, partitionTarget),
-      letters: lettersKey(name, registration),
+      deadLetters: new DeadLetterWriter(
+        name,
+        partition,
+        registry.parts.bucket,
+        lettersKey(name, registration),
+        cursor,
+        { timeoutMs, signal: this.#halted.signal },
+      ),
       stopping: this.#stopping.signal,
       signal: this.#halted.signal,
     });

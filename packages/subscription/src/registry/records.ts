@@ -69,7 +69,7 @@ export interface Checkpoint extends VerifiedPosition, CheckpointNotes {
 }
 
 /** What a checkpoint says must still be done to a dead letter. */
-export type LetterChange = Pick<Checkpoint, "parked" | "retried">;
+export type DeadLetterChange = Pick<Checkpoint, "parked" | "retried">;
 
 /** What a partition says of itself, for those who cannot see its handler or its storage. */
 export interface Report {

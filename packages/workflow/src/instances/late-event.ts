@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
 import { copy } from "@contrail-es/runtime";
-import { HandlerFault } from "@contrail-es/subscription";
+import { HandlerFault, refusedRetry } from "@contrail-es/subscription";
 import type { WorkflowRules } from "../definition/define-workflow.js";
 import { type Reaction, react } from "./decide-step.js";
 import { inLogOrder, type PastStep, positionOf } from "./instance-store.js";
