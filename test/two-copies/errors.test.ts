@@ -4,7 +4,7 @@ import { expect, test, vi } from "vitest";
 
 test("an error from another copy of the package is a ContrailError to both", async () => {
   vi.resetModules();
-  const other = await import("../../packages/runtime/src/errors/errors.js");
+  const other = await import("../../packages/runtime/src/errors/contrail-error.js");
   expect(other.ContrailError).not.toBe(ContrailError);
   const theirs = new other.ContrailError("TIMEOUT", "Late.");
   expect([theirs instanceof ContrailError, isContrailError(theirs, "TIMEOUT")]).toEqual([true, true]);

@@ -1,5 +1,5 @@
 import type { InputArguments, Wait, WaitOptions } from "@contrail-es/runtime";
-import type { ActorDefinition, MessageOf, ReplyOf } from "./definition.js";
+import type { ActorDefinition, MessageOf, ReplyOf } from "./definition/actor-definition.js";
 
 /** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */
 export interface Actors<Definition extends ActorDefinition> {

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Key, KeyValue, Snapshot, SnapshotKey, SnapshotStore } from "@contrail-es/event";
 import { ContrailError, revive, serialize } from "@contrail-es/runtime";
-import { Collector } from "./collector.js";
+import { Collector } from "./cleanup/snapshot-collector.js";
 
 const FORMAT = 1;
 // The text before the snapshot itself has a fixed length, so the checksum is taken over bytes, not over a parse.

@@ -20,7 +20,7 @@ export {
   withTimeout,
 } from "./async/wait.js";
 export { type AsyncContext, captureContext, withoutContext } from "./calls/async-context.js";
-export { type CallRunner, createCallRunner } from "./calls/caller.js";
+export { type CallRunner, createCallRunner } from "./calls/call-runner.js";
 export { type CloseOptions, closeOnce, DISCONNECT_MS, runClosingSteps } from "./calls/closing.js";
 export { closedError, InFlightTracker } from "./calls/in-flight-tracker.js";
 export { type Middleware, runMiddleware } from "./calls/middleware.js";
@@ -38,14 +38,14 @@ export {
   isFromUserCode,
   messageOf,
   type ValidationIssue,
-} from "./errors/errors.js";
+} from "./errors/contrail-error.js";
 export { isOutage, isOutageCode, isTransient, isTransientCode, needsOperator } from "./errors/transient.js";
 export { fromWire, toWire, type WireError } from "./errors/wire-error.js";
 export { LIMITS } from "./limits.js";
 export { processWide } from "./process-wide.js";
 export type { GaugeReading } from "./telemetry/gauge.js";
 export { type Logger, loggerFrom } from "./telemetry/logger.js";
-export { errorTypeOf, isMetering, isTracing, SCOPE } from "./telemetry/registered.js";
+export { errorTypeOf, isMetering, isTracing, SCOPE } from "./telemetry/providers.js";
 export {
   aboutAggregate,
   currentTrace,
@@ -79,6 +79,6 @@ export { copy } from "./values/copy.js";
 export { flatten, kindOf, setOwn, type TypeTable } from "./values/flatten.js";
 export { hashOf } from "./values/hash.js";
 export { newId } from "./values/id.js";
-export { decodeRecord, encodeRecord, refuseNewerFormat } from "./values/record.js";
 export { deserialize, revive, serialize } from "./values/revive.js";
 export { holdsMore, isFlat } from "./values/size-check.js";
+export { decodeRecord, encodeRecord, refuseNewerFormat } from "./values/stored-record.js";

@@ -11,7 +11,7 @@ import {
   type Wait,
   type WaitOptions,
 } from "@contrail-es/runtime";
-import { Appender } from "./append.js";
+import { Appender } from "./appending/appender.js";
 import type { Commit } from "./commits/commit.js";
 import type { Commits } from "./commits/commits.js";
 import type { EventStore, ReadOptions } from "./event-store.js";

@@ -1,18 +1,9 @@
-export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./append.js";
-export { CallScope, notePlainWrite, type PlainWrite } from "./call-scope.js";
+export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./appending/appender.js";
+export { CallScope, notePlainWrite, type PlainWrite } from "./appending/call-scope.js";
 export { linksAfter } from "./commits/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
 export { checkUsersType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
-export {
-  checkOrigin,
-  type EncodedEvent,
-  type EventAddress,
-  eventName,
-  STORED_EVENT_FIELDS,
-  type StoredEvent,
-  storedName,
-} from "./commits/stored-event.js";
 export { createStore, iterate, versionsFrom } from "./create-store.js";
 export type {
   AppendOptions,
@@ -23,17 +14,26 @@ export type {
   ReadOptions,
   Statistics,
 } from "./event-store.js";
+export {
+  checkOrigin,
+  type EncodedEvent,
+  type EventAddress,
+  eventName,
+  STORED_EVENT_FIELDS,
+  type StoredEvent,
+  storedName,
+} from "./events/stored-event.js";
 export { memoryKeyValue } from "./memory/memory-key-value.js";
 export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory/memory-log.js";
 export { Metrics } from "./metrics.js";
 export { decrypt, encrypt } from "./privacy/cipher.js";
-export { type Encryption, type EncryptionOptions, encryptionFrom, noEncryption } from "./privacy/encryption.js";
+export { type Encryption, type EncryptionOptions, encryptionFrom, noEncryption } from "./privacy/encryption-options.js";
 export { checkSubject, forget, lastForgetAt } from "./privacy/forget.js";
 export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
-export { KeyRecords } from "./privacy/key-records.js";
-export { type KeyStore, keyStoreIn } from "./privacy/key-store.js";
-export { Keyring } from "./privacy/keyring.js";
-export { type KeyDependencies, type Keys, NO_KEYS, withKeyDependencies } from "./privacy/keys.js";
+export { type KeyDependencies, type Keys, NO_KEYS, withKeyDependencies } from "./privacy/keys/fetched-keys.js";
+export { KeyRecords } from "./privacy/keys/key-records.js";
+export { type KeyStore, keyStoreIn } from "./privacy/keys/key-store.js";
+export { Keyring } from "./privacy/keys/keyring.js";
 export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
 export { history } from "./reading/history.js";
 export { headPosition, pastEndOfLogError } from "./reading/read-all.js";

@@ -1,6 +1,6 @@
-export { type BusUnderTest, busConformance } from "./conformance/bus-conformance.js";
-export { type LogUnderTest, logConformance } from "./conformance/log-conformance.js";
-export { type ViewStorageUnderTest, viewStorageConformance } from "./conformance/view-storage-conformance.js";
+export { type BusUnderTest, busConformance } from "./conformance/bus/bus-conformance.js";
+export { type LogUnderTest, logConformance } from "./conformance/log/log-conformance.js";
+export { type ViewStorageUnderTest, viewStorageConformance } from "./conformance/views/view-storage-conformance.js";
 export {
   type FixtureConnectOptions,
   type NatsFixture,
@@ -9,6 +9,6 @@ export {
   type NatsFixtures,
   natsFixtures,
 } from "./fixture/nats-fixtures.js";
-export { type Given, type GivenEvent, type GivenOptions, given } from "./given.js";
+export { type Given, type GivenEvent, type GivenOptions, given } from "./given-when-then/given.js";
+export type { ExpectedEvent, Scenario } from "./given-when-then/scenario.js";
 export { type ManualClock, manualClock } from "./manual-clock.js";
-export type { ExpectedEvent, Scenario } from "./scenario.js";

@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { ContrailError, isError } from "../errors/errors.js";
+import { ContrailError, isError } from "../errors/contrail-error.js";
 import { checkMilliseconds, invalidInput } from "../validation/input.js";
 
 /** How long a caller is willing to wait, and how it can give up sooner. */

@@ -1,6 +1,6 @@
 import { type DeadlineEntry, DeadlineList } from "../async/deadline-list.js";
 import { sharedController } from "../async/wait.js";
-import { ContrailError } from "../errors/errors.js";
+import { ContrailError } from "../errors/contrail-error.js";
 
 /** The error for a call on something that has been closed. */
 export function closedError(): ContrailError {

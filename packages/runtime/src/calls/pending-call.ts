@@ -1,6 +1,6 @@
 import { DeadlineEntry } from "../async/deadline-list.js";
 import { abortError, Deadline, type Wait } from "../async/wait.js";
-import { ContrailError } from "../errors/errors.js";
+import { ContrailError } from "../errors/contrail-error.js";
 import type { InFlightTracker } from "./in-flight-tracker.js";
 
 // Work that shares the caller's deadline knows more about why it failed, so it gets a moment to speak first.

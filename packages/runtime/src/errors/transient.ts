@@ -1,5 +1,5 @@
 /** Which failures may pass by themselves. Code that needs a wider or narrower set starts from these, and says why. */
-import { type ContrailError, isContrailError } from "./errors.js";
+import { type ContrailError, isContrailError } from "./contrail-error.js";
 
 /** Whether this code says that NATS or a storage did not answer. */
 export function isOutageCode(code: string | undefined): boolean {

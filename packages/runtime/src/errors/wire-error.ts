@@ -7,7 +7,7 @@ import {
   isContrailError,
   isFromUserCode,
   messageOf,
-} from "./errors.js";
+} from "./contrail-error.js";
 
 /** An error as plain data, to send to another process. Stacks stay where they arose, and so do most causes. */
 export interface WireError {

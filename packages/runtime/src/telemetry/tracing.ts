@@ -10,7 +10,7 @@ import {
   TraceFlags,
   trace,
 } from "@opentelemetry/api";
-import { errorTypeOf, isTracing, SCOPE } from "./registered.js";
+import { errorTypeOf, isTracing, SCOPE } from "./providers.js";
 
 /** A span to be made. */
 export interface SpanPlan {

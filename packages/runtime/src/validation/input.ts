@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { ContrailError, formatValue } from "../errors/errors.js";
+import { ContrailError, formatValue } from "../errors/contrail-error.js";
 
 /** The error for an argument or option that is not what it must be. */
 export function invalidInput(what: string, expected: string, value: unknown): ContrailError {

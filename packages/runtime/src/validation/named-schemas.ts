@@ -1,4 +1,4 @@
-import { ContrailError, formatValue } from "../errors/errors.js";
+import { ContrailError, formatValue } from "../errors/contrail-error.js";
 import { LIMITS } from "../limits.js";
 import { checkFunction, checkName, checkObject } from "./input.js";
 import { checkSchema, type InputOf, type Schema } from "./schema.js";

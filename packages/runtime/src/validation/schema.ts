@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { ContrailError, formatValue, fromUserCode, messageOf } from "../errors/errors.js";
+import { ContrailError, formatValue, fromUserCode, messageOf } from "../errors/contrail-error.js";
 import { pathText } from "../values/flatten.js";
 import { holdsMore, MAX_BULK, tooBulky } from "../values/size-check.js";
 import { invalidInput } from "./input.js";

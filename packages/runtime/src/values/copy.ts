@@ -1,4 +1,4 @@
-import { ContrailError } from "../errors/errors.js";
+import { ContrailError } from "../errors/contrail-error.js";
 import { kindOf, setOwn } from "./flatten.js";
 import { BYTES_PER_VALUE, holdsMore, MAX_BULK, MAX_DEPTH, tooBulky } from "./size-check.js";
 

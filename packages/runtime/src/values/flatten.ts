@@ -1,4 +1,4 @@
-import { ContrailError, formatValue } from "../errors/errors.js";
+import { ContrailError, formatValue } from "../errors/contrail-error.js";
 import { LIMITS } from "../limits.js";
 
 type Path = (string | number)[];

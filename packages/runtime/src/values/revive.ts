@@ -1,4 +1,4 @@
-import { formatValue } from "../errors/errors.js";
+import { formatValue } from "../errors/contrail-error.js";
 import { flatten, kindOf, pathText, setOwn, type TypeTable } from "./flatten.js";
 
 /** The reverse of `flatten`. It changes `json` in place, and throws if the table does not fit it. */

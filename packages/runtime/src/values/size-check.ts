@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { ContrailError } from "../errors/errors.js";
+import { ContrailError } from "../errors/contrail-error.js";
 import { LIMITS } from "../limits.js";
 import { kindOf } from "./flatten.js";
 

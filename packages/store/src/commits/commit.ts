@@ -1,9 +1,9 @@
 import type { LogEntry } from "@contrail-es/event";
 import { aggregateName, type Position, positionAfter, positionAt, START } from "@contrail-es/event";
 import { ContrailError } from "@contrail-es/runtime";
-import type { Keys } from "../privacy/keys.js";
+import type { EncodedEvent, StoredEvent } from "../events/stored-event.js";
+import type { Keys } from "../privacy/keys/fetched-keys.js";
 import { type Linked, linksAfter, spansOf } from "./back-links.js";
-import type { EncodedEvent, StoredEvent } from "./stored-event.js";
 
 /** The newest commit format that this code reads. docs/reference/format.md describes it. */
 const FORMAT = 1;

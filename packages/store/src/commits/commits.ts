@@ -2,12 +2,6 @@ import type { Codecs, DecidedEvent, Log, RecordedEvent, ResolvedOrigin } from "@
 import { aggregateName, type Position, positionAt } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { ContrailError, isContrailError, LIMITS, retry } from "@contrail-es/runtime";
-import type { Metrics } from "../metrics.js";
-import type { Keyring } from "../privacy/keyring.js";
-import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
-import { history, type Versions } from "../reading/history.js";
-import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
-import { isInternalType } from "./internal-types.js";
 import {
   decodeEvent,
   type EncodedEvent,
@@ -16,7 +10,13 @@ import {
   eventName,
   type StoredEvent,
   storedName,
-} from "./stored-event.js";
+} from "../events/stored-event.js";
+import type { Metrics } from "../metrics.js";
+import type { Keyring } from "../privacy/keys/keyring.js";
+import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
+import { history, type Versions } from "../reading/history.js";
+import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
+import { isInternalType } from "./internal-types.js";
 
 /** The error for a write that assumed another version than the aggregate has. */
 export function versionConflict(at: EventAddress, expectedVersion: number, actualVersion: number): ContrailError {

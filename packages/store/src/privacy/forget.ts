@@ -4,7 +4,7 @@ import { headOf } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { FORGOTTEN } from "../commits/internal-types.js";
 import { headPosition } from "../reading/read-all.js";
-import { noEncryption } from "./encryption.js";
+import { noEncryption } from "./encryption-options.js";
 
 /** Refuses a subject, without quoting it: it may itself be personal. */
 export function checkSubject(what: string, subject: unknown): asserts subject is string {

@@ -1,8 +1,8 @@
 import type { NewEvent } from "@contrail-es/event";
 import { deserialize, flatten, setOwn } from "@contrail-es/runtime";
-import type { EventAddress, StoredEvent } from "../commits/stored-event.js";
+import type { EventAddress, StoredEvent } from "../events/stored-event.js";
 import { decrypt, encrypt } from "./cipher.js";
-import type { Keys } from "./keys.js";
+import type { Keys } from "./keys/fetched-keys.js";
 
 /** One person's fields of an event, as they are stored. */
 export interface SealedFields {

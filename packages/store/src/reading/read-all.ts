@@ -13,8 +13,8 @@ import { validate as isUuid } from "uuid";
 import { headOf, parseCommit } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { isInternalType } from "../commits/internal-types.js";
-import type { StoredEvent } from "../commits/stored-event.js";
 import type { ReadAllOptions } from "../event-store.js";
+import type { StoredEvent } from "../events/stored-event.js";
 
 /** Checks the options and takes the head now; the reading starts when the result is iterated. */
 export async function readAll(

@@ -1,9 +1,9 @@
 import type { Log } from "@contrail-es/event";
 import { ContrailError, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { LRUCache } from "lru-cache";
-import { FORGOTTEN } from "../commits/internal-types.js";
+import { FORGOTTEN } from "../../commits/internal-types.js";
+import type { Keys } from "./fetched-keys.js";
 import type { KeyRecords } from "./key-records.js";
-import type { Keys } from "./keys.js";
 
 const CACHED_KEYS = 50_000;
 const CHECKS_PER_BOUND = 4;

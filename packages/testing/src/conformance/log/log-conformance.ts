@@ -1,7 +1,7 @@
 import { inMemory } from "@contrail-es/app";
 import type { Log } from "@contrail-es/event";
 import { checkFunction, checkObject } from "@contrail-es/runtime";
-import { PORT_CASES } from "./port-cases.js";
+import { PORT_CASES } from "./log-cases.js";
 import { STORE_CASES } from "./store-cases.js";
 
 /** A new, empty log for one test. */

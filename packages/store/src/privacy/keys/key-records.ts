@@ -10,10 +10,10 @@ import {
   type Wait,
   withTimeout,
 } from "@contrail-es/runtime";
-import type { Commits } from "../commits/commits.js";
-import { decrypt, encrypt, KEY_BYTES } from "./cipher.js";
+import type { Commits } from "../../commits/commits.js";
+import { decrypt, encrypt, KEY_BYTES } from "../cipher.js";
 import type { KeyStore } from "./key-store.js";
-import { storeOf, tieToStore } from "./store-tie.js";
+import { storeOf, tieToStore } from "./key-store-binding.js";
 
 // Holds the secret that persons' records are named by, so that no name shows whose it is. Every app must unwrap it
 // before it makes a key, so none can write with a master key that the others lack.

@@ -10,8 +10,8 @@ import {
   type Valid,
   type Wait,
 } from "@contrail-es/runtime";
-import type { Action } from "./actors.js";
-import type { MessageRule, Rules } from "./define.js";
+import type { Action } from "../actors.js";
+import type { MessageRule, Rules } from "../definition/define-actor.js";
 
 /** One message on its way to a handler, and the caller who waits for it. */
 export class Letter extends DeadlineEntry {

@@ -1,4 +1,4 @@
-import { ContrailError } from "../errors/errors.js";
+import { ContrailError } from "../errors/contrail-error.js";
 
 const FORMAT = 1;
 

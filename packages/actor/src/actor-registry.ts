@@ -1,10 +1,10 @@
 import { formatValue } from "@contrail-es/runtime";
 import type { ActorRuntime } from "./actors.js";
-import { createPopulation, runtimeOf, type Surroundings } from "./create-actors.js";
-import { type Rules, rulesOf } from "./define.js";
-import type { ActorDefinition } from "./definition.js";
+import { createPopulation, runtimeOf, type Surroundings } from "./create-runtime.js";
+import type { ActorDefinition } from "./definition/actor-definition.js";
+import { type Rules, rulesOf } from "./definition/define-actor.js";
+import type { Population } from "./lifecycle/actor-pool.js";
 import { type ActorOptions, settingsFrom } from "./options.js";
-import type { Population } from "./population.js";
 
 interface ActorType {
   /** The first definition of the type. */

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { ContrailError, type InFlightTracker, type Wait, withTimeout } from "@contrail-es/runtime";
-import type { Population } from "./population.js";
+import type { Population } from "./actor-pool.js";
 
 const closings = new WeakMap<InFlightTracker, Closing>();
 

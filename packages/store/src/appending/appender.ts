@@ -21,12 +21,12 @@ import {
   waitFrom,
 } from "@contrail-es/runtime";
 import { LRUCache } from "lru-cache";
+import { type Head, headOf, NO_HEAD } from "../commits/commit.js";
+import { bytesOf, type Commits, checkEventCount, versionConflict } from "../commits/commits.js";
+import { checkUsersType } from "../commits/internal-types.js";
+import type { AppendOptions, AppendResult } from "../event-store.js";
+import { checkNewEvent, checkOrigin, type EncodedEvent, type EventAddress } from "../events/stored-event.js";
 import { notePlainWrite } from "./call-scope.js";
-import { type Head, headOf, NO_HEAD } from "./commits/commit.js";
-import { bytesOf, type Commits, checkEventCount, versionConflict } from "./commits/commits.js";
-import { checkUsersType } from "./commits/internal-types.js";
-import { checkNewEvent, checkOrigin, type EncodedEvent, type EventAddress } from "./commits/stored-event.js";
-import type { AppendOptions, AppendResult } from "./event-store.js";
 
 const OPTIONS = ["expectedVersion", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
 const CACHED_HEADS = 50_000;

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import type { Log, NewEvent, RecordedEvent } from "@contrail-es/event";
 import { isContrailError } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
-import { collect } from "./collect.js";
-import { ODD_NAMES } from "./odd-names.js";
+import { collect } from "../collect.js";
+import { ODD_NAMES } from "../odd-names.js";
 
 interface Stores {
   readonly store: EventStore;

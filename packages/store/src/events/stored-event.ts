@@ -18,7 +18,7 @@ import {
   type TypeTable,
 } from "@contrail-es/runtime";
 import { validate as isUuid } from "uuid";
-import type { Keys } from "../privacy/keys.js";
+import type { Keys } from "../privacy/keys/fetched-keys.js";
 import { openFields, type SealableEvent, type SealedFields, sealFields } from "../privacy/sealed-fields.js";
 
 /** An event as it stands in a commit. A field that has its default is left out. docs/reference/format.md describes each. */

@@ -8,10 +8,10 @@ import {
   WAIT_OPTIONS,
   type WaitOptions,
 } from "@contrail-es/runtime";
-import type { Action } from "./actors.js";
-import { actorName, linkOf, waitsForCaller } from "./chain.js";
-import { type MessageRule, rulesOf } from "./define.js";
-import type { ActorDefinition } from "./definition.js";
+import type { Action } from "../actors.js";
+import type { ActorDefinition } from "../definition/actor-definition.js";
+import { type MessageRule, rulesOf } from "../definition/define-actor.js";
+import { actorName, linkOf, waitsForCaller } from "./ask-chain.js";
 
 /** Checks all of a call but its input, refuses an `ask` that would wait for itself, and gives the message's rule. */
 export function checkActorCall(

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import type { App } from "@contrail-es/app";
 import { ContrailError, type Schema, sleep } from "@contrail-es/runtime";
-import { ODD_NAMES } from "./odd-names.js";
+import { ODD_NAMES } from "../odd-names.js";
 
 type Bus = App["bus"];
 

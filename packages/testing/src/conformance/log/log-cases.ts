@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import type { Log, LogEntry, LogRange } from "@contrail-es/event";
 import { LIMITS, type Wait, withTimeout } from "@contrail-es/runtime";
-import { collect } from "./collect.js";
-import { ODD_NAMES } from "./odd-names.js";
+import { collect } from "../collect.js";
+import { ODD_NAMES } from "../odd-names.js";
 
 const WAIT: Wait = { timeoutMs: 10_000 };
 

@@ -1,5 +1,5 @@
 import { ContrailError, checkFunction, sharedController } from "@contrail-es/runtime";
-import type { ActorContext } from "./definition.js";
+import type { ActorContext } from "../definition/actor-definition.js";
 
 /** One life of an actor. */
 export class Context implements ActorContext<unknown> {

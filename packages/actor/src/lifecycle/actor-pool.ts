@@ -6,8 +6,8 @@ import {
   type Watchdog,
   withoutContext,
 } from "@contrail-es/runtime";
+import { MAX_LOAD, type Settings } from "../options.js";
 import { Actor } from "./actor.js";
-import { MAX_LOAD, type Settings } from "./options.js";
 
 /** The live actors of one type, and the choice of which to passivate. */
 export class Population {

@@ -13,14 +13,14 @@ import {
   withTimeout,
 } from "@contrail-es/runtime";
 import type { Action, ActorRuntime } from "./actors.js";
-import { actorName } from "./chain.js";
-import { checkActorCall } from "./check-call.js";
-import { Closing, tooSlow } from "./closing.js";
-import { rulesOf } from "./define.js";
-import type { ActorDefinition } from "./definition.js";
-import { Letter } from "./letter.js";
+import type { ActorDefinition } from "./definition/actor-definition.js";
+import { rulesOf } from "./definition/define-actor.js";
+import { Population } from "./lifecycle/actor-pool.js";
+import { Closing, tooSlow } from "./lifecycle/shutdown.js";
+import { actorName } from "./messages/ask-chain.js";
+import { checkActorCall } from "./messages/check-call.js";
+import { Letter } from "./messages/envelope.js";
 import type { Settings } from "./options.js";
-import { Population } from "./population.js";
 
 /** What actors need of their app. Runtimes that share `calls` close together. */
 export interface Surroundings {

@@ -1,5 +1,5 @@
 import { DeadlineList } from "@contrail-es/runtime";
-import type { Letter } from "./letter.js";
+import type { Letter } from "./envelope.js";
 
 /** One actor's letters in the order of the calls: those that it has taken in, then those that wait for room. */
 export class Mailbox {

@@ -1,4 +1,4 @@
-import { isError } from "../errors/errors.js";
+import { isError } from "../errors/contrail-error.js";
 
 // Every copy of @opentelemetry/api 1.x keeps its providers here. The API has no call that says whether there are any.
 const REGISTRY = Symbol.for("opentelemetry.js.api.1");

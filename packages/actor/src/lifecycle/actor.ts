@@ -11,13 +11,13 @@ import {
   messageOf,
   withoutContext,
 } from "@contrail-es/runtime";
-import { actorName, inChain, linkOf, waitsForCaller } from "./chain.js";
-import { Context } from "./context.js";
-import type { MessageRule, Rules } from "./define.js";
-import type { Letter } from "./letter.js";
-import { Mailbox } from "./mailbox.js";
-import { MAX_WAITING } from "./options.js";
-import type { Population } from "./population.js";
+import type { MessageRule, Rules } from "../definition/define-actor.js";
+import { actorName, inChain, linkOf, waitsForCaller } from "../messages/ask-chain.js";
+import type { Letter } from "../messages/envelope.js";
+import { Mailbox } from "../messages/mailbox.js";
+import { MAX_WAITING } from "../options.js";
+import { Context } from "./actor-context.js";
+import type { Population } from "./actor-pool.js";
 
 // Actors that keep each other busy never leave the microtask queue, and would starve timers and sockets.
 const STEPS_PER_TURN = 1_024;

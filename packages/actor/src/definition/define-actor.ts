@@ -9,7 +9,7 @@ import {
   type Schema,
   type Schemas,
 } from "@contrail-es/runtime";
-import type { ActorContext, ActorDefinition, ActorSpec } from "./definition.js";
+import type { ActorContext, ActorDefinition, ActorSpec } from "./actor-definition.js";
 
 // Registered, so that a definition made by another copy of this package is still known.
 const RULES = Symbol.for("contrail.actor");

@@ -1,7 +1,7 @@
 import type { Wait } from "@contrail-es/runtime";
-import { headOf } from "../commits/commit.js";
-import type { Commits } from "../commits/commits.js";
-import { FORGOTTEN } from "../commits/internal-types.js";
+import { headOf } from "../../commits/commit.js";
+import type { Commits } from "../../commits/commits.js";
+import { FORGOTTEN } from "../../commits/internal-types.js";
 
 const AT = { aggregateType: FORGOTTEN.aggregateType, aggregateId: "store" };
 

@@ -1,6 +1,6 @@
 import type { Key, KeyValue, SnapshotKey } from "@contrail-es/event";
 import { decodeRecord, encodeRecord, isContrailError, type Wait } from "@contrail-es/runtime";
-import { type FingerprintUse, type FingerprintUses, obsolete, withoutExpired, withWrite } from "./fingerprints.js";
+import { type FingerprintUse, type FingerprintUses, obsolete, withoutExpired, withWrite } from "./retention.js";
 
 const SWEEP_EVERY_MS = 24 * 60 * 60 * 1_000;
 // A sweep that its process did not finish is taken up by another after this long.

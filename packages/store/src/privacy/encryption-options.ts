@@ -8,7 +8,7 @@ import {
   invalidInput,
 } from "@contrail-es/runtime";
 import { KEY_BYTES } from "./cipher.js";
-import type { KeyStore } from "./key-store.js";
+import type { KeyStore } from "./keys/key-store.js";
 
 /** How an app encrypts personal fields. */
 export interface EncryptionOptions {

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Wait } from "@contrail-es/runtime";
-import type { EventAddress } from "./commits/stored-event.js";
+import type { EventAddress } from "../events/stored-event.js";
 
 /** A write that users' code started on its own, outside the command or transaction that ran that code. */
 export interface PlainWrite extends EventAddress {

@@ -1,7 +1,7 @@
 import type { ViewStorage } from "@contrail-es/event";
 import { checkFunction, checkObject } from "@contrail-es/runtime";
 import { PROJECTION_CASES } from "./projection-cases.js";
-import { VIEW_CASES } from "./view-cases.js";
+import { VIEW_CASES } from "./view-storage-cases.js";
 
 /** A new, empty view storage for one test. */
 export interface ViewStorageUnderTest {
