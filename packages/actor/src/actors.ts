@@ -3,13 +3,47 @@ import type { ActorDefinition, MessageOf, ReplyOf } from "./definition/actor-def
 
 /** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */
 export interface Actors<Definition extends ActorDefinition> {
-  /** Sends a message, and resolves with its handler's reply or rejects with what that threw. */
+  /**
+   * Sends a message, and resolves with its handler's reply or rejects with what that threw.
+   *
+   * @example
+   * ```ts
+   * import { type App, defineActor } from "contrail-es";
+   * import { z } from "zod";
+   * declare const app: App;
+   *
+   * const Counter = defineActor({
+   *   name: "counter",
+   *   messages: { add: z.number() },
+   *   initial: () => ({ total: 0 }),
+   *   on: { add: ({ state }, amount) => (state.total += amount) },
+   * });
+   * const total = await app.actor(Counter).ask("visits", "add", 1);
+   * ```
+   */
   ask<Message extends MessageOf<Definition>>(
     id: string,
     message: Message,
     ...rest: InputArguments<Definition["messages"][Message], [options?: WaitOptions]>
   ): Promise<ReplyOf<Definition, Message>>;
-  /** Sends a message, and resolves once it is in the mailbox. If its handler fails, that is logged. */
+  /**
+   * Sends a message, and resolves once it is in the mailbox. If its handler fails, that is logged.
+   *
+   * @example
+   * ```ts
+   * import { type App, defineActor } from "contrail-es";
+   * import { z } from "zod";
+   * declare const app: App;
+   *
+   * const Counter = defineActor({
+   *   name: "counter",
+   *   messages: { add: z.number() },
+   *   initial: () => ({ total: 0 }),
+   *   on: { add: ({ state }, amount) => (state.total += amount) },
+   * });
+   * await app.actor(Counter).tell("visits", "add", 1);
+   * ```
+   */
   tell<Message extends MessageOf<Definition>>(
     id: string,
     message: Message,
@@ -18,7 +52,7 @@ export interface Actors<Definition extends ActorDefinition> {
 }
 
 /** The two ways to send a message. */
-export type Action = "ask" | "tell";
+export type SendMethod = "ask" | "tell";
 
 /** The actors of one type, as the app and the cluster hold them. */
 export interface ActorRuntime {
@@ -35,7 +69,7 @@ export interface ActorRuntime {
   delayStart(id: string, ready: Promise<void>): void;
   /** Stops these actors as soon as each has no work. If the wait ends first it rejects, and they still stop later. */
   passivate(which: (id: string) => boolean, wait: Wait): Promise<void>;
-  /** The same until `which` picks none that is live, since a message that comes during `onStop` starts an actor again. */
+  /** Repeats `passivate` until `which` picks no live actor, since a message that comes during `onStop` starts an actor again. */
   evict(which: (id: string) => boolean, wait: Wait): Promise<void>;
   /** Turns away all callers but actors, and passivates all. If the wait ends first it aborts their signals and rejects. */
   close(wait: Wait): Promise<void>;

@@ -12,91 +12,92 @@ import {
   waitFrom,
   withTimeout,
 } from "@contrail-es/runtime";
-import type { Action, ActorRuntime } from "./actors.js";
+import type { ActorRuntime, SendMethod } from "./actors.js";
 import type { ActorDefinition } from "./definition/actor-definition.js";
-import { rulesOf } from "./definition/define-actor.js";
-import { Population } from "./lifecycle/actor-pool.js";
-import { Closing, tooSlow } from "./lifecycle/shutdown.js";
+import { compiledActorOf } from "./definition/define-actor.js";
+import { ActorPool } from "./lifecycle/actor-pool.js";
+import { ActorShutdown, stopTimeoutError } from "./lifecycle/shutdown.js";
 import { actorName } from "./messages/ask-chain.js";
 import { checkActorCall } from "./messages/check-call.js";
-import { Letter } from "./messages/envelope.js";
-import type { Settings } from "./options.js";
+import { Envelope } from "./messages/envelope.js";
+import type { ActorSettings } from "./options.js";
 
 /** What actors need of their app. Runtimes that share `calls` close together. */
-export interface Surroundings {
+export interface ActorDependencies {
   readonly logger: Logger;
   readonly timeoutMs: number;
   readonly calls: InFlightTracker;
   readonly watchdog: Watchdog;
 }
 
-/** The home of one type's actors in this process. */
-export function createPopulation(
+/** Makes the pool of one type's actors, which will shut down with the app's other pools. */
+export function createPool(
   name: string,
-  settings: Settings,
-  { logger, watchdog, calls }: Surroundings,
-): Population {
-  const population = new Population(name, settings, logger, watchdog);
-  Closing.of(calls).include(population);
-  return population;
+  settings: ActorSettings,
+  { logger, watchdog, calls }: ActorDependencies,
+): ActorPool {
+  const pool = new ActorPool(name, settings, logger, watchdog);
+  ActorShutdown.of(calls).include(pool);
+  return pool;
 }
 
-/** Sends to a population's actors, with the schemas, handlers and hooks of one definition. */
-export function runtimeOf(
+/** Sends to a pool's actors, with the schemas, handlers and hooks of one definition. */
+export function createRuntime(
   definition: ActorDefinition,
-  population: Population,
-  { timeoutMs, calls }: Surroundings,
+  pool: ActorPool,
+  { timeoutMs, calls }: ActorDependencies,
 ): ActorRuntime {
-  const rules = rulesOf(definition);
-  const closing = Closing.of(calls);
+  const compiled = compiledActorOf(definition);
+  const shutdown = ActorShutdown.of(calls);
 
   const sender =
-    <Reply>(action: Action) =>
-    async (id: string, message: string, input?: unknown, callOptions: WaitOptions = {}): Promise<Reply> => {
-      // Only an actor's code that is still running has a chain, even an empty one.
-      if (closing.over || (population.closing && !currentCause()?.asking)) throw closedError();
-      const rule = checkActorCall(definition, action, id, message, callOptions);
+    <Reply>(method: SendMethod) =>
+    async (id: string, messageName: string, input?: unknown, callOptions: WaitOptions = {}): Promise<Reply> => {
+      // While the app closes, only actors that are finishing their work may send. Only their code has an ask chain,
+      // which may be empty.
+      if (shutdown.over || (pool.closing && !currentCause()?.asking)) throw closedError();
+      const message = checkActorCall(definition, method, id, messageName, callOptions);
       const wait = waitFrom(callOptions, timeoutMs);
       calls.check();
-      population.checkRoom(id);
+      pool.checkRoom(id);
       const valid = validate(
-        rule.schema,
+        message.schema,
         copy(input),
-        () => `The input of ${formatValue(message)} to ${formatValue(rules.name)}`,
+        () => `The input of ${formatValue(messageName)} to ${formatValue(compiled.name)}`,
       );
-      const letter = new Letter(action, rules, rule, () => actorName(rules.name, id), calls, wait);
-      const actor = population.actor(id);
+      const envelope = new Envelope(method, compiled, message, () => actorName(compiled.name, id), calls, wait);
+      const actor = pool.actor(id);
       if (isPromise(valid)) {
         valid.then(
-          (late) => {
-            if (letter.call.settled) return;
-            letter.input = late;
-            letter.acknowledge();
+          (validated) => {
+            if (envelope.call.settled) return;
+            envelope.input = validated;
+            envelope.acknowledge();
             actor.wake();
           },
-          (error: unknown) => letter.call.reject(error),
+          (error: unknown) => envelope.call.reject(error),
         );
       } else {
-        letter.input = valid;
+        envelope.input = valid;
       }
-      actor.post(letter);
-      return letter.call.promise as Promise<Reply>;
+      actor.post(envelope);
+      return envelope.call.promise as Promise<Reply>;
     };
 
   return {
     actors: { ask: sender<never>("ask"), tell: sender<void>("tell") },
     get queued() {
-      return population.queued;
+      return pool.queued;
     },
     get live() {
-      return population.live.size;
+      return pool.live.size;
     },
-    population,
-    liveIds: () => [...population.live.keys()],
-    isLive: (id) => population.live.has(id),
-    delayStart: (id, ready) => population.delayStart(id, ready),
-    passivate: (which, wait) => withTimeout(population.passivate(which), wait, tooSlow),
-    evict: (which, wait) => withTimeout(population.evict(which), wait, tooSlow),
-    close: (wait) => closing.close(wait),
+    population: pool,
+    liveIds: () => [...pool.live.keys()],
+    isLive: (id) => pool.live.has(id),
+    delayStart: (id, ready) => pool.delayStart(id, ready),
+    passivate: (which, wait) => withTimeout(pool.passivate(which), wait, stopTimeoutError),
+    evict: (which, wait) => withTimeout(pool.evict(which), wait, stopTimeoutError),
+    close: (wait) => shutdown.close(wait),
   };
 }

@@ -13,16 +13,16 @@ export interface ActorOptions {
 }
 
 /** The options with their defaults filled in. */
-export type Settings = { readonly [Name in keyof ActorOptions]-?: number };
+export type ActorSettings = { readonly [Name in keyof ActorOptions]-?: number };
 
 /** How many callers may wait for room in one mailbox, and how much background work for its turn on one actor. */
 export const MAX_WAITING = 10_000;
 
 /** For one type: how many messages may wait past `mailboxSize` in all, and how many busy actors may live past `maxActors`. */
-export const MAX_LOAD = 250_000;
+export const MAX_OVERLOAD = 250_000;
 
 /** Checks the options and fills in the defaults. */
-export function settingsFrom(options: ActorOptions): Settings {
+export function settingsFrom(options: ActorOptions): ActorSettings {
   checkOptions("actor", options, ["mailboxSize", "idleMs", "maxActors", "backgroundConcurrency"]);
   const { mailboxSize = 1_000, idleMs = 60_000, maxActors = 10_000, backgroundConcurrency = 8 } = options;
   checkInteger("mailboxSize", mailboxSize, 1);

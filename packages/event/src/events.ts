@@ -15,7 +15,7 @@ export interface Origin {
 
 /** All that a write puts on each of its events: its origin, and what Contrail adds. */
 export interface ResolvedOrigin extends Origin {
-  /** The span that it was made in. */
+  /** The span that the write was made in. */
   readonly traceparent?: string | undefined;
   readonly transactionId?: string | undefined;
 }

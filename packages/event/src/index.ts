@@ -1,5 +1,12 @@
-export { aggregateKey, aggregateName, checkAggregateId, checkAggregateType } from "./aggregate-name.js";
-export { type Cause, causedBy, currentCause, type Effects, originOf, resolveOrigin } from "./cause.js";
+export { DEADLOCK, type Effects, failureAfterStart, impliesNothingRan } from "@contrail-es/runtime";
+export {
+  aggregateAttributes,
+  aggregateKey,
+  aggregateName,
+  checkAggregateId,
+  checkAggregateType,
+} from "./aggregate-name.js";
+export { type Cause, causedBy, currentCause, noteWrite, originOf, resolveOrigin } from "./cause.js";
 export { type Codec, Codecs } from "./codec.js";
 export {
   type DecidedEvent,
@@ -10,9 +17,9 @@ export {
   type RecordedEvent,
   type ResolvedOrigin,
 } from "./events.js";
-export { DEADLOCK, failureAfterStart, impliesNothingRan, noteWrite } from "./inner-error.js";
+export { EVENT_LIMITS } from "./limits.js";
 export type { CheckpointStore, StoredCheckpoint } from "./ports/checkpoint.js";
-export { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "./ports/key-value.js";
+export type { Key, KeyValue, KeyValueEntry } from "./ports/key-value.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./ports/log.js";
 export type {
   CommandRecord,

@@ -12,7 +12,8 @@ export interface ParsedPosition {
 const POSITION = /^[0-9a-f]{14}-[0-9a-f]{4}$/;
 const LAST_INDEX = 0xffff;
 
-// Every event gets a position, and hexadecimal is slow to make. Neighbours share all but their last digits.
+// Every event gets a position, and hexadecimal is slow to make. Neighbouring sequences share all but their last
+// two digits, so the leading digits are cached.
 const BYTES = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 let [lastHigh, lastDigits] = [-1, ""];
 
@@ -40,7 +41,7 @@ export function parsePosition(position: unknown, what = "A position"): ParsedPos
   throw invalidInput(what, "a position that Contrail returned", position);
 }
 
-/** The sequence after which a scan finds every event past `place`. */
+/** The sequence after which a scan finds every event past this position. */
 export function sequenceBefore({ sequence, index }: ParsedPosition): number {
   return index === LAST_INDEX ? sequence : Math.max(0, sequence - 1);
 }

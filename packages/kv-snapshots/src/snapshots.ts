@@ -1,14 +1,14 @@
 import { createHash } from "node:crypto";
 import type { Key, KeyValue, Snapshot, SnapshotKey, SnapshotStore } from "@contrail-es/event";
 import { ContrailError, revive, serialize } from "@contrail-es/runtime";
-import { Collector } from "./cleanup/snapshot-collector.js";
+import { SnapshotCollector } from "./cleanup/snapshot-collector.js";
 
 const FORMAT = 1;
 // The text before the snapshot itself has a fixed length, so the checksum is taken over bytes, not over a parse.
 const prefixOf = (checksum: string): string => `{"format":${FORMAT},"checksum":"${checksum}","snapshot":`;
 const PREFIX_LENGTH = prefixOf("0".repeat(64)).length;
 
-/** Snapshots in a bucket. Each has a checksum over its key and content, so that one altered or moved is not believed. */
+/** Snapshots in a bucket. Each has a checksum over its key and content, so an altered or moved snapshot is refused. */
 export function kvSnapshots(bucket: KeyValue): SnapshotStore {
   const store: SnapshotStore = {
     async read(snapshotKey, wait) {
@@ -16,35 +16,35 @@ export function kvSnapshots(bucket: KeyValue): SnapshotStore {
       const entry = await bucket.get(key, wait);
       if (!entry) return undefined;
       const content = entry.value.slice(PREFIX_LENGTH, -1);
-      if (entry.value === envelope(key, content)) {
+      if (entry.value === withChecksum(key, content)) {
         const { value, types, provenance } = JSON.parse(content);
         return { ...(revive(value, types) as Snapshot), provenance };
       }
       if (Number(/^\{"format":(\d+)[,}]/.exec(entry.value)?.[1]) > FORMAT) {
-        throw new ContrailError("UNSUPPORTED_FORMAT", "It has a newer format. Upgrade contrail-es.");
+        throw new ContrailError("UNSUPPORTED_FORMAT", "The snapshot has a newer format. Upgrade contrail-es.");
       }
-      throw new Error("It is damaged.");
+      throw new Error("The snapshot is damaged.");
     },
 
     async write(snapshotKey, { provenance, ...snapshot }, wait) {
       const key = keyOf(snapshotKey);
       const text = serialize(snapshot, "The snapshot");
-      const value = envelope(
+      const value = withChecksum(
         key,
         provenance ? `${text.slice(0, -1)},"provenance":${JSON.stringify(provenance)}}` : text,
       );
       const bytes = Buffer.byteLength(value);
       if (bytes > bucket.maxValueBytes) {
-        const message = `It takes ${bytes} bytes, past the limit of ${bucket.maxValueBytes}. Keep less state, or raise the server's max_payload.`;
+        const message = `The snapshot takes ${bytes} bytes, past the limit of ${bucket.maxValueBytes}. Keep less state, or raise the server's max_payload.`;
         throw new ContrailError("LIMIT_EXCEEDED", message);
       }
       await bucket.put(key, value, wait);
     },
 
-    collect(own, wait) {
+    collect(current, wait) {
       const takenAt = async (key: SnapshotKey): Promise<number> =>
         (await store.read(key, wait).catch(() => undefined))?.takenAt ?? 0;
-      return new Collector(bucket, own, takenAt, wait).run();
+      return new SnapshotCollector(bucket, current, takenAt, wait).run();
     },
   };
   return store;
@@ -54,7 +54,7 @@ function keyOf({ aggregateType, aggregateId, fingerprint }: SnapshotKey): Key {
   return [aggregateType, aggregateId, fingerprint];
 }
 
-function envelope(key: Key, content: string): string {
+function withChecksum(key: Key, content: string): string {
   const checksum = createHash("sha256").update(JSON.stringify(key)).update(content).digest("hex");
   return `${prefixOf(checksum)}${content}}`;
 }

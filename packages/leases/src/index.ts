@@ -1,2 +1,3 @@
-export { type Claim, Leases } from "./leases.js";
+export type { Claim } from "./claim.js";
+export { Leases } from "./leases.js";
 export { WatchedKeys } from "./watched-keys.js";

@@ -16,8 +16,9 @@ export interface LeaseRecord {
 /** The value of a lease that has ended, or of a claim that is free. */
 export const VACANT: string = encodeRecord({});
 
-// The holder counts from before it sent a renewal and a rival from after it saw one, so the holder's time is always up
-// first. The margin is for clocks that run at different rates, and for work to notice the signal.
+// The holder treats its lease as held for this share of `leaseMs`. The holder counts from before it sent a renewal, and
+// other processes count from after they saw it, so the holder's time is always up first. The margin is for clocks that
+// run at different rates, and for work to notice the signal.
 const HELD_SHARE = 0.8;
 
 /** Where a lease is kept. */
@@ -33,11 +34,11 @@ export class Lease {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly mirror: WatchedKeys<LeaseRecord>,
+    private readonly records: WatchedKeys<LeaseRecord>,
     private readonly leaseMs: number,
   ) {}
 
-  /** Aborts before any rival can take over. */
+  /** Aborts before any other process can take over. */
   get signal(): AbortSignal {
     return this.#lost.signal;
   }
@@ -54,26 +55,29 @@ export class Lease {
     // The count makes each renewal's bytes its own, which is how a write whose reply was lost is recognised.
     const value = encodeRecord({ owner, leaseMs: this.leaseMs, roles, renewal: ++this.#renewals });
     const wait = { timeoutMs: HELD_SHARE * this.leaseMs, signal: this.signal };
-    const revision = await this.mirror.update(leaseKey(this.id), value, this.#revision, wait);
+    const revision = await this.records.update(leaseKey(this.id), value, this.#revision, wait);
     if (revision !== undefined) this.#revision = revision;
-    if (revision === undefined || !this.held) throw lapsed();
+    if (revision === undefined || !this.held) throw lapsedError();
     this.#heldUntil = until;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.lose(), until - performance.now()).unref();
   }
 
-  lose(reason: ContrailError = lapsed()): void {
+  lose(reason: ContrailError = lapsedError()): void {
     clearTimeout(this.#timer);
     this.#lost.abort(reason);
   }
 
-  /** Tells the others that they need not wait. Only its holder ever revives a lease, so no guard is needed. */
+  /**
+   * Marks the lease as ended, so that other processes need not wait for it to expire. Only the holder ever renews a
+   * lease, so the write needs no guard.
+   */
   async end(reason: ContrailError, wait: Wait): Promise<void> {
     this.lose(reason);
-    await this.mirror.bucket.put(leaseKey(this.id), VACANT, wait);
+    await this.records.bucket.put(leaseKey(this.id), VACANT, wait);
   }
 }
 
-function lapsed(): ContrailError {
+function lapsedError(): ContrailError {
   return new ContrailError("UNAVAILABLE", "This process could not renew its lease in time, so another may take over.");
 }

@@ -9,69 +9,49 @@ import {
   decodeRecord,
   encodeRecord,
   isContrailError,
+  Listeners,
   messageOf,
   Notifier,
+  needsOperator,
+  SingleFlight,
   type Wait,
   withoutContext,
 } from "@contrail-es/runtime";
+import type { Claim, Holder, Member } from "./claim.js";
 import { Lease, type LeaseRecord, leaseKey, VACANT } from "./lease.js";
-import { isRefusal, type WatchedEntry, WatchedKeys } from "./watched-keys.js";
-
-/** A live process that has announced a role. */
-export interface Member<Info = unknown> {
-  /** The id of its lease, which changes if the lease lapses. */
-  readonly lease: string;
-  /** Its host, process id and app, for people. */
-  readonly owner: string;
-  readonly info: Info;
-}
-
-/** A live process that has a claim. */
-export interface Holder extends Omit<Member, "info"> {
-  readonly token: number;
-}
-
-/** The sole right to do something, for as long as this process keeps its lease. */
-export interface Claim {
-  /** Greater than that of every earlier claim to the same name. */
-  readonly token: number;
-  /** Aborts if the lease lapses, before a rival can have the claim. */
-  readonly signal: AbortSignal;
-  /** False once the lease has lapsed or `release` has been called. */
-  readonly held: boolean;
-  /** Lets a rival have it at once. It never fails, and never frees a rival's claim. */
-  release(): Promise<void>;
-}
+import { type WatchedEntry, WatchedKeys } from "./watched-keys.js";
 
 const claimKey = (name: string): Key => ["claim", name];
 const RENEWALS_PER_LEASE = 4;
 
 /**
- * Who is alive and who has what. A process renews one lease, however much it runs; its roles are listed in that lease
- * and its claims point to it. A lease that stands still for its whole time, on a rival's own clock, is ended by that
- * rival with a guarded write. No clocks are compared, and no server TTL is used.
+ * Tracks which processes are alive, and which holds each claim. A process renews one lease, however much it runs: its
+ * roles are listed in that lease, and its claims point to it. When another process has seen no renewal for the lease's
+ * whole time, on its own clock, it ends the lease with a guarded write. No clocks are compared, and no server TTL is
+ * used.
  */
 export class Leases {
   readonly owner: string = `${hostname()}/${process.pid}/${randomUUID().slice(0, 4)}`;
-  /** Why no lease can be had any more, if so. */
+  /** Set once this process has stopped taking leases for good, to the reason. */
   ended: ContrailError | undefined;
-  readonly #mirror: WatchedKeys<LeaseRecord>;
+  readonly #records: WatchedKeys<LeaseRecord>;
   readonly #roles = new Map<string, unknown>();
   readonly #claimed = new Set<string>();
-  readonly #sweeping = new Set<string>();
-  readonly #listeners = new Set<() => void>();
-  readonly #due = new Notifier();
+  readonly #expiring = new SingleFlight<void, string>();
+  readonly #listeners = new Listeners();
+  readonly #renewalDue = new Notifier();
   readonly #renewed = new Notifier();
   #lease: Lease | undefined;
-  #rolesChanged = 0;
-  #rolesStored = 0;
-  #failure: unknown;
-  /** The last change of roles that the bucket has refused. */
-  #rolesRefused = 0;
+  /** Counts the changes to `#roles`. */
+  #rolesVersion = 0;
+  #storedRolesVersion = 0;
+  #renewalError: unknown;
+  /** The last version of the roles that the bucket has refused. */
+  #refusedRolesVersion = 0;
   /** When to try again for each claim that the bucket has refused. */
-  readonly #claimsRefused = new Map<string, number>();
-  #metNewer = false;
-  #keeping: Promise<void> | undefined;
+  readonly #retryClaimAt = new Map<string, number>();
+  #hasReportedNewerFormat = false;
+  #renewalLoop: Promise<void> | undefined;
   #timers: NodeJS.Timeout[] = [];
 
   constructor(
@@ -79,22 +59,22 @@ export class Leases {
     private readonly leaseMs: number,
     private readonly logger: Logger,
   ) {
-    this.#mirror = new WatchedKeys(
+    this.#records = new WatchedKeys(
       bucket,
       [],
       (text) => decodeRecord<LeaseRecord>(text, "A lease"),
       (error) =>
         logger.error(`Cannot watch the leases, and so reads them again and again. ${error.message}`, { error }),
     );
-    this.#mirror.onChange(() => this.#tell());
+    this.#records.onChange(() => this.#listeners.emit());
   }
 
-  /** Starts to follow the others. This process takes no lease until it announces a role. */
+  /** Starts to watch the bucket. This process takes no lease until it announces a role. */
   async open(wait: Wait): Promise<this> {
-    await this.#mirror.open(wait);
+    await this.#records.open(wait);
     this.#timers = withoutContext(() => [
-      setInterval(() => this.#due.notify(), this.leaseMs / RENEWALS_PER_LEASE).unref(),
-      setInterval(() => this.#sweep(), Math.min(100, this.leaseMs / 10)).unref(),
+      setInterval(() => this.#renewalDue.notify(), this.leaseMs / RENEWALS_PER_LEASE).unref(),
+      setInterval(() => this.#expireStaleLeases(), Math.min(100, this.leaseMs / 10)).unref(),
     ]);
     return this;
   }
@@ -106,48 +86,50 @@ export class Leases {
 
   /** Why the bucket refuses this process a lease, while it does. */
   get refusal(): ContrailError | undefined {
-    return isRefusal(this.#failure) ? this.#failure : undefined;
+    return needsOperator(this.#renewalError) ? this.#renewalError : undefined;
   }
 
   /** The most bytes that a lease may take, with its roles. */
   get maxRecordBytes(): number {
-    return this.#mirror.bucket.maxValueBytes;
+    return this.#records.bucket.maxValueBytes;
   }
 
   /** Calls `listener` when anything may have changed, and now and then besides. Returns its remover. */
   onChange(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#listeners.add(listener);
   }
 
-  /** Lists this process under a role, or with `undefined` takes it off. It holds even if the wait for it fails. */
+  /**
+   * Lists this process under a role, or with `undefined` takes it off. If the wait fails, the change is still stored by
+   * a later renewal.
+   */
   async announce(role: string, info: unknown, wait: Wait): Promise<void> {
     if (info === undefined) this.#roles.delete(role);
     else this.#roles.set(role, info);
-    this.#rolesChanged++;
-    this.#keeping ??= withoutContext(() => this.#keep());
-    this.#due.notify();
+    this.#rolesVersion++;
+    this.#renewalLoop ??= withoutContext(() => this.#renewUntilEnded());
+    this.#renewalDue.notify();
     await this.announced(wait);
   }
 
   /** Resolves once all that has been announced so far is stored. */
   async announced(wait: Wait): Promise<void> {
-    const change = this.#rolesChanged;
+    const version = this.#rolesVersion;
     for (
       const deadline = new Deadline(wait);
-      this.#rolesStored < change;
+      this.#storedRolesVersion < version;
       await this.#renewed.next(wait.signal, deadline.timeoutMs)
     ) {
       if (this.ended) throw this.ended;
-      if (deadline.timeoutMs > 0 && !(this.refusal && this.#rolesRefused >= change)) continue;
-      throw this.#failure ?? new ContrailError("UNAVAILABLE", "This process could not take a lease in time.");
+      if (deadline.timeoutMs > 0 && !(this.refusal && this.#refusedRolesVersion >= version)) continue;
+      throw this.#renewalError ?? new ContrailError("UNAVAILABLE", "This process could not take a lease in time.");
     }
   }
 
   /** The live processes in a role, in an order on which all agree. */
   members<Info>(role: string): Member<Info>[] {
     const members: Member<Info>[] = [];
-    for (const { key, value } of this.#mirror.all()) {
+    for (const { key, value } of this.#records.all()) {
       if (!value?.owner || !value.roles || !Object.hasOwn(value.roles, role)) continue;
       members.push({ lease: key[1] as string, owner: value.owner, info: value.roles[role] as Info });
     }
@@ -156,22 +138,22 @@ export class Leases {
 
   /** The live process that has a claim, as far as this one has heard. */
   holder(name: string): Holder | undefined {
-    const { value, revision: token = 0 } = this.#mirror.get(claimKey(name)) ?? {};
+    const { value, revision: token = 0 } = this.#records.get(claimKey(name)) ?? {};
     const lease = value?.lease;
-    const owner = lease === undefined ? undefined : this.#mirror.get(leaseKey(lease))?.value?.owner;
+    const owner = lease === undefined ? undefined : this.#records.get(leaseKey(lease))?.value?.owner;
     return lease === undefined || owner === undefined ? undefined : { lease, owner, token };
   }
 
-  /** The same, from the bucket itself. */
+  /** `holder`, but read from the bucket and not from the local copy. */
   async currentHolder(name: string, wait: Wait): Promise<Holder | undefined> {
-    const lease = (await this.#mirror.refresh(claimKey(name), wait))?.value?.lease;
-    if (lease !== undefined) await this.#mirror.refresh(leaseKey(lease), wait);
+    const lease = (await this.#records.refresh(claimKey(name), wait))?.value?.lease;
+    if (lease !== undefined) await this.#records.refresh(leaseKey(lease), wait);
     return this.holder(name);
   }
 
   /** The live holders of all claims whose names start with `prefix`, by name, from the bucket itself. */
   async holders(prefix: string, wait: Wait): Promise<(Holder & { readonly name: string })[]> {
-    const names = (await this.#mirror.bucket.keys(["claim"], wait)).map((key) => key[1] as string);
+    const names = (await this.#records.bucket.keys(["claim"], wait)).map((key) => key[1] as string);
     const wanted = names.filter((name) => name.startsWith(prefix)).sort();
     const holders = await Promise.all(wanted.map((name) => this.currentHolder(name, wait)));
     return holders.flatMap((holder, index) => (holder ? { ...holder, name: wanted[index] as string } : []));
@@ -179,35 +161,37 @@ export class Leases {
 
   /** Brings the list of processes up to date with the bucket itself. */
   async refresh(wait: Wait): Promise<void> {
-    const keys = await this.#mirror.bucket.keys(["lease"], wait);
-    await Promise.all(keys.map((key) => this.#mirror.refresh(key, wait)));
+    const keys = await this.#records.bucket.keys(["lease"], wait);
+    await Promise.all(keys.map((key) => this.#records.refresh(key, wait)));
   }
 
   /** Takes a claim if nobody alive has it. */
   async claim(name: string): Promise<Claim | undefined> {
     const lease = this.#lease;
     if (!lease?.held || this.#claimed.has(name) || this.holder(name)) return undefined;
-    if (performance.now() < (this.#claimsRefused.get(name) ?? 0)) return undefined;
+    if (performance.now() < (this.#retryClaimAt.get(name) ?? 0)) return undefined;
     const key = claimKey(name);
     const wait = { timeoutMs: this.leaseMs, signal: lease.signal };
-    // A claim that names a live lease, unknown to its holder, would be stuck for good. So doubt ends the lease.
+    // If the write may have been stored, the claim would name this live lease without this process knowing, and nobody
+    // could ever take it. So an unknown outcome gives up the lease.
     const endIfInDoubt = (error: unknown): never => {
-      if (!isRefusal(error)) lease.lose();
+      if (!needsOperator(error)) lease.lose();
       throw error;
     };
 
     this.#claimed.add(name);
     let token: number | undefined;
     try {
-      const holder = await this.#mirror.refresh(key, wait);
-      const rival = holder?.value?.lease;
-      if (rival !== undefined && (await this.#mirror.refresh(leaseKey(rival), wait))?.value?.owner) return undefined;
-      token = await this.#mirror
+      const holder = await this.#records.refresh(key, wait);
+      const otherLease = holder?.value?.lease;
+      if (otherLease !== undefined && (await this.#records.refresh(leaseKey(otherLease), wait))?.value?.owner)
+        return undefined;
+      token = await this.#records
         .update(key, encodeRecord({ lease: lease.id }), holder?.revision ?? 0, wait)
         .catch(endIfInDoubt);
-      this.#claimsRefused.delete(name);
+      this.#retryClaimAt.delete(name);
     } catch (error) {
-      this.#reportClaim(name, error);
+      this.#logClaimError(name, error);
     } finally {
       if (token === undefined) this.#claimed.delete(name);
     }
@@ -216,7 +200,7 @@ export class Leases {
     const revision = token;
     let released: Promise<void> | undefined;
     const free = async (): Promise<void> => {
-      if (lease.held) await this.#mirror.update(key, VACANT, revision, wait).catch(() => lease.lose());
+      if (lease.held) await this.#records.update(key, VACANT, revision, wait).catch(() => lease.lose());
       this.#claimed.delete(name);
     };
     return {
@@ -234,97 +218,95 @@ export class Leases {
     this.#stop(closedError());
     const lease = this.#lease;
     // If this fails, the lease runs out by itself.
-    await Promise.all([lease?.end(closedError(), wait).catch(() => {}), this.#mirror.close(), this.#keeping]);
+    await Promise.all([lease?.end(closedError(), wait).catch(() => {}), this.#records.close(), this.#renewalLoop]);
   }
 
-  async #keep(): Promise<void> {
+  async #renewUntilEnded(): Promise<void> {
     while (!this.ended) {
-      const lease = this.#lease ?? new Lease(this.#mirror, this.leaseMs);
+      const lease = this.#lease ?? new Lease(this.#records, this.leaseMs);
       this.#lease = lease;
-      const change = this.#rolesChanged;
+      const version = this.#rolesVersion;
       const begun = performance.now();
       try {
         await lease.renew(this.owner, Object.fromEntries(this.#roles));
-        this.#rolesStored = change;
-        this.#failure = undefined;
+        this.#storedRolesVersion = version;
+        this.#renewalError = undefined;
       } catch (error) {
         if (this.ended) return;
-        this.#reportRenewal(error);
-        if (isRefusal(error)) this.#rolesRefused = change;
-        this.#failure = error;
+        this.#logRenewalError(error);
+        if (needsOperator(error)) this.#refusedRolesVersion = version;
+        this.#renewalError = error;
         if (isContrailError(error, "CLOSED")) this.#stop(error);
         lease.lose(this.ended);
         this.#lease = undefined;
       }
       this.#renewed.notify();
-      this.#tell();
+      this.#listeners.emit();
       if (this.ended) return;
       // An outage may end at any moment. A refusal lasts until an operator acts, so it waits for the next renewal's time.
-      if (this.#failure)
-        await this.#due.next(undefined, this.refusal && change === this.#rolesChanged ? Infinity : 100);
-      // A slow renewal has missed the ring for the next one, and has no time to wait for another.
-      else if (change === this.#rolesChanged && performance.now() - begun < this.leaseMs / RENEWALS_PER_LEASE)
-        await this.#due.next();
+      if (this.#renewalError)
+        await this.#renewalDue.next(undefined, this.refusal && version === this.#rolesVersion ? Infinity : 100);
+      // A renewal that took longer than the interval has missed the timer's next tick, so the next renewal starts at
+      // once.
+      else if (version === this.#rolesVersion && performance.now() - begun < this.leaseMs / RENEWALS_PER_LEASE)
+        await this.#renewalDue.next();
     }
   }
 
-  #reportRenewal(error: unknown): void {
-    if (isRefusal(error) && !this.refusal) {
+  #logRenewalError(error: unknown): void {
+    if (needsOperator(error) && !this.refusal) {
       const effect = "so its subscriptions, elections and node stand still";
       this.logger.error(`This process is refused a lease, ${effect}. ${error.message}`, { error });
-    } else if (!this.#failure) {
+    } else if (!this.#renewalError) {
       this.logger.warn(`Lost the lease, and will take a new one. ${messageOf(error)}`, { error });
     }
   }
 
-  #reportClaim(name: string, error: unknown): void {
+  #logClaimError(name: string, error: unknown): void {
     const message = `Could not claim ${name}: ${messageOf(error)}`;
-    if (isRefusal(error) && !this.#claimsRefused.has(name)) this.logger.error(message, { error });
+    if (needsOperator(error) && !this.#retryClaimAt.has(name)) this.logger.error(message, { error });
     else this.logger.debug(message);
-    if (isRefusal(error)) this.#claimsRefused.set(name, performance.now() + this.leaseMs / RENEWALS_PER_LEASE);
+    if (needsOperator(error)) this.#retryClaimAt.set(name, performance.now() + this.leaseMs / RENEWALS_PER_LEASE);
   }
 
   #stop(reason: ContrailError): void {
     this.ended ??= reason;
     for (const timer of this.#timers) clearInterval(timer);
-    this.#due.notify();
+    this.#renewalDue.notify();
     this.#renewed.notify();
   }
 
-  #sweep(): void {
+  #expireStaleLeases(): void {
     const now = performance.now();
-    for (const entry of this.#mirror.all()) {
+    for (const entry of this.#records.all()) {
       const [kind, id = ""] = entry.key;
       if (isContrailError(entry.error, "UNSUPPORTED_FORMAT")) {
-        // Its time is unknown, and to end it too early would give its claims a second holder.
-        if (!this.#metNewer) this.logger.error(entry.error.message, { error: entry.error });
-        this.#metNewer = true;
+        // A record in a newer format has an unknown duration, and ending it too early would give its claims a second
+        // holder.
+        if (!this.#hasReportedNewerFormat) this.logger.error(entry.error.message, { error: entry.error });
+        this.#hasReportedNewerFormat = true;
         continue;
       }
-      if (kind !== "lease" || this.#sweeping.has(id) || now - entry.seenAt < (entry.value?.leaseMs ?? this.leaseMs))
-        continue;
-      this.#sweeping.add(id);
-      // A failure leaves the entry as it is, for the next sweep.
-      void this.#retire(entry)
-        .catch(() => {})
-        .finally(() => this.#sweeping.delete(id));
+      if (kind !== "lease" || now - entry.seenAt < (entry.value?.leaseMs ?? this.leaseMs)) continue;
+      // A failure leaves the entry as it is, for the next check.
+      void this.#expiring.run(() => this.#expire(entry).catch(() => {}), id);
     }
-    this.#tell();
+    this.#listeners.emit();
   }
 
-  /** Ends a lease that has stood still. Once all have had time to see that, it is removed. */
-  async #retire(entry: WatchedEntry<LeaseRecord>): Promise<void> {
+  /**
+   * Ends a lease that was not renewed in time. An ended lease is removed a lease time later, once all processes have
+   * seen the end.
+   */
+  async #expire(entry: WatchedEntry<LeaseRecord>): Promise<void> {
     const { key, revision, value } = entry;
     const wait = { timeoutMs: this.leaseMs };
     if (value?.owner) {
-      if ((await this.#mirror.update(key, VACANT, revision, wait)) === undefined) await this.#mirror.refresh(key, wait);
+      if ((await this.#records.update(key, VACANT, revision, wait)) === undefined)
+        await this.#records.refresh(key, wait);
     } else {
-      await this.#mirror.bucket.remove(key, revision, wait);
-      this.#mirror.forget(entry);
+      await this.#records.bucket.remove(key, revision, wait);
+      this.#records.forget(entry);
     }
-  }
-
-  #tell(): void {
-    for (const listener of [...this.#listeners]) listener();
   }
 }

@@ -1,14 +1,16 @@
-import { entriesBelow, type Key, type KeyValue, type KeyValueEntry } from "@contrail-es/event";
+import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
 import {
   type ContrailError,
   isContrailError,
+  Listeners,
+  needsOperator,
   sharedController,
   sleep,
   type Wait,
   withoutContext,
 } from "@contrail-es/runtime";
 
-/** An entry as a mirror holds it. */
+/** An entry as `WatchedKeys` holds it. */
 export interface WatchedEntry<T> {
   readonly key: Key;
   /** `undefined` if it could not be read. */
@@ -20,21 +22,18 @@ export interface WatchedEntry<T> {
   readonly seenAt: number;
 }
 
+// These pauses are fixed and do not grow: lease expiry is judged from this copy, so it must be current again soon
+// after an outage, however long that was.
 const RETRY_MS = 100;
 const REFUSED_RETRY_MS = 500;
 
-/** Whether a bucket did nothing for a reason that waiting does not cure: a permission, a setting or a limit. */
-export function isRefusal(error: unknown): error is ContrailError {
-  return (["UNAUTHORIZED", "MISCONFIGURED", "LIMIT_EXCEEDED"] as const).some((code) => isContrailError(error, code));
-}
-
 /**
- * A local copy of the few keys below a prefix, which follows the bucket. It may lag, so it tells when to act; the act
- * itself is guarded by revision.
+ * A local copy of the few keys below a prefix, kept up to date by a watch. The copy may lag, so use it to decide when
+ * to write, and guard the write itself by revision.
  */
 export class WatchedKeys<T> {
   readonly #entries = new Map<string, WatchedEntry<T>>();
-  readonly #listeners = new Set<() => void>();
+  readonly #listeners = new Listeners();
   readonly #closing = sharedController();
   #following: Promise<void> | undefined;
 
@@ -42,11 +41,11 @@ export class WatchedKeys<T> {
     readonly bucket: KeyValue,
     private readonly prefix: Key,
     private readonly parse: (text: string) => T,
-    /** Told when the bucket starts to refuse a watch. The copy is then kept up by loading it again and again. */
+    /** Called when the bucket starts to refuse a watch. The copy is then kept up to date by polling. */
     private readonly onRefused?: (error: ContrailError) => void,
   ) {}
 
-  /** Resolves once the copy is whole. */
+  /** Resolves once the copy is loaded. */
   async open(wait: Wait): Promise<this> {
     const loadedAt = await this.#load(wait);
     this.#following = withoutContext(() => this.#follow(loadedAt, wait.timeoutMs));
@@ -63,15 +62,14 @@ export class WatchedKeys<T> {
 
   /** Calls `listener` after each change. Returns the function that removes it. */
   onChange(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#listeners.add(listener);
   }
 
   /** Reads a key from the bucket itself. Throws if its value cannot be read. */
   async refresh(key: Key, wait: Wait): Promise<WatchedEntry<T> | undefined> {
     const before = this.get(key);
     const entry = await this.bucket.get(key, wait);
-    if (entry) this.#note([entry]);
+    if (entry) this.#apply([entry]);
     else if (before) this.forget(before);
     if (entry && this.get(key)?.value === undefined) this.parse(entry.value);
     return this.get(key);
@@ -80,7 +78,7 @@ export class WatchedKeys<T> {
   /** Writes by revision, as the bucket does, and has the result in the copy at once. */
   async update(key: Key, value: string, revision: number, wait: Wait): Promise<number | undefined> {
     const written = await this.bucket.update(key, value, revision, wait);
-    if (written !== undefined) this.#note([{ key, value, revision: written }]);
+    if (written !== undefined) this.#apply([{ key, value, revision: written }]);
     return written;
   }
 
@@ -88,7 +86,7 @@ export class WatchedKeys<T> {
   forget(entry: WatchedEntry<T>): void {
     if (this.get(entry.key) !== entry) return;
     this.#entries.delete(JSON.stringify(entry.key));
-    this.#tell();
+    this.#listeners.emit();
   }
 
   async close(): Promise<void> {
@@ -100,7 +98,7 @@ export class WatchedKeys<T> {
     const before = [...this.all()];
     const revision = await this.bucket.revision(wait);
     const entries = await entriesBelow(this.bucket, this.prefix, wait);
-    this.#note(entries);
+    this.#apply(entries);
     const present = new Set(entries.map(({ key }) => JSON.stringify(key)));
     for (const entry of before) if (!present.has(JSON.stringify(entry.key))) this.forget(entry);
     return revision;
@@ -113,21 +111,21 @@ export class WatchedKeys<T> {
       try {
         for await (const entries of this.bucket.watch(this.prefix, after ?? (await this.#load(wait)), wait)) {
           wasRefused = false;
-          this.#note(entries);
+          this.#apply(entries);
         }
       } catch (error) {
         if (isContrailError(error, "CLOSED")) return;
-        // An outage is met by those who write to the bucket too, and they report it with more to say.
-        if (isRefusal(error) && !wasRefused) this.onRefused?.(error);
-        wasRefused ||= isRefusal(error);
-        await sleep(isRefusal(error) ? REFUSED_RETRY_MS : RETRY_MS, wait.signal).catch(() => {});
+        // An outage is not reported here: the code that writes to the bucket meets it too, and can say what it affects.
+        if (needsOperator(error) && !wasRefused) this.onRefused?.(error);
+        wasRefused ||= needsOperator(error);
+        await sleep(needsOperator(error) ? REFUSED_RETRY_MS : RETRY_MS, wait.signal).catch(() => {});
       }
     }
   }
 
-  #note(entries: readonly KeyValueEntry[]): void {
-    const news = entries.filter(({ key, revision }) => revision > (this.get(key)?.revision ?? 0));
-    for (const { key, value, revision } of news) {
+  #apply(entries: readonly KeyValueEntry[]): void {
+    const newer = entries.filter(({ key, revision }) => revision > (this.get(key)?.revision ?? 0));
+    for (const { key, value, revision } of newer) {
       this.#entries.set(JSON.stringify(key), {
         key,
         ...this.#tryParse(value),
@@ -135,7 +133,7 @@ export class WatchedKeys<T> {
         seenAt: performance.now(),
       });
     }
-    if (news.length > 0) this.#tell();
+    if (newer.length > 0) this.#listeners.emit();
   }
 
   #tryParse(text: string): Pick<WatchedEntry<T>, "value" | "error"> {
@@ -145,8 +143,10 @@ export class WatchedKeys<T> {
       return { value: undefined, error };
     }
   }
+}
 
-  #tell(): void {
-    for (const listener of [...this.#listeners]) listener();
-  }
+/** Every entry below a prefix. */
+async function entriesBelow(bucket: KeyValue, prefix: Key, wait: Wait): Promise<KeyValueEntry[]> {
+  const entries = await Promise.all((await bucket.keys(prefix, wait)).map((key) => bucket.get(key, wait)));
+  return entries.filter((entry) => entry !== undefined);
 }

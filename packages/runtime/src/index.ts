@@ -26,28 +26,26 @@ export { closedError, InFlightTracker } from "./calls/in-flight-tracker.js";
 export { type Middleware, runMiddleware } from "./calls/middleware.js";
 export { outcomeUnknown, PendingCall } from "./calls/pending-call.js";
 export { Watchdog, type WatchedCall } from "./calls/watchdog.js";
+export { aboutAggregate, LIMITS } from "./deprecated.js";
 export {
   ContrailError,
-  describeWithoutMessage,
   type ErrorCode,
   type ErrorFacts,
-  formatValue,
   fromUserCode,
   isContrailError,
   isError,
   isFromUserCode,
-  messageOf,
   type ValidationIssue,
 } from "./errors/contrail-error.js";
+export { describeWithoutMessage, formatValue, messageOf } from "./errors/describe.js";
+export { DEADLOCK, type Effects, failureAfterStart, impliesNothingRan } from "./errors/handler-failure.js";
 export { isOutage, isOutageCode, isTransient, isTransientCode, needsOperator } from "./errors/transient.js";
 export { fromWire, toWire, type WireError } from "./errors/wire-error.js";
-export { LIMITS } from "./limits.js";
 export { processWide } from "./process-wide.js";
 export type { GaugeReading } from "./telemetry/gauge.js";
 export { type Logger, loggerFrom } from "./telemetry/logger.js";
 export { errorTypeOf, isMetering, isTracing, SCOPE } from "./telemetry/providers.js";
 export {
-  aboutAggregate,
   currentTrace,
   markFailed,
   sampledTrace,
@@ -65,7 +63,13 @@ export {
   checkOptions,
   invalidInput,
 } from "./validation/input.js";
-export { entriesFor, type InputArguments, matchHandlersToSchemas, type Schemas } from "./validation/named-schemas.js";
+export {
+  entriesFor,
+  type InputArguments,
+  MAX_SCHEMA_NAME_BYTES,
+  matchHandlersToSchemas,
+  type Schemas,
+} from "./validation/named-schemas.js";
 export {
   checkSchema,
   type InputOf,
@@ -79,6 +83,7 @@ export { copy } from "./values/copy.js";
 export { flatten, kindOf, setOwn, type TypeTable } from "./values/flatten.js";
 export { hashOf } from "./values/hash.js";
 export { newId } from "./values/id.js";
+export { VALUE_LIMITS } from "./values/limits.js";
 export { deserialize, revive, serialize } from "./values/revive.js";
 export { holdsMore, isFlat } from "./values/size-check.js";
 export { decodeRecord, encodeRecord, refuseNewerFormat } from "./values/stored-record.js";

@@ -1,12 +1,13 @@
 import type { RecordedEvent } from "@contrail-es/event";
-import { checkAggregateId, checkAggregateType } from "@contrail-es/event";
+import { aggregateAttributes, checkAggregateId, checkAggregateType } from "@contrail-es/event";
 import type { InFlightTracker } from "@contrail-es/runtime";
 import {
   abortError,
-  aboutAggregate,
   checkInteger,
   createCallRunner,
   isTracing,
+  perStep,
+  type StepTimeout,
   traced,
   type Wait,
   type WaitOptions,
@@ -15,18 +16,18 @@ import { Appender } from "./appending/appender.js";
 import type { Commit } from "./commits/commit.js";
 import type { Commits } from "./commits/commits.js";
 import type { EventStore, ReadOptions } from "./event-store.js";
-import type { Versions } from "./reading/history.js";
+import type { VersionRange } from "./reading/history.js";
 import { findEvent, headPosition, readAll } from "./reading/read-all.js";
-import { Counter } from "./reading/statistics.js";
+import { LogCounter } from "./reading/statistics.js";
 
 const READ_ALL_OPTIONS = ["after", "aggregateTypes", "since", "until"];
 
 /** The event store over any log. */
-export function createStore(commits: Commits, lifetime: InFlightTracker, timeoutMs: number): EventStore {
-  const appender = new Appender(commits, lifetime, timeoutMs);
-  const counter = new Counter(commits.log);
+export function createStore(commits: Commits, calls: InFlightTracker, timeoutMs: number): EventStore {
+  const appender = new Appender(commits, calls, timeoutMs);
+  const counter = new LogCounter(commits.log);
 
-  const call = createCallRunner(lifetime, timeoutMs);
+  const call = createCallRunner(calls, timeoutMs);
 
   const last = (aggregateType: string, aggregateId: string, wait: Wait): Promise<Commit | undefined> => {
     checkAggregateType(aggregateType);
@@ -38,8 +39,8 @@ export function createStore(commits: Commits, lifetime: InFlightTracker, timeout
     append(type, id, events, options) {
       try {
         if (!isTracing()) return appender.append(type, id, events, options);
-        const plan = { name: `append ${type}`, kind: "PRODUCER", attributes: aboutAggregate(type, id) } as const;
-        return traced(plan, () => appender.append(type, id, events, options));
+        const span = { name: `append ${type}`, kind: "PRODUCER", attributes: aggregateAttributes(type, id) } as const;
+        return traced(span, () => appender.append(type, id, events, options));
       } catch (error) {
         return Promise.reject(error);
       }
@@ -62,7 +63,7 @@ export function createStore(commits: Commits, lifetime: InFlightTracker, timeout
     follow: (options = {}) =>
       iterate(
         call("follow", options, READ_ALL_OPTIONS, async (wait) =>
-          untilClosed(lifetime, wait, (own) => readAll(commits, options, own, true)),
+          untilClosed(calls, wait, (untilClose) => readAll(commits, options, untilClose, true)),
         ),
         options,
       ),
@@ -77,23 +78,26 @@ export function createStore(commits: Commits, lifetime: InFlightTracker, timeout
 
 /** A read that would wait for ever fails with `CLOSED` when the app closes, in memory as it does on NATS. */
 async function* untilClosed(
-  lifetime: InFlightTracker,
-  wait: Wait,
-  open: (wait: Wait) => Promise<AsyncIterable<RecordedEvent>>,
+  calls: InFlightTracker,
+  wait: StepTimeout,
+  open: (wait: StepTimeout) => Promise<AsyncIterable<RecordedEvent>>,
 ): AsyncGenerator<RecordedEvent> {
   const ended = new AbortController();
-  const sources = [lifetime.closing, wait.signal];
+  const sources = [calls.closing, wait.signal];
   const end = (): void => ended.abort(sources.find((source) => source?.aborted)?.reason);
   for (const source of sources) source?.addEventListener("abort", end);
   try {
     if (sources.some((source) => source?.aborted)) end();
-    yield* await open({ timeoutMs: wait.timeoutMs, signal: ended.signal });
+    yield* await open({ ...perStep(wait), signal: ended.signal });
   } finally {
     for (const source of sources) source?.removeEventListener("abort", end);
   }
 }
 
-/** A read is opened at the call, which fixes its head. A failure waits for whoever iterates, if anyone does. */
+/**
+ * Iterates a read that was opened when it was called, which fixed where it ends. A failure to open is thrown to whoever
+ * iterates, and is dropped if nobody does.
+ */
 export function iterate(
   opened: Promise<AsyncIterable<RecordedEvent>>,
   options: WaitOptions,
@@ -108,7 +112,7 @@ export function iterate(
 }
 
 /** Checks a caller's range of versions. */
-export function versionsFrom({ fromVersion = 1, toVersion = Number.MAX_SAFE_INTEGER }: ReadOptions): Versions {
+export function versionsFrom({ fromVersion = 1, toVersion = Number.MAX_SAFE_INTEGER }: ReadOptions): VersionRange {
   checkInteger("fromVersion", fromVersion, 0);
   checkInteger("toVersion", toVersion, 0);
   return { from: Math.max(1, fromVersion), to: toVersion };

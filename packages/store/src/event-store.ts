@@ -52,20 +52,88 @@ export interface Statistics extends Counts {
 
 /** The log, as events. It knows no definitions, so it neither validates `data` nor upcasts it. */
 export interface EventStore {
-  /** Stores all of the events or none. Throws `VERSION_CONFLICT` if the aggregate is not at `expectedVersion`. */
+  /**
+   * Stores all of the events or none. Throws `VERSION_CONFLICT` if the aggregate is not at `expectedVersion`.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * const events = [{ type: "Deposited", data: { amount: 5 } }];
+   * const { version } = await app.store.append("account", "a-1", events, { expectedVersion: 3 });
+   * ```
+   */
   append(type: string, id: string, events: readonly NewEvent[], options: AppendOptions): Promise<AppendResult>;
-  /** One aggregate's events, oldest first, up to its head at the time of the call. */
+  /**
+   * One aggregate's events, oldest first, up to its head at the time of the call.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * for await (const event of app.store.read("account", "a-1", { fromVersion: 10 })) console.log(event.type);
+   * ```
+   */
   read(type: string, id: string, options?: ReadOptions): AsyncIterable<RecordedEvent>;
-  /** The events of all aggregates in log order, up to the head at the time of the call. */
+  /**
+   * The events of all aggregates in log order, up to the head at the time of the call.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * for await (const event of app.store.readAll({ aggregateTypes: ["account"] })) console.log(event.position);
+   * ```
+   */
   readAll(options?: ReadAllOptions): AsyncIterable<RecordedEvent>;
-  /** The same as `readAll`, but it then waits for new events, until the loop is left or `signal` aborts. */
+  /**
+   * The same as `readAll`, but it then waits for new events, until the loop is left or `signal` aborts.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * const signal = AbortSignal.timeout(60_000);
+   * for await (const event of app.store.follow({ signal })) console.log(event.type);
+   * ```
+   */
   follow(options?: ReadAllOptions): AsyncIterable<RecordedEvent>;
-  /** The position of the log's last event. Reading `after` it gives only what comes later. */
+  /**
+   * The position of the log's last event. ReadMode `after` it gives only what comes later.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * const after = await app.store.head();
+   * for await (const event of app.store.follow({ after })) console.log("New:", event.type);
+   * ```
+   */
   head(options?: WaitOptions): Promise<Position>;
-  /** An aggregate's latest version, or 0 if it has no events. */
+  /**
+   * An aggregate's latest version, or 0 if it has no events.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * const exists = (await app.store.version("account", "a-1")) > 0;
+   * ```
+   */
   version(type: string, id: string, options?: WaitOptions): Promise<number>;
-  /** The event with this id. Finding that there is none takes a read of the whole log. */
+  /**
+   * The event with this id. Finding that there is none takes a read of the whole log.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * const event = await app.store.event("01890a5d-ac96-774b-bcce-b302099a8057");
+   * ```
+   */
   event(eventId: string, options?: WaitOptions): Promise<RecordedEvent | undefined>;
-  /** Exact counts. The first call reads the whole log, and later ones only what is new. */
+  /**
+   * Exact counts. The first call reads the whole log, and later ones only what is new.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * const { events, types } = await app.store.stats();
+   * console.log(events, types.account?.aggregates);
+   * ```
+   */
   stats(options?: WaitOptions): Promise<Statistics>;
 }

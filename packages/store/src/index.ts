@@ -1,5 +1,5 @@
-export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./appending/appender.js";
 export { CallScope, notePlainWrite, type PlainWrite } from "./appending/call-scope.js";
+export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./appending/write-rules.js";
 export { linksAfter } from "./commits/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
@@ -14,8 +14,8 @@ export type {
   ReadOptions,
   Statistics,
 } from "./event-store.js";
+export { checkOrigin } from "./events/check-event.js";
 export {
-  checkOrigin,
   type EncodedEvent,
   type EventAddress,
   eventName,

@@ -3,7 +3,7 @@ import type { GaugeReading } from "@contrail-es/runtime";
 import { errorTypeOf, isMetering, SCOPE } from "@contrail-es/runtime";
 import { type Attributes, type Counter, type Histogram, type Meter, metrics } from "@opentelemetry/api";
 
-const SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
+const BUCKET_BOUNDARIES_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
 /** One app's instruments. Labels come from definitions, never from ids, so their number is bounded. */
 export class Metrics {
@@ -101,6 +101,10 @@ export class Metrics {
   }
 
   #histogram(name: string, description: string): Histogram {
-    return this.#meter.createHistogram(name, { description, unit: "s", advice: { explicitBucketBoundaries: SECONDS } });
+    return this.#meter.createHistogram(name, {
+      description,
+      unit: "s",
+      advice: { explicitBucketBoundaries: BUCKET_BOUNDARIES_SECONDS },
+    });
   }
 }

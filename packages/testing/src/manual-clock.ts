@@ -3,11 +3,33 @@ import type { Clock } from "@contrail-es/workflow";
 
 /** A clock that stands still until it is told to move. */
 export interface ManualClock extends Clock {
-  /** Moves it on, stopping at each timer on the way, and resolves once those have fired and their commands are done. */
+  /**
+   * Moves the clock on, stopping at each timer on the way, and resolves once those have fired and their commands are done.
+   *
+   * @example
+   * ```ts
+   * declare const clock: import("contrail-es/testing").ManualClock;
+   * await clock.advance(24 * 60 * 60 * 1_000);
+   * ```
+   */
   advance(ms: number): Promise<void>;
 }
 
-/** A clock for the `clock` option of `app.workflow`. It starts at `start`, by default now. */
+/**
+ * A clock for the `clock` option of `app.workflow`. It starts at `start`, by default now.
+ *
+ * @example
+ * ```ts
+ * import type { App, WorkflowDefinition } from "contrail-es";
+ * import { manualClock } from "contrail-es/testing";
+ * declare const app: App;
+ * declare const Reminder: WorkflowDefinition;
+ *
+ * const clock = manualClock(new Date("2030-01-01"));
+ * await app.workflow(Reminder, { clock });
+ * await clock.advance(60_000);
+ * ```
+ */
 export function manualClock(start: Date = new Date()): ManualClock {
   checkDate("start", start);
   const alarms = new Set<{ readonly at: number; ring(): Promise<void> }>();

@@ -7,7 +7,15 @@ export interface ActorContext<State> {
   state: State;
   /** Aborts once the actor has stopped or failed to start, or when `close` has run out of time. */
   readonly signal: AbortSignal;
-  /** Runs `work` outside the mailbox, so that messages go on. The actor stays until it ends. A failure is logged. */
+  /**
+   * Runs `work` outside the mailbox, so that messages go on. The actor stays until it ends. A failure is logged.
+   *
+   * @example
+   * ```ts
+   * declare const context: import("contrail-es").ActorContext<{ url: string }>;
+   * context.background(() => fetch(context.state.url, { signal: context.signal }));
+   * ```
+   */
   background(work: () => unknown): void;
 }
 

@@ -1,11 +1,11 @@
 import { ContrailError, checkFunction, sharedController } from "@contrail-es/runtime";
 import type { ActorContext } from "../definition/actor-definition.js";
 
-/** One life of an actor. */
-export class Context implements ActorContext<unknown> {
+/** The context of an actor from one start to the next stop. A restart gets a new context. */
+export class RunningContext implements ActorContext<unknown> {
   /** False from the moment that the actor begins to stop. */
   open = true;
-  // Made on demand, since most actors never look at it.
+  // Made on demand, since most actors never use their signal.
   #controller: AbortController | undefined;
   #ended = false;
   readonly #schedule: (work: () => unknown) => void;

@@ -1,197 +1,214 @@
 import { setImmediate } from "node:timers/promises";
-import { currentCause, failureAfterStart } from "@contrail-es/event";
+import { currentCause } from "@contrail-es/event";
 import {
   ContrailError,
   captureContext,
   closedError,
   copy,
   DeadlineEntry,
+  failureAfterStart,
   formatValue,
   isPromise,
+  type Logger,
   messageOf,
+  type Watchdog,
   withoutContext,
 } from "@contrail-es/runtime";
-import type { MessageRule, Rules } from "../definition/define-actor.js";
-import { actorName, inChain, linkOf, waitsForCaller } from "../messages/ask-chain.js";
-import type { Letter } from "../messages/envelope.js";
+import type { CompiledActor, CompiledMessage } from "../definition/define-actor.js";
+import { actorName, chainEntryOf, runInChain, waitsForCaller } from "../messages/ask-chain.js";
+import type { Envelope } from "../messages/envelope.js";
 import { Mailbox } from "../messages/mailbox.js";
-import { MAX_WAITING } from "../options.js";
-import { Context } from "./actor-context.js";
-import type { Population } from "./actor-pool.js";
+import { type ActorSettings, MAX_WAITING } from "../options.js";
+import { RunningContext } from "./actor-context.js";
 
 // Actors that keep each other busy never leave the microtask queue, and would starve timers and sockets.
 const STEPS_PER_TURN = 1_024;
 let steps = 0;
 
 /** One of an actor's hooks or handlers. */
-type Callback = "onStart" | "onStop" | MessageRule;
+type Callback = "onStart" | "onStop" | CompiledMessage;
+
+/** What an actor needs of the `ActorPool` that it lives in. */
+export interface ActorOwner {
+  readonly name: string;
+  readonly settings: ActorSettings;
+  readonly logger: Logger;
+  readonly watchdog: Watchdog;
+  readonly startDelays: ReadonlyMap<string, Promise<void>>;
+  readonly closing: boolean;
+  queued: number;
+  stopping: number;
+  onBusy(actor: Actor): void;
+  onIdle(actor: Actor): void;
+  onGone(actor: Actor): void;
+}
 
 /** The mailbox and the lifecycle of one id. It lasts through a stop if a message has come meanwhile. */
 export class Actor extends DeadlineEntry {
   /** When it last ran out of work, on the monotonic clock. */
   idleSince = 0;
   readonly #mailbox: Mailbox;
-  readonly #backlog: (() => Promise<unknown>)[] = [];
-  #inBackground = 0;
-  #context: Context | undefined;
-  /** That of the definition which started it, since it undoes what that definition's `onStart` did. */
-  #onStop: Rules["onStop"];
+  readonly #backgroundQueue: (() => Promise<unknown>)[] = [];
+  #backgroundWorkers = 0;
+  #context: RunningContext | undefined;
+  /** The `onStop` of the definition that started the actor, since it undoes what that definition's `onStart` did. */
+  #onStop: CompiledActor["onStop"];
   #running = false;
-  #retirement: { readonly stopped: Promise<void>; readonly resolve: () => void } | undefined;
+  #stopRequest: { readonly stopped: Promise<void>; readonly resolve: () => void } | undefined;
 
   constructor(
     readonly id: string,
-    private readonly population: Population,
+    private readonly pool: ActorOwner,
   ) {
     super();
-    this.#mailbox = new Mailbox(population.settings.mailboxSize);
+    this.#mailbox = new Mailbox(pool.settings.mailboxSize);
   }
 
-  /** Queues a letter, or fails its call. */
-  post(letter: Letter): void {
-    const { name, settings } = this.population;
+  /** Queues an envelope, or fails its call. */
+  post(envelope: Envelope): void {
+    const { name, settings } = this.pool;
     const waiting = this.#mailbox.length - settings.mailboxSize;
     if (waiting >= MAX_WAITING || (waiting >= 0 && waitsForCaller(name, this.id))) {
       const why = waiting >= MAX_WAITING ? `${MAX_WAITING} callers wait for room` : "is itself waiting for this caller";
       const message = `${this.#name} has a full mailbox, and ${why}. Send less, or raise mailboxSize.`;
-      letter.call.reject(new ContrailError("LIMIT_EXCEEDED", message, { full: true }));
+      envelope.call.reject(new ContrailError("LIMIT_EXCEEDED", message, { full: true }));
       return;
     }
-    letter.withdraw = () => {
-      this.#take(letter);
+    envelope.withdraw = () => {
+      this.#take(envelope);
       this.wake();
     };
-    this.population.queued++;
-    this.#mailbox.add(letter);
+    this.pool.queued++;
+    this.#mailbox.add(envelope);
     this.wake();
   }
 
   resizeMailbox(): void {
-    this.#mailbox.resize(this.population.settings.mailboxSize);
+    this.#mailbox.resize(this.pool.settings.mailboxSize);
   }
 
-  /** Has it look for what to do next. */
+  /** Starts the actor's loop, unless the loop is running. */
   wake(): void {
     if (this.#running) return;
     this.#running = true;
-    this.population.onBusy(this);
-    // The loop serves many senders, so it is not the context of the one that woke it.
+    this.pool.onBusy(this);
+    // The loop serves many senders, so it must not run in the async context of the sender that woke it.
     void withoutContext(() => this.#run());
   }
 
-  /** Has it stop as soon as it has no work, and resolves when it has. */
-  retire(): Promise<void> {
-    if (!this.#retirement) {
+  /** Asks the actor to stop as soon as it has no work, and resolves when it has stopped. */
+  requestStop(): Promise<void> {
+    if (!this.#stopRequest) {
       let resolve!: () => void;
       const stopped = new Promise<void>((settle) => {
         resolve = settle;
       });
-      this.#retirement = { stopped, resolve };
-      this.population.retiring++;
+      this.#stopRequest = { stopped, resolve };
+      this.pool.stopping++;
       this.wake();
     }
-    return this.#retirement.stopped;
+    return this.#stopRequest.stopped;
   }
 
   expire(): void {
-    void this.retire();
+    void this.requestStop();
   }
 
   /** Drops the work that has not begun, and signals the rest to end. */
   abandon(): void {
-    const letters = this.#mailbox.all();
-    const lost = letters.filter(({ call }) => call.settled).length + this.#backlog.splice(0).length;
+    const envelopes = this.#mailbox.all();
+    const lost = envelopes.filter(({ call }) => call.settled).length + this.#backgroundQueue.splice(0).length;
     // From the back, so that no `tell` is let in by the room that the others leave.
-    for (const { call } of letters.reverse()) call.reject(closedError());
-    if (lost > 0) this.#report(`dropped ${lost} told messages or background tasks`, closedError());
+    for (const { call } of envelopes.reverse()) call.reject(closedError());
+    if (lost > 0) this.#logError(`dropped ${lost} told messages or background tasks`, closedError());
     withoutContext(() => this.#context?.end());
   }
 
   get #name(): string {
-    return actorName(this.population.name, this.id);
+    return actorName(this.pool.name, this.id);
   }
 
   async #run(): Promise<void> {
-    // No handler runs inside its sender's call.
+    // Yield first, so that no handler runs inside its sender's call.
     await undefined;
     for (;;) {
       if (++steps % STEPS_PER_TURN === 0) await setImmediate();
-      const letter = this.#mailbox.first;
-      if (letter?.input) {
-        if (!letter.call.settled && letter.call.deadline.timeoutMs === 0) letter.expire();
-        else if (this.#context) await this.#handle(letter, this.#context, letter.input.value);
-        else await (this.population.startDelays.get(this.id) ?? this.#start(letter));
-      } else if (letter || this.#inBackground > 0) {
+      const envelope = this.#mailbox.first;
+      if (envelope?.input) {
+        if (!envelope.call.settled && envelope.call.deadline.timeoutMs === 0) envelope.expire();
+        else if (this.#context) await this.#handle(envelope, this.#context, envelope.input.value);
+        else await (this.pool.startDelays.get(this.id) ?? this.#start(envelope));
+      } else if (envelope || this.#backgroundWorkers > 0) {
         break;
-      } else if (this.#retirement || !this.#context || this.population.closing) {
+      } else if (this.#stopRequest || !this.#context || this.pool.closing) {
         await this.#stop();
-        // In one step with leaving the population, so that nobody can wait for a stop that has already happened.
-        this.#endRetirement();
+        // In one step with leaving the pool, so that nobody can wait for a stop that has already happened.
+        this.#endStopRequest();
         if (this.#mailbox.first) continue;
-        this.population.onGone(this);
+        this.pool.onGone(this);
         return;
       } else {
         this.#running = false;
-        this.population.onIdle(this);
+        this.pool.onIdle(this);
         return;
       }
     }
     this.#running = false;
   }
 
-  async #start(letter: Letter): Promise<void> {
-    const { initial, onStart, onStop } = letter.rules;
+  async #start(envelope: Envelope): Promise<void> {
+    const { initial, onStart, onStop } = envelope.compiled;
     this.#onStop = onStop;
     try {
-      await this.#inTurn(letter, "onStart", () => {
-        this.#context = new Context(this.id, initial(this.id), (work) => this.#schedule(work));
+      await this.#runCallback(envelope, "onStart", () => {
+        this.#context = new RunningContext(this.id, initial(this.id), (work) => this.#schedule(work));
         return onStart?.(this.#context);
       });
     } catch (error) {
       this.#context?.end();
       this.#context = undefined;
-      if (letter.call.settled) this.#report(`failed to start for ${formatValue(letter.rule.name)}`, error);
-      letter.call.reject(failureAfterStart(error, this.#describe("onStart"), letter.effects));
+      if (envelope.call.settled) this.#logError(`failed to start for ${formatValue(envelope.message.name)}`, error);
+      envelope.call.reject(failureAfterStart(error, this.#describe("onStart"), envelope.effects));
     }
   }
 
-  async #handle(letter: Letter, context: Context, input: unknown): Promise<void> {
-    const { call, rule } = letter;
-    this.#take(letter);
+  async #handle(envelope: Envelope, context: RunningContext, input: unknown): Promise<void> {
+    const { call, message } = envelope;
+    this.#take(envelope);
     call.inDoubt = true;
     try {
-      const reply = await this.#inTurn(letter, rule, () => rule.handle(context, input));
+      const reply = await this.#runCallback(envelope, message, () => message.handle(context, input));
       if (!call.settled) call.resolve(copy(reply));
     } catch (error) {
-      if (call.settled) this.#report(`failed to handle ${formatValue(rule.name)}`, error);
-      else call.reject(failureAfterStart(error, this.#describe(rule), letter.effects));
+      if (call.settled) this.#logError(`failed to handle ${formatValue(message.name)}`, error);
+      else call.reject(failureAfterStart(error, this.#describe(message), envelope.effects));
     }
   }
 
   async #stop(): Promise<void> {
-    void this.retire();
+    void this.requestStop();
     const context = this.#context;
     const onStop = this.#onStop;
     if (context?.open && onStop) {
       context.open = false;
-      await this.#inTurn(undefined, "onStop", () => onStop(context)).catch((error) =>
-        this.#report("failed to stop", error),
+      await this.#runCallback(undefined, "onStop", () => onStop(context)).catch((error) =>
+        this.#logError("failed to stop", error),
       );
     }
     context?.end();
     this.#context = undefined;
   }
 
-  #endRetirement(): void {
-    this.#retirement?.resolve();
-    this.#retirement = undefined;
-    this.population.retiring--;
+  #endStopRequest(): void {
+    this.#stopRequest?.resolve();
+    this.#stopRequest = undefined;
+    this.pool.stopping--;
   }
 
-  /** Runs code that the mailbox waits for, in the async context of the letter's sender or else in none. */
-  #inTurn(letter: Letter | undefined, callback: Callback, work: () => unknown): Promise<unknown> {
-    const { name, watchdog } = this.population;
-    const chain = (): string[] => [...(letter?.askers ?? []), linkOf(name, this.id)];
+  /** Runs code that the mailbox waits for, in the async context of the envelope's sender or else in none. */
+  #runCallback(envelope: Envelope | undefined, callback: Callback, work: () => unknown): Promise<unknown> {
+    const { name, watchdog } = this.pool;
+    const chain = (): string[] => [...(envelope?.askers ?? []), chainEntryOf(name, this.id)];
     const watched = (): unknown => {
       const result = work();
       if (!isPromise(result)) return result;
@@ -200,46 +217,46 @@ export class Actor extends DeadlineEntry {
       watchdog.watch(promise, { kind: "actor", name, describe: () => this.#describe(callback) });
       return promise;
     };
-    const run = (): Promise<unknown> => inChain(letter?.sender, chain, watched, letter?.effects);
-    return letter ? letter.senderContext.runInAsyncScope(run) : withoutContext(run);
+    const run = (): Promise<unknown> => runInChain(envelope?.sender, chain, watched, envelope?.effects);
+    return envelope ? envelope.senderContext.runInAsyncScope(run) : withoutContext(run);
   }
 
   #describe(callback: Callback): string {
     return `${this.#name}, in ${typeof callback === "string" ? callback : `its handler of ${formatValue(callback.name)}`},`;
   }
 
-  #take(letter: Letter): void {
-    letter.withdraw = undefined;
-    this.#mailbox.remove(letter);
-    this.population.queued--;
+  #take(envelope: Envelope): void {
+    envelope.withdraw = undefined;
+    this.#mailbox.remove(envelope);
+    this.pool.queued--;
   }
 
   #schedule(work: () => unknown): void {
-    if (this.#backlog.length >= MAX_WAITING) {
+    if (this.#backgroundQueue.length >= MAX_WAITING) {
       const message = `${this.#name} has ${MAX_WAITING} background tasks waiting.`;
       throw new ContrailError("LIMIT_EXCEEDED", `${message} Start fewer, or raise backgroundConcurrency.`, {
         full: true,
       });
     }
     const [cause, context] = [currentCause(), captureContext()];
-    this.#backlog.push(() => context.runInAsyncScope(() => inChain(cause, () => [], work)));
-    if (this.#inBackground < this.population.settings.backgroundConcurrency)
-      void withoutContext(() => this.#workOffBacklog());
+    this.#backgroundQueue.push(() => context.runInAsyncScope(() => runInChain(cause, () => [], work)));
+    if (this.#backgroundWorkers < this.pool.settings.backgroundConcurrency)
+      void withoutContext(() => this.#runBackgroundTasks());
   }
 
-  async #workOffBacklog(): Promise<void> {
-    this.#inBackground++;
-    this.population.onBusy(this);
-    for (let task = this.#backlog.shift(); task; task = this.#backlog.shift()) {
+  async #runBackgroundTasks(): Promise<void> {
+    this.#backgroundWorkers++;
+    this.pool.onBusy(this);
+    for (let task = this.#backgroundQueue.shift(); task; task = this.#backgroundQueue.shift()) {
       await (++steps % STEPS_PER_TURN === 0 ? setImmediate() : undefined);
-      await task().catch((error) => this.#report("failed in background work", error));
+      await task().catch((error) => this.#logError("failed in background work", error));
     }
-    this.#inBackground--;
+    this.#backgroundWorkers--;
     this.wake();
   }
 
-  #report(what: string, error: unknown): void {
-    const { logger, name } = this.population;
+  #logError(what: string, error: unknown): void {
+    const { logger, name } = this.pool;
     logger.error(`${this.#name} ${what}: ${messageOf(error)}`, { actor: name, id: this.id, error });
   }
 }

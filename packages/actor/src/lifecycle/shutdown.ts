@@ -1,33 +1,33 @@
 import { setImmediate } from "node:timers/promises";
 import { ContrailError, type InFlightTracker, type Wait, withTimeout } from "@contrail-es/runtime";
-import type { Population } from "./actor-pool.js";
+import type { ActorPool } from "./actor-pool.js";
 
-const closings = new WeakMap<InFlightTracker, Closing>();
+const shutdowns = new WeakMap<InFlightTracker, ActorShutdown>();
 
-/** Closes an app's actors of all types together, since one that is finishing may start one of another type. */
-export class Closing {
+/** Closes an app's actors of all types together, since an actor that is finishing may start an actor of another type. */
+export class ActorShutdown {
   /** True once not even an actor may send a message. */
   over = false;
   #begun = false;
-  readonly #populations: Population[] = [];
+  readonly #pools: ActorPool[] = [];
   #done: Promise<void> | undefined;
 
-  /** The closing of the app whose calls these are. */
-  static of(calls: InFlightTracker): Closing {
-    const closing = closings.get(calls) ?? new Closing();
-    closings.set(calls, closing);
-    return closing;
+  /** The shutdown of the app whose calls these are. */
+  static of(calls: InFlightTracker): ActorShutdown {
+    const shutdown = shutdowns.get(calls) ?? new ActorShutdown();
+    shutdowns.set(calls, shutdown);
+    return shutdown;
   }
 
-  include(population: Population): void {
-    population.closing = this.#begun;
-    this.#populations.push(population);
+  include(pool: ActorPool): void {
+    pool.closing = this.#begun;
+    this.#pools.push(pool);
   }
 
   close(wait: Wait): Promise<void> {
-    this.#done ??= withTimeout(this.#drain(), wait, tooSlow).catch((error: unknown) => {
+    this.#done ??= withTimeout(this.#drain(), wait, stopTimeoutError).catch((error: unknown) => {
       this.over = true;
-      for (const { live } of this.#populations) for (const actor of live.values()) actor.abandon();
+      for (const { live } of this.#pools) for (const actor of live.values()) actor.abandon();
       throw error;
     });
     return this.#done;
@@ -35,9 +35,9 @@ export class Closing {
 
   async #drain(): Promise<void> {
     this.#begun = true;
-    for (const population of this.#populations) population.closing = true;
-    while (this.#populations.some(({ live }) => live.size > 0)) {
-      await Promise.all(this.#populations.map((population) => population.passivate(() => true)));
+    for (const pool of this.#pools) pool.closing = true;
+    while (this.#pools.some(({ live }) => live.size > 0)) {
+      await Promise.all(this.#pools.map((pool) => pool.passivate(() => true)));
       await setImmediate();
     }
     this.over = true;
@@ -45,6 +45,6 @@ export class Closing {
 }
 
 /** The error for actors that were still at work when the wait for them ended. */
-export function tooSlow(): ContrailError {
+export function stopTimeoutError(): ContrailError {
   return new ContrailError("TIMEOUT", "Some actors did not finish their work in time.");
 }

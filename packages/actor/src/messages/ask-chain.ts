@@ -1,13 +1,15 @@
-import { aggregateName, type Cause, causedBy, currentCause, type Effects } from "@contrail-es/event";
+/** An ask chain lists the actors that wait, each on the next, for the running code. It is how deadlocks are found. */
+import { aggregateName, type Cause, causedBy, currentCause } from "@contrail-es/event";
+import type { Effects } from "@contrail-es/runtime";
 
 /** An actor, as chains and messages name it. Not shortened, since two long ids must not pass for one. */
-export function linkOf(type: string, id: string): string {
+export function chainEntryOf(type: string, id: string): string {
   return `${type} ${JSON.stringify(id)}`;
 }
 
 /** Whether that actor waits for the running code, and so cannot take a message from its mailbox until it returns. */
 export function waitsForCaller(type: string, id: string): boolean {
-  return currentCause()?.asking?.includes(linkOf(type, id)) ?? false;
+  return currentCause()?.asking?.includes(chainEntryOf(type, id)) ?? false;
 }
 
 /** An actor, for the start of a sentence. */
@@ -16,10 +18,10 @@ export function actorName(type: string, id: string): string {
 }
 
 /**
- * Runs an actor's code. Timers that it sets keep its cause for ever, so the chain is looked up at each use, and is
- * gone once the code has returned.
+ * Runs an actor's code with its ask chain. A timer that the code sets keeps the code's cause for ever, although nobody
+ * waits for the timer. So the chain is looked up at each use, and is gone once the code has returned.
  */
-export async function inChain<T>(
+export async function runInChain<T>(
   sender: Cause | undefined,
   chain: () => string[],
   work: () => T,

@@ -1,43 +1,43 @@
-import { currentCause, DEADLOCK } from "@contrail-es/event";
+import { currentCause, EVENT_LIMITS } from "@contrail-es/event";
 import {
   ContrailError,
   checkName,
   checkOptions,
+  DEADLOCK,
   formatValue,
-  LIMITS,
   WAIT_OPTIONS,
   type WaitOptions,
 } from "@contrail-es/runtime";
-import type { Action } from "../actors.js";
+import type { SendMethod } from "../actors.js";
 import type { ActorDefinition } from "../definition/actor-definition.js";
-import { type MessageRule, rulesOf } from "../definition/define-actor.js";
-import { actorName, linkOf, waitsForCaller } from "./ask-chain.js";
+import { type CompiledMessage, compiledActorOf } from "../definition/define-actor.js";
+import { actorName, chainEntryOf, waitsForCaller } from "./ask-chain.js";
 
-/** Checks all of a call but its input, refuses an `ask` that would wait for itself, and gives the message's rule. */
+/** Checks all of a call but its input, refuses an `ask` that would wait for itself, and gives the compiled message. */
 export function checkActorCall(
   definition: ActorDefinition,
-  action: Action,
+  method: SendMethod,
   id: string,
-  message: string,
+  messageName: string,
   options: WaitOptions,
-): MessageRule {
-  const { name, messages } = rulesOf(definition);
-  checkName("The actor id", id, LIMITS.aggregateIdBytes);
-  checkOptions(action, options, WAIT_OPTIONS);
-  const rule = messages.get(message);
-  if (!rule) {
+): CompiledMessage {
+  const { name, messages } = compiledActorOf(definition);
+  checkName("The actor id", id, EVENT_LIMITS.aggregateIdBytes);
+  checkOptions(method, options, WAIT_OPTIONS);
+  const message = messages.get(messageName);
+  if (!message) {
     const known = [...messages.keys()].join(", ");
     throw new ContrailError(
       "INVALID_INPUT",
-      `${formatValue(name)} has no message ${formatValue(message)}. It takes: ${known}.`,
+      `${formatValue(name)} has no message ${formatValue(messageName)}. It takes: ${known}.`,
     );
   }
-  if (action === "ask" && waitsForCaller(name, id)) {
-    const path = [...(currentCause()?.asking ?? []), linkOf(name, id)].join(" -> ");
+  if (method === "ask" && waitsForCaller(name, id)) {
+    const path = [...(currentCause()?.asking ?? []), chainEntryOf(name, id)].join(" -> ");
     const advice = "Use tell, or ask from background work.";
     throw new ContrailError("INVALID_INPUT", `${actorName(name, id)} would wait for itself: ${path}. ${advice}`, {
       reason: DEADLOCK,
     });
   }
-  return rule;
+  return message;
 }

@@ -1,52 +1,53 @@
-import { type Cause, currentCause, type Effects } from "@contrail-es/event";
+import { type Cause, currentCause } from "@contrail-es/event";
 import {
   type AsyncContext,
   ContrailError,
   captureContext,
   DeadlineEntry,
+  type Effects,
   formatValue,
   type InFlightTracker,
   PendingCall,
   type Valid,
   type Wait,
 } from "@contrail-es/runtime";
-import type { Action } from "../actors.js";
-import type { MessageRule, Rules } from "../definition/define-actor.js";
+import type { SendMethod } from "../actors.js";
+import type { CompiledActor, CompiledMessage } from "../definition/define-actor.js";
 
 /** One message on its way to a handler, and the caller who waits for it. */
-export class Letter extends DeadlineEntry {
+export class Envelope extends DeadlineEntry {
   readonly call: PendingCall<unknown>;
   readonly sender: Cause | undefined = currentCause();
   readonly senderContext: AsyncContext = captureContext();
   readonly effects: Effects = { mayHaveStored: false };
-  /** Missing until the schema has answered. The letter holds its place meanwhile, which keeps the order of calls. */
+  /** Missing until the schema has answered. The envelope holds its place meanwhile, which keeps the order of calls. */
   input: Valid | undefined;
-  /** False while it waits for room. */
+  /** False while the envelope waits for room in the mailbox. */
   admitted = false;
-  /** Takes it out of its mailbox. */
+  /** Takes the envelope out of its mailbox. */
   withdraw: (() => void) | undefined;
 
   constructor(
-    readonly action: Action,
-    /** The definition that it was sent through, whose hooks serve if it starts the actor. */
-    readonly rules: Rules,
-    readonly rule: MessageRule,
+    readonly method: SendMethod,
+    /** The definition that it was sent through, whose hooks are used if this message starts the actor. */
+    readonly compiled: CompiledActor,
+    readonly message: CompiledMessage,
     readonly recipient: () => string,
     calls: InFlightTracker,
     wait: Wait,
   ) {
     super();
-    this.call = new LetterCall(this, calls, wait);
+    this.call = new EnvelopeCall(this, calls, wait);
   }
 
-  /** The actors that wait for this letter's reply, as of now. */
+  /** The actors that wait for this envelope's reply, as of now. */
   get askers(): readonly string[] {
-    return (this.action === "ask" && !this.call.settled && this.sender?.asking) || [];
+    return (this.method === "ask" && !this.call.settled && this.sender?.asking) || [];
   }
 
-  /** Answers a `tell`, if the letter is now both valid and in the mailbox. */
+  /** Answers a `tell`, if the envelope is now both valid and in the mailbox. */
   acknowledge(): void {
-    if (this.action === "tell" && this.admitted && this.input) this.call.resolve(undefined);
+    if (this.method === "tell" && this.admitted && this.input) this.call.resolve(undefined);
   }
 
   expire(): void {
@@ -54,17 +55,17 @@ export class Letter extends DeadlineEntry {
   }
 }
 
-class LetterCall extends PendingCall<unknown> {
-  readonly #letter: Letter;
+class EnvelopeCall extends PendingCall<unknown> {
+  readonly #envelope: Envelope;
 
-  constructor(letter: Letter, calls: InFlightTracker, wait: Wait) {
-    super(calls, wait, () => timedOut(letter, wait));
-    this.#letter = letter;
+  constructor(envelope: Envelope, calls: InFlightTracker, wait: Wait) {
+    super(calls, wait, () => timedOut(envelope, wait));
+    this.#envelope = envelope;
   }
 
   override reject(error: unknown): void {
     super.reject(error);
-    this.#letter.withdraw?.();
+    this.#envelope.withdraw?.();
   }
 
   override giveUp(cause: ContrailError): void {
@@ -72,15 +73,15 @@ class LetterCall extends PendingCall<unknown> {
       this.reject(cause);
       return;
     }
-    const { recipient, rule } = this.#letter;
-    const message = `${recipient()} has begun ${formatValue(rule.name)} and may yet finish it. Cause: ${cause.message}`;
-    this.reject(new ContrailError("OUTCOME_UNKNOWN", message, { cause }));
+    const { recipient, message } = this.#envelope;
+    const text = `${recipient()} has begun ${formatValue(message.name)} and may yet finish it. Cause: ${cause.message}`;
+    this.reject(new ContrailError("OUTCOME_UNKNOWN", text, { cause }));
   }
 }
 
-function timedOut({ recipient, rule, call, admitted }: Letter, { timeoutMs }: Wait): ContrailError {
+function timedOut({ recipient, message, call, admitted }: Envelope, { timeoutMs }: Wait): ContrailError {
   if (call.inDoubt) return new ContrailError("TIMEOUT", `No reply came within ${timeoutMs} ms.`);
   const what = admitted ? "did not get to" : "had no room in its mailbox for";
-  const message = `${recipient()} ${what} ${formatValue(rule.name)} within ${timeoutMs} ms, and will not run it.`;
-  return new ContrailError("TIMEOUT", `${message} Send less, or raise timeoutMs.`);
+  const text = `${recipient()} ${what} ${formatValue(message.name)} within ${timeoutMs} ms, and will not run it.`;
+  return new ContrailError("TIMEOUT", `${text} Send less, or raise timeoutMs.`);
 }

@@ -1,56 +1,56 @@
 import { DeadlineList } from "@contrail-es/runtime";
-import type { Letter } from "./envelope.js";
+import type { Envelope } from "./envelope.js";
 
-/** One actor's letters in the order of the calls: those that it has taken in, then those that wait for room. */
+/** One actor's envelopes in the order of the calls: those that are admitted, then those that wait for room. */
 export class Mailbox {
-  // Only for the order. Each letter's call watches the deadline.
-  readonly #letters = new DeadlineList<Letter>();
-  #firstOutside: Letter | undefined;
+  // Used only as a linked list. Each envelope's call watches the deadline.
+  readonly #envelopes = new DeadlineList<Envelope>();
+  #firstWaiting: Envelope | undefined;
   #length = 0;
   #admitted = 0;
 
   constructor(private size: number) {}
 
-  get first(): Letter | undefined {
-    return this.#letters.first;
+  get first(): Envelope | undefined {
+    return this.#envelopes.first;
   }
 
-  /** Counts the letters that wait for room too. */
+  /** Counts the envelopes that wait for room too. */
   get length(): number {
     return this.#length;
   }
 
-  /** Letters that it has taken in stay, even if it shrinks below their number. */
+  /** Admitted envelopes stay, even if the mailbox shrinks below their number. */
   resize(size: number): void {
     this.size = size;
     this.#admit();
   }
 
-  add(letter: Letter): void {
-    this.#letters.add(letter, Infinity);
+  add(envelope: Envelope): void {
+    this.#envelopes.add(envelope, Infinity);
     this.#length++;
-    this.#firstOutside ??= letter;
+    this.#firstWaiting ??= envelope;
     this.#admit();
   }
 
-  remove(letter: Letter): void {
-    if (letter === this.#firstOutside) this.#firstOutside = letter.after as Letter | undefined;
-    this.#letters.remove(letter);
+  remove(envelope: Envelope): void {
+    if (envelope === this.#firstWaiting) this.#firstWaiting = envelope.nextEntry as Envelope | undefined;
+    this.#envelopes.remove(envelope);
     this.#length--;
-    if (letter.admitted) this.#admitted--;
+    if (envelope.admitted) this.#admitted--;
     this.#admit();
   }
 
-  all(): Letter[] {
-    return this.#letters.all();
+  all(): Envelope[] {
+    return this.#envelopes.all();
   }
 
   #admit(): void {
-    for (let letter = this.#firstOutside; letter && this.#admitted < this.size; letter = this.#firstOutside) {
-      this.#firstOutside = letter.after as Letter | undefined;
+    for (let envelope = this.#firstWaiting; envelope && this.#admitted < this.size; envelope = this.#firstWaiting) {
+      this.#firstWaiting = envelope.nextEntry as Envelope | undefined;
       this.#admitted++;
-      letter.admitted = true;
-      letter.acknowledge();
+      envelope.admitted = true;
+      envelope.acknowledge();
     }
   }
 }

@@ -37,9 +37,3 @@ export interface KeyValue {
    */
   watch(prefix: Key, after: number, wait: Wait): AsyncIterable<readonly KeyValueEntry[]>;
 }
-
-/** Every entry below a prefix. */
-export async function entriesBelow(bucket: KeyValue, prefix: Key, wait: Wait): Promise<KeyValueEntry[]> {
-  const entries = await Promise.all((await bucket.keys(prefix, wait)).map((key) => bucket.get(key, wait)));
-  return entries.filter((entry) => entry !== undefined);
-}

@@ -1,4 +1,4 @@
-import type { Wait } from "@contrail-es/runtime";
+import type { StepTimeout, Wait } from "@contrail-es/runtime";
 
 /** Which snapshot: each version of an aggregate's code has its own, so that old and new code run side by side. */
 export interface SnapshotKey {
@@ -39,6 +39,9 @@ export interface Provenance {
 export interface SnapshotStore {
   read(key: SnapshotKey, wait: Wait): Promise<Snapshot | undefined>;
   write(key: SnapshotKey, snapshot: Snapshot, wait: Wait): Promise<void>;
-  /** Notes that this code is in use, and removes the type's snapshots of code that is gone. Gives how many. */
-  collect(own: Omit<SnapshotKey, "aggregateId">, wait: Wait): Promise<number>;
+  /**
+   * Records that the code with the `current` fingerprint is in use, and removes the type's snapshots that were made by
+   * code which no longer runs. Gives how many it removed.
+   */
+  collect(current: Omit<SnapshotKey, "aggregateId">, wait: StepTimeout): Promise<number>;
 }

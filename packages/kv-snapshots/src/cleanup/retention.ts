@@ -1,13 +1,13 @@
 const DAY_MS = 24 * 60 * 60 * 1_000;
 /** A rolling deploy runs two versions, and may be rolled back to a third. */
-const KEPT = 3;
+const KEPT_FINGERPRINTS = 3;
 const MAX_IDLE_MS = 7 * DAY_MS;
 
 /** What is known of the code with one fingerprint. Times are milliseconds since 1970. */
 export interface FingerprintUse {
   /** When it last wrote a snapshot, roughly. */
   readonly writtenAt: number;
-  /** When its snapshots were found, if it does not record its own use, as the first release does not. */
+  /** When a sweep found its snapshots. This is for code that does not record its own use, such as the first release. */
   readonly foundAt?: number;
   /** Its snapshots were collected, and this many keys stay behind with empty values. */
   readonly emptyKeys?: number;
@@ -26,15 +26,15 @@ export function withWrite(uses: FingerprintUses, fingerprint: string, now: numbe
 }
 
 /** The fingerprints whose snapshots are due to be collected. */
-export function obsolete(uses: FingerprintUses, own: string, now: number): string[] {
+export function obsoleteFingerprints(uses: FingerprintUses, current: string, now: number): string[] {
   return Object.entries(uses)
-    .filter(([fingerprint, { emptyKeys }]) => fingerprint !== own && emptyKeys === undefined)
+    .filter(([fingerprint, { emptyKeys }]) => fingerprint !== current && emptyKeys === undefined)
     .sort(([, a], [, b]) => b.writtenAt - a.writtenAt)
-    .filter(([, use], rank) => isIdle(use, now) || (rank >= KEPT - 1 && !use.returned))
+    .filter(([, use], rank) => isIdle(use, now) || (rank >= KEPT_FINGERPRINTS - 1 && !use.returned))
     .map(([fingerprint]) => fingerprint);
 }
 
-/** The uses without those of which nothing is left, and nothing has been heard for long. */
+/** Drops the fingerprints that have no keys left and have long been idle. */
 export function withoutExpired(uses: FingerprintUses, now: number): FingerprintUses {
   return Object.fromEntries(Object.entries(uses).filter(([, use]) => use.emptyKeys !== 0 || !isIdle(use, now)));
 }

@@ -1,8 +1,8 @@
 import { abortError } from "./wait.js";
 
 /**
- * Reads a value and writes something based on it, until no rival gets in between. `write` gives `undefined` if its
- * guard failed. It needs no pause, since each failure means that another writer has succeeded.
+ * Reads a value, writes something based on it, and repeats if another writer came in between. `write` gives `undefined`
+ * if its guard failed. There is no pause, since each failure means that another writer has succeeded.
  */
 export async function compareAndSet<Current, Result>(
   read: () => Promise<Current>,

@@ -1,10 +1,10 @@
-/** Something that waits, but not for ever. */
+/** An item of a `DeadlineList`. It can be on one list at a time. */
 export abstract class DeadlineEntry {
   /** When its time is up, on the monotonic clock. */
   expiresAt = Infinity;
-  /** The waitlist's links. A `Set` would do, but one that turns over this fast keeps the garbage collector busy. */
-  before: DeadlineEntry | undefined;
-  after: DeadlineEntry | undefined;
+  /** The list's links. A `Set` would do, but a set that turns over this fast keeps the garbage collector busy. */
+  previousEntry: DeadlineEntry | undefined;
+  nextEntry: DeadlineEntry | undefined;
   listed = false;
 
   abstract expire(): void;
@@ -13,7 +13,9 @@ export abstract class DeadlineEntry {
 // Bounds how often a long list is searched when its deadlines fall close together.
 const RESOLUTION_MS = 2;
 
-/** Waiters in order of arrival, with one timer for all their deadlines. Nearly all leave long before theirs. */
+/**
+ * Entries in order of arrival, with one timer for all their deadlines, since nearly all are removed before they expire.
+ */
 export class DeadlineList<Item extends DeadlineEntry> {
   #first: DeadlineEntry | undefined;
   #last: DeadlineEntry | undefined;
@@ -24,33 +26,33 @@ export class DeadlineList<Item extends DeadlineEntry> {
     return this.#first as Item | undefined;
   }
 
-  add(waiter: Item, expiresAt: number): void {
-    waiter.expiresAt = expiresAt;
-    waiter.listed = true;
-    waiter.before = this.#last;
-    if (this.#last) this.#last.after = waiter;
-    else this.#first = waiter;
-    this.#last = waiter;
+  add(entry: Item, expiresAt: number): void {
+    entry.expiresAt = expiresAt;
+    entry.listed = true;
+    entry.previousEntry = this.#last;
+    if (this.#last) this.#last.nextEntry = entry;
+    else this.#first = entry;
+    this.#last = entry;
     if (expiresAt < this.#timerAt) this.#arm(expiresAt);
   }
 
-  /** Gives false if it was not on the list. */
-  remove(waiter: Item): boolean {
-    if (!waiter.listed) return false;
-    const { before, after } = waiter;
-    if (before) before.after = after;
+  /** Gives false if the entry was not on the list. */
+  remove(entry: Item): boolean {
+    if (!entry.listed) return false;
+    const { previousEntry: before, nextEntry: after } = entry;
+    if (before) before.nextEntry = after;
     else this.#first = after;
-    if (after) after.before = before;
+    if (after) after.previousEntry = before;
     else this.#last = before;
-    waiter.listed = false;
-    waiter.before = waiter.after = undefined;
+    entry.listed = false;
+    entry.previousEntry = entry.nextEntry = undefined;
     if (!this.#first) this.#arm(Infinity);
     return true;
   }
 
   all(): Item[] {
     const all: Item[] = [];
-    for (let waiter = this.#first; waiter; waiter = waiter.after) all.push(waiter as Item);
+    for (let entry = this.#first; entry; entry = entry.nextEntry) all.push(entry as Item);
     return all;
   }
 
@@ -63,7 +65,7 @@ export class DeadlineList<Item extends DeadlineEntry> {
 
   readonly #expire = (): void => {
     const now = performance.now();
-    for (const waiter of this.all()) if (waiter.listed && waiter.expiresAt <= now) waiter.expire();
+    for (const entry of this.all()) if (entry.listed && entry.expiresAt <= now) entry.expire();
     this.#arm(this.all().reduce((earliest, { expiresAt }) => Math.min(earliest, expiresAt), Infinity));
   };
 }

@@ -26,7 +26,7 @@ export class KeyQueue<Item> {
 
   async #drain(key: string, waiting: Item[]): Promise<void> {
     this.#waiting.set(key, waiting);
-    // Callers of the same tick get to join the first turn.
+    // Yield once, so that the first call of `serve` sees all the items that were pushed in this tick.
     await undefined;
     while (waiting.length > 0) await this.#serve(key, waiting);
     this.#waiting.delete(key);

@@ -14,7 +14,7 @@ export class Lazy<T> {
     return this.#opening;
   }
 
-  /** The thing, if it was ever opened. */
+  /** The value, or `undefined` if it was never asked for or failed to open. */
   async opened(): Promise<T | undefined> {
     return this.#opening?.catch(() => undefined);
   }

@@ -1,6 +1,6 @@
 import { abortError, withTimeout } from "./wait.js";
 
-/** Lets any number of waiters sleep until something changes. One that gives up leaves nothing behind. */
+/** Lets any number of waiters sleep until something changes. A waiter that gives up is removed at once. */
 export class Notifier {
   readonly #waiters = new Set<() => void>();
 
@@ -10,16 +10,16 @@ export class Notifier {
     this.#waiters.clear();
   }
 
-  /** Resolves at the next ring, or after `ms`, whichever is first. Rejects if `signal` aborts. */
+  /** Resolves at the next `notify`, or after `ms`, whichever is first. Rejects if `signal` aborts. */
   async next(signal?: AbortSignal, ms: number = Infinity): Promise<void> {
     let wake!: () => void;
-    const rung = new Promise<void>((resolve) => {
+    const notified = new Promise<void>((resolve) => {
       wake = resolve;
     });
     this.#waiters.add(wake);
     const timer = Number.isFinite(ms) ? setTimeout(wake, ms) : undefined;
     try {
-      await (signal ? withTimeout(rung, { timeoutMs: Infinity, signal }, () => abortError(signal)) : rung);
+      await (signal ? withTimeout(notified, { timeoutMs: Infinity, signal }, () => abortError(signal)) : notified);
     } finally {
       clearTimeout(timer);
       this.#waiters.delete(wake);

@@ -10,16 +10,17 @@ export interface Backoff {
 export interface RetryPolicy extends Backoff {
   /** Says whether this failure, of the attempt with this number (from 1), is worth another. */
   readonly when: (error: unknown, attempt: number) => boolean | Promise<boolean>;
-  /** Counts those who pause under this policy. The more there are, the longer each pauses. */
+  /** Counts the calls that are pausing under this policy. The more there are, the longer each pauses. */
   readonly crowd?: { size: number };
 }
 
-// Thousands who each retry on their own short timer would keep the event loop from ever reaching its sockets, and so
-// from reconnecting. These hold a crowd of any size to a few thousand attempts a second.
-const SMALL_CROWD = 500;
-const MS_PER_MEMBER = 0.5;
+// Thousands of calls that each retry on a short timer would keep the event loop from ever reaching its sockets, and so
+// from reconnecting. Each pausing call past the first 500 lengthens the pause, which holds any number of calls to a few
+// thousand attempts a second.
+const CALLS_WITHOUT_EXTRA_PAUSE = 500;
+const EXTRA_MS_PER_CALL = 0.5;
 
-/** The pause after the attempt with this number: it doubles, and is jittered so that rivals drift apart. */
+/** The pause after the attempt with this number: it doubles, and is jittered so that competing callers drift apart. */
 export function backoffMs({ firstDelayMs, maxDelayMs }: Backoff, attempt: number, random = Math.random()): number {
   const ceiling = Math.min(maxDelayMs, firstDelayMs * 2 ** Math.min(attempt - 1, 40));
   return ceiling * (0.25 + 0.75 * random);
@@ -67,7 +68,7 @@ export async function retry<T>(work: (attempt: number) => Promise<T>, policy: Re
       return await work(attempt);
     } catch (error) {
       if (!(await policy.when(error, attempt))) throw error;
-      const extraMs = Math.max(0, crowd.size++ - SMALL_CROWD) * MS_PER_MEMBER;
+      const extraMs = Math.max(0, crowd.size++ - CALLS_WITHOUT_EXTRA_PAUSE) * EXTRA_MS_PER_CALL;
       if (!(await pauses.within(deadline, extraMs).finally(() => crowd.size--))) throw error;
     }
   }

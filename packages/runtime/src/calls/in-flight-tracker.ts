@@ -16,7 +16,7 @@ export class InFlightTracker {
   #drained: Promise<void> | undefined;
   #onDrained: (() => void) | undefined;
 
-  /** Past `limit`, more work is refused. `what` names it in the plural. */
+  /** Past `limit`, more work is refused. `what` names the work in the plural, for the error. */
   constructor(
     private readonly limit: number = Infinity,
     private readonly what = "calls",

@@ -3,7 +3,8 @@ import { abortError, Deadline, type Wait } from "../async/wait.js";
 import { ContrailError } from "../errors/contrail-error.js";
 import type { InFlightTracker } from "./in-flight-tracker.js";
 
-// Work that shares the caller's deadline knows more about why it failed, so it gets a moment to speak first.
+// Work that runs under the caller's deadline fails with a more exact error than a plain timeout, so the call expires a
+// moment later than that work does.
 const GRACE_MS = 50;
 
 /** A caller who waits in a queue, and who is answered by its deadline whatever is ahead of it. */
@@ -16,12 +17,12 @@ export class PendingCall<T> extends DeadlineEntry {
   #resolve!: (value: T) => void;
   #reject!: (error: unknown) => void;
   readonly #timedOut: () => ContrailError;
-  readonly #lifetime: InFlightTracker;
+  readonly #tracker: InFlightTracker;
 
-  constructor(lifetime: InFlightTracker, wait: Wait, timedOut: () => ContrailError) {
+  constructor(tracker: InFlightTracker, wait: Wait, timedOut: () => ContrailError) {
     super();
-    lifetime.enter();
-    this.#lifetime = lifetime;
+    tracker.enter();
+    this.#tracker = tracker;
     this.deadline = new Deadline(wait);
     this.promise = new Promise<T>((resolve, reject) => {
       this.#resolve = resolve;
@@ -29,21 +30,21 @@ export class PendingCall<T> extends DeadlineEntry {
     });
     this.#timedOut = timedOut;
     wait.signal?.addEventListener("abort", this);
-    lifetime.waiting.add(this, this.deadline.at + GRACE_MS);
+    tracker.waiting.add(this, this.deadline.at + GRACE_MS);
   }
 
   expire(): void {
     this.giveUp(this.#timedOut());
   }
 
-  /** Hears the caller's signal. */
+  /** Called when the caller's signal aborts. The call is its own listener, which saves a closure. */
   handleEvent(): void {
     this.giveUp(abortError(this.deadline.signal as AbortSignal));
   }
 
-  /** Leaves the deadline and the signal to work that watches them itself. */
+  /** Stops watching the deadline and the signal, for when the work that serves the call watches both itself. */
   disarm(): void {
-    this.#lifetime.waiting.remove(this);
+    this.#tracker.waiting.remove(this);
     this.deadline.signal?.removeEventListener("abort", this);
   }
 
@@ -63,7 +64,7 @@ export class PendingCall<T> extends DeadlineEntry {
     if (this.settled) return false;
     this.settled = true;
     this.disarm();
-    this.#lifetime.leave();
+    this.#tracker.leave();
     return true;
   }
 }

@@ -8,23 +8,23 @@ export interface WatchedCall {
   readonly kind: string;
   /** The name of its definition, never an id. It is a label of the metric. */
   readonly name: string;
-  /** The subject of the log's sentence, such as `The handler of subscription "mail"`. */
+  /** The subject of the logged message, such as `The handler of subscription "mail"`. */
   describe(): string;
-  /** Told once, with the log's sentence, when the call counts as stuck. */
+  /** Called once, with the logged message, when the call counts as stuck. */
   onStuck?(message: string): void;
 }
 
-interface Running {
+interface RunningCall {
   readonly call: WatchedCall;
   readonly since: number;
   isStuck: boolean;
 }
 
-/** Reports users' code that has not returned within `limitMs`, in the log and in a gauge. It interrupts nothing. */
+/** Reports users' code that has not returned within `limitMs`, to the logger and in a gauge. It interrupts nothing. */
 export class Watchdog {
   readonly #logger: Logger;
   readonly #limitMs: number;
-  readonly #running = new Set<Running>();
+  readonly #running = new Set<RunningCall>();
   // A gauge keeps its last value for labels that it no longer reports, so those that were ever stuck report zero.
   readonly #everStuck = new Map<string, Pick<WatchedCall, "kind" | "name">>();
   #timer: NodeJS.Timeout | undefined;
@@ -36,7 +36,7 @@ export class Watchdog {
 
   /** Watches a call until its promise settles. */
   watch(result: PromiseLike<unknown>, call: WatchedCall): void {
-    const running: Running = { call, since: performance.now(), isStuck: false };
+    const running: RunningCall = { call, since: performance.now(), isStuck: false };
     const end = (): void => {
       this.#running.delete(running);
       if (running.isStuck) this.#logger.info(`${call.describe()} has returned, after ${secondsSince(running.since)}.`);
@@ -71,7 +71,7 @@ export class Watchdog {
     this.#timer = undefined;
   }
 
-  #report(running: Running): void {
+  #report(running: RunningCall): void {
     running.isStuck = true;
     const { kind, name } = running.call;
     this.#everStuck.set(`${kind} ${name}`, { kind, name });

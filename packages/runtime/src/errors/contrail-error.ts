@@ -41,7 +41,17 @@ export interface ErrorFacts {
 const BRAND = Symbol.for("contrail-es.error");
 const FROM_USER_CODE = Symbol.for("contrail-es.fromUserCode");
 
-/** Every error that Contrail raises. Branch on `code`; the message is for people and may be reworded. */
+/**
+ * Every error that Contrail raises. Branch on `code`; the message is for people and may be reworded.
+ *
+ * @example
+ * ```ts
+ * import { ContrailError } from "contrail-es";
+ *
+ * // A storage adapter reports an outage like this, so that Contrail knows that it may try again.
+ * throw new ContrailError("UNAVAILABLE", "The database did not answer.");
+ * ```
+ */
 export class ContrailError extends Error {
   override readonly name = "ContrailError";
   readonly code: ErrorCode;
@@ -84,7 +94,22 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
-/** Tells whether `error` is a `ContrailError`, and has this `code` if one is given. */
+/**
+ * Tells whether `error` is a `ContrailError`, and has this `code` if one is given.
+ *
+ * @example
+ * ```ts
+ * import { type App, isContrailError } from "contrail-es";
+ * declare const app: App;
+ *
+ * try {
+ *   await app.store.append("account", "a-1", [{ type: "Opened" }], { expectedVersion: 0 });
+ * } catch (error) {
+ *   if (!isContrailError(error, "VERSION_CONFLICT")) throw error;
+ *   console.log(`The account exists already, at version ${error.actualVersion}.`);
+ * }
+ * ```
+ */
 export function isContrailError(error: unknown, code?: ErrorCode): error is ContrailError {
   if (!isError(error) || !("code" in error) || typeof error.code !== "string") return false;
   // The first release has no brand, so its errors are known by their name.
@@ -92,43 +117,15 @@ export function isContrailError(error: unknown, code?: ErrorCode): error is Cont
 }
 
 /**
- * Notes that an error came out of users' code, and gives it back. Its code then describes some call which that code
- * made, and promises nothing about the call that ran the code.
+ * Flags an error as thrown by users' code, and returns the error. The `code` of such an error describes some call that
+ * the users' code made, so it says nothing about whether the outer call ran or stored anything.
  */
 export function fromUserCode<T>(error: T): T {
   if (isContrailError(error)) Reflect.defineProperty(error, FROM_USER_CODE, { value: true });
   return error;
 }
 
-/** Tells whether `fromUserCode` has seen this error. */
+/** Tells whether `fromUserCode` has flagged this error. */
 export function isFromUserCode(error: unknown): boolean {
   return isContrailError(error) && FROM_USER_CODE in error;
-}
-
-/** The message of whatever was thrown. */
-export function messageOf(error: unknown): string {
-  if (isError(error)) return error.message || error.name;
-  return typeof error === "string" ? error : formatValue(error);
-}
-
-/** What was thrown and where, without its message, which may quote personal data. */
-export function describeWithoutMessage(error: unknown): string {
-  const { name, message, stack = "" } = isError(error) ? error : { name: "Error", message: "" };
-  const after = stack.indexOf(message);
-  const place = after < 0 ? undefined : /\n\s+(at .*)/.exec(stack.slice(after + message.length))?.[1];
-  const kind = isContrailError(error) ? error.code : name;
-  return `${kind}${place ? ` ${place}` : ""}. Its message is withheld, since it may hold personal data`;
-}
-
-/** A short, quoted form of a caller's value for a message. It holds no control characters, and no object's content. */
-export function formatValue(value: unknown): string {
-  if (typeof value === "string") {
-    const quoted = JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
-    return quoted.replace(/[\u007f-\u009f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
-  }
-  if (typeof value === "bigint") return `${value}n`;
-  if (typeof value === "function") return "a function";
-  if (typeof value !== "object" || value === null) return String(value);
-  if (types.isDate(value)) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
-  return Array.isArray(value) ? "an array" : "an object";
 }

@@ -6,8 +6,8 @@ import {
   fromUserCode,
   isContrailError,
   isFromUserCode,
-  messageOf,
 } from "./contrail-error.js";
+import { messageOf } from "./describe.js";
 
 /** An error as plain data, to send to another process. Stacks stay where they arose, and so do most causes. */
 export interface WireError {

@@ -18,7 +18,7 @@ export function isMetering(): boolean {
 /** The name under which spans and metrics are made. */
 export const SCOPE = "contrail-es";
 
-/** What kind of failure this is. Its message is left out, since that may quote personal data. */
+/** What kind of failure this is. The message is left out, since it may quote personal data. */
 export function errorTypeOf(error: unknown): string {
   if (!isError(error)) return "Error";
   return error.name === "ContrailError" ? String((error as { code?: unknown }).code) : error.name;

@@ -12,8 +12,8 @@ import {
 } from "@opentelemetry/api";
 import { errorTypeOf, isTracing, SCOPE } from "./providers.js";
 
-/** A span to be made. */
-export interface SpanPlan {
+/** What it takes to start a span. */
+export interface SpanOptions {
   readonly name: string;
   readonly kind?: keyof typeof SpanKind;
   readonly attributes: Attributes;
@@ -28,7 +28,7 @@ export function currentTrace(): string | undefined {
   return `00-${span.traceId}-${span.spanId}-${span.traceFlags & TraceFlags.SAMPLED ? "01" : "00"}`;
 }
 
-/** The same, but only if it is being recorded. No other is worth its room in the log. */
+/** The active span as a `traceparent`, but only if the span is sampled. An unsampled span is not worth storing. */
 export function sampledTrace(): string | undefined {
   const traceparent = currentTrace();
   return traceparent?.endsWith("1") ? traceparent : undefined;
@@ -39,20 +39,23 @@ export function underTrace<T>(traceparent: string | undefined, work: () => T): T
   return !isTracing() || traceparent === currentTrace() ? work() : context.with(contextOf(traceparent), work);
 }
 
-/** Runs work in a span below the active one. Call it only if `isTracing()`, so that no plan is built in vain. */
-export function traced<T>(plan: SpanPlan, work: (span: Span) => Promise<T>): Promise<T> {
-  return inSpans([start(plan, context.active())], work);
+/** Runs work in a child of the active span. Check `isTracing()` first, so that no options are built in vain. */
+export function traced<T>(options: SpanOptions, work: (span: Span) => Promise<T>): Promise<T> {
+  return inSpans([start(options, context.active())], work);
 }
 
-/** Runs work that several traces share, with a span in each. It runs in that span only if there is just one. */
-export function tracedFor<T>(parents: Iterable<string>, plan: SpanPlan, work: () => Promise<T>): Promise<T> {
+/**
+ * Runs work that several traces share, with a span in each trace. With one trace, that span is active during the work.
+ * With several, none is.
+ */
+export function tracedFor<T>(parents: Iterable<string>, options: SpanOptions, work: () => Promise<T>): Promise<T> {
   return inSpans(
-    Array.from(new Set(parents), (parent) => start(plan, contextOf(parent))),
+    Array.from(new Set(parents), (parent) => start(options, contextOf(parent))),
     work,
   );
 }
 
-function start({ name, kind = "INTERNAL", attributes }: SpanPlan, parent: Context): Span {
+function start({ name, kind = "INTERNAL", attributes }: SpanOptions, parent: Context): Span {
   return trace.getTracer(SCOPE).startSpan(name, { kind: SpanKind[kind], attributes }, parent);
 }
 
@@ -70,7 +73,7 @@ async function inSpans<T>(spans: readonly Span[], work: (span: Span) => Promise<
   }
 }
 
-/** Notes a failure on a span. A rejection is the domain at work, and no error. */
+/** Records a failure on a span. `REJECTED` is an expected answer, so it does not set the status to error. */
 export function markFailed(span: Span, errorType: string): void {
   span.setAttribute("error.type", errorType);
   if (errorType !== "REJECTED") span.setStatus({ code: SpanStatusCode.ERROR });
@@ -80,9 +83,4 @@ function contextOf(traceparent: string | undefined): Context {
   const [, traceId, spanId, flags] = (typeof traceparent === "string" && TRACEPARENT.exec(traceparent)) || [];
   if (!traceId || !spanId) return ROOT_CONTEXT;
   return trace.setSpanContext(ROOT_CONTEXT, { traceId, spanId, traceFlags: Number(`0x${flags}`), isRemote: true });
-}
-
-/** The attributes that say which aggregate a span is about. */
-export function aboutAggregate(type: string, id: string): Attributes {
-  return { "contrail.aggregate.type": type, "contrail.aggregate.id": id };
 }

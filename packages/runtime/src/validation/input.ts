@@ -1,5 +1,6 @@
 import { types } from "node:util";
-import { ContrailError, formatValue } from "../errors/contrail-error.js";
+import { ContrailError } from "../errors/contrail-error.js";
+import { formatValue } from "../errors/describe.js";
 
 /** The error for an argument or option that is not what it must be. */
 export function invalidInput(what: string, expected: string, value: unknown): ContrailError {

@@ -1,13 +1,14 @@
 import { types } from "node:util";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { ContrailError, formatValue, fromUserCode, messageOf } from "../errors/contrail-error.js";
+import { ContrailError, fromUserCode } from "../errors/contrail-error.js";
+import { formatValue, messageOf } from "../errors/describe.js";
 import { pathText } from "../values/flatten.js";
-import { holdsMore, MAX_BULK, tooBulky } from "../values/size-check.js";
+import { holdsMore, MAX_VALUES_IN_MEMORY, tooManyValuesError } from "../values/size-check.js";
 import { invalidInput } from "./input.js";
 
-const MESSAGE_LENGTH = 1_000;
-// Each issue's message is searched for each of the values.
-const MAX_HIDDEN_VALUES = 10_000;
+const MAX_MESSAGE_LENGTH = 1_000;
+// Redacting searches each issue's message for each value, so past this many values the messages are dropped instead.
+const MAX_REDACTED_VALUES = 10_000;
 
 /** A validator from any library that follows Standard Schema: zod, valibot, ArkType and others. */
 export type Schema<Input = unknown, Output = Input> = StandardSchemaV1<Input, Output>;
@@ -32,32 +33,38 @@ export interface Valid {
   readonly value: unknown;
 }
 
-/** Validates without a promise if the schema needs none. Throws, or rejects with, `INVALID_INPUT`; if `discreet`, with nothing of the value in it. */
-export function validate(schema: Schema, value: unknown, what: () => string, discreet = false): Valid | Promise<Valid> {
-  const threw = (cause: unknown): never => {
+/**
+ * Validates a value, and returns a promise only if the schema is async. Throws, or rejects with, `INVALID_INPUT`. With
+ * `redact`, the error quotes nothing of the value.
+ */
+export function validate(schema: Schema, value: unknown, what: () => string, redact = false): Valid | Promise<Valid> {
+  const onSchemaThrow = (cause: unknown): never => {
     fromUserCode(cause);
-    if (discreet) throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw.`);
+    if (redact) throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw.`);
     throw new ContrailError("INVALID_INPUT", `${what()} made its schema throw: ${messageOf(cause)}`, { cause });
   };
   let result: ReturnType<Schema["~standard"]["validate"]> | undefined;
   try {
-    // A recursive schema would walk all of it.
-    const bulky = !ArrayBuffer.isView(value) && holdsMore(value, MAX_BULK);
-    if (!bulky) result = schema["~standard"].validate(value);
+    // Check the size first, since a recursive schema would walk a huge value to its end.
+    const isTooLarge = !ArrayBuffer.isView(value) && holdsMore(value, MAX_VALUES_IN_MEMORY);
+    if (!isTooLarge) result = schema["~standard"].validate(value);
   } catch (cause) {
-    return threw(cause);
+    return onSchemaThrow(cause);
   }
-  if (!result) throw tooBulky(what());
-  if (!isPromise(result)) return accept(result, what, discreet && { value });
-  return Promise.resolve(result).then((late) => accept(late, what, discreet && { value }), threw);
+  if (!result) throw tooManyValuesError(what());
+  if (!isPromise(result)) return validOrThrow(result, what, redact && { value });
+  return Promise.resolve(result).then((settled) => validOrThrow(settled, what, redact && { value }), onSchemaThrow);
 }
 
-function accept(result: StandardSchemaV1.Result<unknown>, what: () => string, hidden: Valid | false): Valid {
+function validOrThrow(result: StandardSchemaV1.Result<unknown>, what: () => string, toRedact: Valid | false): Valid {
   if (!result.issues) return result;
-  const unsearched = hidden && !ArrayBuffer.isView(hidden.value) && holdsMore(hidden.value, MAX_HIDDEN_VALUES);
+  const isTooLargeToRedact =
+    toRedact && !ArrayBuffer.isView(toRedact.value) && holdsMore(toRedact.value, MAX_REDACTED_VALUES);
   const issues = result.issues.slice(0, 100).map(({ path = [], message }) => ({
     path: path.map((step) => stepOf(typeof step === "object" ? step.key : step)),
-    message: unsearched ? "Invalid value" : shortened(hidden ? without(hidden.value, message) : message),
+    message: isTooLargeToRedact
+      ? "Invalid value"
+      : truncateMessage(toRedact ? redactValue(toRedact.value, message) : message),
   }));
   const first = issues
     .slice(0, 5)
@@ -66,12 +73,12 @@ function accept(result: StandardSchemaV1.Result<unknown>, what: () => string, hi
   throw new ContrailError("INVALID_INPUT", `${what()} is invalid. ${first.join("; ")}${more}`, { issues });
 }
 
-function shortened(message: string): string {
-  return message.length > MESSAGE_LENGTH ? `${message.slice(0, MESSAGE_LENGTH)}…` : message;
+function truncateMessage(message: string): string {
+  return message.length > MAX_MESSAGE_LENGTH ? `${message.slice(0, MAX_MESSAGE_LENGTH)}…` : message;
 }
 
-/** Some validators quote what they were given. */
-function without(value: unknown, message: string, depth = 0): string {
+/** Removes every part of `value` from a message, since some validators quote what they were given. */
+function redactValue(value: unknown, message: string, depth = 0): string {
   if (types.isDate(value)) return message.replaceAll(JSON.stringify(value).slice(1, -1), "…");
   if (typeof value === "string") {
     const quoted = message.replaceAll(JSON.stringify(value), "…").replaceAll(`"${value}"`, "…");
@@ -81,7 +88,7 @@ function without(value: unknown, message: string, depth = 0): string {
     return message.replace(/-?\d+(\.\d+)?/g, (number) => (number === String(value) ? "…" : number));
   }
   if (typeof value !== "object" || value === null || depth > 8 || ArrayBuffer.isView(value)) return message;
-  return Object.values(value).reduce((text: string, inner) => without(inner, text, depth + 1), message);
+  return Object.values(value).reduce((text: string, inner) => redactValue(inner, text, depth + 1), message);
 }
 
 function stepOf(key: unknown): string | number {

@@ -1,14 +1,14 @@
 import { ContrailError } from "../errors/contrail-error.js";
 import { kindOf, setOwn } from "./flatten.js";
-import { BYTES_PER_VALUE, holdsMore, MAX_BULK, MAX_DEPTH, tooBulky } from "./size-check.js";
+import { BYTES_PER_VALUE, holdsMore, MAX_DEPTH, MAX_VALUES_IN_MEMORY, tooManyValuesError } from "./size-check.js";
 
 // Small values are copied in one pass. Past this many, the whole is measured before more memory goes into it.
-const UNMEASURED = 50_000;
+const VALUES_BEFORE_SIZE_CHECK = 50_000;
 
 interface Walk {
   readonly root: unknown;
   readonly onInstance: (() => void) | undefined;
-  room: number;
+  valuesUntilCheck: number;
 }
 
 /**
@@ -17,14 +17,14 @@ interface Walk {
  */
 export function copy<T>(value: T, onInstance?: () => void): T {
   if (typeof value !== "object" || value === null) return value;
-  return copyAt(value, 0, { root: value, onInstance, room: UNMEASURED }) as T;
+  return copyAt(value, 0, { root: value, onInstance, valuesUntilCheck: VALUES_BEFORE_SIZE_CHECK }) as T;
 }
 
-function spend(walk: Walk, values: number): void {
-  walk.room -= values;
-  if (walk.room >= 0) return;
-  if (holdsMore(walk.root, MAX_BULK)) throw tooBulky("A value");
-  walk.room = Infinity;
+function countValues(walk: Walk, values: number): void {
+  walk.valuesUntilCheck -= values;
+  if (walk.valuesUntilCheck >= 0) return;
+  if (holdsMore(walk.root, MAX_VALUES_IN_MEMORY)) throw tooManyValuesError("A value");
+  walk.valuesUntilCheck = Infinity;
 }
 
 function copyAt(value: unknown, depth: number, walk: Walk): unknown {
@@ -37,7 +37,7 @@ function copyAt(value: unknown, depth: number, walk: Walk): unknown {
     case "object": {
       const result: Record<string, unknown> = { ...value };
       for (const key in result) {
-        spend(walk, 1);
+        countValues(walk, 1);
         const item = result[key];
         if (typeof item === "object" && item !== null && Object.hasOwn(result, key))
           setOwn(result, key, copyAt(item, below, walk));
@@ -45,7 +45,7 @@ function copyAt(value: unknown, depth: number, walk: Walk): unknown {
       return result;
     }
     case "array":
-      spend(walk, (value as unknown[]).length);
+      countValues(walk, (value as unknown[]).length);
       // The array's own `map` would make an array of the array's own realm.
       return Array.prototype.map.call(value, (item) => copyAt(item, below, walk));
     case "date":
@@ -55,10 +55,10 @@ function copyAt(value: unknown, depth: number, walk: Walk): unknown {
     case "set":
       return new Set(copyAt([...(value as Set<unknown>)], below, walk) as unknown[]);
     case "bytes":
-      if (depth > 0) spend(walk, (value as Uint8Array).length / BYTES_PER_VALUE);
+      if (depth > 0) countValues(walk, (value as Uint8Array).length / BYTES_PER_VALUE);
       return new Uint8Array(value as Uint8Array);
     case "buffer":
-      if (depth > 0) spend(walk, (value as Buffer).length / BYTES_PER_VALUE);
+      if (depth > 0) countValues(walk, (value as Buffer).length / BYTES_PER_VALUE);
       return Buffer.from(value as Buffer);
     default:
       walk.onInstance?.();

@@ -1,5 +1,6 @@
-import { ContrailError, formatValue } from "../errors/contrail-error.js";
-import { LIMITS } from "../limits.js";
+import { ContrailError } from "../errors/contrail-error.js";
+import { formatValue } from "../errors/describe.js";
+import { VALUE_LIMITS } from "./limits.js";
 
 type Path = (string | number)[];
 type Tag = "date" | "bigint" | "map" | "set" | "bytes" | "buffer" | "undefined" | "number" | "-0";
@@ -21,20 +22,20 @@ interface Walk {
   readonly maxBytes: number;
   types: TypeTable | undefined;
   values: number;
-  /** Never more than the JSON will take. */
+  /** A lower bound on the size of the JSON. */
   bytes: number;
 }
 
 /**
  * Turns a value into plain JSON, or refuses it with the path of what could not come back. Plain data is returned as
- * it is, not copied. NaN and the infinities are refused unless allowed: in an event they are nearly always a bug.
+ * it is, not copied. NaN and the infinities are refused unless allowed: in stored data they are nearly always a bug.
  * It gives up once the JSON is sure to pass `maxBytes`, so the caller must still measure the text.
  */
 export function flatten(
   value: unknown,
   what: () => string,
   allowNonFinite = false,
-  maxBytes: number = LIMITS.valueBytes,
+  maxBytes: number = VALUE_LIMITS.valueBytes,
 ): FlatValue {
   const walk: Walk = { what, allowNonFinite, path: [], ancestors: [], maxBytes, types: undefined, values: 0, bytes: 0 };
   const json = flattenAny(value, walk);
@@ -44,13 +45,13 @@ export function flatten(
 function flattenAny(value: unknown, walk: Walk): unknown {
   switch (typeof value) {
     case "string":
-      spend(walk, 0, value.length);
+      countSize(walk, 0, value.length);
       return value;
     case "boolean":
       return value;
     case "number":
       if (Number.isFinite(value)) return Object.is(value, -0) ? tagged(walk, "-0", 0) : value;
-      if (!walk.allowNonFinite) throw refused(walk, String(value));
+      if (!walk.allowNonFinite) throw unstorableError(walk, String(value));
       return tagged(walk, "number", String(value));
     case "bigint":
       return tagged(walk, "bigint", digitsOf(value, walk));
@@ -59,16 +60,19 @@ function flattenAny(value: unknown, walk: Walk): unknown {
     case "object":
       return value === null ? null : flattenNested(value, walk);
     default:
-      throw refused(walk, `a ${typeof value}`);
+      throw unstorableError(walk, `a ${typeof value}`);
   }
 }
 
 function flattenNested(value: object, walk: Walk): unknown {
   const { ancestors } = walk;
-  if (ancestors.includes(value)) throw refused(walk, "a reference to an object that holds it");
-  if (ancestors.length > LIMITS.nesting) {
+  if (ancestors.includes(value)) throw unstorableError(walk, "a reference to an object that holds it");
+  if (ancestors.length > VALUE_LIMITS.nesting) {
     const start = pathText(walk.path.slice(0, 6));
-    throw new ContrailError("LIMIT_EXCEEDED", `${walk.what()} nests more than ${LIMITS.nesting} deep, at ${start}…`);
+    throw new ContrailError(
+      "LIMIT_EXCEEDED",
+      `${walk.what()} nests more than ${VALUE_LIMITS.nesting} deep, at ${start}…`,
+    );
   }
   ancestors.push(value);
   const json = flattenByKind(value, walk);
@@ -83,7 +87,7 @@ function flattenByKind(value: object, walk: Walk): unknown {
     case "array":
       return flattenArray(value as unknown[], walk);
     case "date":
-      if (Number.isNaN((value as Date).getTime())) throw refused(walk, "an invalid Date");
+      if (Number.isNaN((value as Date).getTime())) throw unstorableError(walk, "an invalid Date");
       return tagged(walk, "date", (value as Date).toISOString());
     case "map":
       return tagged(walk, "map", flattenArray([...(value as Map<unknown, unknown>)], walk));
@@ -94,7 +98,7 @@ function flattenByKind(value: object, walk: Walk): unknown {
     case "buffer":
       return tagged(walk, "buffer", base64Of(value as Buffer, walk));
     default:
-      throw refused(walk, `an instance of ${value.constructor?.name || "a class"}`);
+      throw unstorableError(walk, `an instance of ${value.constructor?.name || "a class"}`);
   }
 }
 
@@ -117,19 +121,22 @@ export function kindOf(value: object): Kind | undefined {
   if (prototype === Date.prototype) return "date";
   if (prototype === Buffer.prototype) return "buffer";
   // By name, because a value made in another realm (a test runner's sandbox) has that realm's prototypes.
-  const maker = prototype.constructor;
-  if (typeof maker !== "function" || maker.prototype !== prototype) return undefined;
-  return Function.prototype.toString.call(maker).includes("[native code]") ? KIND_BY_CLASS.get(maker.name) : undefined;
+  const ownClass = prototype.constructor;
+  if (typeof ownClass !== "function" || ownClass.prototype !== prototype) return undefined;
+  return Function.prototype.toString.call(ownClass).includes("[native code]")
+    ? KIND_BY_CLASS.get(ownClass.name)
+    : undefined;
 }
 
 function flattenObject(value: Record<string, unknown>, walk: Walk): unknown {
   for (const symbol of Object.getOwnPropertySymbols(value)) {
-    if (Object.prototype.propertyIsEnumerable.call(value, symbol)) throw refused(walk, "an object with a symbol key");
+    if (Object.prototype.propertyIsEnumerable.call(value, symbol))
+      throw unstorableError(walk, "an object with a symbol key");
   }
   let json = value;
   for (const key of Object.keys(value)) {
     const item = value[key];
-    if (item !== undefined) spend(walk, 1, typeof item === "string" ? key.length + item.length : key.length);
+    if (item !== undefined) countSize(walk, 1, typeof item === "string" ? key.length + item.length : key.length);
     if (typeof item === "string") continue;
     walk.path.push(key);
     const flat = flattenAny(item, walk);
@@ -143,7 +150,7 @@ function flattenObject(value: Record<string, unknown>, walk: Walk): unknown {
 }
 
 function flattenArray(value: unknown[], walk: Walk): unknown[] {
-  spend(walk, value.length, 0);
+  countSize(walk, value.length, 0);
   let json = value;
   for (let index = 0; index < value.length; index++) {
     walk.path.push(index);
@@ -159,40 +166,40 @@ function flattenArray(value: unknown[], walk: Walk): unknown[] {
 function digitsOf(value: bigint, walk: Walk): string {
   // Writing digits takes more than linear time, so a number that cannot fit is found by its bits.
   const above = value >> BigInt(4 * walk.maxBytes);
-  if (above !== 0n && above !== -1n) throw tooLarge(walk);
+  if (above !== 0n && above !== -1n) throw tooLargeError(walk);
   const digits = value.toString();
-  spend(walk, 0, digits.length);
+  countSize(walk, 0, digits.length);
   return digits;
 }
 
 function base64Of(bytes: Uint8Array, walk: Walk): string {
-  spend(walk, 0, Math.floor((bytes.length * 4) / 3));
+  countSize(walk, 0, Math.floor((bytes.length * 4) / 3));
   return (Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes)).toString("base64");
 }
 
 // Counted before the work is done: JSON writes out what is held twice, and the holes of an array, so a value that is
 // small in memory may have no end as text.
-function spend(walk: Walk, values: number, textBytes: number): void {
+function countSize(walk: Walk, values: number, textBytes: number): void {
   walk.values += values;
   walk.bytes += values + textBytes;
-  if (walk.bytes > walk.maxBytes || walk.values > LIMITS.values) throw tooLarge(walk);
+  if (walk.bytes > walk.maxBytes || walk.values > VALUE_LIMITS.values) throw tooLargeError(walk);
 }
 
-function tooLarge(walk: Walk): ContrailError {
-  const limit = walk.values > LIMITS.values ? `${LIMITS.values} values` : `${walk.maxBytes} bytes`;
+function tooLargeError(walk: Walk): ContrailError {
+  const limit = walk.values > VALUE_LIMITS.values ? `${VALUE_LIMITS.values} values` : `${walk.maxBytes} bytes`;
   const message = `${walk.what()} is past the limit of ${limit} as JSON, which repeats what is held twice. Store less, or a reference to the data.`;
   return new ContrailError("LIMIT_EXCEEDED", message);
 }
 
 function tagged(walk: Walk, tag: Tag, json: unknown): unknown {
-  spend(walk, 3 + walk.path.length, tag.length);
-  for (const step of walk.path) if (typeof step === "string") spend(walk, 0, step.length);
+  countSize(walk, 3 + walk.path.length, tag.length);
+  for (const step of walk.path) if (typeof step === "string") countSize(walk, 0, step.length);
   walk.types ??= [];
   walk.types.push([walk.path.slice(), tag]);
   return json;
 }
 
-function refused(walk: Walk, found: string): ContrailError {
+function unstorableError(walk: Walk, found: string): ContrailError {
   const place = walk.path.length > 0 ? ` at ${pathText(walk.path)}` : "";
   const advice =
     "Use plain objects, arrays, strings, finite numbers, booleans, null, Date, BigInt, Map, Set or Uint8Array.";

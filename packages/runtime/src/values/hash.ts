@@ -1,6 +1,6 @@
 /**
- * A 32-bit hash of a string: FNV-1a over its UTF-16 units, then MurmurHash3's final mix. Stored checkpoints and
- * running clusters rest on it, so it must never change.
+ * A 32-bit hash of a string: FNV-1a over its UTF-16 units, then MurmurHash3's final mix. Stored data and processes of
+ * other versions depend on its results, so it must never change.
  */
 export function hashOf(text: string): number {
   let hash = 0x811c9dc5;

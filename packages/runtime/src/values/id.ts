@@ -3,7 +3,7 @@ import { v7 } from "uuid";
 
 const RANDOM_BYTES = 16;
 
-// Asking the system for each id's random bytes would take a fifth of an append's time.
+// Asking the system for each id's random bytes is slow, and ids are made on the hot paths.
 const pool = Buffer.alloc(256 * RANDOM_BYTES);
 const options = { random: new Uint8Array(RANDOM_BYTES), msecs: 0, seq: 0 };
 let used = pool.length;
@@ -13,7 +13,7 @@ const text = Buffer.from("00000000-0000-0000-0000-000000000000");
 const DIGITS = Buffer.from("0123456789abcdef");
 const DASH = 45;
 
-/** A UUIDv7. Those made in one millisecond rise. */
+/** A UUIDv7. Ids that are made in the same millisecond sort in the order of their making. */
 export function newId(): string {
   if (used === pool.length) {
     randomFillSync(pool);

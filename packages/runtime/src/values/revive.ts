@@ -1,4 +1,4 @@
-import { formatValue } from "../errors/contrail-error.js";
+import { formatValue } from "../errors/describe.js";
 import { flatten, kindOf, pathText, setOwn, type TypeTable } from "./flatten.js";
 
 /** The reverse of `flatten`. It changes `json` in place, and throws if the table does not fit it. */
@@ -9,20 +9,20 @@ export function revive(json: unknown, types: TypeTable | undefined): unknown {
     let holder: unknown = root;
     let key: string | number = "value";
     for (const step of path) {
-      holder = own(holder, key);
+      holder = ownProperty(holder, key);
       key = step;
     }
     const fits = Array.isArray(holder)
       ? Number.isInteger(key) && (key as number) >= 0 && (key as number) < holder.length
       : typeof holder === "object" && holder !== null && kindOf(holder) === "object" && typeof key === "string";
     if (!fits) throw new Error(`the type table names ${pathText(path)}, which is not in the value`);
-    setOwn(holder as object, key, reviveOne(own(holder, key), tag));
+    setOwn(holder as object, key, reviveOne(ownProperty(holder, key), tag));
   }
   return root.value;
 }
 
 // Only own properties, so that no table can reach a prototype.
-function own(holder: unknown, key: string | number): unknown {
+function ownProperty(holder: unknown, key: string | number): unknown {
   if (typeof holder !== "object" || holder === null || !Object.hasOwn(holder, key)) return undefined;
   return (holder as Record<string | number, unknown>)[key];
 }
@@ -47,7 +47,7 @@ function reviveOne(json: unknown, tag: string): unknown {
   throw new Error(`the type table calls a value ${formatValue(tag)}, which it cannot be`);
 }
 
-/** Any storable value as one JSON text, for what Contrail keeps or sends besides events. */
+/** Any storable value as one JSON text, which holds its type table too. */
 export function serialize(value: unknown, what: string): string {
   const { json, types } = flatten(value, () => what, true);
   return JSON.stringify({ value: json, types });

@@ -1,10 +1,13 @@
 import { types } from "node:util";
 import { ContrailError } from "../errors/contrail-error.js";
-import { LIMITS } from "../limits.js";
 import { kindOf } from "./flatten.js";
+import { VALUE_LIMITS } from "./limits.js";
 
-/** Twice what can be stored, so that whatever was stored can be copied, with its envelope and its bytes. */
-export const MAX_BULK = 2 * LIMITS.values;
+/**
+ * The most values that are copied or validated at once. It is twice what can be stored, so that whatever was stored can
+ * be copied, with the fields around it and its bytes.
+ */
+export const MAX_VALUES_IN_MEMORY = 2 * VALUE_LIMITS.values;
 /** How many bytes of a `Uint8Array` count as one value. */
 export const BYTES_PER_VALUE = 32;
 /** How deep a value in memory may nest. */
@@ -15,35 +18,38 @@ export const MAX_DEPTH = 1_000;
  * other a trillion times, so this stops at `max`. It also stops past `MAX_DEPTH`, which is for the caller's walk to refuse.
  */
 export function holdsMore(value: unknown, max: number): boolean {
-  return typeof value === "object" && value !== null && !isFlat(value, max) && roomAfter(value, max, 0) < 0;
+  return typeof value === "object" && value !== null && !isFlat(value, max) && budgetAfter(value, max, 0) < 0;
 }
 
 /** Whether a value is a plain object with no object in it, and at most `max` fields. Most are, and need no walk. */
 export function isFlat(value: object, max = Infinity): boolean {
   if (Object.getPrototypeOf(value) !== Object.prototype) return false;
-  let room = max;
+  let budget = max;
   for (const key in value) {
     const item = (value as Record<string, unknown>)[key];
-    if (--room < 0 || (typeof item === "object" && item !== null)) return false;
+    if (--budget < 0 || (typeof item === "object" && item !== null)) return false;
   }
   return true;
 }
 
-/** The error for a value past `MAX_BULK`. */
-export function tooBulky(what: string): ContrailError {
-  const message = `${what} holds more than ${MAX_BULK} values, counting one that it holds twice as two. Send less at once.`;
+/** The error for a value past `MAX_VALUES_IN_MEMORY`. */
+export function tooManyValuesError(what: string): ContrailError {
+  const message = `${what} holds more than ${MAX_VALUES_IN_MEMORY} values, counting one that it holds twice as two. Send less at once.`;
   return new ContrailError("LIMIT_EXCEEDED", message);
 }
 
-/** Negative if the room ran out, and NaN if the value is too deep. */
-function roomAfter(value: object, room: number, depth: number): number {
+/**
+ * What is left of `budget` after counting the values inside `value`. Negative if it ran out, and NaN if `value` is too
+ * deep.
+ */
+function budgetAfter(value: object, budget: number, depth: number): number {
   if (depth > MAX_DEPTH) return Number.NaN;
-  if (ArrayBuffer.isView(value) && types.isUint8Array(value)) return room - value.length / BYTES_PER_VALUE;
+  if (ArrayBuffer.isView(value) && types.isUint8Array(value)) return budget - value.length / BYTES_PER_VALUE;
   const items = itemsOf(value);
-  let left = room - items.length;
+  let left = budget - items.length;
   for (let index = 0; index < items.length && left >= 0; index++) {
     const item = items[index];
-    if (typeof item === "object" && item !== null) left = roomAfter(item, left, depth + 1);
+    if (typeof item === "object" && item !== null) left = budgetAfter(item, left, depth + 1);
   }
   return left;
 }

@@ -7,8 +7,8 @@ export function encodeRecord(record: object): string {
   return JSON.stringify({ format: FORMAT, ...record });
 }
 
-/** The reverse of `encodeRecord`. `fits` says whether the fields that matter are there. */
-export function decodeRecord<T>(text: string, what: string, fits: (record: Partial<T>) => boolean = () => true): T {
+/** The reverse of `encodeRecord`. `isValid` says whether the fields that matter are there. */
+export function decodeRecord<T>(text: string, what: string, isValid: (record: Partial<T>) => boolean = () => true): T {
   let parsed: (Partial<T> & { format?: unknown }) | undefined;
   try {
     parsed = JSON.parse(text) ?? undefined;
@@ -16,7 +16,7 @@ export function decodeRecord<T>(text: string, what: string, fits: (record: Parti
     // Reported below, without the parser's quotation of the text.
   }
   const { format, ...record } = parsed ?? {};
-  if (format === FORMAT && fits(record as Partial<T>)) return record as T;
+  if (format === FORMAT && isValid(record as Partial<T>)) return record as T;
   if (typeof format === "number" && format > FORMAT) throw newerFormat(what, format);
   refuseNewerFormat(text, what);
   throw new ContrailError("CORRUPT_HISTORY", `${what} is damaged, or something other than Contrail wrote it.`);

@@ -4,7 +4,7 @@ import type { EventAddress } from "../events/stored-event.js";
 
 /** A write that users' code started on its own, outside the command or transaction that ran that code. */
 export interface PlainWrite extends EventAddress {
-  /** Stands for the app that made it, where that is known. */
+  /** Identifies the app that made the write, where that is known. */
   readonly writer: object | undefined;
   readonly commandId: string | undefined;
   /** The version that it stored, or 0 if it stored nothing. Absent while that is not known. */
@@ -16,10 +16,13 @@ export interface PlainWrite extends EventAddress {
 const scopes = new AsyncLocalStorage<CallScope>();
 let openScopes = 0;
 
-/** One run of a `decide` or of a transaction's callback, which learns of the calls made from it, however deep. */
+/**
+ * One run of a `decide` or of a transaction's callback. It records the calls that the run makes, however deep in its
+ * stack.
+ */
 export class CallScope {
   readonly writes: PlainWrite[] = [];
-  /** One for each queued call that it made. Each gives the scope that its call now waits behind, if any. */
+  /** An entry for each queued call that the run made. Each gives the scope that its call now waits behind, if any. */
   readonly waits: (() => CallScope | undefined)[] = [];
   #parent: CallScope | undefined;
   #isOpen = false;
@@ -36,7 +39,7 @@ export class CallScope {
     return open;
   }
 
-  /** Stops following async calls until the next scope runs, since that slows every promise of the process. */
+  /** Turns async context tracking off until the next scope runs, since tracking slows every promise of the process. */
   static suspendIfIdle(): void {
     if (openScopes === 0) scopes.disable();
   }
@@ -70,7 +73,7 @@ export class CallScope {
   }
 }
 
-/** Tells the scopes that the running code is in of a write that it starts. Gives the record, if there are any. */
+/** Records a write in every scope that the running code is in. Gives the record, or `undefined` outside any scope. */
 export function notePlainWrite(
   aggregateType: string,
   aggregateId: string,

@@ -15,14 +15,14 @@ export interface Span {
 }
 
 /** What the links of the next commit are made from. */
-export interface Linked {
+export interface LinkedCommit {
   readonly number: number;
   readonly sequence: number;
   readonly links: readonly number[];
 }
 
 /** The links for the commit that follows `head`. */
-export function linksAfter(head: Linked): number[] {
+export function linksAfter(head: LinkedCommit): number[] {
   if (head.number === 0) return [];
   const links = [...head.links, head.sequence];
   for (let covered = head.number; covered % BASE === 0; covered /= BASE) links.splice(-BASE, BASE - 1);
@@ -30,7 +30,7 @@ export function linksAfter(head: Linked): number[] {
 }
 
 /** The spans that a commit's links stand for, oldest first. */
-export function spansOf({ number, links }: Linked): Span[] {
+export function spansOf({ number, links }: LinkedCommit): Span[] {
   const spans: Span[] = [];
   let size = 1;
   while (size * BASE < number) size *= BASE;

@@ -3,7 +3,7 @@ import { aggregateName, type Position, positionAfter, positionAt, START } from "
 import { ContrailError } from "@contrail-es/runtime";
 import type { EncodedEvent, StoredEvent } from "../events/stored-event.js";
 import type { Keys } from "../privacy/keys/fetched-keys.js";
-import { type Linked, linksAfter, spansOf } from "./back-links.js";
+import { type LinkedCommit, linksAfter, spansOf } from "./back-links.js";
 
 /** The newest commit format that this code reads. docs/reference/format.md describes it. */
 const FORMAT = 1;
@@ -12,7 +12,7 @@ const FORMAT = 1;
 export const ENVELOPE_BYTES = 2_560;
 
 /** What a writer must know of an aggregate's last commit to add the next. */
-export interface Head extends Linked {
+export interface Head extends LinkedCommit {
   readonly version: number;
   /** The position of the aggregate's last event. */
   readonly position: Position;
@@ -22,7 +22,7 @@ export interface Head extends Linked {
 export const NO_HEAD: Head = { number: 0, sequence: 0, links: [], version: 0, position: START };
 
 /** The events of one append, read back but not yet decoded. */
-export interface Commit extends Linked {
+export interface Commit extends LinkedCommit {
   readonly aggregateType: string;
   readonly aggregateId: string;
   /** The version of its first event. */
@@ -62,19 +62,19 @@ export function parseCommit(entry: LogEntry): Commit {
     body = JSON.parse(entry.body);
   } catch {
     // The parser's error quotes the text, which may be personal.
-    throw unreadable(entry, "it is not JSON");
+    throw corruptCommitError(entry, "it is not JSON");
   }
   const { format, number, version, links, events } = body ?? {};
   if (isCount(format) && format > FORMAT) {
-    const message = `${describe(entry)} has format ${format}, and this Contrail reads up to ${FORMAT}. Upgrade contrail-es.`;
+    const message = `${commitName(entry)} has format ${format}, and this Contrail reads up to ${FORMAT}. Upgrade contrail-es.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message, { position: positionAfter(entry.sequence) });
   }
-  if (!isCount(format)) throw unreadable(entry, "it has no format");
+  if (!isCount(format)) throw corruptCommitError(entry, "it has no format");
   if (!Array.isArray(events) || events.length === 0 || events.length > 0xffff || !events.every(hasIdentity)) {
-    throw unreadable(entry, "its list of events is missing or malformed");
+    throw corruptCommitError(entry, "its list of events is missing or malformed");
   }
   if (!isCount(number) || !isCount(version) || version - events.length < number - 1) {
-    throw unreadable(entry, "its number or version is missing or impossible");
+    throw corruptCommitError(entry, "its number or version is missing or impossible");
   }
   const { sequence, aggregateType, aggregateId } = entry;
   const firstVersion = version - events.length + 1;
@@ -91,12 +91,12 @@ function hasIdentity(event: Partial<StoredEvent> | null): boolean {
   return typeof event?.id === "string" && typeof event.type === "string" && typeof event.time === "string";
 }
 
-function describe(entry: LogEntry): string {
+function commitName(entry: LogEntry): string {
   return `The commit at sequence ${entry.sequence}, of ${aggregateName(entry.aggregateType, entry.aggregateId)},`;
 }
 
-function unreadable(entry: LogEntry, why: string): ContrailError {
+function corruptCommitError(entry: LogEntry, why: string): ContrailError {
   const facts = { position: positionAfter(entry.sequence) };
   const advice = "Something other than Contrail wrote it, or the storage is damaged.";
-  return new ContrailError("CORRUPT_HISTORY", `${describe(entry)} cannot be read: ${why}. ${advice}`, facts);
+  return new ContrailError("CORRUPT_HISTORY", `${commitName(entry)} cannot be read: ${why}. ${advice}`, facts);
 }

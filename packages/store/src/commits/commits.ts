@@ -1,12 +1,12 @@
 import type { Codecs, DecidedEvent, Log, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
-import { aggregateName, type Position, positionAt } from "@contrail-es/event";
+import { aggregateName, EVENT_LIMITS, type Position, positionAt } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
-import { ContrailError, isContrailError, LIMITS, retry } from "@contrail-es/runtime";
+import { ContrailError, isContrailError, retry } from "@contrail-es/runtime";
+import { decodeEvent } from "../events/decode-event.js";
+import { encodeEvents } from "../events/encode-event.js";
 import {
-  decodeEvent,
   type EncodedEvent,
   type EventAddress,
-  encodeEvents,
   eventName,
   type StoredEvent,
   storedName,
@@ -14,7 +14,7 @@ import {
 import type { Metrics } from "../metrics.js";
 import type { Keyring } from "../privacy/keys/keyring.js";
 import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
-import { history, type Versions } from "../reading/history.js";
+import { history, type VersionRange } from "../reading/history.js";
 import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
 import { isInternalType } from "./internal-types.js";
 
@@ -27,8 +27,8 @@ export function versionConflict(at: EventAddress, expectedVersion: number, actua
 
 /** Refuses more events than one commit may hold. */
 export function checkEventCount(count: number): void {
-  if (count <= LIMITS.eventsPerCommit) return;
-  const message = `${count} events are past the limit of ${LIMITS.eventsPerCommit} for one commit. Split them.`;
+  if (count <= EVENT_LIMITS.eventsPerCommit) return;
+  const message = `${count} events are past the limit of ${EVENT_LIMITS.eventsPerCommit} for one commit. Split them.`;
   throw new ContrailError("LIMIT_EXCEEDED", message);
 }
 
@@ -39,8 +39,11 @@ export interface Write {
   readonly events: readonly EncodedEvent[];
 }
 
-/** A raw read shows personal fields as encrypted if the app has no master key. Users' code must never meet those. */
-export type Reading = "raw" | "typed";
+/**
+ * What to do with personal fields when the app has no master key. A `raw` read shows them as encrypted. A `typed` read
+ * feeds users' handlers, which must never meet such placeholders, so it throws.
+ */
+export type ReadMode = "raw" | "typed";
 
 /** A log seen as commits and events. It keeps no state: the store and the aggregates each cache what they need. */
 export class Commits {
@@ -116,25 +119,25 @@ export class Commits {
   }
 
   /**
-   * An aggregate's last commit. One that is older than the `seen` version means that history was lost. With `guarded`,
-   * the caller acts on an absence only through a guarded write, which spares a request to confirm it.
+   * An aggregate's last commit. If that is older than `knownVersion`, history was lost, and this throws. Pass `guarded`
+   * if the caller acts on a missing commit only by a guarded write, which saves the request that confirms the absence.
    */
-  async last(at: EventAddress, wait: Wait, seen = 0, guarded = false): Promise<Commit | undefined> {
+  async last(at: EventAddress, wait: Wait, knownVersion = 0, guarded = false): Promise<Commit | undefined> {
     const read = async (): Promise<Commit | undefined> => {
       const entry = await this.log.last(at.aggregateType, at.aggregateId, wait);
       if (!entry && !guarded) await this.log.confirmAbsent?.(at.aggregateType, at.aggregateId, wait);
       const commit = entry && parseCommit(entry);
-      if ((commit?.version ?? 0) >= seen) return commit;
-      const message = `${aggregateName(at.aggregateType, at.aggregateId)} was at version ${seen}, but the log now ends it at ${commit?.version ?? 0}: commits were removed. Restore the log from a backup.`;
+      if ((commit?.version ?? 0) >= knownVersion) return commit;
+      const message = `${aggregateName(at.aggregateType, at.aggregateId)} was at version ${knownVersion}, but the log now ends it at ${commit?.version ?? 0}: commits were removed. Restore the log from a backup.`;
       throw new ContrailError("CORRUPT_HISTORY", message);
     };
-    // A leader that has just been deposed may answer with old news, so ask again before calling it a loss.
+    // A stream leader that has just been replaced may give a stale answer, so ask again before reporting lost commits.
     const when = (error: unknown, attempt: number): boolean => attempt < 5 && isContrailError(error, "CORRUPT_HISTORY");
-    return seen === 0 ? read() : retry(read, { firstDelayMs: 50, maxDelayMs: 400, when }, wait);
+    return knownVersion === 0 ? read() : retry(read, { firstDelayMs: 50, maxDelayMs: 400, when }, wait);
   }
 
   /** The commits that hold a range of versions, up to `head`. */
-  history(head: Commit, versions: Versions, wait: Wait): AsyncIterable<readonly Commit[]> {
+  history(head: Commit, versions: VersionRange, wait: Wait): AsyncIterable<readonly Commit[]> {
     return history(this.log, head, versions, wait);
   }
 
@@ -155,11 +158,11 @@ export class Commits {
   }
 
   /** One event of a commit that is unlocked, without its position. */
-  decided(commit: Commit, index: number, reading: Reading = "typed", position?: Position): DecidedEvent {
+  decided(commit: Commit, index: number, mode: ReadMode = "typed", position?: Position): DecidedEvent {
     const stored = commit.events[index] as StoredEvent;
     const version = commit.firstVersion + index;
     try {
-      if (stored.sealed !== undefined && !commit.keys && reading === "typed") {
+      if (stored.sealed !== undefined && !commit.keys && mode === "typed") {
         const message = `${storedName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
         throw new ContrailError("MISCONFIGURED", message);
       }
@@ -170,11 +173,11 @@ export class Commits {
   }
 
   /** One event of a commit that is unlocked. */
-  recorded(commit: Commit, index: number, reading?: Reading): RecordedEvent {
-    return this.decided(commit, index, reading, positionAt(commit.sequence, index)) as RecordedEvent;
+  recorded(commit: Commit, index: number, mode?: ReadMode): RecordedEvent {
+    return this.decided(commit, index, mode, positionAt(commit.sequence, index)) as RecordedEvent;
   }
 
-  /** An event that is not stored yet, exactly as a reader will later see it. */
+  /** An event that is not stored yet, exactly as a read will later give it. */
   preview(event: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
     return decodeEvent(JSON.parse(event.text), at, version, this.#codecs, event.keys);
   }
@@ -182,9 +185,9 @@ export class Commits {
   /** An aggregate's events in a range of versions, up to `head`. */
   async *events(
     head: Commit | undefined,
-    versions: Versions,
+    versions: VersionRange,
     wait: Wait,
-    reading?: Reading,
+    mode?: ReadMode,
   ): AsyncGenerator<RecordedEvent> {
     if (!head) return;
     for await (const batch of this.history(head, versions, wait)) {
@@ -192,7 +195,7 @@ export class Commits {
       for (const commit of batch) {
         const end = Math.min(commit.version, versions.to) - commit.firstVersion;
         for (let index = Math.max(0, versions.from - commit.firstVersion); index <= end; index++) {
-          yield this.recorded(commit, index, reading);
+          yield this.recorded(commit, index, mode);
         }
       }
     }

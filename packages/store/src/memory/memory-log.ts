@@ -8,7 +8,19 @@ export const DEFAULT_MAX_BODY_BYTES: number = 1024 * 1024 - 512;
 
 const BATCH = 256;
 
-/** A log that lives in this process. Apps that are given the same one share a history, as processes share a stream. */
+/**
+ * A log that lives in this process. Apps that are given the same one share a history, as processes share a stream.
+ *
+ * @example
+ * ```ts
+ * import { inMemory, memoryLog } from "contrail-es";
+ *
+ * const log = memoryLog();
+ * const [first, second] = [inMemory({ log }), inMemory({ log })];
+ * await first.store.append("account", "a-1", [{ type: "Opened" }], { expectedVersion: 0 });
+ * await second.store.version("account", "a-1"); // 1
+ * ```
+ */
 export function memoryLog(): Log {
   const entries: LogEntry[] = [];
   const lastByAggregate = new Map<string, LogEntry>();

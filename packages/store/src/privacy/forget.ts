@@ -1,5 +1,6 @@
 import type { Position } from "@contrail-es/event";
-import { checkName, Deadline, invalidInput, LIMITS, processWide, type Wait } from "@contrail-es/runtime";
+import { EVENT_LIMITS } from "@contrail-es/event";
+import { checkName, compareAndSet, Deadline, invalidInput, processWide, type Wait } from "@contrail-es/runtime";
 import { headOf } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { FORGOTTEN } from "../commits/internal-types.js";
@@ -13,7 +14,7 @@ export function checkSubject(what: string, subject: unknown): asserts subject is
   checkName(
     what,
     subject.replace(/[^\p{Surrogate}]/gu, (character) => "*".repeat(Buffer.byteLength(character))),
-    LIMITS.referenceBytes,
+    EVENT_LIMITS.referenceBytes,
   );
 }
 
@@ -30,18 +31,19 @@ export async function forget(commits: Commits, subject: string, wait: Wait): Pro
   const { keyring } = commits;
   if (!keyring) throw noEncryption("forget");
   const deadline = new Deadline(wait);
-  // The key may be gone even if this or the announcement fails, as it does when the log is full.
+  // Clear the cache whatever happens next: the key may be gone even if destroying it reports a failure, or if the
+  // announcement fails, as it does when the log is full.
   const record = await keyring.records.destroy(subject, deadline).finally(() => {
     keyring.clear();
     lastForget.at = performance.now();
   });
   if (record === undefined) return { position: await headPosition(commits, deadline) };
-  // In the metadata, which no codec touches.
+  // The record's name goes in the metadata, so that every process can read it, whatever codecs it has.
   const events = commits.encode([{ type: "Forgotten" }], { metadata: { record } });
-  for (;;) {
-    const head = await commits.write(FORGOTTEN, headOf(await commits.last(FORGOTTEN, deadline)), events, deadline);
-    if (!head) continue;
-    keyring.heard(head.sequence);
-    return { position: head.position };
-  }
+  const head = await compareAndSet(
+    () => commits.last(FORGOTTEN, deadline),
+    (last) => commits.write(FORGOTTEN, headOf(last), events, deadline),
+  );
+  keyring.heard(head.sequence);
+  return { position: head.position };
 }

@@ -1,16 +1,8 @@
 import type { NewEvent } from "@contrail-es/event";
 import { deserialize, flatten, setOwn } from "@contrail-es/runtime";
-import type { EventAddress, StoredEvent } from "../events/stored-event.js";
+import type { EventAddress, SealedFields, StoredEvent } from "../events/stored-event.js";
 import { decrypt, encrypt } from "./cipher.js";
 import type { Keys } from "./keys/fetched-keys.js";
-
-/** One person's fields of an event, as they are stored. */
-export interface SealedFields {
-  /** The name of the key. */
-  readonly key: string;
-  readonly fields: readonly string[];
-  readonly data: string;
-}
 
 /** How to seal an event's personal fields. */
 export interface Sealing {
@@ -24,7 +16,7 @@ export interface SealableEvent extends NewEvent {
   readonly sealing?: Sealing | undefined;
 }
 
-const boundTo = (at: EventAddress, id: string, type: string, fields: readonly string[]): unknown[] => [
+const associatedData = (at: EventAddress, id: string, type: string, fields: readonly string[]): unknown[] => [
   at.aggregateType,
   at.aggregateId,
   id,
@@ -44,7 +36,11 @@ export function sealFields(
     const { json: value, types } = flatten(Object.fromEntries(fields.map((field) => [field, data[field]])), what);
     for (const field of fields) delete data[field];
     const plain = Buffer.from(JSON.stringify({ value, types }));
-    return { key, fields, data: encrypt(keys.byName.get(key) as Buffer, plain, boundTo(at, id, event.type, fields)) };
+    return {
+      key,
+      fields,
+      data: encrypt(keys.byName.get(key) as Buffer, plain, associatedData(at, id, event.type, fields)),
+    };
   });
   return { data, sealed };
 }
@@ -64,7 +60,7 @@ export function openFields(
       for (const field of fields) setOwn(data, field, key === null ? { $forgotten: true } : { $encrypted: true });
       continue;
     }
-    const plain = decrypt(key, text, boundTo(at, id, type, fields));
+    const plain = decrypt(key, text, associatedData(at, id, type, fields));
     if (!plain) throw new Error("its personal fields were altered, moved, or sealed with another key");
     for (const [field, value] of Object.entries(deserialize(plain.toString()) as object)) setOwn(data, field, value);
   }

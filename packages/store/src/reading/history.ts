@@ -6,7 +6,7 @@ import { type Span, spansOf } from "../commits/back-links.js";
 import { type Commit, parseCommit } from "../commits/commit.js";
 
 /** A range of versions, both ends included. */
-export interface Versions {
+export interface VersionRange {
   readonly from: number;
   readonly to: number;
 }
@@ -15,7 +15,7 @@ export interface Versions {
 class BrokenLink extends Error {}
 
 // Spans up to this size are fetched whole and side by side. Longer ones are opened in turn, to bound memory.
-const FETCHED_WHOLE = 16;
+const MAX_PARALLEL_SPAN = 16;
 // What a scan costs, in lookups, as the benchmark's long histories show: to set up, and to pass over others' commits.
 const SCAN_SETUP = 300;
 const SCANNED_PER_LOOKUP = 1_000;
@@ -24,34 +24,34 @@ const SCANNED_PER_LOOKUP = 1_000;
  * The commits that hold a range of an aggregate's versions, oldest first, in batches. They join up with no gap, or
  * this throws `CORRUPT_HISTORY`.
  */
-export async function* history(log: Log, head: Commit, versions: Versions, wait: Wait): AsyncGenerator<Commit[]> {
+export async function* history(log: Log, head: Commit, versions: VersionRange, wait: Wait): AsyncGenerator<Commit[]> {
   const to = Math.min(versions.to, head.version);
   let next = versions.from;
   let started = false;
   if (next > to) return;
 
-  /** The leading commits of a batch that carry on from `next`, and whether that was all of the batch. */
-  const joining = (batch: readonly Commit[]): { commits: Commit[]; whole: boolean } => {
+  /** The leading commits of a batch that continue from version `next`, and whether the batch had no gap. */
+  const takeContiguous = (batch: readonly Commit[]): { commits: Commit[]; isUnbroken: boolean } => {
     const commits: Commit[] = [];
     for (const commit of batch) {
       if (next > to) break;
       if (!started && commit.version < next) continue;
-      if (started ? commit.firstVersion !== next : commit.firstVersion > next) return { commits, whole: false };
+      if (started ? commit.firstVersion !== next : commit.firstVersion > next) return { commits, isUnbroken: false };
       started = true;
       next = commit.version + 1;
       commits.push(commit);
     }
-    return { commits, whole: true };
+    return { commits, isUnbroken: true };
   };
 
   try {
-    for await (const batch of isDense(head, { from: next, to })
+    for await (const batch of isScanFaster(head, { from: next, to })
       ? []
       : followLinks(log, head, 1, { from: next, to }, wait)) {
-      const { commits, whole } = joining(batch);
+      const { commits, isUnbroken } = takeContiguous(batch);
       if (commits.length > 0) yield commits;
       if (next > to) return;
-      if (!whole) break;
+      if (!isUnbroken) break;
     }
   } catch (error) {
     if (!(error instanceof BrokenLink)) throw error;
@@ -60,17 +60,17 @@ export async function* history(log: Log, head: Commit, versions: Versions, wait:
   const aggregate = { type: head.aggregateType, id: head.aggregateId };
   const read = next - 1;
   for await (const entries of log.scan({ after: 0, through: head.sequence, aggregate }, wait)) {
-    const { commits, whole } = joining(entries.map(parseCommit).filter((commit) => commit.version > read));
+    const { commits, isUnbroken } = takeContiguous(entries.map(parseCommit).filter((commit) => commit.version > read));
     if (commits.length > 0) yield commits;
     if (next > to) return;
-    if (!whole) break;
+    if (!isUnbroken) break;
   }
   const message = `The history of ${aggregateName(aggregate.type, aggregate.id)} ends at version ${head.version}, but breaks at version ${next}: a commit is missing or out of place. Restore the log from a backup.`;
   throw new ContrailError("CORRUPT_HISTORY", message);
 }
 
 /** Whether a scan, which passes over all of the log before `head`, would be quicker than a lookup for each commit. */
-function isDense(head: Commit, { from, to }: Versions): boolean {
+function isScanFaster(head: Commit, { from, to }: VersionRange): boolean {
   const commits = head.number / head.version;
   // A scan also parses the commits before the range.
   return (to - from - from / 2) * commits >= SCAN_SETUP + head.sequence / SCANNED_PER_LOOKUP;
@@ -81,17 +81,17 @@ async function* followLinks(
   log: Log,
   last: Commit,
   first: number,
-  versions: Versions,
+  versions: VersionRange,
   wait: Wait,
 ): AsyncGenerator<Commit[]> {
   const spans = await fetchSpans(log, last, first, versions, wait);
-  const long = spans.filter(({ span }) => span.last - span.first >= FETCHED_WHOLE);
+  const long = spans.filter(({ span }) => span.last - span.first >= MAX_PARALLEL_SPAN);
   for (const { span, end } of long) yield* followLinks(log, end, span.first, versions, wait);
 
   const short = spans.slice(long.length).map(async ({ span, end }) => {
     if (span.first === span.last) return [end];
     const inside = await fetchSpans(log, end, span.first, versions, wait);
-    return [...inside.map((one) => one.end), end];
+    return [...inside.map((fetched) => fetched.end), end];
   });
   yield [...(await Promise.all(short)).flat(), last];
 }
@@ -106,7 +106,7 @@ async function fetchSpans(
   log: Log,
   last: Commit,
   first: number,
-  { from, to }: Versions,
+  { from, to }: VersionRange,
   wait: Wait,
 ): Promise<FetchedSpan[]> {
   // Every commit holds an event, so its number is never past its version.

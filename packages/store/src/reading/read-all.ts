@@ -7,7 +7,7 @@ import {
   START,
   sequenceBefore,
 } from "@contrail-es/event";
-import type { Wait } from "@contrail-es/runtime";
+import type { StepTimeout, Wait } from "@contrail-es/runtime";
 import { ContrailError, checkDate, invalidInput } from "@contrail-es/runtime";
 import { validate as isUuid } from "uuid";
 import { headOf, parseCommit } from "../commits/commit.js";
@@ -20,7 +20,7 @@ import type { StoredEvent } from "../events/stored-event.js";
 export async function readAll(
   commits: Commits,
   options: ReadAllOptions,
-  wait: Wait,
+  wait: StepTimeout,
   follows = false,
 ): Promise<AsyncIterable<RecordedEvent>> {
   const { after = START, aggregateTypes, since, until } = options;
@@ -37,7 +37,8 @@ export async function readAll(
   const through = await commits.log.lastSequence(wait);
   if (start.sequence > through) throw pastEndOfLogError(after);
 
-  // Times are the writers', in no sure order, so no part of the log can be ruled out by time.
+  // Events get their times from the writers' clocks, so times need not rise along the log, and `since` and `until`
+  // cannot shorten the scan.
   return (async function* () {
     for await (const entries of commits.log.scan(
       { after: sequenceBefore(start), through: follows ? undefined : through },
@@ -78,7 +79,11 @@ export function pastEndOfLogError(position: string): ContrailError {
 const CLOCK_MARGIN_MS = 1_000;
 
 /** Looks first from where the time in a UUIDv7 points, and then through the rest of the log. */
-export async function findEvent(commits: Commits, eventId: string, wait: Wait): Promise<RecordedEvent | undefined> {
+export async function findEvent(
+  commits: Commits,
+  eventId: string,
+  wait: StepTimeout,
+): Promise<RecordedEvent | undefined> {
   if (!isUuid(eventId)) throw invalidInput("The event id", "a UUID", eventId);
   const id = eventId.toLowerCase();
   const { log } = commits;

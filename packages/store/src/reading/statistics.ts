@@ -1,5 +1,5 @@
 import type { Log, LogEntry } from "@contrail-es/event";
-import type { Wait } from "@contrail-es/runtime";
+import type { StepTimeout } from "@contrail-es/runtime";
 import { parseCommit } from "../commits/commit.js";
 import { isInternalType } from "../commits/internal-types.js";
 import type { Counts, Statistics } from "../event-store.js";
@@ -9,18 +9,18 @@ type Tally = { -readonly [Name in keyof Counts]: number };
 const zero = (): Tally => ({ events: 0, commits: 0, aggregates: 0, bytes: 0 });
 
 /** Counts a log. The log only grows, so each call carries on from the last, in memory that grows only with types. */
-export class Counter {
+export class LogCounter {
   readonly #total = zero();
   readonly #types = new Map<string, { tally: Tally; eventTypes: Map<string, number> }>();
-  #counted = 0;
+  #countedThrough = 0;
 
   constructor(private readonly log: Log) {}
 
-  async count(wait: Wait): Promise<Statistics> {
+  async count(wait: StepTimeout): Promise<Statistics> {
     const through = await this.log.lastSequence(wait);
-    for await (const entries of this.log.scan({ after: this.#counted, through }, wait)) {
+    for await (const entries of this.log.scan({ after: this.#countedThrough, through }, wait)) {
       // A call that runs beside this one may have got here first.
-      for (const entry of entries) if (entry.sequence > this.#counted) this.#add(entry);
+      for (const entry of entries) if (entry.sequence > this.#countedThrough) this.#add(entry);
     }
     const types = [...this.#types].map(
       ([name, { tally, eventTypes }]) => [name, { ...tally, eventTypes: Object.fromEntries(eventTypes) }] as const,
@@ -30,7 +30,7 @@ export class Counter {
 
   #add(entry: LogEntry): void {
     if (!isInternalType(entry.aggregateType)) this.#tally(entry);
-    this.#counted = entry.sequence;
+    this.#countedThrough = entry.sequence;
   }
 
   #tally(entry: LogEntry): void {

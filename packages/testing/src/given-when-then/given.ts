@@ -29,20 +29,48 @@ export interface GivenOptions {
 
 /** An aggregate with a history. Each `when` starts from that history afresh. */
 export interface Given<Definition extends AggregateDefinition> {
-  /** Names the command to test. It runs once, at the first assertion. */
+  /**
+   * Names the command to test. It runs once, at the first assertion.
+   *
+   * @example
+   * ```ts
+   * import { given } from "contrail-es/testing";
+   * declare const Account: import("contrail-es").AggregateDefinition;
+   * const scenario = given(Account, [{ type: "Opened" }]).when("deposit", { amount: 5 });
+   * ```
+   */
   when<Command extends CommandOf<Definition>>(
     command: Command,
     ...rest: InputArguments<Definition["commands"][Command], [options?: ExecuteOptions]>
   ): Scenario<Definition>;
 }
 
-/** Starts a given/when/then test of an aggregate. It runs on `inMemory()`, so all behaves as it does in production. */
+/**
+ * Starts a given/when/then test of an aggregate. It runs on `inMemory()`, so all behaves as it does in production.
+ *
+ * @example
+ * ```ts
+ * import { defineAggregate } from "contrail-es";
+ * import { given } from "contrail-es/testing";
+ * import { z } from "zod";
+ *
+ * const Counter = defineAggregate({
+ *   name: "counter",
+ *   events: { Added: z.number() },
+ *   commands: { add: z.number() },
+ *   initial: () => ({ total: 0 }),
+ *   evolve: { Added: ({ total }, { data }) => ({ total: total + data }) },
+ *   decide: { add: (_state, amount) => [{ type: "Added", data: amount }] },
+ * });
+ * await given(Counter, [{ type: "Added", data: 1 }]).when("add", 2).thenState({ total: 3 });
+ * ```
+ */
 export function given<Definition extends AggregateDefinition>(
   definition: Definition,
   events: readonly GivenEvent<NoInfer<Definition>>[] = [],
   options: GivenOptions = {},
 ): Given<Definition> {
-  const rules = compiledAggregateOf(definition);
+  const compiled = compiledAggregateOf(definition);
   if (!Array.isArray(events)) throw invalidInput("The given events", "an array", events);
   checkOptions("given", options, ["id"]);
   const { id = "test" } = options;
@@ -50,10 +78,10 @@ export function given<Definition extends AggregateDefinition>(
 
   // A fault in the history is thrown, and not returned, so that it can never satisfy `thenError`.
   async function run(command: string, input: unknown, executeOptions?: ExecuteOptions): Promise<Result> {
-    const history = await Promise.all(events.map((event, index) => storable(rules, event, index)));
+    const history = await Promise.all(events.map((event, index) => toStoredEvent(compiled, event, index)));
     const app = inMemory({ encryption: { masterKey: randomBytes(32) } });
     try {
-      if (history.length > 0) await app.store.append(rules.name, id, history, { expectedVersion: 0 });
+      if (history.length > 0) await app.store.append(compiled.name, id, history, { expectedVersion: 0 });
       const aggregates = app.aggregate<AggregateDefinition>(definition);
       return await aggregates.execute(id, command, input, executeOptions).catch((error: unknown) => ({ error }));
     } finally {
@@ -63,15 +91,15 @@ export function given<Definition extends AggregateDefinition>(
 
   return {
     when(command: string, ...[input, executeOptions]: unknown[]) {
-      // So is a misspelt command.
-      rules.command(command);
-      return scenario(`${rules.name}.${command}`, () => run(command, input, executeOptions as ExecuteOptions));
+      // Throws for a misspelt command here, so that the mistake cannot satisfy `thenError`.
+      compiled.command(command);
+      return scenario(`${compiled.name}.${command}`, () => run(command, input, executeOptions as ExecuteOptions));
     },
   };
 }
 
-async function storable(rules: CompiledAggregate, event: NewEvent, index: number): Promise<NewEvent> {
+async function toStoredEvent(compiled: CompiledAggregate, event: NewEvent, index: number): Promise<NewEvent> {
   checkObject(`Given event ${index + 1}`, event);
   const { time, schemaVersion, ...decided } = event;
-  return schemaVersion === undefined ? { ...(await rules.validEvent(decided, index)), time } : event;
+  return schemaVersion === undefined ? { ...(await compiled.validEvent(decided, index)), time } : event;
 }

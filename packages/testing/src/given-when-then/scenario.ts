@@ -24,13 +24,49 @@ export type ExpectedEvent<Definition extends AggregateDefinition> = {
 
 /** A command on a history. Await each assertion: it rejects with an `AssertionError` if it does not hold. */
 export interface Scenario<Definition extends AggregateDefinition> {
-  /** The command stores exactly these events, in this order. */
+  /**
+   * The command stores exactly these events, in this order.
+   *
+   * @example
+   * ```ts
+   * import { given } from "contrail-es/testing";
+   * declare const Account: import("contrail-es").AggregateDefinition;
+   * await given(Account).when("open").thenEvents([{ type: "Opened" }]);
+   * ```
+   */
   thenEvents(events: readonly ExpectedEvent<Definition>[]): Promise<void>;
-  /** The command succeeds and leaves exactly this state. */
+  /**
+   * The command succeeds and leaves exactly this state.
+   *
+   * @example
+   * ```ts
+   * import { given } from "contrail-es/testing";
+   * declare const Account: import("contrail-es").AggregateDefinition;
+   * await given(Account).when("open").thenState({ balance: 0 });
+   * ```
+   */
   thenState(state: StateOf<Definition>): Promise<void>;
-  /** The command is refused by `reject`, with this reason if one is given. */
+  /**
+   * The command is refused by `reject`, with this reason if one is given.
+   *
+   * @example
+   * ```ts
+   * import { given } from "contrail-es/testing";
+   * declare const Account: import("contrail-es").AggregateDefinition;
+   * await given(Account).when("withdraw", { amount: 5 }).thenRejected("insufficient-funds");
+   * ```
+   */
   thenRejected(reason?: string): Promise<void>;
-  /** The command fails with a `ContrailError` of this code. */
+  /**
+   * The command fails with a `ContrailError` of this code.
+   *
+   * @example
+   * ```ts
+   * import { given } from "contrail-es/testing";
+   * declare const Account: import("contrail-es").AggregateDefinition;
+   * await given(Account).when("deposit", { amount: "five" }).thenError("INVALID_INPUT");
+   * ```
+   */
   thenError(code: ErrorCode): Promise<void>;
 }
 
@@ -49,13 +85,13 @@ export function scenario<Definition extends AggregateDefinition>(
   run: () => Promise<Result>,
 ): Scenario<Definition> {
   let running: Promise<Result> | undefined;
-  const ended = (): Promise<Result> => {
+  const runOnce = (): Promise<Result> => {
     running ??= run();
     return running;
   };
 
-  function otherEnding(wanted: string, expected: unknown, result: Result): AssertionError {
-    const [what, actual] = account(result);
+  function unexpectedResultError(wanted: string, expected: unknown, result: Result): AssertionError {
+    const [what, actual] = describeResult(result);
     const error = failure(`Expected ${name} to ${wanted}, but it ${what}`, actual, expected);
     return "error" in result ? Object.assign(error, { cause: result.error }) : error;
   }
@@ -67,51 +103,57 @@ export function scenario<Definition extends AggregateDefinition>(
         checkObject(`Expected event ${index + 1}`, event);
         // Other fields stay, so that a stray one shows in the diff.
         const { metadata, ...rest } = event;
-        return { ...rest, ...compared(event, metadata !== undefined) };
+        return { ...rest, ...comparableEvent(event, metadata !== undefined) };
       });
-      const result = await ended();
-      if ("error" in result) throw otherEnding(`store ${listed(expected)}`, expected, result);
-      const actual = result.events.map((event, index) => compared(event, expected[index]?.metadata !== undefined));
+      const result = await runOnce();
+      if ("error" in result) throw unexpectedResultError(`store ${listTypes(expected)}`, expected, result);
+      const actual = result.events.map((event, index) =>
+        comparableEvent(event, expected[index]?.metadata !== undefined),
+      );
       assertSame(`${name} stored other events than expected.`, actual, expected);
     },
 
     async thenState(state) {
-      const result = await ended();
-      if ("error" in result) throw otherEnding("succeed", state, result);
+      const result = await runOnce();
+      if ("error" in result) throw unexpectedResultError("succeed", state, result);
       assertSame(`${name} left another state than expected.`, result.state, state);
     },
 
     async thenRejected(reason) {
-      const result = await ended();
+      const result = await runOnce();
       const rejected = "error" in result && isContrailError(result.error, "REJECTED") ? result.error : undefined;
       if (rejected && (reason === undefined || rejected.reason === reason)) return;
       const wanted = reason === undefined ? "be rejected" : `be rejected with ${JSON.stringify(reason)}`;
-      throw otherEnding(wanted, reason === undefined ? { code: "REJECTED" } : { code: "REJECTED", reason }, result);
+      throw unexpectedResultError(
+        wanted,
+        reason === undefined ? { code: "REJECTED" } : { code: "REJECTED", reason },
+        result,
+      );
     },
 
     async thenError(code) {
       if (typeof code !== "string") throw invalidInput("The expected code", "the code of a ContrailError", code);
-      const result = await ended();
+      const result = await runOnce();
       if ("error" in result && isContrailError(result.error, code)) return;
-      throw otherEnding(`fail with ${code}`, { code }, result);
+      throw unexpectedResultError(`fail with ${code}`, { code }, result);
     },
   };
 }
 
-function compared({ type, data, metadata }: PlainEvent, withMetadata: boolean): PlainEvent {
+function comparableEvent({ type, data, metadata }: PlainEvent, withMetadata: boolean): PlainEvent {
   return withMetadata ? { type, data, metadata } : { type, data };
 }
 
-function listed(events: readonly PlainEvent[]): string {
+function listTypes(events: readonly PlainEvent[]): string {
   return events.map(({ type }) => type).join(", ") || "no events";
 }
 
 /** What happened, as the end of a sentence and as a value for a runner's own diff. */
-function account(result: Result): [string, unknown] {
+function describeResult(result: Result): [string, unknown] {
   if (!("error" in result)) {
-    const events = result.events.map((event) => compared(event, false));
+    const events = result.events.map((event) => comparableEvent(event, false));
     const detail = events.length > 0 ? `:\n${inspect(events, { depth: null })}` : ".";
-    return [`succeeded and stored ${listed(events)}${detail}`, events];
+    return [`succeeded and stored ${listTypes(events)}${detail}`, events];
   }
   const { error } = result;
   if (!isContrailError(error)) return [`threw: ${messageOf(error)}`, error];

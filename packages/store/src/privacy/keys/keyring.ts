@@ -1,27 +1,27 @@
 import type { Log } from "@contrail-es/event";
-import { ContrailError, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
+import { ContrailError, Listeners, SingleFlight, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { LRUCache } from "lru-cache";
 import { FORGOTTEN } from "../../commits/internal-types.js";
 import type { Keys } from "./fetched-keys.js";
 import type { KeyRecords } from "./key-records.js";
 
 const CACHED_KEYS = 50_000;
-const CHECKS_PER_BOUND = 4;
+const CHECKS_PER_CACHE_TIME = 4;
 
 /**
- * The keys that this process holds in memory. They, and whatever they opened, are good for one epoch, which ends when
- * the log announces a destroyed key, or when the log could not be asked about that for `cacheMs`.
+ * The keys that this process holds in memory. The keys, and whatever they decrypted, are valid for one epoch. An epoch
+ * ends when the log announces a destroyed key, or when the log could not be checked for announcements for `cacheMs`.
  */
 export class Keyring {
   readonly #keys = new LRUCache<string, { readonly key: Buffer | null }>({ max: CACHED_KEYS });
   readonly #names = new LRUCache<string, string>({ max: CACHED_KEYS });
-  readonly #listeners = new Set<() => void>();
+  readonly #listeners = new Listeners();
+  readonly #checking = new SingleFlight<void>();
   #epoch = 0;
-  #announced = 0;
-  #goodUntil = 0;
-  #checking: Promise<void> | undefined;
-  #checks: NodeJS.Timeout | undefined;
-  #lapse: NodeJS.Timeout | undefined;
+  #lastAnnouncement = 0;
+  #validUntil = 0;
+  #checkTimer: NodeJS.Timeout | undefined;
+  #expiryTimer: NodeJS.Timeout | undefined;
   #closed = false;
 
   constructor(
@@ -32,8 +32,8 @@ export class Keyring {
 
   /** Looks at the clock, because a process that was frozen runs other callbacks before its timers. */
   get epoch(): number {
-    if (this.#goodUntil > 0 && performance.now() >= this.#goodUntil) {
-      this.#goodUntil = 0;
+    if (this.#validUntil > 0 && performance.now() >= this.#validUntil) {
+      this.#validUntil = 0;
       this.#endEpoch();
     }
     return this.#epoch;
@@ -44,14 +44,14 @@ export class Keyring {
     this.#listeners.add(listener);
   }
 
-  /** Takes note of an announcement at this sequence, which was met in the log. */
+  /** Reports that the log announces a destroyed key at this sequence. If that is news, the epoch ends. */
   heard(sequence: number): void {
-    if (sequence <= this.#announced) return;
-    this.#announced = sequence;
+    if (sequence <= this.#lastAnnouncement) return;
+    this.#lastAnnouncement = sequence;
     this.#endEpoch();
   }
 
-  /** Drops every key that this process holds, and whatever those opened. */
+  /** Drops every key that this process holds, and whatever those decrypted. */
   clear(): void {
     this.#endEpoch();
   }
@@ -88,60 +88,57 @@ export class Keyring {
 
   close(): void {
     this.#closed = true;
-    clearInterval(this.#checks);
-    clearTimeout(this.#lapse);
-    this.#goodUntil = 0;
+    clearInterval(this.#checkTimer);
+    clearTimeout(this.#expiryTimer);
+    this.#validUntil = 0;
     this.#endEpoch();
   }
 
   /** A key that was read while the epoch ended may be the very one that was destroyed, so it is read again. */
   async #inOneEpoch(wait: Wait, fetch: (epoch: number) => Promise<Keys>): Promise<Keys> {
     for (let attempt = 1; ; attempt++) {
-      if (performance.now() >= this.#goodUntil) {
+      if (performance.now() >= this.#validUntil) {
         // The check is shared, and starts timers that outlive this caller.
         const checked = withoutContext(() => this.#check(wait.timeoutMs));
-        await withTimeout(checked, wait, logTooSlow);
+        await withTimeout(checked, wait, logTimeoutError);
       }
       const keys = await fetch(this.epoch);
-      if (keys.epoch === this.epoch && this.#goodUntil > 0) {
+      if (keys.epoch === this.epoch && this.#validUntil > 0) {
         for (const [name, key] of keys.byName) this.#keys.set(name, { key });
         return keys;
       }
-      // These are newer than any announcement before the call. Their epoch is over, so nothing that they open is kept.
+      // The epoch ended during both attempts. These keys were read after every announcement that came before the call,
+      // so the caller may use them. Epoch -1 is never current, so nothing that they decrypt is cached.
       if (attempt === 2) return { ...keys, epoch: -1 };
     }
   }
 
+  /** Asks the log whether a key was destroyed, and extends the epoch by `cacheMs` from the time of asking. */
   #check(timeoutMs: number): Promise<void> {
-    const begun = performance.now();
-    this.#checking ??= this.log
-      .last(FORGOTTEN.aggregateType, FORGOTTEN.aggregateId, { timeoutMs })
-      .then((last) => {
-        if (this.#closed) return;
-        this.heard(last?.sequence ?? 0);
-        this.#goodUntil = begun + this.cacheMs;
-        clearTimeout(this.#lapse);
-        this.#lapse = setTimeout(() => this.epoch, this.#goodUntil - performance.now() + 2).unref();
-        // If these fail, the epoch lapses, and the next caller meets the fault.
-        this.#checks ??= setInterval(
-          () => this.#check(this.cacheMs).catch(() => {}),
-          this.cacheMs / CHECKS_PER_BOUND,
-        ).unref();
-      })
-      .finally(() => {
-        this.#checking = undefined;
-      });
-    return this.#checking;
+    return this.#checking.run(async () => {
+      const begun = performance.now();
+      const last = await this.log.last(FORGOTTEN.aggregateType, FORGOTTEN.aggregateId, { timeoutMs });
+      if (this.#closed) return;
+      this.heard(last?.sequence ?? 0);
+      this.#validUntil = begun + this.cacheMs;
+      clearTimeout(this.#expiryTimer);
+      this.#expiryTimer = setTimeout(() => this.epoch, this.#validUntil - performance.now() + 2).unref();
+      // If these checks fail, the epoch expires, and the next caller checks for itself and gets the error.
+      this.#checkTimer ??= setInterval(
+        () => this.#check(this.cacheMs).catch(() => {}),
+        this.cacheMs / CHECKS_PER_CACHE_TIME,
+      ).unref();
+    });
   }
 
   #endEpoch(): void {
     this.#epoch++;
     this.#keys.clear();
     this.#names.clear();
-    for (const listener of this.#listeners) listener();
+    this.#listeners.emit();
   }
 }
 
-function logTooSlow(): ContrailError {
+function logTimeoutError(): ContrailError {
   return new ContrailError("UNAVAILABLE", "The log did not say in time whether anyone has been forgotten.");
 }

@@ -11,7 +11,21 @@ export interface BusUnderTest {
   close?(): unknown;
 }
 
-/** Registers the tests that every `Bus` must pass. `test` is that of any runner. `open` is called once per test. */
+/**
+ * Registers the tests that every `Bus` must pass. `test` is that of any runner. `open` is called once per test.
+ *
+ * @example
+ * ```ts
+ * import { test } from "node:test";
+ * import { inMemory } from "contrail-es";
+ * import { busConformance } from "contrail-es/testing";
+ *
+ * busConformance(test, () => {
+ *   const app = inMemory();
+ *   return { bus: app.bus, other: app.bus, close: () => app.close() };
+ * });
+ * ```
+ */
 export function busConformance(
   test: (name: string, run: () => Promise<void>) => unknown,
   open: () => BusUnderTest | Promise<BusUnderTest>,

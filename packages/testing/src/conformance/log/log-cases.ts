@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import type { Log, LogEntry, LogRange } from "@contrail-es/event";
-import { LIMITS, type Wait, withTimeout } from "@contrail-es/runtime";
+import { EVENT_LIMITS } from "@contrail-es/event";
+import { type Wait, withTimeout } from "@contrail-es/runtime";
 import { collect } from "../collect.js";
 import { ODD_NAMES } from "../odd-names.js";
 
 const WAIT: Wait = { timeoutMs: 10_000 };
 
 /** The contract of the `Log` port, by the name of each test. */
-export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> = {
+export const LOG_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> = {
   async "a new log is empty, and keeps its id"(log) {
     const { id } = log;
     assert.ok(typeof id === "string" && id !== "", "id must be a string that is not empty");
@@ -46,9 +47,9 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
     const entries = [await put(log, "a"), await put(log, "a"), await put(log, "b")] as const;
     const [stale, , foreign] = entries;
     for (const after of [0, stale.sequence, foreign.sequence, foreign.sequence + 100]) {
-      assert.equal(await attempt(log, "a", after), undefined, `an append after ${after} must be refused`);
+      assert.equal(await tryAppend(log, "a", after), undefined, `an append after ${after} must be refused`);
     }
-    assert.equal(await attempt(log, "new", foreign.sequence), undefined, "a new aggregate must start after 0");
+    assert.equal(await tryAppend(log, "new", foreign.sequence), undefined, "a new aggregate must start after 0");
     assert.deepEqual(await scanned(log, { after: 0, through: await log.lastSequence(WAIT) }), entries);
   },
 
@@ -56,7 +57,7 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
     const winners: LogEntry[] = [];
     for (let round = 0; round < 4; round++) {
       const after = winners.at(-1)?.sequence ?? 0;
-      const won = (await Promise.all(Array.from({ length: 8 }, () => attempt(log, "a", after)))).filter(Boolean);
+      const won = (await Promise.all(Array.from({ length: 8 }, () => tryAppend(log, "a", after)))).filter(Boolean);
       assert.equal(won.length, 1, `${won.length} of 8 appends after ${after} were stored`);
       winners.push(won[0] as LogEntry);
     }
@@ -74,19 +75,20 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
     const [a, b] = [await put(log, "a"), await put(log, "b")];
     const guards = { a: a.sequence, new: 0, b: b.sequence };
     for (const wrong of [{ a: 0 }, { new: a.sequence }, { b: a.sequence }]) {
-      const stored = await attemptAll(log, { ...guards, ...wrong });
+      const stored = await tryAppendAll(log, { ...guards, ...wrong });
       assert.equal(stored, undefined, `appendAll must be refused for the guard ${JSON.stringify(wrong)}`);
     }
     assert.deepEqual(await scanned(log, { after: 0, through: await log.lastSequence(WAIT) }), [a, b]);
 
-    const entries = (await attemptAll(log, guards)) ?? assert.fail("An appendAll after the last entries was refused.");
+    const entries =
+      (await tryAppendAll(log, guards)) ?? assert.fail("An appendAll after the last entries was refused.");
     for (const entry of entries) assert.deepEqual(plain(await log.last("t", entry.aggregateId, WAIT)), entry);
     assert.deepEqual(await scanned(log, { after: b.sequence, through: await log.lastSequence(WAIT) }), entries);
   },
 
   async "of calls to appendAll that share an aggregate one is stored, with no other entry among its own"(log) {
     if (!log.appendAll) return;
-    const race = (n: number) => attemptAll(log, { [`first-${n}`]: 0, shared: 0, [`last-${n}`]: 0 });
+    const race = (n: number) => tryAppendAll(log, { [`first-${n}`]: 0, shared: 0, [`last-${n}`]: 0 });
     const [batches, others] = await Promise.all([Promise.all([0, 1, 2, 3].map(race)), fill(log, 8)]);
     const [won = [], ...more] = batches.filter((batch) => batch !== undefined);
     assert.deepEqual([won.length, more.length], [3, 0], "exactly one appendAll must be stored");
@@ -154,8 +156,8 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
     // More than a usual pool has connections, so that one which is never given back shows.
     for (let n = 0; n < 12; n++) {
       const batches = log.scan(n % 2 ? { after: 0, through } : { after: 0 }, WAIT)[Symbol.asyncIterator]();
-      assert.deepEqual(plain((await inTime(batches.next())).value?.[0]), entries[0]);
-      await inTime(Promise.resolve(batches.return?.()));
+      assert.deepEqual(plain((await failIfHung(batches.next())).value?.[0]), entries[0]);
+      await failIfHung(Promise.resolve(batches.return?.()));
     }
     entries.push(await put(log, "late"));
     assert.deepEqual(await scanned(log, { after: 0, through: await log.lastSequence(WAIT) }), entries);
@@ -164,7 +166,7 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
   async "a body of maxBodyBytes is stored, and one far past it is LIMIT_EXCEEDED"(log) {
     const body = (bytes: number): string => `"${"x".repeat(bytes - 2)}"`;
     // The longest names, since a log may count them against the same limit.
-    const [type, id] = ["*".repeat(LIMITS.aggregateTypeBytes), "*".repeat(LIMITS.aggregateIdBytes)];
+    const [type, id] = ["*".repeat(EVENT_LIMITS.aggregateTypeBytes), "*".repeat(EVENT_LIMITS.aggregateIdBytes)];
     const entry = await put(log, id, type, body(log.maxBodyBytes));
     assert.ok((await log.get(entry.sequence, WAIT))?.body === entry.body, "get must give the whole body");
     const [read] = await scanned(log, { after: 0, through: entry.sequence });
@@ -181,7 +183,7 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
     for (const joint of ["", ".", ":", "/", "-"]) names.push([`x${joint}y`, "z"], ["x", `y${joint}z`]);
     const entries: LogEntry[] = [];
     for (const [type, id] of names) {
-      const entry = await attempt(log, id, 0, type);
+      const entry = await tryAppend(log, id, 0, type);
       assert.ok(entry, `${JSON.stringify([type, id])} was taken for an aggregate that exists`);
       entries.push(entry);
     }
@@ -201,7 +203,7 @@ export const PORT_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> =
 // Bodies differ, as those of commits do: a log may take the same bytes for a repeat of one append.
 const newBody = (): string => JSON.stringify({ id: crypto.randomUUID() });
 
-async function attempt(
+async function tryAppend(
   log: Log,
   id: string,
   after: number,
@@ -214,7 +216,7 @@ async function attempt(
 }
 
 /** One `appendAll`, with the guard for each id. */
-async function attemptAll(log: Log, guards: Record<string, number>): Promise<LogEntry[] | undefined> {
+async function tryAppendAll(log: Log, guards: Record<string, number>): Promise<LogEntry[] | undefined> {
   const entries = Object.entries(guards).map(([aggregateId, after]) => ({
     aggregateType: "t",
     aggregateId,
@@ -227,12 +229,12 @@ async function attemptAll(log: Log, guards: Record<string, number>): Promise<Log
 
 async function put(log: Log, id: string, type = "t", body = newBody()): Promise<LogEntry> {
   const after = (await log.last(type, id, WAIT))?.sequence ?? 0;
-  return (await attempt(log, id, after, type, body)) ?? assert.fail("An append after the last entry was refused.");
+  return (await tryAppend(log, id, after, type, body)) ?? assert.fail("An append after the last entry was refused.");
 }
 
 /** Appends to many new aggregates at once, and gives the entries in log order. */
 async function fill(log: Log, count: number): Promise<LogEntry[]> {
-  const entries = await Promise.all(Array.from({ length: count }, (_, n) => attempt(log, `id-${n}`, 0)));
+  const entries = await Promise.all(Array.from({ length: count }, (_, n) => tryAppend(log, `id-${n}`, 0)));
   return entries
     .map((entry) => entry ?? assert.fail("An append to a new aggregate was refused."))
     .sort((a, b) => a.sequence - b.sequence);
@@ -250,12 +252,12 @@ function entriesOf(batch: readonly LogEntry[]): LogEntry[] {
   return batch.map(plain) as LogEntry[];
 }
 
-function inTime<T>(work: Promise<T>): Promise<T> {
+function failIfHung<T>(work: Promise<T>): Promise<T> {
   return withTimeout(work, WAIT, () => new assert.AssertionError({ message: `A scan hung for ${WAIT.timeoutMs} ms.` }));
 }
 
 async function scanned(log: Log, range: LogRange): Promise<LogEntry[]> {
-  return (await inTime(collect(log.scan(range, WAIT)))).flatMap(entriesOf);
+  return (await failIfHung(collect(log.scan(range, WAIT)))).flatMap(entriesOf);
 }
 
 /** Runs `use` beside a scan with no end. `take` waits for at least so many more entries. */
@@ -270,7 +272,7 @@ async function following(
     await use(async (count) => {
       const entries: LogEntry[] = [];
       while (entries.length < count) {
-        const next = await inTime(batches.next());
+        const next = await failIfHung(batches.next());
         assert.ok(!next.done, "a scan with no `through` must not end by itself");
         entries.push(...entriesOf(next.value));
       }
@@ -279,6 +281,6 @@ async function following(
   } finally {
     controller.abort();
     // How a scan ends has tests of its own, and must not hide the failure of this one.
-    await inTime(Promise.resolve(batches.return?.())).catch(() => {});
+    await failIfHung(Promise.resolve(batches.return?.())).catch(() => {});
   }
 }

@@ -1,7 +1,7 @@
 import { inMemory } from "@contrail-es/app";
 import type { Log } from "@contrail-es/event";
 import { checkFunction, checkObject } from "@contrail-es/runtime";
-import { PORT_CASES } from "./log-cases.js";
+import { LOG_CASES } from "./log-cases.js";
 import { STORE_CASES } from "./store-cases.js";
 
 /** A new, empty log for one test. */
@@ -14,6 +14,15 @@ export interface LogUnderTest {
 /**
  * Registers the tests that every `Log` must pass: the port's own contract, and the whole event store on top of it.
  * `test` is that of any runner. `open` is called once per test.
+ *
+ * @example
+ * ```ts
+ * import { test } from "node:test";
+ * import { memoryLog } from "contrail-es";
+ * import { logConformance } from "contrail-es/testing";
+ *
+ * logConformance(test, () => ({ log: memoryLog() }));
+ * ```
  */
 export function logConformance(
   test: (name: string, run: () => Promise<void>) => unknown,
@@ -34,7 +43,7 @@ export function logConformance(
     });
   }
 
-  for (const [name, check] of Object.entries(PORT_CASES)) register(`log: ${name}`, check);
+  for (const [name, check] of Object.entries(LOG_CASES)) register(`log: ${name}`, check);
   for (const [name, check] of Object.entries(STORE_CASES)) {
     register(`store: ${name}`, async (log) => {
       // Two apps share nothing but the log, so no cache or queue in one can cover for it.

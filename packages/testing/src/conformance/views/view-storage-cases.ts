@@ -95,7 +95,7 @@ async function watched(
 }
 
 /** The contract of `ViewStorage`, case by case. */
-export const VIEW_CASES: Record<string, (storage: ViewStorage<unknown>) => Promise<void>> = {
+export const VIEW_STORAGE_CASES: Record<string, (storage: ViewStorage<unknown>) => Promise<void>> = {
   async "a checkpoint is written only at its revision, and each partition has its own"(storage) {
     const table = await storage.open(VIEW, newId(), wait);
     assert.equal(await table.writeCheckpoint(0, "early", 7, wait), undefined);

@@ -1,7 +1,7 @@
 import type { ViewStorage } from "@contrail-es/event";
 import { checkFunction, checkObject } from "@contrail-es/runtime";
 import { PROJECTION_CASES } from "./projection-cases.js";
-import { VIEW_CASES } from "./view-storage-cases.js";
+import { VIEW_STORAGE_CASES } from "./view-storage-cases.js";
 
 /** A new, empty view storage for one test. */
 export interface ViewStorageUnderTest {
@@ -13,6 +13,15 @@ export interface ViewStorageUnderTest {
 /**
  * Registers the tests that every `ViewStorage` must pass: the port's own contract, and a projection on top of it.
  * `test` is that of any runner. `open` is called once per test.
+ *
+ * @example
+ * ```ts
+ * import { test } from "node:test";
+ * import { memoryViews } from "contrail-es";
+ * import { viewStorageConformance } from "contrail-es/testing";
+ *
+ * viewStorageConformance(test, () => ({ storage: memoryViews() }));
+ * ```
  */
 export function viewStorageConformance(
   test: (name: string, run: () => Promise<void>) => unknown,
@@ -21,7 +30,7 @@ export function viewStorageConformance(
   checkFunction("The test of viewStorageConformance", test);
   checkFunction("The open of viewStorageConformance", open);
 
-  for (const [group, cases] of Object.entries({ storage: VIEW_CASES, projection: PROJECTION_CASES })) {
+  for (const [group, cases] of Object.entries({ storage: VIEW_STORAGE_CASES, projection: PROJECTION_CASES })) {
     for (const [name, check] of Object.entries(cases)) {
       test(`${group}: ${name}`, async () => {
         const opened = await open();
