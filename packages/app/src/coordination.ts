@@ -4,13 +4,13 @@ import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { Leases } from "@contrail-es/leases";
 import { closedError, Lazy, sharedController, type Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
-import { Registry } from "@contrail-es/subscription";
+import { openServices, type SubscriptionServices } from "@contrail-es/subscription";
 import type { AppSettings } from "./options.js";
 
 /** What processes share in order to take turns: leases, and the registry of subscriptions. Opened on first use. */
 export class Coordination {
   readonly leases: Lazy<Leases>;
-  readonly registry: Lazy<Registry>;
+  readonly registry: Lazy<SubscriptionServices>;
   readonly #closing = sharedController();
   readonly #dismissed = sharedController();
 
@@ -28,9 +28,7 @@ export class Coordination {
         kvCheckpoints(bucket, prefix);
       const closing = this.#dismissed.signal;
       const spareBucket = await leasesBucket.get();
-      return new Registry({ bucket, spareBucket, checkpointsAt, leases, commits, logger, timeoutMs, closing }).open(
-        wait,
-      );
+      return openServices({ bucket, spareBucket, checkpointsAt, leases, commits, logger, timeoutMs, closing }, wait);
     });
   }
 
@@ -42,7 +40,7 @@ export class Coordination {
   /** Gives up this process's lease, so that others take over at once. */
   async close(wait: Wait): Promise<void> {
     this.#closing.abort(closedError());
-    const [registry, leases] = await Promise.all([this.registry.opened(), this.leases.opened()]);
-    await Promise.all([registry?.mirror.close(), leases?.close(wait)]);
+    const [services, leases] = await Promise.all([this.registry.opened(), this.leases.opened()]);
+    await Promise.all([services?.registry.close(), leases?.close(wait)]);
   }
 }

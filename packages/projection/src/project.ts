@@ -1,25 +1,28 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import { START } from "@contrail-es/event";
-import { checkFunction, checkInteger, checkObject } from "@contrail-es/runtime";
+import { START, type ViewStorage } from "@contrail-es/event";
+import { ContrailError, checkFunction, checkInteger, checkObject } from "@contrail-es/runtime";
 import {
-  alreadyRunning,
-  type Beginning,
   countPersonalFields,
   dropView,
   handlersFrom,
   nameOf,
-  ProgressOf,
+  type Planner,
   policyFrom,
   READER_OPTIONS,
+  type RegistrationRequest,
+  type Subscription,
   type SubscriptionHost,
   shapeOf,
+  trackProgress,
 } from "@contrail-es/subscription";
+import { codeOf } from "./definition/compiled-projection.js";
 import { type ProjectionDefinition, projectionRulesOf } from "./definition/define-projection.js";
 import { ViewReader } from "./reading/view-reader.js";
 import { erasedThrough } from "./refolding/eraser.js";
 import { Tables } from "./storage/current-table.js";
+import { ViewBuilds } from "./storage/view-builds.js";
 import type { ProjectOptions, View } from "./view.js";
-import { checkOwnWrites, codeOf, viewTarget } from "./writing/view-sink.js";
+import { viewTarget } from "./writing/view-sink.js";
 import type { ViewPlan } from "./writing/view-writer.js";
 
 const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
@@ -38,53 +41,49 @@ export function project(
       options.inTransaction ?? {},
       rules.source,
     );
-    const { namespace, timeoutMs } = host.context;
+    const { namespace, defaultStorage } = host.views;
     // Apps that are given one unshared storage must not take each other's builds for their own old ones.
     const scope = options.storage?.shared === false ? `${namespace}/${host.id}` : namespace;
     const view = { namespace: scope, name: definition.name, version: definition.version };
     const name = nameOf(view);
     const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);
-    if (hasOptions && host.isRunning(name)) throw alreadyRunning(name);
 
-    return host.once(name, definition, async (): Promise<View> => {
-      const storage = options.storage ?? (await host.context.defaultStorage());
-      checkObject("storage", storage);
-      checkFunction("storage.open", storage.open);
-      checkOwnWrites(storage, options);
-      const registry = await host.context.registry(storage.shared);
+    const planner: Planner<Omit<View, keyof Subscription>> = async (openServices) => {
+      const storage = options.storage ?? (await defaultStorage());
+      checkStorage(storage, options);
+      const services = await openServices(storage.shared);
+      const { registry, bucket, commits, logger, timeoutMs, closing } = services;
       const tables = new Tables(storage, view, timeoutMs);
-      const marks = countPersonalFields(rules.source, new Set(rules.on.keys()));
-      const limit = marks > 0 ? erasedThrough(registry.parts.commits.log) : undefined;
-      const progress = new ProgressOf(name, registry, tables.of, limit);
-      const reader = new ViewReader(name, registry, progress, tables, host.call);
-      const { maxDocumentBytes } = storage;
-      const plan = { rules, inTransaction, maxDocumentBytes, timeoutMs, watchesStarted: reader.watchesStarted };
-      const target = viewTarget({
-        ...plan,
-        view,
-        storage,
-        tables,
-        registry,
-        onBuild: options.onBuild,
+      const personalFields = countPersonalFields(rules.source, new Set(rules.on.keys()));
+      const limitOf = personalFields > 0 ? erasedThrough(commits.log) : undefined;
+      const progress = trackProgress(services, name, { checkpoints: tables.of, limitOf });
+      const reader = new ViewReader(name, registry, progress, tables, host.call, timeoutMs, closing);
+      const sink = viewTarget({
+        name,
+        rules,
+        inTransaction,
         maySkip: policy.onError !== undefined,
+        maxDocumentBytes: storage.maxDocumentBytes,
+        tables,
+        builds: new ViewBuilds(view, storage, registry, bucket, logger, options.onBuild),
+        watchesStarted: reader.watchesStarted,
+        commits,
+        bucket,
+        logger,
+        timeoutMs,
       });
-      const recorded = {
+      const request: RegistrationRequest = {
+        kind: "view",
         version: view.version,
-        shape: shapeOf(target.source, target.types),
+        shape: shapeOf(sink.source, sink.types),
         storage: storage.kind,
         code: codeOf(rules),
+        partitions: options.partitions,
+        // Of the processes that run one version, those that mark the most personal fields can forget the most.
+        candidacy: { version: view.version + personalFields / (personalFields + 1) },
+        begin: async () => ({ start: { position: START } }),
       };
-      // Of the processes that run one version, those that mark the most personal fields can forget the most.
-      const candidacy = { version: view.version + marks / (marks + 1) };
-      const begin = async (): Promise<Beginning> => ({ start: { position: START } });
-      const application = { kind: "view", ...recorded, partitions: options.partitions, candidacy, begin } as const;
-
-      const subscription = await host.start(
-        { name, registry, progress, application, target, policy, onStop: () => reader.end() },
-        wait,
-      );
-      return {
-        ...subscription,
+      const methods: Omit<View, keyof Subscription> = {
         get: (key, options) => reader.get(key, options),
         list: (options) => reader.list(options),
         watch: (options) => reader.watch(options),
@@ -94,6 +93,23 @@ export function project(
             await dropView(registry, storage, { ...view, version }, wait);
           }),
       };
-    });
+      return { services, request, sink, policy, progress, methods, onStop: () => reader.end() };
+    };
+    return host.run({ name, definition, hasOptions }, planner, wait);
   });
+}
+
+/** Refuses what is no storage, and writes of the user's own where the storage could not make them atomic. */
+function checkStorage(
+  storage: ViewStorage<unknown>,
+  { inTransaction, onBuild }: { inTransaction?: unknown; onBuild?: unknown },
+): void {
+  checkObject("storage", storage);
+  checkFunction("storage.open", storage.open);
+  if (onBuild !== undefined) checkFunction("onBuild", onBuild);
+  if (storage.transactional || (inTransaction === undefined && onBuild === undefined)) return;
+  throw new ContrailError(
+    "INVALID_INPUT",
+    `inTransaction and onBuild need storage with transactions, which ${storage.kind} is not.`,
+  );
 }

@@ -1,7 +1,7 @@
 export { PendingCheckpoint } from "./checkpoints/checkpoint-writer.js";
-export { markFor, type VerifiedPosition } from "./checkpoints/verified-position.js";
-export { dropView } from "./control/directory.js";
+export { markFor, positionBefore, type VerifiedPosition } from "./checkpoints/verified-position.js";
 export { until } from "./control/poll-until.js";
+export { dropView, nameOf } from "./control/view-versions.js";
 export { refusedRetry } from "./dead-letters/refused-retry.js";
 export { Deliveries, type Delivery } from "./delivery/event-selector.js";
 export type {
@@ -12,7 +12,7 @@ export type {
   RoutedEvent,
   WatchCall,
 } from "./delivery/event-sink.js";
-export { policyFrom } from "./failures/error-policy.js";
+export { policyFrom, READER_OPTIONS } from "./failures/error-policy.js";
 export { HandlerFault, Superseded } from "./failures/faults.js";
 export { redactError } from "./failures/redact-error.js";
 export { checkNotPromise, checkReturned } from "./handlers/check-results.js";
@@ -25,12 +25,15 @@ export {
   shapeOf,
   sourceFrom,
 } from "./handlers/source.js";
-export { alreadyRunning, READER_OPTIONS, SubscriptionHost } from "./host/subscription-host.js";
+export { planSubscription } from "./host/plan-subscription.js";
+export type { Planner } from "./host/start-subscription.js";
+export { SubscriptionHost } from "./host/subscription-host.js";
 export { partitionOf } from "./partitions/assign.js";
-export { buildsKey, lettersKey, nameOf, omittedKey, ownKey, retriedKey, roleOf } from "./registry/keys.js";
+export { buildsKey, lettersKey, omittedKey, ownKey, retriedKey } from "./registry/keys.js";
 export { type Checkpoint, type CheckpointNotes, checkpointFrom, type Registration } from "./registry/records.js";
-export { type Beginning, Registry } from "./registry/registry.js";
-export { ProgressOf, positionBefore } from "./status/progress-tracker.js";
+export { type Beginning, type RegistrationRequest, Registry } from "./registry/registry.js";
+export { openServices, type SubscriptionServices } from "./services.js";
+export { ProgressOf, trackProgress } from "./status/progress-tracker.js";
 export type {
   DeadLetter,
   DeadLetters,

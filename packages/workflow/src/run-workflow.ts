@@ -16,6 +16,7 @@ import {
   type DeliveryOptions,
   type EventFrom,
   HandlerFault,
+  planSubscription,
   READER_OPTIONS,
   type StartAt,
   type Subscription,
@@ -101,18 +102,18 @@ export function runWorkflow(
       return found;
     };
 
-    const subscription = await readers.follow(
+    const planner = planSubscription(
       "workflow",
       { ...options, name: rules.name, version: definition.version, resume },
-      (registry, progress, { backoff }) => ({
+      ({ bucket, timeoutMs }, progress, { backoff }) => ({
         source: rules.source,
         types: new Set(rules.on.keys()),
         batchSize: BATCH_SIZE,
         openPartition: (posting, within) =>
-          new WorkflowPartition({ ...shared, registry, progress, backoff }, posting).open(within),
+          new WorkflowPartition({ ...shared, commits, bucket, timeoutMs, progress, backoff }, posting).open(within),
       }),
-      wait,
     );
+    const subscription = await readers.run({ name: rules.name }, planner, wait);
     const load: Workflow["load"] = (key, loadOptions = {}) =>
       call("load", loadOptions, [], async (within) => {
         checkName("The key", key, LIMITS.aggregateIdBytes);

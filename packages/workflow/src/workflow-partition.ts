@@ -1,4 +1,4 @@
-import { aggregateName, type Key, type RecordedEvent } from "@contrail-es/event";
+import { aggregateName, type Key, type KeyValue, type RecordedEvent } from "@contrail-es/event";
 import {
   type Backoff,
   captureContext,
@@ -26,7 +26,6 @@ import {
   type ProgressOf,
   partitionOf,
   positionBefore,
-  type Registry,
   type RoutedEvent,
   redactError,
   Superseded,
@@ -45,7 +44,9 @@ const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 /** All that a workflow's partitions share. */
 export interface PartitionParts extends Omit<EngineParts, "claim" | "watch" | "progress"> {
   readonly version: number;
-  readonly registry: Registry;
+  readonly commits: Commits;
+  readonly bucket: KeyValue;
+  readonly timeoutMs: number;
   readonly progress: ProgressOf;
   readonly backoff: Backoff;
 }
@@ -65,7 +66,7 @@ export class WorkflowPartition implements PartitionSink<string> {
     private readonly parts: PartitionParts,
     private readonly posting: PartitionAssignment,
   ) {
-    const { commits, bucket, timeoutMs } = parts.registry.parts;
+    const { commits, bucket, timeoutMs } = parts;
     const { registration, partition, claim } = posting;
     this.#commits = commits;
     this.#wait = { timeoutMs, signal: claim.signal };
@@ -130,7 +131,7 @@ export class WorkflowPartition implements PartitionSink<string> {
   /** Notices that the first dead letter was retried or discarded, so that a workflow that resumes does not go back for it. */
   async verify(wait: Wait): Promise<void> {
     if (!this.#beforeLetters) return;
-    if (this.#firstLetter && (await this.parts.registry.parts.bucket.get(this.#firstLetter, wait))) return;
+    if (this.#firstLetter && (await this.parts.bucket.get(this.#firstLetter, wait))) return;
     await this.#findFirstLetter(wait);
   }
 
@@ -141,7 +142,7 @@ export class WorkflowPartition implements PartitionSink<string> {
   async #findFirstLetter(wait: Wait): Promise<void> {
     const { registration, partition, reached } = this.posting;
     const prefix = lettersKey(this.parts.rules.name, registration);
-    const ids = (await this.parts.registry.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
+    const ids = (await this.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
     const positionIn = (id: string): string => id.split(".")[0] as string;
     // Letters outlive a reset, even one onto another log. To go back before it would handle what it passed over.
     const first = ids

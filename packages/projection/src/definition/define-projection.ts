@@ -1,16 +1,7 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import type { RecordedEvent } from "@contrail-es/event";
-import { checkFunction, checkInteger, checkOptions, copy, invalidInput } from "@contrail-es/runtime";
-import {
-  checkNotPromise,
-  checkReaderName,
-  checkReturned,
-  type EventFrom,
-  type EventOfType,
-  handlersFrom,
-  type Source,
-  sourceFrom,
-} from "@contrail-es/subscription";
+import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
+import { checkReaderName, type EventFrom, type EventOfType, handlersFrom, sourceFrom } from "@contrail-es/subscription";
+import type { ProjectionRules } from "./compiled-projection.js";
 
 /** What `defineProjection` takes. */
 export interface ProjectionSpec<
@@ -47,16 +38,6 @@ export interface ProjectionDefinition<
   readonly initial: (key: string) => Document;
 }
 
-/** A projection with its types taken off. */
-export interface ProjectionRules {
-  /** Missing from the definitions of an older copy of this package. */
-  readonly name?: string;
-  readonly source: Source;
-  readonly key: (event: RecordedEvent) => unknown;
-  readonly initial: (key: string) => unknown;
-  readonly on: ReadonlyMap<string, (document: unknown, event: RecordedEvent, key: string) => unknown>;
-}
-
 const RULES = Symbol.for("contrail.projection");
 
 /** Defines a projection: how events become documents that can be looked up by key. `app.project` runs it. */
@@ -81,23 +62,4 @@ export function projectionRulesOf(definition: unknown): ProjectionRules {
   const rules = (definition as { [RULES]?: ProjectionRules } | undefined)?.[RULES];
   if (!rules) throw invalidInput("The projection", "a result of defineProjection", definition);
   return rules;
-}
-
-/** The keys of the documents that an event changes. */
-export function keysOf({ name = "a view", source, key, on }: ProjectionRules, event: RecordedEvent): readonly string[] {
-  const result = on.has(event.type) ? key(source.get(event.aggregateType)?.masked(event) ?? event) : undefined;
-  if (typeof result === "string") return [result];
-  if (result === undefined) return [];
-  if (Array.isArray(result) && result.every((one) => typeof one === "string")) return [...new Set(result)];
-  checkNotPromise(result, () => `key of ${name}`);
-  throw invalidInput(`What key returns in ${name}`, "a string, an array of strings or undefined", result);
-}
-
-/** A document's value after an event. `undefined` stands for none, before and after. */
-export function applied(rules: ProjectionRules, value: unknown, event: RecordedEvent, key: string): unknown {
-  const { name = "a view", on, initial } = rules;
-  const before = value === undefined ? copy(checkNotPromise(initial(key), () => `initial of ${name}`)) : value;
-  const after = on.get(event.type)?.(before, event, key);
-  const advice = "the document at once, or null to delete it";
-  return checkReturned(after, () => `on.${event.type} of ${name}`, advice) ?? undefined;
 }

@@ -29,6 +29,8 @@ export class ViewReader {
     private readonly progress: ProgressOf,
     private readonly tables: Tables,
     private readonly call: CallRunner,
+    private readonly timeoutMs: number,
+    private readonly closing: AbortSignal,
   ) {}
 
   get(key: string, options: ViewReadOptions = {}): Promise<unknown> {
@@ -59,7 +61,7 @@ export class ViewReader {
     checkOptions("watch", options, ["existing", ...WAIT_OPTIONS]);
     const { existing = false } = options;
     if (typeof existing !== "boolean") throw invalidInput("existing", "true or false", existing);
-    const { timeoutMs, signal } = waitFrom(options, registry.parts.timeoutMs);
+    const { timeoutMs, signal } = waitFrom(options, this.timeoutMs);
     const ending = new AbortController();
     if (this.#ended) ending.abort();
     const build = registry.known(name)?.build;
@@ -70,7 +72,7 @@ export class ViewReader {
     const settled: Promise<unknown> = started.catch(() => {}).finally(() => this.#starting.delete(settled));
     this.#starting.add(settled);
     this.#watches.add(ending);
-    const unwatch = registry.mirror.onChange(() => {
+    const unwatch = registry.onChange(() => {
       if (registry.known(name)?.build !== build)
         ending.abort(new ContrailError("UNAVAILABLE", `${name} was reset. Watch it again.`));
     });
@@ -117,7 +119,7 @@ export class ViewReader {
     const deadline = new Deadline(wait);
     const late = `The storage of ${name} has lost position ${after}. The process that runs it will notice, and catch up.`;
     let result: T | undefined;
-    await until(deadline, registry.parts.closing, late, async () => {
+    await until(deadline, this.closing, late, async () => {
       const registration = await progress.waitFor(after, deadline, pick);
       const table = await tables.of(registration);
       // Progress is remembered, but a wipe, or a reset that is not yet heard of here, takes the documents away.

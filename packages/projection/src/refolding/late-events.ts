@@ -1,7 +1,7 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
 import { type Logger, messageOf, type Wait } from "@contrail-es/runtime";
 import { HandlerFault, redactError, refusedRetry } from "@contrail-es/subscription";
-import { keysOf } from "../definition/define-projection.js";
+import { keysOf } from "../definition/compiled-projection.js";
 import type { OpenDocument } from "../storage/document.js";
 import { type RefoldParts, refold } from "./refold.js";
 

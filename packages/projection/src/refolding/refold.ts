@@ -1,7 +1,7 @@
 import { type Position, type RecordedEvent, START } from "@contrail-es/event";
 import { copy, type Wait } from "@contrail-es/runtime";
 import type { Delivery } from "@contrail-es/subscription";
-import { applied, type ProjectionRules } from "../definition/define-projection.js";
+import { applied, type ProjectionRules } from "../definition/compiled-projection.js";
 import type { OpenDocument } from "../storage/document.js";
 import type { IrregularEvents } from "./irregular-events.js";
 import type { ViewHistory } from "./view-history.js";

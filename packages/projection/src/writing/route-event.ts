@@ -1,7 +1,7 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
 import { FORGOTTEN } from "@contrail-es/store";
 import { partitionOf } from "@contrail-es/subscription";
-import { keysOf, type ProjectionRules } from "../definition/define-projection.js";
+import { keysOf, type ProjectionRules } from "../definition/compiled-projection.js";
 
 /** Where an event goes in one partition of a view. */
 export interface ViewRoute {

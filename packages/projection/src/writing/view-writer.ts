@@ -12,7 +12,7 @@ import {
   redactError,
 } from "@contrail-es/subscription";
 import { LRUCache } from "lru-cache";
-import { applied, type ProjectionRules } from "../definition/define-projection.js";
+import { applied, type ProjectionRules } from "../definition/compiled-projection.js";
 import type { Announced, Eraser } from "../refolding/eraser.js";
 import { checkNoLaterWrites, type LateEventParts, refoldWith } from "../refolding/late-events.js";
 import { closeDocument, type OpenDocument, openDocument } from "../storage/document.js";

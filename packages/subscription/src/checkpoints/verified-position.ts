@@ -104,3 +104,11 @@ export async function findMark(log: Log, mark: VerifiedPosition, wait: Wait): Pr
   }
   return undefined;
 }
+
+/** The last position before this one. */
+export function positionBefore(position: Position): Position {
+  const { sequence, index } = parsePosition(position);
+  return index > 0 && position !== positionAfter(sequence)
+    ? positionAt(sequence, index - 1)
+    : positionAfter(sequence - 1);
+}

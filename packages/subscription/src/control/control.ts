@@ -4,30 +4,32 @@ import { type CallRunner, ContrailError, checkInteger, Deadline, type Wait } fro
 import { checkStart, findMark, markFor } from "../checkpoints/verified-position.js";
 import { Letters } from "../dead-letters/dead-letter-control.js";
 import { isInsideHandlerOf } from "../handlers/handler-sink.js";
-import { buildsKey, claimOf, reportKey } from "../registry/keys.js";
+import { buildsKey, claimOf } from "../registry/keys.js";
 import type { Registration } from "../registry/records.js";
-import type { Registry } from "../registry/registry.js";
+import type { SubscriptionServices } from "../services.js";
 import type { ProgressOf } from "../status/progress-tracker.js";
 import type { SubscriptionControl } from "../subscription.js";
 import { until } from "./poll-until.js";
 
 /** What the calls on one name work with. */
-export interface Controlled {
-  readonly registry: Registry;
+export interface Controlled
+  extends Pick<SubscriptionServices, "registry" | "reports" | "bucket" | "leases" | "commits" | "logger" | "closing"> {
   readonly progress: ProgressOf;
 }
 
 /** The calls that steer a subscription or view. They act on what is stored, and the active processes follow that. */
 export function controlOf(name: string, call: CallRunner, open: () => Promise<Controlled>): SubscriptionControl {
-  const letters = async (): Promise<Letters> => new Letters(name, (await open()).registry);
+  async function letters(): Promise<Letters> {
+    const { registry, bucket, closing } = await open();
+    return new Letters(name, registry, bucket, closing);
+  }
 
   /** Changes the registration, and waits until no handler runs under the old one. */
   async function interrupt(
     wait: Wait,
     changes: (before: Registration) => Partial<Registration>,
   ): Promise<Registration> {
-    const { registry } = await open();
-    const { leases, bucket } = registry.parts;
+    const { registry, reports, leases, closing } = await open();
     const before = await registry.change(name, wait, changes);
     // A handler that waited for itself to end would wait in vain.
     if (isInsideHandlerOf(name)) return before;
@@ -37,10 +39,10 @@ export function controlOf(name: string, call: CallRunner, open: () => Promise<Co
     const held = await tokens();
     const { build } = registry.known(name) ?? before;
     const isOnBuild = async (partition: number): Promise<boolean> =>
-      build !== before.build && (await bucket.get(reportKey(name, build, partition), wait)) !== undefined;
+      build !== before.build && reports.hasBegun(name, build, partition, wait);
     const late = `The change to ${name} is recorded, but a handler that began before it has not finished yet.`;
     // Whoever takes a claim reads the registration next, so only a holder from before the change is a concern.
-    await until(wait, registry.parts.closing, late, async () => {
+    await until(wait, closing, late, async () => {
       const now = await tokens();
       const current = await Promise.all(
         now.map((token, partition) => token === undefined || token !== held[partition] || isOnBuild(partition)),
@@ -73,8 +75,7 @@ export function controlOf(name: string, call: CallRunner, open: () => Promise<Co
       call("reset", options, [], async (wait) => {
         const to = place === "first-start" ? "beginning" : place;
         checkStart(to);
-        const { registry } = await open();
-        const { commits, bucket, logger } = registry.parts;
+        const { registry, commits, bucket, logger } = await open();
         const recorded = await registry.read(name, wait);
         if (to !== "beginning" && recorded.kind === "view") {
           throw new ContrailError(

@@ -1,37 +1,33 @@
-import type { ViewName, ViewStorage } from "@contrail-es/event";
-import { type CallRunner, ContrailError, checkName, type Wait } from "@contrail-es/runtime";
-import type { SubscriptionContext } from "../host/services.js";
-import { nameOf } from "../registry/keys.js";
+import type { CheckpointStore } from "@contrail-es/event";
+import { type CallRunner, checkName, type Wait } from "@contrail-es/runtime";
+import type { Registration } from "../registry/records.js";
 import type { Registry } from "../registry/registry.js";
-import { ProgressOf } from "../status/progress-tracker.js";
+import type { SubscriptionServices } from "../services.js";
+import { trackProgress } from "../status/progress-tracker.js";
 import type { Subscriptions } from "../subscription.js";
 import { type Controlled, controlOf } from "./control.js";
 
-/** Deletes one version of a view from its storage and from the registry. */
-export function dropView(registry: Registry, storage: ViewStorage<unknown>, view: ViewName, wait: Wait): Promise<void> {
-  const name = nameOf(view);
-  return registry.drop(name, wait, async (registration) => {
-    if (registration.storage === storage.kind) return storage.drop(view, undefined, wait);
-    const message = `${name} is kept in ${registration.storage}, not in ${storage.kind}. Call dropVersion on a view in that storage.`;
-    throw new ContrailError("INVALID_INPUT", message);
-  });
-}
+/** Deletes a view by its name among the subscriptions. Its documents are in storage that this package does not know. */
+export type DropView = (registry: Registry, name: string, version: number, wait: Wait) => Promise<void>;
 
 /** The subscriptions and views of a namespace, for a process that need not have their code. */
-export function directoryOf(context: SubscriptionContext, call: CallRunner): Subscriptions {
+export function directoryOf(
+  openShared: () => Promise<SubscriptionServices>,
+  dropView: DropView,
+  call: CallRunner,
+): Subscriptions {
   async function open(name: string): Promise<Controlled> {
     checkName("The name", name, 160);
-    const registry = await context.registry(true);
-    const progress = new ProgressOf(name, registry, async (registration) =>
-      registration.kind === "view" ? undefined : registry.checkpoints(name, registration),
-    );
-    return { registry, progress };
+    const services = await openShared();
+    const checkpoints = async (registration: Registration): Promise<CheckpointStore | undefined> =>
+      registration.kind === "view" ? undefined : services.checkpointsOf(name, registration);
+    return { ...services, progress: trackProgress(services, name, { checkpoints }) };
   }
 
   return {
     list: (options = {}) =>
       call("list", options, [], async (wait) => {
-        const names = await (await context.registry(true)).names(wait);
+        const names = await (await openShared()).registry.names(wait);
         return Promise.all(names.map(async (name) => (await open(name)).progress.status(wait)));
       }),
 
@@ -41,9 +37,7 @@ export function directoryOf(context: SubscriptionContext, call: CallRunner): Sub
       call("drop", options, [], async (wait) => {
         const { registry } = await open(name);
         const { kind, version } = await registry.read(name, wait);
-        if (kind !== "view") return registry.drop(name, wait, async () => {});
-        const view = { namespace: context.namespace, name: name.slice(0, name.lastIndexOf("@")), version };
-        return dropView(registry, await context.defaultStorage(), view, wait);
+        return kind === "view" ? dropView(registry, name, version, wait) : registry.drop(name, wait, async () => {});
       }),
   };
 }

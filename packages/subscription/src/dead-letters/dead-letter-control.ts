@@ -1,5 +1,13 @@
-import type { Key } from "@contrail-es/event";
-import { ContrailError, checkInteger, encodeRecord, formatValue, invalidInput, type Wait } from "@contrail-es/runtime";
+import type { Key, KeyValue } from "@contrail-es/event";
+import {
+  ContrailError,
+  checkInteger,
+  compareAndSet,
+  encodeRecord,
+  formatValue,
+  invalidInput,
+  type Wait,
+} from "@contrail-es/runtime";
 import { until } from "../control/poll-until.js";
 import { lettersKey, omittedKey } from "../registry/keys.js";
 import { decodeLetter, type Letter } from "../registry/records.js";
@@ -17,13 +25,15 @@ export class Letters {
   constructor(
     private readonly name: string,
     private readonly registry: Registry,
+    private readonly bucket: KeyValue,
+    private readonly closing: AbortSignal,
   ) {}
 
   async list(after: string | undefined = "", limit: number | undefined = 1_000, wait: Wait): Promise<DeadLetter[]> {
     if (typeof after !== "string") throw invalidInput("after", "the id of a dead letter", after);
     checkInteger("limit", limit, 1, 10_000);
     const prefix = await this.#prefix(wait);
-    const ids = (await this.registry.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
+    const ids = (await this.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
     const page = ids
       .filter((id) => id > after)
       .sort()
@@ -37,31 +47,26 @@ export class Letters {
   }
 
   async count(wait: Wait): Promise<number> {
-    return (await this.registry.parts.bucket.keys(await this.#prefix(wait), wait)).length;
+    return (await this.bucket.keys(await this.#prefix(wait), wait)).length;
   }
 
   async retry(id: string, outOfOrder: boolean | undefined, wait: Wait): Promise<boolean> {
     if (outOfOrder !== undefined && typeof outOfOrder !== "boolean")
       throw invalidInput("outOfOrder", "true or false", outOfOrder);
     const { name, registry } = this;
-    let found = await this.#find(id, wait);
-    while (!found.letter.retry) {
-      if (
-        await registry.parts.bucket.update(
-          found.key,
-          encodeRecord({ ...found.letter, retry: true, outOfOrder }),
-          found.revision,
-          wait,
-        )
-      )
-        break;
-      found = await this.#find(id, wait);
-    }
+    const found = await compareAndSet(
+      () => this.#find(id, wait),
+      async (current) => {
+        if (current.letter.retry) return current;
+        const requested = encodeRecord({ ...current.letter, retry: true, outOfOrder });
+        return (await this.bucket.update(current.key, requested, current.revision, wait)) ? current : undefined;
+      },
+    );
     await registry.change(name, wait, ({ retries }) => ({ retries: retries + 1 }));
 
     let latest: Found | undefined;
     const late = `No process has retried dead letter ${id} of ${name} yet. One will, once it runs and is not paused or blocked.`;
-    await until(wait, registry.parts.closing, late, async () => {
+    await until(wait, this.closing, late, async () => {
       latest = await this.#read(found.key, wait);
       return !latest || latest.letter.attempts > found.letter.attempts;
     });
@@ -69,7 +74,7 @@ export class Letters {
   }
 
   async discard(id: string, wait: Wait): Promise<void> {
-    const { bucket } = this.registry.parts;
+    const { bucket } = this;
     const { key } = await this.#find(id, wait);
     const registration = await this.registry.read(this.name, wait);
     if (registration.kind === "view")
@@ -91,7 +96,7 @@ export class Letters {
   }
 
   async #read(key: Key, wait: Wait): Promise<Found | undefined> {
-    const entry = await this.registry.parts.bucket.get(key, wait);
+    const entry = await this.bucket.get(key, wait);
     return entry && { key, letter: decodeLetter(entry.value, this.name), revision: entry.revision };
   }
 }

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
-import { type LogEntry, parsePosition, sequenceBefore } from "@contrail-es/event";
+import { type Log, type LogEntry, parsePosition, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
-import { isContrailError, isPromise, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
+import { isOutage, isPromise, type Logger, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
 import { type CheckpointWriter, PendingCheckpoint } from "../checkpoints/checkpoint-writer.js";
 import { markOf, type VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
@@ -9,7 +9,6 @@ import { applyErrorPolicy, type FailurePolicy } from "../failures/error-policy.j
 import { HandlerFault } from "../failures/faults.js";
 import { redactError } from "../failures/redact-error.js";
 import type { DeadLetterChange, Letter } from "../registry/records.js";
-import type { RegistryParts } from "../registry/registry.js";
 import { type Reporter, truncateMessage } from "../status/reporter.js";
 import type { HandlerContext } from "../subscription.js";
 import type { Deliveries, Delivery } from "./event-selector.js";
@@ -31,7 +30,10 @@ const STEP_COMMITS = 256;
 const STEP_BYTES = 512 * 1024;
 
 /** All that a shift works with. */
-export interface ShiftParts extends RegistryParts, FailurePolicy {
+export interface ShiftParts extends FailurePolicy {
+  readonly log: Log;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
   readonly name: string;
   readonly partition: number;
   readonly batchSize: number;
@@ -40,9 +42,9 @@ export interface ShiftParts extends RegistryParts, FailurePolicy {
   /** Its events have personal fields, which its errors may quote. */
   readonly personal: boolean;
   readonly claim: Claim;
-  readonly target: PartitionSink;
-  readonly deliveries: Deliveries;
-  readonly cursor: CheckpointWriter;
+  readonly sink: PartitionSink;
+  readonly selector: Deliveries;
+  readonly checkpoints: CheckpointWriter;
   readonly reporter: Reporter;
   readonly watch: WatchCall;
   /** How long it may be idle before it checks that storage still has its checkpoint. */
@@ -71,7 +73,7 @@ export class DeliveryLoop {
 
   /** Follows the log. It only ever ends by throwing, and by then what was handled is in the checkpoint. */
   async run(unfinished: DeadLetterChange): Promise<void> {
-    const { commits, cursor, stopping, timeoutMs, batchSize } = this.parts;
+    const { log, checkpoints, stopping, timeoutMs, batchSize } = this.parts;
     let company: Promise<void> | undefined;
     const stop = (): void => this.#broken.abort(stopping.reason);
     stopping.addEventListener("abort", stop);
@@ -81,10 +83,10 @@ export class DeliveryLoop {
       await this.#inTurn(() => this.parts.deadLetters.finishChange(unfinished));
       await this.#inTurn(() => this.#begin());
       this.retryLetters();
-      company = this.parts.target.runInBackground?.(this.#broken.signal);
-      const after = sequenceBefore(parsePosition(cursor.reached.position));
+      company = this.parts.sink.runInBackground?.(this.#broken.signal);
+      const after = sequenceBefore(parsePosition(checkpoints.reached.position));
       const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
-      for await (const entries of commits.log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
+      for await (const entries of log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
         for (const step of stepsOf(entries, Math.max(STEP_COMMITS, batchSize))) {
           await this.#inTurn(() => this.#work(step, entries.length >= BACKLOG));
         }
@@ -98,8 +100,8 @@ export class DeliveryLoop {
       await this.#turn;
       clearTimeout(this.#recheckTimer);
       await company;
-      if (!cursor.isSaved && !this.parts.deadLetters.hasUnfinishedChange && this.parts.claim.held)
-        await cursor.save(this.#wait).catch(() => {});
+      if (!checkpoints.isSaved && !this.parts.deadLetters.hasUnfinishedChange && this.parts.claim.held)
+        await checkpoints.save(this.#wait).catch(() => {});
     }
   }
 
@@ -109,25 +111,25 @@ export class DeliveryLoop {
   }
 
   async #begin(): Promise<void> {
-    const { target, cursor, recheckMs, onBegun } = this.parts;
-    await target.begin?.(new PendingCheckpoint(cursor, cursor.reached), this.#wait);
+    const { sink, checkpoints, recheckMs, onBegun } = this.parts;
+    await sink.begin?.(new PendingCheckpoint(checkpoints, checkpoints.reached), this.#wait);
     onBegun();
     this.#recheckTimer = setTimeout(() => this.#aside(() => this.#recheck()), recheckMs).unref();
   }
 
   /** A write would show that storage was restored from a backup or wiped, but an idle partition makes none. */
   async #recheck(): Promise<void> {
-    await this.parts.cursor.verify(this.#wait);
-    await this.parts.target.verify?.(this.#wait);
+    await this.parts.checkpoints.verify(this.#wait);
+    await this.parts.sink.verify?.(this.#wait);
     this.#recheckTimer?.refresh();
   }
 
   async #retryLetter({ id, position, attempts, outOfOrder = false }: Letter): Promise<HandlerFault | undefined> {
-    const { commits, cursor, name, logger } = this.parts;
-    const entry = await commits.log.get(parsePosition(position).sequence, this.#wait);
+    const { log, checkpoints, name, logger } = this.parts;
+    const entry = await log.get(parsePosition(position).sequence, this.#wait);
     if (!entry) return new HandlerFault(new Error("Its commit is no longer in the log."));
     const run = await this.#anew([{ entry, position }]);
-    const fault = await this.#attempt(run, cursor.reached, attempts + 1, { id, outOfOrder });
+    const fault = await this.#attempt(run, checkpoints.reached, attempts + 1, { id, outOfOrder });
     if (!fault) return undefined;
     const told = this.#told(fault);
     const facts = { subscription: name, position, error: told };
@@ -137,9 +139,9 @@ export class DeliveryLoop {
 
   /** Handlers may have changed the events that they were given, and a person may have been forgotten since. */
   async #anew(run: readonly Delivery[]): Promise<Delivery[]> {
-    const { deliveries } = this.parts;
-    await deliveries.unlock([...new Set(run.map(({ entry }) => entry))], this.#wait);
-    return run.flatMap(({ entry, position }) => deliveries.at(entry, position));
+    const { selector } = this.parts;
+    await selector.unlock([...new Set(run.map(({ entry }) => entry))], this.#wait);
+    return run.flatMap(({ entry, position }) => selector.at(entry, position));
   }
 
   /** An error as it may be logged and stored. */
@@ -147,7 +149,7 @@ export class DeliveryLoop {
     return personal || this.parts.personal ? redactError(error) : error;
   }
 
-  /** One piece of work at a time. After a failure the cursor cannot be trusted, so nothing that is queued may run. */
+  /** One piece of work at a time. After a failure the checkpoints cannot be trusted, so nothing that is queued may run. */
   #inTurn(work: () => Promise<void>): Promise<void> {
     const done = this.#turn.then(() => {
       this.#broken.signal.throwIfAborted();
@@ -163,19 +165,19 @@ export class DeliveryLoop {
   }
 
   async #work(entries: readonly LogEntry[], isBehind: boolean): Promise<void> {
-    const { cursor, batchLimit } = this.parts;
+    const { checkpoints, batchLimit } = this.parts;
     const deliveries = await this.#pick(entries);
     const last = markOf(entries.at(-1) as LogEntry);
-    const end = last.position > cursor.reached.position ? last : cursor.reached;
+    const end = last.position > checkpoints.reached.position ? last : checkpoints.reached;
     let breathedAt = performance.now();
-    if (cursor.isSaved) this.#unsavedSince = breathedAt;
+    if (checkpoints.isSaved) this.#unsavedSince = breathedAt;
 
     for (let from = 0; from < deliveries.length; ) {
       const to = endOfRun(deliveries, from, batchLimit());
       let run = deliveries.slice(from, to);
       const mark = to === deliveries.length ? end : (run.at(-1) as Delivery);
       from = to;
-      if (this.parts.deliveries.areStale(run)) run = await this.#anew(run);
+      if (this.parts.selector.areStale(run)) run = await this.#anew(run);
       // Most handlers succeed and many need no promise, so this loop waits only when it must.
       let fault = this.#attempt(run, mark, 1);
       if (isPromise(fault)) fault = await fault;
@@ -186,22 +188,23 @@ export class DeliveryLoop {
       breathedAt = performance.now();
     }
 
-    cursor.advance(end);
+    checkpoints.advance(end);
     if (isBehind ? this.#isOverdue : deliveries.length > 0) await this.#save();
     if (isBehind) this.#idleTimer?.refresh();
-    if (!cursor.isSaved) this.#idleTimer ??= setTimeout(() => this.#aside(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
+    if (!checkpoints.isSaved)
+      this.#idleTimer ??= setTimeout(() => this.#aside(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
     // A log in memory never makes this wait, and the lease must be renewed meanwhile.
     await setImmediate();
   }
 
   async #pick(entries: readonly LogEntry[]): Promise<Delivery[]> {
-    const { deliveries, cursor } = this.parts;
-    const start = parsePosition(cursor.reached.position);
-    await deliveries.unlock(entries, this.#wait);
+    const { selector, checkpoints } = this.parts;
+    const start = parsePosition(checkpoints.reached.position);
+    await selector.unlock(entries, this.#wait);
     const picked: Delivery[] = [];
     let breathedAt = performance.now();
     for (const entry of entries) {
-      deliveries.pick(picked, entry, start);
+      selector.pick(picked, entry, start);
       if (performance.now() - breathedAt < TURN_MS) continue;
       await setImmediate();
       breathedAt = performance.now();
@@ -220,34 +223,32 @@ export class DeliveryLoop {
   }
 
   async #save(): Promise<void> {
-    if (!this.parts.cursor.isSaved) await this.parts.cursor.save(this.#wait);
+    if (!this.parts.checkpoints.isSaved) await this.parts.checkpoints.save(this.#wait);
     this.#unsavedSince = performance.now();
   }
 
-  /** One call of the target. Gives the fault if the events are to blame, and throws if anything else is. */
+  /** One call of the sink. Gives the fault if the events are to blame, and throws if anything else is. */
   #attempt(
     run: readonly Delivery[],
     mark: VerifiedPosition,
     attempt: number,
     letter?: LetterRetry,
   ): HandlerFault | undefined | Promise<HandlerFault | undefined> {
-    const { name, partition, signal, claim, target, cursor } = this.parts;
+    const { name, partition, signal, claim, sink, checkpoints } = this.parts;
     if (!claim.held) throw claim.signal.reason;
     this.#broken.signal.throwIfAborted();
     const faulty = run.find((delivery) => delivery.fault)?.fault;
     if (faulty) return new HandlerFault(faulty.error, faulty.personal);
 
-    const succeeded = (): undefined => void cursor.advance(mark);
+    const succeeded = (): undefined => void checkpoints.advance(mark);
     if (run.length === 0) return succeeded();
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
       // Each delivery without a fault has an event and a route.
       const routed = run as readonly RoutedEvent<unknown>[];
-      const pending = new PendingCheckpoint(cursor, mark, letter?.id);
+      const pending = new PendingCheckpoint(checkpoints, mark, letter?.id);
       // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
-      const handled = withoutContext(() =>
-        inTracesOf(run, name, () => target.handle(routed, context, pending, letter)),
-      );
+      const handled = withoutContext(() => inTracesOf(run, name, () => sink.handle(routed, context, pending, letter)));
       return handled ? handled.then(succeeded, this.#blame) : succeeded();
     } catch (error) {
       return this.#blame(error);
@@ -267,14 +268,14 @@ export class DeliveryLoop {
 
   /** A handler's own calls fail too when the log is down. This then throws, so that no event is blamed. */
   async #ruleOutOutage({ error }: HandlerFault): Promise<void> {
-    if (!isContrailError(error, "UNAVAILABLE") && !isContrailError(error, "OUTCOME_UNKNOWN")) return;
-    await this.parts.commits.log.lastSequence({ ...this.#wait, timeoutMs: PROBE_MS });
+    if (!isOutage(error)) return;
+    await this.parts.log.lastSequence({ ...this.#wait, timeoutMs: PROBE_MS });
   }
 
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
   async #recover(run: readonly Delivery[], mark: VerifiedPosition, first: HandlerFault): Promise<void> {
-    const { cursor, backoff, logger, name, reporter, target } = this.parts;
-    if (!cursor.isSaved) await cursor.save(this.#wait);
+    const { checkpoints, backoff, logger, name, reporter, sink } = this.parts;
+    if (!checkpoints.isSaved) await checkpoints.save(this.#wait);
 
     if (run.length > 1) {
       logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(this.#told(first))}`);
@@ -298,27 +299,27 @@ export class DeliveryLoop {
       const action = await applyErrorPolicy(this.parts, delivery, fault.error, told, attempt);
       if (action === "retry") throw fault;
       if (action === "park") {
-        target.beforePark?.();
+        sink.beforePark?.();
         await this.parts.deadLetters.park(delivery, told, attempt);
       }
-      cursor.advance(mark);
-      if (action !== "skip" || !target.afterSkip) return;
+      checkpoints.advance(mark);
+      if (action !== "skip" || !sink.afterSkip) return;
       await this.#save();
-      await target.afterSkip(delivery.position, this.#wait);
+      await sink.afterSkip(delivery.position, this.#wait);
     };
     await retry(
       tryOnce,
       { ...backoff, when: (error) => error instanceof HandlerFault },
       { timeoutMs: Infinity, signal: this.#broken.signal },
     );
-    reporter.advanced(cursor.reached.position);
+    reporter.advanced(checkpoints.reached.position);
   }
 }
 
 /** Small steps, so that the first events are handled early, and few decoded ones live to see a garbage collection. */
-function* stepsOf(entries: readonly LogEntry[], commits: number): Generator<LogEntry[]> {
+function* stepsOf(entries: readonly LogEntry[], maxCommits: number): Generator<LogEntry[]> {
   for (let from = 0, to = 0; from < entries.length; from = to) {
-    for (let bytes = 0; to < entries.length && to - from < commits && bytes < STEP_BYTES; to++) {
+    for (let bytes = 0; to < entries.length && to - from < maxCommits && bytes < STEP_BYTES; to++) {
       bytes += (entries[to] as LogEntry).body.length;
     }
     yield entries.slice(from, to);

@@ -81,6 +81,11 @@ export interface EventSink {
   /** The event types that it handles, or all. */
   readonly types: ReadonlySet<string> | undefined;
   readonly batchSize: number;
+  /**
+   * It keeps its checkpoints with its effects, in storage of its own. Other processes cannot see that storage, it may be
+   * restored from a backup by itself, and it may fail for the size of a batch.
+   */
+  readonly hasOwnStorage?: boolean;
   checkpoints(registration: Registration, wait: Wait): Promise<CheckpointStore>;
   /** Runs before a partition's first checkpoint is written. */
   prepare?(registration: Registration, watch: WatchCall, wait: Wait): Promise<void>;

@@ -32,6 +32,9 @@ interface Judging extends FailurePolicy {
   readonly watch: WatchCall;
 }
 
+/** The names in `DeliveryOptions`, but for those of every wait. */
+export const READER_OPTIONS = ["partitions", "onError", "backoff"];
+
 const CONSEQUENCES = { retry: "is blocked until a retry succeeds", skip: "skips the event", park: "parks the event" };
 
 /** Checks the options that subscriptions and views share. */

@@ -1,3 +1,4 @@
+import type { Claim } from "@contrail-es/leases";
 import {
   type CallRunner,
   checkOptions,
@@ -15,41 +16,57 @@ import type { FailurePolicy } from "../failures/error-policy.js";
 import { isInsideHandlerOf } from "../handlers/handler-sink.js";
 import { isPersonal } from "../handlers/source.js";
 import { PartitionBalancer } from "../partitions/partition-balancer.js";
-import type { RegistrationRequest, Registry } from "../registry/registry.js";
+import { PartitionSupervisor } from "../partitions/partition-supervisor.js";
+import type { Registration } from "../registry/records.js";
+import type { RegistrationRequest } from "../registry/registry.js";
+import type { SubscriptionServices } from "../services.js";
 import type { ProgressOf } from "../status/progress-tracker.js";
 import type { Subscription } from "../subscription.js";
 
-/** A subscription or view that is ready to run. */
-export interface Launch {
-  readonly name: string;
-  readonly registry: Registry;
-  readonly progress: ProgressOf;
-  readonly application: RegistrationRequest;
-  readonly target: EventSink;
+/** A subscription, view or workflow that is ready to run. */
+export interface SubscriptionPlan {
+  readonly services: SubscriptionServices;
+  readonly request: RegistrationRequest;
+  readonly sink: EventSink;
   readonly policy: FailurePolicy;
-  readonly watchdog: Watchdog;
-  readonly onStop: () => void;
+  readonly progress: ProgressOf;
+  /** Is called once it has stopped in this process. */
+  readonly onStop?: () => void;
 }
 
-/** Registers it and starts it in this process, and gives the handle that steers and stops it. */
-export async function launch(parts: Launch, call: CallRunner, wait: Wait): Promise<Subscription> {
-  const { name, registry, progress, application, target, policy, watchdog, onStop } = parts;
-  if (!registry.parts.commits.keyring && isPersonal(target.source, target.types))
+/** Gives the services of the namespace, or with `isShared` false those of this app alone. */
+export type OpenServices = (isShared: boolean) => Promise<SubscriptionServices>;
+
+/** Makes a plan. Its `methods` are added to the handle, as a view's `get` is. */
+export type Planner<Methods = unknown> = (
+  openServices: OpenServices,
+) => Promise<SubscriptionPlan & { readonly methods?: Methods }>;
+
+/** Registers a plan under `name` and starts it in this process. Gives the handle that steers and stops it. */
+export async function startSubscription(
+  name: string,
+  { services, request, sink, policy, progress, onStop }: SubscriptionPlan,
+  watchdog: Watchdog,
+  call: CallRunner,
+  wait: Wait,
+): Promise<Subscription> {
+  const { registry, leases, commits, logger, timeoutMs } = services;
+  if (!commits.keyring && isPersonal(sink.source, sink.types))
     throw noEncryption(`${name} reads personal fields, and so`);
-  await progress.check(await registry.register(name, application, wait), wait);
-  const runner = new PartitionBalancer(
-    { name, registry, progress, target, watchdog, ...policy },
-    application.candidacy,
-  );
+  await progress.check(await registry.register(name, request, wait), wait);
+  const job = { name, sink, policy, watchdog, progress };
+  const supervise = (registration: Registration, partition: number, claim: Claim): PartitionSupervisor =>
+    new PartitionSupervisor(services, job, registration, partition, claim);
+  const balancer = new PartitionBalancer(name, request.candidacy, registry, leases, logger, supervise);
   let stopping: Promise<void> | undefined;
   let stopped = false;
 
   const stop = async (options: WaitOptions = {}): Promise<void> => {
     checkOptions("stop", options, WAIT_OPTIONS);
     if (!stopping) {
-      stopping = runner.stop(new Deadline(waitFrom(options, registry.parts.timeoutMs))).finally(() => {
+      stopping = balancer.stop(new Deadline(waitFrom(options, timeoutMs))).finally(() => {
         stopped = true;
-        onStop();
+        onStop?.();
       });
       stopping.catch(() => {});
     } else if (stopped) return;
@@ -57,13 +74,13 @@ export async function launch(parts: Launch, call: CallRunner, wait: Wait): Promi
     if (!isInsideHandlerOf(name)) await stopping;
   };
   try {
-    await runner.start(wait);
+    await balancer.start(wait);
   } catch (error) {
-    await runner.stop({ timeoutMs: 1 }).catch(() => {});
+    await balancer.stop({ timeoutMs: 1 }).catch(() => {});
     throw error;
   }
   return {
-    ...controlOf(name, call, async () => ({ registry, progress })),
+    ...controlOf(name, call, async () => ({ ...services, progress })),
     stop,
     [Symbol.asyncDispose]: () => stop(),
   };

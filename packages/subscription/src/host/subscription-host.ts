@@ -1,32 +1,25 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import type { CheckpointStore } from "@contrail-es/event";
 import {
   type CallRunner,
   ContrailError,
-  checkInteger,
   createCallRunner,
   type GaugeReading,
   InFlightTracker,
+  type Logger,
   messageOf,
   type Wait,
+  type Watchdog,
 } from "@contrail-es/runtime";
-import { checkStart, markFor } from "../checkpoints/verified-position.js";
 import { directoryOf } from "../control/directory.js";
+import { dropFromDefaultStorage, type ViewDefaults } from "../control/view-versions.js";
 import { Letters } from "../dead-letters/dead-letter-control.js";
-import type { EventSink } from "../delivery/event-sink.js";
-import { type FailurePolicy, policyFrom } from "../failures/error-policy.js";
+import { READER_OPTIONS } from "../failures/error-policy.js";
 import { type Handlers, handlerTarget } from "../handlers/handler-sink.js";
-import { checkReaderName, shapeOf } from "../handlers/source.js";
-import { logPassedOver } from "../registry/find-beginning.js";
-import type { Registration } from "../registry/records.js";
-import type { Beginning, Registry } from "../registry/registry.js";
-import { ProgressOf } from "../status/progress-tracker.js";
-import type { DeliveryOptions, StartAt, SubscribeOptions, Subscription, Subscriptions } from "../subscription.js";
-import type { SubscriptionContext } from "./services.js";
-import { type Launch, launch } from "./start-subscription.js";
+import { checkReaderName } from "../handlers/source.js";
+import type { SubscribeOptions, Subscription, Subscriptions } from "../subscription.js";
+import { type PlanOptions, planSubscription } from "./plan-subscription.js";
+import { type OpenServices, type Planner, type SubscriptionPlan, startSubscription } from "./start-subscription.js";
 
-/** The names in `DeliveryOptions`, but for those of every wait. */
-export const READER_OPTIONS = ["partitions", "onError", "backoff"];
 const SUBSCRIBE_OPTIONS = [
   "name",
   "from",
@@ -40,85 +33,82 @@ const SUBSCRIBE_OPTIONS = [
   ...READER_OPTIONS,
 ];
 
-/** What `follow` takes. */
-export interface FollowOptions extends DeliveryOptions {
-  readonly name: string;
-  readonly version?: number | undefined;
-  readonly rollbackFrom?: number | undefined;
-  readonly start?: StartAt | undefined;
-  /** Finds where to begin a name that is not registered, but has run before. */
-  resume?(wait: Wait): Promise<Beginning | undefined>;
+/** What the host needs from the app. */
+export interface SubscriptionHostOptions extends ViewDefaults {
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  /** Counts callers' work. */
+  readonly calls: InFlightTracker;
+  readonly watchdog: Watchdog;
+  readonly registry: OpenServices;
 }
 
-/** Something that runs here under a name. */
+/** Tells a repeated start from a clash of names. */
+export interface RunIdentity {
+  readonly name: string;
+  /** A second start with this very definition gets the handle of the first. Without one, a second start is refused. */
+  readonly definition?: unknown;
+  /** The caller gave options, which the handle of an earlier start would ignore, so a second start is refused. */
+  readonly hasOptions?: boolean;
+}
+
 interface Running {
   readonly definition: unknown;
   readonly handle: Promise<Subscription>;
 }
 
-/** The subscriptions and views that one app runs. */
+/** Runs one app's subscriptions, and through `run` its views and workflows. It stops them all when the app closes. */
 export class SubscriptionHost {
   readonly subscriptions: Subscriptions;
-  readonly #running = new Map<string, Running>();
-  readonly #started = new Map<string, Pick<Launch, "registry" | "progress">>();
+  /** Runs a public call: checks its options, and has the app wait for it before closing. */
+  readonly call: CallRunner;
   /** Tells this app from others that are given the same storage. */
   readonly id = crypto.randomUUID();
+  readonly views: ViewDefaults;
+  /** All that is starting or has started, by name. */
+  readonly #running = new Map<string, Running>();
+  readonly #started = new Map<string, SubscriptionPlan>();
   readonly #starts = new InFlightTracker();
-  readonly call: CallRunner;
 
-  constructor(readonly context: SubscriptionContext) {
-    this.call = createCallRunner(context.calls, context.timeoutMs);
-    this.subscriptions = directoryOf(context, this.call);
+  constructor(private readonly options: SubscriptionHostOptions) {
+    this.views = options;
+    this.call = createCallRunner(options.calls, options.timeoutMs);
+    this.subscriptions = directoryOf(() => options.registry(true), dropFromDefaultStorage(options), this.call);
   }
 
   subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
     return this.call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
       checkReaderName(options.name);
-      const target = handlerTarget(options as Handlers, this.context.logger);
-      return this.follow("subscription", options as FollowOptions, () => target, wait);
+      const sink = handlerTarget(options as Handlers, this.options.logger);
+      const planner = planSubscription("subscription", options as PlanOptions, () => sink);
+      return this.run({ name: options.name }, planner, wait);
     });
   }
 
-  /** Runs anything that reads the log from a checkpoint in the registry. */
-  follow(
-    kind: "subscription" | "workflow",
-    options: FollowOptions,
-    targetOf: (registry: Registry, progress: ProgressOf, policy: FailurePolicy) => Omit<EventSink, "checkpoints">,
-    wait: Wait,
-  ): Promise<Subscription> {
-    const { name, start = "beginning", version = 1, rollbackFrom, partitions, resume } = options;
-    checkStart(start);
-    checkInteger("version", version, 1);
-    if (rollbackFrom !== undefined) checkInteger("rollbackFrom", rollbackFrom, version + 1);
-    const policy = policyFrom(options);
-    return this.once(name, {}, async () => {
-      const registry = await this.context.registry(true);
-      const checkpoints = async (registration: Registration): Promise<CheckpointStore> =>
-        registry.checkpoints(name, registration);
-      const progress = new ProgressOf(name, registry, checkpoints);
-      const own = targetOf(registry, progress, policy);
-      const withCopy: EventSink["openPartition"] = async (posting, within) =>
-        registry.copies.keptBy(await own.openPartition(posting, within), name, posting);
-      const target = { ...own, checkpoints, ...(start === "now" && { openPartition: withCopy }) };
-      const shape = shapeOf(target.source, target.types);
-      const begin = (within: Wait): Promise<Beginning> => findBeginning(registry, { name, start, resume }, within);
-      const application = { kind, version, shape, partitions, candidacy: { version, shape, rollbackFrom }, begin };
-      return this.start({ name, registry, progress, application, target, policy }, wait);
-    });
+  /** Registers what `planner` gives, and takes part in running its partitions. An app runs each name only once. */
+  run<Methods>(identity: RunIdentity, planner: Planner<Methods>, wait: Wait): Promise<Subscription & Methods> {
+    const { name, definition = {}, hasOptions } = identity;
+    const running = this.#running.get(name);
+    if (running && hasOptions) throw alreadyRunning(name);
+    this.#starts.check();
+    if (running && running.definition !== definition) throw alreadyRunning(name);
+    if (running) return running.handle as Promise<Subscription & Methods>;
+    const handle = this.#start(name, planner, wait);
+    this.#running.set(name, { definition, handle });
+    handle.catch(() => this.#running.delete(name));
+    return handle;
   }
 
-  /** How many commits each one that runs here is behind. */
+  /** How many commits each subscription that runs here is behind. */
   lags(wait: Wait): Promise<GaugeReading[]> {
     return this.#measure(async (_name, { progress }) => (await progress.status(wait)).lag);
   }
 
-  /** How many dead letters each has. */
+  /** How many dead letters each subscription that runs here has. */
   deadLetters(wait: Wait): Promise<GaugeReading[]> {
-    return this.#measure((name, { registry }) => new Letters(name, registry).count(wait));
-  }
-
-  isRunning(name: string): boolean {
-    return this.#running.has(name);
+    return this.#measure((name, { services: { registry, bucket, closing } }) =>
+      new Letters(name, registry, bucket, closing).count(wait),
+    );
   }
 
   get isIdle(): boolean {
@@ -132,70 +122,36 @@ export class SubscriptionHost {
       const subscription = await handle.catch(() => undefined);
       await subscription
         ?.stop({ timeoutMs: Math.max(1, wait.timeoutMs) })
-        .catch((error: unknown) => this.context.logger.warn(messageOf(error)));
+        .catch((error: unknown) => this.options.logger.warn(messageOf(error)));
     });
     await Promise.all(stops);
   }
 
-  /** One that cannot be measured now is left out, and does not take the others with it. */
-  async #measure(
-    read: (name: string, parts: Pick<Launch, "registry" | "progress">) => Promise<number>,
-  ): Promise<GaugeReading[]> {
+  async #start<Methods>(name: string, planner: Planner<Methods>, wait: Wait): Promise<Subscription & Methods> {
+    const plan = await planner(this.options.registry);
+    const onStop = (): void => {
+      this.#running.delete(name);
+      this.#started.delete(name);
+      plan.onStop?.();
+    };
+    const subscription = await startSubscription(name, { ...plan, onStop }, this.options.watchdog, this.call, wait);
+    this.#started.set(name, plan);
+    return { ...subscription, ...(plan.methods as Methods) };
+  }
+
+  /** A subscription that cannot be measured now is left out, so that the others still are. */
+  async #measure(read: (name: string, plan: SubscriptionPlan) => Promise<number>): Promise<GaugeReading[]> {
     const readings = await Promise.allSettled(
       [...this.#started].map(
-        async ([name, parts]): Promise<GaugeReading> => [await read(name, parts), { "contrail.subscription": name }],
+        async ([name, plan]): Promise<GaugeReading> => [await read(name, plan), { "contrail.subscription": name }],
       ),
     );
     return readings.flatMap((reading) => (reading.status === "fulfilled" ? [reading.value] : []));
   }
-
-  /** Starts something under a name, unless that very definition already runs under it. */
-  once<Handle extends Subscription>(name: string, definition: unknown, start: () => Promise<Handle>): Promise<Handle> {
-    this.#starts.check();
-    const running = this.#running.get(name);
-    if (running && running.definition !== definition) throw alreadyRunning(name);
-    if (running) return running.handle as Promise<Handle>;
-    const handle = start();
-    this.#running.set(name, { definition, handle });
-    handle.catch(() => this.#running.delete(name));
-    return handle;
-  }
-
-  /** Registers something, and takes part in running its partitions. */
-  async start(parts: Omit<Launch, "onStop" | "watchdog"> & Partial<Launch>, wait: Wait): Promise<Subscription> {
-    const onStop = (): void => {
-      this.#running.delete(parts.name);
-      this.#started.delete(parts.name);
-      parts.onStop?.();
-    };
-    const subscription = await launch({ ...parts, watchdog: this.context.watchdog, onStop }, this.call, wait);
-    this.#started.set(parts.name, parts);
-    return subscription;
-  }
-}
-
-/** Where a name that is not registered begins: where it left off, if any trace of that remains, or else at `start`. */
-async function findBeginning(
-  { parts: { commits, logger }, copies }: Registry,
-  { name, start, resume }: { name: string; start: StartAt; resume: FollowOptions["resume"] },
-  wait: Wait,
-): Promise<Beginning> {
-  // The search for an earlier run takes time, and "now" must not move on meanwhile.
-  const now = start === "now" ? await markFor(commits, start, wait) : undefined;
-  const resumed = await resume?.(wait);
-  if (resumed || !now) return resumed ?? { start: await markFor(commits, start, wait) };
-  const copy = await copies.find(name, commits.log.id, wait);
-  if (!copy) {
-    await logPassedOver(commits.log, logger, name, now, wait);
-    return { start: now };
-  }
-  const message = `The checkpoint of ${name} is gone, so it resumes from a copy, after position ${copy.position}. Some events may come again.`;
-  logger.warn(message, { subscription: name });
-  return { start: copy };
 }
 
 /** The error for a second start under one name. */
-export function alreadyRunning(name: string): ContrailError {
+function alreadyRunning(name: string): ContrailError {
   return new ContrailError(
     "INVALID_INPUT",
     `${name} already runs in this app, with another definition or other options. Stop it first, or use another name.`,

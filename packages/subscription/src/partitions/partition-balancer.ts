@@ -1,14 +1,24 @@
-import { ContrailError, messageOf, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
-import { claimOf, roleOf } from "../registry/keys.js";
+import type { Claim, Leases } from "@contrail-es/leases";
+import {
+  ContrailError,
+  type Logger,
+  messageOf,
+  SingleFlight,
+  type Wait,
+  withoutContext,
+  withTimeout,
+} from "@contrail-es/runtime";
+import { claimOf } from "../registry/keys.js";
 import type { Registration, RunnerInfo } from "../registry/records.js";
+import type { Registry } from "../registry/registry.js";
 import { mustWait, waitingError } from "../registry/rollback.js";
 import { assign } from "./assign.js";
-import { type Job, PartitionSupervisor } from "./partition-supervisor.js";
+import type { PartitionSupervisor } from "./partition-supervisor.js";
 
 /** Keeps this process running its share of a job's partitions, as processes come and go. */
 export class PartitionBalancer {
   readonly #workers = new Map<number, PartitionSupervisor>();
-  readonly #claiming = new Map<number, Promise<void>>();
+  readonly #claiming = new SingleFlight<void, number>();
   #unwatch: (() => void)[] = [];
   #retries = 0;
   #stopped = false;
@@ -16,31 +26,34 @@ export class PartitionBalancer {
   #complaint: string | undefined;
 
   constructor(
-    private readonly job: Job,
+    private readonly name: string,
     private readonly candidacy: RunnerInfo,
+    private readonly registry: Registry,
+    private readonly leases: Leases,
+    private readonly logger: Logger,
+    /** Starts to run a partition that this process has claimed. */
+    private readonly supervise: (registration: Registration, partition: number, claim: Claim) => PartitionSupervisor,
   ) {}
 
   /** Resolves once this process has taken the partitions that are free and fall to it. */
   async start(wait: Wait): Promise<void> {
-    const { registry, name } = this.job;
-    const { leases } = registry.parts;
-    this.#unwatch = [leases.onChange(this.#schedule), registry.mirror.onChange(this.#schedule)];
+    const { registry, leases, name } = this;
+    this.#unwatch = [leases.onChange(this.#schedule), registry.onChange(this.#schedule)];
     await registry.announce(name, this.candidacy, wait);
     withoutContext(() => this.#reconcile());
-    await Promise.all(this.#claiming.values());
+    await this.#claiming.settled();
   }
 
   /** Lets the events in hand finish, and hands over. A handler that outlasts the wait is told to give up. */
   async stop(wait: Wait): Promise<void> {
-    const { registry, name } = this.job;
-    const { logger } = registry.parts;
+    const { registry, logger, name } = this;
     this.#stopped = true;
     for (const unwatch of this.#unwatch) unwatch();
     for (const worker of this.#workers.values()) worker.stop();
     const withdrawn = registry.announce(name, undefined, wait).catch((error: unknown) => {
       logger.debug(`The others were not told that ${name} has stopped here: ${messageOf(error)}`);
     });
-    const done = Promise.all([...this.#claiming.values(), ...[...this.#workers.values()].map((worker) => worker.done)]);
+    const done = Promise.all([this.#claiming.settled(), ...[...this.#workers.values()].map((worker) => worker.done)]);
     const tooSlow = (): Error =>
       new ContrailError("TIMEOUT", `A handler of ${name} did not finish in time, and was told to give up.`);
     try {
@@ -62,10 +75,10 @@ export class PartitionBalancer {
 
   #reconcile(): void {
     if (this.#stopped) return;
-    const { registry, name } = this.job;
+    const { registry, name } = this;
     const registration = registry.known(name);
     this.#complain(
-      registry.parts.leases.ended?.message ??
+      this.leases.ended?.message ??
         (registration ? this.#whyWaiting(registration) : "Its record was deleted or damaged."),
     );
     const mine = registration && !registration.paused ? this.#share(registration) : [];
@@ -77,35 +90,29 @@ export class PartitionBalancer {
     if (!registration) return;
     this.#retries = registration.retries;
     for (const partition of mine) {
-      if (this.#workers.has(partition) || this.#claiming.has(partition)) continue;
-      this.#claiming.set(
-        partition,
-        this.#take(registration, partition).finally(() => this.#claiming.delete(partition)),
-      );
+      if (!this.#workers.has(partition)) void this.#claiming.run(() => this.#take(registration, partition), partition);
     }
   }
 
   #complain(complaint: string | undefined): void {
-    const { name, registry } = this.job;
+    const { name } = this;
     if (complaint && complaint !== this.#complaint)
-      registry.parts.logger.error(`${name} has stopped. ${complaint}`, { subscription: name });
+      this.logger.error(`${name} has stopped. ${complaint}`, { subscription: name });
     this.#complaint = complaint;
   }
 
   /** While a newer version runs, it is no news that this one stands by. */
   #whyWaiting(registration: Registration): string | undefined {
     if (!mustWait(this.candidacy, registration) || this.#eligible(registration).length > 0) return undefined;
-    return waitingError(this.job.name, this.candidacy.version, registration).message;
+    return waitingError(this.name, this.candidacy.version, registration).message;
   }
 
   #eligible(registration: Registration): { readonly lease: string; readonly info: RunnerInfo }[] {
-    const { name, registry } = this.job;
-    return registry.parts.leases.members<RunnerInfo>(roleOf(name)).filter(({ info }) => !mustWait(info, registration));
+    return this.registry.runners(this.name).filter(({ info }) => !mustWait(info, registration));
   }
 
   #share(registration: Registration): number[] {
-    const { name, registry } = this.job;
-    const { leases } = registry.parts;
+    const { name, leases } = this;
     const members = this.#eligible(registration);
     const newest = Math.max(...members.map(({ info }) => info.version));
     const holders = Array.from(
@@ -121,9 +128,9 @@ export class PartitionBalancer {
   }
 
   async #take(registration: Registration, partition: number): Promise<void> {
-    const claim = await this.job.registry.parts.leases.claim(claimOf(this.job.name, partition));
+    const claim = await this.leases.claim(claimOf(this.name, partition));
     if (!claim || this.#stopped) return claim?.release();
-    const worker = new PartitionSupervisor(this.job, registration, partition, claim);
+    const worker = this.supervise(registration, partition, claim);
     this.#workers.set(partition, worker);
     void worker.done.then(() => {
       this.#workers.delete(partition);

@@ -1,13 +1,44 @@
 import { type Log, parsePosition } from "@contrail-es/event";
 import type { Logger, Wait } from "@contrail-es/runtime";
-import { parseCommit } from "@contrail-es/store";
-import type { VerifiedPosition } from "../checkpoints/verified-position.js";
+import { type Commits, parseCommit } from "@contrail-es/store";
+import type { CheckpointCopies } from "../checkpoints/checkpoint-copies.js";
+import { markFor, type VerifiedPosition } from "../checkpoints/verified-position.js";
+import type { StartAt } from "../subscription.js";
+import type { Beginning } from "./registry.js";
 
 // An ordinary commit is stored within this time of being made, if the clocks agree.
 const WRITE_DELAY_MS = 500;
 
+interface NewName {
+  readonly name: string;
+  readonly start: StartAt;
+  readonly resume: ((wait: Wait) => Promise<Beginning | undefined>) | undefined;
+}
+
+/** Where a name that is not registered begins: where it left off, if any trace of that remains, or else at `start`. */
+export async function findBeginning(
+  { name, start, resume }: NewName,
+  commits: Commits,
+  copies: CheckpointCopies,
+  logger: Logger,
+  wait: Wait,
+): Promise<Beginning> {
+  // The search for an earlier run takes time, and "now" must not move on meanwhile.
+  const now = start === "now" ? await markFor(commits, start, wait) : undefined;
+  const resumed = await resume?.(wait);
+  if (resumed || !now) return resumed ?? { start: await markFor(commits, start, wait) };
+  const copy = await copies.find(name, commits.log.id, wait);
+  if (!copy) {
+    await logPassedOver(commits.log, logger, name, now, wait);
+    return { start: now };
+  }
+  const message = `The checkpoint of ${name} is gone, so it resumes from a copy, after position ${copy.position}. Some events may come again.`;
+  logger.warn(message, { subscription: name });
+  return { start: copy };
+}
+
 /** Says that a new name with `start: "now"` passes over the log so far. After an import, that may be a loss. */
-export async function logPassedOver(
+async function logPassedOver(
   log: Log,
   logger: Logger,
   name: string,

@@ -1,4 +1,4 @@
-import type { Key, ViewName } from "@contrail-es/event";
+import type { Key } from "@contrail-es/event";
 import type { Registration } from "./records.js";
 
 /** The prefix of every registration. */
@@ -48,8 +48,3 @@ export const stuckKey = (name: string, partition: number): Key => [
 export const roleOf = (name: string): string => `subscription/${name}`;
 /** The claim to run one partition. */
 export const claimOf = (name: string, partition: number): string => `partition/${partition}/${name}`;
-
-/** A view's name among the subscriptions. */
-export function nameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
-  return `${name}@${version}`;
-}

@@ -1,27 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import type { CheckpointStore, Key, KeyValue } from "@contrail-es/event";
+import type { KeyValue, Log } from "@contrail-es/event";
 import { type Leases, WatchedKeys } from "@contrail-es/leases";
-import { ContrailError, encodeRecord, formatValue, type Logger, type Wait } from "@contrail-es/runtime";
-import type { Commits } from "@contrail-es/store";
-import { CheckpointCopies } from "../checkpoints/checkpoint-copies.js";
-import { buildsKey, checkpointsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
-import { decodeRegistration, type Registration, type Report, type RunnerInfo } from "./records.js";
+import { ContrailError, compareAndSet, encodeRecord, formatValue, type Logger, type Wait } from "@contrail-es/runtime";
+import type { CheckpointCopies } from "../checkpoints/checkpoint-copies.js";
+import { buildsKey, REGISTRATIONS, registrationKey, roleOf } from "./keys.js";
+import { decodeRegistration, type Registration, type RunnerInfo } from "./records.js";
 import { isOutdated, mustWait, newestOf } from "./rollback.js";
-
-/** What a registry is built on. */
-export interface RegistryParts {
-  readonly bucket: KeyValue;
-  /** Another bucket, for what must outlive the first. */
-  readonly spareBucket: KeyValue;
-  readonly checkpointsAt: (prefix: Key) => CheckpointStore;
-  readonly leases: Leases;
-  readonly commits: Commits;
-  readonly logger: Logger;
-  readonly timeoutMs: number;
-  /** Aborts when the app begins to close, after which nobody should wait for progress. */
-  readonly closing: AbortSignal;
-}
 
 /** What a process says of the subscription or view that it wants to run. */
 export interface RegistrationRequest extends Pick<Registration, "kind" | "version" | "shape" | "storage" | "code"> {
@@ -37,78 +22,89 @@ export type Beginning = Pick<Registration, "start" | "origin" | "resumed" | "let
 
 /** The subscriptions and views of a namespace, as every process sees them. */
 export class Registry {
-  readonly mirror: WatchedKeys<Registration>;
-  readonly copies: CheckpointCopies;
-  /** This process's reports that the bucket refused, as a full one does, by the JSON of their keys. */
-  readonly unstoredReports: Map<string, Report> = new Map();
+  readonly #registrations: WatchedKeys<Registration>;
   readonly #announced = new Map<string, RunnerInfo>();
 
-  constructor(readonly parts: RegistryParts) {
-    this.mirror = new WatchedKeys(parts.bucket, REGISTRATIONS, decodeRegistration);
-    this.copies = new CheckpointCopies(parts.spareBucket);
+  constructor(
+    private readonly bucket: KeyValue,
+    private readonly copies: CheckpointCopies,
+    private readonly leases: Leases,
+    private readonly log: Pick<Log, "id">,
+    private readonly logger: Logger,
+  ) {
+    this.#registrations = new WatchedKeys(bucket, REGISTRATIONS, decodeRegistration);
   }
 
   async open(wait: Wait): Promise<this> {
-    await this.mirror.open(wait);
+    await this.#registrations.open(wait);
     return this;
   }
 
-  /** As last heard. */
-  known(name: string): Registration | undefined {
-    return this.mirror.get(registrationKey(name))?.value;
+  async close(): Promise<void> {
+    await this.#registrations.close();
   }
 
-  /** From the bucket itself. */
+  /** Calls `listener` after any registration has changed. Gives the function that ends this. */
+  onChange(listener: () => void): () => void {
+    return this.#registrations.onChange(listener);
+  }
+
+  /** A registration as this process last heard of it, which may be out of date. */
+  known(name: string): Registration | undefined {
+    return this.#registrations.get(registrationKey(name))?.value;
+  }
+
+  /** The current registration, from the bucket itself. Throws if there is none. */
   async read(name: string, wait: Wait): Promise<Registration> {
-    return (await this.mirror.refresh(registrationKey(name), wait))?.value ?? this.#unknown(name, wait);
+    return (await this.#registrations.refresh(registrationKey(name), wait))?.value ?? this.#unknown(name, wait);
   }
 
   async names(wait: Wait): Promise<string[]> {
-    return (await this.parts.bucket.keys(REGISTRATIONS, wait)).map((key) => key[1] as string).sort();
+    return (await this.bucket.keys(REGISTRATIONS, wait)).map((key) => key[1] as string).sort();
   }
 
   /** Tells the other processes that this one can run `name`, or with `undefined` that it no longer does. */
   announce(name: string, candidacy: RunnerInfo | undefined, wait: Wait): Promise<void> {
     if (candidacy) this.#announced.set(name, candidacy);
     else this.#announced.delete(name);
-    return this.parts.leases.announce(roleOf(name), candidacy, wait);
+    return this.leases.announce(roleOf(name), candidacy, wait);
   }
 
   /** Why this process has no lease, if it has none and wants to run `name`. */
   async leaseFailure(name: string): Promise<unknown> {
     const candidacy = this.#announced.get(name);
-    if (!candidacy || this.parts.leases.mine !== undefined) return undefined;
+    if (!candidacy || this.leases.mine !== undefined) return undefined;
     // With no time to wait, an announcement throws what the last attempt at a lease failed with.
     return this.announce(name, candidacy, { timeoutMs: 0 }).catch((error: unknown) => error);
   }
 
-  /** A subscription's checkpoints. A view's are in its own storage. */
-  checkpoints(name: string, { build }: Registration): CheckpointStore {
-    return this.parts.checkpointsAt(checkpointsKey(name, build));
+  /** The processes that have announced that they can run `name`. */
+  runners(name: string): { readonly lease: string; readonly owner: string; readonly info: RunnerInfo }[] {
+    return this.leases.members<RunnerInfo>(roleOf(name));
   }
 
   /** Changes a registration, against any rivals, and gives it as it was before. */
-  async change(
-    name: string,
-    wait: Wait,
-    changes: (before: Registration) => Partial<Registration>,
-  ): Promise<Registration> {
+  change(name: string, wait: Wait, changes: (before: Registration) => Partial<Registration>): Promise<Registration> {
     const key = registrationKey(name);
-    for (;;) {
-      const { value, revision = 0 } = (await this.mirror.refresh(key, wait)) ?? {};
-      if (!value) return this.#unknown(name, wait);
-      if (await this.mirror.update(key, encodeRecord({ ...value, ...changes(value) }), revision, wait)) return value;
-    }
+    return compareAndSet(
+      () => this.#registrations.refresh(key, wait),
+      async (entry) => {
+        if (!entry?.value) return this.#unknown(name, wait);
+        const { value, revision } = entry;
+        const changed = encodeRecord({ ...value, ...changes(value) });
+        return (await this.#registrations.update(key, changed, revision, wait)) ? value : undefined;
+      },
+    );
   }
 
   /** Records a new name, or checks a definition against what is recorded under it. */
   async register(name: string, application: RegistrationRequest, wait: Wait): Promise<Registration> {
-    const { commits, leases, logger } = this.parts;
+    const { log, logger } = this;
     const { partitions = 1, begin, candidacy, ...definition } = application;
     const key = registrationKey(name);
-    if (!(await this.mirror.refresh(key, wait))) {
-      const begun = { logId: commits.log.id, build: randomUUID(), ...(await begin(wait)) };
-      await this.mirror.update(
+    if (!(await this.#registrations.refresh(key, wait))) {
+      const begun = { logId: log.id, build: randomUUID(), ...(await begin(wait)) };
+      await this.#registrations.update(
         key,
         encodeRecord({ ...definition, partitions, ...begun, paused: false, retries: 0 }),
         0,
@@ -128,7 +124,7 @@ export class Registry {
         `Version ${recorded.version} of ${name} has run since version ${definition.version} did, and may have passed over its events. To have them handled, reset it to a position before that.`,
       );
     }
-    const isOutranked = leases.members<RunnerInfo>(roleOf(name)).some(({ info }) => info.version > candidacy.version);
+    const isOutranked = this.runners(name).some(({ info }) => info.version > candidacy.version);
     const changesTo = (latest: Registration): Partial<Registration> => {
       checkAgainst(name, application, latest);
       return registrationChanges(definition, candidacy, latest, isOutranked);
@@ -140,10 +136,10 @@ export class Registry {
 
   /** Deletes all that is kept under a name. `beforehand` deletes what is kept elsewhere. */
   async drop(name: string, wait: Wait, beforehand: (registration: Registration) => Promise<void>): Promise<void> {
-    const { bucket, leases } = this.parts;
+    const { bucket, leases } = this;
     const registration = await this.read(name, wait);
     await leases.refresh(wait);
-    const [member] = leases.members(roleOf(name));
+    const [member] = this.runners(name);
     if (member)
       throw new ContrailError(
         "INVALID_INPUT",
@@ -153,10 +149,10 @@ export class Registry {
     // The registration goes last, so that a drop that was cut short can be run again.
     await bucket.clear(buildsKey(name), wait);
     await this.copies.remove(name, wait);
-    const entry = this.mirror.get(registrationKey(name));
+    const entry = this.#registrations.get(registrationKey(name));
     if (!entry) return;
     await bucket.remove(entry.key, entry.revision, wait);
-    this.mirror.forget(entry);
+    this.#registrations.forget(entry);
   }
 
   async #unknown(name: string, wait: Wait): Promise<never> {

@@ -23,7 +23,7 @@ export function reportedError(
 }
 
 /** Where one partition's report goes. */
-export interface ReportStore {
+export interface ReportDestination {
   readonly bucket: KeyValue;
   readonly key: Key;
   /** Hears of a report that could not be stored, and with `undefined` that there is none any more. */
@@ -38,11 +38,11 @@ export class Reporter {
   #timer: NodeJS.Timeout | undefined;
   #writing: Promise<void> = Promise.resolve();
 
-  /** With `positions`, progress is reported too: a view's checkpoint is where only its own processes can see it. */
+  /** With `reportsProgress`, progress is reported too: a view's checkpoint is where only its own processes can see it. */
   constructor(
-    private readonly store: ReportStore,
+    private readonly destination: ReportDestination,
     earlier: Report,
-    private readonly positions: boolean,
+    private readonly reportsProgress: boolean,
     private readonly isOwner: () => boolean,
   ) {
     this.#report = earlier;
@@ -58,7 +58,7 @@ export class Reporter {
 
   /** All is well up to here. */
   advanced(position: Position): void {
-    if (!this.blocked && (!this.positions || position === this.#report.position)) return;
+    if (!this.blocked && (!this.reportsProgress || position === this.#report.position)) return;
     const wasBlocked = this.blocked;
     this.#report = { ...this.#report, position, blocked: false };
     if (wasBlocked) void this.flush();
@@ -95,7 +95,7 @@ export class Reporter {
   }
 
   async #write(): Promise<void> {
-    const { bucket, key, onUnstored } = this.store;
+    const { bucket, key, onUnstored } = this.destination;
     const [stuck] = this.#stuck;
     const report = stuck ? { ...this.#report, blocked: true, lastError: stuck } : this.#report;
     const text = encodeRecord(report);
