@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { copy, formatValue, type Logger } from "@contrail-es/runtime";
 
-// So many are no longer a program's set-up, but a call in a request handler.
+// This many replacements suggest that `app.aggregate` is given new options per request, and not once at start-up.
 const MANY_REPLACEMENTS = 20;
 
 interface Entry<Options, Runtime> {
@@ -11,7 +11,7 @@ interface Entry<Options, Runtime> {
 }
 
 /** The runtimes of an app's aggregates: one per definition, with one queue and cache, until other options replace it. */
-export class Runtimes<Definition extends { readonly name: string }, Options, Runtime> {
+export class AggregateRuntimes<Definition extends { readonly name: string }, Options, Runtime> {
   readonly #current = new WeakMap<Definition, Entry<Options, Runtime>>();
 
   constructor(

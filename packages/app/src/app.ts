@@ -22,6 +22,16 @@ export interface App extends AsyncDisposable {
   /**
    * The aggregates of one type. Calls without options, or with the same ones, give the same object each time, with one
    * cache; a call with other options makes a new one, which the app then uses for that definition.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App } from "contrail-es";
+   * declare const app: App;
+   * declare const Account: AggregateDefinition;
+   *
+   * const accounts = app.aggregate(Account);
+   * await accounts.execute("acc-1", "deposit", { amount: 100 });
+   * ```
    */
   aggregate<Definition extends AggregateDefinition>(
     definition: Definition,
@@ -30,19 +40,69 @@ export interface App extends AsyncDisposable {
   /**
    * Stores the commands of a callback all together or not at all, and gives what it returns. The callback runs again
    * after a conflict, so it must have no side effects.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App } from "contrail-es";
+   * declare const app: App;
+   * declare const Account: AggregateDefinition;
+   *
+   * await app.transaction(async (tx) => {
+   *   await tx.execute(Account, "acc-1", "withdraw", { amount: 10 });
+   *   await tx.execute(Account, "acc-2", "deposit", { amount: 10 });
+   * });
+   * ```
    */
   transaction<Result>(
     callback: (transaction: Transaction) => Result | Promise<Result>,
     options?: TransactionOptions,
   ): Promise<Result>;
-  /** Runs handlers on the log's events, in order, from a durable checkpoint. Any number of processes may run one name. */
+  /**
+   * Runs handlers on the log's events, in order, from a durable checkpoint. Any number of processes may run one name.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App } from "contrail-es";
+   * declare const app: App;
+   * declare const Account: AggregateDefinition;
+   *
+   * await app.subscribe({
+   *   name: "audit",
+   *   from: [Account],
+   *   on: { Deposited: (event) => console.log(event.aggregateId, event.data) },
+   * });
+   * ```
+   */
   subscribe<const From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription>;
-  /** Builds a projection's view, keeps it up to date and reads it. Any number of processes may run one projection. */
+  /**
+   * Builds a projection's view, keeps it up to date and reads it. Any number of processes may run one projection.
+   *
+   * @example
+   * ```ts
+   * import type { App, ProjectionDefinition } from "contrail-es";
+   * declare const app: App;
+   * declare const Balances: ProjectionDefinition;
+   *
+   * const balances = await app.project(Balances);
+   * console.log(await balances.get("acc-1"));
+   * ```
+   */
   project<Document, From extends readonly AggregateDefinition[], StorageTransaction = never>(
     projection: ProjectionDefinition<Document, From>,
     options?: ProjectOptions<NoInfer<From>, StorageTransaction>,
   ): Promise<View<Document>>;
-  /** Runs a workflow's instances and their timers. Any number of processes may run one workflow. */
+  /**
+   * Runs a workflow's instances and their timers. Any number of processes may run one workflow.
+   *
+   * @example
+   * ```ts
+   * import type { App, WorkflowDefinition } from "contrail-es";
+   * declare const app: App;
+   * declare const Checkout: WorkflowDefinition;
+   *
+   * const checkout = await app.workflow(Checkout, { partitions: 4 });
+   * ```
+   */
   workflow<State, From extends readonly AggregateDefinition[]>(
     definition: WorkflowDefinition<State, From>,
     options?: WorkflowOptions<NoInfer<From>>,
@@ -50,21 +110,59 @@ export interface App extends AsyncDisposable {
   /**
    * Destroys a person's key for good, so that their personal fields read as `Forgotten`. A view has forgotten them once
    * it has reached the `position`. If it throws, call it again.
+   *
+   * @example
+   * ```ts
+   * import type { App } from "contrail-es";
+   * declare const app: App;
+   *
+   * const { position } = await app.forget("user-42");
+   * ```
    */
   forget(subject: string, options?: WaitOptions): Promise<{ readonly position: Position }>;
-  /** Wraps every person's key with `masterKey`, and gives how many had another. `timeoutMs` bounds each step. */
+  /**
+   * Wraps every person's key with `masterKey`, and gives how many had another. `timeoutMs` bounds each step.
+   *
+   * @example
+   * ```ts
+   * import type { App } from "contrail-es";
+   * declare const app: App;
+   *
+   * const { rewrapped } = await app.rotateMasterKey();
+   * ```
+   */
   rotateMasterKey(options?: WaitOptions): Promise<{ readonly rewrapped: number }>;
   /** Every subscription and view of the namespace, to inspect and steer without its code. */
   readonly subscriptions: Subscriptions;
   /**
    * The actors of one type, in this process. All handles for one name reach the same actors, and the options last given
    * apply to all. On a node that hosts the type, a call for an id that another node owns goes to that node.
+   *
+   * @example
+   * ```ts
+   * import type { ActorDefinition, App } from "contrail-es";
+   * declare const app: App;
+   * declare const Counter: ActorDefinition;
+   *
+   * const counters = app.actor(Counter, { idleMs: 30_000 });
+   * console.log(await counters.ask("visits", "add", 1));
+   * ```
    */
   actor<Definition extends ActorDefinition>(definition: Definition, options?: ActorOptions): Actors<Definition>;
   /** Messages between processes, delivered at most once. */
   readonly bus: Bus;
   /** Membership, routing by id, and leader election. */
   readonly cluster: Cluster;
-  /** Stops what runs here, turns new calls away, waits for those in flight, and lets go of everything. It is safe to call again. */
+  /**
+   * Stops what runs here, turns new calls away, waits for those in flight, and lets go of everything. It is safe to call again.
+   *
+   * @example
+   * ```ts
+   * import type { App } from "contrail-es";
+   * declare const app: App;
+   *
+   * process.once("SIGTERM", () => app.close({ timeoutMs: 5_000 }));
+   * ```
+   */
   close(options?: CloseOptions): Promise<void>;
 }

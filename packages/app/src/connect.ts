@@ -1,5 +1,5 @@
 import { natsBusTransport } from "@contrail-es/bus";
-import { natsTransport } from "@contrail-es/cluster";
+import { natsClusterTransport } from "@contrail-es/cluster";
 import {
   CLIENT_OPTIONS,
   type JetStreamOptions,
@@ -24,10 +24,21 @@ export interface ConnectOptions extends AppOptions, NatsOptions, JetStreamOption
   readonly signal?: AbortSignal | undefined;
 }
 
-/** Connects to NATS and opens a namespace, which is created on first use. */
+/**
+ * Connects to NATS and opens a namespace, which is created on first use.
+ *
+ * @example
+ * ```ts
+ * import { connect } from "contrail-es";
+ *
+ * const app = await connect({ servers: "nats://127.0.0.1:4222", namespace: "bank" });
+ * console.log(await app.store.head());
+ * await app.close();
+ * ```
+ */
 export async function connect(options: ConnectOptions): Promise<App> {
   if (typeof options === "string") {
-    // The usual error would quote it, with any password that it holds.
+    // The usual error would quote the URL, with any password that it holds.
     throw new ContrailError("INVALID_INPUT", "connect takes options, not a URL: pass { servers, namespace }.");
   }
   const settings = settingsFrom("connect", options, ["namespace", "replicas", "signal", ...CLIENT_OPTIONS]);
@@ -40,15 +51,15 @@ export async function connect(options: ConnectOptions): Promise<App> {
     const log = await openLog(client, replicas, deadline);
     const bucket: Backend["openBucket"] = (purpose, wait) => openBucket(client, purpose, log.replicas, wait);
     const snapshots = await bucket("snapshots", deadline);
-    const endPatrol = log.patrol(snapshots);
-    const close = (wait: Wait): Promise<void> => endPatrol(wait).then(() => client.close(wait));
+    const stopIntegrityMonitor = log.patrol(snapshots);
+    const close = (wait: Wait): Promise<void> => stopIntegrityMonitor(wait).then(() => client.close(wait));
     return createApp(
       {
         namespace,
         log,
         snapshots,
         bus: natsBusTransport(client),
-        cluster: natsTransport(client),
+        cluster: natsClusterTransport(client),
         openBucket: bucket,
         close,
       },

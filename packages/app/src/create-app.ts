@@ -26,7 +26,7 @@ import {
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
 import { SubscriptionHost } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
-import { Runtimes } from "./aggregate-runtimes.js";
+import { AggregateRuntimes } from "./aggregate-runtimes.js";
 import type { App } from "./app.js";
 import type { Backend } from "./backend.js";
 import { Coordination } from "./coordination.js";
@@ -45,7 +45,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const watchdog = new Watchdog(logger, timeoutMs);
   const snapshots = kvSnapshots(backend.snapshots);
   const context = { commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
-  const aggregates = new Runtimes(
+  const aggregates = new AggregateRuntimes(
     (definition: AggregateDefinition, options?: AggregateOptions) =>
       createAggregates(definition, options ?? {}, context),
     logger,
@@ -55,7 +55,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   // For views that only this process can see.
   const local = new Coordination(async () => memoryKeyValue(), commits, settings);
   const views = new Lazy(async () => kvViews(await backend.openBucket("views", { timeoutMs })));
-  const readers = new SubscriptionHost({
+  const subscriptionHost = new SubscriptionHost({
     namespace: backend.namespace,
     logger,
     timeoutMs,
@@ -72,17 +72,17 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     aggregates: { log: backend.log, runtimeOf: (definition) => aggregates.of(definition) },
     actor: (definition) => actors.of(definition),
   });
-  if (metrics) addGauges(metrics, { readers, actors, node: cluster.node, watchdog });
+  if (metrics) addGauges(metrics, { subscriptionHost, actors, node: cluster.node, watchdog });
 
   async function shutDown(deadline: Deadline): Promise<void> {
     metrics?.close();
     shared.dismissWaiters();
     local.dismissWaiters();
     // With no handler to wait for, new calls are turned away from this very moment.
-    if (readers.isIdle && bus.isIdle() && cluster.isIdle() && actors.all().length === 0) void calls.close();
+    if (subscriptionHost.isIdle && bus.isIdle() && cluster.isIdle() && actors.all().length === 0) void calls.close();
     // Handlers go first, since they may still need to run commands.
     const steps: (() => Promise<unknown>)[] = [
-      () => Promise.all([readers.close(deadline), bus.close(deadline)]),
+      () => Promise.all([subscriptionHost.close(deadline), bus.close(deadline)]),
       () => cluster.withdraw(deadline),
       () => Promise.all(actors.all().map(([runtime]) => runtime.close(deadline))),
       () => calls.close(),
@@ -100,7 +100,11 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   }
 
   const call = createCallRunner(calls, timeoutMs);
-  const workflows = { ...context, readers, aggregate: (definition: AggregateDefinition) => aggregates.of(definition) };
+  const workflows = {
+    ...context,
+    readers: subscriptionHost,
+    aggregate: (definition: AggregateDefinition) => aggregates.of(definition),
+  };
   return {
     store: createStore(commits, calls, timeoutMs),
     aggregate: ((definition, options) => aggregates.of(definition, options).aggregates) as App["aggregate"],
@@ -117,9 +121,9 @@ export function createApp(backend: Backend, settings: AppSettings): App {
       }),
     bus: bus.bus,
     cluster: cluster.cluster,
-    subscribe: (options) => readers.subscribe(options),
-    project: ((projection, options) => project(readers, projection, options as object)) as App["project"],
-    subscriptions: readers.subscriptions,
+    subscribe: (options) => subscriptionHost.subscribe(options),
+    project: ((projection, options) => project(subscriptionHost, projection, options as object)) as App["project"],
+    subscriptions: subscriptionHost.subscriptions,
     ...closeOnce(timeoutMs, shutDown),
   };
 }

@@ -4,22 +4,22 @@ import type { GaugeReading, Watchdog } from "@contrail-es/runtime";
 import type { Metrics } from "@contrail-es/store";
 import type { SubscriptionHost } from "@contrail-es/subscription";
 
-// Well inside the ten seconds that a scrape is usually given.
+// Reading a gauge must end well inside the ten seconds that a scrape is usually given.
 const WAIT = { timeoutMs: 2_000 };
 
-/** The parts of an app that have a level to report. */
-export interface Gauged {
-  readonly readers: SubscriptionHost;
+/** The parts of an app that gauges are read from. */
+export interface GaugeSources {
+  readonly subscriptionHost: SubscriptionHost;
   readonly actors: ActorRegistry;
   readonly watchdog: Watchdog;
   node(): Promise<ClusterNode | undefined>;
 }
 
-/** Has an app's levels read at each collection of metrics. */
-export function addGauges(metrics: Metrics, { readers, actors, node, watchdog }: Gauged): void {
-  const ofActors = (level: "queued" | "live") => (): GaugeReading[] => {
+/** Registers an app's gauges, which are read at each collection of metrics. */
+export function addGauges(metrics: Metrics, { subscriptionHost, actors, node, watchdog }: GaugeSources): void {
+  const ofActors = (field: "queued" | "live") => (): GaugeReading[] => {
     const sums = new Map<string, number>();
-    for (const [runtime, type] of actors.all()) sums.set(type, (sums.get(type) ?? 0) + runtime[level]);
+    for (const [runtime, type] of actors.all()) sums.set(type, (sums.get(type) ?? 0) + runtime[field]);
     return Array.from(sums, ([type, sum]) => [sum, { "contrail.actor.type": type }]);
   };
   const ofNode = (list: "members" | "shards") => async (): Promise<GaugeReading[]> => {
@@ -27,9 +27,11 @@ export function addGauges(metrics: Metrics, { readers, actors, node, watchdog }:
     return joined ? [[joined[list]().length]] : [];
   };
   metrics.observe("contrail.subscription.lag", "Commits that a subscription or view is behind", () =>
-    readers.lags(WAIT),
+    subscriptionHost.lags(WAIT),
   );
-  metrics.observe("contrail.subscription.dead_letters", "Events that are parked", () => readers.deadLetters(WAIT));
+  metrics.observe("contrail.subscription.dead_letters", "Events that are parked", () =>
+    subscriptionHost.deadLetters(WAIT),
+  );
   metrics.observe("contrail.stuck", "Calls into your code that have outlasted timeoutMs", () => watchdog.readings());
   metrics.observe("contrail.actor.messages", "Messages that wait in mailboxes", ofActors("queued"));
   metrics.observe("contrail.actor.live", "Actors in memory", ofActors("live"));

@@ -12,7 +12,18 @@ export interface InMemoryOptions extends AppOptions {
   readonly log?: Log | undefined;
 }
 
-/** The same app as `connect` gives, with no server. It runs the same code down to the stored bytes. */
+/**
+ * The same app as `connect` gives, with no server. It runs the same code down to the stored bytes.
+ *
+ * @example
+ * ```ts
+ * import { inMemory } from "contrail-es";
+ *
+ * const app = inMemory();
+ * console.log(await app.store.head());
+ * await app.close();
+ * ```
+ */
 export function inMemory(options: InMemoryOptions = {}): App {
   const settings = settingsFrom("inMemory", options, ["log"]);
   const { log = memoryLog() } = options;

@@ -1,5 +1,5 @@
 import { natsBusTransport } from "@contrail-es/bus";
-import { natsTransport } from "@contrail-es/cluster";
+import { natsClusterTransport } from "@contrail-es/cluster";
 import { type Client, ExistingBucket } from "@contrail-es/connection";
 import type { Key, KeyValueEntry, Log } from "@contrail-es/event";
 import { decodeRecord, type Wait } from "@contrail-es/runtime";
@@ -18,7 +18,7 @@ export function inspect(client: Client, log: Log, options: AppOptions): App {
       log,
       snapshots: new ExistingBucket(client, "snapshots"),
       bus: natsBusTransport(client),
-      cluster: natsTransport(client),
+      cluster: natsClusterTransport(client),
       openBucket: async (purpose) => new (purpose === "leases" ? LiveLeases : ExistingBucket)(client, purpose),
       close: async () => {},
     },
@@ -27,8 +27,9 @@ export function inspect(client: Client, log: Log, options: AppOptions): App {
 }
 
 /**
- * A dead process's lease is ended by a survivor that has watched it stand still. With no survivor it stays, and a tool
- * is gone too soon to watch. But then nobody writes to the bucket at all, which shows at once.
+ * The leases bucket without the leases of dead processes. Normally a live process removes a lease once it has seen no
+ * renewal for `leaseMs`, but there may be none, and a tool exits too soon to watch for that long. With no live process
+ * nobody writes to the bucket, so a bucket that has been idle for longer than `leaseMs` shows that the lease is dead.
  */
 class LiveLeases extends ExistingBucket {
   override async get(key: Key, wait: Wait): Promise<KeyValueEntry | undefined> {

@@ -52,7 +52,17 @@ export interface BusSubscribeOptions extends WaitOptions {
 export interface BusSubscription extends AsyncDisposable {
   /** How many messages arrived and were not handled: the queue was full, they were unreadable, or a stop cut them off. */
   readonly dropped: number;
-  /** Stops listening, and lets the queue finish. If time runs out, drops the rest and aborts the handlers' signal. */
+  /**
+   * Stops listening, and lets the queue finish. If time runs out, drops the rest and aborts the handlers' signal.
+   *
+   * @example
+   * ```ts
+   * import type { BusSubscription } from "contrail-es/bus";
+   * declare const subscription: BusSubscription;
+   *
+   * await subscription.stop({ timeoutMs: 5_000 });
+   * ```
+   */
   stop(options?: WaitOptions): Promise<void>;
 }
 
@@ -61,6 +71,14 @@ export interface Bus {
   /**
    * Sends to whoever listens now. Resolves once the message is handed to the connection, not once it has arrived.
    * It waits while the server is far behind in reading.
+   *
+   * @example
+   * ```ts
+   * import type { Bus } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * await bus.publish("orders.placed", { id: "order-1" });
+   * ```
    */
   publish<Data extends Schema>(
     topic: Topic<Data>,
@@ -68,14 +86,34 @@ export interface Bus {
     options?: BusSendOptions,
   ): Promise<void>;
   publish(topic: string, data?: unknown, options?: BusSendOptions): Promise<void>;
-  /** Sends, and gives what the first handler to finish returns or throws. With no listener it is `UNAVAILABLE`. */
+  /**
+   * Sends, and gives what the first handler to finish returns or throws. With no listener it is `UNAVAILABLE`.
+   *
+   * @example
+   * ```ts
+   * import type { Bus } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * const price = await bus.request("prices.get", { sku: "tea" }, { timeoutMs: 500 });
+   * ```
+   */
   request<Data extends Schema, Reply extends Schema | undefined>(
     topic: Topic<Data, Reply>,
     data: NoInfer<InputOf<Data>>,
     options?: BusSendOptions,
   ): Promise<Reply extends Schema ? OutputOf<Reply> : unknown>;
   request(topic: string, data?: unknown, options?: BusSendOptions): Promise<unknown>;
-  /** Resolves once the server has the subscription. In a pattern, `*` is any one part and a last `>` is one or more. */
+  /**
+   * Resolves once the server has the subscription. In a pattern, `*` is any one part and a last `>` is one or more.
+   *
+   * @example
+   * ```ts
+   * import type { Bus } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * await bus.subscribe("orders.*", ({ topic, data }) => console.log(topic, data), { group: "mailers" });
+   * ```
+   */
   subscribe<Data extends Schema, Reply extends Schema | undefined>(
     topic: Topic<Data, Reply>,
     handler: (
@@ -88,6 +126,19 @@ export interface Bus {
     handler: (message: BusMessage) => unknown,
     options?: BusSubscribeOptions,
   ): Promise<BusSubscription>;
-  /** Wraps all that this app publishes and handles from now on. The first added is outermost. */
+  /**
+   * Wraps all that this app publishes and handles from now on. The first added is outermost.
+   *
+   * @example
+   * ```ts
+   * import type { Bus } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * bus.use((context, next) => {
+   *   console.log(context.phase, context.topic);
+   *   return next();
+   * });
+   * ```
+   */
   use(middleware: BusMiddleware): void;
 }

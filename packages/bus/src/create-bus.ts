@@ -20,14 +20,14 @@ import type { Bus, BusMessage, BusMiddleware, BusSendOptions, BusSubscribeOption
 import { Receiver } from "./receiving/receiver.js";
 import { Sender } from "./sending/sender.js";
 import { filterOf, queueOf } from "./subjects.js";
-import { describe, type Topic } from "./topic.js";
+import { type Topic, topicParts } from "./topic.js";
 import type { BusTransport } from "./transport/transport.js";
 
 const SUBSCRIBE_OPTIONS = ["group", "queueSize", "concurrency", "middleware", "reply"];
 // Publishing waits for nothing, so a loop of it would otherwise keep sockets, timers and handlers from running.
 const PUBLISHES_PER_TURN = 256;
 
-/** What a bus needs of its app. */
+/** What a bus needs from its app, or from `connectBus`. */
 export interface BusSettings {
   readonly logger: Logger;
   readonly timeoutMs: number;
@@ -35,18 +35,18 @@ export interface BusSettings {
   readonly watchdog: Watchdog;
 }
 
-/** A bus, and the two steps in which its app closes it. */
+/** A bus, and the two steps in which it is closed. */
 export interface RunningBus {
   readonly bus: Bus;
   /** Whether it has no subscriptions. */
   isIdle(): boolean;
   /** Ends its subscriptions. Sending still works, for the handlers that remain. */
-  close(wait: Wait): Promise<void>;
+  close(deadline: Deadline): Promise<void>;
   /** Fails the requests that still wait. In memory no connection closes, so nothing else would. */
   abandon(): void;
 }
 
-/** One app's bus. */
+/** Builds a bus on a transport. */
 export function createBus(transport: BusTransport, { logger, timeoutMs, calls, watchdog }: BusSettings): RunningBus {
   const call = createCallRunner(calls, timeoutMs);
   const sender = new Sender(transport);
@@ -76,7 +76,7 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls, w
   ): Promise<BusSubscription> {
     return call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
       if (closing) throw closedError();
-      const { name: pattern, schema, reply: replySchema } = describe(topic);
+      const { name: pattern, schema, reply: replySchema } = topicParts(topic);
       const { group, queueSize = 10_000, concurrency = 1, middleware = [], reply: replies = true } = options;
       const [filter, queue] = [filterOf(pattern), group === undefined ? undefined : queueOf(group)];
       checkFunction("The handler", handler);
@@ -102,7 +102,7 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls, w
       const unsubscribe = await transport.subscribe(filter, queue, receiver.deliver, wait);
       const stopWithin = async (stopWait: Wait): Promise<void> => {
         const stopped = receiver.stop(unsubscribe, new Deadline(stopWait)).then(() => stops.delete(stopWithin));
-        if (!receiver.isCaller) await stopped;
+        if (!receiver.isInsideHandler) await stopped;
       };
       if (closing) {
         await stopWithin(wait);
@@ -129,9 +129,9 @@ export function createBus(transport: BusTransport, { logger, timeoutMs, calls, w
     chain = [...chain, middleware];
   }
 
-  async function close(wait: Wait): Promise<void> {
+  async function close(deadline: Deadline): Promise<void> {
     closing = true;
-    await Promise.all([...stops].map((stop) => stop(wait)));
+    await Promise.all([...stops].map((stop) => stop(deadline)));
   }
 
   return {

@@ -31,7 +31,8 @@ export interface BusRetryOptions {
   readonly when?: ((error: unknown, context: BusContext) => boolean) | undefined;
 }
 
-function mayPass(error: unknown, { phase }: BusContext): boolean {
+/** Not `isTransient`: a send whose outcome is unknown could be delivered twice, and a handler may fail in any way. */
+function isWorthRetrying(error: unknown, { phase }: BusContext): boolean {
   if (phase === "publish") return isContrailError(error, "UNAVAILABLE");
   if (!isContrailError(error)) return true;
   if (error.code === "LIMIT_EXCEEDED") return error.full === true;
@@ -40,7 +41,17 @@ function mayPass(error: unknown, { phase }: BusContext): boolean {
 
 /** Ready-made middleware, for `bus.use` or for one subscription. */
 export const busMiddleware = {
-  /** Logs each message's topic, id and duration, never its data: at `info`, or at `warn` if it failed. */
+  /**
+   * Logs each message's topic, id and duration, never its data: at `info`, or at `warn` if it failed.
+   *
+   * @example
+   * ```ts
+   * import { type Bus, busMiddleware } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * bus.use(busMiddleware.logging(console));
+   * ```
+   */
   logging(logger: Logger = console): BusMiddleware {
     const log = loggerFrom(logger);
     return async ({ phase, topic, id, correlationId }, next) => {
@@ -63,7 +74,18 @@ export const busMiddleware = {
     };
   },
 
-  /** Refuses, with `INVALID_INPUT`, data on the matching topics that fails the schema. It leaves the data as it is. */
+  /**
+   * Refuses, with `INVALID_INPUT`, data on the matching topics that fails the schema. It leaves the data as it is.
+   *
+   * @example
+   * ```ts
+   * import { type Bus, busMiddleware } from "contrail-es/bus";
+   * import { z } from "zod";
+   * declare const bus: Bus;
+   *
+   * bus.use(busMiddleware.validation("orders.*", z.object({ id: z.string() })));
+   * ```
+   */
   validation(pattern: string, schema: Schema): BusMiddleware {
     const filter = filterOf(pattern).split(".");
     checkSchema("The schema", schema);
@@ -74,7 +96,17 @@ export const busMiddleware = {
     };
   },
 
-  /** Fails with `TIMEOUT`, and aborts the message's signal, if the steps inside it take longer than this. */
+  /**
+   * Fails with `TIMEOUT`, and aborts the message's signal, if the steps inside it take longer than this.
+   *
+   * @example
+   * ```ts
+   * import { type Bus, busMiddleware } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * bus.use(busMiddleware.timeout(2_000));
+   * ```
+   */
   timeout(timeoutMs: number): BusMiddleware {
     checkMilliseconds("The timeout", timeoutMs);
     return async (context, next) => {
@@ -100,10 +132,20 @@ export const busMiddleware = {
     };
   },
 
-  /** Tries again: by default a send that was `UNAVAILABLE`, and a handler whose failure is not known to be permanent. */
+  /**
+   * Tries again: by default a send that was `UNAVAILABLE`, and a handler whose failure is not known to be permanent.
+   *
+   * @example
+   * ```ts
+   * import { type Bus, busMiddleware } from "contrail-es/bus";
+   * declare const bus: Bus;
+   *
+   * bus.use(busMiddleware.retry({ attempts: 5 }));
+   * ```
+   */
   retry(options: BusRetryOptions = {}): BusMiddleware {
     checkOptions("retry", options, ["attempts", "firstDelayMs", "maxDelayMs", "when"]);
-    const { attempts = 3, firstDelayMs = 50, maxDelayMs = 2_000, when = mayPass } = options;
+    const { attempts = 3, firstDelayMs = 50, maxDelayMs = 2_000, when = isWorthRetrying } = options;
     checkInteger("attempts", attempts, 1);
     checkMilliseconds("firstDelayMs", firstDelayMs);
     checkMilliseconds("maxDelayMs", maxDelayMs);
@@ -115,8 +157,8 @@ export const busMiddleware = {
         Object.assign(context, { data, metadata, signal });
         return next();
       };
-      const again = (error: unknown, count: number): boolean => count < attempts && when(error, context);
-      return retry(attempt, { firstDelayMs, maxDelayMs, when: again }, { timeoutMs: Infinity, signal });
+      const shouldRetry = (error: unknown, count: number): boolean => count < attempts && when(error, context);
+      return retry(attempt, { firstDelayMs, maxDelayMs, when: shouldRetry }, { timeoutMs: Infinity, signal });
     };
   },
 };

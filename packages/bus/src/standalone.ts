@@ -43,6 +43,14 @@ export interface StandaloneBus extends Bus, AsyncDisposable {
   /**
    * Lets the handlers finish the messages that have arrived, turns new calls away, and closes the connection unless it
    * is the caller's. It is safe to call again.
+   *
+   * @example
+   * ```ts
+   * import type { StandaloneBus } from "contrail-es/bus";
+   * declare const bus: StandaloneBus;
+   *
+   * process.once("SIGTERM", () => bus.close({ timeoutMs: 5_000 }));
+   * ```
    */
   close(options?: CloseOptions): Promise<void>;
 }
@@ -55,7 +63,17 @@ interface Settings {
 // `domain` and `apiPrefix` say where JetStream is, which the bus does not use.
 const CONNECTION_OPTIONS = CLIENT_OPTIONS.filter((name) => name !== "domain" && name !== "apiPrefix");
 
-/** Connects to the bus of a namespace, which apps have as `app.bus`. It needs no JetStream, and makes no stream. */
+/**
+ * Connects to the bus of a namespace, which apps have as `app.bus`. It needs no JetStream, and makes no stream.
+ *
+ * @example
+ * ```ts
+ * import { connectBus } from "contrail-es/bus";
+ *
+ * await using bus = await connectBus({ servers: "nats://127.0.0.1:4222", namespace: "shop" });
+ * await bus.publish("orders.placed", { id: "order-1" });
+ * ```
+ */
 export async function connectBus(options: ConnectBusOptions): Promise<StandaloneBus> {
   if (typeof options === "string") {
     // The usual error would quote the URL, with any password that it holds.
@@ -67,7 +85,18 @@ export async function connectBus(options: ConnectBusOptions): Promise<Standalone
   return standaloneBus(natsBusTransport(client), settings, (wait) => client.close(wait));
 }
 
-/** The same bus as `connectBus` gives, with no server. Its messages reach only its own subscriptions. */
+/**
+ * The same bus as `connectBus` gives, with no server. Its messages reach only its own subscriptions.
+ *
+ * @example
+ * ```ts
+ * import { memoryBus } from "contrail-es/bus";
+ *
+ * await using bus = memoryBus();
+ * await bus.subscribe("greet", ({ data }) => `Hello, ${data}`);
+ * console.log(await bus.request("greet", "Ada"));
+ * ```
+ */
 export function memoryBus(options: MemoryBusOptions = {}): StandaloneBus {
   return standaloneBus(memoryBusTransport(), settingsFrom("memoryBus", options, []), async () => {});
 }

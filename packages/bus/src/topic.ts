@@ -9,7 +9,17 @@ export interface Topic<Data extends Schema = Schema, Reply extends Schema | unde
   readonly reply: Reply;
 }
 
-/** Defines a topic that is typed by its schemas, and validated by both the sender and the receiver. */
+/**
+ * Defines a topic that is typed by its schemas, and validated by both the sender and the receiver.
+ *
+ * @example
+ * ```ts
+ * import { defineTopic } from "contrail-es/bus";
+ * import { z } from "zod";
+ *
+ * const Price = defineTopic("prices.get", z.object({ sku: z.string() }), { reply: z.number() });
+ * ```
+ */
 export function defineTopic<Data extends Schema, Reply extends Schema | undefined = undefined>(
   name: string,
   schema: Data,
@@ -31,7 +41,7 @@ function checkTopic(topic: Topic): void {
 }
 
 /** A topic's name, and its schemas if it has any. */
-export function describe(topic: string | Topic): Pick<Topic, "name"> & Partial<Topic> {
+export function topicParts(topic: string | Topic): Pick<Topic, "name"> & Partial<Topic> {
   if (typeof topic === "string") return { name: topic };
   checkTopic(topic);
   return topic;

@@ -12,7 +12,7 @@ import { checkOrigin } from "@contrail-es/store";
 import type { BusMessage } from "./bus.js";
 
 const FORMAT = 1;
-const BRIEF_LENGTH = 300;
+const TRUNCATED_LENGTH = 300;
 
 /** What travels of a message. Its topic is in its subject. */
 export type Envelope = Omit<BusMessage, "topic" | "signal">;
@@ -30,7 +30,7 @@ export function encodeMessage({ id, time, data, metadata, correlationId, causati
 
 /** The reverse of `encodeMessage`. Throws for any other text. */
 export function decodeMessage(body: string): Envelope {
-  const { id, time, data, metadata, correlationId, causationId } = open(body) as Partial<Envelope>;
+  const { id, time, data, metadata, correlationId, causationId } = parseBody(body) as Partial<Envelope>;
   const sent = new Date(typeof time === "number" ? time : Number.NaN);
   if (id === undefined || correlationId === undefined || metadata === undefined || Number.isNaN(sent.getTime())) {
     throw unreadable("a field is missing");
@@ -51,23 +51,23 @@ export function encodeFailure(error: unknown): string {
   return serialize({ format: FORMAT, error: toWire(error) }, "The reply");
 }
 
-/** The same without details or cause, and with a short message, for a failure that is too large to send. */
-export function encodeBriefFailure(error: unknown): string {
+/** `encodeFailure` without details or cause, and with a short message, for a failure that is too large to send. */
+export function encodeTruncatedFailure(error: unknown): string {
   const { message, facts, cause: _, ...rest } = toWire(error);
   const reason = facts?.reason === undefined ? {} : { reason: facts.reason };
-  const brief = { ...rest, message: message.slice(0, BRIEF_LENGTH), facts: reason };
-  return serialize({ format: FORMAT, error: brief }, "The reply");
+  const truncated = { ...rest, message: message.slice(0, TRUNCATED_LENGTH), facts: reason };
+  return serialize({ format: FORMAT, error: truncated }, "The reply");
 }
 
 /** Gives what the handler returned, or throws what it threw. */
 export function decodeReply(body: string): unknown {
-  const reply = open(body) as { result?: unknown; error?: WireError };
+  const reply = parseBody(body) as { result?: unknown; error?: WireError };
   if (typeof reply.error?.message === "string") throw fromWire(reply.error);
   if (!("result" in reply)) throw unreadable("it is not a reply");
   return reply.result;
 }
 
-function open(body: string): object {
+function parseBody(body: string): object {
   let opened: { format?: unknown } | undefined;
   try {
     opened = deserialize(body) as typeof opened;

@@ -8,16 +8,18 @@ import {
   checkFunction,
   checkName,
   createCallRunner,
+  type Deadline,
   InFlightTracker,
   invalidInput,
   Lazy,
   type Logger,
   messageOf,
+  type StepTimeout,
   type Wait,
   type Watchdog,
 } from "@contrail-es/runtime";
 import type { Cluster, ClusterNode, Election, Hostable } from "./cluster.js";
-import { ELECTION, stand } from "./election.js";
+import { ELECTION_PREFIX, runElection } from "./election.js";
 import { kindOf } from "./hostable.js";
 import { Handover } from "./membership/handover.js";
 import { Membership } from "./membership/membership.js";
@@ -26,14 +28,14 @@ import { SHARDS } from "./membership/shards.js";
 import { DECLINED, Host, type Hosted } from "./routing/host.js";
 import { LocalActors } from "./routing/local-actors.js";
 import { routedActors, routedAggregates } from "./routing/routed-handles.js";
-import { type Route, Router } from "./routing/router.js";
+import { Router, type RouterParts } from "./routing/router.js";
 import { Endpoint } from "./transport/endpoint.js";
 import { answerFrame } from "./transport/protocol.js";
-import type { Transport } from "./transport/transport.js";
+import type { ClusterTransport } from "./transport/transport.js";
 
 /** What a cluster needs from the app that it is part of, or from `connectCluster`. */
 export interface ClusterContext {
-  readonly transport: Transport;
+  readonly transport: ClusterTransport;
   readonly logger: Logger;
   readonly watchdog: Watchdog;
   readonly timeoutMs: number;
@@ -45,7 +47,7 @@ export interface ClusterContext {
   readonly aggregates: { readonly log: Log; runtimeOf(definition: AggregateDefinition): AggregateRuntime } | undefined;
 }
 
-/** A cluster, and the two steps in which its app closes it. */
+/** A cluster, and the two steps in which it is closed. */
 export interface RunningCluster {
   readonly cluster: Cluster;
   readonly localActors: LocalActors;
@@ -54,7 +56,7 @@ export interface RunningCluster {
   /** Whether this process is no node and stands for no election. */
   isIdle(): boolean;
   /** Ends this process's elections and its node. Its own routed calls still work. */
-  withdraw(wait: Wait): Promise<void>;
+  withdraw(deadline: Deadline): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -62,20 +64,20 @@ export interface RunningCluster {
 export function createCluster(context: ClusterContext): RunningCluster {
   const { logger, watchdog, timeoutMs, calls } = context;
   const call = createCallRunner(calls, timeoutMs);
-  const starts = new InFlightTracker();
+  const starting = new InFlightTracker();
   const elections = new Set<Election>();
   let node: Promise<ClusterNode> | undefined;
   let host: Host | undefined;
   let knownMembers: Membership | undefined;
 
   const membership = new Lazy(async () => (knownMembers = new Membership(await context.leases())));
-  const route = new Lazy(async (): Promise<Route> => {
+  const routerParts = new Lazy(async (): Promise<RouterParts> => {
     const members = await membership.get();
     await endpoint.open({ timeoutMs });
     return { endpoint, membership: members };
   });
   const router = new Router(
-    () => route.get(),
+    () => routerParts.get(),
     (wait) => aggregatesOf(context).log.lastSequence(wait),
     calls,
     timeoutMs,
@@ -83,8 +85,8 @@ export function createCluster(context: ClusterContext): RunningCluster {
   const endpoint: Endpoint = new Endpoint(
     context.transport,
     {
-      onOrder: (from, attempt, order) =>
-        host ? host.onOrder(from, attempt, order) : endpoint.send(from, answerFrame(attempt.call, DECLINED)),
+      onRequest: (from, attempt, request) =>
+        host ? host.onRequest(from, attempt, request) : endpoint.send(from, answerFrame(attempt.call, DECLINED)),
       onAnswer: (...answer) => router.onAnswer(...answer),
       onUndelivered: (...failure) => router.onUndelivered(...failure),
       onRefused: (...refusal) => router.onRefused(...refusal),
@@ -92,14 +94,14 @@ export function createCluster(context: ClusterContext): RunningCluster {
     logger,
   );
 
-  async function current(wait: Wait): Promise<Membership> {
+  async function freshMembership(wait: Wait): Promise<Membership> {
     const members = await membership.get();
     await members.leases.refresh(wait);
     return members;
   }
 
-  async function join(nodeId: string, hosted: Hosted, wait: Wait): Promise<ClusterNode> {
-    const parts = await route.get();
+  async function join(nodeId: string, hosted: Hosted, wait: StepTimeout): Promise<ClusterNode> {
+    const parts = await routerParts.get();
     const handover = new Handover({
       nodeId,
       address: endpoint.address,
@@ -124,9 +126,9 @@ export function createCluster(context: ClusterContext): RunningCluster {
         if (node)
           throw new ContrailError(
             "INVALID_INPUT",
-            "This app is already a node. Leave first, or list all that it hosts in one join.",
+            "This process is already a node. Leave first, or list all that it hosts in one join.",
           );
-        node = starts.run(() => join(nodeId, hosted, wait));
+        node = starting.run(() => join(nodeId, hosted, wait));
         node.catch(() => {
           node = undefined;
         });
@@ -139,11 +141,11 @@ export function createCluster(context: ClusterContext): RunningCluster {
 
     elect: (name, lead, options = {}) =>
       call("elect", options, [], (wait) =>
-        starts.run(async () => {
+        starting.run(async () => {
           checkName("The name of an election", name, 256);
           checkFunction("What a leader runs", lead);
           const leases = await context.leases();
-          const election = await stand(
+          const election = await runElection(
             { name, lead, leases, logger, watchdog, timeoutMs, onStopped: (stopped) => elections.delete(stopped) },
             wait,
           );
@@ -152,19 +154,19 @@ export function createCluster(context: ClusterContext): RunningCluster {
         }),
       ),
 
-    members: (options = {}) => call("members", options, [], async (wait) => (await current(wait)).members()),
+    members: (options = {}) => call("members", options, [], async (wait) => (await freshMembership(wait)).members()),
 
     owners: (of, options = {}) =>
       call("owners", options, [], async (wait) => {
         const kind = kindOf(of);
-        const members = await current(wait);
+        const members = await freshMembership(wait);
         return [...Array(SHARDS).keys()].flatMap((shard) => members.hostsOf(kind, of.name, shard)[0]?.nodeId ?? []);
       }),
 
     leaders: (options = {}) =>
       call("leaders", options, [], async (wait) => {
-        const holders = await (await context.leases()).holders(ELECTION, wait);
-        return holders.map(({ name, owner, token }) => ({ name: name.slice(ELECTION.length), owner, token }));
+        const holders = await (await context.leases()).holders(ELECTION_PREFIX, wait);
+        return holders.map(({ name, owner, token }) => ({ name: name.slice(ELECTION_PREFIX.length), owner, token }));
       }),
   };
 
@@ -173,15 +175,15 @@ export function createCluster(context: ClusterContext): RunningCluster {
     localActors: new LocalActors({ router, logger, timeoutMs, host: () => host, membership: () => knownMembers }),
     node: async () => node?.catch(() => undefined),
     isIdle: () => !node && elections.size === 0,
-    async withdraw(wait) {
-      await starts.close();
-      const within = (): { timeoutMs: number } => ({ timeoutMs: Math.max(1, wait.timeoutMs) });
+    async withdraw(deadline) {
+      await starting.close();
+      const timeLeft = (): { timeoutMs: number } => ({ timeoutMs: Math.max(1, deadline.timeoutMs) });
       const report = (error: unknown): void => logger.warn(messageOf(error));
-      await Promise.all([...elections].map((election) => election.stop(within()).catch(report)));
-      await (await node)?.leave(within()).catch(report);
+      await Promise.all([...elections].map((election) => election.stop(timeLeft()).catch(report)));
+      await (await node)?.leave(timeLeft()).catch(report);
     },
     async close() {
-      if (await route.opened()) endpoint.close();
+      if (await routerParts.opened()) endpoint.close();
     },
   };
 }

@@ -2,14 +2,14 @@ import { once } from "node:events";
 import { causedBy, currentCause } from "@contrail-es/event";
 import type { Claim, Leases } from "@contrail-es/leases";
 import {
-  backoffMs,
   ContrailError,
   checkOptions,
   type Logger,
   messageOf,
   Notifier,
+  Pauses,
+  type StepTimeout,
   sharedController,
-  sleep,
   WAIT_OPTIONS,
   type Wait,
   type WaitOptions,
@@ -20,13 +20,13 @@ import {
 } from "@contrail-es/runtime";
 import type { Election, Leadership } from "./cluster.js";
 
-/** Starts the names of the claims that elections are for. */
-export const ELECTION = "election/";
+/** An election is a claim on a lease, named by this prefix and the election's name. */
+export const ELECTION_PREFIX = "election/";
 
 const BACKOFF = { firstDelayMs: 200, maxDelayMs: 5_000 };
 
 /** What a candidate works with. */
-export interface Candidacy {
+export interface ElectionSettings {
   readonly name: string;
   readonly lead: (leadership: Leadership) => unknown;
   readonly leases: Leases;
@@ -37,10 +37,10 @@ export interface Candidacy {
 }
 
 /** Stands for election until it is stopped. Resolves after the first try, so a lone candidate already leads. */
-export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election> {
-  const { name, lead, leases, logger, watchdog, timeoutMs } = candidacy;
-  const claimName = ELECTION + name;
-  // A role of its own, since one process may stand twice. It is what makes the process keep a lease.
+export async function runElection(settings: ElectionSettings, wait: StepTimeout): Promise<Election> {
+  const { name, lead, leases, logger, watchdog, timeoutMs } = settings;
+  const claimName = ELECTION_PREFIX + name;
+  // A process keeps a lease only while it announces a role. The role is unique, since one process may stand twice.
   const role = `${claimName}/${crypto.randomUUID()}`;
   const stopping = sharedController();
   const changed = new Notifier();
@@ -57,7 +57,7 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
   }
 
   /** Leads until the term ends and `lead` has returned. Gives whether `lead` failed. */
-  async function serve(claim: Claim): Promise<boolean> {
+  async function leadTerm(claim: Claim): Promise<boolean> {
     const ended = sharedController();
     const { signal } = ended;
     const sources = [claim.signal, stopping.signal];
@@ -83,14 +83,15 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
   }
 
   async function campaign(first: Claim | undefined): Promise<void> {
-    for (let claim = first, failures = 0; ; claim = await leases.claim(claimName)) {
-      if (claim) failures = (await serve(claim)) ? failures + 1 : 0;
+    const pauses = new Pauses(BACKOFF);
+    for (let claim = first; ; claim = await leases.claim(claimName)) {
+      const failed = claim !== undefined && (await leadTerm(claim));
+      if (claim && !failed) pauses.reset();
       if (leases.ended && !stopping.signal.aborted)
         logger.error(`The election ${name} has stopped. ${leases.ended.message}`);
       if (stopping.signal.aborted || leases.ended) return;
-      const pause =
-        claim && failures > 0 ? sleep(backoffMs(BACKOFF, failures), stopping.signal) : changed.next(stopping.signal);
-      await pause.catch(() => {});
+      if (failed) await pauses.unlessStopped(stopping.signal);
+      else await changed.next(stopping.signal).catch(() => {});
       if (stopping.signal.aborted) return;
     }
   }
@@ -107,9 +108,9 @@ export async function stand(candidacy: Candidacy, wait: Wait): Promise<Election>
     checkOptions("stop", options, WAIT_OPTIONS);
     const deadline = waitFrom(options, timeoutMs);
     stopping.abort(new ContrailError("CLOSED", `This process has stopped standing for ${name}.`));
-    candidacy.onStopped(election);
+    settings.onStopped(election);
     const gone = Promise.all([done, withdraw(deadline)]);
-    // A leader that waited for itself to return would wait in vain.
+    // If `lead` itself calls `stop`, waiting for `lead` to return would deadlock.
     if (currentCause()?.handler === role) return;
     await withTimeout(
       gone,

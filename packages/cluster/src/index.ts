@@ -12,6 +12,6 @@ export type {
 export { createCluster } from "./create-cluster.js";
 export { ranked, SHARDS } from "./membership/shards.js";
 export { type ConnectClusterOptions, connectCluster, type StandaloneCluster } from "./standalone.js";
-export { memoryTransport } from "./transport/memory-transport.js";
-export { natsTransport } from "./transport/nats-transport.js";
-export type { Transport } from "./transport/transport.js";
+export { memoryClusterTransport } from "./transport/memory-transport.js";
+export { natsClusterTransport } from "./transport/nats-transport.js";
+export type { ClusterTransport } from "./transport/transport.js";

@@ -32,7 +32,7 @@ import {
 } from "@contrail-es/runtime";
 import type { Cluster, ClusterNode, JoinOptions } from "./cluster.js";
 import { createCluster } from "./create-cluster.js";
-import { natsTransport } from "./transport/nats-transport.js";
+import { natsClusterTransport } from "./transport/nats-transport.js";
 
 /** The options of `connectCluster`: its own, and `servers` with any option of the NATS client, or a `connection`. */
 export interface ConnectClusterOptions extends NatsOptions, JetStreamOptions {
@@ -55,11 +55,31 @@ export interface ConnectClusterOptions extends NatsOptions, JetStreamOptions {
 
 /** A cluster that is not part of an app. It has no log, and so neither hosts nor calls aggregates. */
 export interface StandaloneCluster extends Pick<Cluster, "elect" | "leaders" | "members" | "owners">, AsyncDisposable {
-  /** Makes this process a node, which takes its share of the ids of the actors that it hosts. */
+  /**
+   * Makes this process a node, which takes its share of the ids of the actors that it hosts.
+   *
+   * @example
+   * ```ts
+   * import type { ActorDefinition, StandaloneCluster } from "contrail-es/cluster";
+   * declare const cluster: StandaloneCluster;
+   * declare const Counter: ActorDefinition;
+   *
+   * const node = await cluster.join({ hosts: [Counter] });
+   * ```
+   */
   join(options: JoinOptions & { readonly hosts: readonly ActorDefinition[] }): Promise<ClusterNode>;
   /**
    * `ask` and `tell`, run on the node that owns the id. A message is handled at most once. The options last given apply
    * to the actors that this process hosts.
+   *
+   * @example
+   * ```ts
+   * import type { ActorDefinition, StandaloneCluster } from "contrail-es/cluster";
+   * declare const cluster: StandaloneCluster;
+   * declare const Counter: ActorDefinition;
+   *
+   * console.log(await cluster.actor(Counter).ask("visits", "add", 1));
+   * ```
    */
   actor<Definition extends ActorDefinition>(
     definition: Definition,
@@ -68,13 +88,31 @@ export interface StandaloneCluster extends Pick<Cluster, "elect" | "leaders" | "
   /**
    * Ends this process's elections, stops its actors and gives up its lease, so that others take over at once. Then it
    * closes the connection unless that is the caller's. It is safe to call again.
+   *
+   * @example
+   * ```ts
+   * import type { StandaloneCluster } from "contrail-es/cluster";
+   * declare const cluster: StandaloneCluster;
+   *
+   * process.once("SIGTERM", () => cluster.close({ timeoutMs: 5_000 }));
+   * ```
    */
   close(options?: CloseOptions): Promise<void>;
 }
 
 const OPTIONS = ["namespace", "replicas", "leaseMs", "logger", "timeoutMs", "signal", ...CLIENT_OPTIONS];
 
-/** Connects to the cluster of a namespace, which apps have as `app.cluster`. It makes one bucket for leases, and no log. */
+/**
+ * Connects to the cluster of a namespace, which apps have as `app.cluster`. It makes one bucket for leases, and no log.
+ *
+ * @example
+ * ```ts
+ * import { connectCluster } from "contrail-es/cluster";
+ *
+ * await using cluster = await connectCluster({ servers: "nats://127.0.0.1:4222", namespace: "shop" });
+ * await cluster.elect("reports", ({ token }) => console.log(`Leading with the token ${token}.`));
+ * ```
+ */
 export async function connectCluster(options: ConnectClusterOptions): Promise<StandaloneCluster> {
   if (typeof options === "string") {
     // The usual error would quote the URL, with any password that it holds.
@@ -107,7 +145,7 @@ function standaloneCluster(client: Client, bucket: KeyValue, leaseMs: number, ti
   const leases = new Lazy(() => new Leases(bucket, leaseMs, logger).open({ timeoutMs, signal: closed.signal }));
   const running = createCluster({
     ...context,
-    transport: natsTransport(client),
+    transport: natsClusterTransport(client),
     leases: () => leases.get(),
     actor: (definition) => actors.of(definition),
     aggregates: undefined,

@@ -9,7 +9,20 @@ import { inRequestSpan } from "./span.js";
 
 const STUCK_MS = 10_000;
 
-/** Serves an app's commands, states, views and feed as a Fetch handler. Every failure becomes a response. */
+/**
+ * Serves an app's commands, states, views and feed as a Fetch handler. Every failure becomes a response.
+ *
+ * @example
+ * ```ts
+ * import type { AggregateDefinition, App } from "contrail-es";
+ * import { createHandler } from "contrail-es/http";
+ * declare const app: App;
+ * declare const Account: AggregateDefinition;
+ *
+ * const handler = createHandler(app, { aggregates: [Account], feed: true });
+ * const response = await handler(new Request("http://localhost/aggregates/account/acc-1"));
+ * ```
+ */
 export function createHandler(app: App, options: HandlerOptions): (request: Request) => Promise<Response> {
   if (typeof app?.aggregate !== "function")
     throw invalidInput("The app", "a result of `await connect()` or inMemory()", app);

@@ -1,6 +1,7 @@
-export { consumeFeed, type FeedConsumer, type FeedConsumerStatus } from "./consumer/consumer.js";
+export { consumeFeed, type FeedConsumer } from "./consumer/consumer.js";
 export { fileOffsets, memoryOffsets, type OffsetStore } from "./consumer/offsets.js";
 export type { FeedConsumerOptions, HeaderValues } from "./consumer/options.js";
+export type { FeedConsumerStatus } from "./consumer/status.js";
 export { createHandler } from "./handler.js";
 export { type FetchHandler, toNodeListener } from "./node/listener.js";
 export type { Authorization, HandlerOptions } from "./options.js";

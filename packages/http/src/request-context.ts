@@ -14,7 +14,7 @@ export interface Service extends Settings {
 }
 
 /** One request, and what it is served with. */
-export interface Exchange {
+export interface RequestContext {
   readonly service: Service;
   readonly request: Request;
   readonly url: URL;

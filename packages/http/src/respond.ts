@@ -1,34 +1,34 @@
 import type { Metadata } from "@contrail-es/event";
 import { formatValue, messageOf } from "@contrail-es/runtime";
-import { admit } from "./authorize.js";
+import { authorizeRequest } from "./authorize.js";
 import { readEvent, readFeed } from "./feed/feed-routes.js";
 import { streamFeed, wantsEventStream } from "./feed/server-sent-events.js";
 import { internalProblem, notFound, Problem, problemFrom } from "./messages/problem.js";
 import { jsonResponse } from "./messages/response.js";
 import { openApiDocument } from "./openapi/document.js";
-import type { Exchange } from "./request-context.js";
+import type { RequestContext } from "./request-context.js";
 import { readHistory, readState } from "./routes/aggregate-reads.js";
 import { runCommand } from "./routes/command.js";
 import { readDocument, readDocuments } from "./routes/views.js";
 
 /** Answers a request. Every one passes through here with its route known, and this never rejects. */
-export async function respond(exchange: Exchange): Promise<Response> {
-  const { request } = exchange;
+export async function respond(context: RequestContext): Promise<Response> {
+  const { request } = context;
   let response: Response;
   try {
-    const admitted = await admit(exchange);
-    if ("refusal" in admitted) return admitted.refusal;
-    response = await dispatch(exchange, admitted.metadata);
+    const authorized = await authorizeRequest(context);
+    if ("refusal" in authorized) return authorized.refusal;
+    response = await dispatch(context, authorized.metadata);
   } catch (error) {
-    response = failureResponse(exchange, error);
+    response = failureResponse(context, error);
   }
   if (request.method !== "HEAD") return response;
   await response.body?.cancel?.();
   return new Response(null, { status: response.status, headers: response.headers });
 }
 
-function failureResponse(exchange: Exchange, error: unknown): Response {
-  const { request, url, service, wait } = exchange;
+function failureResponse(context: RequestContext, error: unknown): Response {
+  const { request, url, service, wait } = context;
   const log = (cause: unknown): void =>
     service.logger.error(`${request.method} ${formatValue(url.pathname)} failed: ${messageOf(cause)}`, {
       error: cause,
@@ -44,26 +44,26 @@ function failureResponse(exchange: Exchange, error: unknown): Response {
   }
 }
 
-async function dispatch(exchange: Exchange, metadata: Metadata | undefined): Promise<Response> {
-  const { service, route, url } = exchange;
+async function dispatch(context: RequestContext, metadata: Metadata | undefined): Promise<Response> {
+  const { service, route, url } = context;
   const { target, allow } = route;
   switch (target.kind) {
     case "command":
-      return runCommand(exchange, target, metadata);
+      return runCommand(context, target, metadata);
     case "state":
-      return readState(exchange, target);
+      return readState(context, target);
     case "history":
-      return readHistory(exchange, target);
+      return readHistory(context, target);
     case "documents":
-      return readDocuments(exchange, target.view);
+      return readDocuments(context, target.view);
     case "document":
-      return readDocument(exchange, target.view, target.key);
+      return readDocument(context, target.view, target.key);
     case "feed":
       if (!service.feed) break;
-      return wantsEventStream(exchange) ? streamFeed(exchange) : readFeed(exchange);
+      return wantsEventStream(context) ? streamFeed(context) : readFeed(context);
     case "event":
       if (!service.feed) break;
-      return readEvent(exchange, target.eventId);
+      return readEvent(context, target.eventId);
     case "openapi":
       return jsonResponse(openApiDocument(service));
   }

@@ -1,15 +1,15 @@
 import { currentTrace, isTracing, markFailed, traced, underTrace } from "@contrail-es/runtime";
-import type { Exchange } from "./request-context.js";
+import type { RequestContext } from "./request-context.js";
 
 const METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
 
 /** Answers a request in a span, which is below that of the server's own instrumentation, or else the client's. */
 export function inRequestSpan(
-  exchange: Exchange,
-  respond: (exchange: Exchange) => Promise<Response>,
+  context: RequestContext,
+  respond: (context: RequestContext) => Promise<Response>,
 ): Promise<Response> {
-  if (!isTracing()) return respond(exchange);
-  const { request, route } = exchange;
+  if (!isTracing()) return respond(context);
+  const { request, route } = context;
   const method = METHODS.has(request.method) ? request.method : "_OTHER";
   const active = currentTrace();
   const plan = {
@@ -19,7 +19,7 @@ export function inRequestSpan(
   } as const;
   return underTrace(active ?? request.headers.get("traceparent") ?? undefined, () =>
     traced(plan, async (span) => {
-      const response = await respond(exchange);
+      const response = await respond(context);
       span.setAttribute("http.response.status_code", response.status);
       if (response.status >= 500) markFailed(span, String(response.status));
       return response;

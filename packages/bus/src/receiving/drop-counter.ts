@@ -1,12 +1,12 @@
 import type { Logger } from "@contrail-es/runtime";
 
-const QUIET_MS = 10_000;
+const REPORT_INTERVAL_MS = 10_000;
 
-/** Counts a subscription's dropped messages. Reports the first at once, and the rest in sums. */
-export class Drops {
+/** Counts a subscription's dropped messages. Logs the first at once, and later ones as a total per interval. */
+export class DropCounter {
   total = 0;
   readonly #unreported = new Map<string, { count: number; detail: string }>();
-  #quiet: NodeJS.Timeout | undefined;
+  #reportTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly name: string,
@@ -17,13 +17,13 @@ export class Drops {
   add(why: string, detail: string, count = 1): void {
     this.total += count;
     this.#unreported.set(why, { count: count + (this.#unreported.get(why)?.count ?? 0), detail });
-    if (!this.#quiet) this.#reportAndPause();
+    if (!this.#reportTimer) this.#reportAndPause();
   }
 
   /** Reports what is left. */
   flush(): void {
-    clearTimeout(this.#quiet);
-    this.#quiet = undefined;
+    clearTimeout(this.#reportTimer);
+    this.#reportTimer = undefined;
     for (const [why, { count, detail }] of this.#unreported) {
       const messages = count === 1 ? "1 message" : `${count} messages`;
       this.logger.warn(`${this.name} dropped ${messages} ${why}. ${detail}`, { dropped: this.total });
@@ -34,6 +34,6 @@ export class Drops {
   #reportAndPause(): void {
     const reported = this.#unreported.size > 0;
     this.flush();
-    if (reported) this.#quiet = setTimeout(() => this.#reportAndPause(), QUIET_MS).unref();
+    if (reported) this.#reportTimer = setTimeout(() => this.#reportAndPause(), REPORT_INTERVAL_MS).unref();
   }
 }

@@ -1,6 +1,7 @@
 import { causedBy, currentCause, type Effects, failureAfterStart } from "@contrail-es/event";
 import {
   ContrailError,
+  type Deadline,
   formatValue,
   fromUserCode,
   isContrailError,
@@ -12,7 +13,6 @@ import {
   type Schema,
   sharedController,
   validate,
-  type Wait,
   type Watchdog,
   withoutContext,
   withTimeout,
@@ -20,9 +20,9 @@ import {
 import type { BusContext, BusMessage, BusMiddleware } from "../bus.js";
 import { topicOf } from "../subjects.js";
 import type { Delivery, Unsubscribe } from "../transport/transport.js";
-import { decodeMessage, encodeBriefFailure, encodeFailure, encodeResult } from "../wire.js";
+import { decodeMessage, encodeFailure, encodeResult, encodeTruncatedFailure } from "../wire.js";
 import { Backlog } from "./backlog.js";
-import { Drops } from "./drop-counter.js";
+import { DropCounter } from "./drop-counter.js";
 
 /** A subscription's options, checked and with their defaults. */
 export interface ReceiverSettings {
@@ -44,17 +44,17 @@ function sendFailure(respond: (body: string) => void, error: unknown): void {
   } catch (failure) {
     if (!isContrailError(failure, "LIMIT_EXCEEDED")) throw failure;
     // The code and the reason matter more than details that are too large to send.
-    respond(encodeBriefFailure(error));
+    respond(encodeTruncatedFailure(error));
   }
 }
 
 /** How far a message has got: to the topic's schema, to the middleware, or to the handler. */
-interface Progress extends Effects {
+interface HandlingProgress extends Effects {
   stage: "schema" | "middleware" | "handler" | "reply";
 }
 
 /** What the requester is told of a failure. */
-function failureFor(error: unknown, progress: Progress, { topic, signal }: BusContext): unknown {
+function failureFor(error: unknown, progress: HandlingProgress, { topic, signal }: BusContext): unknown {
   const { stage } = progress;
   if (stage === "schema") return error;
   // The error is about the reply, and says so.
@@ -67,7 +67,7 @@ function failureFor(error: unknown, progress: Progress, { topic, signal }: BusCo
 
 /** Feeds one handler its messages, and answers those that are requests. */
 export class Receiver {
-  readonly drops: Drops;
+  readonly drops: DropCounter;
   readonly #name: string;
   readonly #handlerId = `bus:${newId()}`;
   readonly #backlog: Backlog;
@@ -79,11 +79,11 @@ export class Receiver {
   constructor(private readonly settings: ReceiverSettings) {
     this.#name = `The bus subscription to ${formatValue(settings.pattern)}`;
     this.#backlog = new Backlog(settings.queueSize);
-    this.drops = new Drops(this.#name, settings.logger);
+    this.drops = new DropCounter(this.#name, settings.logger);
   }
 
   /** Whether the running code is this subscription's handler, which cannot wait for its own end. */
-  get isCaller(): boolean {
+  get isInsideHandler(): boolean {
     return currentCause()?.handler === this.#handlerId;
   }
 
@@ -91,13 +91,13 @@ export class Receiver {
     const delivery = this.settings.replies ? arrived : { ...arrived, respond: undefined };
     if (this.#busy < this.settings.concurrency) {
       this.#busy++;
-      // Never on the stack of the publisher, or of the socket's reader.
+      // A handler must never run on the stack of the publisher, or of the socket's reader.
       const worker: Promise<void> = Promise.resolve(delivery)
         .then(this.#work)
         .then(() => void this.#workers.delete(worker));
       this.#workers.add(worker);
     } else if (!this.#backlog.add(delivery)) {
-      this.#turnAway(
+      this.#drop(
         delivery,
         "because its queue was full",
         "Raise queueSize or concurrency, or share the work in a group.",
@@ -105,15 +105,15 @@ export class Receiver {
     }
   };
 
-  /** Lets what has arrived finish, and cuts it off when the wait ends. Never rejects. */
-  async stop(unsubscribe: Unsubscribe, wait: Wait): Promise<void> {
-    this.#unsubscribed ??= unsubscribe(wait);
+  /** Lets what has arrived finish, and cuts it off at the deadline. Never rejects. */
+  async stop(unsubscribe: Unsubscribe, deadline: Deadline): Promise<void> {
+    this.#unsubscribed ??= unsubscribe(deadline);
     const finished = this.#unsubscribed.then(() => Promise.all(this.#workers));
     const stopped = (): Error => new ContrailError("CLOSED", `${this.#name} stopped before its handler had finished.`);
-    await withTimeout(finished, wait, stopped).catch(() => {
+    await withTimeout(finished, deadline, stopped).catch(() => {
       if (this.#busy > 0 && !this.#cutOff.signal.aborted) this.settings.logger.warn(stopped().message);
       for (let left = this.#backlog.take(); left; left = this.#backlog.take()) {
-        this.#turnAway(left, "because it was stopped", "Allow it more time to stop.");
+        this.#drop(left, "because it was stopped", "Allow it more time to stop.");
       }
       withoutContext(() => this.#cutOff.abort(stopped()));
       this.#workers.clear();
@@ -121,16 +121,19 @@ export class Receiver {
     this.drops.flush();
   }
 
-  #turnAway(delivery: Delivery, why: string, advice: string): void {
+  #drop(delivery: Delivery, why: string, advice: string): void {
     this.drops.add(why, advice);
     if (delivery.respond)
-      this.#refuse(delivery, new ContrailError("UNAVAILABLE", `${this.#name} dropped the request ${why}. ${advice}`));
+      this.#replyWithError(
+        delivery,
+        new ContrailError("UNAVAILABLE", `${this.#name} dropped the request ${why}. ${advice}`),
+      );
   }
 
   readonly #work = async (first: Delivery): Promise<void> => {
     for (let next: Delivery | undefined = first; next; next = this.#backlog.take()) {
       const delivery = next;
-      // The worker has the context of whoever connected, or in memory of whoever sent its first message.
+      // The worker has the async context of whoever connected, or in memory of its first sender. A handler must not.
       await withoutContext(() => this.#handle(delivery));
     }
     this.#busy--;
@@ -141,7 +144,7 @@ export class Receiver {
     if (!context) return;
     const { topic, id, correlationId } = context;
     const { replySchema, logger } = this.settings;
-    const progress: Progress = { stage: "schema", mayHaveStored: false };
+    const progress: HandlingProgress = { stage: "schema", mayHaveStored: false };
     try {
       const result = await causedBy({ id, correlationId, handler: this.#handlerId, effects: progress }, () =>
         this.#run(context, progress),
@@ -155,7 +158,7 @@ export class Receiver {
         );
       delivery.respond(encodeResult(result));
     } catch (error) {
-      if (delivery.respond && this.#refuse(delivery, failureFor(error, progress, context))) return;
+      if (delivery.respond && this.#replyWithError(delivery, failureFor(error, progress, context))) return;
       logger.error(`${this.#name} failed on ${formatValue(topic)}: ${messageOf(error)}`, { topic, id, error });
     }
   }
@@ -166,12 +169,12 @@ export class Receiver {
       return { ...decodeMessage(delivery.body), topic, phase: "handle", isRequest, signal: this.#cutOff.signal };
     } catch (error) {
       this.drops.add("that it could not read", `On ${formatValue(delivery.subject)}: ${messageOf(error)}`);
-      this.#refuse(delivery, error);
+      this.#replyWithError(delivery, error);
       return undefined;
     }
   }
 
-  async #run(context: BusContext, progress: Progress): Promise<unknown> {
+  async #run(context: BusContext, progress: HandlingProgress): Promise<unknown> {
     const { schema, handler, middleware } = this.settings;
     if (schema) {
       const valid = validate(schema, context.data, () => `The message on ${formatValue(context.topic)}`);
@@ -199,13 +202,13 @@ export class Receiver {
     return promise;
   }
 
-  /** Says whether a requester was told. */
-  #refuse({ respond }: Delivery, error: unknown): boolean {
+  /** Sends an error as the reply, and says whether a requester was told. */
+  #replyWithError({ respond }: Delivery, error: unknown): boolean {
     try {
       if (respond) sendFailure(respond, error);
       return respond !== undefined;
     } catch {
-      // The link is down, which the requester's deadline covers.
+      // The connection is down, so the requester will time out.
       return false;
     }
   }

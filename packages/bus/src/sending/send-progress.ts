@@ -1,7 +1,7 @@
 import { failureAfterStart, impliesNothingRan } from "@contrail-es/event";
 import { formatValue, isFromUserCode, isPromise } from "@contrail-es/runtime";
 import type { BusMiddleware } from "../bus.js";
-import { leavesOpen } from "../transport/transport.js";
+import { mayHaveBeenHandled } from "../transport/transport.js";
 
 /** Follows one send through its middleware, so that no failure says "not sent" of a message that may have arrived. */
 export class SendProgress {
@@ -18,7 +18,7 @@ export class SendProgress {
     };
     if (!isPromise(attempt)) return arrived(attempt);
     return attempt.then(arrived, (error: unknown) => {
-      if (!impliesNothingRan(error) || leavesOpen(error) || isFromUserCode(error)) this.#mayHaveArrived = true;
+      if (!impliesNothingRan(error) || mayHaveBeenHandled(error) || isFromUserCode(error)) this.#mayHaveArrived = true;
       this.#lastFailure = error;
       throw error;
     });
@@ -38,7 +38,7 @@ export class SendProgress {
   /** The error to give for the send as a whole. */
   failure(error: unknown): unknown {
     const isAboutReply = error === this.#lastFailure && isFromUserCode(error);
-    const misleads = this.#mayHaveArrived && impliesNothingRan(error) && !leavesOpen(error) && !isAboutReply;
+    const misleads = this.#mayHaveArrived && impliesNothingRan(error) && !mayHaveBeenHandled(error) && !isAboutReply;
     return misleads ? failureAfterStart(error, `The handler of ${formatValue(this.topic)}`) : error;
   }
 }

@@ -1,6 +1,6 @@
 import { sharedController } from "@contrail-es/runtime";
 
-interface Link {
+interface LinkedSignal {
   readonly controller: AbortController;
   readonly relay: () => void;
   users: number;
@@ -9,11 +9,11 @@ interface Link {
 /** Gives each send a signal that aborts with its caller's, and also when the app has closed. */
 export class SendSignals {
   readonly #ended = sharedController();
-  // One link per signal, while it is in use. `AbortSignal.any` would leave a trace of each call on a lasting signal.
-  readonly #links = new Map<AbortSignal, Link>();
+  // One link per signal, while it is in use. `AbortSignal.any` would leak memory for each call on a long-lived signal.
+  readonly #links = new Map<AbortSignal, LinkedSignal>();
 
   /** Each call needs a `release` of the same signal. */
-  hold(own: AbortSignal | undefined): AbortSignal {
+  acquire(own: AbortSignal | undefined): AbortSignal {
     if (!own) return this.#ended.signal;
     if (own.aborted) return own;
     let link = this.#links.get(own);
@@ -27,7 +27,7 @@ export class SendSignals {
     return link.controller.signal;
   }
 
-  /** `held` is what `hold` gave. */
+  /** `held` is what `acquire` gave. */
   release(own: AbortSignal | undefined, held: AbortSignal): void {
     const link = own && this.#links.get(own);
     if (!own || link?.controller.signal !== held || --link.users > 0) return;

@@ -15,7 +15,7 @@ import {
 import { checkOrigin } from "@contrail-es/store";
 import type { BusContext, BusMiddleware, BusSendOptions } from "../bus.js";
 import { subjectOf } from "../subjects.js";
-import { describe, type Topic } from "../topic.js";
+import { type Topic, topicParts } from "../topic.js";
 import type { BusTransport } from "../transport/transport.js";
 import { decodeReply, encodeMessage } from "../wire.js";
 import { SendProgress } from "./send-progress.js";
@@ -33,14 +33,14 @@ export interface Outgoing {
 /** Validates messages and sends them through the middleware, in the order of the calls. */
 export class Sender {
   readonly #signals = new SendSignals();
-  /** Set while a message waits for an async schema, so that later ones line up behind it. */
-  #line: Promise<unknown> | undefined;
+  /** Set while a message waits for an async schema, so that later messages wait behind it. */
+  #queueTail: Promise<unknown> | undefined;
 
   constructor(private readonly transport: BusTransport) {}
 
   /** Resolves to the reply, if it is a request. */
   async send(outgoing: Outgoing, wait: Wait): Promise<unknown> {
-    const signal = this.#signals.hold(wait.signal);
+    const signal = this.#signals.acquire(wait.signal);
     try {
       return await this.#send(outgoing, new Deadline({ timeoutMs: wait.timeoutMs, signal }), signal);
     } finally {
@@ -58,7 +58,7 @@ export class Sender {
     deadline: Deadline,
     signal: AbortSignal,
   ): Promise<unknown> {
-    const { name, schema, reply } = describe(topic);
+    const { name, schema, reply } = topicParts(topic);
     const subject = subjectOf(name);
     checkOrigin(options);
     const id = newId();
@@ -75,7 +75,7 @@ export class Sender {
       causationId,
       signal,
     };
-    const late = (): Error =>
+    const timedOut = (): Error =>
       new ContrailError(
         "TIMEOUT",
         `Sending to ${formatValue(name)} did not finish in time. Look for a slow schema, middleware or handler.`,
@@ -83,7 +83,7 @@ export class Sender {
 
     const transmit = (): unknown => {
       if (context.signal.aborted) throw abortError(context.signal);
-      if (middleware.length > 0 && deadline.timeoutMs === 0) throw late();
+      if (middleware.length > 0 && deadline.timeoutMs === 0) throw timedOut();
       const body = encodeMessage(context);
       if (!isRequest) return this.transport.publish(subject, body, deadline);
       return this.transport
@@ -96,33 +96,34 @@ export class Sender {
       const chain = middleware.map((each) => progress.guard(each));
       const result = runMiddleware(chain, context, () => progress.note(transmit()));
       if (!isPromise(result)) return result;
-      return withTimeout(Promise.resolve(result), deadline, late).catch((error) =>
+      return withTimeout(Promise.resolve(result), deadline, timedOut).catch((error) =>
         Promise.reject(progress.failure(error)),
       );
     };
 
     // The data travels as it was given: the receiver runs the schema too, and a transform must not be applied twice.
     const valid = schema && validate(schema, data, () => `The message for ${formatValue(name)}`);
-    const result = await (this.#line || isPromise(valid)
-      ? this.#inTurn(withTimeout(Promise.resolve(valid), deadline, late), start)
+    const result = await (this.#queueTail || isPromise(valid)
+      ? this.#startInOrder(withTimeout(Promise.resolve(valid), deadline, timedOut), start)
       : start());
     if (!isRequest || !reply) return result;
     try {
       const answer = validate(reply, result, () => `The reply from ${formatValue(name)}`);
-      return (isPromise(answer) ? await withTimeout(Promise.resolve(answer), deadline, late) : answer).value;
+      return (isPromise(answer) ? await withTimeout(Promise.resolve(answer), deadline, timedOut) : answer).value;
     } catch (error) {
       throw fromUserCode(error);
     }
   }
 
-  // A turn ends when the middleware is entered, not when it returns, so middleware may itself publish.
-  async #inTurn(valid: Promise<unknown>, start: () => unknown): Promise<unknown> {
-    const before = this.#line;
+  // The next message may start once this one has entered its middleware. If it waited for the middleware to return,
+  // middleware that publishes would deadlock.
+  async #startInOrder(valid: Promise<unknown>, start: () => unknown): Promise<unknown> {
+    const before = this.#queueTail;
     const started = Promise.all([valid, before]).then(() => ({ result: start() }));
-    const line: Promise<void> = Promise.allSettled([before, started]).then(() => {
-      if (this.#line === line) this.#line = undefined;
+    const queueTail: Promise<void> = Promise.allSettled([before, started]).then(() => {
+      if (this.#queueTail === queueTail) this.#queueTail = undefined;
     });
-    this.#line = line;
+    this.#queueTail = queueTail;
     return (await started).result;
   }
 }

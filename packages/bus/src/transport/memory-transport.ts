@@ -1,11 +1,11 @@
 import { withTimeout } from "@contrail-es/runtime";
 import { matches } from "../subjects.js";
-import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
+import { type BusTransport, checkSize, type Delivery, interruptedError, noReply, noResponder } from "./transport.js";
 
 // The default of a NATS server, so that what passes in a test passes there.
 const MAX_PAYLOAD = 1024 * 1024;
 
-interface Listener {
+interface MemorySubscription {
   readonly filter: readonly string[];
   readonly queue: string | undefined;
   readonly deliver: (delivery: Delivery) => void;
@@ -13,22 +13,22 @@ interface Listener {
 
 /** A transport within one process, which routes as NATS does. */
 export function memoryBusTransport(): BusTransport {
-  const listeners = new Set<Listener>();
+  const subscriptions = new Set<MemorySubscription>();
 
   function send(subject: string, body: string, respond?: Delivery["respond"]): boolean {
     const bytes = Buffer.byteLength(body);
     checkSize(bytes, MAX_PAYLOAD);
     const parts = subject.split(".");
-    const audiences = new Map<Listener | string, Listener[]>();
-    for (const listener of listeners) {
-      if (!matches(listener.filter, parts)) continue;
-      const key = listener.queue ?? listener;
-      audiences.set(key, [...(audiences.get(key) ?? []), listener]);
+    const receiversByGroup = new Map<MemorySubscription | string, MemorySubscription[]>();
+    for (const subscription of subscriptions) {
+      if (!matches(subscription.filter, parts)) continue;
+      const key = subscription.queue ?? subscription;
+      receiversByGroup.set(key, [...(receiversByGroup.get(key) ?? []), subscription]);
     }
-    for (const members of audiences.values()) {
+    for (const members of receiversByGroup.values()) {
       members[Math.floor(Math.random() * members.length)]?.deliver({ subject, body, bytes, respond });
     }
-    return audiences.size > 0;
+    return receiversByGroup.size > 0;
   }
 
   return {
@@ -44,13 +44,13 @@ export function memoryBusTransport(): BusTransport {
       };
       if (!send(subject, body, respond)) throw noResponder(subject);
       return withTimeout(reply, wait, () => noReply(subject)).catch((cause) =>
-        Promise.reject(interrupted(subject, cause)),
+        Promise.reject(interruptedError(subject, cause)),
       );
     },
     async subscribe(filter, queue, deliver) {
-      const listener = { filter: filter.split("."), queue, deliver };
-      listeners.add(listener);
-      return async () => void listeners.delete(listener);
+      const subscription = { filter: filter.split("."), queue, deliver };
+      subscriptions.add(subscription);
+      return async () => void subscriptions.delete(subscription);
     },
   };
 }

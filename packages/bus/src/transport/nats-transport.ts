@@ -10,12 +10,12 @@ import {
 import { ContrailError, withTimeout } from "@contrail-es/runtime";
 import { errors, type Msg, type Status } from "@nats-io/transport-node";
 import { SendWindow } from "./send-window.js";
-import { type BusTransport, checkSize, type Delivery, interrupted, noReply, noResponder } from "./transport.js";
+import { type BusTransport, checkSize, type Delivery, interruptedError, noReply, noResponder } from "./transport.js";
 
 // About what the protocol adds to a message.
 const FRAME_BYTES = 16;
 // The least time between two reports of forbidden subjects.
-const QUIET_MS = 10_000;
+const REPORT_INTERVAL_MS = 10_000;
 
 /** A transport over the subjects below `contrail.<namespace>.bus`. */
 export function natsBusTransport(client: Client): BusTransport {
@@ -24,12 +24,12 @@ export function natsBusTransport(client: Client): BusTransport {
   const window = new SendWindow(() => client.connection.flush());
   let requests: Requests | undefined;
   let isWatching = false;
-  let broken: ContrailError | undefined;
+  let inboxError: ContrailError | undefined;
 
-  // Not the client's own: requests that wait on slow handlers would use up the room that the log needs.
+  // The bus has its own pool of requests. In the client's, those that wait on slow handlers would crowd out the log's.
   function openRequests(): Requests {
     const opened = new Requests(client.connection, inbox, (error) => {
-      broken = error;
+      inboxError = error;
       opened.failAll(error);
     });
     client.onDown((error) => (error instanceof TransientError ? opened.failAll(error) : opened.close(error)));
@@ -41,15 +41,15 @@ export function natsBusTransport(client: Client): BusTransport {
     isWatching = true;
     const statuses: AsyncIterable<Status> & { stop?(): void } = client.connection.status();
     client.onDown((error) => error instanceof TransientError || statuses.stop?.());
-    let quietUntil = 0;
+    let nextReportAt = 0;
     for await (const status of statuses) {
       if (status.type !== "error" || !(status.error instanceof errors.PermissionViolationError)) continue;
       const { operation, subject } = status.error;
       if (operation !== "publish" || !(subject.startsWith(root) || subject.startsWith(`${inbox}.`))) continue;
       const error = fromClient(status.error, "publish a message");
       requests?.refuse(subject, error);
-      if (performance.now() < quietUntil) continue;
-      quietUntil = performance.now() + QUIET_MS;
+      if (performance.now() < nextReportAt) continue;
+      nextReportAt = performance.now() + REPORT_INTERVAL_MS;
       client.logger.error(`A bus message was not delivered. ${error.message}`, { error });
     }
   }
@@ -83,17 +83,17 @@ export function natsBusTransport(client: Client): BusTransport {
   return {
     publish(subject, body, wait) {
       send(root + subject, body);
-      return window.caughtUp(wait)?.catch((cause) => Promise.reject(interrupted(subject, cause)));
+      return window.backpressure(wait)?.catch((cause) => Promise.reject(interruptedError(subject, cause)));
     },
 
     async request(subject, body, wait) {
       const payload = payloadOf(body);
-      if (broken) throw broken;
+      if (inboxError) throw inboxError;
       requests ??= openRequests();
       let sent = false;
       const onLost = (): void => {
         sent = true;
-        // It no longer counts among the requests in flight, and may still lie in the buffer.
+        // The request no longer counts among the requests in flight, and may still lie in the buffer.
         if (client.isUp) window.add(payload.length);
       };
       try {
@@ -103,7 +103,7 @@ export function natsBusTransport(client: Client): BusTransport {
       } catch (cause) {
         if (cause instanceof NoRespondersError) throw noResponder(subject);
         if (!sent) throw cause;
-        if (!(cause instanceof TransientError)) throw interrupted(subject, cause);
+        if (!(cause instanceof TransientError)) throw interruptedError(subject, cause);
         if (client.isUp) throw noReply(subject);
         const message = `The connection to NATS was lost before the reply from ${subject}. The request may have been handled.`;
         throw new ContrailError("OUTCOME_UNKNOWN", message, { cause });
@@ -123,10 +123,10 @@ export function natsBusTransport(client: Client): BusTransport {
           if (confirmed) client.logger.error(`The bus subscription to ${filter} has ended: ${error.message}`);
         },
       });
-      const late = (): Error => new TransientError(`NATS did not confirm the subscription to ${filter} in time.`);
+      const timedOut = (): Error => new TransientError(`NATS did not confirm the subscription to ${filter} in time.`);
       try {
         // The server answers in order, so a refusal comes before the end of the round trip.
-        await withTimeout(client.connection.flush(), wait, late);
+        await withTimeout(client.connection.flush(), wait, timedOut);
         await client.checkSubscribed(askedAt);
         if (refusal) throw refusal;
       } catch (error) {
@@ -137,7 +137,7 @@ export function natsBusTransport(client: Client): BusTransport {
       return async (stopWait) => {
         // Draining takes in what the server has already sent, which no other member of a group would get.
         if (client.isUp && !subscription.isClosed())
-          await withTimeout(subscription.drain(), stopWait, late).catch(() => {});
+          await withTimeout(subscription.drain(), stopWait, timedOut).catch(() => {});
         subscription.unsubscribe();
       };
     },

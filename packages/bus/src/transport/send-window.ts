@@ -1,12 +1,12 @@
 import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 
-const STRETCH_BYTES = 1024 * 1024;
-/** Publishers wait while more stretches than this are unconfirmed. */
-const OPEN_STRETCHES = 8;
+const SEGMENT_BYTES = 1024 * 1024;
+/** Publishers wait while more segments than this are unconfirmed. */
+const MAX_UNCONFIRMED_SEGMENTS = 8;
 const MAX_BYTES = 64 * 1024 * 1024;
 
-/** Bytes that were written, with a round trip behind them. */
-interface Stretch {
+/** Bytes that were written, and the ping after them whose answer confirms them. */
+interface Segment {
   readonly confirmed: Promise<void>;
   // One listener per signal: adding one takes time in proportion to those already there.
   readonly bySignal: Map<AbortSignal | undefined, Promise<void>>;
@@ -17,7 +17,7 @@ interface Stretch {
  * how much, but the server answers a ping only once it has read all that came before.
  */
 export class SendWindow {
-  readonly #stretches: Stretch[] = [];
+  readonly #segments: Segment[] = [];
   #unconfirmed = 0;
   #sincePing = 0;
 
@@ -35,28 +35,28 @@ export class SendWindow {
   add(bytes: number): void {
     this.#unconfirmed += bytes;
     this.#sincePing += bytes;
-    if (this.#sincePing < STRETCH_BYTES) return;
+    if (this.#sincePing < SEGMENT_BYTES) return;
     const length = this.#sincePing;
     this.#sincePing = 0;
     const release = (): void => {
       this.#unconfirmed -= length;
-      this.#stretches.splice(this.#stretches.indexOf(stretch), 1);
+      this.#segments.splice(this.#segments.indexOf(segment), 1);
     };
-    const stretch: Stretch = { confirmed: this.ping().then(release, release), bySignal: new Map() };
-    this.#stretches.push(stretch);
+    const segment: Segment = { confirmed: this.ping().then(release, release), bySignal: new Map() };
+    this.#segments.push(segment);
   }
 
   /** What the sender of the latest message must wait for, if the server is far behind it. */
-  caughtUp({ signal, timeoutMs }: Wait): Promise<void> | undefined {
-    const stretch = this.#stretches.at(-1 - OPEN_STRETCHES);
-    if (!stretch) return undefined;
+  backpressure({ signal, timeoutMs }: Wait): Promise<void> | undefined {
+    const segment = this.#segments.at(-1 - MAX_UNCONFIRMED_SEGMENTS);
+    if (!segment) return undefined;
     const shared =
-      stretch.bySignal.get(signal) ?? withTimeout(stretch.confirmed, { timeoutMs: Infinity, signal }, stalled);
-    stretch.bySignal.set(signal, shared);
-    return withTimeout(shared, { timeoutMs }, stalled);
+      segment.bySignal.get(signal) ?? withTimeout(segment.confirmed, { timeoutMs: Infinity, signal }, stalledError);
+    segment.bySignal.set(signal, shared);
+    return withTimeout(shared, { timeoutMs }, stalledError);
   }
 }
 
-function stalled(): ContrailError {
+function stalledError(): ContrailError {
   return new ContrailError("TIMEOUT", "NATS is not reading this app's bus messages. This one may still be delivered.");
 }

@@ -41,15 +41,15 @@ export function noReply(subject: string): ContrailError {
 
 /**
  * The error for a message that had left when the wait for it ended. The caller's own timeout or abort keeps its code.
- * So does `CLOSED`. Any other would say that the message was not sent.
+ * So does `CLOSED`. Any other code would say that the message was not sent, and becomes `OUTCOME_UNKNOWN`.
  */
-export function interrupted(subject: string, cause: unknown): ContrailError {
-  if (leavesOpen(cause)) return cause;
+export function interruptedError(subject: string, cause: unknown): ContrailError {
+  if (mayHaveBeenHandled(cause)) return cause;
   const message = `The message to ${subject} was sent, and may have been handled. ${messageOf(cause)}`;
   return new ContrailError("OUTCOME_UNKNOWN", message, { cause });
 }
 
-/** Refuses a message that the server would. */
+/** Refuses a message that the server would refuse for its size. */
 export function checkSize(bytes: number, maxBytes: number, what = "message"): void {
   if (bytes <= maxBytes) return;
   const message = `A bus ${what} of ${bytes} bytes is past the max_payload of ${maxBytes}. Send less, or a reference to the data.`;
@@ -57,6 +57,6 @@ export function checkSize(bytes: number, maxBytes: number, what = "message"): vo
 }
 
 /** Whether an error has one of the codes that, on the bus, leave open whether the message was handled. */
-export function leavesOpen(error: unknown): error is ContrailError {
+export function mayHaveBeenHandled(error: unknown): error is ContrailError {
   return isContrailError(error) && ["TIMEOUT", "ABORTED", "CLOSED"].includes(error.code);
 }

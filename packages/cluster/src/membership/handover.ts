@@ -1,12 +1,12 @@
 import type { ActorRuntime } from "@contrail-es/actor";
 import type { Leases } from "@contrail-es/leases";
-import { type ContrailError, type Logger, sharedController, type Wait } from "@contrail-es/runtime";
+import { type ContrailError, type Logger, SingleFlight, sharedController, type Wait } from "@contrail-es/runtime";
 import { HOLDINGS_ROLE, type Holdings, otherHolders } from "./holdings.js";
 import { HostedActors } from "./hosted-actors.js";
 import type { Membership } from "./membership.js";
 import { SHARDS } from "./shards.js";
 
-// Of the ids that a lease lists. Each takes up to 11 bytes, and together they may fill a quarter of a record.
+// The most ids of stopping actors that a lease lists. Each takes up to 11 bytes, and together they may fill a quarter of a record.
 const MAX_IDS = 1_000;
 const BYTES_PER_ID = 44;
 
@@ -37,7 +37,7 @@ export class Handover {
   /** Counts the changes of the owned shards and of the lease. */
   #changes = 0;
   #confirmedChanges = 0;
-  #confirming: Promise<void> | undefined;
+  readonly #confirming = new SingleFlight<void>();
   #announced = "";
 
   constructor(private readonly settings: HandoverSettings) {
@@ -79,7 +79,7 @@ export class Handover {
       if (actors.holders.length === 0) continue;
       actors.warnOfOverlap(actors.runtime.liveIds(), "were live in this process before it joined their other hosts");
     }
-    await this.#confirming;
+    await this.#confirming.current();
   }
 
   /** Stops waiting for a node that nobody can reach. */
@@ -94,7 +94,7 @@ export class Handover {
     this.#closing.abort();
     for (const stop of this.#unwatch.splice(0)) stop();
     for (const actors of this.types.values()) actors.close();
-    // If this fails, the next renewal carries it, or the lease runs out.
+    // If this write fails, the lease's next renewal carries the change, or the lease runs out.
     await this.#leases.announce(HOLDINGS_ROLE, undefined, wait).catch(() => {});
   }
 
@@ -120,9 +120,7 @@ export class Handover {
     }
     this.#announce();
     if (this.#lease === undefined || this.#confirmedChanges === this.#changes) return;
-    this.#confirming ??= this.#confirm().finally(() => {
-      this.#confirming = undefined;
-    });
+    void this.#confirming.run(() => this.#confirm());
   };
 
   /** Without its lease this node may be replaced at any moment, and not hear of it. */
@@ -139,7 +137,7 @@ export class Handover {
   }
 
   #evict(actors: HostedActors, which: (id: string) => boolean): void {
-    // It fails only when the node leaves, which waits for all actors itself.
+    // Evicting fails only when the node leaves, and leaving waits for all actors itself.
     actors.runtime.evict(which, { timeoutMs: Infinity, signal: this.#closing.signal }).then(this.#review, () => {});
   }
 
@@ -154,7 +152,7 @@ export class Handover {
     const text = JSON.stringify(holdings);
     if (text === this.#announced) return;
     this.#announced = text;
-    // If this fails, the next renewal carries it.
+    // If this write fails, the lease's next renewal carries the announcement.
     this.#leases.announce(HOLDINGS_ROLE, holdings, this.#wait).catch(() => {});
   }
 

@@ -30,7 +30,7 @@ export interface Holder extends Holding, Omit<Holdings, "types"> {
 
 const ALL_SHARDS = "f".repeat(SHARDS / 4);
 
-/** A holding of some shards and some ids besides. Past `maxIds`, it takes in the whole shards of those ids. */
+/** A holding of some shards and some ids besides. Past `maxIds`, it covers the whole shards of those ids. */
 export function holdingOf(
   type: string,
   owned: ReadonlySet<number>,
@@ -48,7 +48,7 @@ export function holdingOf(
   };
 }
 
-/** Whether a holding takes in an id. */
+/** Whether a holding covers an id. */
 export function covers({ shards, stopping }: Holding, id: string): boolean {
   const shard = shardOf(id);
   const digit = Number.parseInt(shards.charAt(shard >> 2), 16);

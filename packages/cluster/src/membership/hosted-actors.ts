@@ -4,7 +4,7 @@ import { formatValue, type Logger, type Wait } from "@contrail-es/runtime";
 import { covers, type Holder, type Holding, holdingOf } from "./holdings.js";
 import { shardOf } from "./shards.js";
 
-const NAMED_IDS = 5;
+const MAX_IDS_IN_WARNING = 5;
 
 /** An actor that has messages here, and may not start until other nodes have stopped theirs. */
 interface DelayedStart {
@@ -19,13 +19,13 @@ interface DelayedStart {
 export class HostedActors {
   /** The shards that fall to this node. */
   owned: ReadonlySet<number> = new Set();
-  /** Those of them that this node has announced, and after which it has read what the others hold. */
+  /** The owned shards that this node has announced, and after which it has read what the others hold. */
   confirmed: ReadonlySet<number> = new Set();
   /** The other nodes that may have live actors of this type. */
   holders: readonly Holder[] = [];
   /** The live actors outside the owned shards, each with the time at which its new owner stops waiting for it. */
   readonly #stopping = new Map<string, number>();
-  /** Those whose time has passed. They run elsewhere by now, so holding them again would only stall their callers. */
+  /** The stopping actors whose time has passed. They run elsewhere by now, so holding them again would only stall their callers. */
   readonly #overdue = new Set<string>();
   readonly #delayed = new Map<string, DelayedStart>();
 
@@ -51,9 +51,9 @@ export class HostedActors {
 
   /**
    * Says whether an actor's message to `id` may go in the mailbox. The instance on another node could be waiting for the
-   * sender, so the message is taken even then, and the start is delayed instead: by at most `patienceMs`.
+   * sender, so the message is taken even then, and the start is delayed instead: by at most `maxDelayMs`.
    */
-  admitFromActor(id: string, patienceMs: number): boolean {
+  admitFromActor(id: string, maxDelayMs: number): boolean {
     if (!this.confirmed.has(shardOf(id))) return false;
     const holders = this.holders.filter((holder) => covers(holder, id));
     if (!this.#delayed.has(id) && holders.length > 0 && !this.runtime.isLive(id)) {
@@ -61,14 +61,14 @@ export class HostedActors {
       this.runtime.delayStart(id, new Promise((start) => this.#delayed.set(id, { after, latestAt: Infinity, start })));
     }
     const delayed = this.#delayed.get(id);
-    if (!delayed || patienceMs === Infinity) return true;
+    if (!delayed || maxDelayMs === Infinity) return true;
     // A node that lists no ids lets go of all at once, so it would surely be waited for in vain if the sender is there.
-    const waitMs = holders.every(({ listsIds }) => listsIds) ? patienceMs : 0;
+    const waitMs = holders.every(({ listsIds }) => listsIds) ? maxDelayMs : 0;
     delayed.latestAt = Math.min(delayed.latestAt, performance.now() + waitMs);
     return true;
   }
 
-  /** Takes these shards as the ones that it owns, and notes which live actors have thereby moved away. */
+  /** Takes these shards as the ones that this node owns, and notes which live actors have thereby moved away. */
   own(shards: ReadonlySet<number>): void {
     this.owned = shards;
     this.confirmed = new Set([...this.confirmed].filter((shard) => shards.has(shard)));
@@ -124,8 +124,8 @@ export class HostedActors {
   /** Says that these actors are live here while another node may run them too. */
   warnOfOverlap(ids: readonly string[], why: string): void {
     if (ids.length === 0) return;
-    const more = ids.length > NAMED_IDS ? ` and ${ids.length - NAMED_IDS} more` : "";
-    const which = `${ids.slice(0, NAMED_IDS).map(formatValue).join(", ")}${more}`;
+    const more = ids.length > MAX_IDS_IN_WARNING ? ` and ${ids.length - MAX_IDS_IN_WARNING} more` : "";
+    const which = `${ids.slice(0, MAX_IDS_IN_WARNING).map(formatValue).join(", ")}${more}`;
     const risk = "Until they stop they may be alive twice, and a new instance may miss what onStop saves.";
     this.logger.warn(`Actors of ${formatValue(this.type)} ${why}: ${which}. ${risk}`, {
       actor: this.type,

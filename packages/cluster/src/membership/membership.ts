@@ -1,20 +1,21 @@
 import type { Leases } from "@contrail-es/leases";
+import { Listeners } from "@contrail-es/runtime";
 import type { ClusterMember, MembersChange } from "../cluster.js";
 import { ranked, SHARDS } from "./shards.js";
 
 /** The role under which nodes announce themselves. */
 export const NODE_ROLE = "node";
 
-/** Which sort of thing a name stands for. */
-export type Kind = "aggregates" | "actors";
+/** Whether a hosted name is that of an aggregate or of an actor. */
+export type HostableKind = "aggregates" | "actors";
 
 /** What a node announces. */
 export interface Announcement extends Omit<ClusterMember, "owner"> {
-  /** Where it listens. Each process has its own, so a message for a dead one never reaches its successor. */
+  /** Where it listens. Each process has its own, so a message for a dead process never reaches its successor. */
   readonly address: string;
-  /** Of two that claim one id, as after a crash and a quick restart, the later counts. */
+  /** If two nodes have one id, as after a crash and a quick restart, the one that joined later counts. */
   readonly joinedAt: number;
-  /** It has stopped the actors that it lost to nodes that joined up to this time. The first release goes by this. */
+  /** The node has stopped the actors that it lost to nodes that joined up to this time. Only older nodes read this. */
   readonly yieldedTo: number;
 }
 
@@ -26,7 +27,7 @@ export class Membership {
   #peers: readonly Peer[] = [];
   #yielded = new Map<string, number>();
   readonly #rankings = new Map<string, (readonly Peer[])[]>();
-  readonly #listeners = new Set<(change: MembersChange) => void>();
+  readonly #listeners = new Listeners<[makeChange: () => MembersChange]>();
 
   constructor(readonly leases: Leases) {
     leases.onChange(() => this.#update());
@@ -42,7 +43,7 @@ export class Membership {
   }
 
   /** The hosts of a type, the shard's owner first and then those who would follow it. */
-  hostsOf(kind: Kind, name: string, shard: number): readonly Peer[] {
+  hostsOf(kind: HostableKind, name: string, shard: number): readonly Peer[] {
     const key = `${kind}/${name}`;
     let ranking = this.#rankings.get(key);
     if (!ranking) {
@@ -67,8 +68,8 @@ export class Membership {
   }
 
   onChange(listener: (change: MembersChange) => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    // Each listener gets arrays of its own, since a user's listener may change them.
+    return this.#listeners.add((makeChange) => listener(makeChange()));
   }
 
   #update(): void {
@@ -84,9 +85,7 @@ export class Membership {
     if (joined.length === 0 && left.length === 0) return;
     this.#peers = peers;
     this.#rankings.clear();
-    for (const listener of [...this.#listeners]) {
-      listener({ joined: joined.map(memberOf), left: left.map(memberOf), members: this.members() });
-    }
+    this.#listeners.emit(() => ({ joined: joined.map(memberOf), left: left.map(memberOf), members: this.members() }));
   }
 }
 

@@ -6,8 +6,8 @@ import {
   isPromise,
   type Logger,
   messageOf,
+  type StepTimeout,
   WAIT_OPTIONS,
-  type Wait,
   type WaitOptions,
   type Watchdog,
   waitFrom,
@@ -17,13 +17,13 @@ import {
 import type { ClusterNode, MembersChange } from "../cluster.js";
 import { kindOf } from "../hostable.js";
 import type { Host, Hosted } from "../routing/host.js";
-import type { Route } from "../routing/router.js";
+import type { RouterParts } from "../routing/router.js";
 import type { Handover } from "./handover.js";
-import { type Announcement, type Kind, NODE_ROLE } from "./membership.js";
+import { type Announcement, type HostableKind, NODE_ROLE } from "./membership.js";
 import { SHARDS } from "./shards.js";
 
 /** What a node is made of. */
-export interface NodeParts extends Route {
+export interface NodeParts extends RouterParts {
   readonly nodeId: string;
   readonly hosted: Hosted;
   readonly host: Host;
@@ -35,7 +35,7 @@ export interface NodeParts extends Route {
 }
 
 /** Announces a host to the cluster, and gives the handle by which it leaves. */
-export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNode> {
+export async function startNode(parts: NodeParts, wait: StepTimeout): Promise<ClusterNode> {
   const { nodeId, hosted, host, handover, membership, endpoint, logger, watchdog, timeoutMs } = parts;
   const { leases } = membership;
   const { address } = endpoint;
@@ -47,13 +47,13 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
   const unwatch: (() => void)[] = [];
   let announced: Announcement | undefined;
 
-  /** A node of the first release waits for one former owner only, so this one speaks for those before it too. */
+  /** A node of the first release waits for only one former owner, so this node yields only once all earlier nodes have. */
   function announceYield(): void {
     const yieldedTo = membership.lastJoin;
     if (leaving || !announced || announced.yieldedTo >= yieldedTo) return;
     if (handover.isStopping || !membership.haveYielded(announced, yieldedTo)) return;
     announced = { ...announced, yieldedTo };
-    // If this fails, the next renewal carries it.
+    // If this write fails, the lease's next renewal carries the announcement.
     leases.announce(NODE_ROLE, announced, { timeoutMs: 1 }).catch(() => {});
   }
 
@@ -67,7 +67,7 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
 
   let leaving: Promise<void> | undefined;
 
-  async function depart(deadline: Wait): Promise<void> {
+  async function depart(deadline: Deadline): Promise<void> {
     const failure = await host.finishActors(deadline).catch((error: unknown) => error);
     await leases
       .announce(NODE_ROLE, undefined, deadline)
@@ -89,9 +89,9 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
 
   try {
     await leases.refresh(wait);
-    // Later than every other node, such as one that had this id before, whatever the clocks say.
     const earlier = leases.members<Announcement>(NODE_ROLE).filter(({ info }) => info.nodeId === nodeId);
     if (earlier.length > 0) logger.warn(`Node ${nodeId} replaces the one in ${earlier[0]?.owner}, which has not left.`);
+    // Whatever the clocks say, this must be later than for every other node, including one that had this id before.
     const joinedAt = Math.max(Date.now(), membership.lastJoin + 1);
     announced = { nodeId, address, joinedAt, yieldedTo: joinedAt, ...names };
     handover.prepare();
@@ -114,9 +114,9 @@ export async function startNode(parts: NodeParts, wait: Wait): Promise<ClusterNo
     members: () => membership.members(),
     shards(of) {
       const all = (["aggregates", "actors"] as const).flatMap((kind) =>
-        names[kind].map((name): [Kind, string] => [kind, name]),
+        names[kind].map((name): [HostableKind, string] => [kind, name]),
       );
-      const types: [Kind, string][] = of === undefined ? all : [[kindOf(of), of.name]];
+      const types: [HostableKind, string][] = of === undefined ? all : [[kindOf(of), of.name]];
       const owns = (shard: number): boolean =>
         types.some(([kind, name]) => membership.hostsOf(kind, name, shard)[0]?.address === address);
       return [...Array(SHARDS).keys()].filter(owns);

@@ -3,6 +3,7 @@ import type { AggregateRuntime } from "@contrail-es/aggregate";
 import { type Cause, causedBy, type Effects, failureAfterStart } from "@contrail-es/event";
 import {
   ContrailError,
+  type Deadline,
   deserialize,
   InFlightTracker,
   isContrailError,
@@ -11,15 +12,20 @@ import {
   serialize,
   toWire,
   underTrace,
-  type Wait,
   withoutContext,
   withTimeout,
 } from "@contrail-es/runtime";
 import type { Handover } from "../membership/handover.js";
 import { type Endpoint, MAX_FRAME_BYTES } from "../transport/endpoint.js";
-import { type Answer, type Attempt, answerFrame, isPassing, type Order } from "../transport/protocol.js";
+import {
+  type Answer,
+  answerFrame,
+  isNodeFailure,
+  type RequestAttempt,
+  type RoutedRequest,
+} from "../transport/protocol.js";
 import { type PackedOutcome, packOutcome } from "./packed-outcome.js";
-import { Arrivals, type Fate } from "./recent-calls.js";
+import { type CallStatus, RecentCalls } from "./recent-calls.js";
 
 /** What a node hosts, by name. Aggregates are looked up at each use, so that they follow the app's options. */
 export interface Hosted {
@@ -30,13 +36,13 @@ export interface Hosted {
 /** The answer of a node that did nothing. */
 export const DECLINED: string = serialize({ declined: true } satisfies Answer, "An answer");
 
-const ANSWER_LOST = lastWord("The node decided the command, but its answer was lost.");
+const ANSWER_LOST = finalAnswer("The node decided the command, but its answer was lost.");
 
-/** Carries out the orders that come to this node. */
+/** Carries out the requests that come to this node. */
 export class Host {
-  /** How many attempts have come for each call that is at work. */
+  /** How many attempts have come for each call that is still running. */
   readonly #inFlight = new Map<string, number>();
-  readonly #arrivals = new Arrivals();
+  readonly #recentCalls = new RecentCalls();
   readonly #work = new InFlightTracker();
   readonly #actorWork = new InFlightTracker();
   #stage: "serving" | "finishing actors" | "closed" = "serving";
@@ -47,41 +53,41 @@ export class Host {
     private readonly handover: Handover,
   ) {}
 
-  onOrder(from: string, attempt: Attempt, text: string): void {
-    // An attempt that comes again while the first is at work will be answered by the first.
+  onRequest(from: string, attempt: RequestAttempt, text: string): void {
+    // If an attempt at this call is still running, its answer also covers the new attempt.
     const key = `${from} ${attempt.call}`;
     const attempts = this.#inFlight.get(key);
     if (attempts !== undefined) {
       this.#inFlight.set(key, attempts + 1);
       return;
     }
-    // To decide it again would put it behind the caller's later commands.
-    if (this.#arrivals.fateOf(key) === "refused") {
+    // The command's answer was lost. Deciding it again would run it after the caller's later commands.
+    if (this.#recentCalls.statusOf(key) === "stored nothing") {
       this.endpoint.send(from, answerFrame(attempt.call, ANSWER_LOST));
       return;
     }
-    const order = deserialize(text) as Order;
-    if (!this.#isInTurn(from, attempt, order) || !this.#takes(order, attempt)) {
-      this.#arrivals.note(key, "passed");
-      const refusal = order.action === "execute" ? undefined : this.handover.refusal;
+    const request = deserialize(text) as RoutedRequest;
+    if (!this.#isNextInOrder(from, attempt, request) || !this.#accepts(request, attempt)) {
+      this.#recentCalls.record(key, "deferred");
+      const refusal = request.action === "execute" ? undefined : this.handover.refusal;
       this.endpoint.send(from, answerFrame(attempt.call, refusal ? encode({ error: toWire(refusal) }) : DECLINED));
       return;
     }
-    const counted = order.action !== "execute" && this.#stage === "serving" ? this.#actorWork : this.#work;
+    const counted = request.action !== "execute" && this.#stage === "serving" ? this.#actorWork : this.#work;
     const finish = (answer: Answer): void => {
-      this.#arrivals.note(key, order.action === "execute" ? fateOfCommand(answer) : "taken");
+      this.#recentCalls.record(key, request.action === "execute" ? statusOfCommand(answer) : "accepted");
       this.endpoint.send(from, answerFrame(attempt.call, encode(answer), this.#inFlight.get(key)));
       this.#inFlight.delete(key);
       counted.leave();
     };
     this.#inFlight.set(key, 1);
     counted.enter();
-    const run = (): Promise<unknown> => underTrace(order.traceparent, () => this.#run(order, attempt));
+    const run = (): Promise<unknown> => underTrace(request.traceparent, () => this.#run(request, attempt));
     const effects: Effects = { mayHaveStored: false };
-    // The context here is that of whoever connected, or in memory of whichever call sent the message that it shares.
-    withoutContext(() => causedBy({ ...order.cause, effects }, run)).then(
+    // This code has the async context of whoever connected, or in memory of some sender, which the request must not see.
+    withoutContext(() => causedBy({ ...request.cause, effects }, run)).then(
       (result) => finish({ result }),
-      (error: unknown) => finish(answerTo(order, error, effects)),
+      (error: unknown) => finish(answerTo(request, error, effects)),
     );
   }
 
@@ -100,31 +106,31 @@ export class Host {
   }
 
   /** Stops the actors while their shards are still this node's, so that none starts elsewhere before it has stopped here. */
-  async finishActors(wait: Wait): Promise<void> {
+  async finishActors(deadline: Deadline): Promise<void> {
     this.#stage = "finishing actors";
-    await withTimeout(this.#actorWork.close(), wait, tooSlow);
-    await Promise.all([...this.hosted.actors.values()].map((runtime) => runtime.passivate(() => true, wait)));
+    await withTimeout(this.#actorWork.close(), deadline, leaveTimedOut);
+    await Promise.all([...this.hosted.actors.values()].map((runtime) => runtime.passivate(() => true, deadline)));
   }
 
-  /** Turns all orders away, and answers those that it took. */
-  async close(wait: Wait): Promise<void> {
+  /** Turns all requests away, and answers those that it took. */
+  async close(deadline: Deadline): Promise<void> {
     this.#stage = "closed";
-    await withTimeout(this.#work.close(), wait, tooSlow);
+    await withTimeout(this.#work.close(), deadline, leaveTimedOut);
     this.endpoint.flush();
-    // Those that finishing actors woke.
-    await Promise.all([...this.handover.types.values()].map((actors) => actors.stopAll(wait)));
+    // Actors that were stopping may have started others by sending them messages.
+    await Promise.all([...this.handover.types.values()].map((actors) => actors.stopAll(deadline)));
   }
 
-  /** A command that was lost will come again, so those behind it wait. An actor's message will not. */
-  #isInTurn(from: string, { follows }: Attempt, { action }: Order): boolean {
+  /** A lost command is sent again, so the calls after it wait for it. A lost message to an actor is never sent again. */
+  #isNextInOrder(from: string, { follows }: RequestAttempt, { action }: RoutedRequest): boolean {
     if (follows === 0) return true;
     const key = `${from} ${follows}`;
     if (this.#inFlight.has(key)) return true;
-    const fate = this.#arrivals.fateOf(key);
-    return fate === undefined ? action !== "execute" : fate !== "passed";
+    const status = this.#recentCalls.statusOf(key);
+    return status === undefined ? action !== "execute" : status !== "deferred";
   }
 
-  #takes({ action, type, id, cause }: Order, { timeoutMs }: Attempt): boolean {
+  #accepts({ action, type, id, cause }: RoutedRequest, { timeoutMs }: RequestAttempt): boolean {
     if (this.#stage === "closed") return false;
     // Any host may take a command: the guard on the append, not ownership, keeps a history whole.
     if (action === "execute") return this.hosted.aggregates.has(type);
@@ -135,7 +141,10 @@ export class Host {
     return actors.admitFromActor(id, action === "ask" ? timeoutMs / 2 : Infinity);
   }
 
-  async #run({ action, type, id, name, input, options }: Order, { timeoutMs, after }: Attempt): Promise<unknown> {
+  async #run(
+    { action, type, id, name, input, options }: RoutedRequest,
+    { timeoutMs, after }: RequestAttempt,
+  ): Promise<unknown> {
     if (action !== "execute") return this.hosted.actors.get(type)?.actors[action](id, name, input, { timeoutMs });
     const runtime = this.hosted.aggregates.get(type)?.() as AggregateRuntime;
     const { commandId, expectedVersion, metadata, correlationId, causationId } = options ?? {};
@@ -144,8 +153,8 @@ export class Host {
   }
 }
 
-/** The answer for a failure. One from users' code is final, which tells the routers of the first release too. */
-function answerTo({ action, type, name }: Order, error: unknown, effects: Effects): Answer {
+/** The answer for a failure. A failure in users' code is marked final, so that no router, old or new, retries it. */
+function answerTo({ action, type, name }: RoutedRequest, error: unknown, effects: Effects): Answer {
   if (!isFromUserCode(error)) return { error: toWire(error) };
   // A decide may refuse its input, as a schema does.
   const misleads = action === "execute" && (effects.mayHaveStored || !isContrailError(error, "INVALID_INPUT"));
@@ -155,9 +164,9 @@ function answerTo({ action, type, name }: Order, error: unknown, effects: Effect
   };
 }
 
-function fateOfCommand(answer: Answer): Fate {
-  if ("error" in answer) return isPassing(answer.error) ? "passed" : "refused";
-  return "result" in answer && (answer.result as PackedOutcome)[3].length > 0 ? "taken" : "refused";
+function statusOfCommand(answer: Answer): CallStatus {
+  if ("error" in answer) return isNodeFailure(answer.error) ? "deferred" : "stored nothing";
+  return "result" in answer && (answer.result as PackedOutcome)[3].length > 0 ? "accepted" : "stored nothing";
 }
 
 function encode(answer: Answer): string {
@@ -166,16 +175,16 @@ function encode(answer: Answer): string {
     if (text.length * 3 <= MAX_FRAME_BYTES || Buffer.byteLength(text) <= MAX_FRAME_BYTES) return text;
     throw new Error(`It takes more than ${MAX_FRAME_BYTES} bytes.`);
   } catch (cause) {
-    return lastWord(`The node did the work, but cannot send its answer. ${messageOf(cause)}`);
+    return finalAnswer(`The node did the work, but cannot send its answer. ${messageOf(cause)}`);
   }
 }
 
 /** An answer that leaves the outcome open, and that no further attempt would improve. */
-function lastWord(message: string): string {
+function finalAnswer(message: string): string {
   const error = toWire(new ContrailError("OUTCOME_UNKNOWN", message));
   return serialize({ error, final: true } satisfies Answer, "The answer");
 }
 
-function tooSlow(): ContrailError {
+function leaveTimedOut(): ContrailError {
   return new ContrailError("TIMEOUT", "The node has left, but some of its work did not finish in time.");
 }

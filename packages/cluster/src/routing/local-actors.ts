@@ -3,7 +3,7 @@ import { currentCause } from "@contrail-es/event";
 import { formatValue, type Logger, type WaitOptions } from "@contrail-es/runtime";
 import type { Membership } from "../membership/membership.js";
 import type { Host } from "./host.js";
-import { laneOf } from "./routed-call.js";
+import { orderingKeyOf } from "./routed-call.js";
 import { routedActors } from "./routed-handles.js";
 import type { Router } from "./router.js";
 
@@ -52,7 +52,7 @@ export class LocalActors {
     }
     const cause = currentCause();
     // A call that ran here would overtake an earlier one that is still being routed.
-    if (host.runsHere(type, id, cause) && !this.context.router.hasOpenCall(laneOf("actors", type, id, cause)))
+    if (host.runsHere(type, id, cause) && !this.context.router.hasOpenCall(orderingKeyOf("actors", type, id, cause)))
       return true;
     const why = "so that no id is alive twice. Use app.cluster.actor.";
     this.#warnOnce(`This node hosts ${formatValue(type)}, and app.actor routes the ids that it does not own, ${why}`);

@@ -1,7 +1,7 @@
 import type { Outcome } from "@contrail-es/aggregate";
 import type { Metadata, RecordedEvent } from "@contrail-es/event";
 
-/** An event without what its order says, and with `null` for what follows from the rest. */
+/** An event without what its request says, and with `null` for what follows from the rest. */
 type PackedEvent = readonly [
   id: string,
   type: string,

@@ -1,23 +1,23 @@
 /**
- * What became of a call at this node. `passed`: it was left for a later attempt. `refused`: a command that was decided
- * and stored nothing.
+ * What became of a call at this node. `deferred`: it was left for a later attempt. `stored nothing`: a command that was
+ * decided and gave no events.
  */
-export type Fate = "taken" | "passed" | "refused";
+export type CallStatus = "accepted" | "deferred" | "stored nothing";
 
-// A fate is needed for about a round trip, or until a lost answer is missed.
-const GENERATION = 20_000;
+// A status is needed for about a round trip, or until a lost answer is noticed.
+const CALLS_PER_GENERATION = 20_000;
 
-/** The fates of the latest calls, in bounded memory: when the newer half is full, the older is dropped. */
-export class Arrivals {
-  #newer = new Map<string, Fate>();
-  #older = new Map<string, Fate>();
+/** The status of each of the latest calls, in bounded memory: when the newer half is full, the older is dropped. */
+export class RecentCalls {
+  #newer = new Map<string, CallStatus>();
+  #older = new Map<string, CallStatus>();
 
-  fateOf(key: string): Fate | undefined {
+  statusOf(key: string): CallStatus | undefined {
     return this.#newer.get(key) ?? this.#older.get(key);
   }
 
-  note(key: string, fate: Fate): void {
-    if (this.#newer.set(key, fate).size < GENERATION) return;
+  record(key: string, status: CallStatus): void {
+    if (this.#newer.set(key, status).size < CALLS_PER_GENERATION) return;
     this.#older = this.#newer;
     this.#newer = new Map();
   }

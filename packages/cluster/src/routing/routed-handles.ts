@@ -18,7 +18,7 @@ import {
   type WaitOptions,
   waitFrom,
 } from "@contrail-es/runtime";
-import type { Order } from "../transport/protocol.js";
+import type { RoutedRequest } from "../transport/protocol.js";
 import type { Router } from "./router.js";
 
 type Send<Options> = (id: string, name: string, input?: unknown, options?: Options) => Promise<unknown>;
@@ -29,19 +29,26 @@ export function routedAggregates(
   router: Router,
   timeoutMs: number,
 ): { execute: Send<ExecuteOptions> } {
-  const rules = compiledAggregateOf(definition);
+  const compiled = compiledAggregateOf(definition);
   return {
     async execute(id, name, input, options = {}) {
-      checkExecute(rules, id, name, options);
+      checkExecute(compiled, id, name, options);
       const { commandId = OWN_ID_PREFIX + newId(), expectedVersion } = options;
-      const sent = defined({ commandId, expectedVersion, ...originOf(options) });
-      const order = defined<Order>({ action: "execute", type: rules.name, id, name, input, options: sent });
+      const sent = withoutUndefined({ commandId, expectedVersion, ...originOf(options) });
+      const request = withoutUndefined<RoutedRequest>({
+        action: "execute",
+        type: compiled.name,
+        id,
+        name,
+        input,
+        options: sent,
+      });
       const wait = waitFrom(options, timeoutMs);
       const outcome = !isTracing()
-        ? router.route(order, wait)
+        ? router.route(request, wait)
         : traced(
-            { name: `route ${rules.name}.${name}`, kind: "CLIENT", attributes: aboutAggregate(rules.name, id) },
-            () => router.route({ ...order, traceparent: currentTrace() }, wait),
+            { name: `route ${compiled.name}.${name}`, kind: "CLIENT", attributes: aboutAggregate(compiled.name, id) },
+            () => router.route({ ...request, traceparent: currentTrace() }, wait),
           );
       return noteWrite(outcome, (result) => (result as Outcome).events.length > 0);
     },
@@ -60,14 +67,21 @@ export function routedActors(
     async (id, name, input, options = {}) => {
       checkActorCall(definition, action, id, name, options);
       const { effects: _, ...cause } = currentCause() ?? {};
-      const order = defined<Order>({ action, type: definition.name, id, name, input, cause: currentCause() && cause });
-      return router.route(order, waitFrom(options, timeoutMs));
+      const request = withoutUndefined<RoutedRequest>({
+        action,
+        type: definition.name,
+        id,
+        name,
+        input,
+        cause: currentCause() && cause,
+      });
+      return router.route(request, waitFrom(options, timeoutMs));
     };
   return { ask: send("ask"), tell: send("tell") };
 }
 
-/** Without its undefined fields, each of which would cost a row in the type table. */
-function defined<const T extends object>(fields: T): T {
+/** An object without its undefined fields, each of which would cost a row in the type table. */
+function withoutUndefined<const T extends object>(fields: T): T {
   const result: Partial<T> = {};
   for (const name in fields) if (fields[name] !== undefined) result[name] = fields[name];
   return result as T;

@@ -1,21 +1,21 @@
 import { randomUUID } from "node:crypto";
 import { type ContrailError, type Logger, messageOf, type Wait } from "@contrail-es/runtime";
-import { type Attempt, PROBE_FRAME, parseFrame, type Reply } from "./protocol.js";
-import type { Port, Transport } from "./transport.js";
+import { PROBE_FRAME, parseFrame, type ReceivedAnswer, type RequestAttempt } from "./protocol.js";
+import type { ClusterTransport, TransportPort } from "./transport.js";
 
 const FORMAT = "1";
 const HEAD_BYTES = 128;
 // A part must hold a surrogate pair, or splitting would never end.
 const MIN_PART_LENGTH = 2;
 // So that the receiver can start on a burst while the sender is still making the rest of it.
-const MAX_FRAMES = 32;
-/** The most bytes in a frame. One too large for a message goes in parts. */
+const MAX_FRAMES_PER_MESSAGE = 32;
+/** The most bytes in a frame. A frame that is too large for a message goes in parts. */
 export const MAX_FRAME_BYTES: number = 16 * 1024 * 1024;
 
-/** Who hears what comes to an endpoint. */
-export interface Receivers {
-  onOrder(from: string, attempt: Attempt, order: string): void;
-  onAnswer(from: string, reply: Reply): void;
+/** Gets the requests, answers and failures that arrive at an endpoint. */
+export interface EndpointListener {
+  onRequest(from: string, attempt: RequestAttempt, request: string): void;
+  onAnswer(from: string, reply: ReceivedAnswer): void;
   /** The frames with this tag surely reached nobody. */
   onUndelivered(tag: number, error?: unknown): void;
   onRefused(to: string, error: ContrailError): void;
@@ -28,39 +28,39 @@ interface Outbox {
 }
 
 /**
- * Sends frames between processes. Those of one tick for one address share a message, which is what lets a routed
- * command cost less than a request of its own would.
+ * Sends frames between processes. The frames that are sent to one address in one tick share a message, so a routed
+ * command costs less than a NATS request of its own would.
  */
 export class Endpoint {
   readonly address: string = randomUUID();
   readonly #outboxes = new Map<string, Outbox>();
   readonly #parts = new Map<string, { readonly tag: string; readonly texts: string[] }>();
   readonly #probes = new Map<number, () => void>();
-  #port: Port | undefined;
+  #port: TransportPort | undefined;
   #tags = 0;
 
   constructor(
-    private readonly transport: Transport,
-    private readonly receivers: Receivers,
+    private readonly transport: ClusterTransport,
+    private readonly listener: EndpointListener,
     private readonly logger: Logger,
   ) {}
 
   async open(wait: Wait): Promise<void> {
-    const listener = {
+    const transportListener = {
       onMessage: (text: string) => this.#receive(text),
       onUndelivered: (tag: number) => {
         this.#probes.get(tag)?.();
-        this.receivers.onUndelivered(tag);
+        this.listener.onUndelivered(tag);
       },
-      onRefused: (to: string, error: ContrailError) => this.receivers.onRefused(to, error),
+      onRefused: (to: string, error: ContrailError) => this.listener.onRefused(to, error),
     };
-    this.#port = await this.transport.open(this.address, listener, wait);
+    this.#port = await this.transport.open(this.address, transportListener, wait);
   }
 
   /** Gives the tag of the message that the frame will go in. */
   send(to: string, frame: string): number {
     let outbox = this.#outboxes.get(to);
-    if (outbox && (outbox.frames.length >= MAX_FRAMES || outbox.length + frame.length > this.#maxLength)) {
+    if (outbox && (outbox.frames.length >= MAX_FRAMES_PER_MESSAGE || outbox.length + frame.length > this.#maxLength)) {
       this.#flush(to, outbox);
       outbox = undefined;
     }
@@ -106,7 +106,7 @@ export class Endpoint {
         );
       }
     } catch (error) {
-      queueMicrotask(() => this.receivers.onUndelivered(tag, error));
+      queueMicrotask(() => this.listener.onUndelivered(tag, error));
     }
   }
 
@@ -122,15 +122,15 @@ export class Endpoint {
           : this.#assemble(from, tag, Number(index), Number(count), text.slice(end + 1));
       for (const frame of body?.split("\n") ?? []) {
         const parsed = parseFrame(frame);
-        if (parsed && "order" in parsed) this.receivers.onOrder(from, parsed.attempt, parsed.order);
-        else if (parsed) this.receivers.onAnswer(from, parsed);
+        if (parsed && "request" in parsed) this.listener.onRequest(from, parsed.attempt, parsed.request);
+        else if (parsed) this.listener.onAnswer(from, parsed);
       }
     } catch (error) {
       this.logger.warn(`A message from the cluster was not understood. ${messageOf(error)}`);
     }
   }
 
-  /** A sender's parts come in a row, or some are lost, and then so is the whole. */
+  /** Joins the parts of a message. A sender's parts arrive in order, so a gap means that the whole message is lost. */
   #assemble(from: string, tag: string, index: number, count: number, text: string): string | undefined {
     const parts = index === 0 ? { tag, texts: [] } : this.#parts.get(from);
     this.#parts.delete(from);

@@ -1,9 +1,9 @@
 import { DEFAULT_MAX_BODY_BYTES } from "@contrail-es/store";
-import type { Listener, Transport } from "./transport.js";
+import type { ClusterTransport, TransportListener } from "./transport.js";
 
 /** A transport between apps in one process. */
-export function memoryTransport(): Transport {
-  const listeners = new Map<string, Listener>();
+export function memoryClusterTransport(): ClusterTransport {
+  const listeners = new Map<string, TransportListener>();
   return {
     maxBytes: DEFAULT_MAX_BODY_BYTES,
     async open(address, listener) {

@@ -10,10 +10,10 @@ import {
   textOf,
 } from "@contrail-es/connection";
 import { type ContrailError, withTimeout } from "@contrail-es/runtime";
-import type { Listener, Transport } from "./transport.js";
+import type { ClusterTransport, TransportListener } from "./transport.js";
 
 /** A transport over core NATS subjects. */
-export function natsTransport(client: Client): Transport {
+export function natsClusterTransport(client: Client): ClusterTransport {
   const root = subjectRoot(client.namespace, "cluster");
   const { connection, logger } = client;
   return {
@@ -22,7 +22,7 @@ export function natsTransport(client: Client): Transport {
     },
 
     async open(address, listener, wait) {
-      // The server answers a message that nobody hears on its reply subject, which here ends in the message's tag.
+      // The server answers a message that has no subscriber on its reply subject, which here ends in the message's tag.
       const own = `${root}.${address}`;
       let refusal: ContrailError | undefined;
       let isOpen = false;
@@ -73,8 +73,8 @@ export function natsTransport(client: Client): Transport {
   };
 }
 
-/** Tells the listener of messages that the server's permissions forbid, and the logger of the first. Returns its end. */
-function watchRefusals({ connection, logger }: Client, root: string, listener: Listener): () => void {
+/** Tells the listener of messages that the server's permissions forbid, and the logger of the first. Returns a function that stops watching. */
+function watchRefusals({ connection, logger }: Client, root: string, listener: TransportListener): () => void {
   const statuses: ReturnType<typeof connection.status> & { stop?(): void } = connection.status();
   void (async () => {
     let isReported = false;

@@ -1,8 +1,8 @@
 import type { Cause, Metadata } from "@contrail-es/event";
-import type { WireError } from "@contrail-es/runtime";
+import { isTransientCode, type WireError } from "@contrail-es/runtime";
 
 /** What is asked of the owner of an id. */
-export interface Order {
+export interface RoutedRequest {
   readonly action: "execute" | "ask" | "tell";
   readonly type: string;
   readonly id: string;
@@ -22,39 +22,37 @@ export interface Order {
   };
 }
 
-/** One attempt at an order. */
-export interface Attempt {
-  /** The same for every attempt at one order, and unique to its caller. */
+/** One attempt at a request. */
+export interface RequestAttempt {
+  /** The same for every attempt at one request, and unique to its caller. */
   readonly call: number;
   /** The caller's call to the same id that must come first, or 0. */
   readonly follows: number;
   readonly timeoutMs: number;
-  /** No attempt at this order can have been stored at or before this sequence. */
+  /** No attempt at this request can have been stored at or before this sequence. */
   readonly after: number;
 }
 
-/** What came of an attempt. `declined`: the node did nothing, and the order is for another. */
+/** What came of an attempt. `declined`: the node did nothing, and another node should get the request. */
 export type Answer =
   { readonly result: unknown } | { readonly error: WireError; readonly final?: boolean } | { readonly declined: true };
 
 /** An answer as it travels. */
-export interface Reply {
+export interface ReceivedAnswer {
   readonly call: number;
   /** How many attempts it accounts for: the one that did the work, and those that came meanwhile. */
   readonly attempts: number;
   readonly answer: string;
 }
 
-/** Whether a command failed for a fault of the node and not its own, and so is worth another attempt. */
-export function isPassing({ name, code, inner }: WireError): boolean {
-  return (
-    !inner && name === "ContrailError" && (code === "UNAVAILABLE" || code === "OUTCOME_UNKNOWN" || code === "CLOSED")
-  );
+/** Whether a command failed because of its node and not because of the command, and so is worth another attempt. */
+export function isNodeFailure({ name, code, inner }: WireError): boolean {
+  return !inner && name === "ContrailError" && isTransientCode(code);
 }
 
-/** A frame is a few numbers, and then a serialized order or answer. JSON has no raw line break or tab to get in the way. */
-export function orderFrame({ call, follows, timeoutMs, after }: Attempt, order: string): string {
-  return `O\t${call}\t${follows}\t${timeoutMs}\t${after}\t${order}`;
+/** A frame is a few numbers, and then a serialized request or answer. JSON has no raw line break or tab to get in the way. */
+export function requestFrame({ call, follows, timeoutMs, after }: RequestAttempt, request: string): string {
+  return `O\t${call}\t${follows}\t${timeoutMs}\t${after}\t${request}`;
 }
 
 /** The frame that answers some attempts at a call. */
@@ -66,11 +64,11 @@ export function answerFrame(call: number, answer: string, attempts = 1): string 
 export const PROBE_FRAME = "P";
 
 /** Takes a frame apart. A kind that this code does not know gives `undefined`. */
-export function parseFrame(frame: string): { attempt: Attempt; order: string } | Reply | undefined {
+export function parseFrame(frame: string): { attempt: RequestAttempt; request: string } | ReceivedAnswer | undefined {
   const fields = frame.split("\t");
   const body = fields.at(-1) as string;
   const at = (index: number): number => Number(fields[index]);
   if (fields[0] === "O")
-    return { attempt: { call: at(1), follows: at(2), timeoutMs: at(3), after: at(4) }, order: body };
+    return { attempt: { call: at(1), follows: at(2), timeoutMs: at(3), after: at(4) }, request: body };
   return fields[0] === "A" ? { call: at(1), attempts: at(2), answer: body } : undefined;
 }

@@ -2,33 +2,87 @@ import type { Position } from "@contrail-es/event";
 import type { WaitOptions } from "@contrail-es/runtime";
 import { FeedLoop } from "./loop.js";
 import { consumerSettingsFrom, type FeedConsumerOptions } from "./options.js";
-
-/** How a feed consumer is doing. */
-export interface FeedConsumerStatus {
-  /** `live` once the feed had no more to give; `retrying` from a failure until the next success. */
-  readonly state: "catching-up" | "live" | "retrying" | "paused" | "stopped";
-  /** Every event up to here has been handled. */
-  readonly position: Position | undefined;
-  /** Failures in a row. */
-  readonly failures: number;
-  /** What the last of them threw, or a `TIMEOUT` that names a callback while it is stuck. */
-  readonly lastError: unknown;
-}
+import type { FeedConsumerStatus } from "./status.js";
 
 /** Follows a feed over HTTP. */
 export interface FeedConsumer extends AsyncDisposable {
+  /**
+   * How the consumer is doing at this moment.
+   *
+   * @example
+   * ```ts
+   * import type { FeedConsumer } from "contrail-es/http";
+   * declare const consumer: FeedConsumer;
+   *
+   * const { state, position, lastError } = consumer.status();
+   * ```
+   */
   status(): FeedConsumerStatus;
-  /** Resolves once every event up to `position` has been handled. Throws `TIMEOUT`, saying why, if that takes too long. */
+  /**
+   * Resolves once every event up to `position` has been handled. Throws `TIMEOUT`, saying why, if that takes too long.
+   *
+   * @example
+   * ```ts
+   * import type { FeedConsumer } from "contrail-es/http";
+   * declare const consumer: FeedConsumer;
+   * declare const position: string;
+   *
+   * await consumer.waitFor(position, { timeoutMs: 5_000 });
+   * ```
+   */
   waitFor(position: Position, options?: WaitOptions): Promise<void>;
-  /** Finishes the event in hand, saves the offset, and then asks for nothing until `resume`. */
+  /**
+   * Finishes the current event, saves the offset, and then asks for nothing until `resume`.
+   *
+   * @example
+   * ```ts
+   * import type { FeedConsumer } from "contrail-es/http";
+   * declare const consumer: FeedConsumer;
+   *
+   * await consumer.pause();
+   * ```
+   */
   pause(options?: WaitOptions): Promise<void>;
-  /** Ends a `pause`. */
+  /**
+   * Ends a `pause`.
+   *
+   * @example
+   * ```ts
+   * import type { FeedConsumer } from "contrail-es/http";
+   * declare const consumer: FeedConsumer;
+   *
+   * consumer.resume();
+   * ```
+   */
   resume(): void;
-  /** Finishes the event in hand, saves the offset and ends. Throws if the offset could not be saved. */
+  /**
+   * Finishes the current event, saves the offset and ends. Throws if the offset could not be saved.
+   *
+   * @example
+   * ```ts
+   * import type { FeedConsumer } from "contrail-es/http";
+   * declare const consumer: FeedConsumer;
+   *
+   * process.once("SIGTERM", () => consumer.stop());
+   * ```
+   */
   stop(options?: WaitOptions): Promise<void>;
 }
 
-/** Starts following the feed of a `createHandler`, with no access to NATS. It retries every failure, and skips nothing. */
+/**
+ * Starts following the feed of a `createHandler`, with no access to NATS. It retries every failure, and skips nothing.
+ *
+ * @example
+ * ```ts
+ * import { consumeFeed, fileOffsets } from "contrail-es/http";
+ *
+ * const consumer = consumeFeed({
+ *   url: "https://example.com/api/events",
+ *   offsets: fileOffsets("data/offset"),
+ *   onEvent: (event) => console.log(event.type, event.data),
+ * });
+ * ```
+ */
 export function consumeFeed(options: FeedConsumerOptions): FeedConsumer {
   const loop = new FeedLoop(consumerSettingsFrom(options));
   return {

@@ -1,13 +1,14 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { type Position, parsePosition } from "@contrail-es/event";
 import {
-  backoffMs,
   ContrailError,
   checkOptions,
   Deadline,
   messageOf,
   Notifier,
+  Pauses,
   sharedController,
+  sleep,
   WAIT_OPTIONS,
   type WaitOptions,
   Watchdog,
@@ -15,11 +16,11 @@ import {
   withoutContext,
 } from "@contrail-es/runtime";
 import { CallbackFailure } from "./callback-failure.js";
-import type { FeedConsumerStatus } from "./consumer.js";
 import { fetchPage } from "./fetch-page.js";
 import type { ConsumerSettings } from "./options.js";
+import type { FeedConsumerStatus } from "./status.js";
 
-// Tells a handler that pauses or stops its own consumer, and so must not wait for itself.
+// Shows whether `pause` or `stop` was called from inside `onEvent`, which must not wait for itself.
 const handling = new AsyncLocalStorage<object>();
 
 /** Fetches, handles and saves, round after round. */
@@ -27,56 +28,60 @@ export class FeedLoop {
   readonly #changed = new Notifier();
   readonly #stopping = sharedController();
   /** Aborts at a pause or a stop, which cuts a request or a delay short. */
-  #turn = sharedController();
-  #activity: "working" | "resting" | "ended" = "working";
-  #inHand: object | undefined;
+  #interrupt = sharedController();
+  #activity: "working" | "paused" | "ended" = "working";
+  /** Identifies the call of `onEvent` that is running, if any. */
+  #currentCall: object | undefined;
   #loaded = false;
   #handled: Position | undefined;
   #saved: Position | undefined;
   #live = false;
-  #failures = 0;
+  readonly #pauses: Pauses;
+  /** The pause that the latest failure calls for. */
+  #retryDelayMs = 0;
   #lastError: unknown;
   readonly #watchdog: Watchdog;
   /** Says which callback has not returned, while one is stuck. */
   #stuck: ContrailError | undefined;
 
   constructor(private readonly settings: ConsumerSettings) {
+    this.#pauses = new Pauses(settings.backoff);
     this.#watchdog = new Watchdog(settings.logger, settings.timeoutMs);
     void withoutContext(() => this.#run());
   }
 
   status(): FeedConsumerStatus {
     const lastError = this.#stuck ?? this.#lastError;
-    return { state: this.#state(), position: this.#handled, failures: this.#failures, lastError };
+    return { state: this.#state(), position: this.#handled, failures: this.#pauses.failures, lastError };
   }
 
   async waitFor(position: Position, options: WaitOptions): Promise<void> {
     parsePosition(position);
     const reached = (): boolean => (this.#handled ?? "") >= position;
-    await this.#until("waitFor", options, () => reached() || this.#activity === "ended");
+    await this.#waitUntil("waitFor", options, () => reached() || this.#activity === "ended");
     if (!reached()) throw stopped();
   }
 
   async pause(options: WaitOptions): Promise<void> {
-    const turn = this.#turn;
-    turn.abort();
+    const interrupt = this.#interrupt;
+    interrupt.abort();
     if (!this.#isInsideHandler())
-      await this.#until("pause", options, () => this.#activity !== "working" || this.#turn !== turn);
+      await this.#waitUntil("pause", options, () => this.#activity !== "working" || this.#interrupt !== interrupt);
   }
 
   resume(): void {
     if (this.#stopping.signal.aborted) throw stopped();
-    if (this.#turn.signal.aborted) this.#turn = sharedController();
+    if (this.#interrupt.signal.aborted) this.#interrupt = sharedController();
     this.#changed.notify();
   }
 
   async stop(options: WaitOptions): Promise<void> {
     const first = !this.#stopping.signal.aborted;
     this.#stopping.abort();
-    this.#turn.abort();
+    this.#interrupt.abort();
     this.#changed.notify();
     if (this.#isInsideHandler()) return;
-    await this.#until("stop", options, () => this.#activity === "ended");
+    await this.#waitUntil("stop", options, () => this.#activity === "ended");
     if (!first || this.#saved === this.#handled) return;
     const message = `The feed consumer stopped, but could not save its offset, so some events will come again: ${messageOf(this.#lastError)}`;
     throw new ContrailError("UNAVAILABLE", message, { cause: this.#lastError });
@@ -84,22 +89,22 @@ export class FeedLoop {
 
   #state(): FeedConsumerStatus["state"] {
     if (this.#stopping.signal.aborted) return "stopped";
-    if (this.#turn.signal.aborted) return "paused";
-    if (this.#failures > 0) return "retrying";
+    if (this.#interrupt.signal.aborted) return "paused";
+    if (this.#pauses.failures > 0) return "retrying";
     return this.#live ? "live" : "catching-up";
   }
 
   #isInsideHandler(): boolean {
-    return this.#inHand !== undefined && handling.getStore() === this.#inHand;
+    return this.#currentCall !== undefined && handling.getStore() === this.#currentCall;
   }
 
-  async #until(what: string, options: WaitOptions, done: () => boolean): Promise<void> {
+  async #waitUntil(what: string, options: WaitOptions, done: () => boolean): Promise<void> {
     checkOptions(what, options, WAIT_OPTIONS);
     const deadline = new Deadline(waitFrom(options, this.settings.timeoutMs));
     while (!done()) {
       if (deadline.timeoutMs === 0) {
-        const why = this.#failures > 0 ? ` Its last failure: ${messageOf(this.#lastError)}` : "";
-        const busy = this.#inHand ? ", and onEvent has not returned" : "";
+        const why = this.#pauses.failures > 0 ? ` Its last failure: ${messageOf(this.#lastError)}` : "";
+        const busy = this.#currentCall ? ", and onEvent has not returned" : "";
         throw new ContrailError("TIMEOUT", `${what} timed out. The feed consumer is ${this.#state()}${busy}.${why}`);
       }
       await this.#changed.next(deadline.signal, deadline.timeoutMs);
@@ -107,28 +112,27 @@ export class FeedLoop {
   }
 
   async #run(): Promise<void> {
-    const { pollMs, backoff } = this.settings;
-    const delays = new Notifier();
+    const { pollMs } = this.settings;
     while (!this.#stopping.signal.aborted) {
-      const { signal } = this.#turn;
+      const { signal } = this.#interrupt;
       if (signal.aborted) {
-        this.#become("resting");
+        this.#setActivity("paused");
         await this.#changed.next();
         continue;
       }
-      this.#become("working");
-      await this.#round(signal).catch((error: unknown) => this.#failed(error));
-      // Also after a failure, so that a restart repeats only the event that failed.
+      this.#setActivity("working");
+      await this.#fetchAndHandle(signal).catch((error: unknown) => this.#failed(error));
+      // The offset is saved after a failure too, so that a restart repeats only the event that failed.
       await this.#save();
-      const delayMs = this.#failures > 0 ? backoffMs(backoff, this.#failures) : this.#live ? pollMs : 0;
-      if (delayMs > 0) await delays.next(signal, delayMs).catch(() => {});
+      const delayMs = this.#pauses.failures > 0 ? this.#retryDelayMs : this.#live ? pollMs : 0;
+      if (delayMs > 0) await sleep(delayMs, signal).catch(() => {});
     }
     await this.#save();
     this.#watchdog.close();
-    this.#become("ended");
+    this.#setActivity("ended");
   }
 
-  async #round(signal: AbortSignal): Promise<void> {
+  async #fetchAndHandle(signal: AbortSignal): Promise<void> {
     const { offsets, onEvent } = this.settings;
     if (!this.#loaded) {
       const offset = (await this.#call("offsets.load", () => offsets.load())) ?? undefined;
@@ -145,14 +149,14 @@ export class FeedLoop {
     for (const event of page.events) {
       if (signal.aborted) return;
       const { position } = event;
-      const inHand = {};
-      this.#inHand = inHand;
+      const currentCall = {};
+      this.#currentCall = currentCall;
       try {
         await this.#call("onEvent", () =>
-          handling.run(inHand, () => onEvent(event, { signal: this.#stopping.signal })),
+          handling.run(currentCall, () => onEvent(event, { signal: this.#stopping.signal })),
         );
       } finally {
-        this.#inHand = undefined;
+        this.#currentCall = undefined;
       }
       this.#advance(position);
     }
@@ -182,7 +186,9 @@ export class FeedLoop {
   }
 
   #advance(position: Position): void {
-    [this.#handled, this.#failures, this.#lastError] = [position, 0, undefined];
+    this.#handled = position;
+    this.#lastError = undefined;
+    this.#pauses.reset();
     this.#changed.notify();
   }
 
@@ -201,7 +207,7 @@ export class FeedLoop {
 
   #failed(failure: unknown): void {
     const error = failure instanceof CallbackFailure ? failure.cause : failure;
-    this.#failures++;
+    this.#retryDelayMs = this.#pauses.nextMs();
     this.#lastError = error;
     this.settings.logger.warn(
       `The feed consumer failed after ${this.#handled ?? "the beginning"}: ${messageOf(failure)}`,
@@ -209,7 +215,7 @@ export class FeedLoop {
     );
   }
 
-  #become(activity: "working" | "resting" | "ended"): void {
+  #setActivity(activity: "working" | "paused" | "ended"): void {
     this.#activity = activity;
     this.#changed.notify();
   }

@@ -11,7 +11,16 @@ export interface OffsetStore {
   save(offset: Position): Promise<void>;
 }
 
-/** Keeps an offset for the life of this process, starting after `offset` if one is given. */
+/**
+ * Keeps an offset for the life of this process, starting after `offset` if one is given.
+ *
+ * @example
+ * ```ts
+ * import { consumeFeed, memoryOffsets } from "contrail-es/http";
+ *
+ * consumeFeed({ url: "https://example.com/api/events", offsets: memoryOffsets(), onEvent: console.log });
+ * ```
+ */
 export function memoryOffsets(offset?: Position): OffsetStore {
   if (offset !== undefined) parsePosition(offset, "The offset");
   let saved = offset;
@@ -23,7 +32,16 @@ export function memoryOffsets(offset?: Position): OffsetStore {
   };
 }
 
-/** Keeps an offset in a file. A crash leaves the old offset or the new one, never a part of either. */
+/**
+ * Keeps an offset in a file. A crash leaves the old offset or the new one, never a part of either.
+ *
+ * @example
+ * ```ts
+ * import { consumeFeed, fileOffsets } from "contrail-es/http";
+ *
+ * consumeFeed({ url: "https://example.com/api/events", offsets: fileOffsets("data/offset"), onEvent: console.log });
+ * ```
+ */
 export function fileOffsets(path: string): OffsetStore {
   checkName("The path of the offset file", path, 4_096);
   const file = resolve(path);

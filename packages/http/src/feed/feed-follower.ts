@@ -4,7 +4,7 @@ import { FORGOTTEN, lastForgetAt } from "@contrail-es/store";
 import { LRUCache } from "lru-cache";
 import { takePage } from "../messages/event-page.js";
 import { eventToJson } from "../messages/json.js";
-import type { FeedSource } from "./feed-source.js";
+import type { FeedReads } from "./feed-reads.js";
 
 const CACHE_BYTES = 32 * 1024 * 1024;
 const ENTRY_OVERHEAD_BYTES = 256;
@@ -29,7 +29,7 @@ interface Frame {
 export class FeedFollower {
   readonly #id = newId();
   readonly #ended = sharedController();
-  readonly #moved = new Notifier();
+  readonly #advanced = new Notifier();
   /** For a position, the feed's first event after it. */
   readonly #frames: LRUCache<Position, Frame>;
   #position: Position;
@@ -37,14 +37,14 @@ export class FeedFollower {
   #streams = 0;
 
   constructor(
-    private readonly source: FeedSource,
+    private readonly reads: FeedReads,
     head: Position,
   ) {
     this.#position = head;
     this.#frames = new LRUCache({
       maxSize: CACHE_BYTES,
       sizeCalculation: ({ bytes }) => bytes.length + ENTRY_OVERHEAD_BYTES,
-      ttl: source.scope.hasPersonalFields ? PERSONAL_TTL_MS : TTL_MS,
+      ttl: reads.scope.hasPersonalFields ? PERSONAL_TTL_MS : TTL_MS,
     });
     void withoutContext(() => this.#follow());
   }
@@ -60,34 +60,35 @@ export class FeedFollower {
     const joinedAt = performance.now();
     this.#streams++;
     signal.addEventListener("abort", () => --this.#streams === 0 && this.#ended.abort(closedError()));
-    // The stream has every event through `sent`. It looks up `cursor`, which is earlier if it is ahead of the follower.
-    let [sent, cursor] = [after, after];
+    // The stream has every event through `sent`. It looks up `lookupKey` in the cache, which is earlier than
+    // `sent` if the stream is ahead of the follower.
+    let [sent, lookupKey] = [after, after];
 
     return async () => {
       for (;;) {
         const head = this.#position;
-        let frame = this.#frames.get(cursor);
+        let frame = this.#frames.get(lookupKey);
         // The follower learns of a forget from the log, which may be after `forget` has resolved in this process.
-        const freshFrom = this.source.scope.hasPersonalFields ? Math.max(joinedAt, lastForgetAt()) : joinedAt;
+        const freshFrom = this.reads.scope.hasPersonalFields ? Math.max(joinedAt, lastForgetAt()) : joinedAt;
         if (!frame || frame.readAt < freshFrom) {
           frame = sent < head ? await this.#catchUp(sent, signal) : undefined;
           if (!frame) {
-            cursor = head;
+            lookupKey = head;
             if (sent < head) sent = head;
-            if (this.#position === head) await this.#moved.next(signal);
+            if (this.#position === head) await this.#advanced.next(signal);
             continue;
           }
         }
-        cursor = frame.position;
-        if (cursor <= sent) continue;
-        sent = cursor;
+        lookupKey = frame.position;
+        if (lookupKey <= sent) continue;
+        sent = lookupKey;
         return frame.bytes;
       }
     };
   }
 
   async #follow(): Promise<void> {
-    const { store, aggregateTypes, timeoutMs } = this.source.scope;
+    const { store, aggregateTypes, timeoutMs } = this.reads.scope;
     const purge = setInterval(() => this.#frames.purgeStale(), this.#frames.ttl).unref();
     try {
       for await (const event of store.follow({
@@ -104,7 +105,7 @@ export class FeedFollower {
         }
         this.#frames.set(this.#position, frameOf(event.position, JSON.stringify(eventToJson(event)), readAt));
         this.#position = event.position;
-        this.#moved.notify();
+        this.#advanced.notify();
       }
       this.#ended.abort(closedError());
     } catch (error) {
@@ -117,7 +118,7 @@ export class FeedFollower {
 
   /** Reads a page into the cache, and gives its first event. */
   #catchUp(after: Position, signal: AbortSignal): Promise<Frame | undefined> {
-    return this.source.read(`frames for ${this.#id}`, after, this.#position, signal, async (open) => {
+    return this.reads.read(`frames for ${this.#id}`, after, this.#position, signal, async (open) => {
       const readAt = performance.now();
       const { events, texts } = await takePage(open(), Infinity, CATCH_UP_CHARACTERS);
       const frames = events.map(({ position }, index) => frameOf(position as Position, texts[index] as string, readAt));

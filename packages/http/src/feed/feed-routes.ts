@@ -2,20 +2,20 @@ import { type Position, parsePosition, START } from "@contrail-es/event";
 import { formatValue } from "@contrail-es/runtime";
 import { pastEndOfLogError } from "@contrail-es/store";
 import { eventToJson } from "../messages/json.js";
-import { blameClient, notFound, Problem } from "../messages/problem.js";
+import { notFound, Problem, rethrowAsBadRequest } from "../messages/problem.js";
 import { afterIn, limitIn } from "../messages/query.js";
 import { jsonResponse, jsonTextResponse, linkTo } from "../messages/response.js";
-import type { Exchange } from "../request-context.js";
+import type { RequestContext } from "../request-context.js";
 import type { SharedPage } from "./feed-source.js";
 
 const EMPTY_PAGE: SharedPage = { events: new Uint8Array(), last: undefined, more: false };
 
-/** A page of the feed. It always links on, since the feed has no end. */
-export async function readFeed({ service: { source }, url, wait }: Exchange): Promise<Response> {
+/** A page of the feed. It always links to a next page, since the feed has no end. */
+export async function readFeed({ service: { source }, url, wait }: RequestContext): Promise<Response> {
   const [after = START, limit] = [afterIn(url), limitIn(url)];
-  // Taken first, so that a read which runs to its end has surely passed it.
+  // The head is read first, so that a page which reaches the end of the log has surely passed it.
   const head = await source.head(wait.signal);
-  checkReached(after, head);
+  checkNotPastHead(after, head);
   const { events, last = after, more } = after < head ? await source.page(after, limit, head, wait.signal) : EMPTY_PAGE;
   // Going on from the head spares the next request the events that are not exposed.
   const position = !more && head > last ? head : last;
@@ -25,14 +25,14 @@ export async function readFeed({ service: { source }, url, wait }: Exchange): Pr
 }
 
 /** Refuses a client's position that is past the end of the log. */
-export function checkReached(after: Position, head: Position): void {
+export function checkNotPastHead(after: Position, head: Position): void {
   if (parsePosition(after).sequence > parsePosition(head).sequence)
     throw new Problem(400, "INVALID_INPUT", pastEndOfLogError(after).message);
 }
 
 /** One event of the feed, by id. */
-export async function readEvent({ service, wait }: Exchange, eventId: string): Promise<Response> {
-  const event = await service.search.find(eventId, wait).catch(blameClient);
+export async function readEvent({ service, wait }: RequestContext, eventId: string): Promise<Response> {
+  const event = await service.search.find(eventId, wait).catch(rethrowAsBadRequest);
   if (!event || !service.aggregates.has(event.aggregateType))
     throw notFound(`The feed has no event ${formatValue(eventId)}.`);
   return jsonResponse(eventToJson(event));

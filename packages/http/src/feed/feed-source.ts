@@ -1,27 +1,16 @@
 import { compiledAggregateOf } from "@contrail-es/aggregate";
-import { type Position, parsePosition, type RecordedEvent } from "@contrail-es/event";
+import type { Position } from "@contrail-es/event";
 import type { EventStore } from "@contrail-es/store";
 import { MAX_PAGE_CHARACTERS, takePage } from "../messages/event-page.js";
 import type { Settings } from "../options.js";
 import { FeedFollower } from "./feed-follower.js";
+import { FeedReads, type FeedScope } from "./feed-reads.js";
 import { PageBodies } from "./page-bodies.js";
 import { SharedReads } from "./shared-reads.js";
 
-// Each read has a consumer on the server, which allows 1,000 for a stream by default.
-const MAX_READS = 8;
-// Reads that start within so many commits of the head have a queue of their own, so that no long read holds them up.
-const NEAR_COMMITS = 1_000;
 // Once clients have left so much unread, further pages are small.
 const MAX_UNSENT_BYTES = 64 * 1024 * 1024;
 const SMALL_PAGE_CHARACTERS = 64 * 1024;
-
-/** What a feed holds, and how it is read. */
-export interface FeedScope {
-  readonly store: EventStore;
-  readonly aggregateTypes: readonly string[];
-  readonly hasPersonalFields: boolean;
-  readonly timeoutMs: number | undefined;
-}
 
 /** A page of the feed, which many responses may share. */
 export interface SharedPage {
@@ -38,8 +27,7 @@ const sources = new WeakMap<EventStore, Map<string, FeedSource>>();
 export class FeedSource {
   readonly bodies: PageBodies;
   readonly #heads = new SharedReads(1);
-  readonly #near = new SharedReads(MAX_READS);
-  readonly #far = new SharedReads(MAX_READS);
+  readonly #reads: FeedReads;
   #follower: FeedFollower | undefined;
 
   static of(store: EventStore, { aggregates, timeoutMs }: Settings): FeedSource {
@@ -55,6 +43,7 @@ export class FeedSource {
   }
 
   private constructor(readonly scope: FeedScope) {
+    this.#reads = new FeedReads(scope);
     this.bodies = new PageBodies(scope.store);
   }
 
@@ -64,31 +53,16 @@ export class FeedSource {
   }
 
   page(after: Position, limit: number, head: Position, signal: AbortSignal): Promise<SharedPage> {
-    return this.read(`page of ${limit}`, after, head, signal, async (open) => {
+    return this.#reads.read(`page of ${limit}`, after, head, signal, async (open) => {
       const size = this.bodies.unsentBytes() > MAX_UNSENT_BYTES ? SMALL_PAGE_CHARACTERS : MAX_PAGE_CHARACTERS;
       const { texts, last, more } = await takePage(open(), limit, size);
       return { events: this.bodies.deduplicated(Buffer.from(texts.join(","))), last: last?.position, more };
     });
   }
 
-  /** Reads the feed after a position when its turn comes. Callers who wait with the same `purpose` share one `take`. */
-  read<T>(
-    purpose: string,
-    after: Position,
-    head: Position,
-    signal: AbortSignal,
-    take: (open: () => AsyncIterable<RecordedEvent>) => Promise<T>,
-  ): Promise<T> {
-    const { store, aggregateTypes, timeoutMs } = this.scope;
-    const reads = parsePosition(head).sequence - parsePosition(after).sequence <= NEAR_COMMITS ? this.#near : this.#far;
-    return reads.run(`${purpose} after ${after}`, signal, (shared) =>
-      take(() => store.readAll({ after, aggregateTypes, timeoutMs, signal: shared })),
-    );
-  }
-
   /** The follower that all event streams share. If none runs, one starts at `head`. */
   follower(head: Position): FeedFollower {
-    if (!this.#follower || this.#follower.ended.aborted) this.#follower = new FeedFollower(this, head);
+    if (!this.#follower || this.#follower.ended.aborted) this.#follower = new FeedFollower(this.#reads, head);
     return this.#follower;
   }
 }

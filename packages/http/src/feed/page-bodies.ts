@@ -64,9 +64,9 @@ export class PageBodies {
   }
 
   async #check(): Promise<void> {
-    const patienceMs = (await isClosed(this.store)) ? CHECK_MS : MAX_STALL_MS;
+    const maxStallMs = (await isClosed(this.store)) ? CHECK_MS : MAX_STALL_MS;
     for (const body of this.#unsent) {
-      if (performance.now() - body.takenAt < patienceMs) continue;
+      if (performance.now() - body.takenAt < maxStallMs) continue;
       this.#unsent.delete(body);
       body.cutOff?.();
     }

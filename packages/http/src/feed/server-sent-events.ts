@@ -1,11 +1,11 @@
 import { type Position, parsePosition, START } from "@contrail-es/event";
 import { captureContext, isContrailError, messageOf, sharedController, withTimeout } from "@contrail-es/runtime";
-import { checked, problemFrom } from "../messages/problem.js";
+import { checkClientInput, problemFrom } from "../messages/problem.js";
 import { afterIn } from "../messages/query.js";
 import { COMMON_HEADERS } from "../messages/response.js";
-import type { Exchange } from "../request-context.js";
+import type { RequestContext } from "../request-context.js";
 import type { FeedFollower } from "./feed-follower.js";
-import { checkReached } from "./feed-routes.js";
+import { checkNotPastHead } from "./feed-routes.js";
 
 const OPENING = "retry: 1000\n\n";
 const HEARTBEAT = ":\n\n";
@@ -25,7 +25,7 @@ const HEADERS = {
 const reported = new WeakSet<object>();
 
 /** Tells whether a request asks for the feed as server-sent events. */
-export function wantsEventStream({ service, request, route }: Exchange): boolean {
+export function wantsEventStream({ service, request, route }: RequestContext): boolean {
   return (
     service.feed && route.target.kind === "feed" && /\btext\/event-stream\b/i.test(request.headers.get("accept") ?? "")
   );
@@ -37,28 +37,28 @@ export function reconnectResponse(): Response {
 }
 
 /** The feed as server-sent events, from `Last-Event-ID`, else `after`, else the beginning. */
-export async function streamFeed(exchange: Exchange): Promise<Response> {
-  const { service, request, url, wait } = exchange;
+export async function streamFeed(context: RequestContext): Promise<Response> {
+  const { service, request, url, wait } = context;
   // A client reconnects to its first URL, so the header must win.
   const after = request.headers.get("last-event-id") || afterIn(url) || START;
-  checked(() => parsePosition(after, "Last-Event-ID"));
+  checkClientInput(() => parsePosition(after, "Last-Event-ID"));
   let head: Position;
   try {
     head = await service.source.head(wait.signal);
   } catch (error) {
     if (problemFrom(error).status === 500) throw error;
-    report(exchange, error);
+    report(context, error);
     return reconnectResponse();
   }
-  checkReached(after, head);
-  return new Response(framesAfter(exchange, after, head), { headers: HEADERS });
+  checkNotPastHead(after, head);
+  return new Response(framesAfter(context, after, head), { headers: HEADERS });
 }
 
 /** Takes an event only when the client has taken the one before. It ends with the follower, even if nobody reads. */
-function framesAfter(exchange: Exchange, after: Position, head: Position): ReadableStream<Uint8Array> {
-  const { source, heartbeatMs } = exchange.service;
-  const { signal } = exchange.wait;
-  const context = captureContext();
+function framesAfter(context: RequestContext, after: Position, head: Position): ReadableStream<Uint8Array> {
+  const { source, heartbeatMs } = context.service;
+  const { signal } = context.wait;
+  const asyncContext = captureContext();
   const encoder = new TextEncoder();
   const ended = sharedController();
   let stream: ReadableStreamDefaultController<Uint8Array>;
@@ -79,7 +79,7 @@ function framesAfter(exchange: Exchange, after: Position, head: Position): Reada
   }
 
   function fail(error: unknown): void {
-    if (!ended.signal.aborted) context.runInAsyncScope(() => report(exchange, error));
+    if (!ended.signal.aborted) asyncContext.runInAsyncScope(() => report(context, error));
     end();
   }
 
@@ -117,7 +117,7 @@ function framesAfter(exchange: Exchange, after: Position, head: Position): Reada
   return new ReadableStream<Uint8Array>({ start, pull, cancel: leave }, { highWaterMark: 0 });
 }
 
-function report({ service, wait }: Exchange, error: unknown): void {
+function report({ service, wait }: RequestContext, error: unknown): void {
   if (wait.signal.aborted || isContrailError(error, "CLOSED") || reported.has(Object(error))) return;
   reported.add(Object(error));
   service.logger.warn(`Server-sent events ended, and their client will reconnect: ${messageOf(error)}`, { error });

@@ -1,5 +1,5 @@
 import { abortError, withoutContext, withTimeout } from "@contrail-es/runtime";
-import { isOutage } from "../messages/problem.js";
+import { isUnreachable } from "../messages/problem.js";
 
 interface Read {
   readonly work: (signal: AbortSignal) => Promise<unknown>;
@@ -11,8 +11,8 @@ interface Read {
 }
 
 /**
- * Runs reads a few at a time, and gives callers who wait for the same key one read between them. Nobody joins a read
- * that has begun, so each result is as fresh as a read of the caller's own.
+ * Runs reads a few at a time, and gives callers who wait for the same key one read between them. Unlike with
+ * `SingleFlight`, nobody joins a read that has begun, so each result is as fresh as a read of the caller's own.
  */
 export class SharedReads {
   readonly #waiting = new Map<string, Read>();
@@ -52,7 +52,7 @@ export class SharedReads {
       resolve(await work(abandoned.signal));
     } catch (error) {
       reject(error);
-      if (isOutage(error) && !abandoned.signal.aborted) this.#failWaiting(error);
+      if (isUnreachable(error) && !abandoned.signal.aborted) this.#failWaiting(error);
     }
     this.#running.delete(key);
     this.#startWaiting();

@@ -1,10 +1,10 @@
 import { ContrailError, flatten, isContrailError } from "@contrail-es/runtime";
-import { checked, Problem } from "./problem.js";
+import { checkClientInput, Problem } from "./problem.js";
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
 /** The error for a body that something else got to first. */
-export function bodyTaken(): ContrailError {
+export function bodyAlreadyReadError(): ContrailError {
   const advice = "Mount the handler before whatever reads it; in authorize, read request.clone().";
   return new ContrailError("MISCONFIGURED", `The request's body was already read, wholly or in part. ${advice}`);
 }
@@ -23,10 +23,10 @@ export async function readJson(request: Request, maxBytes: number): Promise<unkn
   const bytes = await readBytes(request, maxBytes);
   const input = bytes.length === 0 ? undefined : parse(bytes);
   // A server's adapter may have missed all or part of the body. No other JSON is still valid with a part missing.
-  if (bytes.length < length && (input === undefined || typeof input === "number")) throw bodyTaken();
+  if (bytes.length < length && (input === undefined || typeof input === "number")) throw bodyAlreadyReadError();
   if (input === undefined) return undefined;
   // JSON can nest too deep to store, and 1e999 parses as Infinity.
-  checked(() => flatten(input, () => "The body"));
+  checkClientInput(() => flatten(input, () => "The body"));
   return input;
 }
 
@@ -39,7 +39,7 @@ function parse(bytes: Uint8Array): unknown {
 }
 
 async function readBytes(request: Request, maxBytes: number): Promise<Uint8Array> {
-  if (request.bodyUsed || request.body?.locked) throw bodyTaken();
+  if (request.bodyUsed || request.body?.locked) throw bodyAlreadyReadError();
   const next = chunksOf(request);
   const chunks: Uint8Array[] = [];
   for (let size = 0; ; ) {

@@ -5,12 +5,12 @@ import { flatten, holdsMore, LIMITS, messageOf, revive, type TypeTable } from "@
 /** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
 export function toJson(fields: object): Record<string, unknown> {
   const value = Object.fromEntries(Object.entries(fields).filter(([, field]) => field !== undefined));
-  const flat = flattenAnyhow(value);
+  const flat = flattenLeniently(value);
   const json = flat.json as Record<string, unknown>;
   return flat.types ? { ...json, types: flat.types } : json;
 }
 
-function flattenAnyhow(value: object): ReturnType<typeof flatten> {
+function flattenLeniently(value: object): ReturnType<typeof flatten> {
   const what = (): string => "The response";
   try {
     try {
@@ -18,7 +18,7 @@ function flattenAnyhow(value: object): ReturnType<typeof flatten> {
     } catch (error) {
       if (holdsMore(value, LIMITS.values)) throw error;
       // States and the details of a rejection are never stored, so they may hold what the log would refuse.
-      return flatten(storable(value, []), what, true);
+      return flatten(toStorable(value, []), what, true);
     }
   } catch (cause) {
     // Not as LIMIT_EXCEEDED, which would tell the client that its command was not stored.
@@ -26,12 +26,12 @@ function flattenAnyhow(value: object): ReturnType<typeof flatten> {
   }
 }
 
-/** Instances become their `toJSON()` or their own fields. Functions, symbols and references to a holder are dropped. */
-function storable(value: unknown, holders: readonly object[]): unknown {
+/** Instances become their `toJSON()` or their own fields. Functions, symbols and references to an ancestor are dropped. */
+function toStorable(value: unknown, ancestors: readonly object[]): unknown {
   if (typeof value === "function" || typeof value === "symbol") return undefined;
   if (typeof value !== "object" || value === null) return value;
-  if (holders.includes(value) || holders.length >= LIMITS.nesting / 2) return undefined;
-  const inner = (item: unknown): unknown => storable(item, [...holders, value]);
+  if (ancestors.includes(value) || ancestors.length >= LIMITS.nesting / 2) return undefined;
+  const inner = (item: unknown): unknown => toStorable(item, [...ancestors, value]);
   if (kinds.isDate(value)) return Number.isNaN(value.getTime()) ? null : new Date(value);
   if (kinds.isUint8Array(value)) return new Uint8Array(value);
   if (kinds.isMap(value)) return new Map([...value].map(([key, item]) => [inner(key), inner(item)]));

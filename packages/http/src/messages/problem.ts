@@ -1,5 +1,11 @@
 import { STATUS_CODES } from "node:http";
-import { type ContrailError, type ErrorCode, isContrailError, isFromUserCode } from "@contrail-es/runtime";
+import {
+  type ContrailError,
+  type ErrorCode,
+  isContrailError,
+  isFromUserCode,
+  isTransientCode,
+} from "@contrail-es/runtime";
 import { toJson } from "./json.js";
 import { jsonResponse } from "./response.js";
 
@@ -27,8 +33,8 @@ export function notFound(detail: string): Problem {
   return new Problem(404, "NOT_FOUND", detail);
 }
 
-/** Runs checks of what the client sent, whose failures are the client's to read. */
-export function checked<T>(check: () => T): T {
+/** Runs checks of what the client sent, and turns a failure into a 400 with its message. */
+export function checkClientInput<T>(check: () => T): T {
   try {
     return check();
   } catch (error) {
@@ -39,7 +45,7 @@ export function checked<T>(check: () => T): T {
 const SERVER_FAULT = "The request failed on the server, whose log has the cause.";
 
 // Messages name servers, subjects and users' exceptions, so a client gets these in their place.
-const TRANSIENT: Partial<Record<ErrorCode, readonly [status: number, detail: string]>> = {
+const TRANSIENT_RESPONSES: Partial<Record<ErrorCode, readonly [status: number, detail: string]>> = {
   UNAVAILABLE: [503, "The service is unavailable, and nothing was stored. Try again."],
   CLOSED: [503, "The service is shutting down, and nothing was stored. Try again."],
   ABORTED: [503, "The request was aborted, and nothing was stored."],
@@ -51,7 +57,7 @@ const TRANSIENT: Partial<Record<ErrorCode, readonly [status: number, detail: str
   ],
 };
 
-/** The problem that promises nothing, and blames nobody but the server. */
+/** A 500, which says neither what failed nor whether anything was stored. */
 export function internalProblem(headers: Readonly<Record<string, string>> = {}): Problem {
   return new Problem(500, "INTERNAL", SERVER_FAULT, {}, headers);
 }
@@ -61,7 +67,7 @@ export function problemFrom(error: unknown): Problem {
   if (error instanceof Problem) return error;
   if (!isOwnError(error)) return internalProblem();
   const { code } = error;
-  const transient = TRANSIENT[code];
+  const transient = TRANSIENT_RESPONSES[code];
   if (!transient) return new Problem(500, code, SERVER_FAULT);
   // A closed app never opens again, so the client's next try needs a new connection.
   const connection: Record<string, string> = code === "CLOSED" ? { connection: "close" } : {};
@@ -73,17 +79,17 @@ export function isOwnError(error: unknown, code?: ErrorCode): error is ContrailE
   return isContrailError(error, code) && !isFromUserCode(error);
 }
 
-/** Tells whether a code says that the app could not be reached. */
-export function isOutageCode(code: ErrorCode): boolean {
-  return code === "UNAVAILABLE" || code === "TIMEOUT" || code === "CLOSED" || code === "OUTCOME_UNKNOWN";
+/** Tells whether a code says that the app could not be reached. That is every transient code, and a read's `TIMEOUT`. */
+export function isUnreachableCode(code: ErrorCode): boolean {
+  return isTransientCode(code) || code === "TIMEOUT";
 }
 
 /** Tells whether a call failed because the app could not be reached. */
-export function isOutage(error: unknown): boolean {
-  return isOwnError(error) && isOutageCode(error.code);
+export function isUnreachable(error: unknown): boolean {
+  return isOwnError(error) && isUnreachableCode(error.code);
 }
 
-/** For a read whose only unchecked arguments are the client's, such as a position that the log has not reached. */
-export function blameClient(error: unknown): never {
+/** Turns `INVALID_INPUT` into a 400. It is for a read whose only unchecked arguments come from the client. */
+export function rethrowAsBadRequest(error: unknown): never {
   throw isOwnError(error, "INVALID_INPUT") ? new Problem(400, error.code, error.message) : error;
 }

@@ -1,13 +1,13 @@
 import { type Position, parsePosition } from "@contrail-es/event";
 import { checkInteger, formatValue, invalidInput } from "@contrail-es/runtime";
-import { checked, Problem } from "./problem.js";
+import { checkClientInput, Problem } from "./problem.js";
 
 /** The bounds of `limit`, for every kind of page. */
 export const PAGE = { defaultLimit: 100, maxLimit: 1_000 } as const;
 
 const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 
-/** A parameter's text. Unknown parameters are let be, since `authorize` may take a token from one. */
+/** A parameter's text. Unknown parameters are ignored, since `authorize` may take a token from one. */
 export function textIn(url: URL, name: string): string | undefined {
   const [value, ...more] = url.searchParams.getAll(name);
   if (more.length > 0)
@@ -21,7 +21,7 @@ export function integerIn(url: URL, name: string, min: number, max?: number): nu
   const text = textIn(url, name);
   if (text === undefined) return undefined;
   const value = /^\d+$/.test(text) ? Number(text) : text;
-  checked(() => checkInteger(name, value, min, max));
+  checkClientInput(() => checkInteger(name, value, min, max));
   return value as number;
 }
 
@@ -33,7 +33,7 @@ export function limitIn(url: URL): number {
 /** The position in `after`. */
 export function afterIn(url: URL): Position | undefined {
   const after = textIn(url, "after");
-  if (after !== undefined) checked(() => parsePosition(after, "after"));
+  if (after !== undefined) checkClientInput(() => parsePosition(after, "after"));
   return after;
 }
 

@@ -8,7 +8,7 @@ export function jsonResponse(json: unknown, headers: HeaderValues = {}, status =
   return jsonTextResponse(`${JSON.stringify(json)}\n`, headers, status);
 }
 
-/** The same, for JSON that is already written out. */
+/** A response for JSON that is already written out. */
 export function jsonTextResponse(
   body: string | Uint8Array | ReadableStream<Uint8Array>,
   headers: HeaderValues = {},

@@ -1,5 +1,5 @@
 import { Notifier } from "@contrail-es/runtime";
-import { bodyTaken } from "../messages/body.js";
+import { bodyAlreadyReadError } from "../messages/body.js";
 import { http2StreamOf, type Incoming, type Outgoing } from "./messages.js";
 import { parsedBody } from "./parsed-body.js";
 
@@ -49,7 +49,7 @@ function streamedBody(incoming: Incoming, outgoing: Outgoing, length: number | u
     const bytes = typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk;
     const room = outgoing.writableEnded ? READ_AHEAD_BYTES : MAX_UNREAD_BYTES;
     // Decoding as ASCII drops the high bit of each byte.
-    if (encoding === "ascii" || received - taken > room) failure ??= bodyTaken();
+    if (encoding === "ascii" || received - taken > room) failure ??= bodyAlreadyReadError();
     if (failure) unread.length = 0;
     else unread.push(bytes);
     received += bytes.length;
@@ -85,7 +85,7 @@ function streamedBody(incoming: Incoming, outgoing: Outgoing, length: number | u
           else incoming.once("readable", () => changed.notify());
           await changed.next();
         }
-        if (length !== undefined && received < length) throw bodyTaken();
+        if (length !== undefined && received < length) throw bodyAlreadyReadError();
         stream.close();
       },
     },

@@ -54,7 +54,7 @@ export class NodeConnection {
     this.#session?.close();
   }
 
-  /** The same, and it does not wait long for a client that has stopped reading. */
+  /** Like `close`, and it does not wait long for a client that has stopped reading. */
   closeSoon(): void {
     this.close();
     setTimeout(() => this.destroy(), LAST_BYTES_MS).unref();

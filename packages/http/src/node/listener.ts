@@ -13,6 +13,15 @@ export type FetchHandler = (request: Request) => Response | Promise<Response>;
 /**
  * Turns a Fetch handler into a listener for the servers of node:http, node:https and node:http2, which is also Express
  * middleware. Bodies stream both ways with backpressure, and the request's signal aborts if the client goes away.
+ *
+ * @example
+ * ```ts
+ * import { createServer } from "node:http";
+ * import { type FetchHandler, toNodeListener } from "contrail-es/http";
+ * declare const handler: FetchHandler;
+ *
+ * createServer(toNodeListener(handler)).listen(3000, "127.0.0.1");
+ * ```
  */
 export function toNodeListener(handler: FetchHandler): {
   (request: Http2ServerRequest, response: Http2ServerResponse): void;

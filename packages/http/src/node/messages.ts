@@ -11,7 +11,7 @@ export type Incoming = (IncomingMessage | Http2ServerRequest) & {
   readonly _body?: unknown;
 };
 
-/** The response to it. Compression middleware adds `flush`. */
+/** A response of node:http or node:http2. Compression middleware adds `flush`. */
 export type Outgoing = (ServerResponse | Http2ServerResponse) & { readonly flush?: () => void };
 
 /** The stream of a request that came over HTTP/2. */

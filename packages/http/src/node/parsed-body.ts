@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { bodyTaken } from "../messages/body.js";
+import { bodyAlreadyReadError } from "../messages/body.js";
 import { Problem } from "../messages/problem.js";
 import type { Incoming } from "./messages.js";
 
@@ -22,7 +22,7 @@ export function parsedBody(request: Incoming, sentLength: number | undefined, en
     return jsonBytes(body);
   const raw = [body, rawBody].filter(isRaw).find((held) => held.length > 0);
   if (raw !== undefined && (length !== undefined || request.readableEnded)) return wholeBytes(raw, length);
-  throw bodyTaken();
+  throw bodyAlreadyReadError();
 }
 
 function isRaw(body: unknown): body is string | Uint8Array {
@@ -42,7 +42,7 @@ function wholeBytes(body: string | Uint8Array, length: number | undefined): Uint
     // A decoder drops the mark. Only a number could have lost its first digits and still be JSON.
     if (bytes.length + BYTE_ORDER_MARK_BYTES === length && Number.isNaN(Number(body))) return bytes;
   }
-  throw bodyTaken();
+  throw bodyAlreadyReadError();
 }
 
 /** Some middleware sets `body` to `{}` without reading. That must not pass for a body that a logger has used up. */

@@ -4,10 +4,10 @@ import { formatValue } from "@contrail-es/runtime";
 import { FORGOTTEN } from "@contrail-es/store";
 import { takePage } from "../messages/event-page.js";
 import { toJson } from "../messages/json.js";
-import { checked, notFound, Problem } from "../messages/problem.js";
+import { checkClientInput, notFound, Problem } from "../messages/problem.js";
 import { integerIn, limitIn, timeIn } from "../messages/query.js";
 import { COMMON_HEADERS, jsonTextResponse, pageResponse } from "../messages/response.js";
-import type { Exchange, Service } from "../request-context.js";
+import type { RequestContext, Service } from "../request-context.js";
 import { etagOf, stateEtagOf } from "./entity-tags.js";
 
 interface Address {
@@ -19,13 +19,13 @@ interface Address {
 export function definitionFor({ aggregates }: Service, { type, id }: Address): AggregateDefinition {
   const definition = aggregates.get(type);
   if (!definition) throw notFound(`No aggregate type ${formatValue(type)} is served here.`);
-  checked(() => checkAggregateId(id));
+  checkClientInput(() => checkAggregateId(id));
   return definition;
 }
 
 /** An aggregate's state: now, at a version or at a time. */
-export async function readState(exchange: Exchange, address: Address): Promise<Response> {
-  const { service, request, url, wait } = exchange;
+export async function readState(context: RequestContext, address: Address): Promise<Response> {
+  const { service, request, url, wait } = context;
   const definition = definitionFor(service, address);
   const aggregates = service.app.aggregate(definition);
   const stop = { version: integerIn(url, "version", 1), at: timeIn(url, "at") };
@@ -46,18 +46,18 @@ export async function readState(exchange: Exchange, address: Address): Promise<R
   // `evolve` may have put a value of its own for a forgotten field, so once anybody is forgotten a version proves nothing.
   const isCurrent =
     etag === etagOf(version)
-      ? (held.includes(etag) || held.includes("*")) && !(hasPersonalFields && (await isAnybodyForgotten(exchange)))
+      ? (held.includes(etag) || held.includes("*")) && !(hasPersonalFields && (await isAnybodyForgotten(context)))
       : held.includes(etag);
   if (isCurrent) return new Response(null, { status: 304, headers: { ...COMMON_HEADERS, ...headers } });
   return jsonTextResponse(json, headers);
 }
 
-async function isAnybodyForgotten({ service, wait }: Exchange): Promise<boolean> {
+async function isAnybodyForgotten({ service, wait }: RequestContext): Promise<boolean> {
   return (await service.app.store.version(FORGOTTEN.aggregateType, FORGOTTEN.aggregateId, wait)) > 0;
 }
 
 /** A page of an aggregate's events, upcast. */
-export async function readHistory({ service, url, wait }: Exchange, address: Address): Promise<Response> {
+export async function readHistory({ service, url, wait }: RequestContext, address: Address): Promise<Response> {
   const { type, id } = address;
   const aggregates = service.app.aggregate(definitionFor(service, address));
   const range = { fromVersion: integerIn(url, "fromVersion", 0), toVersion: integerIn(url, "toVersion", 0) };

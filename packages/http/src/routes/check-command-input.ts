@@ -1,7 +1,7 @@
 import type { CompiledAggregate } from "@contrail-es/aggregate";
 import { abortError, isContrailError, type Schema, validate, withTimeout } from "@contrail-es/runtime";
 import { Problem } from "../messages/problem.js";
-import type { Exchange } from "../request-context.js";
+import type { RequestContext } from "../request-context.js";
 
 const MAX_CAUSES = 8;
 
@@ -9,14 +9,14 @@ const MAX_CAUSES = 8;
  * Throws a 400 if a command's input is at fault. The same code comes from a `decide` that returns a bad event, so the
  * input is validated once more.
  */
-export async function blameInput(
-  { service, wait }: Exchange,
-  rules: CompiledAggregate,
+export async function throwIfInputInvalid(
+  { service, wait }: RequestContext,
+  compiled: CompiledAggregate,
   command: string,
   input: unknown,
 ): Promise<void> {
-  const name = `The input of ${rules.name}.${command}`;
-  const standard = rules.command(command).schema["~standard"];
+  const name = `The input of ${compiled.name}.${command}`;
+  const standard = compiled.command(command).schema["~standard"];
   let thrown: unknown;
   const watched: Schema = {
     "~standard": {
@@ -32,7 +32,7 @@ export async function blameInput(
     },
   };
   try {
-    const valid = Promise.resolve(validate(watched, input, () => name, rules.hasPersonalFields));
+    const valid = Promise.resolve(validate(watched, input, () => name, compiled.hasPersonalFields));
     await withTimeout(valid, { signal: wait.signal, timeoutMs: Infinity }, () => abortError(wait.signal));
   } catch (error) {
     if (wait.signal.aborted) throw error;

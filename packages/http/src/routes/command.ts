@@ -3,44 +3,44 @@ import type { Metadata } from "@contrail-es/event";
 import { checkName, formatValue, isContrailError, LIMITS } from "@contrail-es/runtime";
 import { readJson } from "../messages/body.js";
 import { eventToJson, toJson } from "../messages/json.js";
-import { checked, isOwnError, notFound, Problem } from "../messages/problem.js";
+import { checkClientInput, isOwnError, notFound, Problem } from "../messages/problem.js";
 import { jsonResponse } from "../messages/response.js";
-import type { Exchange } from "../request-context.js";
+import type { RequestContext } from "../request-context.js";
 import { definitionFor } from "./aggregate-reads.js";
-import { blameInput } from "./check-command-input.js";
+import { throwIfInputInvalid } from "./check-command-input.js";
 import { etagOf, versionIn } from "./entity-tags.js";
 import type { RequestTarget } from "./match-route.js";
 
-type Target = Extract<RequestTarget, { kind: "command" }>;
+type CommandTarget = Extract<RequestTarget, { kind: "command" }>;
 
 /** Runs a command, and answers once its events are stored. */
 export async function runCommand(
-  exchange: Exchange,
-  target: Target,
+  context: RequestContext,
+  target: CommandTarget,
   metadata: Metadata | undefined,
 ): Promise<Response> {
-  const { service, request, wait } = exchange;
+  const { service, request, wait } = context;
   const { type, id, command } = target;
   const definition = definitionFor(service, target);
-  const rules = compiledAggregateOf(definition);
-  if (!rules.commands.has(command)) {
+  const compiled = compiledAggregateOf(definition);
+  if (!compiled.commands.has(command)) {
     throw notFound(
-      `${type} has no command ${formatValue(command)}. It has: ${[...rules.commands.keys()].join(", ") || "none"}.`,
+      `${type} has no command ${formatValue(command)}. It has: ${[...compiled.commands.keys()].join(", ") || "none"}.`,
     );
   }
   // The header's standard form is quoted, and most clients send it bare.
   const commandId = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
-  if (commandId !== undefined) checked(() => checkName("Idempotency-Key", commandId, LIMITS.referenceBytes));
-  checked(() => checkExecute(rules, id, command, { commandId }));
+  if (commandId !== undefined) checkClientInput(() => checkName("Idempotency-Key", commandId, LIMITS.referenceBytes));
+  checkClientInput(() => checkExecute(compiled, id, command, { commandId }));
   const input = await readJson(request, service.maxBodyBytes);
-  const expectedVersion = await expectedVersionOf(exchange, target);
+  const expectedVersion = await expectedVersionOf(context, target);
 
   const aggregates = service.routed ? service.app.cluster.aggregate(definition) : service.app.aggregate(definition);
   const { state, version, position, events } = await aggregates
     .execute(id, command, input, { commandId, expectedVersion, metadata, ...wait })
     .catch(async (error: unknown) => {
-      if (isContrailError(error, "INVALID_INPUT")) await blameInput(exchange, rules, command, input);
-      throw refusalOf(error, expectedVersion !== undefined) ?? error;
+      if (isContrailError(error, "INVALID_INPUT")) await throwIfInputInvalid(context, compiled, command, input);
+      throw commandProblem(error, expectedVersion !== undefined) ?? error;
     });
   return jsonResponse(
     { ...toJson({ state, version, position }), events: events.map(eventToJson) },
@@ -49,8 +49,8 @@ export async function runCommand(
 }
 
 async function expectedVersionOf(
-  { request, service, wait }: Exchange,
-  { type, id }: Target,
+  { request, service, wait }: RequestContext,
+  { type, id }: CommandTarget,
 ): Promise<number | undefined> {
   const [match, noneMatch] = [request.headers.get("if-match"), request.headers.get("if-none-match")];
   if (noneMatch !== null) {
@@ -68,7 +68,7 @@ async function expectedVersionOf(
   throw new Problem(400, "INVALID_INPUT", `If-Match must be one version in quotes, such as "7", or *. It is: ${match}`);
 }
 
-function refusalOf(error: unknown, conditional: boolean): Problem | undefined {
+function commandProblem(error: unknown, conditional: boolean): Problem | undefined {
   if (!isContrailError(error)) return undefined;
   const { code, message, reason, details, expectedVersion, actualVersion } = error;
   if (code === "REJECTED") return new Problem(422, code, message, { reason, details });
