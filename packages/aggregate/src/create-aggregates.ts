@@ -28,20 +28,20 @@ import {
   versionsFrom,
 } from "@contrail-es/store";
 import type { Aggregates, ExecuteOptions, LoadOptions, SaveOptions } from "./aggregates.js";
-import { Changes, type LoadedState } from "./changes.js";
-import { checkCommand, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./command.js";
 import type { AggregateContext } from "./context.js";
-import { compiledAggregateOf } from "./define.js";
-import type { AggregateDefinition } from "./definition.js";
-import { Diagnostics } from "./diagnostics.js";
-import { Executor } from "./executor.js";
-import { Loader } from "./loader.js";
+import { CompiledAggregate } from "./definition/compiled-aggregate.js";
+import { compiledAggregateOf } from "./definition/define-aggregate.js";
+import { Diagnostics } from "./definition/diagnostics.js";
+import type { AggregateDefinition } from "./definition/types.js";
+import { checkCommand, checkWrite, deciderOf, SAVE_OPTIONS, sealing } from "./execution/deciding/decide-command.js";
+import { Executor } from "./execution/execute-group.js";
+import type { Outcome, Request } from "./execution/request.js";
+import { PastOutcomes } from "./idempotency/past-outcomes.js";
+import { Loader } from "./loading/loader.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
-import { PastOutcomes } from "./past-outcomes.js";
-import type { Outcome, Request } from "./request.js";
-import { CompiledAggregate } from "./rules.js";
-import { Snapshots } from "./snapshots.js";
-import { holdsInstances } from "./state.js";
+import { Snapshots } from "./snapshots/snapshots.js";
+import { holdsInstances } from "./state/copy-state.js";
+import { Changes, type LoadedState } from "./state/unsaved-events.js";
 
 const LOAD_OPTIONS = ["version", "at", ...WAIT_OPTIONS];
 const READ_OPTIONS = ["fromVersion", "toVersion", ...WAIT_OPTIONS];

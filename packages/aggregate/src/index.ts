@@ -1,8 +1,9 @@
 export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOptions } from "./aggregates.js";
-export { checkExecute } from "./command.js";
-export { OWN_ID_PREFIX } from "./command-ids.js";
 export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
-export { compiledAggregateOf, defineAggregate } from "./define.js";
+export type { CompiledAggregate } from "./definition/compiled-aggregate.js";
+export { compiledAggregateOf, defineAggregate } from "./definition/define-aggregate.js";
+export { type Forgettable, personal } from "./definition/personal.js";
+export { type Rejection, reject } from "./definition/reject.js";
 export type {
   AggregateDefinition,
   AggregateSpec,
@@ -12,11 +13,10 @@ export type {
   Decision,
   EventOf,
   StateOf,
-} from "./definition.js";
+} from "./definition/types.js";
+export { checkExecute } from "./execution/deciding/decide-command.js";
+export type { Outcome } from "./execution/request.js";
+export { OWN_ID_PREFIX } from "./idempotency/command-ids.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
-export { type Forgettable, personal } from "./personal.js";
-export { type Rejection, reject } from "./reject.js";
-export type { Outcome } from "./request.js";
-export type { CompiledAggregate } from "./rules.js";
-export { runTransaction } from "./transactions/run.js";
+export { runTransaction } from "./transactions/run-transaction.js";
 export type { PendingOutcome, Transaction, TransactionOptions } from "./transactions/transaction.js";

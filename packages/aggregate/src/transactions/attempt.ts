@@ -1,12 +1,12 @@
 import { aggregateName, type ResolvedOrigin } from "@contrail-es/event";
 import { LIMITS, type Wait } from "@contrail-es/runtime";
 import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
-import { sealing } from "../command.js";
-import type { Draft, Step } from "../draft.js";
-import type { Executor } from "../executor.js";
-import { pastLimit } from "./past-limit.js";
+import { sealing } from "../execution/deciding/decide-command.js";
+import type { Executor } from "../execution/execute-group.js";
+import type { Draft, Step } from "../state/draft.js";
+import { pastLimit } from "./errors.js";
 import type { Touched } from "./receipt.js";
-import type { Operation } from "./session.js";
+import type { Operation } from "./run-callback.js";
 
 /** An aggregate that an attempt has read, and perhaps written. */
 export interface Member {

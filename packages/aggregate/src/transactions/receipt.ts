@@ -1,10 +1,10 @@
 import { aggregateKey, aggregateName, type ResolvedOrigin } from "@contrail-es/event";
 import { ContrailError, formatValue, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commits, NO_HEAD, TRANSACTION_TYPE, type Write } from "@contrail-es/store";
-import type { Step } from "../draft.js";
-import type { Outcome } from "../request.js";
-import { pastLimit } from "./past-limit.js";
-import type { Operation } from "./session.js";
+import type { Outcome } from "../execution/request.js";
+import type { Step } from "../state/draft.js";
+import { pastLimit } from "./errors.js";
+import type { Operation } from "./run-callback.js";
 
 /** An aggregate in a transaction: the version that it was found at, and each command with the version after it. */
 export type Touched = readonly [

@@ -1,7 +1,7 @@
 import type { DecidedEvent } from "@contrail-es/event";
 import type { InputArguments, OutputOf } from "@contrail-es/runtime";
 import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
-import type { AggregateDefinition, CommandOf, StateOf } from "../definition.js";
+import type { AggregateDefinition, CommandOf, StateOf } from "../definition/types.js";
 
 /** The options of `app.transaction`. `timeoutMs` bounds all of it, retries included. */
 export interface TransactionOptions extends SaveOptions {

@@ -1,7 +1,7 @@
 import type { Keyring } from "@contrail-es/store";
 import { LRUCache } from "lru-cache";
-import type { Current } from "./current.js";
-import type { Settings } from "./options.js";
+import type { Settings } from "../options.js";
+import type { Current } from "../state/cached-aggregate.js";
 
 /** The aggregates of one type that were used last, by id. */
 export interface Cache {

@@ -9,9 +9,9 @@ import {
   type Schemas,
 } from "@contrail-es/runtime";
 import { checkUsersType } from "@contrail-es/store";
-import type { AggregateDefinition, AggregateSpec } from "./definition.js";
+import { type CommandRule, CompiledAggregate, type EventRule } from "./compiled-aggregate.js";
 import { personalRulesOf } from "./personal.js";
-import { type CommandRule, CompiledAggregate, type EventRule } from "./rules.js";
+import type { AggregateDefinition, AggregateSpec } from "./types.js";
 
 const FIELDS = [
   "name",

@@ -1,5 +1,5 @@
 import type { Head, KeyDependencies } from "@contrail-es/store";
-import type { CommandIds } from "./command-ids.js";
+import type { CommandIds } from "../idempotency/command-ids.js";
 
 /** An aggregate as of its last known commit. Users' code gets only copies of `state`, so it never changes. */
 export interface Current {

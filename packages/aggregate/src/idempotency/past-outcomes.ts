@@ -1,10 +1,10 @@
 import { type Position, type RecordedEvent, START } from "@contrail-es/event";
 import { copy, type Wait } from "@contrail-es/runtime";
 import type { Commit, Commits } from "@contrail-es/store";
-import type { Loader } from "./loader.js";
-import type { Outcome } from "./request.js";
-import type { CompiledAggregate } from "./rules.js";
-import { copyState, holdsInstances } from "./state.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import type { Outcome } from "../execution/request.js";
+import type { Loader } from "../loading/loader.js";
+import { copyState, holdsInstances } from "../state/copy-state.js";
 
 /** The versions of the events that a command caused. If it caused none, `from` is past `to`. */
 export interface Effect {

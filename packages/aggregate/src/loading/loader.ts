@@ -11,12 +11,12 @@ import {
   type StoredEvent,
   withKeyDependencies,
 } from "@contrail-es/store";
-import { CommandIds } from "./command-ids.js";
-import { type Current, withEventType } from "./current.js";
-import type { CompiledAggregate } from "./rules.js";
-import type { Check } from "./snapshot-trust.js";
-import type { Snapshots, Taken } from "./snapshots.js";
-import { copyState } from "./state.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import { CommandIds } from "../idempotency/command-ids.js";
+import type { Check } from "../snapshots/snapshot-trust.js";
+import type { Snapshots, Taken } from "../snapshots/snapshots.js";
+import { type Current, withEventType } from "../state/cached-aggregate.js";
+import { copyState } from "../state/copy-state.js";
 
 /** Where in a history to stop: at a version, before the first event later than a time, or at whichever is first. */
 export interface Stop {

@@ -21,21 +21,21 @@ import {
   type Head,
   versionConflict,
 } from "@contrail-es/store";
-import { type Cache, createCache } from "./cache.js";
-import type { AggregateContext } from "./context.js";
-import type { Current } from "./current.js";
-import { failOnDeadlock } from "./deadlock.js";
-import { DecideScopes } from "./decide-scopes.js";
-import { Draft, type Step } from "./draft.js";
-import type { Loader } from "./loader.js";
-import type { Settings } from "./options.js";
-import type { Effect, PastOutcomes } from "./past-outcomes.js";
-import { recall } from "./recall.js";
+import type { AggregateContext } from "../context.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import { recall } from "../idempotency/find-commands-in-log.js";
+import type { Effect, PastOutcomes } from "../idempotency/past-outcomes.js";
+import { type Cache, createCache } from "../loading/bounded-cache.js";
+import type { Loader } from "../loading/loader.js";
+import type { Settings } from "../options.js";
+import type { Snapshots } from "../snapshots/snapshots.js";
+import type { Current } from "../state/cached-aggregate.js";
+import { copyState, holdsInstances } from "../state/copy-state.js";
+import { Draft, type Step } from "../state/draft.js";
+import { DecideScopes } from "./deciding/decide-scopes.js";
+import { failOnDeadlock } from "./queue/deadlock-detector.js";
+import { WaitingLoads } from "./queue/waiting-loads.js";
 import type { Hold, Outcome, Request } from "./request.js";
-import type { CompiledAggregate } from "./rules.js";
-import type { Snapshots } from "./snapshots.js";
-import { copyState, holdsInstances } from "./state.js";
-import { WaitingLoads } from "./waiting-loads.js";
 
 // Bounds the time that one turn holds the event loop, and the work that a conflict throws away.
 const MAX_GROUP = 1_024;

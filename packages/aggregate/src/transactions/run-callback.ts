@@ -17,12 +17,12 @@ import {
 } from "@contrail-es/runtime";
 import { type CallScope, checkExpectedVersion, checkOrigin } from "@contrail-es/store";
 import type { ExecuteOptions } from "../aggregates.js";
-import { deciderOf } from "../command.js";
 import type { Parts } from "../create-aggregates.js";
-import type { AggregateDefinition } from "../definition.js";
-import type { Step } from "../draft.js";
-import type { Decide } from "../request.js";
-import { pastLimit } from "./past-limit.js";
+import type { AggregateDefinition } from "../definition/types.js";
+import { deciderOf } from "../execution/deciding/decide-command.js";
+import type { Decide } from "../execution/request.js";
+import type { Step } from "../state/draft.js";
+import { pastLimit } from "./errors.js";
 import type { Transaction } from "./transaction.js";
 
 /** One call on a transaction. A load has no command. */

@@ -16,11 +16,11 @@ import {
   validate,
 } from "@contrail-es/runtime";
 import { checkEventCount, checkOrigin, eventName, storedName } from "@contrail-es/store";
-import type { DecideContext } from "./definition.js";
+import { copyState } from "../state/copy-state.js";
 import type { Diagnostics } from "./diagnostics.js";
 import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";
 import type { PersonalRule } from "./personal.js";
-import { copyState } from "./state.js";
+import type { DecideContext } from "./types.js";
 
 /** All that a definition says of one event. */
 export interface EventRule {

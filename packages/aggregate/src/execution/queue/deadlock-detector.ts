@@ -1,7 +1,7 @@
 import { aggregateName } from "@contrail-es/event";
 import { ContrailError } from "@contrail-es/runtime";
 import { CallScope, type EventAddress } from "@contrail-es/store";
-import type { Diagnostics } from "./diagnostics.js";
+import type { Diagnostics } from "../../definition/diagnostics.js";
 
 // A decide that starts a command and does not await it has mostly returned by then.
 const GRACE_MS = 100;

@@ -1,6 +1,6 @@
 import type { SnapshotKey } from "@contrail-es/event";
 import { messageOf, sharedController } from "@contrail-es/runtime";
-import type { AggregateContext } from "./context.js";
+import type { AggregateContext } from "../context.js";
 
 const INTERVAL_MS = 10 * 60 * 1_000;
 // A short-lived process must get some of the work done, but a large backlog must not hold up its end.

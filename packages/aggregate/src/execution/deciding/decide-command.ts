@@ -12,13 +12,13 @@ import {
   type Wait,
 } from "@contrail-es/runtime";
 import { type Commits, checkExpectedVersion, checkOrigin, notePlainWrite } from "@contrail-es/store";
-import type { ExecuteOptions } from "./aggregates.js";
-import { OWN_ID_PREFIX } from "./command-ids.js";
-import { withKeys } from "./personal.js";
-import { rejectionsMade } from "./reject.js";
-import type { Decide } from "./request.js";
-import type { CompiledAggregate } from "./rules.js";
-import { copyState } from "./state.js";
+import type { ExecuteOptions } from "../../aggregates.js";
+import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
+import { withKeys } from "../../definition/personal.js";
+import { rejectionsMade } from "../../definition/reject.js";
+import { OWN_ID_PREFIX } from "../../idempotency/command-ids.js";
+import { copyState } from "../../state/copy-state.js";
+import type { Decide } from "../request.js";
 
 /** The names in `SaveOptions`. */
 export const SAVE_OPTIONS: readonly string[] = ["commandId", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];

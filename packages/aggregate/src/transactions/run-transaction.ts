@@ -14,14 +14,14 @@ import {
   waitFrom,
 } from "@contrail-es/runtime";
 import { CallScope, CONFLICT_BACKOFF } from "@contrail-es/store";
-import { checkWrite, SAVE_OPTIONS } from "../command.js";
 import type { AggregateContext } from "../context.js";
+import { checkWrite, SAVE_OPTIONS } from "../execution/deciding/decide-command.js";
+import { Turns } from "./aggregate-locks.js";
 import { Attempt, type Member } from "./attempt.js";
 import { findReceipt, receiptFor } from "./receipt.js";
+import { type Ending, runSession, type SessionPlan } from "./run-callback.js";
 import { selfConflict } from "./self-conflict.js";
-import { type Ending, runSession, type SessionPlan } from "./session.js";
 import type { TransactionOptions } from "./transaction.js";
-import { Turns } from "./turns.js";
 
 const OPTIONS = ["maxRetries", ...SAVE_OPTIONS];
 

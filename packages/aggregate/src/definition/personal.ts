@@ -20,7 +20,7 @@ import {
   type Keyring,
   type SealableEvent,
 } from "@contrail-es/store";
-import type { CompiledAggregate } from "./rules.js";
+import type { CompiledAggregate } from "./compiled-aggregate.js";
 
 const PERSONAL = Symbol.for("contrail.personal");
 // Keys are fetched as part of deciding, whose own timeout blames the schema. The key store's must come first.

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { withoutContext } from "@contrail-es/runtime";
-import type { Request } from "./request.js";
+import type { Request } from "../request.js";
 
 /**
  * The loads in each aggregate's queue. A load keeps its place there, and so sees the commands called before it, unless

@@ -1,7 +1,7 @@
 import { isPromise } from "@contrail-es/runtime";
 import { CallScope } from "@contrail-es/store";
-import type { Request } from "./request.js";
-import type { CompiledAggregate } from "./rules.js";
+import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
+import type { Request } from "../request.js";
 
 // Following async calls slows the whole process, and a decide that gives its answer at once can wait for nothing.
 // Whether a plain function gives a promise shows only when it runs, so this many runs of each type are followed.

@@ -1,9 +1,9 @@
 import type { NewEvent } from "@contrail-es/event";
 import { ContrailError, copy, isPromise, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Commits, EncodedEvent, EventAddress } from "@contrail-es/store";
-import type { Outcome } from "./request.js";
-import type { CompiledAggregate } from "./rules.js";
-import { copyState, holdsInstances } from "./state.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import type { Outcome } from "../execution/request.js";
+import { copyState, holdsInstances } from "./copy-state.js";
 
 /** A loaded aggregate with its types taken off. */
 export interface LoadedState {

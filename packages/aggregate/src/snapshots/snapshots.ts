@@ -3,15 +3,15 @@ import { isDeepStrictEqual } from "node:util";
 import { aggregateName, type Snapshot, type SnapshotKey } from "@contrail-es/event";
 import { deserialize, KeyQueue, messageOf, serialize, type Wait } from "@contrail-es/runtime";
 import type { Commit, KeyDependencies, Keyring } from "@contrail-es/store";
-import type { AggregateContext } from "./context.js";
-import type { Current } from "./current.js";
+import type { AggregateContext } from "../context.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import type { Settings } from "../options.js";
+import type { Current } from "../state/cached-aggregate.js";
+import { type Sharing, sharingOf, withSharing } from "../state/copy-state.js";
 import { fingerprintOf } from "./fingerprint.js";
-import type { Settings } from "./options.js";
-import type { CompiledAggregate } from "./rules.js";
 import { openState, type SealedState, sealState } from "./sealed-state.js";
 import { SnapshotCleanup } from "./snapshot-cleanup.js";
 import { SnapshotTrust } from "./snapshot-trust.js";
-import { type Sharing, sharingOf, withSharing } from "./state.js";
 
 // A replay gives the same answer, so a slow bucket is not worth waiting for.
 const READ_TIMEOUT_MS = 1_000;

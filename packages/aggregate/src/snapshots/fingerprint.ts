@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { isPromise, serialize } from "@contrail-es/runtime";
-import type { CompiledAggregate } from "./rules.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 
 /** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */
 export function fingerprintOf(rules: CompiledAggregate): string {

@@ -1,10 +1,10 @@
 import { type DecidedEvent, type Position, positionAt, type RecordedEvent } from "@contrail-es/event";
 import { copy, LIMITS } from "@contrail-es/runtime";
 import { bytesOf, type Commits, type EncodedEvent, type EventAddress, withKeyDependencies } from "@contrail-es/store";
-import { type Current, withEventType } from "./current.js";
-import type { Outcome } from "./request.js";
-import type { CompiledAggregate } from "./rules.js";
-import { copyState } from "./state.js";
+import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import type { Outcome } from "../execution/request.js";
+import { type Current, withEventType } from "./cached-aggregate.js";
+import { copyState } from "./copy-state.js";
 
 /** One command's part in a draft. */
 export interface Step {
