@@ -2,7 +2,7 @@ import type { Origin } from "@contrail-es/event";
 import type { InputArguments, WaitOptions } from "@contrail-es/runtime";
 import type { ReadOptions } from "@contrail-es/store";
 import type { AggregateDefinition, CommandOf, EventOf, StateOf } from "./definition/types.js";
-import type { Outcome } from "./execution/request.js";
+import type { Outcome } from "./outcome.js";
 
 /** The options of `save`. */
 export interface SaveOptions extends Origin, WaitOptions {

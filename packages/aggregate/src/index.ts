@@ -1,4 +1,5 @@
 export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOptions } from "./aggregates.js";
+export { checkExecute } from "./check-arguments.js";
 export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
 export type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 export { compiledAggregateOf, defineAggregate } from "./definition/define-aggregate.js";
@@ -14,9 +15,8 @@ export type {
   EventOf,
   StateOf,
 } from "./definition/types.js";
-export { checkExecute } from "./execution/deciding/decide-command.js";
-export type { Outcome } from "./execution/request.js";
 export { OWN_ID_PREFIX } from "./idempotency/command-ids.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
+export type { Outcome } from "./outcome.js";
 export { runTransaction } from "./transactions/run-transaction.js";
 export type { PendingOutcome, Transaction, TransactionOptions } from "./transactions/transaction.js";

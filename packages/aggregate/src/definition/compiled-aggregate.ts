@@ -19,19 +19,19 @@ import { checkEventCount, checkOrigin, eventName, storedName } from "@contrail-e
 import { copyState } from "../state/copy-state.js";
 import type { Diagnostics } from "./diagnostics.js";
 import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";
-import type { PersonalRule } from "./personal.js";
+import type { PersonalFields } from "./personal.js";
 import type { DecideContext } from "./types.js";
 
 /** All that a definition says of one event. */
-export interface EventRule {
+export interface CompiledEvent {
   readonly schema: Schema;
   readonly evolve: (state: unknown, event: DecidedEvent) => unknown;
   readonly upcast: readonly ((data: unknown) => unknown)[];
-  readonly personal: readonly PersonalRule[];
+  readonly personal: readonly PersonalFields[];
 }
 
 /** All that a definition says of one command. */
-export interface CommandRule {
+export interface CompiledCommand {
   readonly schema: Schema;
   readonly decide: (state: unknown, input: unknown, context: DecideContext) => unknown;
 }
@@ -46,8 +46,8 @@ export class CompiledAggregate {
   constructor(
     readonly name: string,
     readonly makeInitial: () => unknown,
-    readonly events: ReadonlyMap<string, EventRule>,
-    readonly commands: ReadonlyMap<string, CommandRule>,
+    readonly events: ReadonlyMap<string, CompiledEvent>,
+    readonly commands: ReadonlyMap<string, CompiledCommand>,
     readonly ignoresUnknown: boolean,
     readonly snapshotVersion: number,
     readonly diagnostics?: Diagnostics,
@@ -55,9 +55,9 @@ export class CompiledAggregate {
     this.hasPersonalFields = [...events.values()].some(({ personal }) => personal.length > 0);
   }
 
-  /** The rules of a definition, which any copy of this package may have made, as one app runs them. */
-  static forApp(rules: CompiledAggregate, diagnostics: Diagnostics): CompiledAggregate {
-    const { name, makeInitial, events, commands, ignoresUnknown, snapshotVersion } = rules;
+  /** A definition that any copy of this package may have compiled, with the diagnostics of the app that runs it. */
+  static forApp(compiled: CompiledAggregate, diagnostics: Diagnostics): CompiledAggregate {
+    const { name, makeInitial, events, commands, ignoresUnknown, snapshotVersion } = compiled;
     return new CompiledAggregate(name, makeInitial, events, commands, ignoresUnknown, snapshotVersion, diagnostics);
   }
 
@@ -74,7 +74,7 @@ export class CompiledAggregate {
     return copyState(state);
   }
 
-  command(name: string): CommandRule {
+  command(name: string): CompiledCommand {
     return this.commands.get(name) ?? this.#unknown("command", name, this.commands);
   }
 
@@ -109,7 +109,7 @@ export class CompiledAggregate {
       throw new ContrailError("INVALID_INPUT", `Event ${index + 1} for ${this.name} is a promise. Await it first.`);
     }
     const { type, metadata } = event;
-    const rule = this.events.get(type) ?? this.#unknown("event", type, this.events);
+    const compiled = this.events.get(type) ?? this.#unknown("event", type, this.events);
     for (const field in event) {
       if (field === "type" || field === "data" || field === "metadata") continue;
       const message = `${eventName(index, type)} has a field ${formatValue(field)}, which would be lost. Put it in data.`;
@@ -120,10 +120,10 @@ export class CompiledAggregate {
       type,
       data: value,
       metadata,
-      schemaVersion: rule.upcast.length + 1,
+      schemaVersion: compiled.upcast.length + 1,
       commandId,
     });
-    const valid = validate(rule.schema, event.data, () => eventName(index, type), this.hasPersonalFields);
+    const valid = validate(compiled.schema, event.data, () => eventName(index, type), this.hasPersonalFields);
     if (!isPromise(valid)) return fit(valid);
     this.diagnostics?.watch(valid, "schema", type);
     return valid.then(fit);
@@ -142,7 +142,7 @@ export class CompiledAggregate {
 
   /** A known event in its newest shape. */
   upcast<Event extends DecidedEvent>(event: Event): Event {
-    const { upcast: steps, schema } = this.events.get(event.type) as EventRule;
+    const { upcast: steps, schema } = this.events.get(event.type) as CompiledEvent;
     const schemaVersion = steps.length + 1;
     if (event.schemaVersion === schemaVersion) return event;
     const name = storedName(event, event, event.version);
@@ -204,16 +204,16 @@ export class CompiledAggregate {
    */
   evolve(state: unknown, event: DecidedEvent, before?: () => unknown): unknown {
     const { type } = event;
-    const rule = this.events.get(type) as EventRule;
+    const compiled = this.events.get(type) as CompiledEvent;
     let next: unknown;
     try {
-      next = rule.evolve(state, event);
+      next = compiled.evolve(state, event);
     } catch (error) {
       throw fromUserCode(error);
     }
     if (isPending(next)) throw notSynchronous(`evolve.${type} of ${this.name}`, next);
-    if (next !== undefined || (state === undefined && rule.evolve.length === 0)) return next;
-    const mayBeMeant = mayReturnUndefined(rule.evolve);
+    if (next !== undefined || (state === undefined && compiled.evolve.length === 0)) return next;
+    const mayBeMeant = mayReturnUndefined(compiled.evolve);
     const isChanged = before !== undefined && !isDeepStrictEqual(copyState(state), copyState(before()));
     if (mayBeMeant && !isChanged) return next;
     if (!mayBeMeant && isChanged) {

@@ -9,8 +9,8 @@ import {
   type Schemas,
 } from "@contrail-es/runtime";
 import { checkUsersType } from "@contrail-es/store";
-import { type CommandRule, CompiledAggregate, type EventRule } from "./compiled-aggregate.js";
-import { personalRulesOf } from "./personal.js";
+import { CompiledAggregate, type CompiledCommand, type CompiledEvent } from "./compiled-aggregate.js";
+import { personalFieldsOf } from "./personal.js";
 import type { AggregateDefinition, AggregateSpec } from "./types.js";
 
 const FIELDS = [
@@ -26,7 +26,7 @@ const FIELDS = [
 ];
 
 // Registered, so that a definition made by another copy of this package is still known.
-const RULES = Symbol.for("contrail.aggregate");
+const COMPILED = Symbol.for("contrail.aggregate");
 
 /** `decide` may be left out only where there are no commands, and has no case that is not a command. */
 type DecideFor<Commands, Case extends string> = ([keyof Commands] extends [never]
@@ -74,8 +74,8 @@ export function defineAggregate<
   }
 
   const upcast = new Map(entriesFor(events, "events", spec.upcast ?? {}, "upcast", of));
-  const eventRules = new Map<string, EventRule>();
-  for (const [type, schema, evolve] of matchHandlersToSchemas<EventRule["evolve"]>(
+  const compiledEvents = new Map<string, CompiledEvent>();
+  for (const [type, schema, evolve] of matchHandlersToSchemas<CompiledEvent["evolve"]>(
     events,
     "events",
     spec.evolve,
@@ -85,33 +85,33 @@ export function defineAggregate<
     const steps = upcast.get(type) ?? [];
     if (!Array.isArray(steps)) throw invalidInput(`upcast.${type} ${of}`, "an array of functions", steps);
     for (const step of steps) checkFunction(`Each step in upcast.${type} ${of}`, step);
-    eventRules.set(type, { schema, evolve, upcast: [...steps], personal: personalRulesOf(schema) });
+    compiledEvents.set(type, { schema, evolve, upcast: [...steps], personal: personalFieldsOf(schema) });
   }
-  const commandRules = new Map<string, CommandRule>();
-  for (const [command, schema, decide] of matchHandlersToSchemas<CommandRule["decide"]>(
+  const compiledCommands = new Map<string, CompiledCommand>();
+  for (const [command, schema, decide] of matchHandlersToSchemas<CompiledCommand["decide"]>(
     commands,
     "commands",
     spec.decide ?? {},
     "decide",
     of,
   )) {
-    commandRules.set(command, { schema, decide });
+    compiledCommands.set(command, { schema, decide });
   }
 
-  const rules = new CompiledAggregate(
+  const compiled = new CompiledAggregate(
     name,
     initial,
-    eventRules,
-    commandRules,
+    compiledEvents,
+    compiledCommands,
     unknownEvents === "ignore",
     snapshotVersion,
   );
-  return Object.freeze(Object.defineProperty({ name, events, commands, initial }, RULES, { value: rules }));
+  return Object.freeze(Object.defineProperty({ name, events, commands, initial }, COMPILED, { value: compiled }));
 }
 
-/** The rules behind a definition. Refuses anything that `defineAggregate` did not return. */
+/** The compiled form of a definition. Refuses anything that `defineAggregate` did not return. */
 export function compiledAggregateOf(definition: unknown): CompiledAggregate {
-  const rules = (definition as { [RULES]?: CompiledAggregate } | undefined)?.[RULES];
-  if (!rules) throw invalidInput("The aggregate", "a result of defineAggregate", definition);
-  return rules;
+  const compiled = (definition as { [COMPILED]?: CompiledAggregate } | undefined)?.[COMPILED];
+  if (!compiled) throw invalidInput("The aggregate", "a result of defineAggregate", definition);
+  return compiled;
 }

@@ -1,46 +1,42 @@
-import type { CommandRecord, Position, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
-import type { AsyncContext, PendingCall } from "@contrail-es/runtime";
-import type { CallScope, SealableEvent } from "@contrail-es/store";
-
-/** What a command did. */
-export interface Outcome<State = unknown, Event = RecordedEvent> {
-  /** The state right after the command. It is a copy, and yours to keep. */
-  readonly state: State;
-  /** The aggregate's version right after the command. */
-  readonly version: number;
-  /** The position of the aggregate's last event at that version. Pass it as `after` to read your own write. */
-  readonly position: Position;
-  /** The events that the command caused. */
-  readonly events: readonly Event[];
-}
+import type { ResolvedOrigin } from "@contrail-es/event";
+import { type AsyncContext, Deadline, type PendingCall } from "@contrail-es/runtime";
+import type { SealableEvent } from "@contrail-es/store";
+import type { Outcome } from "../outcome.js";
 
 /** Gives valid events for a state, which it must not change. */
 export type Decide = (state: unknown, version: number) => readonly SealableEvent[] | Promise<readonly SealableEvent[]>;
 
-/** A turn on an aggregate in which nothing else is done to it here, until the promise resolves. */
-export type Hold = () => Promise<void>;
-
-/** A command, a save or a load, as it waits for its turn on an aggregate. */
+/**
+ * A command, a save or a load in an aggregate's queue. A request never changes: one that needs another turn goes back
+ * into the queue as a copy, with the same `call`.
+ */
 export interface Request {
+  /** The caller, who waits for the outcome. */
   readonly call: PendingCall<Outcome>;
-  /** A load has none. */
+  /** A load has no `decide`. */
   readonly decide: Decide | undefined;
-  /** The caller's, in which its `decide`, schemas, codec and `evolve` run. A load has none. */
+  /** The caller's async context, in which `decide`, the schemas, the codec and `evolve` run. A load has none. */
   readonly context: AsyncContext | undefined;
-  /** The latest run of its `decide`, if that was followed. */
-  scope: CallScope | undefined;
   readonly origin: ResolvedOrigin;
   readonly commandId: string | undefined;
-  /** No earlier attempt at it was stored at or before this sequence. If known, a repeat is found past any window. */
-  firstAfter: number | undefined;
-  /** Its first attempt, found in the log. */
-  recalled: CommandRecord | undefined;
+  /**
+   * If the command was stored before, that was after this sequence. Contrail's own retries know such a sequence, so
+   * their repeats are found in the log even when the window of recent command ids has moved past them.
+   */
+  readonly searchAfter: number | undefined;
   readonly expectedVersion: number | undefined;
-  /** How often it has lost to another writer, and at which version it last did. */
-  losses: number;
-  lostAt: number;
-  /** Its group was too large for the store, so it goes in a commit of its own. */
-  alone: boolean;
-  /** It is being answered outside the queue: a repeat from the log, or a load that went ahead. */
-  answering: boolean;
+  /** How often another writer has committed first. */
+  readonly conflicts: number;
+  /** The version that the command was decided on before its latest conflict. */
+  readonly conflictVersion: number;
+  /** Its group's commit was too large for the log, so the request now goes into a commit of its own. */
+  readonly needsOwnCommit: boolean;
+}
+
+/** The deadline of work that requests share: the latest of theirs. One caller's signal must not stop it for the others. */
+export function sharedDeadline(requests: readonly Request[]): Deadline {
+  let latest = (requests[0] as Request).call.deadline;
+  if (requests.length === 1) return latest;
+  for (const { call } of requests) if (call.deadline.at > latest.at) latest = call.deadline;
+  return new Deadline({ timeoutMs: latest.timeoutMs });
 }

@@ -8,7 +8,7 @@ const FIRST_REACH = 64;
  * Looks in the log for commands that were stored after a sequence. A hot aggregate can pass any window of recent ids
  * during a failover, so Contrail's own retries rest on this and not on the window.
  */
-export async function recall(
+export async function findCommandsInLog(
   commits: Commits,
   last: Commit,
   after: number,

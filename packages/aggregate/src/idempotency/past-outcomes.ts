@@ -2,12 +2,12 @@ import { type Position, type RecordedEvent, START } from "@contrail-es/event";
 import { copy, type Wait } from "@contrail-es/runtime";
 import type { Commit, Commits } from "@contrail-es/store";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
-import type { Outcome } from "../execution/request.js";
 import type { Loader } from "../loading/loader.js";
+import type { Outcome } from "../outcome.js";
 import { copyState, holdsInstances } from "../state/copy-state.js";
 
 /** The versions of the events that a command caused. If it caused none, `from` is past `to`. */
-export interface Effect {
+export interface VersionRange {
   readonly from: number;
   readonly to: number;
 }
@@ -20,7 +20,7 @@ interface Walked {
 /** Works out again what commands answered, from the log. */
 export class PastOutcomes {
   constructor(
-    private readonly rules: CompiledAggregate,
+    private readonly compiled: CompiledAggregate,
     private readonly commits: Commits,
     private readonly loader: Loader,
   ) {}
@@ -31,11 +31,11 @@ export class PastOutcomes {
    */
   async of(
     id: string,
-    effects: readonly Effect[],
+    ranges: readonly VersionRange[],
     wait: Wait,
     known?: { version: number; state: unknown },
   ): Promise<Outcome[]> {
-    const versions = new Set(effects.map(({ to }) => to));
+    const versions = new Set(ranges.map(({ to }) => to));
     const last = await this.loader.last(id, wait, Math.max(...versions));
     const first = Math.min(...versions);
     // Each replay gets its own `last`, since `evolve` may change an event's data in place.
@@ -43,48 +43,48 @@ export class PastOutcomes {
       first === known?.version
         ? copyState(known.state)
         : (await this.loader.replay(copy(last), { version: first }, wait)).state;
-    const found = await this.#walk(last, effects, first, start, wait);
+    const found = await this.#walk(last, ranges, first, start, wait);
     return Promise.all(
-      effects.map(async (effect) => {
-        const { state, position } = found.states.get(effect.to) ?? { state: start, position: START };
+      ranges.map(async (range) => {
+        const { state, position } = found.states.get(range.to) ?? { state: start, position: START };
         // Instances of classes cannot be copied, so the later events have changed them.
         const isOwn = versions.size === 1 || !holdsInstances(state);
         const own = isOwn
           ? copyState(state)
-          : (await this.loader.replay(copy(last), { version: effect.to }, wait)).state;
+          : (await this.loader.replay(copy(last), { version: range.to }, wait)).state;
         const events: RecordedEvent[] = [];
-        for (let version = effect.from; version <= effect.to; version++) {
+        for (let version = range.from; version <= range.to; version++) {
           const event = found.events.get(version);
           if (event) events.push(copy(event));
         }
-        return { state: own, version: effect.to, position, events };
+        return { state: own, version: range.to, position, events };
       }),
     );
   }
 
-  /** Reads on from the state at version `first`, and keeps only the events and states that the effects need. */
+  /** Reads on from the state at version `first`, and keeps only the events and states that the ranges need. */
   async #walk(
     last: Commit | undefined,
-    effects: readonly Effect[],
+    ranges: readonly VersionRange[],
     first: number,
     start: unknown,
     wait: Wait,
   ): Promise<Walked> {
-    const { rules, commits } = this;
-    const ends = new Set(effects.map(({ to }) => to));
+    const { compiled, commits } = this;
+    const ends = new Set(ranges.map(({ to }) => to));
     const wanted = new Set(
-      effects.flatMap(({ from, to }) => Array.from({ length: to - from + 1 }, (_, at) => from + at)),
+      ranges.flatMap(({ from, to }) => Array.from({ length: to - from + 1 }, (_, at) => from + at)),
     );
-    const range = { from: Math.max(1, Math.min(first, ...effects.map(({ from }) => from))), to: Math.max(...ends) };
+    const range = { from: Math.max(1, Math.min(first, ...ranges.map(({ from }) => from))), to: Math.max(...ends) };
     const events = new Map<number, RecordedEvent>();
     const states = new Map<number, { state: unknown; position: Position }>();
     let state = copyState(start);
     for await (const stored of commits.events(last, range, wait)) {
       const { version, position } = stored;
       // Users' code may change an event's data in place.
-      const event = rules.knows(stored) ? rules.upcast(copy(stored)) : undefined;
+      const event = compiled.knows(stored) ? compiled.upcast(copy(stored)) : undefined;
       if (event && wanted.has(version)) events.set(version, copy(event));
-      if (event && version > first) state = rules.evolve(state, event);
+      if (event && version > first) state = compiled.evolve(state, event);
       if (ends.has(version)) states.set(version, { state: copyState(state), position });
     }
     return { events, states };

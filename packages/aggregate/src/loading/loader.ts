@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { RecordedEvent, Snapshot } from "@contrail-es/event";
-import { abortError, isContrailError, isFromUserCode, type Wait } from "@contrail-es/runtime";
+import { abortError, isContrailError, isFromUserCode, type StepTimeout, type Wait } from "@contrail-es/runtime";
 import {
   type Commit,
   type Commits,
@@ -14,12 +14,12 @@ import {
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 import { CommandIds } from "../idempotency/command-ids.js";
 import type { Check } from "../snapshots/snapshot-trust.js";
-import type { Snapshots, Taken } from "../snapshots/snapshots.js";
-import { type Current, withEventType } from "../state/cached-aggregate.js";
+import type { OpenedSnapshot, Snapshots } from "../snapshots/snapshots.js";
+import { type CachedAggregate, withEventType } from "../state/cached-aggregate.js";
 import { copyState } from "../state/copy-state.js";
 
 /** Where in a history to stop: at a version, before the first event later than a time, or at whichever is first. */
-export interface Stop {
+export interface ReplayLimit {
   readonly version?: number | undefined;
   readonly at?: Date | undefined;
 }
@@ -29,9 +29,9 @@ interface Replay {
   state: unknown;
   version: number;
   eventId: string;
-  snapshot: Current["snapshot"];
-  taint: KeyDependencies | undefined;
-  eventTypes: Current["eventTypes"];
+  snapshot: CachedAggregate["snapshot"];
+  keyDependencies: KeyDependencies | undefined;
+  eventTypes: CachedAggregate["eventTypes"];
   readonly isUnchecked: boolean;
   readonly commands: CommandIds;
 }
@@ -45,19 +45,24 @@ const UNREADABLE = new Set(["CORRUPT_HISTORY", "UNSUPPORTED_FORMAT"]);
 /** Builds states from snapshots and events. */
 export class Loader {
   constructor(
-    private readonly rules: CompiledAggregate,
+    private readonly compiled: CompiledAggregate,
     private readonly commits: Commits,
     private readonly snapshots: Snapshots,
     private readonly commandIdWindow: number,
   ) {}
 
-  last(aggregateId: string, wait: Wait, seen?: number, guarded?: boolean): Promise<Commit | undefined> {
-    return this.commits.last({ aggregateType: this.rules.name, aggregateId }, wait, seen, guarded);
+  last(aggregateId: string, wait: Wait, seen?: number, trustsAbsence?: boolean): Promise<Commit | undefined> {
+    return this.commits.last({ aggregateType: this.compiled.name, aggregateId }, wait, seen, trustsAbsence);
   }
 
-  /** The aggregate as of now. Gives `cached` itself if the log has nothing newer. For `guarded`, see `Commits.last`. */
-  async current(id: string, cached: Current | undefined, wait: Wait, guarded = false): Promise<Current> {
-    const last = await this.last(id, wait, cached?.head.version, guarded);
+  /** The aggregate as of now. Gives `cached` itself if the log has nothing newer. For `trustsAbsence`, see `Commits.last`. */
+  async latest(
+    id: string,
+    cached: CachedAggregate | undefined,
+    wait: StepTimeout,
+    trustsAbsence = false,
+  ): Promise<CachedAggregate> {
+    const last = await this.last(id, wait, cached?.head.version, trustsAbsence);
     if (cached && cached.head.sequence === (last?.sequence ?? 0)) return cached;
 
     let replay: Replay;
@@ -67,15 +72,25 @@ export class Loader {
     } else {
       replay = await this.replay(last, {}, wait);
     }
-    const { state, eventId, commands, snapshot, taint, eventTypes, isUnchecked } = replay;
+    const { state, eventId, commands, snapshot, keyDependencies, eventTypes, isUnchecked } = replay;
     const head = last ? headOf(last) : NO_HEAD;
-    const current = { head, state, eventId, commands, snapshot, taint, eventTypes, isUnchecked, stale: false };
-    this.snapshots.consider(id, current);
-    return current;
+    const latest = {
+      head,
+      state,
+      eventId,
+      commands,
+      snapshot,
+      keyDependencies,
+      eventTypes,
+      isUnchecked,
+      isStale: false,
+    };
+    this.snapshots.takeIfDue(id, latest);
+    return latest;
   }
 
   /** The aggregate at some point up to `last`, from a snapshot if one fits. */
-  async replay(last: Commit | undefined, stop: Stop, wait: Wait): Promise<Replay> {
+  async replay(last: Commit | undefined, stop: ReplayLimit, wait: Wait): Promise<Replay> {
     // A snapshot cannot say whether an event before it is later than a given time.
     const found =
       last && !stop.at
@@ -95,10 +110,10 @@ export class Loader {
 
   #replayFromStart(): Replay {
     return {
-      state: this.rules.initial(),
+      state: this.compiled.initial(),
       version: 0,
       eventId: "",
-      taint: undefined,
+      keyDependencies: undefined,
       commands: new CommandIds(this.commandIdWindow),
       snapshot: { version: 0, at: Date.now() },
       eventTypes: NO_TYPES,
@@ -106,12 +121,12 @@ export class Loader {
     };
   }
 
-  #replayFrom({ state, version, eventId, takenAt, taint, provenance }: Taken): Replay {
+  #replayFrom({ state, version, eventId, takenAt, keyDependencies, provenance }: OpenedSnapshot): Replay {
     return {
       state,
       version,
       eventId,
-      taint,
+      keyDependencies,
       commands: new CommandIds(this.commandIdWindow),
       snapshot: { version, at: takenAt },
       eventTypes: provenance && new Set(provenance.eventTypes),
@@ -120,7 +135,7 @@ export class Loader {
     };
   }
 
-  #checkOf(last: Commit, snapshot: Taken, wait: Wait): Check<Replay | "use"> {
+  #checkOf(last: Commit, snapshot: OpenedSnapshot, wait: Wait): Check<Replay | "use"> {
     const { snapshots } = this;
     let replay: Replay | undefined;
     return {
@@ -136,7 +151,7 @@ export class Loader {
   }
 
   /** Replays up to a snapshot and compares the two. The caller goes on from the replay, whatever the result. */
-  async #check(replay: Replay, last: Commit, snapshot: Taken, wait: Wait): Promise<Replay | "use"> {
+  async #check(replay: Replay, last: Commit, snapshot: OpenedSnapshot, wait: Wait): Promise<Replay | "use"> {
     const { snapshots } = this;
     try {
       await this.#advance(replay, last, { version: snapshot.version }, wait);
@@ -147,7 +162,9 @@ export class Loader {
       return "use";
     }
     // A person who was forgotten since the snapshot was opened makes the states differ, with no fault in the code.
-    const isComparable = [...(snapshot.taint?.names ?? [])].every((name) => replay.taint?.names.has(name));
+    const isComparable = [...(snapshot.keyDependencies?.names ?? [])].every((name) =>
+      replay.keyDependencies?.names.has(name),
+    );
     if (replay.eventId !== snapshot.eventId) this.#reportForeign(last);
     else if (isComparable && snapshots.check(last.aggregateId, snapshot, replay.state))
       replay.snapshot = { version: snapshot.version, at: snapshot.takenAt };
@@ -168,13 +185,13 @@ export class Loader {
   ): AsyncGenerator<RecordedEvent> {
     for await (const event of this.commits.events(last, { from, to }, wait)) {
       if (until && event.time > until) return;
-      if (this.rules.knows(event)) yield this.rules.upcast(event);
+      if (this.compiled.knows(event)) yield this.compiled.upcast(event);
     }
   }
 
   /** Applies the events after `replay`. If it began at the snapshot `verify`, gives false unless that one's last event is in the history. */
-  async #advance(replay: Replay, last: Commit, stop: Stop, wait: Wait, verify?: Snapshot): Promise<boolean> {
-    const { rules, commits } = this;
+  async #advance(replay: Replay, last: Commit, stop: ReplayLimit, wait: Wait, verify?: Snapshot): Promise<boolean> {
+    const { compiled, commits } = this;
     const from = verify ? replay.version : replay.version + 1;
     const to = stop.version ?? Infinity;
     let pauseAt = performance.now() + MAX_BUSY_MS;
@@ -196,10 +213,14 @@ export class Loader {
             continue;
           }
           if (stop.at && Date.parse(time) > stop.at.getTime()) return true;
-          if (rules.knows({ type, aggregateType, aggregateId, version })) {
-            replay.state = rules.evolve(replay.state, rules.upcast(commits.decided(commit, version - firstVersion)));
+          if (compiled.knows({ type, aggregateType, aggregateId, version })) {
+            replay.state = compiled.evolve(
+              replay.state,
+              compiled.upcast(commits.decided(commit, version - firstVersion)),
+            );
             replay.eventTypes = withEventType(replay.eventTypes, type);
-            if (commit.keys) replay.taint = withKeyDependencies(replay.taint, commit.keys, keyNamesIn(stored));
+            if (commit.keys)
+              replay.keyDependencies = withKeyDependencies(replay.keyDependencies, commit.keys, keyNamesIn(stored));
           }
           if (commandId !== undefined) replay.commands.add([commandId, version, version], commit.sequence);
           if (version === 1) replay.snapshot = { version: 0, at: Date.parse(time) };

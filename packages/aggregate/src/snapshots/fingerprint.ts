@@ -3,18 +3,18 @@ import { isPromise, serialize } from "@contrail-es/runtime";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 
 /** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */
-export function fingerprintOf(rules: CompiledAggregate): string {
-  const events = [...rules.events]
+export function fingerprintOf(compiled: CompiledAggregate): string {
+  const events = [...compiled.events]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([type, { evolve, upcast }]) => [type, String(evolve), upcast.map(String)]);
-  const code = JSON.stringify([String(rules.makeInitial), initialValue(rules), events, rules.ignoresUnknown]);
-  return `${rules.snapshotVersion}-${createHash("sha256").update(code).digest("hex").slice(0, 16)}`;
+  const code = JSON.stringify([String(compiled.makeInitial), initialValue(compiled), events, compiled.ignoresUnknown]);
+  return `${compiled.snapshotVersion}-${createHash("sha256").update(code).digest("hex").slice(0, 16)}`;
 }
 
 // `initial` may only name a constant, so its value counts as well as its text.
-function initialValue(rules: CompiledAggregate): string | null {
+function initialValue(compiled: CompiledAggregate): string | null {
   try {
-    const state = rules.makeInitial();
+    const state = compiled.makeInitial();
     // An asynchronous `initial` is refused when it is used, and must not end the process here.
     if (isPromise(state)) state.then(undefined, () => {});
     return serialize(state, "The initial state");

@@ -29,13 +29,13 @@ export async function openState(
   sealed: SealedState,
   keyring: Keyring,
   wait: Wait,
-): Promise<{ state: unknown; taint: KeyDependencies } | undefined> {
+): Promise<{ state: unknown; keyDependencies: KeyDependencies } | undefined> {
   const keys = await keyring.fetch(sealed.keys, wait);
   const key = combined(sealed.keys, keys);
   if (!key) return undefined;
   const plain = decrypt(key, sealed.data, [eventId]);
   if (!plain) throw new Error("It was sealed with other keys.");
-  return { state: deserialize(plain.toString()), taint: { epoch: keys.epoch, names: new Set(sealed.keys) } };
+  return { state: deserialize(plain.toString()), keyDependencies: { epoch: keys.epoch, names: new Set(sealed.keys) } };
 }
 
 function combined(names: readonly string[], { byName }: Keys): Buffer | undefined {

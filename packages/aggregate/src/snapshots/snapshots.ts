@@ -6,7 +6,7 @@ import type { Commit, KeyDependencies, Keyring } from "@contrail-es/store";
 import type { AggregateContext } from "../context.js";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 import type { Settings } from "../options.js";
-import type { Current } from "../state/cached-aggregate.js";
+import type { CachedAggregate } from "../state/cached-aggregate.js";
 import { type Sharing, sharingOf, withSharing } from "../state/copy-state.js";
 import { fingerprintOf } from "./fingerprint.js";
 import { openState, type SealedState, sealState } from "./sealed-state.js";
@@ -24,8 +24,8 @@ interface StoredSnapshot extends Snapshot {
 }
 
 /** A snapshot in memory. */
-export interface Taken extends Snapshot {
-  readonly taint: KeyDependencies | undefined;
+export interface OpenedSnapshot extends Snapshot {
+  readonly keyDependencies: KeyDependencies | undefined;
 }
 
 /** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
@@ -33,25 +33,25 @@ export class Snapshots {
   readonly trust: SnapshotTrust;
   readonly #fingerprint: string;
   readonly #cleanup: SnapshotCleanup;
-  readonly #writes = new KeyQueue<Taken>((id, waiting) => this.#write(id, waiting));
+  readonly #writes = new KeyQueue<OpenedSnapshot>((id, waiting) => this.#write(id, waiting));
 
   constructor(
-    private readonly rules: CompiledAggregate,
+    private readonly compiled: CompiledAggregate,
     private readonly settings: Settings,
     private readonly context: AggregateContext,
   ) {
     this.trust = new SnapshotTrust(context.background.closing);
-    this.#fingerprint = fingerprintOf(rules);
-    this.#cleanup = new SnapshotCleanup({ aggregateType: rules.name, fingerprint: this.#fingerprint }, context);
+    this.#fingerprint = fingerprintOf(compiled);
+    this.#cleanup = new SnapshotCleanup({ aggregateType: compiled.name, fingerprint: this.#fingerprint }, context);
   }
 
   /** Whether a state comes from a snapshot that is no longer trusted. */
-  isSuspect({ isUnchecked }: Current): boolean {
+  isSuspect({ isUnchecked }: CachedAggregate): boolean {
     return isUnchecked && this.trust.hasFailed;
   }
 
   /** Compares a snapshot with the state that a replay gave at its version, and says whether they are equal. */
-  check(aggregateId: string, snapshot: Taken, replayed: unknown): boolean {
+  check(aggregateId: string, snapshot: OpenedSnapshot, replayed: unknown): boolean {
     const matches = isStoredAlike(snapshot.state, replayed);
     if (matches) this.trust.pass(snapshot.provenance);
     else this.#distrust(aggregateId, snapshot);
@@ -60,7 +60,7 @@ export class Snapshots {
 
   /** Tells the log of a check that no caller waits for any more, and of its failure. */
   reportLateCheck(aggregateId: string, check: Promise<unknown>): void {
-    const aggregateType = this.rules.name;
+    const aggregateType = this.compiled.name;
     const { logger, background } = this.context;
     const message = `The snapshot of ${aggregateName(aggregateType, aggregateId)} is used while its check against a replay goes on in the background.`;
     logger.info(message, { aggregateType, aggregateId });
@@ -75,10 +75,10 @@ export class Snapshots {
   }
 
   /** Stops using this fingerprint's snapshots, since this one is not what a replay gives. */
-  #distrust(aggregateId: string, { version }: Taken): void {
+  #distrust(aggregateId: string, { version }: OpenedSnapshot): void {
     if (this.trust.hasFailed) return;
     this.trust.fail();
-    const aggregateType = this.rules.name;
+    const aggregateType = this.compiled.name;
     const fingerprint = this.#fingerprint;
     this.context.logger.warn(
       `The snapshot of ${aggregateName(aggregateType, aggregateId)} differs from a replay at version ${version}, so this process no longer trusts the snapshots with fingerprint ${fingerprint}, and replays instead. If a function or value that evolve uses has changed, raise snapshotVersion. If evolve reads the clock or a random number, move that into the event.`,
@@ -87,17 +87,17 @@ export class Snapshots {
   }
 
   /** A snapshot of this log, no later than `version`. The caller must still check that its event is in the history. */
-  async find(last: Commit, version: number, wait: Wait): Promise<Taken | undefined> {
+  async find(last: Commit, version: number, wait: Wait): Promise<OpenedSnapshot | undefined> {
     const policy = this.settings.snapshots;
     if (policy === false) return undefined;
     if (typeof policy === "object" && policy.maxAgeMs === undefined && version < (policy.every as number))
       return undefined;
     const found = await this.#read(last, version, wait);
-    this.context.metrics?.lookedUp("snapshot", this.rules.name, found !== undefined);
+    this.context.metrics?.lookedUp("snapshot", this.compiled.name, found !== undefined);
     return found;
   }
 
-  async #read(last: Commit, version: number, wait: Wait): Promise<Taken | undefined> {
+  async #read(last: Commit, version: number, wait: Wait): Promise<OpenedSnapshot | undefined> {
     const { commandIdWindow } = this.settings;
     try {
       const timeoutMs = Math.min(READ_TIMEOUT_MS, wait.timeoutMs / 2);
@@ -113,11 +113,11 @@ export class Snapshots {
       const { keyring } = this.context.commits;
       const opened = sealed
         ? keyring && (await openState(snapshot, sealed, keyring, wait))
-        : { state: snapshot.state, taint: undefined };
+        : { state: snapshot.state, keyDependencies: undefined };
       return (
         opened && {
           ...snapshot,
-          taint: opened.taint,
+          keyDependencies: opened.keyDependencies,
           state: sharing ? withSharing(opened.state, sharing) : opened.state,
         }
       );
@@ -128,13 +128,13 @@ export class Snapshots {
   }
 
   /** Takes a snapshot in the background, if the policy asks for one. */
-  consider(id: string, current: Current): void {
+  takeIfDue(id: string, aggregate: CachedAggregate): void {
     try {
-      if (this.isSuspect(current) || !this.#due(id, current)) return;
-      const { state, eventId, commands, head, taint } = current;
+      if (this.isSuspect(aggregate) || !this.#due(id, aggregate)) return;
+      const { state, eventId, commands, head, keyDependencies } = aggregate;
       const takenAt = Date.now();
       // Noted now, so that a state that cannot be stored is tried once per period and not once per command.
-      current.snapshot = { version: head.version, at: takenAt };
+      aggregate.snapshot = { version: head.version, at: takenAt };
       this.context.background.enter();
       const commandWindow = this.settings.commandIdWindow;
       const logId = this.context.commits.log.id;
@@ -146,8 +146,8 @@ export class Snapshots {
         state,
         commands: commands.list(),
         commandWindow,
-        taint,
-        provenance: this.trust.provenanceOf(current.eventTypes),
+        keyDependencies,
+        provenance: this.trust.provenanceOf(aggregate.eventTypes),
       });
     } catch (error) {
       this.report(id, "was skipped", error);
@@ -155,12 +155,12 @@ export class Snapshots {
   }
 
   report(aggregateId: string, what: string, error: unknown): void {
-    const aggregateType = this.rules.name;
+    const aggregateType = this.compiled.name;
     const message = `The snapshot of ${aggregateName(aggregateType, aggregateId)} ${what}. ${messageOf(error)}`;
     this.context.logger.warn(message, { aggregateType, aggregateId, error });
   }
 
-  #due(aggregateId: string, { head: { version }, snapshot }: Current): boolean {
+  #due(aggregateId: string, { head: { version }, snapshot }: CachedAggregate): boolean {
     const policy = this.settings.snapshots;
     const eventsSince = version - snapshot.version;
     if (policy === false || eventsSince === 0) return false;
@@ -172,18 +172,19 @@ export class Snapshots {
     );
   }
 
-  async #write(id: string, waiting: Taken[]): Promise<void> {
+  async #write(id: string, waiting: OpenedSnapshot[]): Promise<void> {
     // Callers get their answers first, and of the snapshots that have piled up only the latest matters.
     await setImmediate();
     const taken = waiting.splice(0);
     let cleanup: Promise<void> | undefined;
     try {
       const wait = { timeoutMs: this.context.timeoutMs };
-      const { taint, ...latest } = taken.at(-1) as Taken;
+      const { keyDependencies, ...latest } = taken.at(-1) as OpenedSnapshot;
       const sharing = sharingOf(latest.state);
       const snapshot: StoredSnapshot = sharing.length > 0 ? { ...latest, sharing } : latest;
-      const sealed = taint && (await sealState(latest, taint, this.context.commits.keyring as Keyring, wait));
-      const stored = taint ? sealed && { ...snapshot, state: null, sealed } : snapshot;
+      const sealed =
+        keyDependencies && (await sealState(latest, keyDependencies, this.context.commits.keyring as Keyring, wait));
+      const stored = keyDependencies ? sealed && { ...snapshot, state: null, sealed } : snapshot;
       if (stored) {
         await this.context.snapshots.write(this.#key(id), stored, wait);
         cleanup = this.#cleanup.runIfDue();
@@ -199,7 +200,7 @@ export class Snapshots {
   }
 
   #key(aggregateId: string): SnapshotKey {
-    return { aggregateType: this.rules.name, aggregateId, fingerprint: this.#fingerprint };
+    return { aggregateType: this.compiled.name, aggregateId, fingerprint: this.#fingerprint };
   }
 }
 

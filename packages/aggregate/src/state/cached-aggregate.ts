@@ -2,7 +2,7 @@ import type { Head, KeyDependencies } from "@contrail-es/store";
 import type { CommandIds } from "../idempotency/command-ids.js";
 
 /** An aggregate as of its last known commit. Users' code gets only copies of `state`, so it never changes. */
-export interface Current {
+export interface CachedAggregate {
   readonly head: Head;
   readonly state: unknown;
   /** The id of the last event. */
@@ -11,16 +11,16 @@ export interface Current {
   /** The version and time of the last snapshot; with none, 0 and the time of the first event. */
   snapshot: { readonly version: number; readonly at: number };
   /** The persons whose data the state may hold. */
-  readonly taint: KeyDependencies | undefined;
+  readonly keyDependencies: KeyDependencies | undefined;
   /** The types of the events in the state, unless it comes from a snapshot that does not say. */
   readonly eventTypes: ReadonlySet<string> | undefined;
   /** The state comes from a snapshot that was taken on trust, and is no good once a check of any has failed. */
   readonly isUnchecked: boolean;
   /** A write has shown that the log is further on. */
-  stale: boolean;
+  isStale: boolean;
 }
 
 /** A set of event types with one more. States share their sets, so none is changed in place. */
-export function withEventType(types: Current["eventTypes"], type: string): Current["eventTypes"] {
+export function withEventType(types: CachedAggregate["eventTypes"], type: string): CachedAggregate["eventTypes"] {
   return !types || types.has(type) ? types : new Set(types).add(type);
 }

@@ -2,8 +2,8 @@ import { type DecidedEvent, type Position, positionAt, type RecordedEvent } from
 import { copy, LIMITS } from "@contrail-es/runtime";
 import { bytesOf, type Commits, type EncodedEvent, type EventAddress, withKeyDependencies } from "@contrail-es/store";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
-import type { Outcome } from "../execution/request.js";
-import { type Current, withEventType } from "./cached-aggregate.js";
+import type { Outcome } from "../outcome.js";
+import { type CachedAggregate, withEventType } from "./cached-aggregate.js";
 import { copyState } from "./copy-state.js";
 
 /** One command's part in a draft. */
@@ -20,14 +20,14 @@ export class Draft {
   /** The state holds instances of classes, which cannot be copied, so `evolve` may have changed the base as well. */
   sharesState = false;
   /** `evolve` threw halfway through such a state. The events are good, but the state must not be kept. */
-  spoiled = false;
+  isStateBroken = false;
   #bytes = 0;
   #steps: Map<string, Step> | undefined;
 
   constructor(
     readonly address: EventAddress,
-    readonly base: Current,
-    private readonly rules: CompiledAggregate,
+    readonly base: CachedAggregate,
+    private readonly compiled: CompiledAggregate,
     private readonly commits: Commits,
   ) {
     this.state = base.state;
@@ -44,12 +44,21 @@ export class Draft {
 
   /** Adds a command's events, unless `evolve` throws on one: an event that cannot be applied is never stored. */
   add(encoded: readonly EncodedEvent[], commandId: string | undefined): Step {
+    try {
+      return this.#apply(encoded, commandId);
+    } catch (error) {
+      this.isStateBroken ||= this.sharesState;
+      throw error;
+    }
+  }
+
+  #apply(encoded: readonly EncodedEvent[], commandId: string | undefined): Step {
     let state = copyState(this.state, this.#onInstance);
     if (encoded.length === 0) return { state, version: this.version, events: [] };
 
     const events = encoded.map((event, index) => this.commits.preview(event, this.address, this.version + index + 1));
     // `evolve` may keep an event's data and change it later, but the caller must get the event as it is stored.
-    for (const event of events) state = this.rules.evolve(state, copy(event), this.#stateBefore(event, events));
+    for (const event of events) state = this.compiled.evolve(state, copy(event), this.#stateBefore(event, events));
     this.state = copyState(state);
     for (const event of encoded) this.events.push(event);
     this.#bytes += bytesOf(encoded);
@@ -66,11 +75,11 @@ export class Draft {
     return () =>
       events
         .slice(0, events.indexOf(event))
-        .reduce((state, earlier) => this.rules.evolve(state, copy(earlier)), copyState(this.state));
+        .reduce((state, earlier) => this.compiled.evolve(state, copy(earlier)), copyState(this.state));
   }
 
   /** The step of a command with this id that is already in the draft. */
-  repeat(commandId: string): Step | undefined {
+  stepOf(commandId: string): Step | undefined {
     return copyState(this.#steps?.get(commandId));
   }
 
@@ -86,16 +95,16 @@ export class Draft {
   }
 
   /** The aggregate once the draft is stored, with this head. */
-  stored(head: Current["head"]): Current {
+  stored(head: CachedAggregate["head"]): CachedAggregate {
     const { commands, snapshot, isUnchecked } = this.base;
     for (const [commandId, { version, events }] of this.#steps ?? []) {
       commands.add([commandId, version - events.length + 1, version], head.sequence);
     }
     const eventId = (this.events.at(-1) as EncodedEvent).id;
     const since = this.base.head.version === 0 ? { version: 0, at: Date.now() } : snapshot;
-    let { taint, eventTypes } = this.base;
+    let { keyDependencies, eventTypes } = this.base;
     for (const { keys, type } of this.events) {
-      if (keys) taint = withKeyDependencies(taint, keys, keys.byName.keys());
+      if (keys) keyDependencies = withKeyDependencies(keyDependencies, keys, keys.byName.keys());
       eventTypes = withEventType(eventTypes, type);
     }
     return {
@@ -104,10 +113,10 @@ export class Draft {
       eventId,
       commands,
       snapshot: since,
-      taint,
+      keyDependencies,
       eventTypes,
       isUnchecked,
-      stale: false,
+      isStale: false,
     };
   }
 

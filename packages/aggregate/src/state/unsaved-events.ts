@@ -2,7 +2,7 @@ import type { NewEvent } from "@contrail-es/event";
 import { ContrailError, copy, isPromise, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Commits, EncodedEvent, EventAddress } from "@contrail-es/store";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
-import type { Outcome } from "../execution/request.js";
+import type { Outcome } from "../outcome.js";
 import { copyState, holdsInstances } from "./copy-state.js";
 
 /** A loaded aggregate with its types taken off. */
@@ -12,7 +12,7 @@ export interface LoadedState {
 }
 
 /** The events raised on one loaded aggregate and not yet saved. */
-export class Changes {
+export class UnsavedEvents {
   readonly loaded: LoadedState;
   #events: NewEvent[] = [];
   #version: number;
@@ -23,7 +23,7 @@ export class Changes {
   constructor(
     readonly address: EventAddress,
     { state, version }: LoadedState,
-    private readonly rules: CompiledAggregate,
+    private readonly compiled: CompiledAggregate,
     private readonly commits: Commits,
   ) {
     this.#version = version;
@@ -55,7 +55,7 @@ export class Changes {
 
   #raise(type: string, data?: unknown): Promise<void> | undefined {
     this.#checkIdle();
-    const event = this.rules.validEvent({ type, data: copy(data) }, this.#events.length);
+    const event = this.compiled.validEvent({ type, data: copy(data) }, this.#events.length);
     if (!isPromise(event) && !this.#raising) return void this.#apply(event);
     // A failure stays in the chain, so that `save` refuses what an unwatched `raise` left half done.
     const raising = Promise.all([event, this.#raising]).then(([valid]) => {
@@ -75,7 +75,7 @@ export class Changes {
       this.#version + this.#events.length + 1,
     );
     // On a copy, so that an `evolve` that throws halfway leaves no trace.
-    this.loaded.state = this.rules.evolve(copyState(this.loaded.state), preview, () => this.loaded.state);
+    this.loaded.state = this.compiled.evolve(copyState(this.loaded.state), preview, () => this.loaded.state);
     this.#events.push(event);
   }
 

@@ -1,57 +1,46 @@
-import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
-import type { Member } from "./attempt.js";
+import { ContrailError, type Deadline, withTimeout } from "@contrail-es/runtime";
+import type { Participant } from "./attempt.js";
 
-// A callback may be slow, or may itself wait for a command on one of its aggregates.
+// A callback may be slow, or may itself wait for a command on one of its aggregates, so it keeps locks only this long.
 const MAX_CALLBACK_MS = 250;
 
 /**
- * A transaction's turn in the queues of its aggregates, so that it does not race this process's other writers, or
- * starve behind a hot one. That is only for speed: safety comes from the guards.
+ * One transaction's locks on the queues of its aggregates. They keep it from racing this process's other writers, and
+ * from starving behind a hot aggregate. They are only for speed: the guards of the commit keep the transaction safe.
  */
-export class Turns {
-  #keys = new Set<string>();
+export class AggregateLocks {
+  #held: ReadonlySet<string> | undefined;
   #release: (() => void) | undefined;
 
-  /** Queues for all at once, so that any two transactions stand in the same order everywhere and cannot deadlock. */
-  async take(members: ReadonlyMap<string, Member>, wait: Wait): Promise<void> {
-    if ([...members.keys()].every((key) => this.#keys.has(key))) return;
+  /** Joins all the queues at once, so that any two transactions have the same order in each, and cannot deadlock. */
+  async acquire(participants: ReadonlyMap<string, Participant>, deadline: Deadline): Promise<void> {
+    const keys = [...participants.keys()];
+    if (keys.every((key) => this.#held?.has(key))) return;
     this.release();
-    for (const { executor, draft } of members.values()) executor.checkRoom(draft.address.aggregateId);
+    for (const { queue, draft } of participants.values()) queue.checkRoom(draft.address.aggregateId);
     const released = new Promise<void>((resolve) => {
       this.#release = resolve;
     });
-    const turns = Array.from(
-      members.values(),
-      ({ executor, draft }) =>
-        new Promise<void>((resolve, reject) => {
-          const id = draft.address.aggregateId;
-          let isWaiting = true;
-          executor.hold(id, () => {
-            isWaiting = false;
-            resolve();
-            return released;
-          });
-          executor.failOnDeadlock(id, () => isWaiting, reject);
-        }),
-    );
-    await withTimeout(Promise.all(turns), wait, tooBusy);
-    this.#keys = new Set(members.keys());
+    const locks: Promise<void>[] = [];
+    for (const { queue, draft } of participants.values()) locks.push(queue.lock(draft.address.aggregateId, released));
+    await withTimeout(Promise.all(locks), deadline, lockTimeoutError);
+    this.#held = new Set(keys);
   }
 
-  /** Runs users' code, and gives the turn up if that takes long. */
-  async during<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#keys.size === 0) return work();
+  /** Runs the user's callback, and releases any locks that are held if it takes long. */
+  releaseIfSlow<T>(callback: () => Promise<T>): Promise<T> {
+    if (!this.#held) return callback();
     const timer = setTimeout(() => this.release(), MAX_CALLBACK_MS);
-    return work().finally(() => clearTimeout(timer));
+    return callback().finally(() => clearTimeout(timer));
   }
 
   release(): void {
     this.#release?.();
-    this.#keys.clear();
+    this.#held = undefined;
   }
 }
 
-function tooBusy(): ContrailError {
+function lockTimeoutError(): ContrailError {
   return new ContrailError(
     "UNAVAILABLE",
     "The aggregates of a transaction could not be served in time. Nothing was stored.",

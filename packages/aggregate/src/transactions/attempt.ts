@@ -1,23 +1,25 @@
 import { aggregateName, type ResolvedOrigin } from "@contrail-es/event";
-import { LIMITS, type Wait } from "@contrail-es/runtime";
+import { type Deadline, isPromise, LIMITS } from "@contrail-es/runtime";
 import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
-import { sealing } from "../execution/deciding/decide-command.js";
-import type { Executor } from "../execution/execute-group.js";
+import { withEncryptionKeys } from "../execution/deciding/encryption-keys.js";
+import type { AggregateQueue } from "../execution/queue/aggregate-queue.js";
+import type { StateCache } from "../loading/state-cache.js";
 import type { Draft, Step } from "../state/draft.js";
-import { pastLimit } from "./errors.js";
-import type { Touched } from "./receipt.js";
+import { limitExceededError } from "./errors.js";
+import type { TouchedAggregate } from "./receipt.js";
 import type { Operation } from "./run-callback.js";
 
 /** An aggregate that an attempt has read, and perhaps written. */
-export interface Member {
-  readonly executor: Executor;
+export interface Participant {
+  readonly states: StateCache;
+  readonly queue: AggregateQueue;
   readonly draft: Draft;
   readonly steps: [command: string, version: number][];
 }
 
-/** The drafts that one run of a transaction's callback fills. Nothing of them is shared until they are stored. */
+/** The drafts that one run of a transaction's callback fills. No other caller sees them until they are stored. */
 export class Attempt {
-  readonly members = new Map<string, Member>();
+  readonly participants = new Map<string, Participant>();
   /** Learns of the writes that the callback makes without `tx`. */
   readonly scope = new CallScope();
   readonly #order = new Set<string>();
@@ -26,49 +28,54 @@ export class Attempt {
 
   constructor(
     private readonly commits: Commits,
-    private readonly stamp: ResolvedOrigin,
-    private readonly wait: Wait,
+    private readonly origin: ResolvedOrigin,
+    private readonly deadline: Deadline,
   ) {}
 
-  readonly perform = async ({ key, parts: { rules, executor }, id, command }: Operation): Promise<Step> => {
-    const { commits, wait } = this;
-    // Its place in the log is that of its first call, however long its load takes.
+  /** Runs one call on `tx`: decides its command, if it has one, and adds the events to the aggregate's draft. */
+  readonly perform = async ({ key, parts: { compiled, states, queue }, id, command }: Operation): Promise<Step> => {
+    const { commits, deadline } = this;
+    // An aggregate's place in the log is that of the first call on it, however long its load takes.
     this.#order.add(key);
-    const member = this.members.get(key) ?? { executor, draft: await this.#load(executor, id), steps: [] };
-    this.members.set(key, member);
-    const { draft, steps } = member;
+    let participant = this.participants.get(key);
+    if (!participant) {
+      const draft = states.draftOutsideQueue(id, deadline);
+      participant = { states, queue, draft: isPromise(draft) ? await this.#countLoad(draft) : draft, steps: [] };
+      this.participants.set(key, participant);
+    }
+    const { draft, steps } = participant;
     if (!command) return draft.add([], undefined);
     const { name, decide, expectedVersion, metadata } = command;
     if (typeof expectedVersion === "number" && expectedVersion !== draft.version) {
       throw versionConflict(draft.address, expectedVersion, draft.version);
     }
-    const events = commits.encode(await sealing(decide, rules, id, commits, wait)(draft.state, draft.version), {
-      ...this.stamp,
-      metadata,
-    });
-    if (!draft.fits(events)) throw pastLimit(`must fit its events for ${aggregateName(rules.name, id)} in one commit`);
+    const decided = withEncryptionKeys(decide, compiled, id, commits, deadline)(draft.state, draft.version);
+    const events = commits.encode(isPromise(decided) ? await decided : decided, { ...this.origin, metadata });
+    if (!draft.fits(events))
+      throw limitExceededError(`must fit its events for ${aggregateName(compiled.name, id)} in one commit`);
     this.#bytes += bytesOf(events);
-    if (this.#bytes > LIMITS.transactionBytes) throw pastLimit(`may store at most ${LIMITS.transactionBytes} bytes`);
+    if (this.#bytes > LIMITS.transactionBytes)
+      throw limitExceededError(`may store at most ${LIMITS.transactionBytes} bytes`);
     const step = draft.add(events, undefined);
     steps.push([name, step.version]);
     return step;
   };
 
-  #load(executor: Executor, id: string): Promise<Draft> {
+  #countLoad(load: Promise<Draft>): Promise<Draft> {
     this.#loading++;
-    return executor.draft(id, this.wait).finally(() => this.#loading--);
+    return load.finally(() => this.#loading--);
   }
 
-  /** Whether a call waits for the log, which is then to blame if time runs out. */
+  /** Whether a call on `tx` waits for the log. If time runs out meanwhile, the error blames the log and not the callback. */
   readonly isLoading = (): boolean => this.#loading > 0;
 
   get hasEvents(): boolean {
     return this.#bytes > 0;
   }
 
-  /** What it did to each aggregate, for a repeat to follow. */
-  get touched(): Touched[] {
-    return Array.from(this.members.values(), ({ draft: { address, base }, steps }) => [
+  /** What the attempt did to each aggregate, for the receipt. */
+  get touched(): TouchedAggregate[] {
+    return Array.from(this.participants.values(), ({ draft: { address, base }, steps }) => [
       address.aggregateType,
       address.aggregateId,
       base.head.version,
@@ -76,52 +83,59 @@ export class Attempt {
     ]);
   }
 
-  /** A member that this process already knows to have moved on. */
-  outdated(): Member | undefined {
-    return [...this.members.values()].find(({ executor, draft }) => executor.isAhead(draft));
+  /** A participant that this process already knows to have moved on. */
+  findOutdatedInCache(): Participant | undefined {
+    return [...this.participants.values()].find(({ states, draft }) => states.isOutdated(draft));
   }
 
-  /** A member that has moved on, by the word of the log's leader. With `onlyRead`, those with a guard are not asked about. */
-  async moved(onlyRead: boolean): Promise<Member | undefined> {
-    const asked = [...this.members.values()].filter(({ draft }) => !onlyRead || draft.events.length === 0);
+  /**
+   * Asks the log's leader for a participant that has moved on. If the drafts are about to be written, `skipsGuarded`
+   * leaves out the participants that have events, since their guards will check them.
+   */
+  async findOutdatedInLog(skipsGuarded: boolean): Promise<Participant | undefined> {
+    const asked = [...this.participants.values()].filter(({ draft }) => !skipsGuarded || draft.events.length === 0);
+    if (asked.length === 0) return undefined;
     const heads = await Promise.all(
-      asked.map(({ draft }) => this.commits.last(draft.address, this.wait, draft.base.head.version)),
+      asked.map(({ draft }) => this.commits.last(draft.address, this.deadline, draft.base.head.version)),
     );
     const moved = asked.filter(({ draft }, index) => (heads[index]?.sequence ?? 0) !== draft.base.head.sequence);
-    for (const { draft } of moved) draft.base.stale = true;
+    for (const { states, draft } of moved) states.markStale(draft.base);
     return moved[0];
   }
 
-  /** A member that has moved on after the callback wrote to it without `tx`, and whether such writes all had ids. */
-  async movedByCallback(): Promise<{ member: Member; isRepeatable: boolean } | undefined> {
-    let found: { member: Member; isRepeatable: boolean } | undefined;
-    for (const member of this.members.values()) {
-      const { address, base } = member.draft;
+  /**
+   * A participant that has moved on after the callback wrote to it without `tx`. `isRepeatable` says that all such
+   * writes had command ids, so that another run of the callback would not store them again.
+   */
+  async findSelfConflict(): Promise<{ participant: Participant; isRepeatable: boolean } | undefined> {
+    let found: { participant: Participant; isRepeatable: boolean } | undefined;
+    for (const participant of this.participants.values()) {
+      const { address, base } = participant.draft;
       const writes = this.scope.writesPast(address, base.head.version, this.commits);
       if (writes.length === 0) continue;
-      const last = await this.commits.last(address, this.wait, base.head.version);
+      const last = await this.commits.last(address, this.deadline, base.head.version);
       if ((last?.sequence ?? 0) === base.head.sequence) continue;
-      found = { member, isRepeatable: writes.every(({ commandId }) => commandId !== undefined) };
+      found = { participant, isRepeatable: writes.every(({ commandId }) => commandId !== undefined) };
       if (!found.isRepeatable) break;
     }
     return found;
   }
 
-  /** Writes the drafts, and `more` after them. Gives false if a guard failed. */
-  async store(more: readonly Write[], commandId: string | undefined): Promise<boolean> {
+  /** Writes the drafts, and then `receipt`, in one atomic batch. Gives false if a guard failed. */
+  async store(receipt: readonly Write[], commandId: string | undefined): Promise<boolean> {
     const written = [...this.#order]
-      .map((key) => this.members.get(key) as Member)
+      .map((key) => this.participants.get(key) as Participant)
       .filter(({ draft }) => draft.events.length > 0);
     const writes = written.map(({ draft }) => ({ at: draft.address, head: draft.base.head, events: draft.events }));
     let heads: Awaited<ReturnType<Commits["writeAll"]>>;
     try {
-      heads = await this.commits.writeAll([...writes, ...more], this.wait);
+      heads = await this.commits.writeAll([...writes, ...receipt], this.deadline);
     } finally {
-      for (const [index, { executor, draft }] of written.entries()) {
+      for (const [index, { states, draft }] of written.entries()) {
         const head = heads?.[index];
-        if (head) executor.adopt(draft, head);
-        else draft.base.stale = true;
-        // To a transaction around this one, this is a plain write.
+        if (head) states.noteStored(draft, head);
+        else states.markStale(draft.base);
+        // If another transaction's callback started this transaction, then to that one this is a write without `tx`.
         const { aggregateType, aggregateId } = draft.address;
         const write = head && notePlainWrite(aggregateType, aggregateId, this.commits, commandId);
         if (write) write.version = head.version;

@@ -1,6 +1,14 @@
+import { aggregateName } from "@contrail-es/event";
 import { ContrailError } from "@contrail-es/runtime";
+import type { EventAddress } from "@contrail-es/store";
 
 /** The error for a transaction that is too large to send. `limit` completes "A transaction ...". */
-export function pastLimit(limit: string): ContrailError {
+export function limitExceededError(limit: string): ContrailError {
   return new ContrailError("LIMIT_EXCEEDED", `A transaction ${limit}. Split it. Nothing was stored.`);
+}
+
+/** The error for a transaction that lost an aggregate to a write which its own callback made without `tx`. */
+export function selfConflictError({ aggregateType, aggregateId }: EventAddress): ContrailError {
+  const message = `A transaction conflicts with a plain write to ${aggregateName(aggregateType, aggregateId)} from its own callback. Use tx.execute for it. The plain write stands, and nothing of the transaction was stored.`;
+  return new ContrailError("INVALID_INPUT", message);
 }

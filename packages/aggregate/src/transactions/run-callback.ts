@@ -3,6 +3,7 @@ import {
   ContrailError,
   checkOptions,
   copy,
+  type Deadline,
   formatValue,
   fromUserCode,
   isContrailError,
@@ -10,26 +11,25 @@ import {
   kindOf,
   LIMITS,
   type Logger,
-  type Wait,
   type Watchdog,
   type WatchedCall,
   withTimeout,
 } from "@contrail-es/runtime";
 import { type CallScope, checkExpectedVersion, checkOrigin } from "@contrail-es/store";
 import type { ExecuteOptions } from "../aggregates.js";
-import type { Parts } from "../create-aggregates.js";
+import type { AggregateParts } from "../assemble-parts.js";
 import type { AggregateDefinition } from "../definition/types.js";
-import { deciderOf } from "../execution/deciding/decide-command.js";
+import { prepareDecide } from "../execution/deciding/decide-command.js";
 import type { Decide } from "../execution/request.js";
 import type { Step } from "../state/draft.js";
-import { pastLimit } from "./errors.js";
+import { limitExceededError } from "./errors.js";
 import type { Transaction } from "./transaction.js";
 
 /** One call on a transaction. A load has no command. */
 export interface Operation {
-  /** Names the aggregate. */
+  /** The aggregate's type and id in one string. */
   readonly key: string;
-  readonly parts: Parts;
+  readonly parts: AggregateParts;
   readonly id: string;
   readonly command?: { readonly name: string; readonly decide: Decide } & Pick<
     ExecuteOptions,
@@ -38,16 +38,16 @@ export interface Operation {
 }
 
 /** How a run of the callback ended. */
-export type Ending<T> =
+export type CallbackResult<T> =
   { readonly failed: false; readonly result: T } | { readonly failed: true; readonly error: unknown };
 
 /** What a run of a callback needs. */
-export interface SessionPlan<T> {
+export interface CallbackPlan<T> {
   readonly callback: (transaction: Transaction) => T | Promise<T>;
-  readonly partsOf: (definition: AggregateDefinition) => Parts;
+  readonly partsOf: (definition: AggregateDefinition) => AggregateParts;
   /** For the events of every command. */
   readonly metadata: ExecuteOptions["metadata"];
-  readonly wait: Wait;
+  readonly deadline: Deadline;
   readonly logger: Logger;
   readonly watchdog: Watchdog;
 }
@@ -60,53 +60,53 @@ const CALLBACK: WatchedCall = {
 const warnedOfRejections = new WeakSet<Logger>();
 
 /**
- * Runs a callback once, and hands its calls to `perform`: those on one aggregate in order. A failure that it catches or
- * never sees still counts, and so does a call that it leaves running, or half of a transfer could be stored.
+ * Runs a callback once, and hands its calls to `perform`: those on one aggregate in order. A call that fails, fails the
+ * run even if the callback catches the error, and so does a call left running. Else half of a transfer could be stored.
  */
-export async function runSession<T>(
-  { callback, partsOf, metadata: shared, wait, logger, watchdog }: SessionPlan<T>,
+export async function runCallback<T>(
+  { callback, partsOf, metadata: sharedMetadata, deadline, logger, watchdog }: CallbackPlan<T>,
   scope: CallScope,
   perform: (operation: Operation) => Promise<Step>,
   isLoading: () => boolean,
-): Promise<Ending<T>> {
-  const lanes = new Map<string, { readonly parts: Parts; last: Promise<unknown> }>();
+): Promise<CallbackResult<T>> {
+  const callsByAggregate = new Map<string, { readonly parts: AggregateParts; last: Promise<unknown> }>();
   // What the calls on `tx` threw. Any other error of the callback is about some other call.
   const thrownByCalls = new Set<unknown>();
   let running = 0;
-  let failure: Ending<T> | undefined;
-  let over = false;
+  let failure: CallbackResult<T> | undefined;
+  let hasEnded = false;
 
   function call<R>(
     definition: AggregateDefinition,
     id: string,
-    commandOf: (parts: Parts) => Operation["command"],
-    shape: (step: Step) => R,
+    commandOf: (parts: AggregateParts) => Operation["command"],
+    toResult: (step: Step) => R,
   ): Promise<R> {
     const done = (async (): Promise<R> => {
-      if (over)
+      if (hasEnded)
         throw new ContrailError(
           "INVALID_INPUT",
           "This transaction has ended. Await every call on it inside its callback.",
         );
       const given = partsOf(definition);
       checkAggregateId(id);
-      const key = aggregateKey(given.rules.name, id);
-      const lane = lanes.get(key) ?? { parts: given, last: Promise.resolve() };
-      if (lanes.set(key, lane).size > LIMITS.aggregatesPerTransaction) {
-        throw pastLimit(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
+      const key = aggregateKey(given.compiled.name, id);
+      const calls = callsByAggregate.get(key) ?? { parts: given, last: Promise.resolve() };
+      if (callsByAggregate.set(key, calls).size > LIMITS.aggregatesPerTransaction) {
+        throw limitExceededError(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
       }
-      if (lane.parts.rules.events !== given.rules.events) {
+      if (calls.parts.compiled.events !== given.compiled.events) {
         throw new ContrailError(
           "INVALID_INPUT",
-          `This transaction was given two definitions named ${formatValue(given.rules.name)}.`,
+          `This transaction was given two definitions named ${formatValue(given.compiled.name)}.`,
         );
       }
-      const operation = { key, parts: lane.parts, id, command: commandOf(lane.parts) };
-      const step = lane.last.then(() => perform(operation));
-      lane.last = step;
-      return shape(await step);
+      const operation = { key, parts: calls.parts, id, command: commandOf(calls.parts) };
+      const step = calls.last.then(() => perform(operation));
+      calls.last = step;
+      return toResult(await step);
     })();
-    if (over) return done;
+    if (hasEnded) return done;
     running++;
     done.then(
       () => running--,
@@ -130,17 +130,17 @@ export async function runSession<T>(
       call(
         definition,
         id,
-        ({ rules }) => {
+        ({ compiled }) => {
           checkOptions("execute in a transaction", options, ["expectedVersion", "metadata"]);
           const { expectedVersion = "any", metadata } = options;
           checkExpectedVersion(expectedVersion);
           checkOrigin(options);
-          const all = { ...shared, ...copy(metadata) };
+          const merged = { ...sharedMetadata, ...copy(metadata) };
           return {
             name,
             expectedVersion,
-            metadata: metadata || shared ? all : undefined,
-            decide: deciderOf(rules, id, name, input, { metadata: all }),
+            metadata: metadata || sharedMetadata ? merged : undefined,
+            decide: prepareDecide(compiled, id, name, input, { metadata: merged }),
           };
         },
         (step) => step,
@@ -154,7 +154,7 @@ export async function runSession<T>(
       ),
   } as Transaction;
 
-  const run = async (): Promise<Ending<T>> => {
+  const run = async (): Promise<CallbackResult<T>> => {
     let result: T;
     try {
       const returned = scope.run(() => callback(transaction));
@@ -165,22 +165,22 @@ export async function runSession<T>(
     } catch (error) {
       throw thrownByCalls.has(error) ? error : fromUserCode(error);
     }
-    // In the same tick as the count is read, so that no call can change a draft that is on its way to the log.
-    over = true;
+    // Set in the same tick in which `running` is read, so that no call can change a draft that is on its way to the log.
+    hasEnded = true;
     if (!failure && holdsRejection(result) && !warnedOfRejections.has(logger)) {
       warnedOfRejections.add(logger);
       logger.warn(
         "The callback of a transaction returned a rejection inside its result, which does not reject the transaction. To reject it, return or throw the rejection itself.",
       );
     }
-    return failure ?? (running > 0 ? { failed: true, error: leftRunning() } : { failed: false, result });
+    return failure ?? (running > 0 ? { failed: true, error: leftRunningError() } : { failed: false, result });
   };
   try {
-    return await withTimeout(run(), wait, () => (isLoading() ? notLoaded() : tooSlow()));
+    return await withTimeout(run(), deadline, () => (isLoading() ? loadTimeoutError() : callbackTimeoutError()));
   } catch (error) {
     return { failed: true, error };
   } finally {
-    over = true;
+    hasEnded = true;
     scope.close();
   }
 }
@@ -188,21 +188,21 @@ export async function runSession<T>(
 function holdsRejection(result: unknown): boolean {
   const kind = typeof result === "object" && result !== null ? kindOf(result) : undefined;
   if (kind !== "array" && kind !== "object") return false;
-  // By descriptor, so that no getter runs.
+  // The fields are read by descriptor, so that none of the user's getters runs.
   const fields = Object.values(Object.getOwnPropertyDescriptors(result));
   return fields.some(({ value }) => isContrailError(value, "REJECTED"));
 }
 
-function leftRunning(): ContrailError {
+function leftRunningError(): ContrailError {
   const message = "The callback of a transaction returned before its calls had ended. Await each. Nothing was stored.";
   return new ContrailError("INVALID_INPUT", message);
 }
 
-function notLoaded(): ContrailError {
+function loadTimeoutError(): ContrailError {
   const message = "The aggregates of a transaction could not be loaded in time. Nothing was stored.";
   return new ContrailError("UNAVAILABLE", message);
 }
 
-function tooSlow(): ContrailError {
+function callbackTimeoutError(): ContrailError {
   return new ContrailError("TIMEOUT", "The callback of a transaction did not finish in time. Nothing was stored.");
 }

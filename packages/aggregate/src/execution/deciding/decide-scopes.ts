@@ -1,37 +1,43 @@
 import { isPromise } from "@contrail-es/runtime";
 import { CallScope } from "@contrail-es/store";
 import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
-import type { Request } from "../request.js";
+import type { Decide, Request } from "../request.js";
 
-// Following async calls slows the whole process, and a decide that gives its answer at once can wait for nothing.
-// Whether a plain function gives a promise shows only when it runs, so this many runs of each type are followed.
-const FOLLOWED_RUNS = 1_000;
+// A scope tracks async calls, which slows every promise in the process, and a synchronous `decide` needs none since it
+// cannot wait for anything. But whether a plain function gives a promise shows only when it runs. So this many runs of
+// each aggregate type get a scope, and all later runs too if any of those gave a promise.
+const SCOPED_RUNS = 1_000;
 
-/** Runs one aggregate type's `decide` in its caller's async context, and in a scope if it may be asynchronous. */
+/**
+ * Runs one aggregate type's `decide` in its caller's async context. A `decide` that may be asynchronous also gets a
+ * scope, which records the writes that it starts, so that a deadlock or a conflict with itself can be detected.
+ */
 export class DecideScopes {
-  #runsToFollow: number;
+  #scopedRunsLeft: number;
 
   constructor({ commands }: CompiledAggregate) {
     const isAsync = [...commands.values()].some(({ decide }) => decide.constructor.name === "AsyncFunction");
-    this.#runsToFollow = isAsync ? Infinity : FOLLOWED_RUNS;
+    this.#scopedRunsLeft = isAsync ? Infinity : SCOPED_RUNS;
   }
 
-  /** Sets `request.scope`. If the result is a promise, the caller closes that scope when it stops waiting. */
-  run(request: Request, state: unknown, version: number): ReturnType<NonNullable<Request["decide"]>> {
-    const { decide, context } = request;
+  /** A scope for the next run of a request's `decide`, if it needs one. */
+  scopeFor({ decide, call }: Request): CallScope | undefined {
+    return decide && this.#scopedRunsLeft > 0 ? new CallScope(call.deadline) : undefined;
+  }
+
+  /** A load gives no events. If the result is a promise, the caller must close `scope` when it stops waiting. */
+  run({ decide, context }: Request, scope: CallScope | undefined, state: unknown, version: number): ReturnType<Decide> {
     if (!decide || !context) return [];
-    const scope = this.#runsToFollow > 0 ? new CallScope(request.call.deadline) : undefined;
-    request.scope = scope;
     let isPending = false;
     try {
-      const run = (): ReturnType<typeof decide> => decide(state, version);
+      const run = (): ReturnType<Decide> => decide(state, version);
       const events = context.runInAsyncScope(scope ? () => scope.run(run) : run);
       isPending = isPromise(events);
       return events;
     } finally {
-      if (isPending) this.#runsToFollow = Infinity;
+      if (isPending) this.#scopedRunsLeft = Infinity;
       else scope?.close();
-      if (scope && --this.#runsToFollow === 0) CallScope.suspendIfIdle();
+      if (scope && --this.#scopedRunsLeft === 0) CallScope.suspendIfIdle();
     }
   }
 }

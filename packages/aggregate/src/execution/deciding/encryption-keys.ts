@@ -1,0 +1,63 @@
+import type { NewEvent } from "@contrail-es/event";
+import { ContrailError, Deadline, formatValue, invalidInput } from "@contrail-es/runtime";
+import { type Commits, checkSubject, type EventAddress, type Keyring, type SealableEvent } from "@contrail-es/store";
+import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
+import type { Decide } from "../request.js";
+
+// Keys are fetched as part of deciding, whose timeout error blames the user's code. So the fetch times out this much
+// sooner, and the caller gets the key store's error.
+const HEAD_START_MS = 25;
+
+/** Wraps `decide` so that its events carry the keys with which their personal fields will be encrypted. */
+export function withEncryptionKeys(
+  decide: Decide,
+  compiled: CompiledAggregate,
+  aggregateId: string,
+  commits: Commits,
+  deadline: Deadline,
+): Decide {
+  if (!compiled.hasPersonalFields) return decide;
+  const at = { aggregateType: compiled.name, aggregateId };
+  return async (state, version) => attachKeys(await decide(state, version), at, compiled, commits, deadline);
+}
+
+async function attachKeys(
+  events: readonly NewEvent[],
+  at: EventAddress,
+  compiled: CompiledAggregate,
+  commits: Commits,
+  deadline: Deadline,
+): Promise<readonly SealableEvent[]> {
+  const groups = events.map(({ type, data }) =>
+    (compiled.events.get(type)?.personal ?? []).flatMap(({ fields, subject }) => {
+      if (typeof data !== "object" || data === null || Array.isArray(data)) {
+        throw invalidInput(`The data of ${formatValue(type)}, which has personal fields,`, "an object", typeof data);
+      }
+      const present = fields.filter(
+        (field) => Object.hasOwn(data, field) && (data as Record<string, unknown>)[field] !== undefined,
+      );
+      if (present.length === 0) return [];
+      const whose = subjectOf(type, () => subject({ aggregateId: at.aggregateId, data }));
+      checkSubject(`The subject of ${formatValue(type)}`, whose);
+      return [{ whose, fields: present }];
+    }),
+  );
+  const subjects = groups.flat().map(({ whose }) => whose);
+  if (subjects.length === 0) return events;
+  const sooner = new Deadline({ timeoutMs: Math.max(1, deadline.timeoutMs - HEAD_START_MS), signal: deadline.signal });
+  const { keys, names } = await (commits.keyring as Keyring).ofSubjects(subjects, sooner);
+  let next = 0;
+  return events.map((event, index) => {
+    const own = (groups[index] ?? []).map(({ fields }) => ({ key: names[next++] as string, fields }));
+    return own.length === 0 ? event : { ...event, sealing: { at, keys, groups: own } };
+  });
+}
+
+function subjectOf(type: string, ask: () => unknown): unknown {
+  try {
+    return ask();
+  } catch {
+    const message = `The subject function of ${formatValue(type)} threw. Its error is withheld, since it may hold personal data.`;
+    throw new ContrailError("INVALID_INPUT", message);
+  }
+}
