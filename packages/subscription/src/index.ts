@@ -1,5 +1,6 @@
 export { PendingCheckpoint } from "./checkpoints/checkpoint-writer.js";
-export { markFor, positionBefore, type VerifiedPosition } from "./checkpoints/verified-position.js";
+export { markFor } from "./checkpoints/start-position.js";
+export { positionBefore, type VerifiedPosition } from "./checkpoints/verified-position.js";
 export { until } from "./control/poll-until.js";
 export { dropView, nameOf } from "./control/view-versions.js";
 export { refusedRetry } from "./dead-letters/refused-retry.js";

@@ -5,5 +5,6 @@ export type {
   WorkflowDefinition,
   WorkflowSpec,
 } from "./definition/workflow-definition.js";
-export { runWorkflow, type Workflow, type WorkflowInstance, type WorkflowOptions } from "./run-workflow.js";
+export { runWorkflow } from "./run-workflow.js";
 export type { Clock } from "./timers/clock.js";
+export type { Workflow, WorkflowInstance, WorkflowOptions } from "./workflow.js";

@@ -8,55 +8,25 @@ import {
   LIMITS,
   type Logger,
   type Wait,
-  type WaitOptions,
 } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
 import {
   type Beginning,
-  type DeliveryOptions,
-  type EventFrom,
   HandlerFault,
   planSubscription,
   READER_OPTIONS,
-  type StartAt,
-  type Subscription,
   type SubscriptionHost,
 } from "@contrail-es/subscription";
 import { workflowRulesOf } from "./definition/define-workflow.js";
 import type { WorkflowDefinition } from "./definition/workflow-definition.js";
 import { Histories } from "./instances/instance-store.js";
 import { resumeFromHistory } from "./resuming/resume-from-history.js";
-import { type Clock, systemClock } from "./timers/clock.js";
+import { systemClock } from "./timers/clock.js";
+import type { Workflow, WorkflowOptions } from "./workflow.js";
 import { WorkflowPartition } from "./workflow-partition.js";
 
 // How many instances work side by side in a partition.
 const BATCH_SIZE = 256;
-
-/** The options of `app.workflow`. */
-export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
-  extends DeliveryOptions<EventFrom<From>> {
-  /** Where to begin if it has never run on this history. Defaults to `"beginning"`, so it acts on all past events too. */
-  readonly start?: StartAt | undefined;
-  /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */
-  readonly rollbackFrom?: number | undefined;
-  /** The time that its timers go by. Defaults to the wall clock. */
-  readonly clock?: Clock | undefined;
-}
-
-/** One instance of a workflow. One that has handled nothing has its initial state and version 0. */
-export interface WorkflowInstance<State = unknown> {
-  readonly state: State;
-  /** How many steps its history has. */
-  readonly version: number;
-  /** When each timer that is set falls due. */
-  readonly timers: Readonly<Record<string, Date>>;
-}
-
-/** A workflow that this process runs. `waitFor` also waits for the commands that the events led to. */
-export interface Workflow<State = unknown> extends Subscription {
-  /** An instance as it is now, whichever process runs it. */
-  load(key: string, options?: WaitOptions): Promise<WorkflowInstance<State>>;
-}
 
 /** What workflows need from the app that runs them. */
 export interface WorkflowContext {
@@ -84,16 +54,7 @@ export function runWorkflow(
     // An aggregate that this app cannot run is refused now, and not at its first command.
     for (const target of rules.to.values()) aggregate(target);
     const histories = new Histories(rules, commits);
-    const shared = {
-      rules,
-      version: definition.version,
-      histories,
-      clock,
-      logger,
-      aggregate,
-      logId: commits.log.id,
-      hasKeys: commits.keyring !== undefined,
-    };
+    const shared = { rules, version: definition.version, histories, clock, commits, logger, aggregate };
     const resume = async (within: Wait): Promise<Beginning | undefined> => {
       const found = await resumeFromHistory(commits, histories, rules.type, options.start ?? "beginning", within);
       const { name } = rules;
@@ -110,7 +71,7 @@ export function runWorkflow(
         types: new Set(rules.on.keys()),
         batchSize: BATCH_SIZE,
         openPartition: (posting, within) =>
-          new WorkflowPartition({ ...shared, commits, bucket, timeoutMs, progress, backoff }, posting).open(within),
+          new WorkflowPartition({ ...shared, bucket, timeoutMs, progress, backoff }, posting).open(within),
       }),
     );
     const subscription = await readers.run({ name: rules.name }, planner, wait);

@@ -1,91 +1,108 @@
-import { aggregateName, type Key, type KeyValue, type RecordedEvent } from "@contrail-es/event";
+import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
+import { aggregateName, type KeyValue, type RecordedEvent } from "@contrail-es/event";
 import {
   type Backoff,
   captureContext,
   checkName,
-  type ErrorCode,
   isContrailError,
   KeyQueue,
   LIMITS,
+  type Logger,
   messageOf,
   type Wait,
 } from "@contrail-es/runtime";
-import { type Commits, headPosition, parseCommit } from "@contrail-es/store";
+import { type Commits, headPosition } from "@contrail-es/store";
 import {
   checkNotPromise,
   type HandlerContext,
   HandlerFault,
   isPersonal,
   type LetterRetry,
-  lettersKey,
-  markFor,
   ownKey,
   type PartitionAssignment,
   type PartitionSink,
   type PendingCheckpoint,
   type ProgressOf,
   partitionOf,
-  positionBefore,
   type RoutedEvent,
   redactError,
   Superseded,
-  type VerifiedPosition,
 } from "@contrail-es/subscription";
+import type { WorkflowRules } from "./definition/define-workflow.js";
+import { CommandSender, passesByItself } from "./instances/command-sender.js";
 import { type EngineParts, Visit } from "./instances/instance-runner.js";
-import { type StepProgress, wakeTime } from "./instances/step.js";
-import { idOf } from "./resuming/resume-from-history.js";
+import type { Histories } from "./instances/instance-store.js";
+import { wakeTime } from "./instances/step.js";
+import { ResumePoint } from "./resuming/resume-point.js";
+import type { Clock } from "./timers/clock.js";
+import { fireDueTimer } from "./timers/fire-timer.js";
 import { TimerIndex, type Wake } from "./timers/timer-index.js";
 import { Scheduler } from "./timers/timer-scheduler.js";
+import { wakesInLog } from "./timers/wakes-in-log.js";
 
-// These pass without anyone's help, so their end should be noticed soon.
-const PASSING: readonly ErrorCode[] = ["UNAVAILABLE", "OUTCOME_UNKNOWN", "VERSION_CONFLICT", "CLOSED", "ABORTED"];
+// A failure that passes by itself is retried at short intervals, so that its end is noticed soon.
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 
 /** All that a workflow's partitions share. */
-export interface PartitionParts extends Omit<EngineParts, "claim" | "watch" | "progress"> {
+export interface PartitionParts {
+  readonly rules: WorkflowRules;
   readonly version: number;
+  readonly histories: Histories;
+  readonly clock: Clock;
   readonly commits: Commits;
   readonly bucket: KeyValue;
-  readonly timeoutMs: number;
-  readonly progress: ProgressOf;
+  readonly progress: Pick<ProgressOf, "waitFor">;
   readonly backoff: Backoff;
+  readonly logger: Logger;
+  readonly timeoutMs: number;
+  aggregate(definition: AggregateDefinition): AggregateRuntime;
 }
 
 /** One partition of a workflow. Its instances work side by side, and each does one thing at a time. */
 export class WorkflowPartition implements PartitionSink<string> {
   readonly #turns = new KeyQueue<() => Promise<void>>((_key, waiting) => (waiting.shift() as () => Promise<void>)());
-  readonly #commits: Commits;
   readonly #wait: Wait;
   readonly #index: TimerIndex;
   readonly #scheduler: Scheduler;
-  // Dead letters are lost with the checkpoints, so a workflow that resumes must go back to before the first of them.
-  #beforeLetters: VerifiedPosition | undefined;
-  #firstLetter: Key | undefined;
+  readonly #resumePoint: ResumePoint;
+  readonly #runnerOptions: EngineParts;
 
   constructor(
     private readonly parts: PartitionParts,
     private readonly posting: PartitionAssignment,
   ) {
-    const { commits, bucket, timeoutMs } = parts;
-    const { registration, partition, claim } = posting;
-    this.#commits = commits;
+    const { rules, histories, clock, commits, bucket, aggregate, logger, timeoutMs } = parts;
+    const { registration, partition, claim, watch } = posting;
+    this.#resumePoint = new ResumePoint(rules.name, posting, bucket, commits);
+    this.#runnerOptions = {
+      rules,
+      histories,
+      clock,
+      logId: commits.log.id,
+      sender: new CommandSender(rules, aggregate, commits.keyring !== undefined, claim, watch, logger),
+      watch,
+      progress: () => this.#resumePoint.progress(),
+    };
     this.#wait = { timeoutMs, signal: claim.signal };
-    this.#index = new TimerIndex(bucket, ownKey(parts.rules.name, registration.build, partition));
+    this.#index = new TimerIndex(bucket, ownKey(rules.name, registration.build, partition));
     this.#scheduler = new Scheduler({
-      clock: parts.clock,
+      clock,
       async catchUp(signal) {
         const head = await headPosition(commits, { timeoutMs, signal });
         // Giving up would mean starting again with a later head, which a busy partition might never reach in time.
         await parts.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
       },
-      wake: (key, now) => this.#visit(key, this.#wait, (visit) => visit.wake(now)),
+      wake: (key, now) => this.#visit(key, this.#wait, (visit) => fireDueTimer(visit, now)),
       failed: (key, error, attempts) => this.#failed(key, error, attempts),
     });
   }
 
   async open(wait: Wait): Promise<this> {
-    await this.#findFirstLetter(wait);
-    const times = await this.#index.open(this.parts.version, () => this.#wakesInLog(wait), wait);
+    const { rules, version, histories, commits } = this.parts;
+    await this.#resumePoint.findFirstLetter(wait);
+    const fromLog = (): Promise<Map<string, Wake>> =>
+      wakesInLog(commits.log, histories, rules.type, (key) => this.#isOwn(key), wait);
+    const times = await this.#index.open(version, fromLog, wait);
     for (const [key, at] of times) this.#scheduler.set(key, at);
     return this;
   }
@@ -125,41 +142,21 @@ export class WorkflowPartition implements PartitionSink<string> {
   }
 
   beforePark(): void {
-    this.#beforeLetters ??= this.posting.reached();
+    this.#resumePoint.beforePark();
   }
 
-  /** Notices that the first dead letter was retried or discarded, so that a workflow that resumes does not go back for it. */
-  async verify(wait: Wait): Promise<void> {
-    if (!this.#beforeLetters) return;
-    if (this.#firstLetter && (await this.parts.bucket.get(this.#firstLetter, wait))) return;
-    await this.#findFirstLetter(wait);
+  verify(wait: Wait): Promise<void> {
+    return this.#resumePoint.refresh(wait);
   }
 
   runInBackground(signal: AbortSignal): Promise<void> {
     return this.#scheduler.run(signal);
   }
 
-  async #findFirstLetter(wait: Wait): Promise<void> {
-    const { registration, partition, reached } = this.posting;
-    const prefix = lettersKey(this.parts.rules.name, registration);
-    const ids = (await this.parts.bucket.keys(prefix, wait)).map((key) => key.at(-1) as string);
-    const positionIn = (id: string): string => id.split(".")[0] as string;
-    // Letters outlive a reset, even one onto another log. To go back before it would handle what it passed over.
-    const first = ids
-      .filter((id) => id.endsWith(`.${partition}`) && positionIn(id) > registration.start.position)
-      .sort()[0];
-    const parked = first === undefined ? undefined : positionIn(first);
-    const isPassed = parked !== undefined && parked <= reached().position;
-    this.#beforeLetters = isPassed ? await markFor(this.#commits, { after: positionBefore(parked) }, wait) : undefined;
-    this.#firstLetter = first === undefined ? undefined : [...prefix, first];
-  }
-
   /** The index is written after the steps and before the checkpoint, so the visit that a crash repeats repairs it. */
   #visit(key: string, wait: Wait, work: (visit: Visit) => Promise<void>): Promise<void> {
     const run = async (): Promise<void> => {
-      const { claim, watch } = this.posting;
-      const parts = { ...this.parts, claim, watch, progress: () => this.#progress() };
-      const visit = new Visit(parts, await this.parts.histories.load(key, wait), wait);
+      const visit = new Visit(this.#runnerOptions, await this.parts.histories.load(key, wait), wait);
       // After a fault of the handler's, too: its event may be skipped, and the commands that it left must go on.
       const fault = await work(visit).catch((error: unknown) =>
         error instanceof HandlerFault ? error : Promise.reject(error),
@@ -176,22 +173,6 @@ export class WorkflowPartition implements PartitionSink<string> {
     );
   }
 
-  #progress(): StepProgress | undefined {
-    const { registration, partition, reached } = this.posting;
-    const { partitions } = registration;
-    const [origin, start] = [idOf(registration.origin ?? registration.start), idOf(registration.start)];
-    const after = idOf(this.#beforeLetters ?? reached());
-    if (origin === undefined || start === undefined || after === undefined) return undefined;
-    const parked = this.#beforeLetters !== undefined || reached().position < (registration.lettersLostThrough ?? "");
-    return {
-      origin,
-      ...(start !== origin && { start }),
-      after,
-      ...(parked && { parked }),
-      ...(partitions > 1 && { partition, partitions }),
-    };
-  }
-
   async #failed(key: string, thrown: unknown, attempts: number): Promise<Backoff> {
     const { rules, logger, backoff } = this.parts;
     const isOwn = thrown instanceof HandlerFault;
@@ -201,28 +182,11 @@ export class WorkflowPartition implements PartitionSink<string> {
         ? redactError(thrown.error)
         : thrown.error;
     const message = `A timer or command of ${aggregateName(rules.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
-    const passes = thrown instanceof Superseded || PASSING.some((code) => isContrailError(thrown, code));
+    const passes = thrown instanceof Superseded || passesByItself(thrown);
     logger[passes ? "debug" : "error"](message, { subscription: rules.name, key, error });
     const code = isContrailError(error) ? error.code : undefined;
     if (!passes) await this.posting.report(Object.assign(new Error(message), { code }), attempts);
     return passes ? STORAGE_BACKOFF : backoff;
-  }
-
-  async #wakesInLog(wait: Wait): Promise<Map<string, Wake>> {
-    const { log } = this.#commits;
-    const { rules, histories } = this.parts;
-    const wakes = new Map<string, Wake>();
-    for await (const entries of log.scan({ after: 0, through: await log.lastSequence(wait) }, wait)) {
-      for (const entry of entries) {
-        if (entry.aggregateType !== rules.type || !this.#isOwn(entry.aggregateId)) continue;
-        const commit = parseCommit(entry);
-        const at = wakeTime(histories.stepIn(commit));
-        if (at === undefined) wakes.delete(entry.aggregateId);
-        else wakes.set(entry.aggregateId, { at, version: commit.version });
-      }
-      await new Promise(setImmediate);
-    }
-    return wakes;
   }
 
   #isOwn(key: string): boolean {

@@ -22,14 +22,18 @@ export interface Announced {
   readonly position: Position;
 }
 
+/** The documents that hold the data of some forgotten persons. */
+export interface AffectedDocuments {
+  readonly keys: ReadonlySet<string>;
+  /** An event of a forgotten person could not be read, so their data may be in other documents too. */
+  readonly isIncomplete: boolean;
+}
+
 /**
  * Handlers may do anything with a personal field, so the only way to get it out of a document is to fold that
  * document's events again. Nothing lists those, which makes this two reads of the log.
  */
 export class Eraser {
-  /** An event of a forgotten person could not be read, so their data may still be in some document. */
-  fellShort = false;
-
   constructor(private readonly parts: EraserParts) {}
 
   /** Everyone who was forgotten up to a position, if anyone was. */
@@ -48,11 +52,12 @@ export class Eraser {
     return position === undefined ? undefined : { records, position };
   }
 
-  /** The keys of the documents that these persons' events have gone into. */
-  async touched({ records, position: through }: Announced, wait: Wait): Promise<Set<string>> {
+  /** Finds the documents that these persons' events have gone into. */
+  async findAffected({ records, position: through }: Announced, wait: Wait): Promise<AffectedDocuments> {
     const { rules, history, irregular, keysOf, maySkip, logger, name } = this.parts;
     const isLeftOut = await irregular.leftOut(wait);
     const keys = new Set<string>();
+    let isIncomplete = false;
     const mayMatch = ({ body }: LogEntry): boolean =>
       [...body.matchAll(RECORD)].some(([, record]) => records.has(record as string));
     const query = { types: new Set(rules.on.keys()), through, mayMatch, matches: () => true, unlocked: false };
@@ -64,14 +69,14 @@ export class Eraser {
         // What went in before could be read then, so to pass over it now would leave it there.
         this.#checkCapable(delivery, fault.error);
         if (!maySkip) throw new HandlerFault(fault.error);
-        this.fellShort = true;
+        isIncomplete = true;
         logger.error(
           `${name} cannot read the event at position ${position} now that its person is forgotten, so their data may still be in the view. Fix the upcast or key: the view tries again at each start.`,
           { subscription: name, position },
         );
       }
     }
-    return keys;
+    return { keys, isIncomplete };
   }
 
   /** Folds documents again, now that the keys of some persons in them are gone. */

@@ -1,4 +1,4 @@
-import { type Position, type RecordedEvent, START, type StoredDocument, type ViewTable } from "@contrail-es/event";
+import { type Position, type RecordedEvent, START, type ViewTable } from "@contrail-es/event";
 import { copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import {
   type CheckpointNotes,
@@ -11,15 +11,13 @@ import {
   type RoutedEvent,
   redactError,
 } from "@contrail-es/subscription";
-import { LRUCache } from "lru-cache";
 import { applied, type ProjectionRules } from "../definition/compiled-projection.js";
 import type { Announced, Eraser } from "../refolding/eraser.js";
 import { checkNoLaterWrites, type LateEventParts, refoldWith } from "../refolding/late-events.js";
 import { closeDocument, type OpenDocument, openDocument } from "../storage/document.js";
+import { DocumentCache } from "./document-cache.js";
 import { isErasure, type ViewRoute, viewRouter } from "./route-event.js";
 
-const CACHE_BYTES = 32 * 1024 * 1024;
-const ENTRY_BYTES = 150;
 // The sample's key goes into every checkpoint.
 const SAMPLE_KEY_LENGTH = 200;
 
@@ -61,10 +59,8 @@ export interface WriterParts {
 export class ViewWriter implements PartitionSink<ViewRoute> {
   readonly route: (event: RecordedEvent) => ViewRoute | undefined;
   readonly initialNotes: CheckpointNotes;
-  readonly #cache: LRUCache<string, StoredDocument>;
+  readonly #cache: DocumentCache;
   readonly #partition: number;
-  // While this holds, a key that is not in the cache is not in storage either, which spares a new build its reads.
-  #cacheIsWhole: boolean;
   /** The notes of the last commit. */
   #notes: CheckpointNotes;
 
@@ -76,14 +72,10 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     const { partitions } = registration;
     this.#partition = partition;
     this.route = viewRouter(plan.rules, plan.inTransaction, { partition, partitions }, parts.erasing?.needlessThrough);
-    this.#cacheIsWhole = isNew;
     const erased = parts.erasing && (isNew || checkpoint.erased);
     this.initialNotes = { erased, sample: checkpoint.sample, retriedCount: parts.retriedCount };
     this.#notes = this.initialNotes;
-    this.#cache = new LRUCache({
-      maxSize: Math.ceil(CACHE_BYTES / partitions),
-      sizeCalculation: ({ key, json, notes }) => ENTRY_BYTES + key.length + (json?.length ?? 0) + (notes?.length ?? 0),
-    });
+    this.#cache = new DocumentCache(partitions, isNew);
   }
 
   get erases(): boolean {
@@ -99,10 +91,10 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     if (!erasing || this.#notes.erased) return;
     try {
       const announced = await erasing.eraser.announcedThrough(posting.checkpoint.position, wait);
-      const tainted = announced && (await erasing.eraser.touched(announced, wait));
-      const open = await this.#open(tainted ?? new Set(), checkpoint, wait);
+      const affected = announced && (await erasing.eraser.findAffected(announced, wait));
+      const open = await this.#open(affected?.keys ?? new Set(), checkpoint, wait);
       if (announced) await this.#erase(erasing, announced, open, wait);
-      await this.#commit(new Set(open.values()), { erased: !erasing.eraser.fellShort }, [], checkpoint, wait);
+      await this.#commit(new Set(open.values()), { erased: !affected?.isIncomplete }, [], checkpoint, wait);
     } catch (error) {
       throw error instanceof HandlerFault ? redactError(error.error) : error;
     }
@@ -127,8 +119,9 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     const { erasing, late } = this.parts;
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
     const announced = erasing && announcedIn(batch);
-    const tainted = (announced && (await erasing.eraser.touched(announced, wait))) ?? [];
-    const keys = new Set([...tainted, ...batch.flatMap(({ route }) => route.keys)]);
+    const affected = announced && (await erasing.eraser.findAffected(announced, wait));
+    const toErase = affected?.keys ?? [];
+    const keys = new Set([...toErase, ...batch.flatMap(({ route }) => route.keys)]);
     const open = await this.#open(keys, checkpoint, wait);
     const leading = batch.filter(({ route }) => route.runsInTransaction).map(({ event }) => copy(event));
     const inLogOrder = retry !== undefined && !retry.outOfOrder;
@@ -144,12 +137,12 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
         wait,
       );
     if (announced) {
-      const refolded = new Map(Array.from(tainted, (key) => [key, open.get(key) as OpenDocument]));
+      const refolded = new Map(Array.from(toErase, (key) => [key, open.get(key) as OpenDocument]));
       await this.#erase(erasing, announced, refolded, wait);
       for (const document of refolded.values()) changed.add(document);
     }
     const notes = {
-      ...(erasing?.eraser.fellShort && { erased: false }),
+      ...(affected?.isIncomplete && { erased: false }),
       ...(retry && { retriedCount: (this.#notes.retriedCount ?? 0) + 1 }),
     };
     await this.#commit(changed, notes, leading, checkpoint, wait);
@@ -192,7 +185,7 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
         });
       if (!written) return undefined;
       for (const [index, document] of documents.entries())
-        this.#remember({ ...document, revision: written.documents[index] as number });
+        this.#cache.set({ ...document, revision: written.documents[index] as number });
       return written.revision;
     });
     this.#notes = newNotes;
@@ -211,7 +204,7 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
         key,
         cached ? openDocument(cached) : { key, value: undefined, position: START, retried: undefined, revision: 0 },
       );
-      if (!cached && !this.#cacheIsWhole) unknown.push(key);
+      if (!cached && !this.#cache.isComplete) unknown.push(key);
     }
     if (unknown.length === 0) return open;
     const { table, rebuild } = this.parts;
@@ -262,12 +255,6 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     } catch (error) {
       throw new HandlerFault(error);
     }
-  }
-
-  #remember(document: StoredDocument): void {
-    const size = this.#cache.size + (this.#cache.has(document.key) ? 0 : 1);
-    this.#cache.set(document.key, document);
-    if (this.#cache.size < size) this.#cacheIsWhole = false;
   }
 }
 

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { START } from "@contrail-es/event";
 import { type CallRunner, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
-import { checkStart, findMark, markFor } from "../checkpoints/verified-position.js";
+import { checkStart, markFor } from "../checkpoints/start-position.js";
+import { findMark } from "../checkpoints/verified-position.js";
 import { Letters } from "../dead-letters/dead-letter-control.js";
 import { isInsideHandlerOf } from "../handlers/handler-sink.js";
 import { buildsKey, claimOf } from "../registry/keys.js";

@@ -1,6 +1,6 @@
 import type { CheckpointStore } from "@contrail-es/event";
 import { checkInteger, type Wait } from "@contrail-es/runtime";
-import { checkStart } from "../checkpoints/verified-position.js";
+import { checkStart } from "../checkpoints/start-position.js";
 import type { EventSink } from "../delivery/event-sink.js";
 import { type FailurePolicy, policyFrom } from "../failures/error-policy.js";
 import { shapeOf } from "../handlers/source.js";

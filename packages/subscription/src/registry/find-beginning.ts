@@ -2,7 +2,8 @@ import { type Log, parsePosition } from "@contrail-es/event";
 import type { Logger, Wait } from "@contrail-es/runtime";
 import { type Commits, parseCommit } from "@contrail-es/store";
 import type { CheckpointCopies } from "../checkpoints/checkpoint-copies.js";
-import { markFor, type VerifiedPosition } from "../checkpoints/verified-position.js";
+import { markFor } from "../checkpoints/start-position.js";
+import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { StartAt } from "../subscription.js";
 import type { Beginning } from "./registry.js";
 
