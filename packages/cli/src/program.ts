@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { ACCESS, DEFAULT_SERVER } from "./arguments/connection-flags.js";
+import { DEFAULT_SERVER, LOGIN_FLAGS } from "./arguments/connection-flags.js";
 import { integer } from "./arguments/usage.js";
 import { addAcceptLoss } from "./commands/accept-loss.js";
 import { addAggregates } from "./commands/aggregates.js";
@@ -19,10 +19,10 @@ import { addSubscriptions } from "./commands/subscriptions.js";
 import { addTail } from "./commands/tail.js";
 import { addVerify } from "./commands/verify.js";
 import { printable, withoutSecrets } from "./output/escape.js";
-import { type Flags, Run, type Surroundings } from "./run.js";
+import { CommandRun, type Flags, type ProcessContext } from "./run.js";
 
 /** In the order of the help. */
-const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [
+const COMMANDS: readonly ((program: Command, run: CommandRun) => void)[] = [
   addDev,
   addConsole,
   addStats,
@@ -41,8 +41,8 @@ const COMMANDS: readonly ((program: Command, run: Run) => void)[] = [
   addPermissions,
 ];
 
-/** The parser with all its commands, and the run that they share. A `quiet` parser only throws its complaints. */
-export function createProgram(surroundings: Surroundings, quiet: boolean): { program: Command; run: Run } {
+/** The parser with all its commands, and the run that they share. A `quiet` parser throws its errors without printing them. */
+export function createProgram(context: ProcessContext, quiet: boolean): { program: Command; run: CommandRun } {
   // The source and its place in dist are equally far from the root.
   const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
   const program = new Command("contrail")
@@ -51,8 +51,8 @@ export function createProgram(surroundings: Surroundings, quiet: boolean): { pro
     .exitOverride()
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
-      writeOut: (text) => surroundings.stdout.write(text),
-      writeErr: (text) => quiet || surroundings.stderr.write(text),
+      writeOut: (text) => context.stdout.write(text),
+      writeErr: (text) => quiet || context.stderr.write(text),
       outputError: (text, write) => write(withoutSecrets(text).split("\n").map(printable).join("\n")),
     })
     .showHelpAfterError("Add --help for usage.")
@@ -62,10 +62,10 @@ export function createProgram(surroundings: Surroundings, quiet: boolean): { pro
     .option("--api-prefix <subject>", "where another account's JetStream API is imported (NATS_API_PREFIX)")
     .option("--json", "print JSON, for scripts")
     .option("--timeout <seconds>", "how long to wait for each step", integer(1, 86_400), 10);
-  for (const [name, [placeholder, variable, help]] of Object.entries(ACCESS)) {
+  for (const [name, [placeholder, variable, help]] of Object.entries(LOGIN_FLAGS)) {
     program.option(`--${name} <${placeholder}>`, `${help} (${variable})`);
   }
-  const run = new Run(surroundings, () => program.opts<Flags>());
+  const run = new CommandRun(context, () => program.opts<Flags>());
   for (const add of COMMANDS) add(program, run);
   return { program, run };
 }

@@ -9,14 +9,14 @@ import {
   openClient,
 } from "@contrail-es/connection";
 import type { Log } from "@contrail-es/event";
-import { ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
-import { findLog, findLosses } from "@contrail-es/store-jetstream";
-import { type AccessFlags, type Environment, jetStreamOptions, natsOptions } from "./arguments/connection-flags.js";
+import { ContrailError, isContrailError, type StepTimeout } from "@contrail-es/runtime";
+import { findDataLosses, findLog } from "@contrail-es/store-jetstream";
+import { type ConnectionFlags, type Environment, jetStreamOptions, natsOptions } from "./arguments/connection-flags.js";
 import { asUsage, UsageError } from "./arguments/usage.js";
 import { Output } from "./output/output.js";
 
 /** All that a command takes from its process. */
-export interface Surroundings {
+export interface ProcessContext {
   readonly stdout: Writable;
   readonly stderr: Writable;
   readonly env: Environment;
@@ -25,7 +25,7 @@ export interface Surroundings {
 }
 
 /** The flags that every command takes. */
-export interface Flags extends AccessFlags {
+export interface Flags extends ConnectionFlags {
   readonly namespace?: string;
   readonly json?: boolean;
   /** In seconds. */
@@ -33,17 +33,17 @@ export interface Flags extends AccessFlags {
 }
 
 /** One run of a command: its flags, its output, and what it has opened. */
-export class Run {
+export class CommandRun {
   readonly out: Output;
   /** Set by a command that ran to its end, but found something wrong. */
   failed = false;
   readonly #closers: (() => Promise<unknown>)[] = [];
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly context: ProcessContext,
     private readonly flags: () => Flags,
   ) {
-    this.out = new Output(surroundings.stdout, surroundings.stderr, surroundings.signal);
+    this.out = new Output(context.stdout, context.stderr, context.signal);
   }
 
   get json(): boolean {
@@ -51,13 +51,13 @@ export class Run {
   }
 
   /** The bound on each step, not on the whole command. */
-  get wait(): Wait & { readonly signal: AbortSignal } {
-    return { timeoutMs: this.flags().timeout * 1_000, signal: this.surroundings.signal };
+  get wait(): StepTimeout & { readonly signal: AbortSignal } {
+    return { timeoutMs: this.flags().timeout * 1_000, signal: this.context.signal };
   }
 
   /** The namespace that was asked for, or else `fallback`. */
   namespace(fallback?: string): string {
-    const namespace = this.flags().namespace ?? (this.surroundings.env.CONTRAIL_NAMESPACE || fallback);
+    const namespace = this.flags().namespace ?? (this.context.env.CONTRAIL_NAMESPACE || fallback);
     if (namespace === undefined) throw new UsageError("Name a namespace with --namespace or CONTRAIL_NAMESPACE.");
     asUsage(() => checkNamespace(namespace));
     return namespace;
@@ -65,12 +65,12 @@ export class Run {
 
   /** The subject of the JetStream API that was asked for. */
   apiPrefix(): string {
-    return asUsage(() => apiPrefixFrom(jetStreamOptions(this.flags(), this.surroundings.env)));
+    return asUsage(() => apiPrefixFrom(jetStreamOptions(this.flags(), this.context.env)));
   }
 
   /** Connects, by default as the flags say. */
   async connect(namespace = this.namespace(), options?: ClientSettings): Promise<Client> {
-    const access = options ?? (await natsOptions(this.flags(), this.surroundings.env));
+    const access = options ?? (await natsOptions(this.flags(), this.context.env));
     const client = await openClient(access, namespace, this.out.logger, this.wait).catch((error: unknown) => {
       if (isContrailError(error, "INVALID_INPUT")) throw new UsageError(error.message.replace(/^servers/, "--server"));
       if (!isContrailError(error, "UNAUTHORIZED")) throw error;
@@ -81,21 +81,21 @@ export class Run {
     return client;
   }
 
-  /** Opens a namespace that exists, and creates nothing. It warns of `losses`, since what is read may be cut short. */
-  async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string; losses: ContrailError[] }> {
+  /** Opens a namespace that exists, and creates nothing. It warns of `dataLosses`, since what is read may be cut short. */
+  async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string; dataLosses: ContrailError[] }> {
     const client = connected ?? (await this.connect());
     const log = await findLog(client, this.wait);
-    const losses = await findLosses(client, this.wait).catch((error: unknown) => {
+    const dataLosses = await findDataLosses(client, this.wait).catch((error: unknown) => {
       if (!isContrailError(error) || error.code === "ABORTED") throw error;
       // The log may need rescuing just when its buckets do not answer.
       if (log) this.out.logger.warn(`Could not check the log for losses: ${error.message}`);
       return [];
     });
-    if (!log) throw losses[0] ?? (await this.noSuchNamespace(client));
-    for (const { message } of losses) this.out.logger.warn(message);
+    if (!log) throw dataLosses[0] ?? (await this.noSuchNamespace(client));
+    for (const { message } of dataLosses) this.out.logger.warn(message);
     const app = inspect(client, log, { logger: this.out.logger, timeoutMs: this.wait.timeoutMs });
     this.defer(() => app.close({ timeoutMs: 1_000 }));
-    return { app, log, namespace: client.namespace, losses };
+    return { app, log, namespace: client.namespace, dataLosses };
   }
 
   /** The error for a namespace with no log, which names those that have one. */
@@ -115,15 +115,15 @@ export class Run {
     return this.json ? this.out.json(value) : this.out.lines([sentence]);
   }
 
-  /** Reports a fault in the log that the command goes on past. */
-  passOver(fault: Error): void {
+  /** Warns of a fault in the log. The command goes on, and exits with a failure at the end. */
+  reportFault(fault: Error): void {
     this.failed = true;
     this.out.logger.warn(fault.message);
   }
 
   /** Resolves when the user asks the command to stop. */
   stopped(): Promise<void> {
-    const { signal } = this.surroundings;
+    const { signal } = this.context;
     return new Promise((resolve) => {
       if (signal.aborted) resolve();
       else signal.addEventListener("abort", () => resolve(), { once: true });

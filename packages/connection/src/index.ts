@@ -12,15 +12,15 @@ export { isOlderThan, serverVersionOf } from "./jetstream/admin/server-version.j
 export { consume } from "./jetstream/consumers/consume.js";
 export { createConsumer, deleteConsumer, startAfter } from "./jetstream/consumers/consumer.js";
 export { RESTRICTED_LINK_MESSAGE } from "./jetstream/leaf-nodes/direct-get-probe.js";
-export { checkNoDuplicateStream } from "./jetstream/leaf-nodes/duplicate-stream.js";
+export { checkLogIsUnique, findUniqueLog } from "./jetstream/leaf-nodes/duplicate-log.js";
 export { HEADER_BYTES, isRemote, maxBodyBytes } from "./jetstream/leaf-nodes/remote-stream.js";
 export type { NewMessage, StoredMessage } from "./jetstream/message.js";
 export { publish } from "./jetstream/publish.js";
 export { Stream } from "./jetstream/stream.js";
 export type { StreamIdentity } from "./jetstream/stream-channel.js";
-export { openBucket, openBucketWithoutLog } from "./kv/bucket.js";
 export { unsafeBucketSettings } from "./kv/bucket-settings.js";
 export { ExistingBucket } from "./kv/existing-bucket.js";
+export { openBucket, openBucketWithoutLog } from "./kv/open-bucket.js";
 export {
   BUCKET_PURPOSES,
   type BucketPurpose,

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { KeyValueEntry, StoredDocument } from "@contrail-es/event";
-import { ContrailError, decodeRecord, encodeRecord } from "@contrail-es/runtime";
+import { decodeRecord, encodeRecord } from "@contrail-es/runtime";
 
 // Escaped, a key must fit in a protocol line of 4 KB.
 const PLAIN_KEY_BYTES = 400;
@@ -9,7 +9,7 @@ const VALUE = ',"value":';
 /** Room for all of a stored document but its key, JSON and notes. */
 export const ENVELOPE_BYTES = 256;
 
-/** The part of a bucket's key that stands for a document's: the key itself, or for a long one a hash. */
+/** The part of a bucket's key that stands for a document's: the key itself, or its hash if the key is long. */
 export function slotOf(key: string): string {
   if (Buffer.byteLength(key) <= PLAIN_KEY_BYTES) return key;
   // Longer than any plain key, so that no plain key can be made to match it.
@@ -34,29 +34,4 @@ export function decodeDocument({ key: path, value, revision }: KeyValueEntry): S
     (head) => typeof head.key === "string" && typeof head.position === "string",
   );
   return { key, json: at < 0 ? undefined : value.slice(at + VALUE.length, -1), notes, position, revision };
-}
-
-/** Where a listing stands. */
-export interface Bookmark {
-  /** The last slot of the page before. */
-  readonly slot: string;
-  /** Tells listings apart, so that none goes on with keys that were taken before it began. */
-  readonly listing: string;
-}
-
-/** A bookmark as text that is safe in a URL. */
-export function cursorAt({ slot, listing }: Bookmark): string {
-  return Buffer.from(JSON.stringify([slot, listing])).toString("base64url");
-}
-
-/** The reverse of `cursorAt`. */
-export function bookmarkIn(cursor: string): Bookmark {
-  try {
-    const [slot, listing] = JSON.parse(Buffer.from(cursor, "base64url").toString());
-    const bookmark = { slot, listing };
-    if (typeof slot === "string" && typeof listing === "string" && cursorAt(bookmark) === cursor) return bookmark;
-  } catch {
-    // Refused below.
-  }
-  throw new ContrailError("INVALID_INPUT", "The cursor is not one that list gave.");
 }

@@ -5,14 +5,27 @@ import { ENVELOPE_BYTES } from "./document-format.js";
 import { kvTable } from "./table.js";
 
 /**
- * Views in one bucket. Their checkpoints lie beside their documents, so that whatever wipes the one wipes the other,
- * and the view is built again.
+ * Views in one bucket. Their checkpoints lie beside their documents, so that whatever wipes the documents wipes the
+ * checkpoints too, and the view is built again.
  */
 export function kvViews(bucket: KeyValue): ViewStorage {
   return viewsIn(() => bucket, { kind: "kv", shared: true, maxValueBytes: bucket.maxValueBytes });
 }
 
-/** Keeps views in this process's memory. Each process builds its own copy, from the beginning, when it starts. */
+/**
+ * Keeps views in this process's memory. Each process builds its own copy, from the beginning, when it starts.
+ *
+ * @example
+ * ```ts
+ * import { type App, memoryViews, type ProjectionDefinition } from "contrail-es";
+ *
+ * declare const app: App;
+ * declare const Balances: ProjectionDefinition<number>;
+ *
+ * const balances = await app.project(Balances, { storage: memoryViews() });
+ * console.log(await balances.get("alice"));
+ * ```
+ */
 export function memoryViews(): ViewStorage {
   const buckets = new Map<string, KeyValue>();
   const bucketOf = (namespace: string): KeyValue =>
@@ -25,7 +38,7 @@ function viewsIn(
   { kind, shared, maxValueBytes }: { kind: string; shared: boolean; maxValueBytes: number },
 ): ViewStorage {
   const viewKey = ({ name, version }: ViewName): Key => [name, String(version)];
-  // A bucket cannot list the builds of a view without listing all their documents, so each leaves its name here.
+  // A bucket cannot list the builds of a view without listing all their documents, so each build registers here.
   const buildsKey = (view: ViewName): Key => [...viewKey(view), "builds"];
 
   return {
@@ -37,16 +50,16 @@ function viewsIn(
     async open(view, build, wait) {
       const bucket = bucketOf(view.namespace);
       const table = kvTable(bucket, [...viewKey(view), build]);
-      const leaveName = (wait: Wait): Promise<unknown> => bucket.update([...buildsKey(view), build], "{}", 0, wait);
-      await leaveName(wait);
+      const registerBuild = (wait: Wait): Promise<unknown> => bucket.update([...buildsKey(view), build], "{}", 0, wait);
+      await registerBuild(wait);
       return {
         ...table,
         async commit(batch, wait) {
-          // The build may be starting over after a wipe, which took its name too.
-          if (batch.revision === 0) await leaveName(wait);
+          // The build may be starting over after a wipe, which removed its registration too.
+          if (batch.revision === 0) await registerBuild(wait);
           const written = await table.commit(batch, wait);
           // A build that was dropped meanwhile has just got documents again, which the next drop must find.
-          if (!written) await leaveName(wait);
+          if (!written) await registerBuild(wait);
           return written;
         },
       };

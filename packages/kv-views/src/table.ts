@@ -2,13 +2,14 @@ import { randomUUID } from "node:crypto";
 import type { Key, KeyValue, KeyValueEntry, StoredDocument, ViewTable } from "@contrail-es/event";
 import { kvCheckpoints } from "@contrail-es/kv-snapshots";
 import { LRUCache } from "lru-cache";
-import { bookmarkIn, cursorAt, decodeDocument, encodeDocument, slotOf } from "./document-format.js";
+import { decodeDocument, encodeDocument, slotOf } from "./document-format.js";
+import { decodeCursor, encodeCursor } from "./list-cursor.js";
 
 /** One build of a view, below a prefix in a bucket. */
 export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
   const documentsKey = [...prefix, "document"];
   const checkpoints = kvCheckpoints(bucket, [...prefix, "checkpoint"]);
-  // A bucket can only list all its keys at once. So a listing keeps them for its next page, should that be asked here.
+  // A bucket can only list all its keys at once. So a listing keeps them, in case this process serves its next page.
   const listings = new LRUCache<string, { readonly slots: readonly string[]; readonly next: number }>({
     max: 4,
     ttl: 30_000,
@@ -27,7 +28,7 @@ export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
       const writes = documents.map((document) =>
         bucket.update([...documentsKey, slotOf(document.key)], encodeDocument(document), document.revision, wait),
       );
-      // All must have ended before anyone reads again, whether they worked or not.
+      // Wait for every write, even if one fails, so that none is still under way when the caller reads again.
       await Promise.allSettled(writes);
       const revisions = await Promise.all(writes);
       if (!revisions.every((written) => written !== undefined)) return undefined;
@@ -36,12 +37,12 @@ export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
     },
 
     async list({ cursor, limit }, wait) {
-      const bookmark = cursor === undefined ? undefined : bookmarkIn(cursor);
+      const listPosition = cursor === undefined ? undefined : decodeCursor(cursor);
       let listing = cursor === undefined ? undefined : listings.get(cursor);
       if (cursor !== undefined) listings.delete(cursor);
       if (!listing) {
         const slots = (await bucket.keys(documentsKey, wait)).map((key) => key.at(-1) as string);
-        listing = { slots: slots.filter((slot) => !bookmark || slot > bookmark.slot).sort(), next: 0 };
+        listing = { slots: slots.filter((slot) => !listPosition || slot > listPosition.slot).sort(), next: 0 };
       }
       const documents: StoredDocument[] = [];
       let { slots, next } = listing;
@@ -52,9 +53,12 @@ export function kvTable(bucket: KeyValue, prefix: Key): ViewTable {
         documents.push(...documentsIn(entries).filter(({ json }) => json !== undefined));
       }
       if (next === slots.length) return { documents, cursor: undefined };
-      const more = cursorAt({ slot: slots[next - 1] as string, listing: bookmark?.listing ?? randomUUID() });
-      listings.set(more, { slots, next });
-      return { documents, cursor: more };
+      const nextCursor = encodeCursor({
+        slot: slots[next - 1] as string,
+        listing: listPosition?.listing ?? randomUUID(),
+      });
+      listings.set(nextCursor, { slots, next });
+      return { documents, cursor: nextCursor };
     },
 
     async watch(existing, wait) {

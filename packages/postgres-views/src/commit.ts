@@ -1,7 +1,7 @@
 import type { ViewBatch } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
-import { type PostgresTransaction, runOwnWrites } from "./handler-sql.js";
+import { type PostgresTransaction, runHandlerSql } from "./handler-sql.js";
 import { type Row, rowOf } from "./row.js";
 
 const FIELDS: readonly (keyof Row)[] = ["slot", "key", "json", "notes", "exact", "position", "revision"];
@@ -14,7 +14,7 @@ export function commitBatch(
 ): Promise<{ revision: number; documents: number[] } | undefined> {
   const { schema } = database;
   const rows = documents.map(rowOf);
-  // Rivals queue on the checkpoint's row, and the losers find its revision changed before they touch a document.
+  // Competing writers queue on the checkpoint's row. All but the first find its revision changed, and touch no document.
   const guard =
     revision === 0
       ? `INSERT INTO ${schema}.view_checkpoints VALUES ($1, $2, $3, $4::bigint + 1) ON CONFLICT DO NOTHING`
@@ -48,7 +48,7 @@ export function commitBatch(
       [id, partition, JSON.stringify(checkpoint), revision, ...FIELDS.map((field) => rows.map((row) => row[field]))],
     );
     if (!done || Number(done.written) !== rows.length) return undefined;
-    if (alongside) await runOwnWrites(session, done.transaction, alongside);
+    if (alongside) await runHandlerSql(session, done.transaction, alongside);
     await session.commit();
     return { revision: revision + 1, documents: documents.map((document) => document.revision + 1) };
   });

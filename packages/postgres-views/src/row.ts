@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import type { Position, StoredDocument } from "@contrail-es/event";
 
-// `text` can hold neither of these, and `jsonb` not their escapes either.
-const UNFIT = /[\0\p{Surrogate}]/gu;
+// A `text` column cannot hold NUL or a lone surrogate, and `jsonb` cannot hold their escapes either.
+const UNSTORABLE = /[\0\p{Surrogate}]/gu;
 const ESCAPE = /\\(?:ud[89ab]..\\ud[c-f]..|(u0000|ud[89a-f]..)|.)/gi;
 
 /** A document as `view_rows` holds it. */
@@ -31,7 +31,8 @@ export function slotOf(key: string): string {
 export function rowOf(document: StoredDocument): Row {
   const key = readable(document.key);
   const notes = document.notes && readable(document.notes);
-  const json = document.json && readable(document.json).replace(ESCAPE, (all, unfit) => (unfit ? "\\ufffd" : all));
+  const json =
+    document.json && readable(document.json).replace(ESCAPE, (all, unstorable) => (unstorable ? "\\ufffd" : all));
   const same = key === document.key && json === document.json && notes === document.notes;
   return {
     slot: slotOf(document.key),
@@ -57,5 +58,5 @@ export function documentOf(row: Row): StoredDocument {
 }
 
 function readable(text: string): string {
-  return text.replace(UNFIT, "\ufffd");
+  return text.replace(UNSTORABLE, "\ufffd");
 }

@@ -6,7 +6,7 @@ import { Database } from "./database/database.js";
 import type { PostgresTransaction } from "./handler-sql.js";
 import { postgresTable } from "./table.js";
 
-// PostgreSQL cuts a longer name short, so that two could meet.
+// PostgreSQL cuts a longer name short, so that two schemas could get the same name.
 const NAME_BYTES = 63;
 const DOCUMENT_BYTES = 4 * 1024 * 1024;
 
@@ -19,6 +19,21 @@ export interface PostgresViewsOptions {
 /**
  * Keeps views in PostgreSQL, each batch in one transaction with its checkpoint. The pool stays yours: listen for its
  * `error` events, and end it after the app is closed.
+ *
+ * @example
+ * ```ts
+ * import type { App, ProjectionDefinition } from "contrail-es";
+ * import { postgresViews } from "contrail-es/postgres";
+ * import pg from "pg";
+ *
+ * declare const app: App;
+ * declare const Balances: ProjectionDefinition<number>;
+ *
+ * const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL });
+ * pool.on("error", console.error);
+ * const balances = await app.project(Balances, { storage: postgresViews(pool) });
+ * console.log(await balances.get("alice"));
+ * ```
  */
 export function postgresViews(pool: Pool, options: PostgresViewsOptions = {}): ViewStorage<PostgresTransaction> {
   // A client has `connect` too, but all calls would share its one transaction.

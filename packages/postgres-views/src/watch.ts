@@ -1,5 +1,5 @@
 import type { StoredDocument } from "@contrail-es/event";
-import { ContrailError, sleep, type Wait } from "@contrail-es/runtime";
+import { ContrailError, perStep, type StepTimeout, sleep, type Wait } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
 import { COLUMNS, documentOf, type Row } from "./row.js";
 
@@ -8,7 +8,7 @@ const POLL_MS = 50;
 const STARTED = "extract(epoch FROM pg_postmaster_start_time())::text AS started";
 
 /** Which transactions had committed at some moment, and since when the server had been running. */
-interface Moment {
+interface Snapshot {
   readonly snapshot: string;
   readonly started: string;
 }
@@ -20,17 +20,21 @@ interface Moment {
 export async function watchBuild(
   build: Build,
   existing: boolean,
-  { timeoutMs, signal }: Wait,
+  callerWait: Wait,
 ): Promise<AsyncIterable<readonly StoredDocument[]>> {
-  const wait = { timeoutMs, signal };
-  const [first] = await build.database.rows<Moment>(wait, `SELECT pg_current_snapshot()::text AS snapshot, ${STARTED}`);
+  const wait = perStep(callerWait);
+  const [first] = await build.database.rows<Snapshot>(
+    wait,
+    `SELECT pg_current_snapshot()::text AS snapshot, ${STARTED}`,
+  );
   return (async function* () {
-    if (existing) yield* everything(build, wait);
-    for (let seen = first as Moment; ; await sleep(POLL_MS, signal)) seen = yield* changesSince(build, seen, wait);
+    if (existing) yield* allDocuments(build, wait);
+    for (let seen = first as Snapshot; ; await sleep(POLL_MS, wait.signal))
+      seen = yield* changesSince(build, seen, wait);
   })();
 }
 
-async function* everything({ database, id }: Build, wait: Wait): AsyncGenerator<StoredDocument[]> {
+async function* allDocuments({ database, id }: Build, wait: StepTimeout): AsyncGenerator<StoredDocument[]> {
   for (let after: string | undefined = ""; after !== undefined; ) {
     const rows: Row[] = await database.rows<Row>(
       wait,
@@ -45,10 +49,10 @@ async function* everything({ database, id }: Build, wait: Wait): AsyncGenerator<
 
 async function* changesSince(
   { database, id }: Build,
-  seen: Moment,
-  wait: Wait,
-): AsyncGenerator<StoredDocument[], Moment> {
-  type Change = Moment & Row & { readonly writer: string | null };
+  seen: Snapshot,
+  wait: StepTimeout,
+): AsyncGenerator<StoredDocument[], Snapshot> {
+  type Change = Snapshot & Row & { readonly writer: string | null };
   // Later pages keep the first one's snapshot. A row that is rewritten meanwhile belongs to the next round.
   for (let last: Change | undefined; ; ) {
     const rows: Change[] = await database.rows<Change>(

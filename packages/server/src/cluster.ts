@@ -3,7 +3,7 @@ import { checkInteger, checkOptions } from "@contrail-es/runtime";
 import { findBinary } from "./binary/find-binary.js";
 import { clusterFormed } from "./cluster-formed.js";
 import { hasJetStream } from "./config.js";
-import { type DevServer, type Plan, startInstance } from "./instance.js";
+import { type DevServer, type ServerPlan, startInstance } from "./instance.js";
 import { type LaunchOptions, launchSettings } from "./options.js";
 import { reservePort, retryingCollisions } from "./os/ports.js";
 
@@ -24,11 +24,33 @@ export interface DevCluster extends AsyncDisposable {
   /** Where clients connect, in the order of `nodes`. */
   readonly urls: string[];
   readonly nodes: readonly DevClusterNode[];
-  /** Stops every node. */
+  /**
+   * Stops every node.
+   *
+   * @example
+   * ```ts
+   * import { startCluster } from "contrail-es/server";
+   *
+   * const cluster = await startCluster();
+   * await cluster.stop();
+   * ```
+   */
   stop(): Promise<void>;
 }
 
-/** Starts a real cluster on loopback, for development and tests. Resolves once a stream can be replicated to every node. */
+/**
+ * Starts a real cluster on loopback, for development and tests. Resolves once a stream can be replicated to every node.
+ *
+ * @example
+ * ```ts
+ * import { connect } from "contrail-es";
+ * import { startCluster } from "contrail-es/server";
+ *
+ * await using cluster = await startCluster({ size: 3 });
+ * await using app = await connect({ servers: cluster.urls, namespace: "shop" });
+ * await cluster.nodes[0]?.kill(); // The app goes on with the other two.
+ * ```
+ */
 export async function startCluster(options: DevClusterOptions = {}): Promise<DevCluster> {
   checkOptions("startCluster", options, ["size", "dir", "sync", "config", "logger"]);
   const { size = 3 } = options;
@@ -39,10 +61,10 @@ export async function startCluster(options: DevClusterOptions = {}): Promise<Dev
 }
 
 /** The plan of a server that is part of a cluster. */
-export type NodePlan = Plan & Required<Pick<Plan, "membership">>;
+export type NodePlan = ServerPlan & Required<Pick<ServerPlan, "membership">>;
 
 /** Reserves ports and routes every node to every other. A fault test can change the routes before `startNodes`. */
-export async function planNodes(size: number, shared: Omit<Plan, "port" | "releasePorts">): Promise<NodePlan[]> {
+export async function planNodes(size: number, shared: Omit<ServerPlan, "port" | "releasePorts">): Promise<NodePlan[]> {
   const reserved = await Promise.all(
     Array.from({ length: size }, () => Promise.all([reservePort(), reservePort(), reservePort()])),
   );

@@ -13,7 +13,7 @@ export interface Membership {
 }
 
 /** What a server's configuration file is made from. */
-export interface Settings {
+export interface ServerSettings {
   readonly port: number;
   readonly sync: boolean;
   /** The caller's own configuration text. */
@@ -33,7 +33,7 @@ const RESERVED_IN_CLUSTER = /^(server_name|http_port|https_port|monitor_port)$/;
 const OFF = /^["']?(false|off|no|disabled?)\b/i;
 
 /** The text of a server's configuration file. The data folder is passed as an argument, where it needs no quoting. */
-export function renderConfig({ port, sync, config, membership }: Settings): string {
+export function renderConfig({ port, sync, config, membership }: ServerSettings): string {
   checkConfig(config, membership !== undefined);
   // The caller's text is first, so that the line numbers in the server's complaints are the caller's own.
   const lines = [config, `listen: "${LOOPBACK}:${port}"`];
@@ -56,7 +56,7 @@ export function renderConfig({ port, sync, config, membership }: Settings): stri
   return `${lines.join("\n")}\n`;
 }
 
-/** Refuses configuration that would take the server off loopback, or out of our hands. */
+/** Refuses configuration that would take the server off loopback, or override what the options set. */
 export function checkConfig(config: string, clustered: boolean): void {
   for (const [key] of entriesOf(config)) {
     const reason =

@@ -2,9 +2,9 @@ import { mkdir, mkdtemp, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ContrailError, formatValue, isContrailError, type Logger, messageOf } from "@contrail-es/runtime";
-import { renderConfig, type Settings } from "./config.js";
+import { renderConfig, type ServerSettings } from "./config.js";
 import { removeAtExit } from "./os/at-exit.js";
-import { claim } from "./os/machine-lock.js";
+import { tryLock } from "./os/machine-lock.js";
 import { LOOPBACK } from "./os/ports.js";
 import { runServer, type ServerProcess } from "./os/server-process.js";
 
@@ -16,16 +16,47 @@ export interface DevServer extends AsyncDisposable {
   readonly port: number;
   /** The id of the latest process, which a restart changes. */
   readonly pid: number;
-  /** Shuts the server down cleanly, and removes its data if no `dir` was given. */
+  /**
+   * Shuts the server down cleanly, and removes its data if no `dir` was given.
+   *
+   * @example
+   * ```ts
+   * import { startServer } from "contrail-es/server";
+   *
+   * const server = await startServer();
+   * await server.stop();
+   * ```
+   */
   stop(): Promise<void>;
-  /** Ends the process with SIGKILL, as a crash would, and resolves once it is gone. The data stays. */
+  /**
+   * Ends the process with SIGKILL, as a crash would, and resolves once it is gone. The data stays.
+   *
+   * @example
+   * ```ts
+   * import { startServer } from "contrail-es/server";
+   *
+   * const server = await startServer();
+   * await server.kill();
+   * await server.restart(); // It recovers from its files.
+   * ```
+   */
   kill(): Promise<void>;
-  /** Brings the server back on the same port and data. One that is running is shut down cleanly first. */
+  /**
+   * Brings the server back on the same port and data. One that is running is shut down cleanly first.
+   *
+   * @example
+   * ```ts
+   * import { startServer } from "contrail-es/server";
+   *
+   * const server = await startServer();
+   * await server.restart(); // Clients reconnect to the same server.url.
+   * ```
+   */
   restart(): Promise<void>;
 }
 
 /** Everything that decides how one server runs. */
-export interface Plan extends Settings {
+export interface ServerPlan extends ServerSettings {
   readonly binary: string;
   readonly dir: string | undefined;
   readonly logger: Logger;
@@ -36,14 +67,14 @@ export interface Plan extends Settings {
 /** A server that has just started. */
 export interface Instance {
   readonly server: DevServer;
-  /** Resolves when its first process is gone, with an error that quotes its last words. */
+  /** Resolves when its first process is gone, with an error that quotes its last log lines. */
   readonly exited: Promise<ContrailError>;
 }
 
 /** Starts one server, alone or as a node of a cluster, and looks after its folder across restarts. */
-export async function startInstance(plan: Plan): Promise<Instance> {
+export async function startInstance(plan: ServerPlan): Promise<Instance> {
   const temporary = plan.dir === undefined;
-  const dir = plan.dir ?? (await mkdtemp(join(tmpdir(), "contrail-")).catch(unusable(tmpdir())));
+  const dir = plan.dir ?? (await mkdtemp(join(tmpdir(), "contrail-")).catch(rejectDir(tmpdir())));
   const cancelRemoval = temporary ? removeAtExit(dir) : undefined;
   let removed = false;
   const release = async (): Promise<void> => {
@@ -60,12 +91,12 @@ export async function startInstance(plan: Plan): Promise<Instance> {
   });
 
   let last: Promise<unknown> = Promise.resolve();
-  const inTurn = (step: () => Promise<void>) => (): Promise<void> => {
+  const serialized = (step: () => Promise<void>) => (): Promise<void> => {
     const result = last.then(step);
     last = result.catch(() => {});
     return result;
   };
-  const stop = inTurn(async () => {
+  const stop = serialized(async () => {
     await current.end("SIGINT");
     await release();
   });
@@ -76,8 +107,8 @@ export async function startInstance(plan: Plan): Promise<Instance> {
       return current.pid;
     },
     stop,
-    kill: inTurn(() => current.end("SIGKILL")),
-    restart: inTurn(async () => {
+    kill: serialized(() => current.end("SIGKILL")),
+    restart: serialized(async () => {
       if (removed) {
         throw new ContrailError("CLOSED", "stop() removed this server's temporary data. Give it a dir, or use kill().");
       }
@@ -90,9 +121,9 @@ export async function startInstance(plan: Plan): Promise<Instance> {
 }
 
 /** Runs a process that has the folder to itself for as long as it lives. */
-async function runIn(dir: string, plan: Plan): Promise<ServerProcess> {
-  await mkdir(dir, { recursive: true }).catch(unusable(dir));
-  const release = await claim(`dir ${await realpath(dir).catch(unusable(dir))}`);
+async function runIn(dir: string, plan: ServerPlan): Promise<ServerProcess> {
+  await mkdir(dir, { recursive: true }).catch(rejectDir(dir));
+  const release = await tryLock(`dir ${await realpath(dir).catch(rejectDir(dir))}`);
   if (!release) {
     const advice = "Two servers would corrupt its data: stop the other, or choose another dir.";
     throw new ContrailError("UNAVAILABLE", `Another server is using ${formatValue(dir)}. ${advice}`);
@@ -100,7 +131,7 @@ async function runIn(dir: string, plan: Plan): Promise<ServerProcess> {
   try {
     const file = join(dir, "contrail-server.conf");
     // The caller's configuration may hold passwords.
-    await writeFile(file, renderConfig(plan), { mode: 0o600 }).catch(unusable(dir));
+    await writeFile(file, renderConfig(plan), { mode: 0o600 }).catch(rejectDir(dir));
     // Arguments outrank the file, so nothing in it can move the listener.
     const args = ["--config", file, "--addr", LOOPBACK, "--port", String(plan.port), "--store_dir", dir];
     const running = await runServer(plan.binary, args, plan.logger);
@@ -113,7 +144,7 @@ async function runIn(dir: string, plan: Plan): Promise<ServerProcess> {
   }
 }
 
-function unusable(dir: string): (cause: unknown) => never {
+function rejectDir(dir: string): (cause: unknown) => never {
   return (cause) => {
     const message = `Cannot keep data in ${formatValue(dir)} (${messageOf(cause)}). Choose a dir that you can write to.`;
     throw new ContrailError("INVALID_INPUT", message, { cause });

@@ -11,7 +11,18 @@ export interface DevServerOptions extends LaunchOptions {
   readonly port?: number | undefined;
 }
 
-/** Starts a real nats-server on loopback, for development and tests. Resolves once JetStream is ready. */
+/**
+ * Starts a real nats-server on loopback, for development and tests. Resolves once JetStream is ready.
+ *
+ * @example
+ * ```ts
+ * import { connect } from "contrail-es";
+ * import { startServer } from "contrail-es/server";
+ *
+ * await using server = await startServer({ dir: ".contrail" });
+ * await using app = await connect({ servers: server.url, namespace: "shop" });
+ * ```
+ */
 export async function startServer(options: DevServerOptions = {}): Promise<DevServer> {
   return launch(options, {});
 }

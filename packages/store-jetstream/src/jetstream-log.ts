@@ -12,10 +12,10 @@ import {
 import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
-import { beforeFirstOf } from "./integrity/gaps.js";
-import { checkWitness, readWitness } from "./integrity/high-watermark.js";
+import { sequenceBeforeFirst } from "./integrity/gaps.js";
+import { checkHighWatermark, readHighWatermark } from "./integrity/high-watermark.js";
 import { LogIdentity } from "./integrity/log-identity.js";
-import { Sentry } from "./integrity/log-integrity-monitor.js";
+import { LogIntegrityMonitor } from "./integrity/log-integrity-monitor.js";
 import { checkReadable, guardMissesDamage } from "./integrity/unreadable-commit.js";
 import { openStream } from "./open-stream.js";
 import { scan } from "./scan.js";
@@ -25,19 +25,19 @@ import { EventSubjects } from "./subjects.js";
 export interface JetStreamLog extends Log {
   /** How many servers hold a copy. */
   readonly replicas: number;
-  /** Watches for lost commits, and keeps the log's witness in the snapshots bucket. Returns what ends that. */
+  /** Watches for lost commits, and saves the log's high-water mark in `snapshots`. Returns the function that stops it. */
   patrol(snapshots: KeyValue): (wait: Wait) => Promise<void>;
 }
 
-/** Opens a namespace's log, and creates it if there never was one. It refuses one that was replaced or set back. */
+/** Opens a namespace's log, and creates it if there never was one. Refuses a log that was replaced or set back. */
 export async function openLog(client: Client, replicas: number | undefined, wait: Wait): Promise<JetStreamLog> {
-  const { witness } = await readWitness(new ExistingBucket(client, "snapshots"), client.logger, wait);
-  const info = await openStream(client, replicas, witness, wait);
+  const { watermark } = await readHighWatermark(new ExistingBucket(client, "snapshots"), client.logger, wait);
+  const info = await openStream(client, replicas, watermark, wait);
   const identity = new LogIdentity(info, client.namespace, true);
   const stream = new Stream(client, info.config.name, identity);
-  const sentry = new Sentry(stream, identity, info);
-  if (witness) await checkWitness(stream, identity.logId, witness, wait);
-  const log = logIn(stream, identity.logId, info);
+  const monitor = new LogIntegrityMonitor(stream, identity, info);
+  if (watermark) await checkHighWatermark(stream, identity.logId, watermark, wait);
+  const log = readOnlyLog(stream, identity.logId, info);
   const subjects = new EventSubjects(client.namespace);
 
   const messageOf = ({ aggregateType, aggregateId, body, after }: NewLogEntry): NewMessage => ({
@@ -47,26 +47,27 @@ export async function openLog(client: Client, replicas: number | undefined, wait
   });
   const send = (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> =>
     publish(stream, entries.map(messageOf), wait).then((last) => {
-      if (last !== undefined) sentry.saw(last, (entries.at(-1) as NewLogEntry).body);
+      if (last !== undefined) monitor.noteCommit(last, (entries.at(-1) as NewLogEntry).body);
       return last;
     });
-  const checked: typeof send = (entries, wait) =>
-    sentry.isClear ? send(entries, wait) : sentry.check(wait).then(() => send(entries, wait));
+  const sendIfHealthy: typeof send = (entries, wait) =>
+    monitor.isHealthy ? send(entries, wait) : monitor.check(wait).then(() => send(entries, wait));
   let server: { version: string | undefined; missesDamage: boolean } | undefined;
   const store: typeof send = (entries, wait) => {
     const version = serverVersionOf(stream.latestInfo ?? info);
     if (!server || server.version !== version) server = { version, missesDamage: guardMissesDamage(version) };
-    const firsts = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
-    if (firsts.length === 0) return checked(entries, wait);
-    return Promise.all(firsts.map((entry) => checkReadable(stream, subjects, entry, wait))).then(() =>
-      checked(entries, wait),
+    // An older server's guard would let a new history start over a commit that the server cannot read.
+    const firstCommits = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
+    if (firstCommits.length === 0) return sendIfHealthy(entries, wait);
+    return Promise.all(firstCommits.map((entry) => checkReadable(stream, subjects, entry, wait))).then(() =>
+      sendIfHealthy(entries, wait),
     );
   };
 
   const { last } = log;
   return Object.assign(log, {
     replicas: info.config.num_replicas,
-    patrol: (snapshots) => sentry.patrol(snapshots),
+    patrol: (snapshots) => monitor.start(snapshots),
     append: (entry, wait) => store([entry], wait),
     async appendAll(entries, wait) {
       const last = await store(entries, wait);
@@ -74,9 +75,9 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     },
     async last(aggregateType, aggregateId, wait) {
       const entry = await last(aggregateType, aggregateId, wait);
-      // Afterwards, since the answer may have come from a server that restarted meanwhile.
-      if (!sentry.isClear) await sentry.check(wait);
-      if (entry) sentry.saw(entry.sequence, entry.body);
+      // Checked after the read, since the answer may have come from a server that restarted meanwhile.
+      if (!monitor.isHealthy) await monitor.check(wait);
+      if (entry) monitor.noteCommit(entry.sequence, entry.body);
       return entry;
     },
   } satisfies Partial<JetStreamLog>);
@@ -87,14 +88,14 @@ export async function findLog(client: Client, wait: Wait): Promise<Log | undefin
   const info = await findStream(client, logStreamName(client.namespace), wait);
   if (!info) return undefined;
   const identity = new LogIdentity(info, client.namespace, false);
-  return logIn(new Stream(client, info.config.name, identity), identity.logId, info);
+  return readOnlyLog(new Stream(client, info.config.name, identity), identity.logId, info);
 }
 
 /** The log in a stream, for reading only. */
-function logIn(stream: Stream, id: string, info: StreamInfo): Log {
+function readOnlyLog(stream: Stream, id: string, info: StreamInfo): Log {
   const { client } = stream;
   const subjects = new EventSubjects(client.namespace);
-  const beforeFirst = beforeFirstOf(info.config);
+  const beforeFirst = sequenceBeforeFirst(info.config);
   const refuse = (): Promise<never> =>
     Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only."));
 

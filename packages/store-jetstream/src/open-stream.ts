@@ -1,41 +1,32 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import {
   addStream,
   addWithDefaultReplicas,
   type Client,
-  checkNoDuplicateStream,
   findStreamOnce,
+  findUniqueLog,
   logStreamName,
   provision,
-  subjectRoot,
 } from "@contrail-es/connection";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
-import { logGone, type Witness } from "./integrity/high-watermark.js";
-import { FEATURES, LOG_ID, newLogSettings, unsafeSettings } from "./settings.js";
+import { type HighWatermark, logGoneError } from "./integrity/high-watermark.js";
+import { checkSettings, FEATURES, LOG_ID, logIdOf, newLogSettings } from "./settings.js";
 
-/** Finds a namespace's stream, or creates it if none was ever witnessed. It refuses one that could lose events. */
+/** Finds a namespace's stream, or creates it if no high-water mark shows that there was one. Refuses a stream that could lose events. */
 export function openStream(
   client: Client,
   replicas: number | undefined,
-  witness: Witness | undefined,
+  watermark: HighWatermark | undefined,
   wait: Wait,
 ): Promise<StreamInfo> {
   const { namespace, logger } = client;
   const name = logStreamName(namespace);
 
   return provision(client, `open the stream ${name}`, wait, async (manager) => {
-    let found = await findStreamOnce(manager, name);
-    try {
-      await checkLogIsUnique(client, found, wait);
-    } catch (error) {
-      // What answered may be the log that another app has just created here.
-      if (found) throw error;
-      found = await findStreamOnce(manager, name);
-      if (!found) throw error;
-    }
-    // An empty stream would pass for the history, and stand in the way of a restore.
-    if (!found && witness) throw logGone(name, witness);
+    const found = await findUniqueLog(client, () => findStreamOnce(manager, name), wait);
+    // An empty stream would be taken for the history, and stand in the way of a restore.
+    if (!found && watermark) throw logGoneError(name, watermark);
     const info = found ?? (await create(client, manager, replicas));
     const { config } = info;
     checkSettings(info, namespace);
@@ -53,39 +44,10 @@ export function openStream(
   });
 }
 
-/** Refuses a namespace that another JetStream domain has too. `own` is its log in this domain, if it has one. */
-export function checkLogIsUnique(client: Client, own: StreamInfo | undefined, wait: Wait): Promise<void> {
-  const subject = `${subjectRoot(client.namespace, "events")}.=.=`;
-  return checkNoDuplicateStream(
-    client,
-    { name: logStreamName(client.namespace), subject, own: own?.config.mirror ? undefined : own },
-    wait,
-  );
-}
-
 async function create(client: Client, manager: JetStreamManager, replicas: number | undefined): Promise<StreamInfo> {
   const { namespace } = client;
   const name = logStreamName(namespace);
   const add = (copies: number): Promise<StreamInfo> =>
     addStream(client, manager, { ...newLogSettings(namespace, copies, randomUUID()), name }, "log");
   return replicas === undefined ? addWithDefaultReplicas(client, manager, name, add) : add(replicas);
-}
-
-/** The id of the log in a stream. That of one made by hand comes from its birth, so that all who adopt it agree. */
-export function logIdOf({ config, created }: StreamInfo): string {
-  return (
-    config.metadata?.[LOG_ID] ??
-    createHash("sha256")
-      .update(config.name + created)
-      .digest("hex")
-      .slice(0, 32)
-  );
-}
-
-/** Refuses a stream whose settings could lose events. */
-export function checkSettings({ config }: StreamInfo, namespace: string): void {
-  const unsafe = unsafeSettings(config, namespace);
-  if (unsafe.length === 0) return;
-  const message = `The stream ${config.name} could drop events: ${unsafe.join("; ")}. Change it, or use another namespace.`;
-  throw new ContrailError("MISCONFIGURED", message);
 }

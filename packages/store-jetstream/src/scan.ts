@@ -1,18 +1,18 @@
 import { consume, type Stream, TransientError } from "@contrail-es/connection";
 import { type LogEntry, type LogRange, positionAfter } from "@contrail-es/event";
-import { ContrailError, Deadline, type Wait } from "@contrail-es/runtime";
-import { acceptedIn, holesIn } from "./integrity/gaps.js";
+import { ContrailError, Deadline, type StepTimeout, type Wait } from "@contrail-es/runtime";
+import { acceptedLossIn, gapErrorIn } from "./integrity/gaps.js";
 import type { EventSubjects } from "./subjects.js";
 
 /**
  * Reads a stretch of the log. The whole log is read unfiltered: the server filters slowly over many subjects, and
- * only an unbroken run of sequences proves that no commit is missing. It passes over only the holes that an operator accepted.
+ * only an unbroken run of sequences proves that no commit is missing. It passes over only the gaps that an operator accepted.
  */
 export async function* scan(
   stream: Stream,
   subjects: EventSubjects,
   range: LogRange,
-  wait: Wait,
+  wait: StepTimeout,
 ): AsyncGenerator<LogEntry[]> {
   const { through = Infinity, aggregate, readAhead } = range;
   const filter = aggregate && subjects.of(aggregate.type, aggregate.id);
@@ -40,8 +40,8 @@ export async function* scan(
       continue;
     }
 
-    // Nothing comes, yet the end was not reached. Only the leader knows whether more is on its way, once it has
-    // caught up with all that was seen.
+    // Nothing comes, yet the end was not reached. Only the leader knows whether more is on its way. `info` first waits
+    // for the leader to catch up with all that this client has seen.
     await stream.info(wait);
     const next = await stream.get({ seq: after + 1, next_by_subj: filter ?? ">" }, wait);
     if (!next || next.sequence > through) {
@@ -57,18 +57,18 @@ export async function* scan(
 async function checkGap(stream: Stream, first: number, last: number, wait: Wait): Promise<void> {
   const next = await stream.get({ seq: first, next_by_subj: ">" }, wait);
   if (next && next.sequence <= last) {
-    // It has no position, since reading on would pass over commits that are not lost.
+    // The error has no position, since reading on would pass over commits that are not lost.
     const message = `A replica of ${stream.name} lacks the commit at sequence ${next.sequence}, which its leader has. Replace that replica.`;
     throw new ContrailError("CORRUPT_HISTORY", message);
   }
   const info = await stream.info(wait);
-  // Only the number of accepted holes is recorded, so one more puts them all in doubt.
-  const holes = holesIn(info);
-  if (!holes && last <= acceptedIn(info).through) return;
+  // Only the number of accepted gaps is recorded, so after one more gap none can be told to be accepted.
+  const gapError = gapErrorIn(info);
+  if (!gapError && last <= acceptedLossIn(info).through) return;
 
   const position = positionAfter(last);
   const which = first === last ? `commit at sequence ${first} is` : `commits at sequences ${first} to ${last} are`;
-  const how = holes ? "missing from the log" : "in the log, but the server cannot read its file";
+  const how = gapError ? "missing from the log" : "in the log, but the server cannot read its file";
   const message = `The ${which} ${how}. Restore the log from a backup, or read after position ${position}.`;
   throw new ContrailError("CORRUPT_HISTORY", message, { position });
 }

@@ -1,5 +1,7 @@
+import { createHash } from "node:crypto";
 import { subjectRoot } from "@contrail-es/connection";
-import { DiscardPolicy, RetentionPolicy, StorageType, type StreamConfig } from "@nats-io/jetstream";
+import { ContrailError } from "@contrail-es/runtime";
+import { DiscardPolicy, RetentionPolicy, StorageType, type StreamConfig, type StreamInfo } from "@nats-io/jetstream";
 
 /** The key, in the stream's metadata, of the log's id. */
 export const LOG_ID = "contrail.log";
@@ -32,7 +34,7 @@ export function newLogSettings(namespace: string, replicas: number, logId: strin
 export function unsafeSettings(config: StreamConfig, namespace: string): string[] {
   const subjects = logSubjects(namespace);
   const dropsOld = config.discard !== DiscardPolicy.New;
-  const faults: [unsafe: unknown, problem: string][] = [
+  const checks: [unsafe: unknown, problem: string][] = [
     [config.retention !== RetentionPolicy.Limits, `retention is ${config.retention}, and must be limits`],
     [config.storage !== StorageType.File, "storage is memory, and must be file"],
     [config.max_age > 0, "max_age is set, and must be 0"],
@@ -51,5 +53,24 @@ export function unsafeSettings(config: StreamConfig, namespace: string): string[
     [config.subject_transform, "subject_transform is set, and must not be"],
     [config.subjects?.join() !== subjects, `subjects must be just ${subjects}`],
   ];
-  return faults.filter(([unsafe]) => unsafe).map(([, problem]) => problem);
+  return checks.filter(([unsafe]) => unsafe).map(([, problem]) => problem);
+}
+
+/** The id of the log in a stream. For a stream made by hand it is derived from the creation time, so all apps agree. */
+export function logIdOf({ config, created }: StreamInfo): string {
+  return (
+    config.metadata?.[LOG_ID] ??
+    createHash("sha256")
+      .update(config.name + created)
+      .digest("hex")
+      .slice(0, 32)
+  );
+}
+
+/** Refuses a stream whose settings could lose events. */
+export function checkSettings({ config }: StreamInfo, namespace: string): void {
+  const unsafe = unsafeSettings(config, namespace);
+  if (unsafe.length === 0) return;
+  const message = `The stream ${config.name} could drop events: ${unsafe.join("; ")}. Change it, or use another namespace.`;
+  throw new ContrailError("MISCONFIGURED", message);
 }

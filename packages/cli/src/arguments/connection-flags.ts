@@ -3,8 +3,8 @@ import type { ClientSettings, JetStreamOptions } from "@contrail-es/connection";
 import { type Authenticator, credsAuthenticator, nkeyAuthenticator } from "@nats-io/transport-node";
 import { UsageError } from "./usage.js";
 
-/** The flags that say how to reach NATS, each with its placeholder, its variable and its help. */
-export const ACCESS = {
+/** The flags for logging in to NATS and for TLS, each with its placeholder, its variable and its help. */
+export const LOGIN_FLAGS = {
   user: ["name", "NATS_USER", "user name"],
   password: ["text", "NATS_PASSWORD", "password"],
   token: ["text", "NATS_TOKEN", "token"],
@@ -18,10 +18,10 @@ export const ACCESS = {
 /** Where to connect if nothing says. */
 export const DEFAULT_SERVER = "nats://127.0.0.1:4222";
 
-type Name = keyof typeof ACCESS;
+type Name = keyof typeof LOGIN_FLAGS;
 
-/** The values of the flags in `ACCESS`, and of those that say where NATS and JetStream are. */
-export type AccessFlags = { readonly [Flag in Name | "server" | "domain" | "apiPrefix"]?: string };
+/** The values of the flags in `LOGIN_FLAGS`, and of those that say where NATS and JetStream are. */
+export type ConnectionFlags = { readonly [Flag in Name | "server" | "domain" | "apiPrefix"]?: string };
 
 /** The variables of a process. */
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -29,12 +29,14 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 const LOGINS: readonly (readonly Name[])[] = [["user", "password"], ["token"], ["creds"], ["nkey"]];
 
 /** The client's options for these flags and variables. No error quotes a value: a secret may stand where a path should. */
-export async function natsOptions(flags: AccessFlags, env: Environment): Promise<ClientSettings> {
-  const value = (name: Name): string | undefined => flags[name] ?? (env[ACCESS[name][1]] || undefined);
-  const source = (name: Name): string => (flags[name] === undefined ? ACCESS[name][1] : `--${name}`);
+export async function natsOptions(flags: ConnectionFlags, env: Environment): Promise<ClientSettings> {
+  const value = (name: Name): string | undefined => flags[name] ?? (env[LOGIN_FLAGS[name][1]] || undefined);
+  const source = (name: Name): string => (flags[name] === undefined ? LOGIN_FLAGS[name][1] : `--${name}`);
   const together = (one: Name, other: Name): void => {
     if ((value(one) === undefined) === (value(other) === undefined)) return;
-    throw new UsageError(`Give both --${one} (${ACCESS[one][1]}) and --${other} (${ACCESS[other][1]}), or neither.`);
+    throw new UsageError(
+      `Give both --${one} (${LOGIN_FLAGS[one][1]}) and --${other} (${LOGIN_FLAGS[other][1]}), or neither.`,
+    );
   };
   const file = async (name: Name): Promise<string | undefined> => {
     const path = value(name);
@@ -44,7 +46,7 @@ export async function natsOptions(flags: AccessFlags, env: Environment): Promise
     });
   };
 
-  // A login on the command line sets aside any other kind in the environment.
+  // A login on the command line overrides any other kind in the environment.
   const byFlag = LOGINS.filter((names) => names.some((name) => flags[name] !== undefined));
   const explicit = byFlag.length > 0 || flags.server?.includes("@");
   const logins = explicit ? byFlag : LOGINS.filter((names) => names.some(value));
@@ -70,8 +72,8 @@ export async function natsOptions(flags: AccessFlags, env: Environment): Promise
   return options;
 }
 
-/** Where JetStream is. Either flag sets aside both variables. */
-export function jetStreamOptions({ domain, apiPrefix }: AccessFlags, env: Environment): JetStreamOptions {
+/** Where JetStream is. Either flag overrides both variables. */
+export function jetStreamOptions({ domain, apiPrefix }: ConnectionFlags, env: Environment): JetStreamOptions {
   if (domain !== undefined || apiPrefix !== undefined) return { domain, apiPrefix };
   return { domain: env.NATS_DOMAIN || undefined, apiPrefix: env.NATS_API_PREFIX || undefined };
 }

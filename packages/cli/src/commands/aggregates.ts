@@ -1,8 +1,8 @@
 import { aggregateKey } from "@contrail-es/event";
 import type { Command } from "commander";
-import { walk } from "../inspection/walk-log.js";
+import { walkLog } from "../inspection/walk-log.js";
 import { withProgress } from "../output/progress.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 interface Listed {
   readonly aggregateType: string;
@@ -12,7 +12,7 @@ interface Listed {
 }
 
 /** `contrail aggregates` */
-export function addAggregates(program: Command, run: Run): void {
+export function addAggregates(program: Command, run: CommandRun): void {
   program
     .command("aggregates")
     .description("list the aggregates, oldest first, each with its version")
@@ -22,11 +22,11 @@ export function addAggregates(program: Command, run: Run): void {
       const through = await log.lastSequence(run.wait);
       const found = new Map<string, Listed>();
       await withProgress(run.out.stderr, async (report, clear) => {
-        for await (const steps of walk(log, { after: 0, through }, run.wait)) {
+        for await (const steps of walkLog(log, { after: 0, through }, run.wait)) {
           for (const { commit, fault } of steps) {
             if (fault) {
               clear();
-              run.passOver(fault);
+              run.reportFault(fault);
             } else if (type === undefined || commit.aggregateType === type) {
               const { aggregateType, aggregateId, version, events } = commit;
               const time = events.at(-1)?.time;

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail cluster` */
-export function addCluster(program: Command, run: Run): void {
+export function addCluster(program: Command, run: CommandRun): void {
   program
     .command("cluster")
     .description("list the live nodes, and the leader of each election")

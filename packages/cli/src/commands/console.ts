@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import { port } from "../arguments/usage.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** Where the console listens if nothing says. */
 export const CONSOLE_PORT = 4280;
 
 /** `contrail console` */
-export function addConsole(program: Command, run: Run): void {
+export function addConsole(program: Command, run: CommandRun): void {
   program
     .command("console")
     .description("serve the web console on loopback")

@@ -2,10 +2,10 @@ import { BUCKET_PURPOSES, openBucket } from "@contrail-es/connection";
 import { openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
 import { integer } from "../arguments/usage.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail create` */
-export function addCreate(program: Command, run: Run): void {
+export function addCreate(program: Command, run: CommandRun): void {
   program
     .command("create")
     .description("create the namespace's log and buckets, for apps that may not")

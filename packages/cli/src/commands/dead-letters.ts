@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import { Table } from "../output/table.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail dead-letters`, and its `retry` and `discard` */
-export function addDeadLetters(program: Command, run: Run): void {
+export function addDeadLetters(program: Command, run: CommandRun): void {
   const group = program.command("dead-letters").description("list parked events, and retry or discard them");
 
   group

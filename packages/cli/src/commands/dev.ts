@@ -3,11 +3,11 @@ import { startServer } from "@contrail-es/server";
 import { openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
 import { port, UsageError } from "../arguments/usage.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 import { CONSOLE_PORT } from "./console.js";
 
 /** `contrail dev` */
-export function addDev(program: Command, run: Run): void {
+export function addDev(program: Command, run: CommandRun): void {
   program
     .command("dev")
     .description('run a NATS server and the console on loopback; the namespace defaults to "dev"')

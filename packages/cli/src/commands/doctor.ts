@@ -2,6 +2,7 @@ import {
   BUCKET_PURPOSES,
   bucketName,
   type Client,
+  checkLogIsUnique,
   createConsumer,
   deleteConsumer,
   findStream,
@@ -14,7 +15,7 @@ import {
   startAfter,
 } from "@contrail-es/connection";
 import { ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
-import { checkLogIsUnique, findLosses } from "@contrail-es/store-jetstream";
+import { findDataLosses } from "@contrail-es/store-jetstream";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Command } from "commander";
 import {
@@ -26,15 +27,15 @@ import {
   replicaFinding,
   serverFinding,
 } from "../inspection/doctor-findings.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail doctor` */
-export function addDoctor(program: Command, run: Run): void {
+export function addDoctor(program: Command, run: CommandRun): void {
   program
     .command("doctor")
     .description("check the server, the replicas, and the stream's settings and limits")
     .action(async () => {
-      const checks = await examine(run);
+      const checks = await runChecks(run);
       run.failed = checks.some(({ status }) => status === "fail");
       if (run.json) return run.out.json({ ok: !run.failed, checks });
       const rows = checks.map(({ check, status, detail }) => [check, status, detail]);
@@ -42,16 +43,16 @@ export function addDoctor(program: Command, run: Run): void {
     });
 }
 
-async function examine(run: Run): Promise<Finding[]> {
+async function runChecks(run: CommandRun): Promise<Finding[]> {
   const findings: Finding[] = [];
-  /** A question that NATS will not answer is a finding, and no reason to stop. */
-  const attempt = (check: string, status: Finding["status"], work: () => Promise<unknown>): Promise<unknown> =>
+  /** Runs one check. If NATS refuses it or does not answer, that becomes a finding, and the other checks go on. */
+  const runCheck = (check: string, status: Finding["status"], work: () => Promise<unknown>): Promise<unknown> =>
     work().catch((error: unknown) => {
       if (!isContrailError(error) || error.code === "ABORTED" || error.code === "INVALID_INPUT") throw error;
       findings.push({ check, status, detail: error.message });
     });
 
-  await attempt("server", "fail", async () => {
+  await runCheck("server", "fail", async () => {
     const client = await run.connect();
     const { namespace } = client;
     let log: StreamInfo | undefined;
@@ -65,38 +66,38 @@ async function examine(run: Run): Promise<Finding[]> {
     // Behind a leaf node, the server that holds the log is not the one that the client is connected to.
     findings.push(serverFinding((log && serverVersionOf(log)) ?? client.connection.info?.version ?? ""));
     const replicas = log?.config.num_replicas ?? 1;
-    await attempt("replicas", "fail", async () => {
+    await runCheck("replicas", "fail", async () => {
       if (!log) throw failure ?? (await run.noSuchNamespace(client));
       findings.push(replicaFinding("replicas", log), ...logFindings(log, namespace));
     });
     if (log) {
       const found = log;
-      await attempt("domain", "fail", async () => {
+      await runCheck("domain", "fail", async () => {
         await checkLogIsUnique(client, found, run.wait);
         const detail = "The log is beyond a leaf node or gateway. Give every server on the way the same max_payload.";
         if (isRemote(client, found)) findings.push({ check: "domain", status: "ok", detail });
       });
-      await attempt("reading", "warn", async () => findings.push(await tryReading(client, found, run.wait)));
+      await runCheck("reading", "warn", async () => findings.push(await tryReading(client, found, run.wait)));
     }
-    await attempt("witness", "unknown", async () => {
-      const losses = await findLosses(client, run.wait);
-      const torn = losses.find(({ position }) => position !== undefined);
+    await runCheck("witness", "unknown", async () => {
+      const dataLosses = await findDataLosses(client, run.wait);
+      const torn = dataLosses.find(({ position }) => position !== undefined);
       if (torn) findings.push({ check: "transactions", status: "fail", detail: torn.message });
-      const setBack = losses.find(({ code }) => code === "LOG_REPLACED");
+      const setBack = dataLosses.find(({ code }) => code === "LOG_REPLACED");
       const detail = setBack?.message ?? "Nothing shows that the log was replaced or set back.";
       findings.push({ check: "witness", status: setBack ? "fail" : "ok", detail });
     });
-    let streamsToCome = 0;
+    let missingStreams = 0;
     for (const purpose of failure ? [] : BUCKET_PURPOSES) {
-      await attempt(purpose, "fail", async () => {
+      await runCheck(purpose, "fail", async () => {
         const info = await findStream(client, `KV_${bucketName(namespace, purpose)}`, run.wait);
-        if (!info) streamsToCome++;
+        if (!info) missingStreams++;
         else findings.push(...(replicas > 1 ? [replicaFinding(purpose, info)] : []), ...bucketFindings(info, purpose));
       });
     }
-    await attempt("storage", "unknown", async () => {
+    await runCheck("storage", "unknown", async () => {
       const account = await provision(client, "read the account's limits", run.wait, (api) => api.getAccountInfo());
-      findings.push(...accountFindings(account, replicas, streamsToCome));
+      findings.push(...accountFindings(account, replicas, missingStreams));
     });
     findings.push(FSYNC);
   });

@@ -4,10 +4,10 @@ import { Commits } from "@contrail-es/store";
 import type { Command } from "commander";
 import { asUsage, integer, UsageError } from "../arguments/usage.js";
 import { eventPrinter, eventsOf } from "../output/events.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail history` */
-export function addHistory(program: Command, run: Run): void {
+export function addHistory(program: Command, run: CommandRun): void {
   program
     .command("history")
     .description("show one aggregate's events")

@@ -3,10 +3,10 @@ import { findLog, openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
 import { withProgress } from "../output/progress.js";
 import { count, counted } from "../output/table.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail import` */
-export function addImport(program: Command, run: Run): void {
+export function addImport(program: Command, run: CommandRun): void {
   program
     .command("import")
     .description("load a file that export wrote, and create the namespace if need be")

@@ -7,9 +7,9 @@ import {
   subjectRoot,
 } from "@contrail-es/connection";
 import type { Command } from "commander";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
-interface Extras {
+interface ExtraGrants {
   readonly allowCreate?: boolean;
   readonly allowAccountInfo?: boolean;
 }
@@ -18,17 +18,17 @@ interface Extras {
 const WATCHED: readonly BucketPurpose[] = ["checkpoints", "leases", "views"];
 
 /** `contrail permissions` */
-export function addPermissions(program: Command, run: Run): void {
+export function addPermissions(program: Command, run: CommandRun): void {
   program
     .command("permissions")
     .description("print the least NATS permissions that a user of the namespace needs")
     .option("--allow-create", "let the user create the namespace's streams, and so any stream under their names")
     .option("--allow-account-info", "let doctor read the storage that the whole account uses")
-    .action(async (extras: Extras) => {
+    .action(async (extras: ExtraGrants) => {
       const namespace = run.namespace();
       const permissions = {
-        publish: { allow: underPrefix(publishes(namespace, extras), run.apiPrefix()) },
-        subscribe: { allow: subscribes(namespace) },
+        publish: { allow: underPrefix(publishSubjects(namespace, extras), run.apiPrefix()) },
+        subscribe: { allow: subscribeSubjects(namespace) },
       };
       if (run.json) return run.out.json(permissions);
       await run.out.lines([
@@ -48,7 +48,7 @@ export function addPermissions(program: Command, run: Run): void {
 }
 
 // Every subject holds the namespace inside one whole token, so no grant to `a` can match a subject of `a-b`.
-function publishes(namespace: string, { allowCreate, allowAccountInfo }: Extras): string[] {
+function publishSubjects(namespace: string, { allowCreate, allowAccountInfo }: ExtraGrants): string[] {
   const log = logStreamName(namespace);
   const streams = streamsOf(namespace);
   const watched = WATCHED.map((purpose) => `KV_${bucketName(namespace, purpose)}`);
@@ -79,7 +79,7 @@ function underPrefix(subjects: string[], apiPrefix: string): string[] {
   });
 }
 
-function subscribes(namespace: string): string[] {
+function subscribeSubjects(namespace: string): string[] {
   return [
     `${subjectRoot(namespace, "bus")}.>`,
     `${subjectRoot(namespace, "inbox")}.>`,

@@ -4,10 +4,10 @@ import { Commits, createStore } from "@contrail-es/store";
 import type { Command } from "commander";
 import { withProgress } from "../output/progress.js";
 import { counted, size } from "../output/table.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail stats` */
-export function addStats(program: Command, run: Run): void {
+export function addStats(program: Command, run: CommandRun): void {
   program
     .command("stats")
     .description("count the aggregates and events of each type")

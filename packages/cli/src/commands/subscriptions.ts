@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import { integer, position, time, UsageError } from "../arguments/usage.js";
-import type { Run } from "../run.js";
+import type { CommandRun } from "../run.js";
 
 /** `contrail subscriptions`, and its `pause`, `resume` and `reset` */
-export function addSubscriptions(program: Command, run: Run): void {
+export function addSubscriptions(program: Command, run: CommandRun): void {
   const group = program
     .command("subscriptions")
     .description("list subscriptions and views with their lag, and steer them");

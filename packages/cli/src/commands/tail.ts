@@ -1,11 +1,11 @@
 import { type Log, parsePosition, positionAfter, START, sequenceBefore } from "@contrail-es/event";
-import { isContrailError, sleep, type Wait } from "@contrail-es/runtime";
+import { isOutage, type StepTimeout, sleep } from "@contrail-es/runtime";
 import { pastEndOfLogError } from "@contrail-es/store";
 import { type Command, Option } from "commander";
 import { integer, position } from "../arguments/usage.js";
-import { type Step, walk } from "../inspection/walk-log.js";
-import { eventPrinter, eventsOf, type ShownEvent } from "../output/events.js";
-import type { Run } from "../run.js";
+import { type LogStep, walkLog } from "../inspection/walk-log.js";
+import { type DisplayedEvent, eventPrinter, eventsOf } from "../output/events.js";
+import type { CommandRun } from "../run.js";
 
 interface TailOptions {
   readonly event?: string;
@@ -14,12 +14,12 @@ interface TailOptions {
   readonly follow: boolean;
 }
 
-type Select = (step: Step) => ShownEvent[];
+type Select = (step: LogStep) => DisplayedEvent[];
 
 const RETRY_MS = 250;
 
 /** `contrail tail` */
-export function addTail(program: Command, run: Run): void {
+export function addTail(program: Command, run: CommandRun): void {
   program
     .command("tail")
     .description("show the latest events, then new ones as they come")
@@ -37,13 +37,13 @@ export function addTail(program: Command, run: Run): void {
           ? eventsOf(commit).filter((event) => (options.event ?? event.type) === event.type)
           : [];
       await tail(run, select, options).catch((error: unknown) => {
-        // Being stopped is how following ends.
+        // Following ends only when the user stops it, so that is no failure.
         if (!options.follow || !run.wait.signal.aborted || run.out.stdout.errored) throw error;
       });
     });
 }
 
-async function tail(run: Run, select: Select, { after, last, follow }: TailOptions): Promise<void> {
+async function tail(run: CommandRun, select: Select, { after, last, follow }: TailOptions): Promise<void> {
   const { log } = await run.open();
   const head = await log.lastSequence(run.wait);
   if (after !== undefined && parsePosition(after).sequence > head) throw pastEndOfLogError(after);
@@ -51,26 +51,26 @@ async function tail(run: Run, select: Select, { after, last, follow }: TailOptio
   const print = eventPrinter(run);
   for (let done = sequenceBefore(parsePosition(start)); ; await sleep(RETRY_MS, run.wait.signal)) {
     try {
-      for await (const steps of walk(log, { after: done, through: follow ? undefined : head }, run.wait)) {
-        for (const { fault } of steps) if (fault) run.passOver(fault);
+      for await (const steps of walkLog(log, { after: done, through: follow ? undefined : head }, run.wait)) {
+        for (const { fault } of steps) if (fault) run.reportFault(fault);
         await print(steps.flatMap(select).filter((event) => event.position > start));
         done = steps.at(-1)?.sequence ?? done;
       }
       return;
     } catch (error) {
-      if (!follow || !isContrailError(error, "UNAVAILABLE")) throw error;
+      if (!follow || !isOutage(error)) throw error;
       run.out.logger.warn(`${error.message} Trying again.`);
     }
   }
 }
 
 /** The position after which `wanted` events are left. The log reads only forwards, so it looks in growing windows. */
-async function beforeLast(log: Log, head: number, wanted: number, select: Select, wait: Wait): Promise<string> {
+async function beforeLast(log: Log, head: number, wanted: number, select: Select, wait: StepTimeout): Promise<string> {
   if (wanted === 0) return positionAfter(head);
   let missing = wanted + 1;
   for (let through = head, span = 64; through > 0; through -= span, span = Math.min(span * 4, 65_536)) {
     const positions: string[] = [];
-    for await (const steps of walk(log, { after: Math.max(0, through - span), through }, wait)) {
+    for await (const steps of walkLog(log, { after: Math.max(0, through - span), through }, wait)) {
       for (const event of steps.flatMap(select)) positions.push(event.position);
     }
     if (positions.length >= missing) return positions.at(-missing) as string;

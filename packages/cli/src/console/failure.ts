@@ -1,4 +1,4 @@
-import { isContrailError, messageOf } from "@contrail-es/runtime";
+import { isContrailError, isTransientCode, messageOf } from "@contrail-es/runtime";
 import type { Failure } from "./wire.js";
 
 /** What the page is told of an error. It holds no stack. */
@@ -9,5 +9,6 @@ export function failureOf(error: unknown): Failure {
 /** The HTTP status for a failure. */
 export function statusOf({ code }: Failure): number {
   if (code === "INVALID_INPUT" || code === "LIMIT_EXCEEDED") return 400;
-  return ["UNAVAILABLE", "TIMEOUT", "CLOSED", "OUTCOME_UNKNOWN"].includes(code) ? 503 : 500;
+  // The page asks again after a 503. It only reads or retries, so asking again is right after a timeout too.
+  return isTransientCode(code) || code === "TIMEOUT" ? 503 : 500;
 }

@@ -12,7 +12,7 @@ export const SECURITY_HEADERS: Readonly<Record<string, string>> = {
   "cache-control": "no-store",
 };
 
-// Any port, since a tunnel may forward another. It is the name that gives DNS rebinding away.
+// Any port, since a tunnel may forward another. DNS rebinding shows in the host's name, not its port.
 const LOOPBACK = /^(127\.0\.0\.1|localhost)(:\d{1,5})?$/;
 
 /** Why a request may not be served, if so. There is no login, so this is all that keeps other sites from the log. */

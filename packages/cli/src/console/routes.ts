@@ -4,7 +4,7 @@ import type { Wait } from "@contrail-es/runtime";
 import { chainOf, eventAt } from "./queries/causes.js";
 import { clusterMap } from "./queries/cluster-map.js";
 import { deadLetters } from "./queries/dead-letters.js";
-import type { Monitor } from "./queries/overview.js";
+import type { OverviewSampler } from "./queries/overview.js";
 import { detailOf } from "./queries/rows.js";
 import { timeline } from "./queries/timeline.js";
 
@@ -12,9 +12,9 @@ import { timeline } from "./queries/timeline.js";
 export type Route = (query: URLSearchParams, wait: Wait) => Promise<unknown>;
 
 /** The page's questions, by method and path. They are private to it, and may change in any release. */
-export function routesOf(app: App, log: Log, monitor: Monitor): Map<string, Route> {
+export function routesOf(app: App, log: Log, sampler: OverviewSampler): Map<string, Route> {
   return new Map<string, Route>([
-    ["GET /api/overview", () => monitor.overview()],
+    ["GET /api/overview", () => sampler.overview()],
     ["GET /api/timeline", (query, wait) => timeline(log, query, wait)],
     ["GET /api/event", async (query, wait) => detailOf(await eventAt(log, query.get("position"), wait))],
     ["GET /api/chain", async (query, wait) => chainOf(log, await eventAt(log, query.get("position"), wait), wait)],

@@ -7,7 +7,7 @@ import { ContrailError, checkInteger, messageOf, sharedController } from "@contr
 import { loadAssets } from "./assets.js";
 import { failureOf, statusOf } from "./failure.js";
 import { refusalOf, SECURITY_HEADERS } from "./guard.js";
-import { Monitor } from "./queries/overview.js";
+import { OverviewSampler } from "./queries/overview.js";
 import { tail } from "./queries/tail.js";
 import { routesOf } from "./routes.js";
 
@@ -43,7 +43,7 @@ export async function serveConsole({ app, log, namespace, port }: ConsoleOptions
     throw new ContrailError("UNAVAILABLE", message, { cause });
   }
   const closing = sharedController();
-  const routes = routesOf(app, log, new Monitor(app, log, namespace, closing.signal));
+  const routes = routesOf(app, log, new OverviewSampler(app, log, namespace, closing.signal));
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const refusal = refusalOf(request);

@@ -1,7 +1,7 @@
 // What the server tells the page. Both sides import it, so it imports nothing.
 
 /** An event in a list. Its size is bounded, whatever the event holds. */
-export interface Row {
+export interface EventRow {
   readonly position: string;
   readonly aggregateType: string;
   readonly aggregateId: string;
@@ -18,7 +18,7 @@ export interface Row {
 
 /** One message of the live tail. */
 export interface TailBatch {
-  readonly rows: readonly Row[];
+  readonly rows: readonly EventRow[];
   /** True if events between the last batch and this one were left out. */
   readonly gap: boolean;
 }
@@ -26,14 +26,14 @@ export interface TailBatch {
 /** A page of an aggregate's events, newest first. */
 export interface Timeline {
   readonly version: number;
-  readonly rows: readonly Row[];
+  readonly rows: readonly EventRow[];
   /** The version from which the next page counts down, if there is one. */
   readonly older: number | undefined;
 }
 
 /** An event in full. */
-export interface Detail {
-  readonly row: Row;
+export interface EventDetail {
+  readonly row: EventRow;
   readonly data?: unknown;
   readonly metadata?: unknown;
   /** Its ids and the like, by label. */
@@ -48,15 +48,15 @@ export type ChainStart =
 export interface Chain {
   readonly start: ChainStart;
   /** The earliest first. */
-  readonly causes: readonly Row[];
+  readonly causes: readonly EventRow[];
   /** Depth first. What the event caused itself has depth 1. */
-  readonly effects: readonly { readonly row: Row; readonly depth: number }[];
+  readonly effects: readonly { readonly row: EventRow; readonly depth: number }[];
   /** False if the search for effects stopped before the end of the log. */
   readonly complete: boolean;
 }
 
 /** How a subscription or view is doing. */
-export interface Reader {
+export interface SubscriptionRow {
   readonly name: string;
   readonly kind: string;
   readonly state: string;
@@ -72,7 +72,7 @@ export interface Sample {
   readonly at: number;
   /** Commits per second since the sample before. */
   readonly rate: number;
-  /** That of the subscription or view which is furthest behind. */
+  /** The lag of the subscription or view which is furthest behind. */
   readonly lag: number;
 }
 
@@ -84,14 +84,14 @@ export interface Overview {
   readonly now: number;
   /** The sequence of the last commit. */
   readonly head: number;
-  readonly readers: readonly Reader[];
+  readonly subscriptions: readonly SubscriptionRow[];
   readonly samples: readonly Sample[];
   /** Why the rest is out of date. */
   readonly failure: Failure | undefined;
 }
 
 /** A parked event. */
-export interface Letter {
+export interface DeadLetterRow {
   readonly id: string;
   readonly position: string;
   readonly aggregateType: string;
@@ -103,9 +103,9 @@ export interface Letter {
 }
 
 /** A page of the dead letters of one subscription or view. */
-export interface Letters {
+export interface DeadLetterPage {
   readonly name: string;
-  readonly letters: readonly Letter[];
+  readonly letters: readonly DeadLetterRow[];
   readonly more: boolean;
 }
 

@@ -1,5 +1,11 @@
 import { type BucketPurpose, isOlderThan, unsafeBucketSettings } from "@contrail-es/connection";
-import { guardMissesDamage, holesIn, mayTear, missingIn, unsafeSettings } from "@contrail-es/store-jetstream";
+import {
+  countMissing,
+  gapErrorIn,
+  guardMissesDamage,
+  mayTearBatches,
+  unsafeSettings,
+} from "@contrail-es/store-jetstream";
 import type { JetStreamAccountStats, StreamInfo } from "@nats-io/jetstream";
 import { count, counted, size } from "../output/table.js";
 
@@ -47,11 +53,11 @@ export function replicaFinding(check: string, { config, cluster }: StreamInfo): 
     return { check, status: "warn", detail: "One copy, which is lost with its disk. Use 3 on a cluster." };
   if (!cluster?.leader) return { check, status: "fail", detail: "No leader: too few of its servers are up." };
   const peers = cluster.replicas ?? [];
-  const ailing = peers.filter((peer) => peer.offline || !peer.current);
-  const problems = ailing.map(({ name, offline }) => `${name} is ${offline ? "offline" : "behind or silent"}`);
+  const unhealthy = peers.filter((peer) => peer.offline || !peer.current);
+  const problems = unhealthy.map(({ name, offline }) => `${name} is ${offline ? "offline" : "behind or silent"}`);
   const isShort = peers.length + 1 < wanted;
   if (isShort) problems.push(`only ${peers.length + 1} have a server`);
-  const worst = isShort || ailing.some((peer) => peer.offline) ? "fail" : "warn";
+  const worst = isShort || unhealthy.some((peer) => peer.offline) ? "fail" : "warn";
   const detail = `${wanted} copies, led by ${cluster.leader}: ${problems.join(", ") || "all are current"}.`;
   return { check, status: problems.length > 0 ? worst : "ok", detail };
 }
@@ -65,7 +71,7 @@ export function logFindings(info: StreamInfo, namespace: string): Finding[] {
   for (const problem of unsafeSettings(config, namespace)) add("fail", `${problem}.`);
   if (config.sealed) add("fail", "The stream is sealed, and takes no more events.");
   if (config.sources?.length) add("warn", "The stream has sources, whose messages pass no guard. Remove them.");
-  if (mayTear(info))
+  if (mayTearBatches(info))
     add("warn", "With one replica before nats-server 2.15, a power cut can leave part of a transaction.");
   if (!config.deny_delete || !config.deny_purge) add("warn", "Events can be removed. Set deny_delete and deny_purge.");
   if (settings.length === 0) add("ok", "The stream keeps every event.");
@@ -80,13 +86,13 @@ export function logFindings(info: StreamInfo, namespace: string): Finding[] {
   if (limits.length === 0)
     limits.push({ check: "limits", status: "ok", detail: `None; it holds ${size(state.bytes)}.` });
 
-  const gone = missingIn(info);
-  const [status, advice] = holesIn(info)
+  const missing = countMissing(info);
+  const [status, advice] = gapErrorIn(info)
     ? (["fail", "verify says where."] as const)
     : (["warn", "That was accepted."] as const);
   const deleted: Finding =
-    gone > 0
-      ? { check: "deleted", status, detail: `The log lacks ${counted(gone, "commit")}. ${advice}` }
+    missing > 0
+      ? { check: "deleted", status, detail: `The log lacks ${counted(missing, "commit")}. ${advice}` }
       : { check: "deleted", status: "ok", detail: "No commit is missing." };
   return [...settings, ...limits, deleted];
 }
@@ -101,7 +107,7 @@ export function bucketFindings({ config, state }: StreamInfo, purpose: BucketPur
 }
 
 /** Judges the account's limits, for a namespace that has this many replicas and has yet to create some streams. */
-export function accountFindings(account: JetStreamAccountStats, replicas: number, streamsToCome: number): Finding[] {
+export function accountFindings(account: JetStreamAccountStats, replicas: number, missingStreams: number): Finding[] {
   const tiers: Record<string, typeof account | undefined> = (account.tiers as typeof tiers) ?? {};
   const { storage, streams, limits } = tiers[`R${replicas}`] ?? account;
   const unlimited = `The account uses ${size(storage)} and has no limit. A client cannot see max_file_store or the disk.`;
@@ -112,9 +118,9 @@ export function accountFindings(account: JetStreamAccountStats, replicas: number
   ];
   const add = (status: Finding["status"], detail: string): unknown =>
     findings.push({ check: "account", status, detail });
-  if (limits.max_streams > 0 && streams + streamsToCome > limits.max_streams) {
+  if (limits.max_streams > 0 && streams + missingStreams > limits.max_streams) {
     const room = counted(Math.max(0, limits.max_streams - streams), "more stream");
-    add("warn", `max_streams leaves room for ${room}, and the namespace needs ${streamsToCome} to use every feature.`);
+    add("warn", `max_streams leaves room for ${room}, and the namespace needs ${missingStreams} to use every feature.`);
   }
   if (limits.max_bytes_required) add("ok", "It has max_bytes_required, so each new stream is given a size.");
   if (limits.max_consumers > 0) add("ok", `max_consumers is ${count(limits.max_consumers)}. Readers past that poll.`);

@@ -1,7 +1,7 @@
 import { aggregateKey, aggregateName, Codecs, type Log } from "@contrail-es/event";
 import { messageOf } from "@contrail-es/runtime";
 import { type Commit, Commits, type Head, headOf, linksAfter, NO_HEAD } from "@contrail-es/store";
-import type { Step } from "./walk-log.js";
+import type { LogStep } from "./walk-log.js";
 
 /** One thing that is wrong in a log. */
 export interface Fault {
@@ -13,9 +13,9 @@ export interface Fault {
 }
 
 /** Checks each commit against the one before it in its history. It keeps one head per aggregate, and no events. */
-export class Verifier {
+export class HistoryVerifier {
   readonly #tally = { events: 0, commits: 0, undecoded: 0, faults: 0 };
-  // No head after a commit that cannot be read: the next is taken on trust, so that one fault is named once.
+  // An unreadable commit leaves its aggregate with no head. The next commit is then trusted, so one fault is reported once.
   readonly #heads = new Map<string, Head | undefined>();
   readonly #commits: Commits;
 
@@ -28,20 +28,20 @@ export class Verifier {
     return { ...this.#tally, aggregates: this.#heads.size };
   }
 
-  check(step: Step): Fault[] {
+  check(step: LogStep): Fault[] {
     const { aggregateType, aggregateId } = (step.fault ? step.entry : step.commit) ?? {};
     const found: [Fault["kind"], string][] = [];
     if (step.fault) {
       found.push([step.entry ? "commit" : "log", step.fault.message]);
       if (step.entry) this.#heads.set(aggregateKey(step.entry.aggregateType, step.entry.aggregateId), undefined);
     } else {
-      found.push(...this.#order(step.commit), ...this.#events(step.commit));
+      found.push(...this.#checkOrder(step.commit), ...this.#checkEvents(step.commit));
     }
     this.#tally.faults += found.length;
     return found.map(([kind, message]) => ({ kind, sequence: step.sequence, aggregateType, aggregateId, message }));
   }
 
-  *#order(commit: Commit): Generator<[Fault["kind"], string]> {
+  *#checkOrder(commit: Commit): Generator<[Fault["kind"], string]> {
     const { aggregateType, aggregateId, sequence, number, firstVersion, links } = commit;
     const key = aggregateKey(aggregateType, aggregateId);
     const head = this.#heads.has(key) ? this.#heads.get(key) : NO_HEAD;
@@ -62,7 +62,7 @@ export class Verifier {
     }
   }
 
-  *#events(commit: Commit): Generator<[Fault["kind"], string]> {
+  *#checkEvents(commit: Commit): Generator<[Fault["kind"], string]> {
     // Of an event in a codec, all but the data can still be checked.
     const events = commit.events.map((event) => {
       if (typeof event.codec !== "string" || typeof event.data !== "string") return event;

@@ -1,9 +1,9 @@
 import { type Log, type LogEntry, type LogRange, parsePosition } from "@contrail-es/event";
-import { type ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
+import { type ContrailError, isContrailError, type StepTimeout } from "@contrail-es/runtime";
 import { type Commit, parseCommit } from "@contrail-es/store";
 
-/** One step through the log: a commit, or what stands in the place of one. It reaches up to `sequence`. */
-export type Step =
+/** One step through the log: a commit, or the fault of a gap or an unreadable commit. `sequence` is its last. */
+export type LogStep =
   | { readonly sequence: number; readonly commit: Commit; readonly fault?: undefined }
   | {
       readonly sequence: number;
@@ -13,7 +13,7 @@ export type Step =
     };
 
 /** Reads a stretch of the log in batches, and goes on past gaps and commits that cannot be read. */
-export async function* walk(log: Log, range: LogRange, wait: Wait): AsyncGenerator<Step[]> {
+export async function* walkLog(log: Log, range: LogRange, wait: StepTimeout): AsyncGenerator<LogStep[]> {
   for (let { after } = range; ; ) {
     try {
       for await (const entries of log.scan({ ...range, after }, wait)) yield entries.map(stepOf);
@@ -26,7 +26,7 @@ export async function* walk(log: Log, range: LogRange, wait: Wait): AsyncGenerat
   }
 }
 
-function stepOf(entry: LogEntry): Step {
+function stepOf(entry: LogEntry): LogStep {
   const { sequence } = entry;
   try {
     return { sequence, commit: parseCommit(entry) };

@@ -3,12 +3,12 @@ import type { WriteStream } from "node:tty";
 import { SingleBar } from "cli-progress";
 
 /** Tells how far one phase of the work is. */
-export type Report = (phase: string, done: number, total: number) => void;
+export type ReportProgress = (phase: string, done: number, total: number) => void;
 
 /** Runs `work` under a progress bar, which shows only on a terminal and is gone afterwards. Call `clear` before printing. */
 export async function withProgress<T>(
   stderr: Writable,
-  work: (report: Report, clear: () => void) => Promise<T>,
+  work: (report: ReportProgress, clear: () => void) => Promise<T>,
 ): Promise<T> {
   if (!(stderr as WriteStream).isTTY)
     return work(

@@ -1,6 +1,6 @@
 import type { Writable } from "node:stream";
 import type { Log } from "@contrail-es/event";
-import { type Wait, withTimeout } from "@contrail-es/runtime";
+import { perStep, type StepTimeout, withTimeout } from "@contrail-es/runtime";
 import { parseCommit } from "@contrail-es/store";
 import { formatLine } from "./format/line.js";
 
@@ -9,15 +9,14 @@ const CHUNK_LENGTH = 64 * 1024;
 /** The options of `exportLog`. */
 export interface ExportOptions {
   /** Bounds each stall of the log, not the whole export. */
-  readonly wait: Wait;
+  readonly wait: StepTimeout;
   /** Counts stream sequences. */
   readonly onProgress?: ((done: number, total: number) => void) | undefined;
 }
 
 /** Writes the log, up to its head at the time of the call, as JSON Lines. It leaves `out` open, and throws its errors. */
 export async function exportLog(log: Log, out: Writable, options: ExportOptions): Promise<{ events: number }> {
-  const { timeoutMs, signal } = options.wait;
-  const wait = { timeoutMs, signal };
+  const wait = perStep(options.wait);
   const through = await log.lastSequence(wait);
   let events = 0;
   let text = "";
@@ -36,7 +35,7 @@ export async function exportLog(log: Log, out: Writable, options: ExportOptions)
       });
     });
     // A pager may take as long as it likes.
-    await withTimeout(written, { timeoutMs: Infinity, signal }, Error);
+    await withTimeout(written, { timeoutMs: Infinity, signal: wait.signal }, Error);
   };
 
   try {

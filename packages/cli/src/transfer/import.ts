@@ -1,14 +1,14 @@
 import { Codecs, type Log } from "@contrail-es/event";
-import { abortError, ContrailError, isContrailError, type Wait, waitFrom } from "@contrail-es/runtime";
+import { abortError, ContrailError, isContrailError, type StepTimeout, waitFrom } from "@contrail-es/runtime";
 import { Commits, NO_HEAD } from "@contrail-es/store";
 import { batchesOf } from "./reading/batches.js";
 import { checkedBatches } from "./reading/check.js";
-import { Source } from "./reading/source-file.js";
-import { Comparer, checkJoins, runsOf } from "./storing/compare.js";
+import { SourceFile } from "./reading/source-file.js";
+import { checkNoVersionGap, HistoryComparer, runsOf } from "./storing/compare.js";
 import { StoredPrefix } from "./storing/stored-prefix.js";
-import { Writer } from "./storing/writer.js";
+import { ImportWriter } from "./storing/writer.js";
 
-const MAX_OUTRUN = 10_000;
+const MAX_PAST_STORED_END = 10_000;
 
 /** An import reads its file twice: to check all of it, and then to write. These label a progress bar. */
 export type ImportPhase = "Checking" | "Importing";
@@ -16,7 +16,7 @@ export type ImportPhase = "Checking" | "Importing";
 /** The options of `importFile`. */
 export interface ImportOptions {
   /** Bounds each call to the log, not the whole import. */
-  readonly wait: Wait;
+  readonly wait: StepTimeout;
   /** Counts bytes of the file. */
   readonly onProgress?: ((phase: ImportPhase, done: number, total: number) => void) | undefined;
 }
@@ -30,46 +30,46 @@ export async function importFile(
   const wait = waitFrom({ signal }, timeoutMs);
   const { maxBodyBytes } = log;
   const commits = new Commits(log, new Codecs());
-  const comparer = new Comparer(commits, wait);
-  const source = await Source.open(path);
-  const passed = (phase: ImportPhase, offset: number): void => {
+  const comparer = new HistoryComparer(commits, wait);
+  const source = await SourceFile.open(path);
+  const reportProgress = (phase: ImportPhase, offset: number): void => {
     onProgress?.(phase, offset, source.size);
     if (signal?.aborted) throw abortError(signal);
   };
   let prefix: StoredPrefix | undefined;
-  let writer: Writer | undefined;
+  let writer: ImportWriter | undefined;
 
   try {
     const lastSequence = await log.lastSequence(wait);
     prefix = new StoredPrefix(commits, lastSequence, wait);
     const firstLines = new Set<number>();
-    // Aggregates whose stored history the file has passed the end of.
-    const outrun = new Set<string>();
+    // Aggregates for which the file has passed the end of the stored history, so that nothing is left to compare.
+    const pastStoredEnd = new Set<string>();
     for await (const batch of checkedBatches(source, maxBodyBytes, lastSequence === 0, (line) =>
       firstLines.add(line),
     )) {
       const rest = await prefix.rest(batch.commits);
       const { isWholeLog } = prefix;
-      if (outrun.size > MAX_OUTRUN) outrun.clear();
+      if (pastStoredEnd.size > MAX_PAST_STORED_END) pastStoredEnd.clear();
       await comparer.each(runsOf(rest), async (run, key) => {
-        if (outrun.has(key)) return;
+        if (pastStoredEnd.has(key)) return;
         const { version } = isWholeLog ? NO_HEAD : await comparer.head(run);
-        if (firstLines.has(run[0].lines[0] as number)) checkJoins(run[0], version);
-        if (!isWholeLog && run.some((commit) => commit.firstVersion > version)) outrun.add(key);
+        if (firstLines.has(run[0].lines[0] as number)) checkNoVersionGap(run[0], version);
+        if (!isWholeLog && run.some((commit) => commit.firstVersion > version)) pastStoredEnd.add(key);
       });
       firstLines.clear();
-      passed("Checking", batch.offset);
+      reportProgress("Checking", batch.offset);
     }
     await source.checkUnchanged();
     if (!prefix.ended) return { imported: 0, skipped: prefix.events };
 
     comparer.agreedThrough = lastSequence;
-    writer = new Writer(commits, comparer, prefix.isWholeLog, wait);
+    writer = new ImportWriter(commits, comparer, prefix.isWholeLog, wait);
     let toSkip = prefix.commits;
     for await (const batch of batchesOf(source, maxBodyBytes)) {
       await writer.write(batch.commits.slice(toSkip));
       toSkip = Math.max(0, toSkip - batch.commits.length);
-      passed("Importing", batch.offset);
+      reportProgress("Importing", batch.offset);
     }
     return { imported: writer.imported, skipped: prefix.events + writer.skipped };
   } catch (error) {

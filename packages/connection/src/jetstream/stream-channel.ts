@@ -15,7 +15,7 @@ import { LeaderLag } from "../freshness/leader-lag.js";
 import { isFromLeader, Leadership, replicaCountOf } from "../freshness/leadership.js";
 import { textOf } from "../nats-internals/wire.js";
 import { DirectGetProbe } from "./leaf-nodes/direct-get-probe.js";
-import { duplicateStreamError } from "./leaf-nodes/duplicate-stream.js";
+import { duplicateLogError } from "./leaf-nodes/duplicate-log.js";
 import { isRemote } from "./leaf-nodes/remote-stream.js";
 import { NO_TIMEOUT, replyTimeoutAfter, retryUntilAnswered } from "./reply-timeout.js";
 
@@ -154,7 +154,7 @@ export class StreamChannel {
 
   /** Notes that a stream of the same name in another domain has acknowledged a write, and logs that the first time. */
   noteDuplicateAnswered(): void {
-    if (!this.#hasDuplicate) this.client.logger.error(duplicateStreamError(this.name).message);
+    if (!this.#hasDuplicate) this.client.logger.error(duplicateLogError(this.name).message);
     this.#hasDuplicate = true;
   }
 

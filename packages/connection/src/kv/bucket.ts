@@ -1,115 +1,25 @@
 import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
+import type { StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "../client/client.js";
 import { TransientError } from "../errors.js";
 import { escapeToken, unescapeToken } from "../escape.js";
-import { addStream } from "../jetstream/admin/add-stream.js";
-import { addWithDefaultReplicas } from "../jetstream/admin/default-replicas.js";
-import { findLogOnce, findStreamOnce } from "../jetstream/admin/find-stream.js";
-import { provision } from "../jetstream/admin/provision.js";
 import { consume } from "../jetstream/consumers/consume.js";
 import { RESTRICTED_LINK_MESSAGE } from "../jetstream/leaf-nodes/direct-get-probe.js";
-import { checkNoDuplicateStream } from "../jetstream/leaf-nodes/duplicate-stream.js";
 import { bucketWritePrefix, HEADER_BYTES, maxBodyBytes } from "../jetstream/leaf-nodes/remote-stream.js";
 import type { StoredMessage } from "../jetstream/message.js";
 import { publish } from "../jetstream/publish.js";
 import { Stream } from "../jetstream/stream.js";
 import type { StreamIdentity } from "../jetstream/stream-channel.js";
-import { type BucketPurpose, bucketName, logStreamName, subjectRoot } from "../names.js";
-import { newBucketSettings, unsafeBucketSettings } from "./bucket-settings.js";
+import { type BucketPurpose, bucketName } from "../names.js";
 import { listSubjects, subjectPages } from "./list-subjects.js";
 
-// A revision is the message's sequence plus a base: the time of the bucket's creation, in microseconds. No bucket takes a million
-// writes a second, so a bucket that is made again goes on with higher revisions, and fencing tokens never fall.
-const REVISION_BASE = "contrail.base";
-
-/** Opens one of a namespace's buckets, and creates it if need be. */
-export async function openBucket(
-  client: Client,
-  purpose: BucketPurpose,
-  replicas: number,
-  wait: Wait,
-): Promise<KeyValue> {
-  const name = bucketName(client.namespace, purpose);
-  const info = await provision(
-    client,
-    `create the bucket ${name}`,
-    wait,
-    async (manager) => (await findStreamOnce(manager, `KV_${name}`)) ?? addBucket(client, manager, purpose, replicas),
-  );
-  return checkedBucket(client, purpose, info, wait);
-}
-
 /**
- * Opens a bucket for a process that opens no log, and so makes the checks that opening the log would. Without
- * `replicas`, a new bucket gets as many as the log has, or would get.
+ * The key, in the stream's metadata, of the number that is added to a message's sequence to give its revision. The number
+ * is the time of the bucket's creation, in microseconds. No bucket takes a million writes a second, so a bucket that is
+ * made again goes on with higher revisions, and fencing tokens never fall.
  */
-export async function openBucketWithoutLog(
-  client: Client,
-  purpose: BucketPurpose,
-  replicas: number | undefined,
-  wait: Wait,
-): Promise<KeyValue> {
-  const { namespace } = client;
-  const name = bucketName(namespace, purpose);
-  const info = await provision(client, `create the bucket ${name}`, wait, async (manager) => {
-    let log = await findLogOnce(client, manager);
-    // Apps in another JetStream domain would have a bucket of their own, and never see this one.
-    const probe = { name: logStreamName(namespace), subject: `${subjectRoot(namespace, "events")}.=.=` };
-    try {
-      await checkNoDuplicateStream(client, { ...probe, own: log?.config.mirror ? undefined : log }, wait);
-    } catch (error) {
-      // What answered may be the log that an app has just created here.
-      if (log) throw error;
-      log = await findLogOnce(client, manager);
-      if (!log) throw error;
-    }
-    const found = await findStreamOnce(manager, `KV_${name}`);
-    if (found) return found;
-    const add = (copies: number): Promise<StreamInfo> => addBucket(client, manager, purpose, copies);
-    const copies = replicas ?? log?.config.num_replicas;
-    return copies === undefined ? addWithDefaultReplicas(client, manager, `KV_${name}`, add) : add(copies);
-  });
-  if (replicas !== undefined && replicas !== info.config.num_replicas) {
-    const message = `The bucket ${name} has ${info.config.num_replicas} replicas, not the ${replicas} asked for. Change the bucket with the nats tool, or leave replicas out.`;
-    throw new ContrailError("MISCONFIGURED", message);
-  }
-  return checkedBucket(client, purpose, info, wait);
-}
-
-function addBucket(
-  client: Client,
-  manager: JetStreamManager,
-  purpose: BucketPurpose,
-  replicas: number,
-): Promise<StreamInfo> {
-  const settings = newBucketSettings(bucketName(client.namespace, purpose), replicas);
-  return addStream(
-    client,
-    manager,
-    { ...settings, metadata: { [REVISION_BASE]: String(Date.now() * 1_000) } },
-    purpose,
-  );
-}
-
-async function checkedBucket(
-  client: Client,
-  purpose: BucketPurpose,
-  { config }: StreamInfo,
-  wait: Wait,
-): Promise<KeyValue> {
-  const name = bucketName(client.namespace, purpose);
-  if (config.mirror) {
-    const message = `The bucket ${name} is a mirror, which takes no writes. Pass the domain of the namespace that it mirrors.`;
-    throw new ContrailError("MISCONFIGURED", message);
-  }
-  const unsafe = unsafeBucketSettings(config, purpose);
-  if (unsafe.length > 0) client.logger.warn(`The bucket ${name} could lose what it holds: ${unsafe.join("; ")}.`);
-  const bucket = new Bucket(client, purpose);
-  await bucket.confirm(wait);
-  return bucket;
-}
+export const REVISION_BASE = "contrail.base";
 
 /** A KV bucket, used through its stream, because the NATS KV client reads from any replica, which may be behind. */
 export class Bucket implements KeyValue {

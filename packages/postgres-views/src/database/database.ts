@@ -54,12 +54,12 @@ export class Database {
   }
 
   async #install(session: Session): Promise<void> {
-    // Looking first spares later starts the lock, and the right to create anything.
-    if ((await this.#look(session)) !== "tables") {
+    // Check first, so that once the tables exist a start needs neither the lock nor the right to create anything.
+    if ((await this.#findExisting(session)) !== "tables") {
       await session.begin();
-      // IF NOT EXISTS is no guard against a rival that has yet to commit.
+      // IF NOT EXISTS is no guard against another process that has yet to commit the same tables.
       await session.rows("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", [`contrail.views.${this.name}`]);
-      const found = await this.#look(session);
+      const found = await this.#findExisting(session);
       if (found === "nothing") await session.rows(`CREATE SCHEMA ${this.schema}`);
       if (found !== "tables") await this.#create(session);
       await session.commit();
@@ -87,7 +87,7 @@ export class Database {
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
   }
 
-  async #look(session: Session): Promise<string | undefined> {
+  async #findExisting(session: Session): Promise<string | undefined> {
     const [row] = await session.rows<{ found: string; encoding: string; server: string }>(
       `SELECT current_setting('server_encoding') AS encoding, current_setting('server_version_num') AS server,
          coalesce((

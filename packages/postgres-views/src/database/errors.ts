@@ -8,7 +8,7 @@ const OUTAGE = /^(08|40|53|55P03|57|58000|58030|XX001|XX002|72000|25P03|25P04|HV
 // In those classes, but caused by the statement: too many parameters, a broken constraint, too large a temporary file.
 const STATEMENT = /^(08P01|40002|53400)/;
 // Contrail's own statements are known to be good, so there these mean a pooler's error, a standby or a sick server.
-const OUTAGE_IN_OWN_SQL = /^(08P01|25006|55000|58|XX)/;
+const OUTAGE_IN_CONTRAIL_SQL = /^(08P01|25006|55000|58|XX)/;
 const DENIED = /^(28|42501)/;
 
 // pg gives its own errors no code. These do not pass until someone changes the pool.
@@ -23,8 +23,8 @@ export function sqlStateOf(error: unknown): string | undefined {
   return typeof code === "string" && severity !== undefined ? code : undefined;
 }
 
-/** Whether a statement of the user's failed for a reason that has nothing to do with the statement. */
-export function isOutage(error: unknown): boolean {
+/** Whether an error from `pg` has nothing to do with the statement that got it. (`isOutage` is for Contrail's errors.) */
+export function isDatabaseOutage(error: unknown): boolean {
   const state = sqlStateOf(error);
   if (state === undefined) return (error as Error | undefined)?.message === CLIENT_TIMEOUT;
   return OUTAGE.test(state) && !STATEMENT.test(state);
@@ -36,24 +36,26 @@ export function isStatementTimeout(error: unknown): boolean {
 }
 
 /** What a failure of `pg` means to a caller. */
-export function failureFrom(cause: unknown): ContrailError {
+export function fromPostgresError(cause: unknown): ContrailError {
   if (isContrailError(cause)) return cause;
   const state = sqlStateOf(cause);
-  const said = messageOf(cause);
+  const reason = messageOf(cause);
   if (state === DISK_FULL) {
-    const message = `PostgreSQL has run out of storage: ${said}. Free some space, or give it more.`;
+    const message = `PostgreSQL has run out of storage: ${reason}. Free some space, or give it more.`;
     return new ContrailError("LIMIT_EXCEEDED", message, { cause, full: true });
   }
-  if (state === CANCELED) return new ContrailError("TIMEOUT", `PostgreSQL gave up: ${said}.`, { cause });
-  if (state === undefined ? CLIENT_DENIED.test(said) : DENIED.test(state)) {
-    const message = `PostgreSQL denied access: ${said}. Check the pool's credentials and the role's grants.`;
+  if (state === CANCELED) return new ContrailError("TIMEOUT", `PostgreSQL gave up: ${reason}.`, { cause });
+  if (state === undefined ? CLIENT_DENIED.test(reason) : DENIED.test(state)) {
+    const message = `PostgreSQL denied access: ${reason}. Check the pool's credentials and the role's grants.`;
     return new ContrailError("UNAUTHORIZED", message, { cause });
   }
   if (state === undefined && isBadPool(cause))
-    return new ContrailError("MISCONFIGURED", `The pool cannot reach PostgreSQL: ${said}. Check the pool.`, { cause });
-  if (state === undefined || isOutage(cause) || OUTAGE_IN_OWN_SQL.test(state))
-    return new ContrailError("UNAVAILABLE", `PostgreSQL is unavailable: ${said}. Try again.`, { cause });
-  return new ContrailError("MISCONFIGURED", `PostgreSQL refused: ${said}. Check the database and schema.`, { cause });
+    return new ContrailError("MISCONFIGURED", `The pool cannot reach PostgreSQL: ${reason}. Check the pool.`, {
+      cause,
+    });
+  if (state === undefined || isDatabaseOutage(cause) || OUTAGE_IN_CONTRAIL_SQL.test(state))
+    return new ContrailError("UNAVAILABLE", `PostgreSQL is unavailable: ${reason}. Try again.`, { cause });
+  return new ContrailError("MISCONFIGURED", `PostgreSQL refused: ${reason}. Check the database and schema.`, { cause });
 }
 
 function isBadPool(error: unknown): boolean {

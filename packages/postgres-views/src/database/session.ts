@@ -1,21 +1,20 @@
 import { abortError, ContrailError, messageOf, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { Pool, PoolClient } from "pg";
-import { failureFrom, isOutage, sqlStateOf } from "./errors.js";
+import { fromPostgresError, isDatabaseOutage, sqlStateOf } from "./errors.js";
 
 const LONGEST_MS = 2 ** 31 - 1;
 
 /** One connection, borrowed from the pool for one call. Every column that it selects is text, whatever parsers the pool has. */
 export class Session {
-  /** Why the connection can no longer be used, if so. */
-  lost: ContrailError | undefined;
+  #lostError: ContrailError | undefined;
   #inTransaction = false;
   private committing = false;
 
   private constructor(
     readonly client: PoolClient,
     readonly timeoutMs: number,
-    /** Gives the call its whole time again. */
-    readonly extend: () => void,
+    /** Gives the call its whole `timeoutMs` again. */
+    readonly restartTimeout: () => void,
   ) {}
 
   /** Runs `work` on a connection. If the wait ends first the connection is closed, which rolls back. */
@@ -27,11 +26,11 @@ export class Session {
     const timer = setTimeout(() => ending.abort(timedOut(session !== undefined, timeoutMs)), timeoutMs);
     const onAbort = (): void => ending.abort(abortError(wait.signal as AbortSignal));
     // Without a listener, a connection that dies while it is checked out would end the process.
-    const onError = (error: Error): void => ending.abort(failureFrom(error));
+    const onError = (error: Error): void => ending.abort(fromPostgresError(error));
     wait.signal?.addEventListener("abort", onAbort);
 
     const working = (async () => {
-      const client = await pool.connect().catch((error: unknown) => Promise.reject(failureFrom(error)));
+      const client = await pool.connect().catch((error: unknown) => Promise.reject(fromPostgresError(error)));
       if (ending.signal.aborted) {
         client.release();
         throw abortError(ending.signal);
@@ -57,21 +56,31 @@ export class Session {
       clearTimeout(timer);
       wait.signal?.removeEventListener("abort", onAbort);
       if (session) {
-        if (ending.signal.aborted) session.lost ??= abortError(ending.signal);
-        session.client.release(session.lost !== undefined);
+        if (ending.signal.aborted) session.noteLost(abortError(ending.signal));
+        session.client.release(session.lostError !== undefined);
         session.client.off("error", onError);
       }
     }
   }
 
+  /** Why the connection can no longer be used, if so. */
+  get lostError(): ContrailError | undefined {
+    return this.#lostError;
+  }
+
+  /** Has the connection closed at the end of the call, and not returned to the pool. The first reason is kept. */
+  noteLost(error: ContrailError): void {
+    this.#lostError ??= error;
+  }
+
   /** The rows of one statement. */
   async rows<Row extends object>(text: string, values?: unknown[]): Promise<Row[]> {
-    if (this.lost) throw this.lost;
+    if (this.#lostError) throw this.#lostError;
     try {
       return (await this.client.query(text, values)).rows;
     } catch (error) {
-      const failure = failureFrom(error);
-      if (failure.code === "UNAVAILABLE") this.lost = failure;
+      const failure = fromPostgresError(error);
+      if (failure.code === "UNAVAILABLE") this.#lostError = failure;
       throw failure;
     }
   }
@@ -79,7 +88,7 @@ export class Session {
   /** Opens a transaction, which is rolled back unless `commit` is called. */
   async begin(): Promise<void> {
     this.#inTransaction = true;
-    // The server keeps the time too, so that a frozen or vanished process lets go of its locks.
+    // The server enforces the timeout too, so that a frozen or vanished process lets go of its locks.
     await this.rows(
       `BEGIN ISOLATION LEVEL READ COMMITTED;
        SET LOCAL statement_timeout = ${this.timeoutMs};
@@ -88,7 +97,7 @@ export class Session {
   }
 
   async commit(): Promise<void> {
-    if (this.lost) throw this.lost;
+    if (this.#lostError) throw this.#lostError;
     this.committing = true;
     try {
       await this.rows("COMMIT");
@@ -99,7 +108,7 @@ export class Session {
       // After an ERROR the transaction is surely rolled back. A FATAL may come after the commit was stored.
       if (state === undefined || !(await this.#isAlive())) throw error;
       this.committing = false;
-      if (isOutage(cause)) throw error;
+      if (isDatabaseOutage(cause)) throw error;
       const message = `PostgreSQL refused to commit what the handlers wrote: ${messageOf(cause)}. Nothing was stored. To have onError see the event, run SET CONSTRAINTS ALL IMMEDIATE in its handler.`;
       throw new ContrailError("INVALID_INPUT", message, { cause });
     }
@@ -112,12 +121,12 @@ export class Session {
     );
   }
 
-  /** Ends the transaction, if one is open. Afterwards `lost` tells whether the connection has survived. */
+  /** Ends the transaction, if one is open. Afterwards `lostError` tells whether the connection has survived. */
   async rollBack(): Promise<void> {
     if (!this.#inTransaction) return;
     this.#inTransaction = false;
     await this.rows("ROLLBACK").catch((error: unknown) => {
-      this.lost ??= failureFrom(error);
+      this.noteLost(fromPostgresError(error));
     });
   }
 }

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "@contrail-es/runtime";
 import { removeAtExit } from "../os/at-exit.js";
-import { claim } from "../os/machine-lock.js";
+import { tryLock } from "../os/machine-lock.js";
 
 const POLL_MS = 100;
 const PROGRESS_MS = 10_000;
@@ -15,26 +15,26 @@ const WAIT_MS = 20 * 60_000;
 export const executable = (name: string): string => (process.platform === "win32" ? `${name}.exe` : name);
 
 /** The platform and the processor, as npm names them. */
-export const target = (): string => `${process.platform}-${process.arch}`;
+export const platformName = (): string => `${process.platform}-${process.arch}`;
 
 /** Where the user's cache keeps one version of nats-server. */
 export function cachePath(version: string, env: NodeJS.ProcessEnv): string {
   const cache = env.XDG_CACHE_HOME || env.LOCALAPPDATA || join(homedir(), ".cache");
-  return resolve(cache, "contrail", `nats-server-${version}-${target()}`, executable("nats-server"));
+  return resolve(cache, "contrail", `nats-server-${version}-${platformName()}`, executable("nats-server"));
 }
 
 /** Runs `install` while no other process of this machine installs the same binary. */
 export async function withInstallLock<T>(binary: string, logger: Logger, install: () => Promise<T>): Promise<T> {
   await mkdir(dirname(binary), { recursive: true });
   const name = `install ${await realpath(dirname(binary))}`;
-  let release = await claim(name);
+  let release = await tryLock(name);
   const deadline = performance.now() + WAIT_MS;
   const stopReporting = reportProgress(logger, () => `Waiting for another process to install ${binary}`);
   try {
     while (!release) {
       if (performance.now() > deadline) throw new Error("another process began to install it, and has not finished.");
       await sleep(POLL_MS);
-      release = await claim(name);
+      release = await tryLock(name);
     }
   } finally {
     stopReporting();

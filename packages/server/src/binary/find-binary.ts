@@ -26,22 +26,22 @@ export function findBinary(
 async function search(logger: Logger, env: NodeJS.ProcessEnv, options: InstallOptions): Promise<string> {
   if (env.NATS_SERVER_BIN) {
     const named = env.NATS_SERVER_BIN;
-    const fault = await faultOf(named, env);
-    if (!fault) return named;
+    const problem = await whyUnusable(named, env);
+    if (!problem) return named;
     const advice = "Point it at nats-server 2.14.0 or later, or unset it.";
-    throw new ContrailError("INVALID_INPUT", `NATS_SERVER_BIN is ${formatValue(named)}, which ${fault}. ${advice}`);
+    throw new ContrailError("INVALID_INPUT", `NATS_SERVER_BIN is ${formatValue(named)}, which ${problem}. ${advice}`);
   }
   for (const folder of (env.PATH ?? "").split(delimiter).filter(Boolean)) {
     const candidate = resolve(folder, executable("nats-server"));
     if (!existsSync(candidate)) continue;
-    const fault = await faultOf(candidate, env);
-    if (!fault) return candidate;
-    logger.info(`Passing over ${candidate}, which ${fault}.`);
+    const problem = await whyUnusable(candidate, env);
+    if (!problem) return candidate;
+    logger.info(`Passing over ${candidate}, which ${problem}.`);
   }
   return installedBinary(logger, env, options);
 }
 
-async function faultOf(binary: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {
+async function whyUnusable(binary: string, env: NodeJS.ProcessEnv): Promise<string | undefined> {
   try {
     const version = await versionOf(binary, env);
     if (!version) return "is not a nats-server";

@@ -22,7 +22,7 @@ export async function installedBinary(
 
   const go = await findGo(env);
   let goFailure = "";
-  // A failure was a warning when it was new.
+  // A recent failure was logged as a warning when it happened, so it is not warned of again.
   const level = go && (await recentFailure(go, env)) ? "info" : "warn";
   if (go && !build) {
     logger[level](

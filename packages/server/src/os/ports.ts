@@ -1,6 +1,6 @@
 import { randomInt } from "node:crypto";
 import { ContrailError, isContrailError, retry } from "@contrail-es/runtime";
-import { claim, hold, type Release } from "./machine-lock.js";
+import { type Release, tryListen, tryLock } from "./machine-lock.js";
 
 /** The only address that a development server listens on. */
 export const LOOPBACK = "127.0.0.1";
@@ -19,9 +19,9 @@ export interface ReservedPort {
 export async function reservePort(): Promise<ReservedPort> {
   for (let attempt = 0; attempt < 200; attempt++) {
     const port = randomInt(FIRST_PORT, LAST_PORT + 1);
-    const release = await claim(`port ${port}`);
+    const release = await tryLock(`port ${port}`);
     if (!release) continue;
-    const close = await hold({ host: LOOPBACK, port }).catch(() => undefined);
+    const close = await tryListen({ host: LOOPBACK, port }).catch(() => undefined);
     close?.();
     if (close) return { port, release };
     release();
@@ -36,7 +36,7 @@ export function retryingCollisions<T>(start: () => Promise<T>): Promise<T> {
   return retry(start, { when, firstDelayMs: 1, maxDelayMs: 1 }, { timeoutMs: 60_000, signal: undefined });
 }
 
-/** Tells whether a server's last words say that it could not bind a port that is in use. */
-export function isPortTaken(words: string): boolean {
-  return /address already in use|only one usage of each socket address/i.test(words);
+/** Tells whether a server's last log lines say that it could not bind a port that is in use. */
+export function isPortTaken(output: string): boolean {
+  return /address already in use|only one usage of each socket address/i.test(output);
 }

@@ -12,7 +12,7 @@ const LINES_KEPT = 5;
 /** One run of nats-server. */
 export interface ServerProcess {
   readonly pid: number;
-  /** Resolves once the process is gone, with an error that quotes its last words. */
+  /** Resolves once the process is gone, with an error that quotes its last log lines. */
   readonly exited: Promise<ContrailError>;
   /** Sends a signal and waits for the exit. A process that lingers is killed. */
   end(signal: "SIGINT" | "SIGKILL"): Promise<void>;
@@ -24,18 +24,20 @@ export async function runServer(binary: string, args: readonly string[], logger:
   const child = spawn(binary, args, { stdio: ["ignore", "ignore", "pipe"], detached: process.platform !== "win32" });
   killAtExit(child);
 
-  const words: string[] = [];
+  const lastLines: string[] = [];
   const ready = new Promise<"ready">((resolve) => {
     createInterface({ input: child.stderr }).on("line", (line) => {
       logger.debug(line, { pid: child.pid });
       if (line.endsWith("[INF] Server is ready")) resolve("ready");
       if (/\[(INF|DBG|TRC)\]/.test(line) || !line.trim()) return;
-      if (words.push(line.replace(/^.*?\[(WRN|ERR|FTL)\] /, "")) > LINES_KEPT) words.shift();
+      if (lastLines.push(line.replace(/^.*?\[(WRN|ERR|FTL)\] /, "")) > LINES_KEPT) lastLines.shift();
     });
   });
   const exited = new Promise<ContrailError>((resolve) => {
-    child.on("error", (error) => words.push(error.message));
-    child.once("close", (code, signal) => resolve(failure(words.join("\n") || `it ended with ${signal ?? code}`)));
+    child.on("error", (error) => lastLines.push(error.message));
+    child.once("close", (code, signal) =>
+      resolve(startError(lastLines.join("\n") || `it ended with ${signal ?? code}`)),
+    );
   });
   const end = async (signal: NodeJS.Signals): Promise<void> => {
     child.kill(signal);
@@ -45,7 +47,7 @@ export async function runServer(binary: string, args: readonly string[], logger:
   };
 
   const timer = setTimeout(() => {
-    words.push(`it was not ready after ${START_MS / 1000} seconds`);
+    lastLines.push(`it was not ready after ${START_MS / 1000} seconds`);
     child.kill("SIGKILL");
   }, START_MS);
   const outcome = await Promise.race([ready, exited]);
@@ -54,11 +56,11 @@ export async function runServer(binary: string, args: readonly string[], logger:
   return { pid: child.pid as number, exited, end };
 }
 
-function failure(words: string): ContrailError {
+function startError(output: string): ContrailError {
   // The server reports faults in its configuration before it has a log, under its own name.
-  if (/^nats-server: /m.test(words)) {
-    return new ContrailError("INVALID_INPUT", `nats-server refused its configuration. Correct config: ${words}`);
+  if (/^nats-server: /m.test(output)) {
+    return new ContrailError("INVALID_INPUT", `nats-server refused its configuration. Correct config: ${output}`);
   }
-  const advice = isPortTaken(words) ? " Stop what uses the port, or choose another." : "";
-  return new ContrailError("UNAVAILABLE", `nats-server did not start: ${words}.${advice}`);
+  const advice = isPortTaken(output) ? " Stop what uses the port, or choose another." : "";
+  return new ContrailError("UNAVAILABLE", `nats-server did not start: ${output}.${advice}`);
 }

@@ -3,11 +3,14 @@ import type { Stream } from "@contrail-es/connection";
 import type { Key, KeyValue } from "@contrail-es/event";
 import { ContrailError, decodeRecord, isContrailError, type Logger, type Wait } from "@contrail-es/runtime";
 
-/** Its key in the snapshots bucket. That of a snapshot has three parts. */
-export const WITNESS_KEY: Key = ["witness"];
+/** The high-water mark's key in the snapshots bucket. A snapshot's key has three parts, so the two cannot clash. */
+export const HIGH_WATERMARK_KEY: Key = ["witness"];
 
-/** A commit that a log once held. A log that was set back looks whole, so the proof has to be kept outside it. */
-export interface Witness {
+/**
+ * The latest commit that a log is known to have held. A log that was restored from an old backup looks whole, so this
+ * is stored outside the log.
+ */
+export interface HighWatermark {
   readonly logId: string;
   readonly sequence: number;
   /** Tells the commit from another that was given its sequence later. */
@@ -19,18 +22,21 @@ export function digestOf(body: string): string {
   return createHash("sha256").update(body).digest("hex");
 }
 
-/** The stored witness, if there is one that can be read, and the revision at which to replace it. */
-export async function readWitness(
+/** The stored high-water mark, if there is one that can be read, and the revision at which to replace it. */
+export async function readHighWatermark(
   bucket: KeyValue,
   logger: Logger,
   wait: Wait,
-): Promise<{ witness?: Witness; revision: number }> {
-  const entry = await bucket.get(WITNESS_KEY, wait);
+): Promise<{ watermark?: HighWatermark; revision: number }> {
+  const entry = await bucket.get(HIGH_WATERMARK_KEY, wait);
   if (!entry) return { revision: 0 };
-  const fits = ({ logId, sequence, digest }: Partial<Witness>): boolean =>
+  const fits = ({ logId, sequence, digest }: Partial<HighWatermark>): boolean =>
     typeof logId === "string" && Number.isSafeInteger(sequence) && typeof digest === "string";
   try {
-    return { witness: decodeRecord(entry.value, "The log's witness", fits), revision: entry.revision };
+    return {
+      watermark: decodeRecord(entry.value, "The log's high-water mark (witness)", fits),
+      revision: entry.revision,
+    };
   } catch (error) {
     if (!isContrailError(error, "CORRUPT_HISTORY")) throw error;
     logger.warn(`${error.message} Until it is written again, a log that was set back goes unnoticed.`);
@@ -39,31 +45,36 @@ export async function readWitness(
 }
 
 /** The error for a log that is not what it was. `what` follows the stream's name. */
-export function logReplaced(name: string, what: string): ContrailError {
+export function logReplacedError(name: string, what: string): ContrailError {
   const advice =
     "Restore it from a backup, or go on without what it held with `contrail accept-loss`. Then restart the app.";
   return new ContrailError("LOG_REPLACED", `The stream ${name} ${what}. ${advice}`);
 }
 
-/** The error for a log that has a witness, but no stream. */
-export function logGone(name: string, { sequence }: Witness): ContrailError {
-  return logReplaced(name, `had reached sequence ${sequence}, but is gone`);
+/** The error for a log that has a high-water mark, but no stream. */
+export function logGoneError(name: string, { sequence }: HighWatermark): ContrailError {
+  return logReplacedError(name, `had reached sequence ${sequence}, but is gone`);
 }
 
-/** Throws `LOG_REPLACED` unless the log in a stream is the one witnessed, and has not been set back since. */
-export async function checkWitness(stream: Stream, logId: string, witness: Witness, wait: Wait): Promise<void> {
-  const { sequence, digest } = witness;
-  if (witness.logId !== logId) {
-    throw logReplaced(stream.name, `holds another log than the one that had reached sequence ${sequence}`);
+/** Throws `LOG_REPLACED` unless the log in a stream is the one that reached the mark, and has not been set back since. */
+export async function checkHighWatermark(
+  stream: Stream,
+  logId: string,
+  watermark: HighWatermark,
+  wait: Wait,
+): Promise<void> {
+  const { sequence, digest } = watermark;
+  if (watermark.logId !== logId) {
+    throw logReplacedError(stream.name, `holds another log than the one that had reached sequence ${sequence}`);
   }
   if (sequence > stream.knownSequence) {
-    // The stream's identity judges this, once a new leader has had time to catch up.
+    // `info` throws if the stream ends before its known sequence, once a new leader has had time to catch up.
     stream.noteSequence(sequence);
     await stream.info(wait);
   }
   const message = await stream.get({ seq: sequence }, wait);
-  // With no message there is a hole, and those are counted.
+  // A missing message is a gap, which `gapErrorIn` reports.
   if (message && digestOf(message.body) !== digest) {
-    throw logReplaced(stream.name, `was set back, and now has another commit at sequence ${sequence}`);
+    throw logReplacedError(stream.name, `was set back, and now has another commit at sequence ${sequence}`);
   }
 }

@@ -1,4 +1,4 @@
-/** A commit whose checksum fails must not let its aggregate pass for a new one. */
+/** A commit whose checksum fails must not let its aggregate be taken for a new one. */
 import { isOlderThan, type Stream } from "@contrail-es/connection";
 import { aggregateName } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
@@ -18,9 +18,9 @@ export async function checkReadable(
   wait: Wait,
 ): Promise<void> {
   if (!(await stream.isUnreadable(subjects.of(aggregateType, aggregateId), wait))) return;
-  const mend = stream.hasOneReplica
+  const advice = stream.hasOneReplica
     ? "Restore"
     : "Another replica may be whole, so let each lead in turn. Else restore";
-  const message = `The last commit of ${aggregateName(aggregateType, aggregateId)} is in the log, but the server cannot read its file. ${mend} the log from a backup.`;
+  const message = `The last commit of ${aggregateName(aggregateType, aggregateId)} is in the log, but the server cannot read its file. ${advice} the log from a backup.`;
   throw new ContrailError("CORRUPT_HISTORY", message);
 }

@@ -1,19 +1,19 @@
-import type { Row, TailBatch, Timeline } from "../wire.js";
-import { keep } from "./api.js";
-import { h, refill } from "./dom.js";
+import type { EventRow, TailBatch, Timeline } from "../wire.js";
+import { keepDrawn } from "./api.js";
+import { h, setChildren } from "./dom.js";
 import { aggregateLink, card, count, eventLink, field, notice, previewOf, timeOf } from "./parts.js";
-import { addressOf, type Visit } from "./screen.js";
+import { addressOf, type ScreenContext } from "./screen.js";
 
-function step(row: Row): HTMLElement {
+function step(row: EventRow): HTMLElement {
   const heading = h("div", "line", h("span", "dim mono", `v${row.version}`), eventLink(row), timeOf(row.time));
   return h("li", {}, heading, previewOf(row));
 }
 
-function timeline(type: string, id: string, { query, signal }: Visit): HTMLElement {
+function timeline(type: string, id: string, { query, signal }: ScreenContext): HTMLElement {
   const box = h("section", "card");
   const draw = ({ version, rows, older }: Timeline): void => {
     if (version === 0) {
-      refill(box, notice("This aggregate has no events", "The type and the id must match exactly."));
+      setChildren(box, notice("This aggregate has no events", "The type and the id must match exactly."));
       return;
     }
     const newest = rows[0]?.version ?? version;
@@ -24,13 +24,13 @@ function timeline(type: string, id: string, { query, signal }: Visit): HTMLEleme
     const title = h("h2", {}, aggregateLink({ aggregateType: type, aggregateId: id }));
     const range = h("span", "dim grow", `Versions ${rows.at(-1)?.version} to ${newest} of ${count(version)}`);
     const newer = newest < version && page("Newer", newest + 50);
-    refill(
+    setChildren(
       box,
       h("div", "tools", title, range, newer, older !== undefined && page("Older", older)),
       h("ol", "steps", ...rows.map(step)),
     );
   };
-  void keep(box, { path: "timeline", query, signal, everyMs: 2_000, draw });
+  void keepDrawn(box, { path: "timeline", query, signal, everyMs: 2_000, draw });
   return box;
 }
 
@@ -38,20 +38,23 @@ function recent(signal: AbortSignal): HTMLElement {
   const list = h("div", {}, notice("Loading…"));
   const source = new EventSource("/api/tail");
   signal.addEventListener("abort", () => source.close());
-  source.onerror = () => refill(list, notice("This cannot be shown", "The log cannot be read just now.", "bad"));
+  source.onerror = () => setChildren(list, notice("This cannot be shown", "The log cannot be read just now.", "bad"));
   source.onmessage = ({ data }) => {
     source.close();
     const rows = (JSON.parse(data) as TailBatch).rows.toReversed();
     const distinct = new Map(rows.map((row) => [JSON.stringify([row.aggregateType, row.aggregateId]), row]));
     const links = [...distinct.values()].slice(0, 60).map(aggregateLink);
-    refill(list, links.length > 0 ? h("div", "links", ...links) : notice("No aggregates yet", "The log is empty."));
+    setChildren(
+      list,
+      links.length > 0 ? h("div", "links", ...links) : notice("No aggregates yet", "The log is empty."),
+    );
   };
   return card("Recently changed", list);
 }
 
 /** One aggregate's events, or a way to choose one. */
-export function aggregate(visit: Visit): HTMLElement[] {
-  const { query, signal } = visit;
+export function aggregate(screen: ScreenContext): HTMLElement[] {
+  const { query, signal } = screen;
   const [typeInput, idInput] = [field("type", "Aggregate type", query), field("id", "Aggregate id", query)];
   typeInput.required = idInput.required = true;
   const open = h("button", "primary", "Open");
@@ -61,5 +64,5 @@ export function aggregate(visit: Visit): HTMLElement[] {
     location.hash = addressOf("aggregate", { type: typeInput.value, id: idInput.value });
   });
   const [type, id] = [query.get("type"), query.get("id")];
-  return [form, type && id ? timeline(type, id, visit) : recent(signal)];
+  return [form, type && id ? timeline(type, id, screen) : recent(signal)];
 }

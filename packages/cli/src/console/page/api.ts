@@ -1,5 +1,5 @@
 import type { Failure } from "../wire.js";
-import { refill } from "./dom.js";
+import { setChildren } from "./dom.js";
 import { notice } from "./parts.js";
 
 /** Asks the console's server. A failure has a message for people. */
@@ -28,8 +28,8 @@ export interface Source<T> {
 }
 
 /** Draws an answer whenever it changes. A failure shows in `into` until the first, and is tried again if that can help. */
-export async function keep<T>(into: Element, { path, query, signal, everyMs, draw }: Source<T>): Promise<void> {
-  refill(into, notice("Loading…"));
+export async function keepDrawn<T>(into: Element, { path, query, signal, everyMs, draw }: Source<T>): Promise<void> {
+  setChildren(into, notice("Loading…"));
   for (let shown: string | undefined; !signal.aborted; await delay(everyMs ?? 2_000)) {
     try {
       const answer = await ask<T>(path, query, signal);
@@ -41,7 +41,7 @@ export async function keep<T>(into: Element, { path, query, signal, everyMs, dra
       const { message, status = 503 } = error as Error & { status?: number };
       // In an outage the banner explains, and the last answer is of more use than none.
       if (shown !== undefined && status === 503) continue;
-      refill(into, notice("This cannot be shown", message, "bad"));
+      setChildren(into, notice("This cannot be shown", message, "bad"));
       shown = undefined;
       if (status !== 503) return;
     }

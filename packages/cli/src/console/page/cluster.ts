@@ -1,8 +1,8 @@
 import type { ClusterMap } from "../wire.js";
-import { keep } from "./api.js";
-import { h, refill } from "./dom.js";
+import { keepDrawn } from "./api.js";
+import { h, setChildren } from "./dom.js";
 import { card, cells, colour, notice, table } from "./parts.js";
-import type { Visit } from "./screen.js";
+import type { ScreenContext } from "./screen.js";
 
 function nodesOf({ nodes }: ClusterMap): HTMLElement {
   if (nodes.length === 0) return notice("No nodes", "A process becomes one by calling app.cluster.join.");
@@ -36,15 +36,15 @@ function leadersOf({ leaders }: ClusterMap): HTMLElement {
 }
 
 /** The nodes, which of them owns each shard, and who leads. */
-export function cluster({ query, signal }: Visit): HTMLElement[] {
+export function cluster({ query, signal }: ScreenContext): HTMLElement[] {
   const box = h("div", "stack");
   const draw = (map: ClusterMap): void =>
-    refill(
+    setChildren(
       box,
       card("Nodes", nodesOf(map)),
       map.hosted.length > 0 && h("div", "maps", ...map.hosted.map((hosted) => shardsOf(map, hosted))),
       card("Leaders", leadersOf(map)),
     );
-  void keep(box, { path: "cluster", query, signal, everyMs: 2_000, draw });
+  void keepDrawn(box, { path: "cluster", query, signal, everyMs: 2_000, draw });
   return [box];
 }

@@ -29,17 +29,17 @@ export function svg(tag: string, attributes: Attributes, ...children: Child[]): 
 }
 
 /** Replaces what an element holds, and leaves the focus on the link or button that takes the focused one's place. */
-export function refill(parent: Element, ...children: Child[]): void {
+export function setChildren(parent: Element, ...children: Child[]): void {
   const keyOf = (element: Element | null): string | null | undefined =>
     element?.getAttribute("data-key") ?? element?.getAttribute("href");
   const focused = parent.contains(document.activeElement) ? keyOf(document.activeElement) : undefined;
   parent.replaceChildren(...present(children));
   if (!focused) return;
-  const heir = [...parent.querySelectorAll<HTMLElement>("a, button")].find((one) => keyOf(one) === focused);
-  heir?.focus({ preventScroll: true });
+  const replacement = [...parent.querySelectorAll<HTMLElement>("a, button")].find((one) => keyOf(one) === focused);
+  replacement?.focus({ preventScroll: true });
 }
 
 /** Sets text only if it differs, so that a screen reader does not announce it again. */
-export function say(element: Element, text: string): void {
+export function setText(element: Element, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }

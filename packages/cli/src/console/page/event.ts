@@ -1,8 +1,8 @@
-import type { Chain, ChainStart, Detail, Row } from "../wire.js";
-import { keep } from "./api.js";
-import { h, refill } from "./dom.js";
+import type { Chain, ChainStart, EventDetail, EventRow } from "../wire.js";
+import { keepDrawn } from "./api.js";
+import { h, setChildren } from "./dom.js";
 import { aggregateLink, card, eventLink, json, notice, timeOf } from "./parts.js";
-import type { Visit } from "./screen.js";
+import type { ScreenContext } from "./screen.js";
 
 const STARTS: Record<ChainStart["kind"], string> = {
   nothing: "No earlier cause is recorded",
@@ -12,14 +12,14 @@ const STARTS: Record<ChainStart["kind"], string> = {
   more: "The chain goes further back. Open its first event to follow it to",
 };
 
-function step(row: Row, attributes: Readonly<Record<string, string>> = {}, depth = 0): HTMLElement {
+function step(row: EventRow, attributes: Readonly<Record<string, string>> = {}, depth = 0): HTMLElement {
   const heading = h("div", "line", eventLink(row), timeOf(row.time));
   const item = h("li", attributes, heading, aggregateLink(row));
   item.style.setProperty("--depth", String(Math.min(depth, 8)));
   return item;
 }
 
-function chainOf(row: Row, { start, causes, effects, complete }: Chain): HTMLElement {
+function chainOf(row: EventRow, { start, causes, effects, complete }: Chain): HTMLElement {
   return h(
     "ol",
     "steps chain",
@@ -33,7 +33,7 @@ function chainOf(row: Row, { start, causes, effects, complete }: Chain): HTMLEle
   );
 }
 
-function contentOf({ row, data, metadata, facts }: Detail): HTMLElement {
+function contentOf({ row, data, metadata, facts }: EventDetail): HTMLElement {
   const block = (value: unknown): HTMLElement => h("pre", {}, json(JSON.stringify(value, null, 2)));
   const list = Object.entries(facts).flatMap(([label, value]) => [h("dt", {}, label), h("dd", "mono", value)]);
   const version = h("span", "dim", `version ${row.version}`);
@@ -50,18 +50,18 @@ function contentOf({ row, data, metadata, facts }: Detail): HTMLElement {
 }
 
 /** One event in full, with what led to it and what it led to. */
-export function event({ query, signal }: Visit): HTMLElement[] {
+export function event({ query, signal }: ScreenContext): HTMLElement[] {
   const box = h("div");
-  const draw = (detail: Detail): void => {
+  const draw = (detail: EventDetail): void => {
     const steps = h("div");
-    refill(box, h("div", "split", contentOf(detail), card("Causes and effects", steps)));
-    void keep<Chain>(steps, {
+    setChildren(box, h("div", "split", contentOf(detail), card("Causes and effects", steps)));
+    void keepDrawn<Chain>(steps, {
       path: "chain",
       query,
       signal,
-      draw: (chain) => refill(steps, chainOf(detail.row, chain)),
+      draw: (chain) => setChildren(steps, chainOf(detail.row, chain)),
     });
   };
-  void keep(box, { path: "event", query, signal, draw });
+  void keepDrawn(box, { path: "event", query, signal, draw });
   return [box];
 }

@@ -1,19 +1,19 @@
-import type { Row, TailBatch } from "../wire.js";
-import { h, refill, say } from "./dom.js";
+import type { EventRow, TailBatch } from "../wire.js";
+import { h, setChildren, setText } from "./dom.js";
 import { aggregateLink, cells, count, eventLink, field, notice, previewOf, table, timeOf } from "./parts.js";
 import { plots } from "./plot.js";
-import { addressOf, type Visit } from "./screen.js";
+import { addressOf, type ScreenContext } from "./screen.js";
 
 const ROWS = 200;
 const FILTERS = { aggregate: "Aggregate type", id: "Aggregate id", type: "Event type", text: "Text in data" };
 
-function lineOf(row: Row): HTMLElement {
+function lineOf(row: EventRow): HTMLElement {
   const version = h("span", "dim mono", String(row.version ?? ""));
   return cells(timeOf(row.time), aggregateLink(row), version, eventLink(row), previewOf(row));
 }
 
 /** The plots, and the newest events as they come. */
-export function live({ query, signal, onOverview }: Visit): HTMLElement[] {
+export function live({ query, signal, onOverview }: ScreenContext): HTMLElement[] {
   const inputs = Object.entries(FILTERS).map(([name, label]) => field(name, label, query));
   const filters = (): URLSearchParams =>
     new URLSearchParams(inputs.filter(({ value }) => value).map(({ name, value }) => [name, value]));
@@ -36,7 +36,7 @@ export function live({ query, signal, onOverview }: Visit): HTMLElement[] {
       filters().size > 0
         ? notice("No recent event matches", "New ones that do will appear here.")
         : notice("No events yet", "Run a command in this namespace, and its events will appear here.");
-    refill(empty, after === undefined && nothing);
+    setChildren(empty, after === undefined && nothing);
   }
 
   /** Drops the stream, and opens another from the last row unless nobody is watching. */
@@ -56,7 +56,7 @@ export function live({ query, signal, onOverview }: Visit): HTMLElement[] {
 
   function setPaused(value: boolean): void {
     paused = value;
-    say(pause, paused ? "Resume" : "Pause");
+    setText(pause, paused ? "Resume" : "Pause");
     pause.classList.toggle("primary", paused);
     follow();
   }
@@ -64,8 +64,8 @@ export function live({ query, signal, onOverview }: Visit): HTMLElement[] {
   function onFilter(): void {
     history.replaceState(null, "", addressOf("live", filters()));
     after = undefined;
-    refill(body);
-    refill(empty, notice("Loading…"));
+    setChildren(body);
+    setChildren(empty, notice("Loading…"));
     setPaused(false);
     follow(200);
   }
@@ -78,8 +78,8 @@ export function live({ query, signal, onOverview }: Visit): HTMLElement[] {
   signal.addEventListener("abort", () => follow());
   follow();
   onOverview((overview) => {
-    refill(charts, ...plots(overview));
-    say(total, `${count(overview.head)} ${overview.head === 1 ? "commit" : "commits"} in the log`);
+    setChildren(charts, ...plots(overview));
+    setText(total, `${count(overview.head)} ${overview.head === 1 ? "commit" : "commits"} in the log`);
   });
 
   const tools = h("div", "tools", h("h2", {}, "Live tail"), total, h("search", {}, ...inputs), pause);

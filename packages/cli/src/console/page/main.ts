@@ -2,46 +2,46 @@ import type { Overview } from "../wire.js";
 import { aggregate } from "./aggregate.js";
 import { ask, delay } from "./api.js";
 import { cluster } from "./cluster.js";
-import { refill, say } from "./dom.js";
+import { setChildren, setText } from "./dom.js";
 import { event } from "./event.js";
 import { live } from "./live.js";
 import { notice } from "./parts.js";
-import type { Visit } from "./screen.js";
+import type { ScreenContext } from "./screen.js";
 import { subscriptions } from "./subscriptions.js";
 
-const VIEWS = new Map<string, (visit: Visit) => HTMLElement[]>(
+const SCREENS = new Map<string, (screen: ScreenContext) => HTMLElement[]>(
   Object.entries({ live, aggregate, event, subscriptions, cluster }),
 );
 
 const part = (selector: string): HTMLElement => document.querySelector(selector) as HTMLElement;
-let visit = new AbortController();
+let screen = new AbortController();
 let overview: Overview | undefined;
 let drawOverview: ((overview: Overview) => void) | undefined;
 
 function navigate(): void {
-  visit.abort();
-  visit = new AbortController();
+  screen.abort();
+  screen = new AbortController();
   drawOverview = undefined;
   const [name, ...search] = (location.hash.slice(1) || "live").split("?");
   for (const link of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
     link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   }
-  const onOverview: Visit["onOverview"] = (draw) => {
+  const onOverview: ScreenContext["onOverview"] = (draw) => {
     drawOverview = draw;
     if (overview) draw(overview);
   };
-  const content = VIEWS.get(name ?? "")?.({
+  const content = SCREENS.get(name ?? "")?.({
     query: new URLSearchParams(search.join("?")),
-    signal: visit.signal,
+    signal: screen.signal,
     onOverview,
   });
-  refill(part("main"), ...(content ?? [notice("There is no such view", "Choose one above.")]));
+  setChildren(part("main"), ...(content ?? [notice("There is no such view", "Choose one above.")]));
 }
 
 function showLink(tone: string, label: string, explanation = ""): void {
   part("#link").className = `state ${tone}`;
-  say(part("#link"), label);
-  say(part("#banner"), explanation);
+  setText(part("#link"), label);
+  setText(part("#banner"), explanation);
   part("#banner").hidden = explanation === "";
 }
 
@@ -58,7 +58,7 @@ async function watch(): Promise<void> {
     }
     if (before && before.logId !== overview.logId) location.reload();
     const { namespace, failure } = overview;
-    say(part("#namespace"), namespace);
+    setText(part("#namespace"), namespace);
     document.title = `${namespace} · Contrail`;
     if (!failure) showLink("good", "Connected");
     else if (failure.code === "UNAVAILABLE" || failure.code === "TIMEOUT") {

@@ -1,4 +1,4 @@
-import type { Row } from "../wire.js";
+import type { EventRow } from "../wire.js";
 import { type Child, h } from "./dom.js";
 import { addressOf } from "./screen.js";
 
@@ -60,7 +60,7 @@ export function timeOf(iso: string | undefined): HTMLElement {
 }
 
 /** A link to an aggregate's timeline. */
-export function aggregateLink(of: Pick<Row, "aggregateType" | "aggregateId">): HTMLElement {
+export function aggregateLink(of: Pick<EventRow, "aggregateType" | "aggregateId">): HTMLElement {
   const { aggregateType: type, aggregateId: id } = of;
   const index = typeColours.get(type) ?? typeColours.size;
   typeColours.set(type, index);
@@ -69,7 +69,7 @@ export function aggregateLink(of: Pick<Row, "aggregateType" | "aggregateId">): H
 }
 
 /** A link to an event and its causes. */
-export function eventLink({ position, type }: Pick<Row, "position" | "type">): HTMLElement {
+export function eventLink({ position, type }: Pick<EventRow, "position" | "type">): HTMLElement {
   return h("a", { class: "event", href: addressOf("event", { position }), title: type }, h("bdi", {}, type));
 }
 
@@ -85,6 +85,6 @@ export function json(text: string): HTMLElement {
 }
 
 /** The start of an event's data, or why there is none to show. */
-export function previewOf({ preview, problem }: Row): HTMLElement {
+export function previewOf({ preview, problem }: EventRow): HTMLElement {
   return problem ? h("span", { class: "problem", title: problem }, problem) : json(preview);
 }

@@ -1,16 +1,17 @@
-import type { Letter, Letters, Reader } from "../wire.js";
-import { ask, keep } from "./api.js";
-import { h, refill, say } from "./dom.js";
+import type { DeadLetterPage, DeadLetterRow, SubscriptionRow } from "../wire.js";
+import { ask, keepDrawn } from "./api.js";
+import { h, setChildren, setText } from "./dom.js";
 import { aggregateLink, card, cells, count, eventLink, notice, table, timeOf } from "./parts.js";
 import { plots } from "./plot.js";
-import { addressOf, type Visit } from "./screen.js";
+import { addressOf, type ScreenContext } from "./screen.js";
 
 const TONES: Readonly<Record<string, string>> = { running: "good", blocked: "bad", paused: "warn" };
 
-function readersOf(readers: readonly Reader[]): HTMLElement {
-  if (readers.length === 0) return notice("No subscriptions or views", "They appear once a process starts one.");
-  const worst = Math.max(10, ...readers.map(({ lag }) => lag));
-  const lines = readers.map(({ name, kind, state, lag, partitions, owner, error }) =>
+function subscriptionTable(subscriptionRows: readonly SubscriptionRow[]): HTMLElement {
+  if (subscriptionRows.length === 0)
+    return notice("No subscriptions or views", "They appear once a process starts one.");
+  const worst = Math.max(10, ...subscriptionRows.map(({ lag }) => lag));
+  const lines = subscriptionRows.map(({ name, kind, state, lag, partitions, owner, error }) =>
     cells(
       h("b", { title: name }, name),
       h("span", "dim", partitions > 1 ? `${kind} × ${partitions}` : kind),
@@ -23,17 +24,17 @@ function readersOf(readers: readonly Reader[]): HTMLElement {
 }
 
 /** How far behind each subscription and view is, and what they have parked. */
-export function subscriptions({ query, signal, onOverview }: Visit): HTMLElement[] {
-  const [charts, readers, parked] = [h("div", "plots"), h("div"), h("div")];
+export function subscriptions({ query, signal, onOverview }: ScreenContext): HTMLElement[] {
+  const [charts, list, parked] = [h("div", "plots"), h("div"), h("div")];
   const outcome = h("span", { role: "status" });
   const retrying = new Set<string>();
 
-  async function retry(name: string, { id, eventType = "The commit" }: Letter, key: string): Promise<void> {
+  async function retry(name: string, { id, eventType = "The commit" }: DeadLetterRow, key: string): Promise<void> {
     if (retrying.has(key)) return;
     retrying.add(key);
     const report = (tone: string, text: string): void => {
       outcome.className = `state ${tone}`;
-      say(outcome, text);
+      setText(outcome, text);
     };
     report("", `Retrying ${eventType}…`);
     try {
@@ -46,7 +47,7 @@ export function subscriptions({ query, signal, onOverview }: Visit): HTMLElement
     }
   }
 
-  function lineOf(name: string, letter: Letter): HTMLElement {
+  function lineOf(name: string, letter: DeadLetterRow): HTMLElement {
     const { position, eventType = "Unreadable commit", error, attempts, parkedAt } = letter;
     const key = `${letter.id} ${name}`;
     const button = h("button", { type: "button", "data-key": key }, "Retry");
@@ -55,7 +56,7 @@ export function subscriptions({ query, signal, onOverview }: Visit): HTMLElement
     return cells(timeOf(parkedAt), aggregateLink(letter), event, h("span", "error", error), count(attempts), button);
   }
 
-  function groupOf({ name, letters, more }: Letters): HTMLElement {
+  function groupOf({ name, letters, more }: DeadLetterPage): HTMLElement {
     const next = addressOf("subscriptions", { name, after: letters.at(-1)?.id ?? "" });
     const body = h("tbody", {}, ...letters.map((letter) => lineOf(name, letter)));
     return h(
@@ -66,23 +67,23 @@ export function subscriptions({ query, signal, onOverview }: Visit): HTMLElement
     );
   }
 
-  const draw = (groups: Letters[]): void => {
+  const draw = (groups: DeadLetterPage[]): void => {
     const none = notice(
       query.has("after") ? "No later dead letters" : "No dead letters",
       "An event that a handler parks waits here for a retry.",
     );
-    refill(parked, ...(groups.length > 0 ? groups.map(groupOf) : [none]));
+    setChildren(parked, ...(groups.length > 0 ? groups.map(groupOf) : [none]));
   };
-  void keep(parked, { path: "letters", query, signal, everyMs: 2_000, draw });
+  void keepDrawn(parked, { path: "letters", query, signal, everyMs: 2_000, draw });
   let shown = "";
   onOverview((overview) => {
-    refill(charts, ...plots(overview));
-    const text = JSON.stringify(overview.readers);
-    if (text !== shown) refill(readers, readersOf(overview.readers));
+    setChildren(charts, ...plots(overview));
+    const text = JSON.stringify(overview.subscriptions);
+    if (text !== shown) setChildren(list, subscriptionTable(overview.subscriptions));
     shown = text;
   });
 
   const all = query.has("name") && h("a", { href: addressOf("subscriptions") }, "Show all");
   const tools = h("div", "tools", h("h2", {}, "Dead letters"), all, outcome);
-  return [charts, card("Subscriptions and views", readers), h("section", "card", tools, parked)];
+  return [charts, card("Subscriptions and views", list), h("section", "card", tools, parked)];
 }

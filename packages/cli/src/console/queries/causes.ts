@@ -1,7 +1,7 @@
 import { type Log, type LogRange, parsePosition } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import type { Chain, ChainStart, Row } from "../wire.js";
-import { type Found, readEntry, rowOf } from "./rows.js";
+import type { Chain, ChainStart, EventRow } from "../wire.js";
+import { type LocatedEvent, readEntry, rowOf } from "./rows.js";
 
 /** How many commits one search reads. The log has no index by id, and a miss must not read all of it. */
 const WINDOW = 10_000;
@@ -13,7 +13,7 @@ const CLOCK_MARGIN_MS = 1_000;
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
 /** The event at a position. */
-export async function eventAt(log: Log, position: unknown, wait: Wait): Promise<Found> {
+export async function eventAt(log: Log, position: unknown, wait: Wait): Promise<LocatedEvent> {
   const { sequence, index } = parsePosition(position);
   const entry = sequence > 0 ? await log.get(sequence, wait) : undefined;
   const read = entry && readEntry(entry);
@@ -24,13 +24,13 @@ export async function eventAt(log: Log, position: unknown, wait: Wait): Promise<
 }
 
 /** What led to an event, and what it led to. */
-export async function chainOf(log: Log, found: Found, wait: Wait): Promise<Chain> {
+export async function chainOf(log: Log, found: LocatedEvent, wait: Wait): Promise<Chain> {
   const [causes, effects] = await Promise.all([causesOf(log, found, wait), effectsOf(log, found, wait)]);
   return { ...causes, ...effects };
 }
 
-async function causesOf(log: Log, found: Found, wait: Wait): Promise<Pick<Chain, "start" | "causes">> {
-  const causes: Row[] = [];
+async function causesOf(log: Log, found: LocatedEvent, wait: Wait): Promise<Pick<Chain, "start" | "causes">> {
+  const causes: EventRow[] = [];
   const seen = new Set([found.event.id]);
   const startingAt = (start: ChainStart): Pick<Chain, "start" | "causes"> => ({ start, causes });
   for (let effect = found; ; ) {
@@ -50,9 +50,9 @@ async function causesOf(log: Log, found: Found, wait: Wait): Promise<Pick<Chain,
 }
 
 /** Looks just before the effect, then where the time in a UUIDv7 points, then further before the effect. */
-async function search(log: Log, id: string, through: number, wait: Wait): Promise<Found | undefined> {
+async function search(log: Log, id: string, through: number, wait: Wait): Promise<LocatedEvent | undefined> {
   if (!UUID.test(id)) return undefined;
-  const within = async (range: LogRange): Promise<Found | undefined> => {
+  const within = async (range: LogRange): Promise<LocatedEvent | undefined> => {
     for await (const entries of log.scan(range, wait)) {
       const likely = entries.filter((entry) => entry.body.includes(id));
       const found = likely.flatMap((entry) => readEntry(entry).events).find(({ event }) => event.id === id);
@@ -70,10 +70,10 @@ async function search(log: Log, id: string, through: number, wait: Wait): Promis
   return hinted ?? within({ after: Math.max(0, nearby - WINDOW), through: nearby });
 }
 
-async function effectsOf(log: Log, found: Found, wait: Wait): Promise<Pick<Chain, "effects" | "complete">> {
+async function effectsOf(log: Log, found: LocatedEvent, wait: Wait): Promise<Pick<Chain, "effects" | "complete">> {
   const head = await log.lastSequence(wait);
   const through = Math.min(head, found.commit.sequence + WINDOW);
-  const children = new Map<string, Row[]>([[found.event.id, []]]);
+  const children = new Map<string, EventRow[]>([[found.event.id, []]]);
   const below = (id: string, depth: number): Chain["effects"] =>
     (children.get(id) ?? []).flatMap((row) => [{ row, depth }, ...below(row.id as string, depth + 1)]);
 

@@ -1,25 +1,25 @@
 import { type LogEntry, positionAt } from "@contrail-es/event";
 import { formatValue, messageOf } from "@contrail-es/runtime";
 import { type Commit, parseCommit, type StoredEvent } from "@contrail-es/store";
-import { markedData } from "../../output/events.js";
-import type { Detail, Row } from "../wire.js";
+import { dataWithEncryptedMarkers } from "../../output/events.js";
+import type { EventDetail, EventRow } from "../wire.js";
 
 const PREVIEW_LENGTH = 240;
 
 /** An event as it is stored. The console has none of the app's codecs, so it never decodes one. */
-export interface Found {
+export interface LocatedEvent {
   readonly commit: Commit;
   readonly index: number;
   readonly event: StoredEvent;
 }
 
 /** The events of a commit. */
-export function eventsOf(commit: Commit): Found[] {
+export function eventsOf(commit: Commit): LocatedEvent[] {
   return commit.events.map((event, index) => ({ commit, index, event }));
 }
 
 /** The events of an entry, or the row that stands for it if it is no commit. */
-export function readEntry(entry: LogEntry): { events: Found[]; unreadable?: Row } {
+export function readEntry(entry: LogEntry): { events: LocatedEvent[]; unreadable?: EventRow } {
   try {
     return { events: eventsOf(parseCommit(entry)) };
   } catch (error) {
@@ -30,7 +30,7 @@ export function readEntry(entry: LogEntry): { events: Found[]; unreadable?: Row 
 }
 
 /** An event for a list. */
-export function rowOf({ commit, index, event }: Found): Row {
+export function rowOf({ commit, index, event }: LocatedEvent): EventRow {
   const encoded = event.codec !== undefined;
   return {
     position: positionAt(commit.sequence, index),
@@ -40,13 +40,13 @@ export function rowOf({ commit, index, event }: Found): Row {
     id: event.id,
     time: event.time,
     version: commit.firstVersion + index,
-    preview: encoded ? "" : shortened(JSON.stringify(markedData(event)) ?? ""),
+    preview: encoded ? "" : shortened(JSON.stringify(dataWithEncryptedMarkers(event)) ?? ""),
     problem: encoded ? `Written with codec ${formatValue(event.codec)}, which the console cannot read.` : undefined,
   };
 }
 
 /** An event in full. */
-export function detailOf(found: Found): Detail {
+export function detailOf(found: LocatedEvent): EventDetail {
   const { id, time, correlationId = id, causationId, commandId, schemaVersion = 1, codec, metadata } = found.event;
   const row = rowOf(found);
   const facts = {
@@ -64,7 +64,7 @@ export function detailOf(found: Found): Detail {
   );
   return {
     row,
-    data: codec === undefined ? markedData(found.event) : undefined,
+    data: codec === undefined ? dataWithEncryptedMarkers(found.event) : undefined,
     metadata,
     facts: Object.fromEntries(given),
   };

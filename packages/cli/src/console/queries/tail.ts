@@ -1,8 +1,8 @@
 import type { Writable } from "node:stream";
 import { type Log, parsePosition, START } from "@contrail-es/event";
 import { isContrailError, type Wait } from "@contrail-es/runtime";
-import type { Row, TailBatch } from "../wire.js";
-import { type Found, readEntry, rowOf } from "./rows.js";
+import type { EventRow, TailBatch } from "../wire.js";
+import { type LocatedEvent, readEntry, rowOf } from "./rows.js";
 
 /** How many commits before the head a tail begins, at most. */
 const LOOK_BACK = 2_000;
@@ -13,7 +13,7 @@ const FLUSH_MS = 200;
 /** The query's `aggregate`, `id`, `type` and `text`, each to be found anywhere in its field, in any case. */
 function filterFrom(
   query: URLSearchParams,
-): (of: Pick<Row, "aggregateType" | "aggregateId">, found?: Found) => boolean {
+): (of: Pick<EventRow, "aggregateType" | "aggregateId">, found?: LocatedEvent) => boolean {
   const matcher = (name: string): ((field: () => string) => boolean) => {
     const wanted = query.get(name)?.toLowerCase();
     return (field) => !wanted || field().toLowerCase().includes(wanted);
@@ -38,7 +38,7 @@ export async function tail(log: Log, query: URLSearchParams, page: Writable, wai
   let gap = after > sequence;
   let reached = after;
   let started = false;
-  let waiting: Row[] = [];
+  let waiting: EventRow[] = [];
 
   const flush = (): void => {
     if (page.writableNeedDrain || reached < head || (started && waiting.length === 0)) return;
@@ -52,7 +52,7 @@ export async function tail(log: Log, query: URLSearchParams, page: Writable, wai
     for (;;) {
       try {
         for await (const entries of log.scan({ after }, wait)) {
-          const fresh: (Found | Row)[] = [];
+          const fresh: (LocatedEvent | EventRow)[] = [];
           for (const entry of entries) {
             const { events, unreadable } = readEntry(entry);
             const first = entry.sequence === sequence ? index + 1 : 0;

@@ -1,7 +1,7 @@
 import { checkAggregateId, checkAggregateType, type Log } from "@contrail-es/event";
 import { checkInteger, type Wait } from "@contrail-es/runtime";
 import { history, parseCommit } from "@contrail-es/store";
-import type { Row, Timeline } from "../wire.js";
+import type { EventRow, Timeline } from "../wire.js";
 import { eventsOf, rowOf } from "./rows.js";
 
 const PAGE = 50;
@@ -19,7 +19,7 @@ export async function timeline(log: Log, query: URLSearchParams, wait: Wait): Pr
   const head = parseCommit(entry);
   const to = Math.min(wanted, head.version);
   const from = Math.max(1, to - PAGE + 1);
-  const rows: Row[] = [];
+  const rows: EventRow[] = [];
   for await (const commits of history(log, head, { from, to }, wait)) {
     for (const found of commits.flatMap(eventsOf)) {
       const version = found.commit.firstVersion + found.index;

@@ -3,7 +3,7 @@ import { isContrailError, LIMITS } from "@contrail-es/runtime";
 import { ENVELOPE_BYTES, type EncodedEvent, type EventAddress } from "@contrail-es/store";
 import { type Line, parseLine } from "../format/line.js";
 import { lineError } from "../format/line-error.js";
-import type { Source } from "./source-file.js";
+import type { SourceFile } from "./source-file.js";
 import { type TextLine, textLines } from "./text-lines.js";
 
 const BATCH_COMMITS = 512;
@@ -29,7 +29,7 @@ export interface Batch {
 
 /** Reads a file as whole commits that each fit in `maxBodyBytes`. `onLine` sees each line, and may refuse it. */
 export async function* batchesOf(
-  source: Source,
+  source: SourceFile,
   maxBodyBytes: number,
   onLine?: (line: Line, number: number) => void,
 ): AsyncGenerator<Batch> {

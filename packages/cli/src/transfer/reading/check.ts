@@ -2,7 +2,7 @@ import { aggregateKey, aggregateName } from "@contrail-es/event";
 import { DEFAULT_MAX_BODY_BYTES, type EventAddress } from "@contrail-es/store";
 import { lineError } from "../format/line-error.js";
 import { type Batch, batchesOf } from "./batches.js";
-import { Source } from "./source-file.js";
+import { SourceFile } from "./source-file.js";
 import { VersionTable } from "./version-table.js";
 
 /** The options of `checkFile`. */
@@ -18,7 +18,7 @@ export interface CheckOptions {
 /** Finds all that can be wrong with a file without looking at a log, and throws for the first bad line. */
 export async function checkFile(path: string, options: CheckOptions = {}): Promise<{ events: number }> {
   const { maxBodyBytes = DEFAULT_MAX_BODY_BYTES, emptyLog = false, onProgress } = options;
-  const source = await Source.open(path);
+  const source = await SourceFile.open(path);
   try {
     let events = 0;
     for await (const { commits, offset } of checkedBatches(source, maxBodyBytes, emptyLog)) {
@@ -33,7 +33,7 @@ export async function checkFile(path: string, options: CheckOptions = {}): Promi
 
 /** A file's commits, checked for versions that follow one another. `onStart` sees each aggregate's first line. */
 export function checkedBatches(
-  source: Source,
+  source: SourceFile,
   maxBodyBytes: number,
   emptyLog: boolean,
   onStart?: (line: number) => void,
@@ -44,7 +44,7 @@ export function checkedBatches(
     const before = versions.swap(aggregateKey(aggregateType, aggregateId), version);
     if (before === 0) onStart?.(number);
     if (version === before + 1 || (before === 0 && !emptyLog)) return;
-    if (before === 0) throw missingStart(line, version, 0, number);
+    if (before === 0) throw missingStartError(line, version, 0, number);
     const advice = version > before ? "Restore the missing lines" : "Remove the repeat, or put the lines in order";
     const message = `Version ${version} of ${aggregateName(aggregateType, aggregateId)} follows version ${before}, and must be ${before + 1}. ${advice}.`;
     throw lineError(number, message);
@@ -52,7 +52,7 @@ export function checkedBatches(
 }
 
 /** The error for a history that starts later in the file than it ends in the log. */
-export function missingStart(at: EventAddress, version: number, storedVersion: number, line: number): Error {
+export function missingStartError(at: EventAddress, version: number, storedVersion: number, line: number): Error {
   const stored = storedVersion === 0 ? "none of its events" : `it only up to version ${storedVersion}`;
   const message = `${aggregateName(at.aggregateType, at.aggregateId)} starts here at version ${version}, but the log has ${stored}. Versions count from 1 with no gaps: import the earlier events first.`;
   return lineError(line, message);

@@ -6,7 +6,7 @@ import { ContrailError, formatValue, messageOf } from "@contrail-es/runtime";
 const CHUNK_BYTES = 1024 * 1024;
 
 /** A file that can be read more than once, and gives the same bytes each time or throws. */
-export class Source {
+export class SourceFile {
   /** A digest of each chunk, from its first reading. */
   readonly #digests: string[] = [];
 
@@ -17,7 +17,7 @@ export class Source {
   ) {}
 
   /** Opens a regular file. The caller closes it. */
-  static async open(path: string): Promise<Source> {
+  static async open(path: string): Promise<SourceFile> {
     const fail = (error: unknown): never => {
       throw unreadable(path, error);
     };
@@ -30,7 +30,7 @@ export class Source {
       throw new ContrailError("INVALID_INPUT", message);
     }
     const file = await open(path).catch(fail);
-    return new Source(path, file, await file.stat());
+    return new SourceFile(path, file, await file.stat());
   }
 
   get size(): number {

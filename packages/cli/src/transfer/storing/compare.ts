@@ -1,19 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
 import { aggregateKey, aggregateName } from "@contrail-es/event";
-import { formatValue, type Wait } from "@contrail-es/runtime";
+import { formatValue, type StepTimeout } from "@contrail-es/runtime";
 import { type Commit, type Commits, type Head, headOf, type StoredEvent } from "@contrail-es/store";
 import { lineError } from "../format/line-error.js";
 import type { FileCommit } from "../reading/batches.js";
-import { missingStart } from "../reading/check.js";
+import { missingStartError } from "../reading/check.js";
 
 const AT_ONCE = 32;
 
 /** Commits of one aggregate that follow one another. */
-export type Run = [FileCommit, ...FileCommit[]];
+export type CommitRun = [FileCommit, ...FileCommit[]];
 
 /** A batch's commits by aggregate key, in the order of their first lines. */
-export function runsOf(commits: readonly FileCommit[]): Map<string, Run> {
-  const runs = new Map<string, Run>();
+export function runsOf(commits: readonly FileCommit[]): Map<string, CommitRun> {
+  const runs = new Map<string, CommitRun>();
   for (const commit of commits) {
     const key = aggregateKey(commit.aggregateType, commit.aggregateId);
     if (!runs.get(key)?.push(commit)) runs.set(key, [commit]);
@@ -22,17 +22,17 @@ export function runsOf(commits: readonly FileCommit[]): Map<string, Run> {
 }
 
 /** Compares a file's histories with those in a log. */
-export class Comparer {
+export class HistoryComparer {
   /** Commits up to this sequence are known to agree with the file. */
   agreedThrough = 0;
 
   constructor(
     private readonly commits: Commits,
-    private readonly wait: Wait,
+    private readonly wait: StepTimeout,
   ) {}
 
   /** Calls `work` for each run, some at once. Of those that fail, the one that starts first gives the error. */
-  async each(runs: Map<string, Run>, work: (run: Run, key: string) => Promise<unknown>): Promise<void> {
+  async each(runs: Map<string, CommitRun>, work: (run: CommitRun, key: string) => Promise<unknown>): Promise<void> {
     const all = [...runs];
     for (let at = 0; at < all.length; at += AT_ONCE) {
       const results = await Promise.allSettled(all.slice(at, at + AT_ONCE).map(([key, run]) => work(run, key)));
@@ -41,13 +41,13 @@ export class Comparer {
   }
 
   /** The aggregate's head, at version `seen` or later, once all that is stored of the run is found to be the same. */
-  async head(run: Run, seen = 0): Promise<Head> {
+  async head(run: CommitRun, seen = 0): Promise<Head> {
     const last = await this.commits.last(run[0], this.wait, seen);
     if (last && last.sequence > this.agreedThrough) await this.#compare(run, last);
     return headOf(last);
   }
 
-  async #compare(run: Run, last: Commit): Promise<void> {
+  async #compare(run: CommitRun, last: Commit): Promise<void> {
     const from = run[0].firstVersion;
     const events = run.flatMap((commit) => commit.events);
     const lines = run.flatMap((commit) => commit.lines);
@@ -67,9 +67,9 @@ export class Comparer {
 }
 
 /** Refuses a commit that would leave a gap after the stored version. */
-export function checkJoins(commit: FileCommit, storedVersion: number): void {
+export function checkNoVersionGap(commit: FileCommit, storedVersion: number): void {
   if (commit.firstVersion <= storedVersion + 1) return;
-  throw missingStart(commit, commit.firstVersion, storedVersion, commit.lines[0] as number);
+  throw missingStartError(commit, commit.firstVersion, storedVersion, commit.lines[0] as number);
 }
 
 /** The first field in which an event's JSON differs from a stored one. Key order and spelt-out defaults do not count. */

@@ -1,17 +1,17 @@
 import type { LogEntry } from "@contrail-es/event";
-import type { Wait } from "@contrail-es/runtime";
+import type { StepTimeout } from "@contrail-es/runtime";
 import { type Commits, parseCommit } from "@contrail-es/store";
 import type { FileCommit } from "../reading/batches.js";
 import { differenceFrom } from "./compare.js";
 
 // How many other commits may be passed over: some at the start, and more for each match. It keeps a small file from
 // reading all of a large log.
-const SLACK = 1_024;
-const SLACK_PER_MATCH = 32;
+const SKIP_ALLOWANCE = 1_024;
+const SKIPS_PER_MATCH = 32;
 
 /**
  * The start of a file that the log already has, as an earlier import leaves it: the same commits in the same order.
- * One scan beside the file finds it. It only vouches for commits, so whatever follows it must still be compared.
+ * One scan beside the file finds it. Only the commits in it are known to be stored, so the rest must still be compared.
  */
 export class StoredPrefix {
   /** How many of the file's commits it has, so far. */
@@ -20,15 +20,15 @@ export class StoredPrefix {
   /** Whether the file has a commit past it. */
   ended = false;
   #entries: AsyncGenerator<LogEntry> | undefined;
-  #slack = SLACK;
+  #skipsLeft = SKIP_ALLOWANCE;
 
   constructor(
     private readonly stored: Commits,
     private readonly lastSequence: number,
-    private readonly wait: Wait,
+    private readonly wait: StepTimeout,
   ) {}
 
-  /** Whether the log has nothing else, so that the rest of the file is new. It is so of an empty log. */
+  /** Whether the log has nothing else, so that the rest of the file is new. That is true of an empty log. */
   get isWholeLog(): boolean {
     return this.commits === this.lastSequence;
   }
@@ -44,7 +44,7 @@ export class StoredPrefix {
       }
       this.commits++;
       this.events += commit.events.length;
-      this.#slack += SLACK_PER_MATCH;
+      this.#skipsLeft += SKIPS_PER_MATCH;
     }
     return [];
   }
@@ -56,7 +56,7 @@ export class StoredPrefix {
 
   async #comesNext(commit: FileCommit): Promise<boolean> {
     this.#entries ??= this.#entriesFrom(commit);
-    for (; this.#slack > 0; this.#slack--) {
+    for (; this.#skipsLeft > 0; this.#skipsLeft--) {
       const { done, value } = await this.#entries.next();
       if (done) return false;
       if (value.aggregateType !== commit.aggregateType || value.aggregateId !== commit.aggregateId) continue;

@@ -10,7 +10,7 @@ export async function addWithDefaultReplicas(
   name: string,
   add: (replicas: number) => Promise<StreamInfo>,
 ): Promise<StreamInfo> {
-  // Whether JetStream is clustered shows only if it is that of the server itself.
+  // A client can tell that JetStream is not clustered only if it runs on the server that the client is connected to.
   const isAlone = connection.info?.jetstream && !connection.info.cluster && apiPrefix === DEFAULT_API_PREFIX;
   try {
     return await add(isAlone ? 1 : 3);
