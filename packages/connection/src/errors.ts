@@ -42,7 +42,9 @@ export function isApiError(error: unknown, code?: number): error is JetStreamApi
 export class TransientError extends ContrailError {
   readonly #finalError: ContrailError | undefined;
 
-  /** `finalError` names the likely cause, and is thrown instead if the failure lasts until `retryTransient` gives up. */
+  /**
+   * `finalError` names the likely cause, and is thrown instead if the failure lasts until `retryTransient` gives up.
+   */
   constructor(message: string, cause?: unknown, finalError?: ContrailError) {
     super("UNAVAILABLE", message, { cause });
     this.#finalError = finalError;
@@ -88,8 +90,9 @@ const TRANSIENT_RETRY = {
   when: (error: unknown) => error instanceof TransientError,
 };
 
-// The server does not lead, the stream is offline, a write to the subject is in flight, another client is creating the same
-// stream, the server's queue is full, part of a batch was lost, too many batches are open, or the stream is being scaled.
+// The server does not lead, the stream is offline, a write to the subject is in flight, another client is creating the
+// same stream, the server's queue is full, part of a batch was lost, too many batches are open, or the stream is being
+// scaled.
 const TRANSIENT_CODES = new Set([10009, 10058, 10118, 10163, 10164, 10167, 10176, 10210, 10226]);
 const NO_LEADER = 10008;
 const NO_PEERS = SERVER_CODES.noPeers;
@@ -167,7 +170,7 @@ export function forbidden(cause: InstanceType<typeof errors.PermissionViolationE
   }
   const advice = /\.STREAM\.(CREATE|UPDATE)\.[^.]+$/.test(cause.subject)
     ? 'Have an operator run "contrail create" for this namespace, or grant that permission.'
-    : "Reservation that permission.";
+    : "Grant that permission.";
   const message = `This NATS user may not ${cause.operation === "publish" ? "publish" : "subscribe"} to ${cause.subject}. ${advice}`;
   return new ContrailError("UNAUTHORIZED", message, { cause });
 }
