@@ -41,7 +41,10 @@ const COMMANDS: readonly ((program: Command, run: CommandRun) => void)[] = [
   addPermissions,
 ];
 
-/** The parser with all its commands, and the run that they share. A `quiet` parser throws its errors without printing them. */
+/**
+ * The parser with all its commands, and the run that they share. A `quiet` parser throws its errors without printing
+ * them.
+ */
 export function createProgram(context: ProcessContext, quiet: boolean): { program: Command; run: CommandRun } {
   // The source and its place in dist are equally far from the root.
   const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));

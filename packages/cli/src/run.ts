@@ -81,7 +81,9 @@ export class CommandRun {
     return client;
   }
 
-  /** Opens a namespace that exists, and creates nothing. It warns of `dataLosses`, since what is read may be cut short. */
+  /**
+   * Opens a namespace that exists, and creates nothing. It warns of `dataLosses`, since what is read may be cut short.
+   */
   async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string; dataLosses: ContrailError[] }> {
     const client = connected ?? (await this.connect());
     const log = await findLog(client, this.wait);

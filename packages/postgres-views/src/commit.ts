@@ -14,7 +14,8 @@ export function commitBatch(
 ): Promise<{ revision: number; documents: number[] } | undefined> {
   const { schema } = database;
   const rows = documents.map(rowOf);
-  // Competing writers queue on the checkpoint's row. All but the first find its revision changed, and touch no document.
+  // Competing writers queue on the checkpoint's row. All but the first find its revision changed, and touch no
+  // document.
   const guard =
     revision === 0
       ? `INSERT INTO ${schema}.view_checkpoints VALUES ($1, $2, $3, $4::bigint + 1) ON CONFLICT DO NOTHING`

@@ -76,8 +76,8 @@ export async function runHandlerSql(
 }
 
 /**
- * The error of this connection that made a handler throw, if any did. A handler may have got over the last `serverError`
- * with a savepoint, and then failed for a reason of its own.
+ * The error of this connection that made a handler throw, if any did. A handler may have got over the last
+ * `serverError` with a savepoint, and then failed for a reason of its own.
  */
 async function causeOf(thrown: unknown, serverError: unknown, session: Session): Promise<unknown> {
   const chain = [thrown];

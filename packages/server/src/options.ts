@@ -8,7 +8,9 @@ export interface LaunchOptions {
   readonly dir?: string | undefined;
   /** Whether to fsync before every acknowledgement. Defaults to true. */
   readonly sync?: boolean | undefined;
-  /** More nats-server configuration: users, TLS, `max_payload`, `jetstream { max_file_store: 1GB }`, `jetstream: off`. */
+  /**
+   * More nats-server configuration: users, TLS, `max_payload`, `jetstream { max_file_store: 1GB }`, `jetstream: off`.
+   */
   readonly config?: string | undefined;
   /** Gets the server's log at debug level, and warnings while nats-server is installed. */
   readonly logger?: Logger | undefined;

@@ -25,7 +25,9 @@ import { EventSubjects } from "./subjects.js";
 export interface JetStreamLog extends Log {
   /** How many servers hold a copy. */
   readonly replicas: number;
-  /** Watches for lost commits, and saves the log's high-water mark in `snapshots`. Returns the function that stops it. */
+  /**
+   * Watches for lost commits, and saves the log's high-water mark in `snapshots`. Returns the function that stops it.
+   */
   patrol(snapshots: KeyValue): (wait: Wait) => Promise<void>;
 }
 

@@ -13,7 +13,10 @@ import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
 import { type HighWatermark, logGoneError } from "./integrity/high-watermark.js";
 import { checkSettings, FEATURES, LOG_ID, logIdOf, newLogSettings } from "./settings.js";
 
-/** Finds a namespace's stream, or creates it if no high-water mark shows that there was one. Refuses a stream that could lose events. */
+/**
+ * Finds a namespace's stream, or creates it if no high-water mark shows that there was one. Refuses a stream that could
+ * lose events.
+ */
 export function openStream(
   client: Client,
   replicas: number | undefined,

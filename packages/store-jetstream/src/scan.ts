@@ -6,7 +6,8 @@ import type { EventSubjects } from "./subjects.js";
 
 /**
  * Reads a stretch of the log. The whole log is read unfiltered: the server filters slowly over many subjects, and
- * only an unbroken run of sequences proves that no commit is missing. It passes over only the gaps that an operator accepted.
+ * only an unbroken run of sequences proves that no commit is missing. It passes over only the gaps that an operator
+ * accepted.
  */
 export async function* scan(
   stream: Stream,

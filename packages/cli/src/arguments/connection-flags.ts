@@ -28,7 +28,9 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 
 const LOGINS: readonly (readonly Name[])[] = [["user", "password"], ["token"], ["creds"], ["nkey"]];
 
-/** The client's options for these flags and variables. No error quotes a value: a secret may stand where a path should. */
+/**
+ * The client's options for these flags and variables. No error quotes a value: a secret may stand where a path should.
+ */
 export async function natsOptions(flags: ConnectionFlags, env: Environment): Promise<ClientSettings> {
   const value = (name: Name): string | undefined => flags[name] ?? (env[LOGIN_FLAGS[name][1]] || undefined);
   const source = (name: Name): string => (flags[name] === undefined ? LOGIN_FLAGS[name][1] : `--${name}`);

@@ -69,7 +69,10 @@ function publishSubjects(namespace: string, { allowCreate, allowAccountInfo }: E
   ];
 }
 
-/** A server of the domain itself checks a permission after it has taken the domain out of the subject, so both are needed. */
+/**
+ * A server of the domain itself checks a permission after it has taken the domain out of the subject, so both are
+ * needed.
+ */
 function underPrefix(subjects: string[], apiPrefix: string): string[] {
   if (apiPrefix === DEFAULT_API_PREFIX) return subjects;
   return subjects.flatMap((subject) => {

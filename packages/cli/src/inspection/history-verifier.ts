@@ -15,7 +15,8 @@ export interface Fault {
 /** Checks each commit against the one before it in its history. It keeps one head per aggregate, and no events. */
 export class HistoryVerifier {
   readonly #tally = { events: 0, commits: 0, undecoded: 0, faults: 0 };
-  // An unreadable commit leaves its aggregate with no head. The next commit is then trusted, so one fault is reported once.
+  // An unreadable commit leaves its aggregate with no head. The next commit is then trusted, so one fault is reported
+  // once.
   readonly #heads = new Map<string, Head | undefined>();
   readonly #commits: Commits;
 

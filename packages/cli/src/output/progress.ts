@@ -5,7 +5,10 @@ import { SingleBar } from "cli-progress";
 /** Tells how far one phase of the work is. */
 export type ReportProgress = (phase: string, done: number, total: number) => void;
 
-/** Runs `work` under a progress bar, which shows only on a terminal and is gone afterwards. Call `clear` before printing. */
+/**
+ * Runs `work` under a progress bar, which shows only on a terminal and is gone afterwards. Call `clear` before
+ * printing.
+ */
 export async function withProgress<T>(
   stderr: Writable,
   work: (report: ReportProgress, clear: () => void) => Promise<T>,

@@ -14,7 +14,9 @@ export interface ExportOptions {
   readonly onProgress?: ((done: number, total: number) => void) | undefined;
 }
 
-/** Writes the log, up to its head at the time of the call, as JSON Lines. It leaves `out` open, and throws its errors. */
+/**
+ * Writes the log, up to its head at the time of the call, as JSON Lines. It leaves `out` open, and throws its errors.
+ */
 export async function exportLog(log: Log, out: Writable, options: ExportOptions): Promise<{ events: number }> {
   const wait = perStep(options.wait);
   const through = await log.lastSequence(wait);

@@ -76,7 +76,8 @@ export class Failover {
       if (!info.config || !isFromLeader(info)) throw new Error("no leader");
       return address;
     };
-    // The round has a time limit, so that a frozen server cannot delay the next round, in which another may have a leader.
+    // The round has a time limit, so that a frozen server cannot delay the next round, in which another may have a
+    // leader.
     const found = await new Promise<string | undefined>((resolve) => {
       setTimeout(() => resolve(undefined), ANSWER_MS).unref();
       Promise.any(others.map(({ listen }) => ask(listen))).then(resolve, () => resolve(undefined));
@@ -84,7 +85,8 @@ export class Failover {
     if (this.#noLeaderSince !== since || this.#isClosed) return;
     if (found) this.redialler.prefer(found);
     else if (reachedAnother || performance.now() - since < this.#blindReconnectMs) return;
-    // With no other server to ask, as behind a load balancer, all that is left is to reconnect blindly, ever more rarely.
+    // With no other server to ask, as behind a load balancer, all that is left is to reconnect blindly, ever more
+    // rarely.
     else this.#blindReconnectMs = Math.min(MAX_BLIND_RECONNECT_MS, 2 * this.#blindReconnectMs);
     this.#noLeaderSince = undefined;
     this.logger.warn(`NATS at ${here} reaches no leader. Trying another server.`);

@@ -43,7 +43,10 @@ export function directLast(
   return requestBatch(stream, requestFor(stream, { multi_last: [subject] }, replyTimeoutMs), wait);
 }
 
-/** The next messages after a sequence, from some replica. It queues in the read budget with the scans, so it delays no write. */
+/**
+ * The next messages after a sequence, from some replica. It queues in the read budget with the scans, so it delays no
+ * write.
+ */
 export async function directNext(
   stream: StreamChannel,
   { after, filter = ">", most }: { after: number; filter?: string | undefined; most: number },

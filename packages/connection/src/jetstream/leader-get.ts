@@ -46,7 +46,9 @@ export async function leaderGet(
   };
 }
 
-/** A consumer delivers a message without base64. The server places it on any replica, so this fails unless that leads. */
+/**
+ * A consumer delivers a message without base64. The server places it on any replica, so this fails unless that leads.
+ */
 async function getThroughConsumer(
   stream: StreamChannel,
   query: MessageQuery,

@@ -32,7 +32,8 @@ export function publish(
   const { client } = stream;
   let lostReplies = 0;
   const onLost = (): number => lostReplies++;
-  // A message goes to every server that takes itself for the leader, so a deposed one may refuse what the true one stores.
+  // A message goes to every server that takes itself for the leader, so a deposed one may refuse what the true one
+  // stores.
   let mayHaveTwoLeaders = false;
   // The server says why it refuses a message of a batch only if that message has a reply subject.
   let repliesToAll = false;
@@ -70,8 +71,8 @@ export function publish(
     if (error.err_code === SERVER_CODES.serverFull && !stream.hasOneReplica) {
       client.fullStorage.noteRefusedWrite(stream.name);
     }
-    // A leader stores a message after a majority has agreed. If the leader is shutting down by then it reports a failure,
-    // though the others hold the message. So this counts as a lost reply.
+    // A leader stores a message after a majority has agreed. If the leader is shutting down by then it reports a
+    // failure, though the others hold the message. So this counts as a lost reply.
     if (error.err_code === SERVER_CODES.storeFailed && failure instanceof TransientError) onLost();
     mayHaveTwoLeaders ||= !(hadOneLeader && hasOneLeader());
     if ((lostReplies > 0 || mayHaveTwoLeaders) && !(failure instanceof TransientError)) {

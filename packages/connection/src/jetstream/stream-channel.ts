@@ -277,7 +277,9 @@ export class StreamChannel {
     throw this.#withLikelyCause(error);
   };
 
-  /** Adds the cause to name if the failure lasts: full storage, or a broken leaf node link. The server reports neither. */
+  /**
+   * Adds the cause to name if the failure lasts: full storage, or a broken leaf node link. The server reports neither.
+   */
   #withLikelyCause(error: TransientError): TransientError {
     if (!this.client.isUp) return error;
     if (this.client.fullStorage.isSuspected) {

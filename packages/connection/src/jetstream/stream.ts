@@ -38,7 +38,9 @@ export class Stream extends StreamChannel {
     return this.get({ seq: sequence }, wait);
   }
 
-  /** Whether a subject's last message fails its checksum. A get then finds nothing, but the server's index counts it. */
+  /**
+   * Whether a subject's last message fails its checksum. A get then finds nothing, but the server's index counts it.
+   */
   async isUnreadable(subject: string, wait: Wait): Promise<boolean> {
     if (!(await this.info(wait, { subjects_filter: subject })).state.subjects) return false;
     // Get it again, since the subject may have got its first message just now.

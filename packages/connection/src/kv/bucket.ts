@@ -15,9 +15,9 @@ import { type BucketPurpose, bucketName } from "../names.js";
 import { listSubjects, subjectPages } from "./list-subjects.js";
 
 /**
- * The key, in the stream's metadata, of the number that is added to a message's sequence to give its revision. The number
- * is the time of the bucket's creation, in microseconds. No bucket takes a million writes a second, so a bucket that is
- * made again goes on with higher revisions, and fencing tokens never fall.
+ * The key, in the stream's metadata, of the number that is added to a message's sequence to give its revision. The
+ * number is the time of the bucket's creation, in microseconds. No bucket takes a million writes a second, so a bucket
+ * that is made again goes on with higher revisions, and fencing tokens never fall.
  */
 export const REVISION_BASE = "contrail.base";
 

@@ -14,7 +14,9 @@ const MAX_EMPTY_BATCHES = 32;
 
 type Listing = StreamInfo & { total?: number };
 
-/** The subjects of a bucket's stream that match a filter. A subject that is there throughout the call is never missed. */
+/**
+ * The subjects of a bucket's stream that match a filter. A subject that is there throughout the call is never missed.
+ */
 export async function listSubjects(stream: Stream, filter: string, wait: Wait): Promise<string[]> {
   const subjects = new Set<string>();
   for await (const page of pages(stream, filter, PAGE_OVERLAP, () => subjects.size, wait)) {

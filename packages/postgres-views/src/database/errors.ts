@@ -23,7 +23,9 @@ export function sqlStateOf(error: unknown): string | undefined {
   return typeof code === "string" && severity !== undefined ? code : undefined;
 }
 
-/** Whether an error from `pg` has nothing to do with the statement that got it. (`isOutage` is for Contrail's errors.) */
+/**
+ * Whether an error from `pg` has nothing to do with the statement that got it. (`isOutage` is for Contrail's errors.)
+ */
 export function isDatabaseOutage(error: unknown): boolean {
   const state = sqlStateOf(error);
   if (state === undefined) return (error as Error | undefined)?.message === CLIENT_TIMEOUT;

@@ -4,7 +4,10 @@ import { fromPostgresError, isDatabaseOutage, sqlStateOf } from "./errors.js";
 
 const LONGEST_MS = 2 ** 31 - 1;
 
-/** One connection, borrowed from the pool for one call. Every column that it selects is text, whatever parsers the pool has. */
+/**
+ * One connection, borrowed from the pool for one call. Every column that it selects is text, whatever parsers the pool
+ * has.
+ */
 export class Session {
   #lostError: ContrailError | undefined;
   #inTransaction = false;

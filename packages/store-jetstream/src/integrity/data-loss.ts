@@ -6,8 +6,8 @@ import { LogIdentity } from "./log-identity.js";
 import { findTornBatch } from "./torn-batch.js";
 
 /**
- * What a namespace's log has lost and nobody has accepted, as the errors that an app would get. Only the error for a torn
- * batch has a position.
+ * What a namespace's log has lost and nobody has accepted, as the errors that an app would get. Only the error for a
+ * torn batch has a position.
  */
 export async function findDataLosses(client: Client, wait: Wait): Promise<ContrailError[]> {
   const name = logStreamName(client.namespace);

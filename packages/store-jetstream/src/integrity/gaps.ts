@@ -17,7 +17,9 @@ export function sequenceBeforeFirst(config: StreamConfig): number {
   return Math.max(1, config.first_seq ?? 1) - 1;
 }
 
-/** How many sequences have no commit. The server gives them out in an unbroken run, so each of those is a lost commit. */
+/**
+ * How many sequences have no commit. The server gives them out in an unbroken run, so each of those is a lost commit.
+ */
 export function countMissing({ config, state }: StreamInfo): number {
   return Math.max(0, state.last_seq - sequenceBeforeFirst(config) - state.messages);
 }

@@ -56,7 +56,9 @@ export function logGoneError(name: string, { sequence }: HighWatermark): Contrai
   return logReplacedError(name, `had reached sequence ${sequence}, but is gone`);
 }
 
-/** Throws `LOG_REPLACED` unless the log in a stream is the one that reached the mark, and has not been set back since. */
+/**
+ * Throws `LOG_REPLACED` unless the log in a stream is the one that reached the mark, and has not been set back since.
+ */
 export async function checkHighWatermark(
   stream: Stream,
   logId: string,

@@ -1,7 +1,7 @@
 /**
- * Before 2.15, a lone server finishes a half-written batch after a crash from files that it does not sync. So a power cut
- * can leave the log ending in the first part of a transaction. Every app checks before it writes again, and so the part
- * stays at the end, where it can be seen, until an operator has dealt with it.
+ * Before 2.15, a lone server finishes a half-written batch after a crash from files that it does not sync. So a power
+ * cut can leave the log ending in the first part of a transaction. Every app checks before it writes again, and so the
+ * part stays at the end, where it can be seen, until an operator has dealt with it.
  */
 import { isOlderThan, type Stream, serverVersionOf } from "@contrail-es/connection";
 import { positionAfter } from "@contrail-es/event";

@@ -27,7 +27,9 @@ export interface Source<T> {
   draw(answer: T): void;
 }
 
-/** Draws an answer whenever it changes. A failure shows in `into` until the first, and is tried again if that can help. */
+/**
+ * Draws an answer whenever it changes. A failure shows in `into` until the first, and is tried again if that can help.
+ */
 export async function keepDrawn<T>(into: Element, { path, query, signal, everyMs, draw }: Source<T>): Promise<void> {
   setChildren(into, notice("Loading…"));
   for (let shown: string | undefined; !signal.aborted; await delay(everyMs ?? 2_000)) {

@@ -5,7 +5,9 @@ const MAX_DEPTH = 2 * LIMITS.nesting + 10;
 
 const NUMBER = /[-+.\deE]+/y;
 
-/** Refuses valid JSON that would not come back as it was written: too deep, or with a number that JavaScript changes. */
+/**
+ * Refuses valid JSON that would not come back as it was written: too deep, or with a number that JavaScript changes.
+ */
 export function checkJsonSurvives(json: string): void {
   let depth = 0;
   let containers = 0;

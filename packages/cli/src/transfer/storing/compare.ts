@@ -72,7 +72,9 @@ export function checkNoVersionGap(commit: FileCommit, storedVersion: number): vo
   throw missingStartError(commit, commit.firstVersion, storedVersion, commit.lines[0] as number);
 }
 
-/** The first field in which an event's JSON differs from a stored one. Key order and spelt-out defaults do not count. */
+/**
+ * The first field in which an event's JSON differs from a stored one. Key order and spelt-out defaults do not count.
+ */
 export function differenceFrom(stored: StoredEvent, text: string): string | undefined {
   if (text === JSON.stringify(stored)) return undefined;
   const [left, right] = [withDefaults(stored), withDefaults(JSON.parse(text))];

@@ -8,9 +8,9 @@ const MAX_HEADS = 10_000;
 
 /**
  * Writes a file's commits strictly one after another. The server's guard covers one aggregate, so with several in
- * flight, a commit that is sent again (error 10164, a lost message, a new leader) would land behind the others for good,
- * as would a commit that a crash left out.
- * This way the log always holds a prefix of the file, even if another import runs too.
+ * flight, a commit that is sent again (error 10164, a lost message, a new leader) would land behind the others for
+ * good, as would a commit that a crash left out. This way the log always holds a prefix of the file, even if another
+ * import runs too.
  */
 export class ImportWriter {
   imported = 0;

@@ -25,7 +25,9 @@ const SHARES: Record<BucketPurpose | "log", number> = {
 
 type NewStream = Partial<StreamConfig> & { name: string };
 
-/** Creates a stream. If the account demands `max_bytes`, it picks a size that leaves room for the namespace's others. */
+/**
+ * Creates a stream. If the account demands `max_bytes`, it picks a size that leaves room for the namespace's others.
+ */
 export async function addStream(
   client: Client,
   manager: JetStreamManager,
@@ -55,7 +57,8 @@ export async function addStream(
     } catch (error) {
       if (!isTooLarge(error)) throw error;
       if (!hasWaited && error.code !== SERVER_CODES.streamTooLarge) {
-        // Another stream may still count at its trial size. The servers of a cluster tell each other their room once a second.
+        // Another stream may still count at its trial size. The servers of a cluster tell each other their room once a
+        // second.
         await sleep(error.code === SERVER_CODES.noPeers ? 1_200 : 100);
         hasWaited = true;
       } else if (bytes / 2 < MIN_BYTES) throw error;
@@ -64,7 +67,9 @@ export async function addStream(
   }
 }
 
-/** A client cannot read `max_file_store`. So that a stream takes at most half of what is left, it first asks for more. */
+/**
+ * A client cannot read `max_file_store`. So that a stream takes at most half of what is left, it first asks for more.
+ */
 async function addLeavingRoom(manager: JetStreamManager, config: NewStream, bytes: number): Promise<StreamInfo> {
   let info: StreamInfo;
   try {

@@ -18,7 +18,9 @@ export function findStreamOnce(manager: JetStreamManager, name: string): Promise
   });
 }
 
-/** The namespace's log, if it has one that this user may see. A process that only takes part in a cluster needs no log. */
+/**
+ * The namespace's log, if it has one that this user may see. A process that only takes part in a cluster needs no log.
+ */
 export function findLogOnce(client: Client, manager: JetStreamManager): Promise<StreamInfo | undefined> {
   return findStreamOnce(manager, logStreamName(client.namespace)).catch((error: unknown) => {
     if (fromClient(error, "look for the log").code === "UNAUTHORIZED") return undefined;

@@ -1,6 +1,9 @@
 import type { StreamInfo } from "@nats-io/jetstream";
 
-/** The version of the server that described a stream. Behind a leaf node, that is not the server that the client talks to. */
+/**
+ * The version of the server that described a stream. Behind a leaf node, that is not the server that the client talks
+ * to.
+ */
 export function serverVersionOf({ config }: StreamInfo): string | undefined {
   return config.metadata?.["_nats.ver"];
 }

@@ -146,8 +146,8 @@ class StreamReader {
   async #take(wait: Wait): Promise<StoredMessage[] | undefined> {
     const { client } = this.stream;
     if (this.#pull?.isDrained && this.#pull.failure) throw this.#pull.failure;
-    // A failed attempt releases the reservation. If readers kept theirs through an outage, each in the queue would begin
-    // to time out only when the reader before it had.
+    // A failed attempt releases the reservation. If readers kept theirs through an outage, each in the queue would
+    // begin to time out only when the reader before it had.
     this.#consumer ??= await createConsumer(
       this.stream,
       startAfter(this.#after, this.range.filter),
@@ -166,7 +166,9 @@ class StreamReader {
     return messages.length === 0 && (pull.failure || pull.wasTooSmall) ? undefined : messages;
   }
 
-  /** Room for any message. The stream may hold a message from when `max_payload` was higher, so a refused size doubles. */
+  /**
+   * Room for any message. The stream may hold a message from when `max_payload` was higher, so a refused size doubles.
+   */
   #largeBytes(): number {
     return Math.max(
       this.stream.client.maxDeliveryBytes,

@@ -5,7 +5,8 @@ import { SERVER_CODES, serverCodeOf, TransientError } from "../../errors.js";
 import { retryUntilAnswered } from "../reply-timeout.js";
 import type { StreamChannel } from "../stream-channel.js";
 
-// How long the server keeps the consumer of a reader that has died, or that is busy. A busy reader makes a new consumer.
+// How long the server keeps the consumer of a reader that has died, or that is busy. A busy reader makes a new
+// consumer.
 const IDLE_NANOS = 10e9;
 
 /** A consumer on the server, and how many messages have come from it. */

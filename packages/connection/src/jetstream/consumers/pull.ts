@@ -32,7 +32,10 @@ export class Pull {
   readonly #subscription: Subscription;
   readonly #stopListening: () => void;
 
-  /** The pull releases `reservation` when it ends. Without `waitsForMessages`, it ends as soon as the server has nothing more. */
+  /**
+   * The pull releases `reservation` when it ends. Without `waitsForMessages`, it ends as soon as the server has nothing
+   * more.
+   */
   constructor(
     private readonly client: Client,
     private readonly consumer: Consumer,

@@ -49,7 +49,8 @@ export async function checkLogIsUnique(client: Client, log: StreamInfo | undefin
     !jetstream ||
     cluster === server_name ||
     client.apiPrefix !== DEFAULT_API_PREFIX;
-  // A hub does not show that it has leaf nodes. Before a stream is made the check is quick, as nothing should be listening.
+  // A hub does not show that it has leaf nodes. Before a stream is made the check is quick, as nothing should be
+  // listening.
   if (own && (!isKnownLinked || mayHaveTwoLeaders(own))) return;
   let refusals = 0;
   const isLast = (reply: Msg): boolean => reply.string().includes(`"stream":"${name}"`) && ++refusals > (own ? 1 : 0);
