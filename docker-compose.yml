@@ -1,4 +1,4 @@
-# Three JetStream nodes for development. See docs/operations/compose.md.
+# Three JetStream nodes for development. See docs/guides/dev-server.md.
 x-node: &node
   image: nats:2.15.3-alpine
   command: ["nats-server", "--config", "/etc/nats/contrail.conf"]
