@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { brokenLinks } from "../../scripts/docs/links.js";
 import { runSample, samplesIn, typeErrors } from "../../scripts/docs/samples.js";
+import { testNamesIn } from "../../scripts/docs/test-names.js";
 import { scratch } from "./scratch.js";
 
 const block = (fence, code) => `\`\`\`${fence}\n${code}\n\`\`\`\n`;
@@ -41,4 +42,19 @@ test("links to missing files and headings are reported, but not those in code or
     "docs/a.md:2: b.md#gone",
     "docs/a.md:3: ../d.md",
   ]);
+});
+
+test("a test's whole name includes its suites and placeholders, and other text is no name", () => {
+  const source = `
+    // test("in a comment", () => {});
+    test("plain", () => expect(run("in a call")).toBe("in an assertion"));
+    describe.each([1, 2])("format %s", () => {
+      describe("inner", () => test.each(["a case"])("opens %s", () => {}));
+    });
+    test.skip("skipped", () => {});
+    describe.skip("off", () => test("inside", () => {}));
+    describe(computed, () => test("unnamed", () => {}));
+    const values = [{ name: "a property", holds }, { name: "an aggregate" }];
+  `;
+  expect(testNamesIn(source)).toEqual(["plain", "format %s > inner > opens %s", "a property"]);
 });
