@@ -81,6 +81,9 @@ importers:
       compression:
         specifier: ^1.8.2
         version: 1.8.2
+      esbuild:
+        specifier: ^0.28.2
+        version: 0.28.2
       eventsource:
         specifier: ^4.1.1
         version: 4.1.1

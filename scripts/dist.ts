@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, posix } from "node:path";
-import { filesIn, foldersIn } from "./files.js";
+import { commonJsFiles } from "./build/commonjs.js";
 import { specifiersIn } from "./build/specifiers.js";
+import { filesIn, foldersIn } from "./files.js";
 import { tsc } from "./tsc.js";
 
 /** Contents by path within dist. */
@@ -13,6 +14,11 @@ export function buildDist(root: string): void {
   const output: Output = new Map([...assets(root), ...compile(root)]);
   const dist = join(root, "dist");
   for (const [file, content] of output) writeIfChanged(join(dist, file), content);
+  // The CommonJS files are bundled from the modules that have just been written.
+  for (const [file, content] of commonJsFiles(root)) {
+    output.set(file, content);
+    writeIfChanged(join(dist, file), content);
+  }
   for (const file of filesIn(dist)) {
     // A `.partial` file may belong to another build that is under way.
     if (!output.has(file) && !file.endsWith(".partial")) rmSync(join(dist, file), { force: true });
@@ -52,6 +58,8 @@ function compile(root: string): Output {
 
 /** Points every import of our own code at its place in dist, since no workspace package is on a registry. */
 function relink(outDir: string, file: string, code: string): string {
+  // Parsing is slow, and only an import that names a package or passes through a `src` folder can need a new path.
+  if (!code.includes("@contrail-es/") && !code.includes("/src/")) return code;
   // From the end, so that a replacement does not move the ones still to come.
   return specifiersIn(file, code).reduceRight((text, { name, start, end }) => {
     const target = targetOf(outDir, file, name);
