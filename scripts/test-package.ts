@@ -1,34 +1,15 @@
-import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { filesIn, repository } from "./files.js";
-
-// Nothing installed in the checkout may stand in for what the package fails to bring.
-const env: NodeJS.ProcessEnv = {
-  ...process.env,
-  NODE_PATH: undefined,
-  PATH: process.env.PATH?.split(delimiter)
-    .filter((dir) => !resolve(dir).startsWith(join(repository, "node_modules")))
-    .join(delimiter),
-  npm_config_loglevel: "error",
-};
-
-function run(cwd: string, command: string, ...args: string[]): void {
-  execFileSync(command, args, { cwd, env, stdio: ["ignore", "inherit", "inherit"], timeout: 600_000 });
-}
-
-/** `name@version`, as installed here, so that the programs meet the versions in the lockfile. */
-function pinned(name: string): string {
-  return `${name}@${JSON.parse(readFileSync(join(repository, "node_modules", name, "package.json"), "utf8")).version}`;
-}
+import { tryFromCommonJs } from "./package/commonjs.js";
+import { outputOf, pinned, run, tool } from "./package/run.js";
 
 /** Checks the manifest against the files, and that every entry's types resolve wherever its code does. */
 function lint(tarball: string): void {
-  const bin = join(repository, "node_modules/.bin");
-  run(repository, join(bin, "publint"), "run", tarball, "--strict");
-  run(repository, join(bin, "attw"), tarball, "--profile", "esm-only", "--format", "table-flipped", "--no-emoji");
+  run(repository, tool("publint"), "run", tarball, "--strict");
+  run(repository, tool("attw"), tarball, "--format", "table-flipped", "--no-emoji");
 }
 
 /** Installs `source` into a new project at `dir`, then compiles and runs every program in scripts/consumer. */
@@ -43,7 +24,7 @@ function tryAsUser(dir: string, source: string): void {
 
 /** The help loads every command, and with them all that the bin depends on. */
 function tryBin(dir: string): void {
-  const help = execFileSync(join(dir, "node_modules/.bin/contrail"), ["--help"], { cwd: dir, env, encoding: "utf8" });
+  const help = outputOf(dir, join(dir, "node_modules/.bin/contrail"), "--help");
   if (!help.startsWith("Usage: contrail")) throw new Error(`contrail --help printed: ${help}`);
   console.log("  the contrail bin runs");
 }
@@ -76,6 +57,7 @@ try {
   lint(join(packed, tarball));
   tryAsUser(join(scratch, "from-tarball"), join(packed, tarball));
   tryWithPeers(join(scratch, "from-tarball"));
+  tryFromCommonJs(join(scratch, "commonjs"), join(packed, tarball));
   // npm clones HEAD, so this half sees only what is committed.
   tryAsUser(join(scratch, "from-git"), `git+${pathToFileURL(resolve(repository))}`);
 } finally {

@@ -1,0 +1,3 @@
+import { runBank } from "./bank";
+
+runBank().then(() => console.log("done"));
