@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { KEYS, LOG, type World } from "./faults.js";
+import { KEYS, LOG, type World } from "./fault-kinds.js";
 import { now } from "./history.js";
 import { Random } from "./random.js";
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { World } from "./faults.js";
+import type { World } from "./fault-kinds.js";
 import { now, type Recovery } from "./history.js";
 
 const GIVE_UP_MS = 60_000;

@@ -5,7 +5,7 @@ import { AppProcess, compileApp } from "./app-process.js";
 import { check, type Violation } from "./check.js";
 import { recorded, stored } from "./collect.js";
 import { Disk } from "./disk.js";
-import { type Aim, FAULTS, KEYS, STREAMS, type World } from "./faults.js";
+import { type Aim, FAULTS, KEYS, STREAMS, type World } from "./fault-kinds.js";
 import { type History, KEY_WORK, now, type Recovery, WORK } from "./history.js";
 import { cutPower, type PowerCut, powerCutOf, syncDisks } from "./power-cut.js";
 import { recovery } from "./recovery.js";

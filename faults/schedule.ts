@@ -1,4 +1,4 @@
-import { type Aim, aimFrom, FAULTS, MINORITY_FAULTS } from "./faults.js";
+import { type Aim, aimFrom, FAULTS, MINORITY_FAULTS } from "./fault-kinds.js";
 import { Random } from "./random.js";
 
 /** One fault, timed from the start of its round. */

@@ -1,6 +1,6 @@
 import { type App, connect, defineActor, defineAggregate } from "contrail-es";
 import { z } from "zod";
-import { freshName, type Setting } from "./work.js";
+import { freshName, type Setting } from "./benchmark.js";
 
 export const Deposit = z.object({ amount: z.number().positive(), note: z.string() });
 

@@ -4,9 +4,9 @@ import { CommandHandler, type Event } from "@event-driven-io/emmett";
 import { getPostgreSQLEventStore, type PostgresEventStore } from "@event-driven-io/emmett-postgresql";
 import pg from "pg";
 import { DEPOSIT, Deposit } from "./domain.js";
-import { inParallel, underLoad } from "./load.js";
-import { tuned } from "./tuned.js";
-import type { Runner, Sample, Setting } from "./work.js";
+import { inParallel, underLoad } from "./concurrent-calls.js";
+import { tuned } from "./tuning.js";
+import type { Runner, Sample, Setting } from "./benchmark.js";
 
 type Deposited = Event<"Deposited", typeof DEPOSIT>;
 type IdOf = (caller: number, turn: number) => string;

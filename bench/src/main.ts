@@ -6,7 +6,7 @@ import { type Comparison, measure } from "./measure.js";
 import { plot } from "./plot.js";
 import { findPostgres } from "./postgres-programs.js";
 import { HEADER, rows } from "./table.js";
-import { WORKS } from "./works.js";
+import { WORKS } from "./benchmarks.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

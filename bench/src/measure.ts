@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { startCluster, startServer } from "contrail-es/server";
 import { startPostgres } from "./postgres.js";
-import type { Sample, Setting, Work } from "./work.js";
+import type { Sample, Setting, Work } from "./benchmark.js";
 import type { Report } from "./worker.js";
 
 /** How long and how often to measure. */

@@ -1,6 +1,6 @@
 import type { Comparison, Measured } from "./measure.js";
 import { median } from "./statistics.js";
-import type { Sample } from "./work.js";
+import type { Sample } from "./benchmark.js";
 
 export const HEADER = [
   "| Work | Contender | Per second | Slowest to fastest run | Contrail ÷ this | p50 ms | p99 ms | Peak MB |",

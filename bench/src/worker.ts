@@ -1,6 +1,6 @@
 // One contender in a process of its own, so that its memory and its garbage are nobody else's.
-import type { Sample, Setting } from "./work.js";
-import { WORKS } from "./works.js";
+import type { Sample, Setting } from "./benchmark.js";
+import { WORKS } from "./benchmarks.js";
 
 /** What a worker says when it is ready, and after each run. */
 export interface Report {

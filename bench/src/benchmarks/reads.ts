@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { type App, defineProjection } from "contrail-es";
 import { Account, DEPOSIT, openApp } from "../domain.js";
-import { inParallel, underLoad } from "../load.js";
-import { openRawLog } from "../raw.js";
-import type { Contender, Sample, Setting, Work } from "../work.js";
-import { freshName } from "../work.js";
+import { inParallel, underLoad } from "../concurrent-calls.js";
+import { openRawLog } from "../raw-log.js";
+import type { Contender, Sample, Setting, Work } from "../benchmark.js";
+import { freshName } from "../benchmark.js";
 
 const PATIENT = { timeoutMs: 600_000 };
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { AckPolicy } from "@nats-io/jetstream";
 import { Account, DEPOSIT, openApp } from "../domain.js";
-import { inParallel, underLoad } from "../load.js";
-import { openRawLog, type RawLog } from "../raw.js";
-import type { Contender, Runner, Setting, Work } from "../work.js";
+import { inParallel, underLoad } from "../concurrent-calls.js";
+import { openRawLog, type RawLog } from "../raw-log.js";
+import type { Contender, Runner, Setting, Work } from "../benchmark.js";
 
 const CALLERS = 32;
 const LONGER = [100, 1_000, 10_000];

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Account, DEPOSIT, openApp } from "../domain.js";
-import { inParallel, underLoad } from "../load.js";
-import { type Contender, freshName, type Work } from "../work.js";
+import { inParallel, underLoad } from "../concurrent-calls.js";
+import { type Contender, freshName, type Work } from "../benchmark.js";
 import { idOf } from "./writes.js";
 
 const SNAPSHOTTED = 100;

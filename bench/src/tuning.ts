@@ -1,4 +1,4 @@
-import type { Runner, Sample } from "./work.js";
+import type { Runner, Sample } from "./benchmark.js";
 
 /** Tries each choice of settings once, after one run to warm up, and runs with the fastest. */
 export async function tuned<Choice extends object>(

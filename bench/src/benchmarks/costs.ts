@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { connect, defineAggregate, personal } from "contrail-es";
 import { Account, DEPOSIT, Deposit, openApp } from "../domain.js";
-import { inParallel, underLoad } from "../load.js";
-import { type Contender, freshName, type Work } from "../work.js";
+import { inParallel, underLoad } from "../concurrent-calls.js";
+import { type Contender, freshName, type Work } from "../benchmark.js";
 import { AGGREGATES, idOf } from "./writes.js";
 
 const CALLERS = 64;

@@ -1,5 +1,5 @@
 import { quantile } from "./statistics.js";
-import type { Sample } from "./work.js";
+import type { Sample } from "./benchmark.js";
 
 /** Keeps `callers` calls in flight for a time, or for so many `turns`. Each caller passes its own number, and how many calls it has made. */
 export async function underLoad(

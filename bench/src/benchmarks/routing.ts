@@ -3,15 +3,15 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "@nats-io/transport-node";
 import { Account, Counter, DEPOSIT, openApp } from "../domain.js";
-import { underLoad } from "../load.js";
-import { type Contender, freshName, type Setting, type Work } from "../work.js";
+import { underLoad } from "../concurrent-calls.js";
+import { type Contender, freshName, type Setting, type Work } from "../benchmark.js";
 import { idOf } from "./writes.js";
 
 const CALLERS = 256;
 
 /** Starts the process that answers, and gives the function that ends it. */
 async function startOwner(role: "node" | "responder", name: string, setting: Setting): Promise<() => Promise<unknown>> {
-  const child = fork(new URL("./owner.ts", import.meta.url), [JSON.stringify([role, name, setting])]);
+  const child = fork(new URL("./responder-process.ts", import.meta.url), [JSON.stringify([role, name, setting])]);
   await once(child, "message");
   return () => {
     child.disconnect();

@@ -1,7 +1,7 @@
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import { connect, createInbox, headers, type NatsConnection } from "@nats-io/transport-node";
 import { DEPOSIT } from "./domain.js";
-import { freshName, type Setting } from "./work.js";
+import { freshName, type Setting } from "./benchmark.js";
 
 /** A stream used through the NATS client alone: the limit for anything built on it. */
 export interface RawLog extends AsyncDisposable {

@@ -1,7 +1,7 @@
 // The other end of a routed call: a node that hosts everything, or a bare responder. It ends with its parent.
 import { connect } from "@nats-io/transport-node";
 import { Account, Counter, openApp } from "../domain.js";
-import type { Setting } from "../work.js";
+import type { Setting } from "../benchmark.js";
 
 const [role, name, setting] = JSON.parse(process.argv[2] as string) as ["node" | "responder", string, Setting];
 if (role === "node") {

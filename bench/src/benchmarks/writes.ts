@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import type { App } from "contrail-es";
 import { Account, DEPOSIT, openApp } from "../domain.js";
-import { underLoad } from "../load.js";
-import { openRawLog } from "../raw.js";
-import type { Contender, Work } from "../work.js";
+import { underLoad } from "../concurrent-calls.js";
+import { openRawLog } from "../raw-log.js";
+import type { Contender, Work } from "../benchmark.js";
 
 export const AGGREGATES = 1_000;
 

@@ -1,0 +1,10 @@
+import type { Work } from "./benchmark.js";
+import { COSTS } from "./benchmarks/costs.js";
+import { GROWTH } from "./benchmarks/growth.js";
+import { LOADS } from "./benchmarks/loads.js";
+import { READS } from "./benchmarks/reads.js";
+import { ROUTING } from "./benchmarks/routing.js";
+import { WRITES } from "./benchmarks/writes.js";
+
+/** Every row of the benchmark, in order. */
+export const WORKS: readonly Work[] = [...WRITES, ...LOADS, ...READS, ...ROUTING, ...COSTS, ...GROWTH];
