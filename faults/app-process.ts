@@ -7,13 +7,16 @@ import { tsc } from "../scripts/tsc.js";
 import { type FaultProxy, startProxy } from "../test/support/proxy.js";
 import type { AppSettings, Progress } from "./app.js";
 import type { Work } from "./history.js";
-import { Link, type Trouble } from "./link.js";
+import { Link, type NetworkFault } from "./link.js";
 
-/** Compiles the app into `dir`, and gives its script. Under a TypeScript loader each restart would take three times as long. */
+/**
+ * Compiles the app into `dir`, and gives its script. Under a TypeScript loader each restart would take three times as
+ * long.
+ */
 export function compileApp(dir: string): string {
   const flags = ["--ignoreConfig", "--noCheck", "--module", "nodenext", "--target", "es2022", "--rootDir", "."];
-  const complaints = tsc(fileURLToPath(new URL(".", import.meta.url)), ["app.ts", "--outDir", resolve(dir), ...flags]);
-  if (complaints) throw new Error(complaints);
+  const errors = tsc(fileURLToPath(new URL(".", import.meta.url)), ["app.ts", "--outDir", resolve(dir), ...flags]);
+  if (errors) throw new Error(errors);
   return join(dir, "app.js");
 }
 
@@ -54,7 +57,7 @@ export class AppProcess {
     const file = join(this.dir, `${name}.jsonl`);
     const settings: AppSettings = { nodeId, name, servers: this.proxies.map(({ url }) => url), file, work };
     const child = fork(this.script, [JSON.stringify(settings)], { execArgv: [] });
-    // One that is frozen would not notice that the harness is gone.
+    // An app exits when the harness disconnects, but a frozen app would not notice.
     killAtExit(child);
     this.#child = child;
     this.progress.clear();
@@ -78,27 +81,27 @@ export class AppProcess {
     this.#child?.kill(signal);
   }
 
-  /** Sets its wall clock off from the true time. */
-  skew(offsetMs: number): void {
+  /** Sets the app's wall clock ahead of the true time, or behind it. */
+  setClockOffset(offsetMs: number): void {
     this.#child?.send(offsetMs, () => {});
   }
 
-  /** Troubles its links to all servers. Returns what ends that. */
-  suffer(trouble: Trouble): () => void {
-    const ends = this.links.map((link) => link.suffer(trouble));
+  /** Injects a fault into the app's links to all servers. Returns the function that heals it. */
+  injectNetworkFault(fault: NetworkFault): () => void {
+    const heals = this.links.map((link) => link.inject(fault));
     return () => {
-      for (const end of ends) end();
+      for (const heal of heals) heal();
     };
   }
 
-  /** Swallows every other acknowledgement of a stored message. Returns what ends that. */
+  /** Drops every other acknowledgement of a stored message. Returns the function that stops the dropping. */
   dropAcknowledgements(): () => void {
     let count = 0;
-    const ends = this.proxies.map((proxy) =>
+    const heals = this.proxies.map((proxy) =>
       proxy.dropReplies(({ payload }) => payload.startsWith('{"stream":') && count++ % 2 === 0),
     );
     return () => {
-      for (const end of ends) end();
+      for (const heal of heals) heal();
     };
   }
 

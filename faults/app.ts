@@ -1,4 +1,4 @@
-// One app process: it keeps up every kind of work, and writes each call down before it makes it.
+// One app process: it repeats every kind of work, and records each call in a file before making the call.
 import { randomInt } from "node:crypto";
 import { openSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -28,7 +28,7 @@ export interface Progress {
 const { nodeId, name, servers, file, work: chosenWork } = JSON.parse(process.argv[2] as string) as AppSettings;
 const descriptor = openSync(file, "a");
 const record = (line: object): number => writeSync(descriptor, `${JSON.stringify(line)}\n`);
-const tell = (progress: Progress): unknown => process.send?.(progress);
+const reportProgress = (progress: Progress): unknown => process.send?.(progress);
 
 const trueTime = Date.now;
 process.on("message", (offsetMs: number) => {
@@ -36,11 +36,11 @@ process.on("message", (offsetMs: number) => {
 });
 process.on("disconnect", () => process.exit());
 
-const note = (message: string): number => record({ logged: message, at: now() });
-const logger = { debug() {}, info: note, warn: note, error: note };
+const recordLogMessage = (message: string): number => record({ logged: message, at: now() });
+const logger = { debug() {}, info: recordLogMessage, warn: recordLogMessage, error: recordLogMessage };
 
-/** An app may start in the middle of an outage. */
-async function persistently<T>(start: () => Promise<T>): Promise<T> {
+/** Repeats `start` while NATS is unavailable, since an app may start in the middle of an outage. */
+async function retryDuringOutage<T>(start: () => Promise<T>): Promise<T> {
   for (;;) {
     try {
       return await start();
@@ -53,19 +53,19 @@ async function persistently<T>(start: () => Promise<T>): Promise<T> {
 
 const options = { servers: [...servers], namespace: "faults", leaseMs: 2_000, timeoutMs: 2_000, logger };
 const hasKeys = chosenWork.includes("personal");
-const app = await persistently(() => connect({ ...options, ...(hasKeys && ENCRYPTED) }));
+const app = await retryDuringOutage(() => connect({ ...options, ...(hasKeys && ENCRYPTED) }));
 const ledgers = app.aggregate(Ledger);
 const routed = app.cluster.aggregate(Ledger);
 const [view, workflow] = await Promise.all([
-  persistently(() => app.project(Tallies, { partitions: 2 })),
-  persistently(() => app.workflow(Expiry)),
-  persistently(() => app.cluster.join({ nodeId, hosts: [Ledger] })),
-  hasKeys && persistently(() => app.project(Secrets)),
+  retryDuringOutage(() => app.project(Tallies, { partitions: 2 })),
+  retryDuringOutage(() => app.workflow(Expiry)),
+  retryDuringOutage(() => app.cluster.join({ nodeId, hosts: [Ledger] })),
+  hasKeys && retryDuringOutage(() => app.project(Secrets)),
 ]);
 
 let count = 0;
 const newOp = (): string => `${name}-${++count}`;
-const anyId = (): string => `l${randomInt(24)}`;
+const randomLedgerId = (): string => `l${randomInt(24)}`;
 
 /** Makes a call, and gives whether it succeeded. */
 async function call(about: Omit<Call, "call" | "begunAt">, make: () => Promise<readonly Tally[]>): Promise<boolean> {
@@ -83,14 +83,14 @@ async function call(about: Omit<Call, "call" | "begunAt">, make: () => Promise<r
 
 function add(work: Work, id: string, via: Pick<typeof ledgers, "execute"> = ledgers): Promise<boolean> {
   const op = newOp();
-  const input = { op, picky: randomInt(4) === 0 };
+  const input = { op, mayReject: randomInt(4) === 0 };
   return call({ work, ids: [id], op }, async () => [(await via.execute(id, "add", input)).state]);
 }
 
-async function follow(order: string, begunAt: number): Promise<void> {
+async function awaitExpiry(order: string, begunAt: number): Promise<void> {
   while (now() < begunAt + RESUME_MS) {
     await sleep(300);
-    if ((await workflow.load(order)).state.expired) return void tell({ work: "workflow", begunAt });
+    if ((await workflow.load(order)).state.expired) return void reportProgress({ work: "workflow", begunAt });
   }
 }
 
@@ -99,9 +99,9 @@ const toForget: string[] = [];
 let persons = 0;
 
 const steps: Record<Work | "election", () => Promise<boolean>> = {
-  plain: () => add("plain", anyId()),
+  plain: () => add("plain", randomLedgerId()),
   hot: async () => (await Promise.all([1, 2, 3, 4].map(() => add("hot", "hot")))).includes(true),
-  routed: () => add("routed", randomInt(4) === 0 ? "hot" : anyId(), routed),
+  routed: () => add("routed", randomInt(4) === 0 ? "hot" : randomLedgerId(), routed),
 
   // Every app sends the same few commands at about the same time, some of them through the cluster.
   repeated() {
@@ -112,11 +112,15 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   },
 
   async transaction() {
-    const [ids, op, picky] = [[...new Set([anyId(), anyId(), anyId()])], newOp(), randomInt(4) === 0];
+    const [ids, op, mayReject] = [
+      [...new Set([randomLedgerId(), randomLedgerId(), randomLedgerId()])],
+      newOp(),
+      randomInt(4) === 0,
+    ];
     const commandId = randomInt(2) ? op : undefined;
     const make = (): Promise<Tally[]> =>
       app.transaction(
-        (tx) => Promise.all(ids.map(async (id) => (await tx.execute(Ledger, id, "add", { op, picky })).state)),
+        (tx) => Promise.all(ids.map(async (id) => (await tx.execute(Ledger, id, "add", { op, mayReject })).state)),
         { commandId },
       );
     const once = (): Promise<boolean> => call({ work: "transaction", ids, op }, make);
@@ -125,12 +129,12 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   },
 
   load() {
-    const id = randomInt(3) === 0 ? "hot" : anyId();
+    const id = randomInt(3) === 0 ? "hot" : randomLedgerId();
     return call({ work: "load", ids: [id] }, async () => [(await ledgers.load(id)).state]);
   },
 
   async view() {
-    const [id, op] = [anyId(), newOp()];
+    const [id, op] = [randomLedgerId(), newOp()];
     let written = { position: "", state: EMPTY };
     const write = async (): Promise<Tally[]> => {
       written = await ledgers.execute(id, "add", { op });
@@ -148,8 +152,8 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
       return [];
     };
     if (!(await call({ work: "workflow", ids: [op], op }, place))) return false;
-    // It is followed on the side, so that an order that met a fault does not hold up the next.
-    void follow(op, begunAt).catch(failed);
+    // The expiry is awaited in the background, so that an order delayed by a fault does not hold up the next order.
+    void awaitExpiry(op, begunAt).catch(handleBackgroundError);
     await sleep(400);
     return false;
   },
@@ -183,19 +187,22 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   },
 };
 
-/** An error outside a recorded call. No fault damages the log, so one that says so ends the app, which is a violation. */
-function failed(error: unknown): void {
-  note(String(error));
+/**
+ * Logs an error from outside a recorded call. No fault damages the log, so an error that reports damage ends the app,
+ * which is a violation.
+ */
+function handleBackgroundError(error: unknown): void {
+  recordLogMessage(String(error));
   if (isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY")) throw error;
 }
 
-tell({ work: "ready", begunAt: now() });
+reportProgress({ work: "ready", begunAt: now() });
 for (const [work, step] of Object.entries(steps)) {
   if (work !== "election" && !chosenWork.includes(work as Work)) continue;
   void (async () => {
     for (;;) {
       const begunAt = now();
-      if (await step().catch(failed)) tell({ work, begunAt } as Progress);
+      if (await step().catch(handleBackgroundError)) reportProgress({ work, begunAt } as Progress);
       // On two cores, more work would make recovery times a measure of the machine.
       await sleep(work === "load" ? randomInt(20, 160) : randomInt(100, 600));
     }

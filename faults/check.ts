@@ -5,21 +5,21 @@ import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
 /** The time within which work must resume once a majority of the servers is healthy. */
 export const RESUME_MS = 5_000;
 
-// These promise that nothing was stored.
+// An error with one of these codes promises that nothing was stored.
 const REFUSALS = ["REJECTED", "VERSION_CONFLICT", "UNAVAILABLE", "TIMEOUT"];
 
-/** One broken promise. */
+/** One broken guarantee. */
 export interface Violation {
   readonly kind: string;
   readonly detail: string;
 }
 
-type Recorded = History["calls"][number];
+type RecordedCall = History["calls"][number];
 
 /** The log by aggregate: its entries, and its state after each. */
 type Replay = ReadonlyMap<string, { readonly entries: Entry[]; readonly tallies: Tally[] }>;
 
-/** Every promise that a history breaks. */
+/** Every guarantee that a history breaks. */
 export function check(history: History): Violation[] {
   const replay = new Map<string, { entries: Entry[]; tallies: Tally[] }>();
   for (const entry of history.log) {
@@ -28,13 +28,23 @@ export function check(history: History): Violation[] {
     own.entries.push(entry);
     own.tallies.push(added(own.tallies.at(-1) as Tally, entry.op));
   }
-  const checks = [versions, writes, states, order, workflows, view, keys, tokens, progress];
+  const checks = [
+    checkVersions,
+    checkWrites,
+    checkStates,
+    checkOrder,
+    checkWorkflows,
+    checkView,
+    checkKeys,
+    checkFencingTokens,
+    checkProgress,
+  ];
   return checks.flatMap((each) => Array.from(each(history, replay), ([kind, detail]) => ({ kind, detail })));
 }
 
 type Findings = Iterable<readonly [kind: string, detail: string]>;
 
-function grouped<T>(items: readonly T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {
+function groupBy<T>(items: readonly T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) {
     const key = keyOf(item);
@@ -43,23 +53,23 @@ function grouped<T>(items: readonly T[], keyOf: (item: T) => string | undefined)
   return groups;
 }
 
-function* versions(_: History, replay: Replay): Findings {
+function* checkVersions(_: History, replay: Replay): Findings {
   for (const [id, { entries }] of replay) {
     const at = entries.findIndex(({ version }, index) => version !== index + 1);
     if (at >= 0) yield ["gap", `event ${at + 1} of ${id} has version ${entries[at]?.version}`];
   }
 }
 
-function* writes({ calls, log }: History): Findings {
-  const stored = grouped(log, ({ op }) => op);
-  const asked = grouped(calls, ({ op }) => op);
+function* checkWrites({ calls, log }: History): Findings {
+  const stored = groupBy(log, ({ op }) => op);
+  const asked = groupBy(calls, ({ op }) => op);
   for (const [op, entries] of stored) {
     if (new Set(entries.map(({ id }) => id)).size < entries.length) yield ["doubled", `${op} is stored twice`];
     const [order = ""] = op.split("/");
     if (!asked.has(op) && !(stored.has(order) && stepsOf(order).includes(op))) yield ["invented", `nobody sent ${op}`];
   }
   for (const [op, attempts] of asked) {
-    const { ids } = attempts[0] as Recorded;
+    const { ids } = attempts[0] as RecordedCall;
     const stray = stored.get(op)?.find(({ id }) => !ids.includes(id));
     if (stray) yield ["invented", `nobody sent ${op} to ${stray.id}`];
     const found = ids.filter((id) => stored.get(op)?.some((entry) => entry.id === id));
@@ -71,8 +81,11 @@ function* writes({ calls, log }: History): Findings {
   }
 }
 
-/** Each state that a call gave is the log's at that version, and that of a write ends in its own operation. */
-function* states({ calls }: History, replay: Replay): Findings {
+/**
+ * Each state that a call returned matches the log at that version. The state that a write returned ends with that
+ * write.
+ */
+function* checkStates({ calls }: History, replay: Replay): Findings {
   for (const { call, ids, op, tallies = [], atLeast = 0, code, message } of calls) {
     if (code && code !== "OUTCOME_UNKNOWN" && !REFUSALS.includes(code))
       yield ["unexpected error", `${call}: ${message}`];
@@ -86,11 +99,11 @@ function* states({ calls }: History, replay: Replay): Findings {
   }
 }
 
-/** What began after a version was seen sees it too, and a write then comes after it in the log. */
-function* order({ calls }: History, replay: Replay): Findings {
+/** Once a call has seen a version, a later load sees at least that version, and a later write is stored after it. */
+function* checkOrder({ calls }: History, replay: Replay): Findings {
   const firstBegun = new Map<string, number>();
   for (const { op, begunAt } of calls) if (op) firstBegun.set(op, Math.min(begunAt, firstBegun.get(op) ?? Infinity));
-  for (const [id, own] of grouped(
+  for (const [id, own] of groupBy(
     calls.flatMap((call) =>
       call.work === "view" ? [] : (call.tallies ?? []).map(({ count }, at) => ({ call, count, at })),
     ),
@@ -113,7 +126,7 @@ function* order({ calls }: History, replay: Replay): Findings {
   }
 }
 
-function* workflows({ log }: History): Findings {
+function* checkWorkflows({ log }: History): Findings {
   const places = new Map(log.map(({ op }, index) => [op, index]));
   for (const { type, op } of log) {
     if (type !== "order") continue;
@@ -122,7 +135,7 @@ function* workflows({ log }: History): Findings {
   }
 }
 
-function* view(history: History, replay: Replay): Findings {
+function* checkView(history: History, replay: Replay): Findings {
   const entries = history.log.filter(({ type }) => type === "ledger");
   const expected = new Map(entries.map(({ id }) => [id, replay.get(id)?.tallies.at(-1)]));
   if (entries.length > 0) expected.set(TOTAL, entries.map(({ op }) => op).reduce(added, EMPTY));
@@ -132,8 +145,8 @@ function* view(history: History, replay: Replay): Findings {
 }
 
 /** A person's data decrypts until someone asks to forget it, and never after that was acknowledged. */
-function* keys({ calls, secrets = {} }: History): Findings {
-  const forgets = grouped(calls, ({ work, ids }) => (work === "forget" ? ids[0] : undefined));
+function* checkKeys({ calls, secrets = {} }: History): Findings {
+  const forgets = groupBy(calls, ({ work, ids }) => (work === "forget" ? ids[0] : undefined));
   for (const [person, { loaded, viewed }] of Object.entries(secrets)) {
     const attempts = forgets.get(person) ?? [];
     const isAcknowledged = attempts.some(({ tallies }) => tallies);
@@ -150,7 +163,7 @@ function* keys({ calls, secrets = {} }: History): Findings {
   }
 }
 
-function* tokens({ terms }: History): Findings {
+function* checkFencingTokens({ terms }: History): Findings {
   const sorted = terms.toSorted((a, b) => a.at - b.at);
   for (const [index, { token }] of sorted.entries()) {
     const before = sorted[index - 1]?.token ?? 0;
@@ -158,7 +171,7 @@ function* tokens({ terms }: History): Findings {
   }
 }
 
-function* progress(history: History): Findings {
+function* checkProgress(history: History): Findings {
   const { calls, terms, recoveries } = history;
   for (const { round, workMs, last } of recoveries) {
     if (workMs > RESUME_MS) yield ["slow recovery", `round ${round} waited ${Math.round(workMs)} ms for ${last}`];

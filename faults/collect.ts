@@ -5,10 +5,10 @@ import { type App, connect } from "contrail-es";
 import { ENCRYPTED, Expiry, Person, Secrets, Tallies } from "./domain.js";
 import type { Entry, History, Secret, Term } from "./history.js";
 
-const PATIENT = { timeoutMs: 60_000 };
+const LONG_TIMEOUT = { timeoutMs: 60_000 };
 
 /** The calls and terms that the apps wrote down. */
-export function recorded(dir: string): Pick<History, "calls" | "terms"> {
+export function readRecordedCalls(dir: string): Pick<History, "calls" | "terms"> {
   const calls = new Map<string, History["calls"][number]>();
   const terms: Term[] = [];
   for (const file of readdirSync(dir)) {
@@ -23,10 +23,13 @@ export function recorded(dir: string): Pick<History, "calls" | "terms"> {
 }
 
 /** Lets the views and the workflow finish, in an app that has seen nothing yet, and reads what is stored. */
-export async function stored(servers: string[], hasKeys: boolean): Promise<Pick<History, "log" | "view" | "secrets">> {
+export async function readFinalState(
+  servers: string[],
+  hasKeys: boolean,
+): Promise<Pick<History, "log" | "view" | "secrets">> {
   // The apps run another compilation of the domain, which a view would warn of as changed code.
   const logger = { debug() {}, info() {}, warn() {}, error: (message: string) => console.error(message) };
-  await using app = await connect({ servers, namespace: "faults", logger, ...PATIENT, ...(hasKeys && ENCRYPTED) });
+  await using app = await connect({ servers, namespace: "faults", logger, ...LONG_TIMEOUT, ...(hasKeys && ENCRYPTED) });
   const [view, workflow] = await Promise.all([app.project(Tallies), app.workflow(Expiry)]);
   for (
     let before = "", head = await app.store.head();
@@ -49,7 +52,7 @@ export async function stored(servers: string[], hasKeys: boolean): Promise<Pick<
 
 /** Read without the master key, so that a person whose key is lost is still found. */
 async function storedPersons(servers: string[]): Promise<Entry[]> {
-  await using app = await connect({ servers, namespace: "faults", ...PATIENT });
+  await using app = await connect({ servers, namespace: "faults", ...LONG_TIMEOUT });
   return await readEntries(app, ["person"]);
 }
 

@@ -13,15 +13,16 @@ import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
 
 const Op = z.object({ op: z.string() });
 
-/** A list of operations. One that is `picky` is rejected at every fifth version. */
+/** A list of operations. A command with `mayReject` is rejected at every fifth version. */
 export const Ledger = defineAggregate({
   name: "ledger",
   events: { Added: Op },
-  commands: { add: Op.extend({ picky: z.boolean().optional() }) },
+  commands: { add: Op.extend({ mayReject: z.boolean().optional() }) },
   initial: () => EMPTY,
   evolve: { Added: (tally, { data }) => added(tally, data.op) },
   decide: {
-    add: ({ count }, { op, picky }) => (picky && count % 5 === 4 ? reject("picky") : [{ type: "Added", data: { op } }]),
+    add: ({ count }, { op, mayReject }) =>
+      mayReject && count % 5 === 4 ? reject("fifth-version") : [{ type: "Added", data: { op } }],
   },
 });
 
@@ -69,14 +70,14 @@ export const Expiry = defineWorkflow({
 export const ENCRYPTED = { encryption: { masterKey: Buffer.alloc(32, "faults") } };
 
 const Details = Op.extend({ secret: z.string() });
-const shown = (secret: string | Forgotten): string => (isForgotten(secret) ? FORGOTTEN : secret);
+const textOf = (secret: string | Forgotten): string => (isForgotten(secret) ? FORGOTTEN : secret);
 
 export const Person = defineAggregate({
   name: "person",
   events: { Joined: personal(Details, { fields: ["secret"] }) },
   commands: { join: Details },
   initial: () => ({ secret: "" }),
-  evolve: { Joined: (_state, { data }) => ({ secret: shown(data.secret) }) },
+  evolve: { Joined: (_state, { data }) => ({ secret: textOf(data.secret) }) },
   decide: { join: (_state, data) => [{ type: "Joined", data }] },
 });
 
@@ -85,5 +86,5 @@ export const Secrets = defineProjection({
   from: [Person],
   key: (event) => event.aggregateId,
   initial: () => "",
-  on: { Joined: (_secret, { data }) => shown(data.secret) },
+  on: { Joined: (_secret, { data }) => textOf(data.secret) },
 });

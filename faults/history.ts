@@ -3,7 +3,7 @@ export function now(): number {
   return Number(process.hrtime.bigint() / 1_000n) / 1_000;
 }
 
-/** The kinds of work that each app keeps doing. */
+/** The kinds of work that each app repeats throughout a run. */
 export const WORK = ["plain", "hot", "routed", "repeated", "transaction", "load", "view", "workflow"] as const;
 /** What a run with power cuts adds: storing a person's encrypted data under a new key, and destroying such a key. */
 export const KEY_WORK = ["personal", "forget"] as const;

@@ -2,32 +2,32 @@ import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 
 /** `out` goes from the side that dialled to the side that listens, and `back` the other way. */
-export type Way = "out" | "back";
+export type Direction = "out" | "back";
 
-/** What is wrong with a link. Faults may overlap, so each is kept until it is taken back. */
-export interface Trouble {
+/** What is wrong with a link. Faults may overlap, so the link keeps each fault until that fault is healed. */
+export interface NetworkFault {
   /** Connections are destroyed, and new ones turned away. */
   readonly cut?: boolean;
-  /** Nothing arrives this way until the trouble ends, and then all of it does, as over TCP. */
-  readonly held?: readonly Way[];
+  /** Data in these directions is held back until the fault is healed, and then all of it arrives, as over TCP. */
+  readonly held?: readonly Direction[];
   readonly delayMs?: number;
 }
 
-interface Lane {
-  readonly way: Way;
+interface Pipe {
+  readonly direction: Direction;
   readonly to: Socket;
-  /** `null` stands for the end. */
+  /** A `null` chunk means that the sender has closed. */
   readonly queue: { readonly chunk: Buffer | null; readonly at: number }[];
   timer?: NodeJS.Timeout | undefined;
 }
 
 /** A TCP proxy on loopback that knows nothing of what it carries. */
 export class Link {
-  readonly #troubles = new Set<Trouble>();
-  readonly #lanes = new Set<Lane>();
+  readonly #faults = new Set<NetworkFault>();
+  readonly #pipes = new Set<Pipe>();
   readonly #server = createServer({ noDelay: true }, (socket) => this.#accept(socket));
 
-  private constructor(private readonly target: number) {}
+  private constructor(private readonly targetPort: number) {}
 
   static async to(port: number): Promise<Link> {
     const link = new Link(port);
@@ -39,54 +39,54 @@ export class Link {
     return (this.#server.address() as AddressInfo).port;
   }
 
-  /** Returns what ends the trouble. */
-  suffer(given: Trouble): () => void {
-    const trouble = { ...given };
-    this.#troubles.add(trouble);
-    if (trouble.cut) for (const { to } of this.#lanes) to.destroy();
+  /** Starts a fault, and returns the function that heals it. */
+  inject(given: NetworkFault): () => void {
+    const fault = { ...given };
+    this.#faults.add(fault);
+    if (fault.cut) for (const { to } of this.#pipes) to.destroy();
     return () => {
-      this.#troubles.delete(trouble);
-      for (const lane of this.#lanes) this.#pump(lane);
+      this.#faults.delete(fault);
+      for (const pipe of this.#pipes) this.#flush(pipe);
     };
   }
 
   close(): void {
-    this.suffer({ cut: true });
+    this.inject({ cut: true });
     this.#server.close();
   }
 
-  #accept(near: Socket): void {
-    if ([...this.#troubles].some(({ cut }) => cut)) return void near.destroy();
-    const far = connect({ host: "127.0.0.1", port: this.target, noDelay: true });
-    this.#relay("out", near, far);
-    this.#relay("back", far, near);
+  #accept(client: Socket): void {
+    if ([...this.#faults].some(({ cut }) => cut)) return void client.destroy();
+    const server = connect({ host: "127.0.0.1", port: this.targetPort, noDelay: true });
+    this.#relay("out", client, server);
+    this.#relay("back", server, client);
   }
 
-  #relay(way: Way, from: Socket, to: Socket): void {
-    const lane: Lane = { way, to, queue: [] };
-    this.#lanes.add(lane);
+  #relay(direction: Direction, from: Socket, to: Socket): void {
+    const pipe: Pipe = { direction, to, queue: [] };
+    this.#pipes.add(pipe);
     const pass = (chunk: Buffer | null): void => {
-      const delayMs = Math.max(0, ...Array.from(this.#troubles, ({ delayMs = 0 }) => delayMs));
-      lane.queue.push({ chunk, at: delayMs && performance.now() + delayMs });
-      this.#pump(lane);
+      const delayMs = Math.max(0, ...Array.from(this.#faults, ({ delayMs = 0 }) => delayMs));
+      pipe.queue.push({ chunk, at: delayMs && performance.now() + delayMs });
+      this.#flush(pipe);
     };
     // A close follows every error.
     from.on("error", () => {});
     from.on("data", pass).on("close", () => pass(null));
-    to.on("close", () => this.#lanes.delete(lane));
+    to.on("close", () => this.#pipes.delete(pipe));
   }
 
-  #pump(lane: Lane): void {
-    if ([...this.#troubles].some(({ held }) => held?.includes(lane.way))) return;
-    for (let next = lane.queue[0]; next; next = lane.queue[0]) {
+  #flush(pipe: Pipe): void {
+    if ([...this.#faults].some(({ held }) => held?.includes(pipe.direction))) return;
+    for (let next = pipe.queue[0]; next; next = pipe.queue[0]) {
       if (next.at > performance.now()) {
-        clearTimeout(lane.timer);
-        lane.timer = setTimeout(() => this.#pump(lane), next.at - performance.now());
+        clearTimeout(pipe.timer);
+        pipe.timer = setTimeout(() => this.#flush(pipe), next.at - performance.now());
         return;
       }
-      lane.queue.shift();
-      if (!next.chunk) lane.to.destroySoon();
-      else if (lane.to.writable) lane.to.write(next.chunk);
+      pipe.queue.shift();
+      if (!next.chunk) pipe.to.destroySoon();
+      else if (pipe.to.writable) pipe.to.write(next.chunk);
     }
   }
 }

@@ -1,32 +1,33 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { World } from "./fault-kinds.js";
+import type { SystemUnderTest } from "./fault-kinds.js";
 import { now, type Recovery } from "./history.js";
 
 const GIVE_UP_MS = 60_000;
 
 /**
  * Waits until every app has done every kind of work again. The `majority` is healthy from the moment that each of its
- * servers names the same leaders, among themselves, as it goes on naming. That includes the leader of JetStream's
- * metadata, without which the servers refuse reads and fail their own health check.
+ * servers names the same leaders, all within the majority, provided that those leaders then stay. That includes the
+ * leader of JetStream's metadata, without which the servers refuse reads and fail their own health check.
  */
-export async function recovery(
-  { servers, apps, streams }: World,
+export async function measureRecovery(
+  { servers, apps, streams }: SystemUnderTest,
   majority: readonly number[],
 ): Promise<Omit<Recovery, "round">> {
   const since = now();
   let healthy: { readonly terms: string; readonly at: number } | undefined;
   let last = "";
   for (;;) {
-    const asked = now();
-    const views = await Promise.all(
+    const askedAt = now();
+    const leadersByServer = await Promise.all(
       majority.map((via) =>
         Promise.all([servers.metaLeader(via), ...streams.map((stream) => servers.leaderOf(stream, via))]),
       ),
     );
-    const terms = JSON.stringify(views[0]);
-    const agree = views.every((view) => JSON.stringify(view) === terms);
-    if (!agree || !views.flat().every((leader) => leader && majority.includes(leader.server))) healthy = undefined;
-    else if (healthy?.terms !== terms) healthy = { terms, at: asked };
+    const terms = JSON.stringify(leadersByServer[0]);
+    const agree = leadersByServer.every((leaders) => JSON.stringify(leaders) === terms);
+    if (!agree || !leadersByServer.flat().every((leader) => leader && majority.includes(leader.server)))
+      healthy = undefined;
+    else if (healthy?.terms !== terms) healthy = { terms, at: askedAt };
 
     const missing = apps.flatMap(({ nodeId, progress, work: kinds }) =>
       kinds.filter((work) => (progress.get(work) ?? 0) < since).map((work) => `${work} in ${nodeId}`),

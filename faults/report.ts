@@ -8,19 +8,19 @@ export function report({ serverVersion, faults, history, violations }: Result): 
   const { calls, terms, log, recoveries } = history;
   const row = (name: string, ...cells: (string | number)[]): string =>
     `  ${name.padEnd(34)}${cells.map((cell) => String(cell).padStart(10)).join("")}`;
-  const spread = (name: string, times: number[]): string => {
+  const percentiles = (name: string, times: number[]): string => {
     const sorted = times.map(Math.round).sort((a, b) => a - b);
     return row(name, ...[0.5, 0.9, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1] ?? "-"));
   };
   const operations = workOf(history).map((work) => {
-    const own = calls.filter((call) => call.work === work);
-    const done = own.filter(({ tallies }) => tallies).length;
-    const refused = own.filter(({ code }) => code && code !== "OUTCOME_UNKNOWN").length;
-    return row(work, done, refused, own.length - done - refused);
+    const ofKind = calls.filter((call) => call.work === work);
+    const done = ofKind.filter(({ tallies }) => tallies).length;
+    const refused = ofKind.filter(({ code }) => code && code !== "OUTCOME_UNKNOWN").length;
+    return row(work, done, refused, ofKind.length - done - refused);
   });
   const found = [...new Set(violations.map(({ kind }) => kind))].flatMap((kind) => {
-    const own = violations.filter((violation) => violation.kind === kind);
-    return [row(kind, own.length), ...own.slice(0, SHOWN_PER_KIND).map(({ detail }) => `    ${detail}`)];
+    const ofKind = violations.filter((violation) => violation.kind === kind);
+    return [row(kind, ofKind.length), ...ofKind.slice(0, SHOWN_PER_KIND).map(({ detail }) => `    ${detail}`)];
   });
   return [
     `Server: nats-server ${serverVersion}`,
@@ -31,11 +31,11 @@ export function report({ serverVersion, faults, history, violations }: Result): 
     ...operations,
     `Recoveries: ${recoveries.length}`,
     row("ms", "median", "90%", "longest"),
-    spread(
+    percentiles(
       "until the servers are healthy",
       recoveries.map(({ serversMs }) => serversMs),
     ),
-    spread(
+    percentiles(
       "from then until all work runs",
       recoveries.map(({ workMs }) => workMs),
     ),

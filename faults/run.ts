@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { AppProcess, compileApp } from "./app-process.js";
 import { check, type Violation } from "./check.js";
-import { recorded, stored } from "./collect.js";
+import { readFinalState, readRecordedCalls } from "./collect.js";
 import { Disk } from "./disk.js";
-import { type Aim, FAULTS, KEYS, STREAMS, type World } from "./fault-kinds.js";
+import { FAULTS, type FaultParameters, KEYS, STREAMS, type SystemUnderTest } from "./fault-kinds.js";
 import { type History, KEY_WORK, now, type Recovery, WORK } from "./history.js";
 import { cutPower, type PowerCut, powerCutOf, syncDisks } from "./power-cut.js";
-import { recovery } from "./recovery.js";
+import { measureRecovery } from "./recovery.js";
 import { type Round, roundOf } from "./schedule.js";
 import { folderOf, SERVERS, Servers } from "./servers.js";
 
@@ -20,7 +20,7 @@ export interface RunSettings {
   readonly seconds: number;
   /** Whether each round is a power cut, in place of the other faults. */
   readonly powerCuts: boolean;
-  /** The number of servers. Only power cuts can strike a lone one. */
+  /** The number of servers. Only a run with power cuts can use a single server. */
   readonly replicas: number;
   /** Without fsync the run ends after one power cut, since no app goes on with a log that has lost writes. */
   readonly fsync: boolean;
@@ -29,7 +29,7 @@ export interface RunSettings {
 /** What a run found. */
 export interface Result {
   readonly serverVersion: string | undefined;
-  /** The kind of each fault that struck. */
+  /** The kind of each fault that was injected. */
   readonly faults: readonly string[];
   readonly history: History;
   readonly violations: readonly Violation[];
@@ -57,71 +57,78 @@ async function runOnDisks(settings: RunSettings, dir: string, disks: readonly Di
   const write = (file: string, line: string): void => appendFileSync(join(dir, file), `${now().toFixed(0)} ${line}\n`);
   const log = (line: string): void => write("servers.log", line);
   const logger = { debug: log, info: log, warn: log, error: log };
-  const servers = await (replicas === 1 ? Servers.startAlone : Servers.start)(logger, join(dir, "servers"), fsync);
+  const servers = await (replicas === 1 ? Servers.startSingle : Servers.start)(logger, join(dir, "servers"), fsync);
   const ports = servers.cluster.nodes.map(({ port }) => port);
   const work = powerCuts ? [...WORK, ...KEY_WORK] : WORK;
   const apps = await Promise.all(APPS.map((nodeId) => AppProcess.create(nodeId, ports, script, calls, work)));
-  const world: World = { servers, apps, disks, streams: powerCuts ? [...STREAMS, KEYS] : STREAMS };
+  const system: SystemUnderTest = { servers, apps, disks, streams: powerCuts ? [...STREAMS, KEYS] : STREAMS };
   const faults: string[] = [];
 
-  async function strike<T>(kind: string, aim: Aim, during: () => Promise<T>): Promise<T> {
-    const end = await FAULTS[kind]?.(world, aim);
-    if (!end) return during();
+  async function withFault<T>(kind: string, parameters: FaultParameters, during: () => Promise<T>): Promise<T> {
+    const heal = await FAULTS[kind]?.(system, parameters);
+    if (!heal) return during();
     faults.push(kind);
-    write("faults.log", `${kind} ${JSON.stringify(aim)}`);
+    write("faults.log", `${kind} ${JSON.stringify(parameters)}`);
     const result = await during();
-    await end();
+    await heal();
     write("faults.log", `ended: ${kind}`);
     return result;
   }
 
-  async function play(round: Round): Promise<Omit<Recovery, "round">[]> {
+  async function runRound(round: Round): Promise<Omit<Recovery, "round">[]> {
     if ("burst" in round) {
-      const faults = round.burst.map(async ({ kind, aim, atMs, forMs }) => {
+      const faults = round.burst.map(async ({ kind, parameters, atMs, forMs }) => {
         await sleep(atMs);
-        await strike(kind, aim, () => sleep(forMs));
+        await withFault(kind, parameters, () => sleep(forMs));
       });
       await Promise.all(faults);
-      return [await recovery(world, SERVERS)];
+      return [await measureRecovery(system, SERVERS)];
     }
-    const { kind, aim } = round.outage;
-    const { server } = (await servers.leaderOf(aim.stream, aim.server)) ?? aim;
+    const { kind, parameters } = round.outage;
+    const { server } = (await servers.leaderOf(parameters.stream, parameters.server)) ?? parameters;
     const others = SERVERS.filter((other) => other !== server);
-    return [await strike(kind, { ...aim, server }, () => recovery(world, others)), await recovery(world, SERVERS)];
+    return [
+      await withFault(kind, { ...parameters, server }, () => measureRecovery(system, others)),
+      await measureRecovery(system, SERVERS),
+    ];
   }
 
-  async function strikePower(cut: PowerCut): Promise<void> {
+  async function injectPowerCut(cut: PowerCut): Promise<void> {
     faults.push(`power cut: ${cut.scope}`);
     write("faults.log", `power cut ${JSON.stringify(cut)}`);
-    await cutPower(world, cut);
+    await cutPower(system, cut);
     write("faults.log", "ended: power cut");
   }
 
-  async function playPowerCut(round: number): Promise<Omit<Recovery, "round">[]> {
-    await strikePower(powerCutOf(seed, round, replicas));
+  async function runPowerCutRound(round: number): Promise<Omit<Recovery, "round">[]> {
+    await injectPowerCut(powerCutOf(seed, round, replicas));
     for (const app of apps) app.start();
-    return [await recovery(world, servers.all)];
+    return [await measureRecovery(system, servers.all)];
   }
 
   try {
     for (const app of apps) app.start();
-    await recovery(world, servers.all);
+    await measureRecovery(system, servers.all);
     const serverVersion = servers.version;
     if (!fsync) {
-      // The streams themselves survive, so that there is a log in which to miss the writes that follow.
-      await syncDisks(world);
-      await strikePower({ scope: "all servers", trigger: "nothing", afterMs: 3_000, delayMs: 0, killsApps: true });
+      // The streams themselves survive, so that the later writes can be found missing from the log.
+      await syncDisks(system);
+      await injectPowerCut({ scope: "all servers", trigger: "nothing", afterMs: 3_000, delayMs: 0, killsApps: true });
     }
     const recoveries: Recovery[] = [];
     for (let round = 1, end = now() + seconds * 1_000; fsync && now() < end; round++) {
-      for (const each of await (powerCuts ? playPowerCut(round) : play(roundOf(seed, round, apps.length)))) {
+      for (const each of await (powerCuts ? runPowerCutRound(round) : runRound(roundOf(seed, round, apps.length)))) {
         recoveries.push({ round, ...each });
         write("faults.log", `recovered: ${JSON.stringify(recoveries.at(-1))}`);
       }
       for (const app of apps) app.start();
     }
     await Promise.all(apps.map((app) => app.stop()));
-    const history = { ...recorded(calls), ...(await stored(servers.cluster.urls, powerCuts)), recoveries };
+    const history = {
+      ...readRecordedCalls(calls),
+      ...(await readFinalState(servers.cluster.urls, powerCuts)),
+      recoveries,
+    };
     writeFileSync(join(dir, "history.json"), JSON.stringify(history));
     const crashes = apps.flatMap((app) => app.crashes.map((detail) => ({ kind: "crash", detail })));
     return { serverVersion, faults, history, violations: [...crashes, ...check(history)] };

@@ -4,7 +4,7 @@ import type { Logger } from "contrail-es";
 import { findBinary } from "../packages/server/src/binary/find-binary.js";
 import { type DevCluster, planNodes, startNodes } from "../packages/server/src/cluster.js";
 import { startServer } from "../packages/server/src/server.js";
-import { Link, type Trouble } from "./link.js";
+import { Link, type NetworkFault } from "./link.js";
 
 export const SERVERS: readonly number[] = [0, 1, 2];
 
@@ -31,17 +31,17 @@ export class Servers {
       plans.map((plan, from) => {
         const links = routes[from] as Link[];
         // Servers also dial the address that they hear of from a third, which would bypass the links.
-        const nowhere = links[from] as Link;
-        nowhere.suffer({ cut: true });
-        const ports = links.map((link) => (link === nowhere ? plan.membership.routePort : link.port));
-        return { ...plan, membership: { ...plan.membership, routes: ports, advertisedPort: nowhere.port } };
+        const deadLink = links[from] as Link;
+        deadLink.inject({ cut: true });
+        const ports = links.map((link) => (link === deadLink ? plan.membership.routePort : link.port));
+        return { ...plan, membership: { ...plan.membership, routes: ports, advertisedPort: deadLink.port } };
       }),
     );
     const monitorPorts = plans.map(({ membership }) => membership.monitorPort);
     return new Servers(cluster, routes, await connectToEach(cluster), monitorPorts);
   }
 
-  static async startAlone(logger: Logger, dir: string, sync: boolean): Promise<Servers> {
+  static async startSingle(logger: Logger, dir: string, sync: boolean): Promise<Servers> {
     const server = Object.assign(await startServer({ dir: folderOf(dir, 0), sync, logger }), { name: "node-1" });
     const cluster = { urls: [server.url], nodes: [server], stop: server.stop, [Symbol.asyncDispose]: server.stop };
     return new Servers(cluster, [], await connectToEach(cluster), []);
@@ -57,16 +57,19 @@ export class Servers {
     return this.direct[0]?.info?.version;
   }
 
-  /** Troubles all that passes between two servers. `out` is the way from the first to the second. */
-  between(first: number, second: number, trouble: Trouble): () => void {
-    const reversed = { ...trouble, held: (trouble.held ?? []).map((way) => (way === "out" ? "back" : "out")) };
-    const ends = [this.routes[first]?.[second]?.suffer(trouble), this.routes[second]?.[first]?.suffer(reversed)];
+  /** Injects a fault into the routes between two servers. `out` is the direction from the first to the second. */
+  injectBetween(first: number, second: number, fault: NetworkFault): () => void {
+    const reversed = { ...fault, held: (fault.held ?? []).map((direction) => (direction === "out" ? "back" : "out")) };
+    const heals = [this.routes[first]?.[second]?.inject(fault), this.routes[second]?.[first]?.inject(reversed)];
     return () => {
-      for (const end of ends) end?.();
+      for (const heal of heals) heal?.();
     };
   }
 
-  /** The server that leads a stream by the word of `via`, and since when, or `undefined` if it knows of none. */
+  /**
+   * The server that leads a stream according to the server `via`, and since when, or `undefined` if `via` knows of
+   * none.
+   */
   async leaderOf(stream: string, via: number): Promise<{ server: number; term: string } | undefined> {
     type Info = { state?: object; cluster?: { leader?: string; leader_since?: string } };
     const info = await this.#ask<Info>(via, `STREAM.INFO.${stream}`);
@@ -76,7 +79,10 @@ export class Servers {
     return server < 0 || !leader_since ? undefined : { server, term: `${leader} ${leader_since}` };
   }
 
-  /** The server that leads JetStream's own metadata by the word of `via`. Without one, no server answers a read. */
+  /**
+   * The server that leads JetStream's own metadata according to the server `via`. Without that leader, no server
+   * answers a read.
+   */
   async metaLeader(via: number): Promise<{ server: number } | undefined> {
     if (this.all.length === 1) return { server: 0 };
     type Report = { meta_cluster?: { leader?: string } };
@@ -87,9 +93,9 @@ export class Servers {
     return server < 0 ? undefined : { server };
   }
 
-  /** Makes a stream's leader hand over, to the `heir` if one is named. */
-  async stepDown(stream: string, via: number, heir?: number): Promise<boolean> {
-    const query = heir === undefined ? {} : { placement: { preferred: this.cluster.nodes[heir]?.name } };
+  /** Makes a stream's leader hand over, to the `successor` if one is named. */
+  async stepDown(stream: string, via: number, successor?: number): Promise<boolean> {
+    const query = successor === undefined ? {} : { placement: { preferred: this.cluster.nodes[successor]?.name } };
     return (await this.#ask<{ success?: boolean }>(via, `STREAM.LEADER.STEPDOWN.${stream}`, query))?.success === true;
   }
 

@@ -26,7 +26,7 @@ export function buildDist(root: string): void {
 }
 
 /** `src/a` goes to `a`, and `packages/p/src/a` to `packages/p/a`. */
-function placeInDist(source: string): string {
+function pathInDist(source: string): string {
   return source.replace(/^(packages\/[^/]+\/)?src\//, "$1");
 }
 
@@ -36,7 +36,7 @@ function assets(root: string): Output {
   return new Map(
     sources
       .filter((file) => !/\.[cm]?ts$/.test(file))
-      .map((file) => [placeInDist(file), readFileSync(join(root, file))]),
+      .map((file) => [pathInDist(file), readFileSync(join(root, file))]),
   );
 }
 
@@ -48,7 +48,10 @@ function compile(root: string): Output {
     return new Map(
       filesIn(outDir).map((file) => {
         const emitted = readFileSync(join(outDir, file), "utf8");
-        return [placeInDist(file), Buffer.from(file.endsWith(".json") ? emitted : relink(outDir, file, emitted))];
+        return [
+          pathInDist(file),
+          Buffer.from(file.endsWith(".json") ? emitted : rewriteImports(outDir, file, emitted)),
+        ];
       }),
     );
   } finally {
@@ -57,19 +60,19 @@ function compile(root: string): Output {
 }
 
 /** Points every import of our own code at its place in dist, since no workspace package is on a registry. */
-function relink(outDir: string, file: string, code: string): string {
+function rewriteImports(outDir: string, file: string, code: string): string {
   // Parsing is slow, and only an import that names a package or passes through a `src` folder can need a new path.
   if (!code.includes("@contrail-es/") && !code.includes("/src/")) return code;
   // From the end, so that a replacement does not move the ones still to come.
   return specifiersIn(file, code).reduceRight((text, { name, start, end }) => {
-    const target = targetOf(outDir, file, name);
+    const target = importedFile(outDir, file, name);
     if (target === undefined) return text;
-    const path = posix.relative(posix.dirname(placeInDist(file)), placeInDist(target));
+    const path = posix.relative(posix.dirname(pathInDist(file)), pathInDist(target));
     return `${text.slice(0, start)}"${path.startsWith("../") ? path : `./${path}`}"${text.slice(end)}`;
   }, code);
 }
 
-function targetOf(outDir: string, file: string, name: string): string | undefined {
+function importedFile(outDir: string, file: string, name: string): string | undefined {
   // The compiler may name an inferred type by a relative path into another package.
   if (name.startsWith(".")) return posix.join(posix.dirname(file), name);
   if (!name.startsWith("@contrail-es/")) return undefined;

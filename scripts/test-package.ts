@@ -58,7 +58,7 @@ try {
   tryAsUser(join(scratch, "from-tarball"), join(packed, tarball));
   tryWithPeers(join(scratch, "from-tarball"));
   tryFromCommonJs(join(scratch, "commonjs"), join(packed, tarball));
-  // npm clones HEAD, so this half sees only what is committed.
+  // npm clones HEAD, so this install sees only what is committed.
   tryAsUser(join(scratch, "from-git"), `git+${pathToFileURL(resolve(repository))}`);
 } finally {
   rmSync(scratch, { recursive: true, force: true });

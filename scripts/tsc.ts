@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { repository } from "./files.js";
 
-/** Runs the repository's compiler in `cwd`. Returns its complaints, or `undefined` if it succeeded. */
+/** Runs the repository's compiler in `cwd`. Returns its errors, or `undefined` if it succeeded. */
 export function tsc(cwd: string, args: string[]): string | undefined {
   const compiler = join(repository, "node_modules/typescript/bin/tsc");
   const { status, stdout, stderr, error } = spawnSync(process.execPath, [compiler, "--pretty", "false", ...args], {

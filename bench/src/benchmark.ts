@@ -1,5 +1,5 @@
 /** Where a contender runs. */
-export interface Setting {
+export interface Environment {
   readonly servers: string[];
   /** The URL of a PostgreSQL, if Emmett takes part. */
   readonly postgres: string | undefined;
@@ -8,7 +8,7 @@ export interface Setting {
   readonly sync: boolean;
   /** About how long one run should take. */
   readonly seconds: number;
-  /** Shrinks or grows the data that a work prepares. */
+  /** Shrinks or grows the data that a benchmark prepares. */
   readonly scale: number;
 }
 
@@ -19,19 +19,22 @@ export interface Sample {
   readonly p99Ms?: number;
 }
 
-/** One way to do a work, set up and ready. Each run checks what it stored or read, and throws if that is wrong. */
-export interface Runner {
+/**
+ * A contender that is set up and ready to be measured. Each run checks what it stored or read, and throws if that is
+ * wrong.
+ */
+export interface PreparedContender {
   /** The settings that it chose, if it tried several. */
   readonly tuning?: string;
   run(part: number): Promise<Sample>;
   close(): Promise<void>;
 }
 
-/** Sets a runner up. */
-export type Contender = (setting: Setting) => Promise<Runner>;
+/** One implementation of a benchmark, such as Contrail's or Emmett's. Calling it sets it up. */
+export type Contender = (environment: Environment) => Promise<PreparedContender>;
 
-/** One row of the benchmark. Every contender but `contrail` is something to compare it with. */
-export interface Work {
+/** One benchmark. Every contender other than `contrail` is there to be compared with Contrail. */
+export interface Benchmark {
   readonly id: string;
   readonly title: string;
   /** Several things to measure on data that takes long to prepare. */

@@ -1,4 +1,4 @@
-import type { Work } from "./benchmark.js";
+import type { Benchmark } from "./benchmark.js";
 import { COSTS } from "./benchmarks/costs.js";
 import { GROWTH } from "./benchmarks/growth.js";
 import { LOADS } from "./benchmarks/loads.js";
@@ -6,5 +6,5 @@ import { READS } from "./benchmarks/reads.js";
 import { ROUTING } from "./benchmarks/routing.js";
 import { WRITES } from "./benchmarks/writes.js";
 
-/** Every row of the benchmark, in order. */
-export const WORKS: readonly Work[] = [...WRITES, ...LOADS, ...READS, ...ROUTING, ...COSTS, ...GROWTH];
+/** Every benchmark, in the order of the table. */
+export const BENCHMARKS: readonly Benchmark[] = [...WRITES, ...LOADS, ...READS, ...ROUTING, ...COSTS, ...GROWTH];

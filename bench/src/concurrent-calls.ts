@@ -1,7 +1,10 @@
-import { quantile } from "./statistics.js";
 import type { Sample } from "./benchmark.js";
+import { quantile } from "./statistics.js";
 
-/** Keeps `callers` calls in flight for a time, or for so many `turns`. Each caller passes its own number, and how many calls it has made. */
+/**
+ * Keeps `callers` calls in flight for a time, or for so many `turns`. Each caller passes its own number, and how many
+ * calls it has made.
+ */
 export async function underLoad(
   callers: number,
   seconds: number,
@@ -25,7 +28,7 @@ export async function underLoad(
   return { calls: latencies.length, perSecond, p50Ms: quantile(latencies, 0.5), p99Ms: quantile(latencies, 0.99) };
 }
 
-/** Does `count` things, `callers` at a time. */
+/** Makes `count` calls, `callers` at a time. */
 export async function inParallel(
   count: number,
   callers: number,

@@ -1,6 +1,6 @@
 import { type App, connect, defineActor, defineAggregate } from "contrail-es";
 import { z } from "zod";
-import { freshName, type Setting } from "./benchmark.js";
+import { type Environment, freshName } from "./benchmark.js";
 
 export const Deposit = z.object({ amount: z.number().positive(), note: z.string() });
 
@@ -30,6 +30,6 @@ export const Counter = defineActor({
 });
 
 /** An app with default settings, in a new namespace unless one is given. */
-export function openApp({ servers, replicas }: Setting, namespace: string = freshName()): Promise<App> {
+export function openApp({ servers, replicas }: Environment, namespace: string = freshName()): Promise<App> {
   return connect({ servers, replicas, namespace });
 }

@@ -3,13 +3,13 @@ import assert from "node:assert/strict";
 import { CommandHandler, type Event } from "@event-driven-io/emmett";
 import { getPostgreSQLEventStore, type PostgresEventStore } from "@event-driven-io/emmett-postgresql";
 import pg from "pg";
-import { DEPOSIT, Deposit } from "./domain.js";
+import type { Environment, PreparedContender, Sample } from "./benchmark.js";
 import { inParallel, underLoad } from "./concurrent-calls.js";
-import { tuned } from "./tuning.js";
-import type { Runner, Sample, Setting } from "./benchmark.js";
+import { DEPOSIT, Deposit } from "./domain.js";
+import { withFastestSettings } from "./tuning.js";
 
 type Deposited = Event<"Deposited", typeof DEPOSIT>;
-type IdOf = (caller: number, turn: number) => string;
+type AggregateIdFor = (caller: number, turn: number) => string;
 
 const POOLS = [{ pool: 2 }, { pool: 4 }, { pool: 8 }, { pool: 32 }];
 const BATCHES = [100, 300, 1_000].flatMap((batch) => [0, 10].map((pollMs) => ({ batch, pollMs })));
@@ -22,7 +22,7 @@ const account = {
 };
 
 async function withStore<T>(
-  { postgres = "" }: Setting,
+  { postgres = "" }: Environment,
   max: number,
   work: (store: PostgresEventStore, pool: pg.Pool) => Promise<T>,
 ): Promise<T> {
@@ -42,27 +42,27 @@ async function withStore<T>(
 
 /** Calls that each store one event, in an empty store for each run. */
 async function writes(
-  setting: Setting,
+  environment: Environment,
   callers: number,
   pools: typeof POOLS,
   writer: (store: PostgresEventStore) => (caller: number, turn: number) => Promise<unknown>,
-): Promise<Runner> {
+): Promise<PreparedContender> {
   const run = ({ pool: max }: (typeof POOLS)[number]): Promise<Sample> =>
-    withStore(setting, max, async (store, pool) => {
+    withStore(environment, max, async (store, pool) => {
       await pool.query("TRUNCATE emt_messages, emt_streams");
-      const sample = await underLoad(callers, setting.seconds, writer(store));
+      const sample = await underLoad(callers, environment.seconds, writer(store));
       assert.equal(Number((await pool.query("SELECT count(*) FROM emt_messages")).rows[0].count), sample.calls);
       return sample;
     });
-  return { ...(await tuned(pools, run)), close: async () => {} };
+  return { ...(await withFastestSettings(pools, run)), close: async () => {} };
 }
 
-export function appends(setting: Setting, callers: number, pick: IdOf): Promise<Runner> {
-  return writes(setting, callers, callers === 1 ? [{ pool: 1 }] : POOLS, (store) => {
+export function appends(environment: Environment, callers: number, pick: AggregateIdFor): Promise<PreparedContender> {
+  return writes(environment, callers, callers === 1 ? [{ pool: 1 }] : POOLS, (store) => {
     const versions = new Map<string, bigint>();
     return async (caller, turn) => {
       const id = `account-${pick(caller, turn)}`;
-      // Its constant for a stream that must not exist skips the check.
+      // Emmett's constant for a stream that must not exist skips the version check, so 0 is passed instead.
       const result = await store.appendToStream(id, deposits(1), { expectedStreamVersion: versions.get(id) ?? 0n });
       versions.set(id, result.nextExpectedStreamVersion);
     };
@@ -70,9 +70,9 @@ export function appends(setting: Setting, callers: number, pick: IdOf): Promise<
 }
 
 /** Callers on one aggregate take turns, which is much faster than to let them conflict and retry. */
-export function commands(setting: Setting, callers: number, pick: IdOf): Promise<Runner> {
+export function commands(environment: Environment, callers: number, pick: AggregateIdFor): Promise<PreparedContender> {
   const handle = CommandHandler(account);
-  return writes(setting, callers, pick(0, 0) === pick(1, 0) ? [{ pool: 1 }] : POOLS, (store) => {
+  return writes(environment, callers, pick(0, 0) === pick(1, 0) ? [{ pool: 1 }] : POOLS, (store) => {
     const turns = new Map<string, Promise<unknown>>();
     return (caller, turn) => {
       const id = `account-${pick(caller, turn)}`;
@@ -88,8 +88,8 @@ export function commands(setting: Setting, callers: number, pick: IdOf): Promise
 }
 
 /** Each aggregate's events go in at once, so their rows lie together, which is Emmett's best case. */
-function fill(setting: Setting, aggregates: number, events: number): Promise<void> {
-  return withStore(setting, 1, async (store, pool) => {
+function fill(environment: Environment, aggregates: number, events: number): Promise<void> {
+  return withStore(environment, 1, async (store, pool) => {
     await inParallel(aggregates, 1, (index) =>
       store.appendToStream(`account-a${index}`, deposits(events), { expectedStreamVersion: 0n }),
     );
@@ -97,24 +97,29 @@ function fill(setting: Setting, aggregates: number, events: number): Promise<voi
   });
 }
 
-export async function loads(setting: Setting, callers: number, aggregates: number, events: number): Promise<Runner> {
-  await fill(setting, aggregates, events);
+export async function loads(
+  environment: Environment,
+  callers: number,
+  aggregates: number,
+  events: number,
+): Promise<PreparedContender> {
+  await fill(environment, aggregates, events);
   let next = 0;
   const run = ({ pool }: (typeof POOLS)[number]): Promise<Sample> =>
-    withStore(setting, pool, (store) =>
-      underLoad(callers, setting.seconds, async () => {
+    withStore(environment, pool, (store) =>
+      underLoad(callers, environment.seconds, async () => {
         const { state } = await store.aggregateStream(`account-a${(next++ * 7_919) % aggregates}`, account);
         assert.equal(state.balance, events);
       }),
     );
-  return { ...(await tuned(POOLS, run)), close: async () => {} };
+  return { ...(await withFastestSettings(POOLS, run)), close: async () => {} };
 }
 
-/** It would take minutes over the whole backlog, so it gets the usual time, from its second batch on. */
-export async function catchUp(setting: Setting, backlog: number): Promise<Runner> {
-  await fill(setting, Math.ceil(backlog / 200), 200);
+/** Emmett would take minutes over the whole backlog, so it is timed for the usual seconds, from its second batch on. */
+export async function catchUp(environment: Environment, backlog: number): Promise<PreparedContender> {
+  await fill(environment, Math.ceil(backlog / 200), 200);
   const run = ({ batch, pollMs }: (typeof BATCHES)[number]): Promise<Sample> =>
-    withStore(setting, 4, async (store, pool) => {
+    withStore(environment, 4, async (store, pool) => {
       await pool.query("TRUNCATE emt_processors");
       const consumer = store.consumer<Deposited>({ pulling: { batchSize: batch, pullingFrequencyInMs: pollMs } });
       let [delivered, start, perSecond] = [0, 0, 0];
@@ -128,12 +133,12 @@ export async function catchUp(setting: Setting, backlog: number): Promise<Runner
         stopAfter() {
           const seconds = (performance.now() - start) / 1_000;
           perSecond = (delivered - batch) / seconds;
-          return start > 0 && (seconds >= setting.seconds || delivered === backlog);
+          return start > 0 && (seconds >= environment.seconds || delivered === backlog);
         },
       });
       await consumer.start();
-      assert.ok(start > 0 && (performance.now() - start >= setting.seconds * 1_000 || delivered === backlog));
+      assert.ok(start > 0 && (performance.now() - start >= environment.seconds * 1_000 || delivered === backlog));
       return { perSecond };
     });
-  return { ...(await tuned(BATCHES, run)), close: async () => {} };
+  return { ...(await withFastestSettings(BATCHES, run)), close: async () => {} };
 }

@@ -2,11 +2,11 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { BENCHMARKS } from "./benchmarks.js";
 import { type Comparison, measure } from "./measure.js";
 import { plot } from "./plot.js";
 import { findPostgres } from "./postgres-programs.js";
-import { HEADER, rows } from "./table.js";
-import { WORKS } from "./benchmarks.js";
+import { HEADER, tableRows } from "./table.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -18,22 +18,22 @@ const { values, positionals } = parseArgs({
   },
 });
 const plan = { seconds: Number(values.seconds), runs: Number(values.runs), scale: Number(values.scale) };
-const ids = WORKS.map(({ id }) => id);
+const ids = BENCHMARKS.map(({ id }) => id);
 if (!Object.values(plan).every((value) => value > 0) || !positionals.every((id) => ids.includes(id))) {
   console.error(`Usage: bench [--seconds 2] [--runs 5] [--scale 1] [--plot file.svg] [${ids.join(" | ")}]...`);
   process.exit(2);
 }
 
-const works = WORKS.filter(({ id }) => positionals.length === 0 || positionals.includes(id));
-if (works.some(({ contenders }) => contenders.emmett)) {
+const benchmarks = BENCHMARKS.filter(({ id }) => positionals.length === 0 || positionals.includes(id));
+if (benchmarks.some(({ contenders }) => contenders.emmett)) {
   console.log(`Emmett runs on ${execFileSync(join(findPostgres(), "postgres"), ["--version"], { encoding: "utf8" })}`);
 }
 
 console.log(HEADER);
 const comparisons: Comparison[] = [];
-for (const work of works) {
-  const own = await measure(work, plan);
-  for (const comparison of own) console.log(rows(comparison));
-  comparisons.push(...own);
+for (const benchmark of benchmarks) {
+  const results = await measure(benchmark, plan);
+  for (const comparison of results) console.log(tableRows(comparison));
+  comparisons.push(...results);
 }
 if (values.plot) writeFileSync(values.plot, plot(comparisons));

@@ -1,49 +1,49 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { startCluster, startServer } from "contrail-es/server";
+import type { Benchmark, Environment, Sample } from "./benchmark.js";
 import { startPostgres } from "./postgres.js";
-import type { Sample, Setting, Work } from "./benchmark.js";
 import type { Report } from "./worker.js";
 
 /** How long and how often to measure. */
-export interface Plan {
+export interface MeasurementPlan {
   readonly seconds: number;
   readonly runs: number;
   readonly scale: number;
 }
 
 /** All that was measured of one contender. */
-export interface Measured {
+export interface ContenderResult {
   readonly name: string;
   readonly tuning: string | undefined;
   readonly samples: Sample[];
   peakMegabytes: number;
 }
 
-/** A work, or one part of it, with Contrail first. */
+/** The results of a benchmark, or of one part of it, with Contrail first. */
 export interface Comparison {
   readonly title: string;
-  readonly measured: readonly Measured[];
+  readonly measured: readonly ContenderResult[];
 }
 
-/** Runs a work's contenders in turn, round after round, so that a noisy moment falls on all of them alike. */
-export async function measure(work: Work, { seconds, runs, scale }: Plan): Promise<Comparison[]> {
-  const { sync, replicas = 1, contenders, title, parts } = work;
+/** Runs a benchmark's contenders in turn, round after round, so that a noisy moment falls on all of them alike. */
+export async function measure(benchmark: Benchmark, { seconds, runs, scale }: MeasurementPlan): Promise<Comparison[]> {
+  const { sync, replicas = 1, contenders, title, parts } = benchmark;
   await using nats = replicas > 1 ? await startCluster({ size: replicas, sync }) : await startServer({ sync });
   const durability = `synchronous_commit=${sync ? "on" : "off"}`;
   await using postgres = contenders.emmett && (await startPostgres([durability, "shared_buffers=512MB"]));
   const servers = "urls" in nats ? [...nats.urls] : [nats.url];
-  const setting: Setting = { servers, postgres: postgres?.url, replicas, sync, seconds, scale };
+  const environment: Environment = { servers, postgres: postgres?.url, replicas, sync, seconds, scale };
   const workers: { readonly name: string; readonly child: ChildProcess; tuning?: string | undefined }[] = [];
   try {
     for (const name of Object.keys(contenders)) {
-      const child = fork(new URL("./worker.ts", import.meta.url), [JSON.stringify([work.id, name, setting])]);
+      const child = fork(new URL("./worker.ts", import.meta.url), [JSON.stringify([benchmark.id, name, environment])]);
       const worker: (typeof workers)[number] = { name, child };
       workers.push(worker);
       worker.tuning = (await nextReport(child)).tuning;
     }
     const comparisons: Comparison[] = [];
-    for (const [part, own] of (parts?.map((each) => `${title}: ${each}`) ?? [title]).entries()) {
+    for (const [part, partTitle] of (parts?.map((each) => `${title}: ${each}`) ?? [title]).entries()) {
       const measured = workers.map((worker) => ({
         tuning: undefined,
         ...worker,
@@ -52,14 +52,14 @@ export async function measure(work: Work, { seconds, runs, scale }: Plan): Promi
       }));
       // Round 0 only warms up.
       for (let round = 0; round <= runs; round++) {
-        for (const one of round % 2 ? measured : measured.toReversed()) {
-          one.child.send(part);
-          const { sample, peakMegabytes } = await nextReport(one.child);
-          one.peakMegabytes = peakMegabytes;
-          if (round > 0 && sample) one.samples.push(sample);
+        for (const contender of round % 2 ? measured : measured.toReversed()) {
+          contender.child.send(part);
+          const { sample, peakMegabytes } = await nextReport(contender.child);
+          contender.peakMegabytes = peakMegabytes;
+          if (round > 0 && sample) contender.samples.push(sample);
         }
       }
-      comparisons.push({ title: own, measured });
+      comparisons.push({ title: partTitle, measured });
     }
     return comparisons;
   } finally {

@@ -23,7 +23,7 @@ interface User {
 }
 
 // The log must reach stderr whatever the machine's defaults are, since it tells when the server is ready.
-const FIXED = [
+const FIXED_SETTINGS = [
   "listen_addresses=127.0.0.1",
   "unix_socket_directories=",
   "log_destination=stderr",
@@ -37,12 +37,12 @@ export async function startPostgres(settings: readonly string[] = ["fsync=off"])
   const port = await freePort();
   const password = randomBytes(12).toString("hex");
   const cwd = mkdtempSync(join(tmpdir(), "contrail-postgres-"));
-  const dismiss = watch(programs, cwd, user);
+  const stopWatchdog = startWatchdog(programs, cwd, user);
   const remove = (): void => {
-    dismiss();
+    stopWatchdog();
     rmSync(cwd, { recursive: true, force: true });
   };
-  const lines = [`port=${port}`, ...FIXED, ...settings];
+  const lines = [`port=${port}`, ...FIXED_SETTINGS, ...settings];
   const start = (): Promise<() => Promise<void>> =>
     serve(join(programs, "postgres"), ["-D", "data", ...lines.flatMap((line) => ["-c", line])], { cwd, ...user });
 
@@ -100,8 +100,11 @@ async function serve(
   };
 }
 
-/** Until dismissed, a shell waits on a pipe from this process, and stops and deletes the server however that dies. */
-function watch(programs: string, folder: string, user: User | undefined): () => void {
+/**
+ * Starts a shell that stops and deletes the server if this process dies in any way. Returns the function that ends the
+ * shell.
+ */
+function startWatchdog(programs: string, folder: string, user: User | undefined): () => void {
   const script = 'read -r line; "$1/pg_ctl" stop --pgdata="$2/data" --mode=immediate; rm -rf -- "$2"';
   const shell = spawn("/bin/sh", ["-c", script, "contrail-watchdog", programs, folder], {
     ...user,

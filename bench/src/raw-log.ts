@@ -1,7 +1,7 @@
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import { connect, createInbox, headers, type NatsConnection } from "@nats-io/transport-node";
+import { type Environment, freshName } from "./benchmark.js";
 import { DEPOSIT } from "./domain.js";
-import { freshName, type Setting } from "./benchmark.js";
 
 /** A stream used through the NATS client alone: the limit for anything built on it. */
 export interface RawLog extends AsyncDisposable {
@@ -16,7 +16,7 @@ export interface RawLog extends AsyncDisposable {
 
 const IN_FLIGHT_ON_SUBJECT = 10164;
 
-export async function openRawLog({ servers, replicas }: Setting): Promise<RawLog> {
+export async function openRawLog({ servers, replicas }: Environment): Promise<RawLog> {
   const connection = await connect({ servers, noAsyncTraces: true });
   const manager = await jetstreamManager(connection);
   const stream = freshName();

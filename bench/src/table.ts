@@ -1,6 +1,6 @@
-import type { Comparison, Measured } from "./measure.js";
-import { median } from "./statistics.js";
 import type { Sample } from "./benchmark.js";
+import type { Comparison, ContenderResult } from "./measure.js";
+import { median } from "./statistics.js";
 
 export const HEADER = [
   "| Work | Contender | Per second | Slowest to fastest run | Contrail ÷ this | p50 ms | p99 ms | Peak MB |",
@@ -10,15 +10,15 @@ export const HEADER = [
 const figure = (value: number): string => value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 
 /** Contrail's rate over another's: the median of each round's own ratio. */
-export function ratioTo({ samples }: Measured, { measured }: Comparison): number {
-  const ours = (measured[0] as Measured).samples;
+export function ratioTo({ samples }: ContenderResult, { measured }: Comparison): number {
+  const ours = (measured[0] as ContenderResult).samples;
   return median(samples.map(({ perSecond }, round) => (ours[round] as Sample).perSecond / perSecond));
 }
 
 /** A comparison's rows of a Markdown table. */
-export function rows(comparison: Comparison): string {
-  const lines = comparison.measured.map((one, index) => {
-    const { name, tuning, samples, peakMegabytes } = one;
+export function tableRows(comparison: Comparison): string {
+  const lines = comparison.measured.map((result, index) => {
+    const { name, tuning, samples, peakMegabytes } = result;
     const rates = samples.map(({ perSecond }) => perSecond);
     const latency = (key: "p50Ms" | "p99Ms"): string =>
       samples[0]?.[key] === undefined ? "" : figure(median(samples.map((sample) => sample[key] ?? 0)));
@@ -27,7 +27,7 @@ export function rows(comparison: Comparison): string {
       tuning ? `${name} (${tuning})` : name,
       figure(median(rates)),
       `${figure(Math.min(...rates))} to ${figure(Math.max(...rates))}`,
-      index === 0 ? "" : ratioTo(one, comparison).toFixed(2),
+      index === 0 ? "" : ratioTo(result, comparison).toFixed(2),
       latency("p50Ms"),
       latency("p99Ms"),
       peakMegabytes.toFixed(0),

@@ -1,10 +1,10 @@
-import type { Runner, Sample } from "./benchmark.js";
+import type { PreparedContender, Sample } from "./benchmark.js";
 
 /** Tries each choice of settings once, after one run to warm up, and runs with the fastest. */
-export async function tuned<Choice extends object>(
+export async function withFastestSettings<Choice extends object>(
   choices: readonly Choice[],
   run: (choice: Choice) => Promise<Sample>,
-): Promise<Pick<Runner, "run" | "tuning">> {
+): Promise<Pick<PreparedContender, "run" | "tuning">> {
   let best = { choice: choices[0] as Choice, perSecond: 0 };
   if (choices.length > 1) {
     await run(best.choice);

@@ -1,6 +1,6 @@
-// One contender in a process of its own, so that its memory and its garbage are nobody else's.
-import type { Sample, Setting } from "./benchmark.js";
-import { WORKS } from "./benchmarks.js";
+// One contender in a process of its own, so that its memory use and garbage collection do not affect the others.
+import type { Environment, Sample } from "./benchmark.js";
+import { BENCHMARKS } from "./benchmarks.js";
 
 /** What a worker says when it is ready, and after each run. */
 export interface Report {
@@ -9,13 +9,13 @@ export interface Report {
   readonly peakMegabytes: number;
 }
 
-const [workId, name, setting] = JSON.parse(process.argv[2] as string) as [string, string, Setting];
-const contender = WORKS.find((work) => work.id === workId)?.contenders[name];
-if (!contender) throw new Error(`${workId} has no contender ${name}`);
+const [benchmarkId, name, environment] = JSON.parse(process.argv[2] as string) as [string, string, Environment];
+const contender = BENCHMARKS.find((benchmark) => benchmark.id === benchmarkId)?.contenders[name];
+if (!contender) throw new Error(`${benchmarkId} has no contender ${name}`);
 
-const runner = await contender(setting);
+const prepared = await contender(environment);
 const report = (sample?: Sample): unknown =>
-  process.send?.({ sample, tuning: runner.tuning, peakMegabytes: process.resourceUsage().maxRSS / 1024 });
-process.on("message", async (part: number) => report(await runner.run(part)));
-process.once("disconnect", () => runner.close().finally(() => process.exit()));
+  process.send?.({ sample, tuning: prepared.tuning, peakMegabytes: process.resourceUsage().maxRSS / 1024 });
+process.on("message", async (part: number) => report(await prepared.run(part)));
+process.once("disconnect", () => prepared.close().finally(() => process.exit()));
 report();

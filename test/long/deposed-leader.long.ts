@@ -21,7 +21,7 @@ test("a leader that is cut off gives no stale load, and an app that may moves to
   const writer = await open({ servers: others.map((other) => urls[other]), ignoreClusterUpdates: true });
   expect((await pinned.load("a")).version).toBe(1);
 
-  for (const other of others) servers.between(server, other, { held: ["out", "back"] });
+  for (const other of others) servers.injectBetween(server, other, { held: ["out", "back"] });
   await writer.execute("a", "deposit", { amount: 1 }, { timeoutMs: 40_000 });
   await expect(pinned.load("a", { timeoutMs: 1_000 })).rejects.toMatchObject({ code: "UNAVAILABLE" });
   expect((await free.load("a", { timeoutMs: 20_000 })).version).toBe(2);

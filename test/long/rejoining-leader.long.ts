@@ -47,7 +47,7 @@ async function readWhileRejoining(servers, streamOf) {
   };
   await expect.poll(handOver, { interval: 500, timeout: 30_000 }).toBe(old);
 
-  const heal = others.map((other) => servers.between(old, other, { cut: true }));
+  const heal = others.map((other) => servers.injectBetween(old, other, { cut: true }));
   await deposit("old");
   const after = await deposit("new");
   await expect.poll(leader, { timeout: 30_000 }).toBeOneOf(others);

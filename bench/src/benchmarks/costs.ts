@@ -1,21 +1,21 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { connect, defineAggregate, personal } from "contrail-es";
-import { Account, DEPOSIT, Deposit, openApp } from "../domain.js";
+import { type Benchmark, type Contender, freshName } from "../benchmark.js";
 import { inParallel, underLoad } from "../concurrent-calls.js";
-import { type Contender, freshName, type Work } from "../benchmark.js";
-import { AGGREGATES, idOf } from "./writes.js";
+import { Account, DEPOSIT, Deposit, openApp } from "../domain.js";
+import { AGGREGATES, aggregateIdFor } from "./writes.js";
 
 const CALLERS = 64;
 
 /** Calls that each store an event on two aggregates, together or one after the other. */
-function pairs(together: boolean): Contender {
-  return async (setting) => ({
+function twoAggregateWrites(together: boolean): Contender {
+  return async (environment) => ({
     async run() {
-      await using app = await openApp(setting);
+      await using app = await openApp(environment);
       const accounts = app.aggregate(Account);
-      const sample = await underLoad(CALLERS, setting.seconds, async (caller, turn) => {
-        const ids = [idOf(CALLERS, caller, 2 * turn), idOf(CALLERS, caller, 2 * turn + 1)];
+      const sample = await underLoad(CALLERS, environment.seconds, async (caller, turn) => {
+        const ids = [aggregateIdFor(CALLERS, caller, 2 * turn), aggregateIdFor(CALLERS, caller, 2 * turn + 1)];
         if (together)
           await app.transaction((tx) => Promise.all(ids.map((id) => tx.execute(Account, id, "deposit", DEPOSIT))));
         else for (const id of ids) await accounts.execute(id, "deposit", DEPOSIT);
@@ -28,7 +28,7 @@ function pairs(together: boolean): Contender {
 }
 
 /** Commands by persons who already have their keys, with the note encrypted or not. */
-function notes(encrypted: boolean): Contender {
+function commandsWithNote(encrypted: boolean): Contender {
   const Noted = defineAggregate({
     name: "account",
     events: { Deposited: encrypted ? personal(Deposit, { fields: ["note"] }) : Deposit },
@@ -48,7 +48,7 @@ function notes(encrypted: boolean): Contender {
       const accounts = app.aggregate(Noted);
       await inParallel(AGGREGATES, CALLERS, (index) => accounts.execute(`a${index}`, "deposit", DEPOSIT));
       const sample = await underLoad(CALLERS, seconds, (caller, turn) =>
-        accounts.execute(idOf(CALLERS, caller, turn), "deposit", DEPOSIT),
+        accounts.execute(aggregateIdFor(CALLERS, caller, turn), "deposit", DEPOSIT),
       );
       assert.equal((await app.store.stats()).events, AGGREGATES + sample.calls);
       for await (const { data } of accounts.read("a0")) assert.deepEqual(data, DEPOSIT);
@@ -58,9 +58,9 @@ function notes(encrypted: boolean): Contender {
   });
 }
 
-const transfer = { contrail: pairs(true), "two commands": pairs(false) };
+const transfer = { contrail: twoAggregateWrites(true), "two commands": twoAggregateWrites(false) };
 
-export const COSTS: readonly Work[] = [
+export const COSTS: readonly Benchmark[] = [
   { id: "transaction", title: "Transaction over two aggregates, 64 callers", sync: false, contenders: transfer },
   { id: "transaction-fsync", title: "The same with fsync", sync: true, contenders: transfer },
   { id: "transaction-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: transfer },
@@ -68,6 +68,6 @@ export const COSTS: readonly Work[] = [
     id: "encrypted",
     title: "Commands with an encrypted field, 64 callers",
     sync: false,
-    contenders: { contrail: notes(true), plain: notes(false) },
+    contenders: { contrail: commandsWithNote(true), plain: commandsWithNote(false) },
   },
 ];

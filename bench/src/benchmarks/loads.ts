@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { AckPolicy } from "@nats-io/jetstream";
-import { Account, DEPOSIT, openApp } from "../domain.js";
+import type { Benchmark, Contender, Environment, PreparedContender } from "../benchmark.js";
 import { inParallel, underLoad } from "../concurrent-calls.js";
+import { Account, DEPOSIT, openApp } from "../domain.js";
 import { openRawLog, type RawLog } from "../raw-log.js";
-import type { Contender, Runner, Setting, Work } from "../benchmark.js";
 
 const CALLERS = 32;
 const LONGER = [100, 1_000, 10_000];
 
-const aggregatesOf = ({ scale }: Setting, commits: number): number => Math.ceil((100_000 * scale) / commits);
+const aggregatesOf = ({ scale }: Environment, commits: number): number => Math.ceil((100_000 * scale) / commits);
 
 /** A log that can be written to, and loaded from. `load` gives the balance. */
 interface Loadable {
@@ -18,23 +18,23 @@ interface Loadable {
 }
 
 /** A log of its own for each length of history, written round after round so that each is spread over all of it. */
-function loads(lengths: readonly number[], open: (setting: Setting) => Promise<Loadable>): Contender {
-  return async (setting): Promise<Runner> => {
+function loads(lengths: readonly number[], open: (environment: Environment) => Promise<Loadable>): Contender {
+  return async (environment): Promise<PreparedContender> => {
     const logs: Loadable[] = [];
     for (const commits of lengths) {
-      const log = await open(setting);
+      const log = await open(environment);
       logs.push(log);
       for (let version = 0; version < commits; version++) {
-        await inParallel(aggregatesOf(setting, commits), 64, (index) => log.append(`a${index}`, version));
+        await inParallel(aggregatesOf(environment, commits), 64, (index) => log.append(`a${index}`, version));
       }
     }
     let next = 0;
     return {
       run(part) {
         const [log, commits] = [logs[part] as Loadable, lengths[part] as number];
-        const aggregates = aggregatesOf(setting, commits);
+        const aggregates = aggregatesOf(environment, commits);
         // Contrail would give callers of one aggregate one load to share.
-        return underLoad(Math.min(CALLERS, aggregates), setting.seconds, async (caller) => {
+        return underLoad(Math.min(CALLERS, aggregates), environment.seconds, async (caller) => {
           const index = aggregates <= CALLERS ? caller : (next++ * 7_919) % aggregates;
           assert.equal(await log.load(`a${index}`), commits);
         });
@@ -44,8 +44,8 @@ function loads(lengths: readonly number[], open: (setting: Setting) => Promise<L
   };
 }
 
-async function contrail(setting: Setting): Promise<Loadable> {
-  const app = await openApp(setting);
+async function contrail(environment: Environment): Promise<Loadable> {
+  const app = await openApp(environment);
   const accounts = app.aggregate(Account, { cacheSize: 0, snapshots: false });
   return {
     append: (id, expectedVersion) =>
@@ -55,8 +55,8 @@ async function contrail(setting: Setting): Promise<Loadable> {
   };
 }
 
-async function raw(setting: Setting): Promise<Loadable> {
-  const log = await openRawLog(setting);
+async function raw(environment: Environment): Promise<Loadable> {
+  const log = await openRawLog(environment);
   return { append: (id) => log.append(id), load: (id) => byConsumer(log, id), close: () => log.connection.close() };
 }
 
@@ -73,7 +73,7 @@ async function byConsumer({ manager, stream, subjectOf }: RawLog, id: string): P
   return balance;
 }
 
-export const LOADS: readonly Work[] = [
+export const LOADS: readonly Benchmark[] = [
   {
     id: "load",
     title: "Cold load of 10 commits, 32 at once",
@@ -81,7 +81,8 @@ export const LOADS: readonly Work[] = [
     contenders: {
       contrail: loads([10], contrail),
       raw: loads([10], raw),
-      emmett: async (setting) => (await import("../emmett.js")).loads(setting, CALLERS, aggregatesOf(setting, 10), 10),
+      emmett: async (environment) =>
+        (await import("../emmett.js")).loads(environment, CALLERS, aggregatesOf(environment, 10), 10),
     },
   },
   {

@@ -1,40 +1,40 @@
 import assert from "node:assert/strict";
 import { type App, defineProjection } from "contrail-es";
-import { Account, DEPOSIT, openApp } from "../domain.js";
-import { inParallel, underLoad } from "../concurrent-calls.js";
-import { openRawLog } from "../raw-log.js";
-import type { Contender, Sample, Setting, Work } from "../benchmark.js";
+import type { Benchmark, Contender, Environment, Sample } from "../benchmark.js";
 import { freshName } from "../benchmark.js";
+import { inParallel, underLoad } from "../concurrent-calls.js";
+import { Account, DEPOSIT, openApp } from "../domain.js";
+import { openRawLog } from "../raw-log.js";
 
-const PATIENT = { timeoutMs: 600_000 };
+const LONG_TIMEOUT = { timeoutMs: 600_000 };
 
 /** How many events there are to catch up on. */
-export const backlogOf = ({ scale }: Setting): number => Math.ceil(200_000 * scale);
+export const backlogOf = ({ scale }: Environment): number => Math.ceil(200_000 * scale);
 
 /** Appends the backlog, one event per commit, in rounds over the aggregates. */
 export async function fillBacklog(
-  setting: Setting,
+  environment: Environment,
   aggregates: number,
   append: (id: string, version: number) => Promise<unknown>,
 ): Promise<void> {
-  for (let version = 0, left = backlogOf(setting); left > 0; version++, left -= aggregates) {
+  for (let version = 0, left = backlogOf(environment); left > 0; version++, left -= aggregates) {
     await inParallel(Math.min(aggregates, left), 64, (index) => append(`a${index}`, version));
   }
 }
 
 /** Times one pass over the backlog, which gives how many events it saw. */
-export async function timePass(setting: Setting, pass: () => Promise<number>): Promise<Sample> {
+export async function timePass(environment: Environment, pass: () => Promise<number>): Promise<Sample> {
   const start = performance.now();
   const seen = await pass();
   const seconds = (performance.now() - start) / 1_000;
-  assert.equal(seen, backlogOf(setting));
+  assert.equal(seen, backlogOf(environment));
   return { perSecond: seen / seconds };
 }
 
-async function filledApp(setting: Setting, aggregates: number): Promise<{ app: App; head: string }> {
-  const app = await openApp(setting);
+async function filledApp(environment: Environment, aggregates: number): Promise<{ app: App; head: string }> {
+  const app = await openApp(environment);
   let head = "";
-  await fillBacklog(setting, aggregates, async (id, expectedVersion) => {
+  await fillBacklog(environment, aggregates, async (id, expectedVersion) => {
     const { position } = await app.store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], {
       expectedVersion,
     });
@@ -43,23 +43,23 @@ async function filledApp(setting: Setting, aggregates: number): Promise<{ app: A
   return { app, head };
 }
 
-const catchUp: Contender = async (setting) => {
-  const { app, head } = await filledApp(setting, 1_000);
+const catchUp: Contender = async (environment) => {
+  const { app, head } = await filledApp(environment, 1_000);
   async function pass(): Promise<number> {
     let total = 0;
     const Deposited = ({ data }: { data: typeof DEPOSIT }): void => {
       total += data.amount;
     };
     await using subscription = await app.subscribe({ name: freshName(), from: [Account], on: { Deposited } });
-    await subscription.waitFor(head, PATIENT);
+    await subscription.waitFor(head, LONG_TIMEOUT);
     return total;
   }
-  return { run: () => timePass(setting, pass), close: () => app.close() };
+  return { run: () => timePass(environment, pass), close: () => app.close() };
 };
 
 function rebuild(aggregates: number): Contender {
-  return async (setting) => {
-    const { app, head } = await filledApp(setting, aggregates);
+  return async (environment) => {
+    const { app, head } = await filledApp(environment, aggregates);
     async function run(): Promise<Sample> {
       const Balances = defineProjection({
         name: freshName(),
@@ -70,14 +70,14 @@ function rebuild(aggregates: number): Contender {
       });
       const start = performance.now();
       await using view = await app.project(Balances);
-      await view.waitFor(head, PATIENT);
-      const perSecond = backlogOf(setting) / ((performance.now() - start) / 1_000);
+      await view.waitFor(head, LONG_TIMEOUT);
+      const perSecond = backlogOf(environment) / ((performance.now() - start) / 1_000);
       let total = 0;
       for (let page = await view.list(); ; page = await view.list({ cursor: page.cursor })) {
         for (const { value } of page.documents) total += value.balance;
         if (!page.cursor) break;
       }
-      assert.equal(total, backlogOf(setting));
+      assert.equal(total, backlogOf(environment));
       return { perSecond };
     }
     return { run, close: () => app.close() };
@@ -85,25 +85,25 @@ function rebuild(aggregates: number): Contender {
 }
 
 function orderedConsumer(aggregates: number): Contender {
-  return async (setting) => {
-    const log = await openRawLog(setting);
-    await fillBacklog(setting, aggregates, (id) => log.append(id));
+  return async (environment) => {
+    const log = await openRawLog(environment);
+    await fillBacklog(environment, aggregates, (id) => log.append(id));
     async function pass(): Promise<number> {
       let total = 0;
       const consumer = await log.manager.jetstream().consumers.get(log.stream);
       for await (const message of await consumer.consume({ max_messages: 2_000 })) {
         total += message.json<{ data: typeof DEPOSIT }>().data.amount;
-        if (message.seq === backlogOf(setting)) break;
+        if (message.seq === backlogOf(environment)) break;
       }
       return total;
     }
-    return { run: () => timePass(setting, pass), close: () => log.connection.close() };
+    return { run: () => timePass(environment, pass), close: () => log.connection.close() };
   };
 }
 
-/** One write at a time, timed from the call until a reader has it. */
+/** One write at a time, timed from the call until a subscription has the event. */
 async function timeDelivery(
-  setting: Setting,
+  environment: Environment,
   write: (turn: number) => Promise<unknown>,
   listen: (onEvent: () => void) => Promise<unknown>,
 ): Promise<Sample> {
@@ -113,7 +113,7 @@ async function timeDelivery(
     delivered++;
     arrived();
   });
-  const sample = await underLoad(1, setting.seconds, (_, turn) => {
+  const sample = await underLoad(1, environment.seconds, (_, turn) => {
     const delivery = new Promise<void>((resolve) => {
       arrived = resolve;
     });
@@ -123,24 +123,24 @@ async function timeDelivery(
   return sample;
 }
 
-const live: Contender = async (setting) => ({
+const live: Contender = async (environment) => ({
   async run() {
-    await using app = await openApp(setting);
+    await using app = await openApp(environment);
     const append = (expectedVersion: number): Promise<unknown> =>
       app.store.append("account", "a", [{ type: "Deposited", data: DEPOSIT }], { expectedVersion });
-    return await timeDelivery(setting, append, (Deposited) =>
+    return await timeDelivery(environment, append, (Deposited) =>
       app.subscribe({ name: "live", from: [Account], on: { Deposited } }),
     );
   },
   close: async () => {},
 });
 
-const rawLive: Contender = async (setting) => ({
+const rawLive: Contender = async (environment) => ({
   async run() {
-    await using log = await openRawLog(setting);
+    await using log = await openRawLog(environment);
     const consumer = await log.manager.jetstream().consumers.get(log.stream);
     return await timeDelivery(
-      setting,
+      environment,
       () => log.append("a"),
       (callback) => consumer.consume({ callback }),
     );
@@ -148,7 +148,7 @@ const rawLive: Contender = async (setting) => ({
   close: async () => {},
 });
 
-export const READS: readonly Work[] = [
+export const READS: readonly Benchmark[] = [
   {
     id: "catch-up",
     title: "Catch-up subscription",
@@ -156,7 +156,7 @@ export const READS: readonly Work[] = [
     contenders: {
       contrail: catchUp,
       raw: orderedConsumer(1_000),
-      emmett: async (setting) => (await import("../emmett.js")).catchUp(setting, backlogOf(setting)),
+      emmett: async (environment) => (await import("../emmett.js")).catchUp(environment, backlogOf(environment)),
     },
   },
   {

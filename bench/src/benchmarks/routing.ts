@@ -2,16 +2,20 @@ import assert from "node:assert/strict";
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "@nats-io/transport-node";
-import { Account, Counter, DEPOSIT, openApp } from "../domain.js";
+import { type Benchmark, type Contender, type Environment, freshName } from "../benchmark.js";
 import { underLoad } from "../concurrent-calls.js";
-import { type Contender, freshName, type Setting, type Work } from "../benchmark.js";
-import { idOf } from "./writes.js";
+import { Account, Counter, DEPOSIT, openApp } from "../domain.js";
+import { aggregateIdFor } from "./writes.js";
 
 const CALLERS = 256;
 
 /** Starts the process that answers, and gives the function that ends it. */
-async function startOwner(role: "node" | "responder", name: string, setting: Setting): Promise<() => Promise<unknown>> {
-  const child = fork(new URL("./responder-process.ts", import.meta.url), [JSON.stringify([role, name, setting])]);
+async function startResponder(
+  role: "node" | "responder",
+  name: string,
+  environment: Environment,
+): Promise<() => Promise<unknown>> {
+  const child = fork(new URL("./responder-process.ts", import.meta.url), [JSON.stringify([role, name, environment])]);
   await once(child, "message");
   return () => {
     child.disconnect();
@@ -19,16 +23,16 @@ async function startOwner(role: "node" | "responder", name: string, setting: Set
   };
 }
 
-const bareRequest: Contender = async (setting) => {
+const bareRequest: Contender = async (environment) => {
   const subject = freshName();
-  const stop = await startOwner("responder", subject, setting);
-  const connection = await connect({ servers: setting.servers, noAsyncTraces: true });
+  const stop = await startResponder("responder", subject, environment);
+  const connection = await connect({ servers: environment.servers, noAsyncTraces: true });
   const request = async (amount: number): Promise<number> =>
     (await connection.request(subject, JSON.stringify({ ...DEPOSIT, amount }), { timeout: 10_000 })).json();
   return {
     async run() {
       const before = await request(0);
-      const sample = await underLoad(CALLERS, setting.seconds, () => request(1));
+      const sample = await underLoad(CALLERS, environment.seconds, () => request(1));
       assert.equal(await request(0), before + sample.calls);
       return sample;
     },
@@ -37,10 +41,10 @@ const bareRequest: Contender = async (setting) => {
 };
 
 function routed(kind: "actor" | "command", manyKeys: boolean): Contender {
-  return async (setting) => {
+  return async (environment) => {
     const namespace = freshName();
-    const stop = await startOwner("node", namespace, setting);
-    const app = await openApp(setting, namespace);
+    const stop = await startResponder("node", namespace, environment);
+    const app = await openApp(environment, namespace);
     const [accounts, counters] = [app.cluster.aggregate(Account), app.cluster.actor(Counter)];
     const ids = new Set<string>();
     const sum = async (): Promise<number> =>
@@ -48,8 +52,8 @@ function routed(kind: "actor" | "command", manyKeys: boolean): Contender {
     let total = 0;
     return {
       async run() {
-        const sample = await underLoad(CALLERS, setting.seconds, (caller, turn) => {
-          const id = manyKeys ? idOf(CALLERS, caller, turn) : "hot";
+        const sample = await underLoad(CALLERS, environment.seconds, (caller, turn) => {
+          const id = manyKeys ? aggregateIdFor(CALLERS, caller, turn) : "hot";
           ids.add(id);
           return kind === "actor" ? counters.ask(id, "add", DEPOSIT) : accounts.execute(id, "deposit", DEPOSIT);
         });
@@ -62,16 +66,16 @@ function routed(kind: "actor" | "command", manyKeys: boolean): Contender {
   };
 }
 
-const work = (id: string, title: string, contrail: Contender): Work => ({
+const routingBenchmark = (id: string, title: string, contrail: Contender): Benchmark => ({
   id,
   title: `${title}, 256 callers`,
   sync: false,
   contenders: { contrail, raw: bareRequest },
 });
 
-export const ROUTING: readonly Work[] = [
-  work("routed", "Routed durable commands on one key", routed("command", false)),
-  work("routed-many", "Routed durable commands on 1,000 keys", routed("command", true)),
-  work("actor", "Routed actor messages on one key", routed("actor", false)),
-  work("actor-many", "Routed actor messages on 1,000 keys", routed("actor", true)),
+export const ROUTING: readonly Benchmark[] = [
+  routingBenchmark("routed", "Routed durable commands on one key", routed("command", false)),
+  routingBenchmark("routed-many", "Routed durable commands on 1,000 keys", routed("command", true)),
+  routingBenchmark("actor", "Routed actor messages on one key", routed("actor", false)),
+  routingBenchmark("actor-many", "Routed actor messages on 1,000 keys", routed("actor", true)),
 ];

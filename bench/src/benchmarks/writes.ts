@@ -1,23 +1,23 @@
 import assert from "node:assert/strict";
 import type { App } from "contrail-es";
-import { Account, DEPOSIT, openApp } from "../domain.js";
+import type { Benchmark, Contender } from "../benchmark.js";
 import { underLoad } from "../concurrent-calls.js";
+import { Account, DEPOSIT, openApp } from "../domain.js";
 import { openRawLog } from "../raw-log.js";
-import type { Contender, Work } from "../benchmark.js";
 
 export const AGGREGATES = 1_000;
 
 /** Each caller goes round its own share of the aggregates, so no two ever conflict. */
-export function idOf(callers: number, caller: number, turn: number): string {
+export function aggregateIdFor(callers: number, caller: number, turn: number): string {
   return `a${caller + callers * (turn % Math.ceil((AGGREGATES - caller) / callers))}`;
 }
 
 export function rawAppends(callers: number): Contender {
-  return async (setting) => ({
+  return async (environment) => ({
     async run() {
-      await using log = await openRawLog(setting);
-      const sample = await underLoad(callers, setting.seconds, (caller, turn) =>
-        log.append(idOf(callers, caller, turn)),
+      await using log = await openRawLog(environment);
+      const sample = await underLoad(callers, environment.seconds, (caller, turn) =>
+        log.append(aggregateIdFor(callers, caller, turn)),
       );
       assert.equal(await log.count(), sample.calls);
       return sample;
@@ -31,10 +31,10 @@ export function contrailWrites(
   callers: number,
   writer: (app: App) => (caller: number, turn: number) => Promise<unknown>,
 ): Contender {
-  return async (setting) => ({
+  return async (environment) => ({
     async run() {
-      await using app = await openApp(setting);
-      const sample = await underLoad(callers, setting.seconds, writer(app));
+      await using app = await openApp(environment);
+      const sample = await underLoad(callers, environment.seconds, writer(app));
       assert.equal((await app.store.stats()).events, sample.calls);
       return sample;
     },
@@ -42,11 +42,11 @@ export function contrailWrites(
   });
 }
 
-function appends(id: string, title: string, callers: number, sync: boolean, replicas = 1): Work {
+function appends(id: string, title: string, callers: number, sync: boolean, replicas = 1): Benchmark {
   const contrail = contrailWrites(callers, ({ store }) => {
     const versions = new Map<string, number>();
     return async (caller, turn) => {
-      const id = idOf(callers, caller, turn);
+      const id = aggregateIdFor(callers, caller, turn);
       const expectedVersion = versions.get(id) ?? 0;
       const { version } = await store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], {
         expectedVersion,
@@ -54,8 +54,10 @@ function appends(id: string, title: string, callers: number, sync: boolean, repl
       versions.set(id, version);
     };
   });
-  const emmett: Contender = async (setting) =>
-    (await import("../emmett.js")).appends(setting, callers, (caller, turn) => idOf(callers, caller, turn));
+  const emmett: Contender = async (environment) =>
+    (await import("../emmett.js")).appends(environment, callers, (caller, turn) =>
+      aggregateIdFor(callers, caller, turn),
+    );
   // One PostgreSQL is no match for three replicas.
   return {
     id,
@@ -66,18 +68,18 @@ function appends(id: string, title: string, callers: number, sync: boolean, repl
   };
 }
 
-function commands(callers: number, pick: (caller: number, turn: number) => string): Work["contenders"] {
+function commands(callers: number, pick: (caller: number, turn: number) => string): Benchmark["contenders"] {
   return {
     contrail: contrailWrites(callers, (app) => {
       const accounts = app.aggregate(Account);
       return (caller, turn) => accounts.execute(pick(caller, turn), "deposit", DEPOSIT);
     }),
     raw: rawAppends(64),
-    emmett: async (setting) => (await import("../emmett.js")).commands(setting, callers, pick),
+    emmett: async (environment) => (await import("../emmett.js")).commands(environment, callers, pick),
   };
 }
 
-export const WRITES: readonly Work[] = [
+export const WRITES: readonly Benchmark[] = [
   appends("append", "Append, 64 writers", 64, false),
   appends("append-fsync", "Append, 64 writers, fsync", 64, true),
   appends("lone", "Append, one writer", 1, false),
@@ -88,7 +90,7 @@ export const WRITES: readonly Work[] = [
     id: "commands",
     title: "Commands over 1,000 aggregates, 64 callers",
     sync: false,
-    contenders: commands(64, (caller, turn) => idOf(64, caller, turn)),
+    contenders: commands(64, (caller, turn) => aggregateIdFor(64, caller, turn)),
   },
   { id: "hot", title: "One hot aggregate, 256 callers, fsync", sync: true, contenders: commands(256, () => "hot") },
 ];
