@@ -5,6 +5,7 @@ import {
   type ErrorFacts,
   fromUserCode,
   isContrailError,
+  isError,
   isFromUserCode,
 } from "./contrail-error.js";
 import { messageOf } from "./describe.js";
@@ -31,8 +32,7 @@ export function toWire(error: unknown): WireError {
 function withoutCause(error: unknown): WireError {
   const message = messageOf(error).slice(0, 10_000);
   if (!isContrailError(error)) {
-    const { name, code } =
-      error instanceof Error ? (error as Error & { code?: unknown }) : { name: "Error", code: undefined };
+    const { name, code } = isError(error) ? (error as Error & { code?: unknown }) : { name: "Error", code: undefined };
     return { name, message, code: typeof code === "string" ? code : undefined };
   }
   const { name, code, ...facts } = error as ContrailError & ErrorFacts;
