@@ -2,6 +2,7 @@ import {
   ContrailError,
   checkInteger,
   checkMilliseconds,
+  isError,
   messageOf,
   type Wait,
   withTimeout,
@@ -155,7 +156,8 @@ function dialFailure(cause: unknown, where: string, { authenticator }: NodeConne
     const message = `NATS at ${where} refused the credentials (${cause.message}). Check user and pass, token or authenticator.`;
     return new ContrailError("UNAUTHORIZED", message, { cause });
   }
-  if (cause instanceof errors.InvalidArgumentError || cause instanceof TypeError) {
+  // By name, because in a test runner's sandbox Node's own TypeError is not an instance of the global one.
+  if (cause instanceof errors.InvalidArgumentError || (isError(cause) && cause.name === "TypeError")) {
     return new ContrailError("INVALID_INPUT", `The options for NATS at ${where} are wrong: ${cause.message}.`, {
       cause,
     });
