@@ -21,14 +21,15 @@ export function tryFromCommonJs(dir: string, tarball: string): void {
 
 function tryCompilers(dir: string): void {
   const typescript5 = join(dir, "node_modules/.bin/tsc");
-  for (const [name, compiler, module] of [
-    ["TypeScript 5", typescript5, "commonjs"],
-    ["TypeScript 5", typescript5, "node16"],
-    ["TypeScript 7", tool("tsc"), "node16"],
+  for (const [name, compiler, flags] of [
+    // This mode ignores `exports` in package.json, so the NATS client's own declarations do not compile in it.
+    ["TypeScript 5", typescript5, "--module commonjs --skipLibCheck"],
+    ["TypeScript 5", typescript5, "--module node16"],
+    ["TypeScript 7", tool("tsc"), "--module node16"],
   ] as const) {
-    run(dir, compiler, "--module", module, "--outDir", "out");
+    run(dir, compiler, ...flags.split(" "), "--outDir", "out");
     expectDone(dir, "out/main.js");
-    console.log(`  ${name} with --module ${module} type-checks and runs`);
+    console.log(`  ${name} with ${flags} type-checks and runs`);
   }
   expectDone(dir, "--no-experimental-require-module", "out/main.js");
   console.log("  it also runs where Node cannot require an ES module");
