@@ -3,29 +3,29 @@ import { START, type ViewStorage } from "@contrail-es/event";
 import { ContrailError, checkFunction, checkInteger, checkObject } from "@contrail-es/runtime";
 import {
   countPersonalFields,
+  DELIVERY_OPTIONS,
   dropView,
   handlersFrom,
-  nameOf,
   type Planner,
   policyFrom,
-  READER_OPTIONS,
   type RegistrationRequest,
   type Subscription,
   type SubscriptionHost,
   shapeOf,
   trackProgress,
+  viewNameOf,
 } from "@contrail-es/subscription";
-import { codeOf } from "./definition/compiled-projection.js";
-import { type ProjectionDefinition, projectionRulesOf } from "./definition/define-projection.js";
+import { codeHashOf } from "./definition/compiled-projection.js";
+import { compiledProjectionOf, type ProjectionDefinition } from "./definition/define-projection.js";
 import { ViewReader } from "./reading/view-reader.js";
 import { erasedThrough } from "./refolding/eraser.js";
-import { Tables } from "./storage/current-table.js";
+import { CurrentTable } from "./storage/current-table.js";
 import { ViewBuilds } from "./storage/view-builds.js";
 import type { ProjectOptions, View } from "./view.js";
-import { viewTarget } from "./writing/view-sink.js";
+import { viewSink } from "./writing/view-sink.js";
 import type { ViewPlan } from "./writing/view-writer.js";
 
-const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...READER_OPTIONS];
+const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...DELIVERY_OPTIONS];
 
 /** Runs a view in this app. */
 export function project(
@@ -34,18 +34,18 @@ export function project(
   options: ProjectOptions<readonly AggregateDefinition[], unknown> = {},
 ): Promise<View> {
   return host.call("project", options, PROJECT_OPTIONS, async (wait) => {
-    const rules = projectionRulesOf(definition);
+    const projection = compiledProjectionOf(definition);
     const policy = policyFrom(options);
     const inTransaction: ViewPlan["inTransaction"] = handlersFrom(
       "inTransaction",
       options.inTransaction ?? {},
-      rules.source,
+      projection.source,
     );
     const { namespace, defaultStorage } = host.views;
     // Apps that are given one unshared storage must not take each other's builds for their own old ones.
     const scope = options.storage?.shared === false ? `${namespace}/${host.id}` : namespace;
     const view = { namespace: scope, name: definition.name, version: definition.version };
-    const name = nameOf(view);
+    const name = viewNameOf(view);
     const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);
 
     const planner: Planner<Omit<View, keyof Subscription>> = async (openServices) => {
@@ -53,18 +53,18 @@ export function project(
       checkStorage(storage, options);
       const services = await openServices(storage.shared);
       const { registry, bucket, commits, logger, timeoutMs, closing } = services;
-      const tables = new Tables(storage, view, timeoutMs);
-      const personalFields = countPersonalFields(rules.source, new Set(rules.on.keys()));
+      const currentTable = new CurrentTable(storage, view, timeoutMs);
+      const personalFields = countPersonalFields(projection.source, new Set(projection.on.keys()));
       const limitOf = personalFields > 0 ? erasedThrough(commits.log) : undefined;
-      const progress = trackProgress(services, name, { checkpoints: tables.of, limitOf });
-      const reader = new ViewReader(name, registry, progress, tables, host.call, timeoutMs, closing);
-      const sink = viewTarget({
+      const progress = trackProgress(services, name, { checkpoints: currentTable.of, limitOf });
+      const reader = new ViewReader(name, registry, progress, currentTable, host.call, timeoutMs, closing);
+      const sink = viewSink({
         name,
-        rules,
+        projection,
         inTransaction,
         maySkip: policy.onError !== undefined,
         maxDocumentBytes: storage.maxDocumentBytes,
-        tables,
+        currentTable,
         builds: new ViewBuilds(view, storage, registry, bucket, logger, options.onBuild),
         watchesStarted: reader.watchesStarted,
         commits,
@@ -77,10 +77,10 @@ export function project(
         version: view.version,
         shape: shapeOf(sink.source, sink.types),
         storage: storage.kind,
-        code: codeOf(rules),
+        code: codeHashOf(projection),
         partitions: options.partitions,
         // Of the processes that run one version, those that mark the most personal fields can forget the most.
-        candidacy: { version: view.version + personalFields / (personalFields + 1) },
+        runner: { version: view.version + personalFields / (personalFields + 1) },
         begin: async () => ({ start: { position: START } }),
       };
       const methods: Omit<View, keyof Subscription> = {

@@ -1,24 +1,24 @@
 export { PendingCheckpoint } from "./checkpoints/checkpoint-writer.js";
-export { markFor } from "./checkpoints/start-position.js";
+export { resolveStart } from "./checkpoints/start-position.js";
 export { positionBefore, type VerifiedPosition } from "./checkpoints/verified-position.js";
-export { until } from "./control/poll-until.js";
-export { dropView, nameOf } from "./control/view-versions.js";
+export { pollUntil } from "./control/poll-until.js";
+export { dropView, viewNameOf } from "./control/view-versions.js";
 export { refusedRetry } from "./dead-letters/refused-retry.js";
-export { Deliveries, type Delivery } from "./delivery/event-selector.js";
+export { type Delivery, EventSelector } from "./delivery/event-selector.js";
 export type {
+  DeadLetterRetry,
   EventSink,
-  LetterRetry,
   PartitionAssignment,
   PartitionSink,
   RoutedEvent,
   WatchCall,
 } from "./delivery/event-sink.js";
-export { policyFrom, READER_OPTIONS } from "./failures/error-policy.js";
+export { DELIVERY_OPTIONS, policyFrom } from "./failures/error-policy.js";
 export { HandlerFault, Superseded } from "./failures/faults.js";
 export { redactError } from "./failures/redact-error.js";
 export { checkNotPromise, checkReturned } from "./handlers/check-results.js";
 export {
-  checkReaderName,
+  checkSubscriptionName,
   countPersonalFields,
   handlersFrom,
   isPersonal,
@@ -30,11 +30,11 @@ export { planSubscription } from "./host/plan-subscription.js";
 export type { Planner } from "./host/start-subscription.js";
 export { SubscriptionHost } from "./host/subscription-host.js";
 export { partitionOf } from "./partitions/assign.js";
-export { buildsKey, lettersKey, omittedKey, ownKey, retriedKey } from "./registry/keys.js";
+export { buildsKey, deadLettersKey, omittedKey, partitionDataKey, retriedKey } from "./registry/keys.js";
 export { type Checkpoint, type CheckpointNotes, checkpointFrom, type Registration } from "./registry/records.js";
 export { type Beginning, type RegistrationRequest, Registry } from "./registry/registry.js";
 export { openServices, type SubscriptionServices } from "./services.js";
-export { ProgressOf, trackProgress } from "./status/progress-tracker.js";
+export { ProgressTracker, trackProgress } from "./status/progress-tracker.js";
 export type {
   DeadLetter,
   DeadLetters,

@@ -12,14 +12,14 @@ import {
 import type { Commits } from "@contrail-es/store";
 import {
   type Beginning,
+  DELIVERY_OPTIONS,
   HandlerFault,
   planSubscription,
-  READER_OPTIONS,
   type SubscriptionHost,
 } from "@contrail-es/subscription";
-import { workflowRulesOf } from "./definition/define-workflow.js";
+import { compiledWorkflowOf } from "./definition/define-workflow.js";
 import type { WorkflowDefinition } from "./definition/workflow-definition.js";
-import { Histories } from "./instances/instance-store.js";
+import { InstanceStore } from "./instances/instance-store.js";
 import { resumeFromHistory } from "./resuming/resume-from-history.js";
 import { systemClock } from "./timers/clock.js";
 import type { Workflow, WorkflowOptions } from "./workflow.js";
@@ -46,18 +46,18 @@ export function runWorkflow(
 ): Promise<Workflow> {
   const { readers, commits, logger, aggregate } = context;
   const call = createCallRunner(context.calls, context.timeoutMs);
-  return call("workflow", options, ["start", "clock", "rollbackFrom", ...READER_OPTIONS], async (wait) => {
-    const rules = workflowRulesOf(definition);
+  return call("workflow", options, ["start", "clock", "rollbackFrom", ...DELIVERY_OPTIONS], async (wait) => {
+    const workflow = compiledWorkflowOf(definition);
     const { clock = systemClock } = options;
     checkObject("clock", clock);
     for (const method of ["now", "alarm"] as const) checkFunction(`clock.${method}`, clock[method]);
     // An aggregate that this app cannot run is refused now, and not at its first command.
-    for (const target of rules.to.values()) aggregate(target);
-    const histories = new Histories(rules, commits);
-    const shared = { rules, version: definition.version, histories, clock, commits, logger, aggregate };
-    const resume = async (within: Wait): Promise<Beginning | undefined> => {
-      const found = await resumeFromHistory(commits, histories, rules.type, options.start ?? "beginning", within);
-      const { name } = rules;
+    for (const recipient of workflow.to.values()) aggregate(recipient);
+    const store = new InstanceStore(workflow, commits);
+    const shared = { workflow, version: definition.version, store, clock, commits, logger, aggregate };
+    const resume = async (callWait: Wait): Promise<Beginning | undefined> => {
+      const found = await resumeFromHistory(commits, store, workflow.type, options.start ?? "beginning", callWait);
+      const { name } = workflow;
       if (found)
         logger.info(`${name} has a history but no checkpoint, and resumes after position ${found.start.position}.`);
       return found;
@@ -65,20 +65,20 @@ export function runWorkflow(
 
     const planner = planSubscription(
       "workflow",
-      { ...options, name: rules.name, version: definition.version, resume },
+      { ...options, name: workflow.name, version: definition.version, resume },
       ({ bucket, timeoutMs }, progress, { backoff }) => ({
-        source: rules.source,
-        types: new Set(rules.on.keys()),
+        source: workflow.source,
+        types: new Set(workflow.on.keys()),
         batchSize: BATCH_SIZE,
-        openPartition: (posting, within) =>
-          new WorkflowPartition({ ...shared, bucket, timeoutMs, progress, backoff }, posting).open(within),
+        openPartition: (assignment, callWait) =>
+          new WorkflowPartition({ ...shared, bucket, timeoutMs, progress, backoff }, assignment).open(callWait),
       }),
     );
-    const subscription = await readers.run({ name: rules.name }, planner, wait);
+    const subscription = await readers.run({ name: workflow.name }, planner, wait);
     const load: Workflow["load"] = (key, loadOptions = {}) =>
-      call("load", loadOptions, [], async (within) => {
+      call("load", loadOptions, [], async (callWait) => {
         checkName("The key", key, LIMITS.aggregateIdBytes);
-        const { state, head, step } = await histories.load(key, within).catch((error: unknown) => {
+        const { state, head, step } = await store.load(key, callWait).catch((error: unknown) => {
           throw error instanceof HandlerFault ? error.error : error;
         });
         const timers = Object.entries(step.timers).map(([name, due]) => [name, new Date(due)] as const);

@@ -14,24 +14,24 @@ import {
 import { type Commits, headPosition } from "@contrail-es/store";
 import {
   checkNotPromise,
+  type DeadLetterRetry,
   type HandlerContext,
   HandlerFault,
   isPersonal,
-  type LetterRetry,
-  ownKey,
   type PartitionAssignment,
   type PartitionSink,
   type PendingCheckpoint,
-  type ProgressOf,
+  type ProgressTracker,
+  partitionDataKey,
   partitionOf,
   type RoutedEvent,
   redactError,
   Superseded,
 } from "@contrail-es/subscription";
-import type { WorkflowRules } from "./definition/define-workflow.js";
+import type { CompiledWorkflow } from "./definition/define-workflow.js";
 import { CommandSender, passesByItself } from "./instances/command-sender.js";
-import { type EngineParts, Visit } from "./instances/instance-runner.js";
-import type { Histories } from "./instances/instance-store.js";
+import { InstanceRunner, type InstanceRunnerOptions } from "./instances/instance-runner.js";
+import type { InstanceStore } from "./instances/instance-store.js";
 import { wakeTime } from "./instances/step.js";
 import { ResumePoint } from "./resuming/resume-point.js";
 import type { Clock } from "./timers/clock.js";
@@ -44,14 +44,14 @@ import { wakesInLog } from "./timers/wakes-in-log.js";
 const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 
 /** All that a workflow's partitions share. */
-export interface PartitionParts {
-  readonly rules: WorkflowRules;
+export interface WorkflowPartitionOptions {
+  readonly workflow: CompiledWorkflow;
   readonly version: number;
-  readonly histories: Histories;
+  readonly store: InstanceStore;
   readonly clock: Clock;
   readonly commits: Commits;
   readonly bucket: KeyValue;
-  readonly progress: Pick<ProgressOf, "waitFor">;
+  readonly progress: Pick<ProgressTracker, "waitFor">;
   readonly backoff: Backoff;
   readonly logger: Logger;
   readonly timeoutMs: number;
@@ -65,43 +65,43 @@ export class WorkflowPartition implements PartitionSink<string> {
   readonly #index: TimerIndex;
   readonly #scheduler: Scheduler;
   readonly #resumePoint: ResumePoint;
-  readonly #runnerOptions: EngineParts;
+  readonly #runnerOptions: InstanceRunnerOptions;
 
   constructor(
-    private readonly parts: PartitionParts,
-    private readonly posting: PartitionAssignment,
+    private readonly options: WorkflowPartitionOptions,
+    private readonly assignment: PartitionAssignment,
   ) {
-    const { rules, histories, clock, commits, bucket, aggregate, logger, timeoutMs } = parts;
-    const { registration, partition, claim, watch } = posting;
-    this.#resumePoint = new ResumePoint(rules.name, posting, bucket, commits);
+    const { workflow, store, clock, commits, bucket, aggregate, logger, timeoutMs } = options;
+    const { registration, partition, claim, watch } = assignment;
+    this.#resumePoint = new ResumePoint(workflow.name, assignment, bucket, commits);
     this.#runnerOptions = {
-      rules,
-      histories,
+      workflow,
+      store,
       clock,
       logId: commits.log.id,
-      sender: new CommandSender(rules, aggregate, commits.keyring !== undefined, claim, watch, logger),
+      sender: new CommandSender(workflow, aggregate, commits.keyring !== undefined, claim, watch, logger),
       watch,
       progress: () => this.#resumePoint.progress(),
     };
     this.#wait = { timeoutMs, signal: claim.signal };
-    this.#index = new TimerIndex(bucket, ownKey(rules.name, registration.build, partition));
+    this.#index = new TimerIndex(bucket, partitionDataKey(workflow.name, registration.build, partition));
     this.#scheduler = new Scheduler({
       clock,
       async catchUp(signal) {
         const head = await headPosition(commits, { timeoutMs, signal });
         // Giving up would mean starting again with a later head, which a busy partition might never reach in time.
-        await parts.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
+        await options.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
       },
-      wake: (key, now) => this.#visit(key, this.#wait, (visit) => fireDueTimer(visit, now)),
+      wake: (key, now) => this.#withInstance(key, this.#wait, (runner) => fireDueTimer(runner, now)),
       failed: (key, error, attempts) => this.#failed(key, error, attempts),
     });
   }
 
   async open(wait: Wait): Promise<this> {
-    const { rules, version, histories, commits } = this.parts;
+    const { workflow, version, store, commits } = this.options;
     await this.#resumePoint.findFirstLetter(wait);
     const fromLog = (): Promise<Map<string, Wake>> =>
-      wakesInLog(commits.log, histories, rules.type, (key) => this.#isOwn(key), wait);
+      wakesInLog(commits.log, store, workflow.type, (key) => this.#isOwn(key), wait);
     const times = await this.#index.open(version, fromLog, wait);
     for (const [key, at] of times) this.#scheduler.set(key, at);
     return this;
@@ -109,12 +109,12 @@ export class WorkflowPartition implements PartitionSink<string> {
 
   /** The key of the instance that an event is for, if this partition is to handle the event. */
   route(event: RecordedEvent): string | undefined {
-    const { name, source, key: keyOf } = this.parts.rules;
+    const { name, source, key: keyOf } = this.options.workflow;
     const key = keyOf(source.get(event.aggregateType)?.masked(event) ?? event);
     if (key === undefined) return undefined;
     checkNotPromise(key, () => `key of ${name}`);
     checkName(`What key returns in ${name}`, key, LIMITS.aggregateIdBytes);
-    const { resumed } = this.posting.registration;
+    const { resumed } = this.assignment.registration;
     if (resumed && event.position <= (resumed[partitionOf(key, resumed.length)] ?? "")) return undefined;
     return this.#isOwn(key) ? key : undefined;
   }
@@ -123,21 +123,19 @@ export class WorkflowPartition implements PartitionSink<string> {
     batch: readonly RoutedEvent<string>[],
     { signal }: HandlerContext,
     _checkpoint: PendingCheckpoint,
-    retry: LetterRetry | undefined,
+    retry: DeadLetterRetry | undefined,
   ): Promise<undefined> {
     const byKey = new Map<string, RecordedEvent[]>();
     for (const { event, route: key } of batch) {
       if (!byKey.get(key)?.push(event)) byKey.set(key, [event]);
     }
-    const { lettersLostThrough = "" } = this.posting.registration;
-    const visits = Array.from(byKey, ([key, own]) =>
-      this.#visit(key, { timeoutMs: this.#wait.timeoutMs, signal }, async (visit) => {
-        for (const event of own) await visit.handle(event, retry, event.position <= lettersLostThrough);
+    const { lettersLostThrough = "" } = this.assignment.registration;
+    const runs = Array.from(byKey, ([key, own]) =>
+      this.#withInstance(key, { timeoutMs: this.#wait.timeoutMs, signal }, async (runner) => {
+        for (const event of own) await runner.handle(event, retry, event.position <= lettersLostThrough);
       }),
     );
-    const failures = (await Promise.allSettled(visits)).flatMap((visit) =>
-      visit.status === "rejected" ? [visit.reason] : [],
-    );
+    const failures = (await Promise.allSettled(runs)).flatMap((run) => (run.status === "rejected" ? [run.reason] : []));
     if (failures.length > 0) throw failures.find((error) => !(error instanceof HandlerFault)) ?? failures[0];
   }
 
@@ -153,18 +151,18 @@ export class WorkflowPartition implements PartitionSink<string> {
     return this.#scheduler.run(signal);
   }
 
-  /** The index is written after the steps and before the checkpoint, so the visit that a crash repeats repairs it. */
-  #visit(key: string, wait: Wait, work: (visit: Visit) => Promise<void>): Promise<void> {
+  /** The index is written after the steps and before the checkpoint, so the event that a crash repeats also repairs the index. */
+  #withInstance(key: string, wait: Wait, work: (runner: InstanceRunner) => Promise<void>): Promise<void> {
     const run = async (): Promise<void> => {
-      const visit = new Visit(this.#runnerOptions, await this.parts.histories.load(key, wait), wait);
+      const runner = new InstanceRunner(this.#runnerOptions, await this.options.store.load(key, wait), wait);
       // After a fault of the handler's, too: its event may be skipped, and the commands that it left must go on.
-      const fault = await work(visit).catch((error: unknown) =>
+      const fault = await work(runner).catch((error: unknown) =>
         error instanceof HandlerFault ? error : Promise.reject(error),
       );
-      const at = wakeTime(visit.instance.step);
-      await this.#index.set(key, { at, version: visit.instance.head.version }, wait);
+      const at = wakeTime(runner.instance.step);
+      await this.#index.set(key, { at, version: runner.instance.head.version }, wait);
       this.#scheduler.set(key, at);
-      if (fault) throw new HandlerFault(fault.error, fault.personal || visit.instance.step.stateAt !== undefined);
+      if (fault) throw new HandlerFault(fault.error, fault.personal || runner.instance.step.stateAt !== undefined);
     };
     // A turn begins when the one before it ends, and must not take on that one's trace.
     const context = captureContext();
@@ -174,22 +172,22 @@ export class WorkflowPartition implements PartitionSink<string> {
   }
 
   async #failed(key: string, thrown: unknown, attempts: number): Promise<Backoff> {
-    const { rules, logger, backoff } = this.parts;
+    const { workflow, logger, backoff } = this.options;
     const isOwn = thrown instanceof HandlerFault;
     const error = !isOwn
       ? thrown
-      : thrown.personal || isPersonal(rules.source, new Set(rules.on.keys()))
+      : thrown.personal || isPersonal(workflow.source, new Set(workflow.on.keys()))
         ? redactError(thrown.error)
         : thrown.error;
-    const message = `A timer or command of ${aggregateName(rules.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
+    const message = `A timer or command of ${aggregateName(workflow.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
     const passes = thrown instanceof Superseded || passesByItself(thrown);
-    logger[passes ? "debug" : "error"](message, { subscription: rules.name, key, error });
+    logger[passes ? "debug" : "error"](message, { subscription: workflow.name, key, error });
     const code = isContrailError(error) ? error.code : undefined;
-    if (!passes) await this.posting.report(Object.assign(new Error(message), { code }), attempts);
+    if (!passes) await this.assignment.report(Object.assign(new Error(message), { code }), attempts);
     return passes ? STORAGE_BACKOFF : backoff;
   }
 
   #isOwn(key: string): boolean {
-    return partitionOf(key, this.posting.registration.partitions) === this.posting.partition;
+    return partitionOf(key, this.assignment.registration.partitions) === this.assignment.partition;
   }
 }

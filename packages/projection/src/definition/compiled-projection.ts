@@ -3,8 +3,8 @@ import type { RecordedEvent } from "@contrail-es/event";
 import { copy, invalidInput } from "@contrail-es/runtime";
 import { checkNotPromise, checkReturned, type Source } from "@contrail-es/subscription";
 
-/** A projection with its types taken off. */
-export interface ProjectionRules {
+/** A checked projection, without its types. Other copies of this package read these fields, so their names must stay. */
+export interface CompiledProjection {
   /** Missing from the definitions of an older copy of this package. */
   readonly name?: string;
   readonly source: Source;
@@ -14,7 +14,10 @@ export interface ProjectionRules {
 }
 
 /** The keys of the documents that an event changes. */
-export function keysOf({ name = "a view", source, key, on }: ProjectionRules, event: RecordedEvent): readonly string[] {
+export function keysOf(
+  { name = "a view", source, key, on }: CompiledProjection,
+  event: RecordedEvent,
+): readonly string[] {
   const result = on.has(event.type) ? key(source.get(event.aggregateType)?.masked(event) ?? event) : undefined;
   if (typeof result === "string") return [result];
   if (result === undefined) return [];
@@ -24,8 +27,8 @@ export function keysOf({ name = "a view", source, key, on }: ProjectionRules, ev
 }
 
 /** A document's value after an event. `undefined` stands for none, before and after. */
-export function applied(rules: ProjectionRules, value: unknown, event: RecordedEvent, key: string): unknown {
-  const { name = "a view", on, initial } = rules;
+export function applyEvent(projection: CompiledProjection, value: unknown, event: RecordedEvent, key: string): unknown {
+  const { name = "a view", on, initial } = projection;
   const before = value === undefined ? copy(checkNotPromise(initial(key), () => `initial of ${name}`)) : value;
   const after = on.get(event.type)?.(before, event, key);
   const advice = "the document at once, or null to delete it";
@@ -33,7 +36,7 @@ export function applied(rules: ProjectionRules, value: unknown, event: RecordedE
 }
 
 /** A hash of a projection's code. It also changes with the compiler, so a difference is only worth a warning. */
-export function codeOf({ key, initial, on }: ProjectionRules): string {
+export function codeHashOf({ key, initial, on }: CompiledProjection): string {
   const texts = [key, initial, ...[...on].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, handler]) => handler)].map(
     String,
   );

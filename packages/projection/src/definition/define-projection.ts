@@ -1,7 +1,13 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
-import { checkReaderName, type EventFrom, type EventOfType, handlersFrom, sourceFrom } from "@contrail-es/subscription";
-import type { ProjectionRules } from "./compiled-projection.js";
+import {
+  checkSubscriptionName,
+  type EventFrom,
+  type EventOfType,
+  handlersFrom,
+  sourceFrom,
+} from "@contrail-es/subscription";
+import type { CompiledProjection } from "./compiled-projection.js";
 
 /** What `defineProjection` takes. */
 export interface ProjectionSpec<
@@ -38,7 +44,7 @@ export interface ProjectionDefinition<
   readonly initial: (key: string) => Document;
 }
 
-const RULES = Symbol.for("contrail.projection");
+const COMPILED = Symbol.for("contrail.projection");
 
 /** Defines a projection: how events become documents that can be looked up by key. `app.project` runs it. */
 export function defineProjection<
@@ -48,18 +54,18 @@ export function defineProjection<
 >(spec: ProjectionSpec<From, Document, Handled>): ProjectionDefinition<Document, From> {
   checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on"]);
   const { name, version = 1, from, key, initial } = spec;
-  checkReaderName(name);
+  checkSubscriptionName(name);
   checkInteger("version", version, 1, 2 ** 31 - 1);
   checkFunction("key", key);
   checkFunction("initial", initial);
   const source = sourceFrom(from);
-  const rules = { name, source, key, initial, on: handlersFrom("on", spec.on, source) };
-  return Object.freeze(Object.defineProperty({ name, version, from, initial }, RULES, { value: rules }));
+  const projection = { name, source, key, initial, on: handlersFrom("on", spec.on, source) };
+  return Object.freeze(Object.defineProperty({ name, version, from, initial }, COMPILED, { value: projection }));
 }
 
-/** The rules behind a definition. Refuses anything that `defineProjection` did not return. */
-export function projectionRulesOf(definition: unknown): ProjectionRules {
-  const rules = (definition as { [RULES]?: ProjectionRules } | undefined)?.[RULES];
-  if (!rules) throw invalidInput("The projection", "a result of defineProjection", definition);
-  return rules;
+/** The compiled form of a definition. Refuses anything that `defineProjection` did not return. */
+export function compiledProjectionOf(definition: unknown): CompiledProjection {
+  const projection = (definition as { [COMPILED]?: CompiledProjection } | undefined)?.[COMPILED];
+  if (!projection) throw invalidInput("The projection", "a result of defineProjection", definition);
+  return projection;
 }

@@ -12,8 +12,8 @@ import {
   type WaitOptions,
   waitFrom,
 } from "@contrail-es/runtime";
-import { checkpointFrom, type ProgressOf, partitionOf, type Registry, until } from "@contrail-es/subscription";
-import type { Tables } from "../storage/current-table.js";
+import { checkpointFrom, type ProgressTracker, partitionOf, pollUntil, type Registry } from "@contrail-es/subscription";
+import type { CurrentTable } from "../storage/current-table.js";
 import { openDocument } from "../storage/document.js";
 import type { Page, ViewChange, ViewListOptions, ViewReadOptions } from "../view.js";
 
@@ -26,8 +26,8 @@ export class ViewReader {
   constructor(
     private readonly name: string,
     private readonly registry: Registry,
-    private readonly progress: ProgressOf,
-    private readonly tables: Tables,
+    private readonly progress: ProgressTracker,
+    private readonly currentTable: CurrentTable,
     private readonly call: CallRunner,
     private readonly timeoutMs: number,
     private readonly closing: AbortSignal,
@@ -113,15 +113,16 @@ export class ViewReader {
     read: (table: ViewTable<unknown>) => Promise<T>,
     pick?: (partitions: number) => number,
   ): Promise<T> {
-    const { registry, name, progress, tables } = this;
-    if (after === undefined) return read(await tables.of(registry.known(name) ?? (await registry.read(name, wait))));
+    const { registry, name, progress, currentTable } = this;
+    if (after === undefined)
+      return read(await currentTable.of(registry.known(name) ?? (await registry.read(name, wait))));
 
     const deadline = new Deadline(wait);
     const late = `The storage of ${name} has lost position ${after}. The process that runs it will notice, and catch up.`;
     let result: T | undefined;
-    await until(deadline, this.closing, late, async () => {
+    await pollUntil(deadline, this.closing, late, async () => {
       const registration = await progress.waitFor(after, deadline, pick);
-      const table = await tables.of(registration);
+      const table = await currentTable.of(registration);
       // Progress is remembered, but a wipe, or a reset that is not yet heard of here, takes the documents away.
       const partitions = pick ? [pick(registration.partitions)] : [...Array(registration.partitions).keys()];
       const checkpoints = await Promise.all(partitions.map((partition) => table.readCheckpoint(partition, wait)));

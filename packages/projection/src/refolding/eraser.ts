@@ -3,13 +3,13 @@ import { ContrailError, isContrailError, type Logger, type Wait } from "@contrai
 import { FORGOTTEN, parseCommit } from "@contrail-es/store";
 import { type Checkpoint, type Delivery, HandlerFault } from "@contrail-es/subscription";
 import type { OpenDocument } from "../storage/document.js";
-import { type RefoldParts, refold } from "./refold.js";
+import { type RefoldContext, refold } from "./refold.js";
 
 const RECORD = /"key":"([0-9a-f]{32})\./g;
 const ANNOUNCEMENTS = { type: FORGOTTEN.aggregateType, id: FORGOTTEN.aggregateId };
 
 /** What one partition of a view needs to take a person out of its documents. */
-export interface EraserParts extends RefoldParts {
+export interface EraserOptions extends RefoldContext {
   readonly log: Log;
   readonly logger: Logger;
   /** The view has an `onError`, so an event that fails now may have been skipped before. */
@@ -17,7 +17,7 @@ export interface EraserParts extends RefoldParts {
 }
 
 /** The key records of some persons who were forgotten, and the position of the last announcement among them. */
-export interface Announced {
+export interface ForgottenPersons {
   readonly records: ReadonlySet<string>;
   readonly position: Position;
 }
@@ -34,11 +34,11 @@ export interface AffectedDocuments {
  * document's events again. Nothing lists those, which makes this two reads of the log.
  */
 export class Eraser {
-  constructor(private readonly parts: EraserParts) {}
+  constructor(private readonly options: EraserOptions) {}
 
   /** Everyone who was forgotten up to a position, if anyone was. */
-  async announcedThrough(through: Position, wait: Wait): Promise<Announced | undefined> {
-    const { log } = this.parts;
+  async announcedThrough(through: Position, wait: Wait): Promise<ForgottenPersons | undefined> {
+    const { log } = this.options;
     if (!(await log.last(ANNOUNCEMENTS.type, ANNOUNCEMENTS.id, wait))) return undefined;
     const records = new Set<string>();
     let position: Position | undefined;
@@ -53,20 +53,20 @@ export class Eraser {
   }
 
   /** Finds the documents that these persons' events have gone into. */
-  async findAffected({ records, position: through }: Announced, wait: Wait): Promise<AffectedDocuments> {
-    const { rules, history, irregular, keysOf, maySkip, logger, name } = this.parts;
+  async findAffected({ records, position: through }: ForgottenPersons, wait: Wait): Promise<AffectedDocuments> {
+    const { projection, history, irregular, keysOf, maySkip, logger, name } = this.options;
     const isLeftOut = await irregular.leftOut(wait);
     const keys = new Set<string>();
     let isIncomplete = false;
     const mayMatch = ({ body }: LogEntry): boolean =>
       [...body.matchAll(RECORD)].some(([, record]) => records.has(record as string));
-    const query = { types: new Set(rules.on.keys()), through, mayMatch, matches: () => true, unlocked: false };
+    const query = { types: new Set(projection.on.keys()), through, mayMatch, matches: () => true, unlocked: false };
     for await (const deliveries of history.read(query, wait)) {
       for (const delivery of deliveries) {
         const { event, fault, position } = delivery;
         if (event && !fault) for (const key of keysOf(event)) keys.add(key);
         if (!fault || isLeftOut(position)) continue;
-        // What went in before could be read then, so to pass over it now would leave it there.
+        // The event was readable when it went into the view, so to pass over it now would leave its data there.
         this.#checkCapable(delivery, fault.error);
         if (!maySkip) throw new HandlerFault(fault.error);
         isIncomplete = true;
@@ -81,7 +81,7 @@ export class Eraser {
 
   /** Folds documents again, now that the keys of some persons in them are gone. */
   refold(documents: ReadonlyMap<string, OpenDocument>, wait: Wait): Promise<void> {
-    const { maySkip, logger, name } = this.parts;
+    const { maySkip, logger, name } = this.options;
     const failed = (position: Position, error: unknown): void => {
       if (!maySkip) throw new HandlerFault(error);
       logger.warn(
@@ -90,26 +90,26 @@ export class Eraser {
       );
     };
     const unreadable = (delivery: Delivery, error: unknown): void => this.#checkCapable(delivery, error);
-    return refold(this.parts, documents, { keepsGoing: maySkip, unreadable, failed }, wait);
+    return refold(this.options, documents, { keepsGoing: maySkip, unreadable, failed }, wait);
   }
 
   /** Throws if an event cannot be read because this code is older than the code that put it into the view. */
   #checkCapable(delivery: Delivery, error: unknown): void {
     if (!isContrailError(error)) return;
     if (error.code !== "MISCONFIGURED" && error.code !== "UNSUPPORTED_FORMAT" && !this.#isNewer(delivery)) return;
-    const message = `${this.parts.name} must erase a forgotten person, and waits for code that can read all of its events. ${error.message}`;
+    const message = `${this.options.name} must erase a forgotten person, and waits for code that can read all of its events. ${error.message}`;
     throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
   }
 
   #isNewer({ entry, position, eventType }: Delivery): boolean {
-    const rule = eventType && this.parts.rules.source.get(entry.aggregateType)?.events.get(eventType);
+    const rule = eventType && this.options.projection.source.get(entry.aggregateType)?.events.get(eventType);
     if (!rule) return false;
     return (parseCommit(entry).events[parsePosition(position).index]?.schemaVersion ?? 1) > rule.upcast.length + 1;
   }
 }
 
 /**
- * For a view with personal data, how far a checkpoint counts. One that was written by code that may not erase counts
+ * For a view with personal data, how far a checkpoint counts. A checkpoint from code that may not erase counts
  * only up to the first announcement, until this code has done the erasures again.
  */
 export function erasedThrough(log: Log): (checkpoint: Checkpoint, wait: Wait) => Promise<Position | undefined> {

@@ -1,6 +1,6 @@
 import { type Key, type KeyValue, type Position, parsePosition, positionAfter } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
-import { lettersKey, omittedKey, type Registration, retriedKey } from "@contrail-es/subscription";
+import { deadLettersKey, omittedKey, type Registration, retriedKey } from "@contrail-es/subscription";
 
 /** The events that one partition of a view did not apply in their turn: those parked, omitted for good, or retried. */
 export class IrregularEvents {
@@ -14,7 +14,7 @@ export class IrregularEvents {
     registration: Registration,
     private readonly partition: number,
   ) {
-    this.#parked = lettersKey(name, registration);
+    this.#parked = deadLettersKey(name, registration);
     this.#omitted = omittedKey(name, registration.build);
     this.#retried = retriedKey(name, registration.build);
   }

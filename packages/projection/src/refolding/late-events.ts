@@ -3,11 +3,11 @@ import { type Logger, messageOf, type Wait } from "@contrail-es/runtime";
 import { HandlerFault, redactError, refusedRetry } from "@contrail-es/subscription";
 import { keysOf } from "../definition/compiled-projection.js";
 import type { OpenDocument } from "../storage/document.js";
-import { type RefoldParts, refold } from "./refold.js";
+import { type RefoldContext, refold } from "./refold.js";
 
 /** What one partition of a view needs to put a dead letter in its place. */
-export interface LateEventParts extends RefoldParts {
-  /** Its errors may quote personal data. */
+export interface LateEventContext extends RefoldContext {
+  /** The view's errors may quote personal data. */
   readonly personal: boolean;
   readonly logger: Logger;
   /** The event types that run the user's own SQL. */
@@ -18,22 +18,25 @@ export interface LateEventParts extends RefoldParts {
 
 /** Folds documents again with the events of a dead letter in their place. They must be listed in each one's `retried`. */
 export function refoldWith(
-  parts: LateEventParts,
+  context: LateEventContext,
   events: readonly RecordedEvent[],
   documents: ReadonlyMap<string, OpenDocument>,
   wait: Wait,
 ): Promise<void> {
   const failed = (position: Position, error: unknown): never => {
     if (events.some((event) => event.position === position)) throw new HandlerFault(error);
-    const told = messageOf(parts.personal ? redactError(error) : error);
-    throw refusedRetry(`the event at position ${position} fails when it is folded again (${told}).`, "Reset the view");
+    const redacted = messageOf(context.personal ? redactError(error) : error);
+    throw refusedRetry(
+      `the event at position ${position} fails when it is folded again (${redacted}).`,
+      "Reset the view",
+    );
   };
   const policy = {
     keepsGoing: false,
     failed,
     unreadable: ({ position }: { position: Position }, error: unknown) => failed(position, error),
   };
-  return refold(parts, documents, policy, wait);
+  return refold(context, documents, policy, wait);
 }
 
 /**
@@ -41,21 +44,21 @@ export function refoldWith(
  * or the aggregate if either has no key. SQL cannot be undone and run again in order.
  */
 export async function checkNoLaterWrites(
-  parts: LateEventParts,
+  context: LateEventContext,
   late: readonly RecordedEvent[],
   wait: Wait,
 ): Promise<void> {
-  const { name, rules, history, irregular, logger, ownWriteTypes: types } = parts;
+  const { name, projection, history, irregular, logger, ownWriteTypes: types } = context;
   const aggregateOf = (event: RecordedEvent): string => aggregateKey(event.aggregateType, event.aggregateId);
   const overlap = (a: RecordedEvent, b: RecordedEvent): boolean => {
-    const [ours, theirs] = [keysOf(rules, a), keysOf(rules, b)];
+    const [ours, theirs] = [keysOf(projection, a), keysOf(projection, b)];
     if (ours.length === 0 || theirs.length === 0) return aggregateOf(a) === aggregateOf(b);
     return ours.some((key) => theirs.includes(key));
   };
   const matches = (event: RecordedEvent): boolean =>
     late.some((one) => overlap(one, event) || aggregateOf(one) === aggregateOf(event));
   const after = (late.at(-1) as RecordedEvent).position;
-  const through = await parts.writtenThrough(wait);
+  const through = await context.writtenThrough(wait);
   if (through <= after) return;
   const isLeftOut = await irregular.leftOut(wait);
   let hasSameAggregate = false;

@@ -1,15 +1,15 @@
 import { type Position, type RecordedEvent, START } from "@contrail-es/event";
 import { copy, type Wait } from "@contrail-es/runtime";
 import type { Delivery } from "@contrail-es/subscription";
-import { applied, type ProjectionRules } from "../definition/compiled-projection.js";
+import { applyEvent, type CompiledProjection } from "../definition/compiled-projection.js";
 import type { OpenDocument } from "../storage/document.js";
 import type { IrregularEvents } from "./irregular-events.js";
 import type { ViewHistory } from "./view-history.js";
 
 /** What one partition of a view needs to fold documents again. */
-export interface RefoldParts {
+export interface RefoldContext {
   readonly name: string;
-  readonly rules: ProjectionRules;
+  readonly projection: CompiledProjection;
   readonly history: ViewHistory;
   readonly irregular: IrregularEvents;
   /** The partition's own keys for an event. */
@@ -26,7 +26,7 @@ export interface RefoldPolicy {
 
 /** Gives each document the value of its events up to its own position, in log order and as they read now. */
 export async function refold(
-  { rules, history, irregular, keysOf }: RefoldParts,
+  { projection, history, irregular, keysOf }: RefoldContext,
   documents: ReadonlyMap<string, OpenDocument>,
   policy: RefoldPolicy,
   wait: Wait,
@@ -38,7 +38,7 @@ export async function refold(
     if (document.position > through) through = document.position;
   }
   const matches = (event: RecordedEvent): boolean => keysOf(event).some((key) => documents.has(key));
-  const query = { types: new Set(rules.on.keys()), through, matches, unlocked: true };
+  const query = { types: new Set(projection.on.keys()), through, matches, unlocked: true };
   for await (const deliveries of history.read(query, wait)) {
     for (const delivery of deliveries) {
       const { event, fault, position } = delivery;
@@ -51,7 +51,7 @@ export async function refold(
         // A handler may change the document in place and then throw.
         const before = policy.keepsGoing ? copy(document.value) : document.value;
         try {
-          document.value = applied(rules, before, copy(event), key);
+          document.value = applyEvent(projection, before, copy(event), key);
         } catch (error) {
           policy.failed(position, error);
         }

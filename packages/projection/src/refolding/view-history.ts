@@ -9,7 +9,7 @@ import {
 } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
-import { Deliveries, type Delivery, type Source } from "@contrail-es/subscription";
+import { type Delivery, EventSelector, type Source } from "@contrail-es/subscription";
 
 const STEP_COMMITS = 500;
 
@@ -20,7 +20,7 @@ export interface HistoryQuery {
   readonly through: Position;
   /** Rules out commits before they are parsed. */
   mayMatch?(entry: LogEntry): boolean;
-  /** It sees personal fields as forgotten. */
+  /** Is given each event with its personal fields read as forgotten. */
   matches(event: RecordedEvent): boolean;
   /** Whether the events that match come with their personal fields. */
   readonly unlocked: boolean;
@@ -37,16 +37,16 @@ export class ViewHistory {
   async *read(query: HistoryQuery, wait: Wait): AsyncGenerator<Delivery[]> {
     const { types, after = START, through, mayMatch = () => true, matches } = query;
     const start = parsePosition(after);
-    const reader = (): Deliveries =>
-      new Deliveries(
+    const newSelector = (): EventSelector =>
+      new EventSelector(
         this.commits,
         { source: this.source, types },
         { mayOwn: mayMatch, route: (event) => matches(event) || undefined },
       );
-    const [locked, unlocked] = [reader(), reader()];
-    const pick = (deliveries: Deliveries, entries: readonly LogEntry[]): Delivery[] => {
+    const [locked, unlocked] = [newSelector(), newSelector()];
+    const pick = (selector: EventSelector, entries: readonly LogEntry[]): Delivery[] => {
       const picked: Delivery[] = [];
-      for (const entry of entries) deliveries.pick(picked, entry, start);
+      for (const entry of entries) selector.pick(picked, entry, start);
       return picked.filter(({ position, eventType }) =>
         eventType === undefined ? true : position <= through && types.has(eventType),
       );

@@ -3,7 +3,7 @@ import { Lazy } from "@contrail-es/runtime";
 import type { Registration } from "@contrail-es/subscription";
 
 /** The storage of a view's current build. */
-export class Tables {
+export class CurrentTable {
   #open: { readonly build: string; readonly table: Lazy<ViewTable<unknown>> } | undefined;
 
   constructor(

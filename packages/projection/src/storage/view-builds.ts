@@ -3,10 +3,10 @@ import type { KeyValue, ViewName, ViewStorage, ViewTable } from "@contrail-es/ev
 import { encodeRecord, type Logger, type Wait } from "@contrail-es/runtime";
 import {
   buildsKey,
-  nameOf,
   type Registration,
   type Registry,
   Superseded,
+  viewNameOf,
   type WatchCall,
 } from "@contrail-es/subscription";
 
@@ -27,7 +27,7 @@ export class ViewBuilds {
     private readonly logger: Logger,
     private readonly onBuild: ((transaction: unknown) => unknown) | undefined,
   ) {
-    this.#name = nameOf(view);
+    this.#name = viewNameOf(view);
   }
 
   /** Deletes earlier builds and runs `onBuild`, once for each build. `wasReset` says that this app ran an earlier one. */
@@ -81,7 +81,7 @@ export class ViewBuilds {
     const names = await registry.names(wait);
     // A version whose record was lost with the checkpoints bucket is out of reach of `dropVersion`.
     for (let version = Math.max(1, view.version - EARLIER_VERSIONS); version < view.version; version++) {
-      if (!names.includes(nameOf({ ...view, version }))) await storage.drop({ ...view, version }, undefined, wait);
+      if (!names.includes(viewNameOf({ ...view, version }))) await storage.drop({ ...view, version }, undefined, wait);
     }
     for (const name of names) {
       if (!name.startsWith(`${view.name}@`) || name === this.#name || registry.runners(name).length > 0) continue;

@@ -1,7 +1,7 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
 import { FORGOTTEN } from "@contrail-es/store";
 import { partitionOf } from "@contrail-es/subscription";
-import { keysOf, type ProjectionRules } from "../definition/compiled-projection.js";
+import { type CompiledProjection, keysOf } from "../definition/compiled-projection.js";
 
 /** Where an event goes in one partition of a view. */
 export interface ViewRoute {
@@ -21,7 +21,7 @@ export function isErasure({ aggregateType }: RecordedEvent): boolean {
 
 /** Gives the router of one partition of a view. Partitions go by key, and erasures after `erasesAfter` go to them all. */
 export function viewRouter(
-  rules: ProjectionRules,
+  projection: CompiledProjection,
   inTransaction: Pick<ReadonlySet<string>, "has">,
   { partition, partitions }: { readonly partition: number; readonly partitions: number },
   erasesAfter: Position | undefined,
@@ -29,7 +29,7 @@ export function viewRouter(
   const isOwn = (key: string): boolean => partitionOf(key, partitions) === partition;
   return (event) => {
     if (isErasure(event)) return erasesAfter !== undefined && event.position > erasesAfter ? ERASURE : undefined;
-    const allKeys = keysOf(rules, event);
+    const allKeys = keysOf(projection, event);
     // The user's own writes happen once, in the partition of the first key.
     const runsInTransaction =
       inTransaction.has(event.type) && isOwn(allKeys[0] ?? aggregateKey(event.aggregateType, event.aggregateId));

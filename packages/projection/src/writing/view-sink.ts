@@ -14,9 +14,9 @@ import { keysOf } from "../definition/compiled-projection.js";
 import { Eraser } from "../refolding/eraser.js";
 import { IrregularEvents } from "../refolding/irregular-events.js";
 import { ViewHistory } from "../refolding/view-history.js";
-import type { Tables } from "../storage/current-table.js";
+import type { CurrentTable } from "../storage/current-table.js";
 import type { ViewBuilds } from "../storage/view-builds.js";
-import { type Erasing, type ViewPlan, ViewWriter } from "./view-writer.js";
+import { type Erasure, type ViewPlan, ViewWriter } from "./view-writer.js";
 
 const BATCH_SIZE = 2_000;
 
@@ -25,7 +25,7 @@ export interface ViewSinkOptions extends ViewPlan {
   readonly name: string;
   /** The view has an `onError`, so some events may have been skipped. */
   readonly maySkip: boolean;
-  readonly tables: Tables;
+  readonly currentTable: CurrentTable;
   readonly builds: ViewBuilds;
   readonly commits: Commits;
   readonly bucket: KeyValue;
@@ -33,32 +33,32 @@ export interface ViewSinkOptions extends ViewPlan {
 }
 
 /** The sink that writes a view's documents and checkpoints to its storage. */
-export function viewTarget(options: ViewSinkOptions): EventSink {
-  const { rules, inTransaction, tables, builds } = options;
+export function viewSink(options: ViewSinkOptions): EventSink {
+  const { projection, inTransaction, currentTable, builds } = options;
   let lastBuild: string | undefined;
   return {
-    source: rules.source,
-    types: new Set([...rules.on.keys(), ...inTransaction.keys()]),
+    source: projection.source,
+    types: new Set([...projection.on.keys(), ...inTransaction.keys()]),
     batchSize: BATCH_SIZE,
     hasOwnStorage: true,
-    checkpoints: tables.of,
+    checkpoints: currentTable.of,
 
     async prepare(registration, watch, wait) {
       const wasReset = lastBuild !== undefined && lastBuild !== registration.build;
-      await builds.prepare(registration, await tables.of(registration), wasReset, watch, wait);
+      await builds.prepare(registration, await currentTable.of(registration), wasReset, watch, wait);
     },
 
-    openPartition(posting, wait) {
-      lastBuild = posting.registration.build;
-      return openWriter(options, posting, wait);
+    openPartition(assignment, wait) {
+      lastBuild = assignment.registration.build;
+      return openWriter(options, assignment, wait);
     },
   };
 }
 
-async function openWriter(options: ViewSinkOptions, posting: PartitionAssignment, wait: Wait): Promise<ViewWriter> {
-  const { name, rules, inTransaction, maySkip, tables, builds, commits, bucket, logger } = options;
-  const { registration, partition, checkpoint, isNew } = posting;
-  const table = await tables.of(registration);
+async function openWriter(options: ViewSinkOptions, assignment: PartitionAssignment, wait: Wait): Promise<ViewWriter> {
+  const { name, projection, inTransaction, maySkip, currentTable, builds, commits, bucket, logger } = options;
+  const { registration, partition, checkpoint, isNew } = assignment;
+  const table = await currentTable.of(registration);
 
   const irregular = new IrregularEvents(bucket, name, registration, partition);
   const confirm = async (): Promise<void> => {
@@ -72,35 +72,35 @@ async function openWriter(options: ViewSinkOptions, posting: PartitionAssignment
   }
 
   // A definition that marks nothing may follow one that did, and must not pass an erasure either.
-  const personal = checkpoint.erased !== undefined || isPersonal(rules.source, new Set(rules.on.keys()));
+  const personal = checkpoint.erased !== undefined || isPersonal(projection.source, new Set(projection.on.keys()));
   const refolding = {
     name,
-    rules,
+    projection,
     irregular,
-    history: new ViewHistory(commits, rules.source),
+    history: new ViewHistory(commits, projection.source),
     keysOf: (event: RecordedEvent) =>
-      keysOf(rules, event).filter((key) => partitionOf(key, registration.partitions) === partition),
+      keysOf(projection, event).filter((key) => partitionOf(key, registration.partitions) === partition),
   };
   const announced = personal && isNew ? await commits.last(FORGOTTEN, wait) : undefined;
   commits.keyring?.heard(announced?.sequence ?? 0);
-  const erasing: Erasing = {
+  const erasure: Erasure = {
     eraser: new Eraser({ ...refolding, log: commits.log, logger, maySkip }),
-    needlessThrough: headOf(announced).position,
-    eraseCopies: (within) => (partition === 0 ? builds.eraseOthers(registration, within) : Promise.resolve()),
+    erasesAfter: headOf(announced).position,
+    eraseCopies: (callWait) => (partition === 0 ? builds.eraseOthers(registration, callWait) : Promise.resolve()),
   };
   return new ViewWriter(options, {
     table,
-    posting,
+    assignment,
     retriedCount: Math.max(retriedCount, checkpoint.retriedCount ?? 0),
-    erasing: personal ? erasing : undefined,
+    erasure: personal ? erasure : undefined,
     late: {
       ...refolding,
       personal,
       logger,
       ownWriteTypes: new Set(inTransaction.keys()),
-      writtenThrough: async (within) =>
-        registration.partitions === 1 ? posting.reached().position : headPosition(commits, within),
+      writtenThrough: async (callWait) =>
+        registration.partitions === 1 ? assignment.reached().position : headPosition(commits, callWait),
     },
-    rebuild: (lost, within) => builds.restart(registration, lost, within),
+    rebuild: (lost, callWait) => builds.restart(registration, lost, callWait),
   });
 }

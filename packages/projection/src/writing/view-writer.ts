@@ -2,18 +2,18 @@ import { type Position, type RecordedEvent, START, type ViewTable } from "@contr
 import { copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import {
   type CheckpointNotes,
+  type DeadLetterRetry,
   type HandlerContext,
   HandlerFault,
-  type LetterRetry,
   type PartitionAssignment,
   type PartitionSink,
   type PendingCheckpoint,
   type RoutedEvent,
   redactError,
 } from "@contrail-es/subscription";
-import { applied, type ProjectionRules } from "../definition/compiled-projection.js";
-import type { Announced, Eraser } from "../refolding/eraser.js";
-import { checkNoLaterWrites, type LateEventParts, refoldWith } from "../refolding/late-events.js";
+import { applyEvent, type CompiledProjection } from "../definition/compiled-projection.js";
+import type { Eraser, ForgottenPersons } from "../refolding/eraser.js";
+import { checkNoLaterWrites, type LateEventContext, refoldWith } from "../refolding/late-events.js";
 import { closeDocument, type OpenDocument, openDocument } from "../storage/document.js";
 import { DocumentCache } from "./document-cache.js";
 import { isErasure, type ViewRoute, viewRouter } from "./route-event.js";
@@ -23,7 +23,7 @@ const SAMPLE_KEY_LENGTH = 200;
 
 /** All that a view's partitions share. */
 export interface ViewPlan {
-  readonly rules: ProjectionRules;
+  readonly projection: CompiledProjection;
   readonly inTransaction: ReadonlyMap<string, (transaction: unknown, event: RecordedEvent) => unknown>;
   readonly maxDocumentBytes: number;
   readonly timeoutMs: number;
@@ -32,22 +32,22 @@ export interface ViewPlan {
 }
 
 /** How a view with personal data forgets. */
-export interface Erasing {
+export interface Erasure {
   readonly eraser: Eraser;
-  /** Whoever was forgotten up to here was so before the partition's first document was written. */
-  readonly needlessThrough: Position;
+  /** Persons who were forgotten up to here need no erasure, since the partition had written no document yet. */
+  readonly erasesAfter: Position;
   /** Deals with the copies of the view besides this build. */
   eraseCopies(wait: Wait): Promise<void>;
 }
 
 /** What one partition of a view works with. */
-export interface WriterParts {
+export interface ViewWriterOptions {
   readonly table: ViewTable<unknown>;
-  readonly posting: PartitionAssignment;
-  /** How many dead letters it has applied. */
+  readonly assignment: PartitionAssignment;
+  /** How many dead letters the partition has applied. */
   readonly retriedCount: number;
-  readonly erasing: Erasing | undefined;
-  readonly late: LateEventParts;
+  readonly erasure: Erasure | undefined;
+  readonly late: LateEventContext;
   /** Has the view built again, because storage has `lost` something. */
   rebuild(lost: string, wait: Wait): Promise<never>;
 }
@@ -66,34 +66,39 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
 
   constructor(
     private readonly plan: ViewPlan,
-    private readonly parts: WriterParts,
+    private readonly options: ViewWriterOptions,
   ) {
-    const { partition, registration, isNew, checkpoint } = parts.posting;
+    const { partition, registration, isNew, checkpoint } = options.assignment;
     const { partitions } = registration;
     this.#partition = partition;
-    this.route = viewRouter(plan.rules, plan.inTransaction, { partition, partitions }, parts.erasing?.needlessThrough);
-    const erased = parts.erasing && (isNew || checkpoint.erased);
-    this.initialNotes = { erased, sample: checkpoint.sample, retriedCount: parts.retriedCount };
+    this.route = viewRouter(
+      plan.projection,
+      plan.inTransaction,
+      { partition, partitions },
+      options.erasure?.erasesAfter,
+    );
+    const erased = options.erasure && (isNew || checkpoint.erased);
+    this.initialNotes = { erased, sample: checkpoint.sample, retriedCount: options.retriedCount };
     this.#notes = this.initialNotes;
     this.#cache = new DocumentCache(partitions, isNew);
   }
 
   get erases(): boolean {
-    return this.parts.erasing !== undefined;
+    return this.options.erasure !== undefined;
   }
 
   /** Does the erasures that the checkpoint may have passed without, under code that marked no field. */
   async begin(checkpoint: PendingCheckpoint, wait: Wait): Promise<void> {
-    const { erasing, posting } = this.parts;
+    const { erasure, assignment } = this.options;
     await this.verify(wait);
     // A new build passes over the announcements that came before it, though other copies may not have seen them.
-    if (erasing && erasing.needlessThrough > START) await erasing.eraseCopies(wait);
-    if (!erasing || this.#notes.erased) return;
+    if (erasure && erasure.erasesAfter > START) await erasure.eraseCopies(wait);
+    if (!erasure || this.#notes.erased) return;
     try {
-      const announced = await erasing.eraser.announcedThrough(posting.checkpoint.position, wait);
-      const affected = announced && (await erasing.eraser.findAffected(announced, wait));
+      const announced = await erasure.eraser.announcedThrough(assignment.checkpoint.position, wait);
+      const affected = announced && (await erasure.eraser.findAffected(announced, wait));
       const open = await this.#open(affected?.keys ?? new Set(), checkpoint, wait);
-      if (announced) await this.#erase(erasing, announced, open, wait);
+      if (announced) await this.#erase(erasure, announced, open, wait);
       await this.#commit(new Set(open.values()), { erased: !affected?.isIncomplete }, [], checkpoint, wait);
     } catch (error) {
       throw error instanceof HandlerFault ? redactError(error.error) : error;
@@ -101,34 +106,34 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
   }
 
   async verify(wait: Wait): Promise<void> {
-    const { table, rebuild } = this.parts;
+    const { table, rebuild } = this.options;
     const { sample } = this.#notes;
     if (sample !== undefined && (await table.read([sample], wait)).length === 0) await rebuild("documents", wait);
   }
 
   afterSkip(position: Position, wait: Wait): Promise<void> {
-    return this.parts.late.irregular.noteOmitted(position, wait);
+    return this.options.late.irregular.noteOmitted(position, wait);
   }
 
   async handle(
     batch: readonly RoutedEvent<ViewRoute>[],
     { signal }: HandlerContext,
     checkpoint: PendingCheckpoint,
-    retry: LetterRetry | undefined,
+    retry: DeadLetterRetry | undefined,
   ): Promise<void> {
-    const { erasing, late } = this.parts;
+    const { erasure, late } = this.options;
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
-    const announced = erasing && announcedIn(batch);
-    const affected = announced && (await erasing.eraser.findAffected(announced, wait));
+    const announced = erasure && forgottenIn(batch);
+    const affected = announced && (await erasure.eraser.findAffected(announced, wait));
     const toErase = affected?.keys ?? [];
     const keys = new Set([...toErase, ...batch.flatMap(({ route }) => route.keys)]);
     const open = await this.#open(keys, checkpoint, wait);
-    const leading = batch.filter(({ route }) => route.runsInTransaction).map(({ event }) => copy(event));
+    const ownWrites = batch.filter(({ route }) => route.runsInTransaction).map(({ event }) => copy(event));
     const inLogOrder = retry !== undefined && !retry.outOfOrder;
-    if (inLogOrder && leading.length > 0) await checkNoLaterWrites(late, leading, wait);
+    if (inLogOrder && ownWrites.length > 0) await checkNoLaterWrites(late, ownWrites, wait);
 
     const overtaken = new Map<string, OpenDocument>();
-    const changed = blamingEvents(() => this.#apply(batch, open, retry, overtaken));
+    const changed = asHandlerFault(() => this.#apply(batch, open, retry, overtaken));
     if (overtaken.size > 0)
       await refoldWith(
         late,
@@ -138,20 +143,20 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
       );
     if (announced) {
       const refolded = new Map(Array.from(toErase, (key) => [key, open.get(key) as OpenDocument]));
-      await this.#erase(erasing, announced, refolded, wait);
+      await this.#erase(erasure, announced, refolded, wait);
       for (const document of refolded.values()) changed.add(document);
     }
     const notes = {
       ...(affected?.isIncomplete && { erased: false }),
       ...(retry && { retriedCount: (this.#notes.retriedCount ?? 0) + 1 }),
     };
-    await this.#commit(changed, notes, leading, checkpoint, wait);
+    await this.#commit(changed, notes, ownWrites, checkpoint, wait);
     if (retry) await late.irregular.noteRetried(retry.id, wait);
   }
 
   async #erase(
-    { eraser, eraseCopies }: Erasing,
-    { position }: Announced,
+    { eraser, eraseCopies }: Erasure,
+    { position }: ForgottenPersons,
     documents: ReadonlyMap<string, OpenDocument>,
     wait: Wait,
   ): Promise<void> {
@@ -160,24 +165,24 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     await eraseCopies(wait);
   }
 
-  /** Writes documents, the user's own writes for `leading`, and a checkpoint with these notes. */
+  /** Writes documents, the user's own writes for `ownWrites`, and a checkpoint with these notes. */
   async #commit(
     changed: ReadonlySet<OpenDocument>,
     notes: CheckpointNotes,
-    leading: readonly RecordedEvent[],
+    ownWrites: readonly RecordedEvent[],
     checkpoint: PendingCheckpoint,
     wait: Wait,
   ): Promise<void> {
-    const documents = blamingEvents(() =>
+    const documents = asHandlerFault(() =>
       Array.from(changed, (document) => closeDocument(document, this.plan.maxDocumentBytes)),
     );
     const sample = this.#notes.sample ?? documents.find(({ key }) => key.length <= SAMPLE_KEY_LENGTH)?.key;
     const newNotes = { ...this.#notes, ...notes, sample };
     const alongside =
-      leading.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, leading);
+      ownWrites.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, ownWrites);
     await this.plan.watchesStarted();
     await checkpoint.commit(newNotes, async ({ value, revision }) => {
-      const written = await this.parts.table
+      const written = await this.options.table
         .commit({ partition: this.#partition, documents, checkpoint: value, revision, alongside }, wait)
         .catch((error: unknown) => {
           const isTooLarge = isContrailError(error, "LIMIT_EXCEEDED") && error.full === false;
@@ -207,7 +212,7 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
       if (!cached && !this.#cache.isComplete) unknown.push(key);
     }
     if (unknown.length === 0) return open;
-    const { table, rebuild } = this.parts;
+    const { table, rebuild } = this.options;
     const found = await table.read(unknown, wait);
     for (const stored of found) open.set(stored.key, openDocument(stored));
     // A document is also absent if the storage was wiped. Begun again from here, it would carry a position that makes
@@ -223,7 +228,7 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
   #apply(
     batch: readonly RoutedEvent<ViewRoute>[],
     open: ReadonlyMap<string, OpenDocument>,
-    retry: LetterRetry | undefined,
+    retry: DeadLetterRetry | undefined,
     overtaken: Map<string, OpenDocument>,
   ): Set<OpenDocument> {
     const changed = new Set<OpenDocument>();
@@ -234,7 +239,8 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
         if (hasEvent(document, event, retry !== undefined)) continue;
         if (retry?.outOfOrder === false && event.position < document.position) overtaken.set(key, document);
         // Documents that took parts of one event must not share them, in case a handler changes one in place.
-        else document.value = applied(this.plan.rules, document.value, keys.length > 1 ? copy(event) : event, key);
+        else
+          document.value = applyEvent(this.plan.projection, document.value, keys.length > 1 ? copy(event) : event, key);
         if (retry) document.retried = [...(document.retried ?? []), event.position];
         if (event.position > document.position) document.position = event.position;
         changed.add(document);
@@ -244,7 +250,7 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
   }
 
   async #runOwnWrites(transaction: unknown, events: readonly RecordedEvent[]): Promise<void> {
-    const { watch } = this.parts.posting;
+    const { watch } = this.options.assignment;
     try {
       for (const event of events) {
         const { type, position } = event;
@@ -259,19 +265,19 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
 }
 
 /** A dead letter comes out of order, so a later position says nothing about it. */
-function hasEvent(document: OpenDocument, { position }: RecordedEvent, again: boolean): boolean {
-  if (!again) return position <= document.position;
+function hasEvent(document: OpenDocument, { position }: RecordedEvent, isDeadLetterRetry: boolean): boolean {
+  if (!isDeadLetterRetry) return position <= document.position;
   return position === document.position || (document.retried?.includes(position) ?? false);
 }
 
-function announcedIn(batch: readonly RoutedEvent<ViewRoute>[]): Announced | undefined {
+function forgottenIn(batch: readonly RoutedEvent<ViewRoute>[]): ForgottenPersons | undefined {
   const announcements = batch.map(({ event }) => event).filter(isErasure);
   const last = announcements.at(-1);
   const records = new Set(announcements.map(({ metadata }) => String(metadata.record)));
   return last && { records, position: last.position };
 }
 
-function blamingEvents<T>(work: () => T): T {
+function asHandlerFault<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {

@@ -32,11 +32,11 @@ export class CheckpointCopies {
     const found = await Promise.all((await this.bucket.keys(copiesKey(name), wait)).map(read));
     const copies = found.flat().filter((copy) => copy.logId === logId);
     // A partition that has no copy has never moved.
-    const marks = copies.map(({ partitions, start, reached }) => (copies.length < partitions ? start : reached));
-    return marks.sort((a, b) => (a.position < b.position ? -1 : 1))[0];
+    const positions = copies.map(({ partitions, start, reached }) => (copies.length < partitions ? start : reached));
+    return positions.sort((a, b) => (a.position < b.position ? -1 : 1))[0];
   }
 
-  /** Has a partition keep its copy up to date, beside its own work. */
+  /** Adds to a sink's background work the upkeep of its partition's copy. */
   keptBy(sink: PartitionSink, name: string, assignment: PartitionAssignment): PartitionSink {
     const runInBackground = sink.runInBackground?.bind(sink);
     sink.runInBackground = async (signal) =>

@@ -2,7 +2,7 @@ import type { CheckpointStore, Log, Position } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { type Checkpoint, checkpointFrom, type Registration } from "../registry/records.js";
 import type { ReportStore } from "../status/report-store.js";
-import { checkMark, positionBefore } from "./verified-position.js";
+import { checkPositionInLog, positionBefore } from "./verified-position.js";
 
 /** Where the checkpoints of a subscription, view or workflow are read. */
 export interface CheckpointSource {
@@ -32,7 +32,8 @@ export class CheckpointReader {
     const stored = await checkpoints?.readCheckpoint(partition, wait);
     const checkpoint = checkpointFrom(stored, registration, name);
     // One look per build is enough: the log cannot be swapped under a running app.
-    if (this.#verifiedBuilds.get(partition) !== build) await checkMark(log, checkpoint.logId, checkpoint, name, wait);
+    if (this.#verifiedBuilds.get(partition) !== build)
+      await checkPositionInLog(log, checkpoint.logId, checkpoint, name, wait);
     this.#verifiedBuilds.set(partition, build);
     if (!checkpoints) return (await reports.read(name, build, partition, wait))?.position ?? checkpoint.position;
     const position = checkpoint.parked ? positionBefore(checkpoint.position) : checkpoint.position;

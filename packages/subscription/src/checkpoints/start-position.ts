@@ -2,7 +2,7 @@ import { parsePosition, positionAfter, START } from "@contrail-es/event";
 import { checkDate, checkOptions, invalidInput, type Wait } from "@contrail-es/runtime";
 import { type Commits, parseCommit, pastEndOfLogError } from "@contrail-es/store";
 import type { StartAt } from "../subscription.js";
-import { markOf, type VerifiedPosition } from "./verified-position.js";
+import { type VerifiedPosition, verifiedPositionOf } from "./verified-position.js";
 
 /** Refuses anything but a place to start. */
 export function checkStart(start: unknown): asserts start is StartAt {
@@ -15,13 +15,13 @@ export function checkStart(start: unknown): asserts start is StartAt {
   else checkDate("since", (start as { since: unknown }).since);
 }
 
-/** The mark after which to read, for a place to start. */
-export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Promise<VerifiedPosition> {
+/** The position after which to read, for a place to start. */
+export async function resolveStart({ log }: Commits, start: StartAt, wait: Wait): Promise<VerifiedPosition> {
   if (start === "beginning") return { position: START };
   const last = await log.lastSequence(wait);
   const at = async (sequence: number, index?: number): Promise<VerifiedPosition> => {
     const entry = sequence > 0 ? await log.get(sequence, wait) : undefined;
-    return entry ? markOf(entry, index) : { position: positionAfter(sequence) };
+    return entry ? verifiedPositionOf(entry, index) : { position: positionAfter(sequence) };
   };
   if (start === "now") return at(last);
   if ("after" in start) {
@@ -33,7 +33,7 @@ export async function markFor({ log }: Commits, start: StartAt, wait: Wait): Pro
   for await (const entries of log.scan({ after: 0, through: last }, wait)) {
     for (const entry of entries) {
       const index = parseCommit(entry).events.findIndex(({ time }) => Date.parse(time) >= start.since.getTime());
-      if (index >= 0) return index > 0 ? markOf(entry, index - 1) : at(before);
+      if (index >= 0) return index > 0 ? verifiedPositionOf(entry, index - 1) : at(before);
       before = entry.sequence;
     }
   }

@@ -9,8 +9,8 @@ export interface VerifiedPosition {
   readonly eventId?: string | undefined;
 }
 
-/** The mark of an entry's event at `index`, by default its last. */
-export function markOf(entry: LogEntry, index = Infinity): VerifiedPosition {
+/** The verified position of an entry's event at `index`, by default its last. */
+export function verifiedPositionOf(entry: LogEntry, index = Infinity): VerifiedPosition {
   try {
     const { events } = parseCommit(entry);
     const at = Math.min(index, events.length - 1);
@@ -20,8 +20,8 @@ export function markOf(entry: LogEntry, index = Infinity): VerifiedPosition {
   }
 }
 
-/** Refuses a mark that was made in another history than this log's. */
-export async function checkMark(
+/** Refuses a position that was reached in another history than this log's. */
+export async function checkPositionInLog(
   log: Log,
   logId: string,
   { position, eventId }: VerifiedPosition,
@@ -36,25 +36,29 @@ export async function checkMark(
   if (logId !== log.id) refuse("belongs to another log");
   if (sequence > (await log.lastSequence(wait))) refuse("is ahead of the log");
   const entry = eventId === undefined ? undefined : await log.get(sequence, wait);
-  if (eventId !== undefined && (!entry || markOf(entry, index).eventId !== eventId))
+  if (eventId !== undefined && (!entry || verifiedPositionOf(entry, index).eventId !== eventId))
     refuse("names an event that is not there");
 }
 
-/** The same place in this log as a mark of any copy of it, if the log has the event there. */
-export async function findMark(log: Log, mark: VerifiedPosition, wait: Wait): Promise<VerifiedPosition | undefined> {
-  const { eventId } = mark;
+/** The same place in this log as a position in any copy of it, if the log has the event there. */
+export async function findPositionInLog(
+  log: Log,
+  sought: VerifiedPosition,
+  wait: Wait,
+): Promise<VerifiedPosition | undefined> {
+  const { eventId } = sought;
   if (eventId === undefined) return undefined;
-  const markIn = (entry: LogEntry | undefined): VerifiedPosition | undefined => {
+  const positionIn = (entry: LogEntry | undefined): VerifiedPosition | undefined => {
     if (!entry?.body.includes(eventId)) return undefined;
     const index = parseCommit(entry).events.findIndex(({ id }) => id === eventId);
     return index < 0 ? undefined : { position: positionAt(entry.sequence, index), eventId };
   };
   const last = await log.lastSequence(wait);
-  const { sequence } = parsePosition(mark.position);
-  const same = sequence <= last ? markIn(await log.get(sequence, wait)) : undefined;
+  const { sequence } = parsePosition(sought.position);
+  const same = sequence <= last ? positionIn(await log.get(sequence, wait)) : undefined;
   if (same) return same;
   for await (const entries of log.scan({ after: 0, through: last }, wait)) {
-    const found = entries.map(markIn).find(Boolean);
+    const found = entries.map(positionIn).find(Boolean);
     if (found) return found;
   }
   return undefined;

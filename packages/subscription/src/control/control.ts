@@ -1,28 +1,28 @@
 import { randomUUID } from "node:crypto";
 import { START } from "@contrail-es/event";
 import { type CallRunner, ContrailError, checkInteger, Deadline, type Wait } from "@contrail-es/runtime";
-import { checkStart, markFor } from "../checkpoints/start-position.js";
-import { findMark } from "../checkpoints/verified-position.js";
-import { Letters } from "../dead-letters/dead-letter-control.js";
+import { checkStart, resolveStart } from "../checkpoints/start-position.js";
+import { findPositionInLog } from "../checkpoints/verified-position.js";
+import { DeadLetterControl } from "../dead-letters/dead-letter-control.js";
 import { isInsideHandlerOf } from "../handlers/handler-sink.js";
 import { buildsKey, claimOf } from "../registry/keys.js";
 import type { Registration } from "../registry/records.js";
 import type { SubscriptionServices } from "../services.js";
-import type { ProgressOf } from "../status/progress-tracker.js";
+import type { ProgressTracker } from "../status/progress-tracker.js";
 import type { SubscriptionControl } from "../subscription.js";
-import { until } from "./poll-until.js";
+import { pollUntil } from "./poll-until.js";
 
-/** What the calls on one name work with. */
-export interface Controlled
+/** What the calls that steer one subscription work with. */
+export interface ControlContext
   extends Pick<SubscriptionServices, "registry" | "reports" | "bucket" | "leases" | "commits" | "logger" | "closing"> {
-  readonly progress: ProgressOf;
+  readonly progress: ProgressTracker;
 }
 
 /** The calls that steer a subscription or view. They act on what is stored, and the active processes follow that. */
-export function controlOf(name: string, call: CallRunner, open: () => Promise<Controlled>): SubscriptionControl {
-  async function letters(): Promise<Letters> {
+export function controlOf(name: string, call: CallRunner, open: () => Promise<ControlContext>): SubscriptionControl {
+  async function letters(): Promise<DeadLetterControl> {
     const { registry, bucket, closing } = await open();
-    return new Letters(name, registry, bucket, closing);
+    return new DeadLetterControl(name, registry, bucket, closing);
   }
 
   /** Changes the registration, and waits until no handler runs under the old one. */
@@ -43,7 +43,7 @@ export function controlOf(name: string, call: CallRunner, open: () => Promise<Co
       build !== before.build && reports.hasBegun(name, build, partition, wait);
     const late = `The change to ${name} is recorded, but a handler that began before it has not finished yet.`;
     // Whoever takes a claim reads the registration next, so only a holder from before the change is a concern.
-    await until(wait, closing, late, async () => {
+    await pollUntil(wait, closing, late, async () => {
       const now = await tokens();
       const current = await Promise.all(
         now.map((token, partition) => token === undefined || token !== held[partition] || isOnBuild(partition)),
@@ -90,8 +90,10 @@ export function controlOf(name: string, call: CallRunner, open: () => Promise<Co
             "INVALID_INPUT",
             `${name} is no workflow, and only a workflow keeps where it first started.`,
           );
-        const first = isWorkflow ? await findMark(commits.log, recorded.origin ?? recorded.start, wait) : undefined;
-        const start = place === "first-start" && first ? first : await markFor(commits, to, wait);
+        const first = isWorkflow
+          ? await findPositionInLog(commits.log, recorded.origin ?? recorded.start, wait)
+          : undefined;
+        const start = place === "first-start" && first ? first : await resolveStart(commits, to, wait);
         if (place === "beginning" && first) {
           const message = `${name} is reset to the beginning, so it acts on the events from before it first started too. To leave those out, reset it to "first-start".`;
           logger.warn(message, { subscription: name });

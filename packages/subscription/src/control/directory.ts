@@ -5,7 +5,7 @@ import type { Registry } from "../registry/registry.js";
 import type { SubscriptionServices } from "../services.js";
 import { trackProgress } from "../status/progress-tracker.js";
 import type { Subscriptions } from "../subscription.js";
-import { type Controlled, controlOf } from "./control.js";
+import { type ControlContext, controlOf } from "./control.js";
 
 /** Deletes a view by its name among the subscriptions. Its documents are in storage that this package does not know. */
 export type DropView = (registry: Registry, name: string, version: number, wait: Wait) => Promise<void>;
@@ -16,7 +16,7 @@ export function directoryOf(
   dropView: DropView,
   call: CallRunner,
 ): Subscriptions {
-  async function open(name: string): Promise<Controlled> {
+  async function open(name: string): Promise<ControlContext> {
     checkName("The name", name, 160);
     const services = await openShared();
     const checkpoints = async (registration: Registration): Promise<CheckpointStore | undefined> =>

@@ -1,7 +1,7 @@
 import { ContrailError, retry, type Wait } from "@contrail-es/runtime";
 
 /** Asks again and again until `check` holds or the app closes. Throws `TIMEOUT` with the message `late` if it does not in time. */
-export async function until(
+export async function pollUntil(
   wait: Wait,
   closing: AbortSignal,
   late: string,

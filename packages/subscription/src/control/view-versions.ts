@@ -10,13 +10,13 @@ export interface ViewDefaults {
 }
 
 /** A view's name among the subscriptions. */
-export function nameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
+export function viewNameOf({ name, version }: Pick<ViewName, "name" | "version">): string {
   return `${name}@${version}`;
 }
 
 /** Deletes one version of a view from its storage and from the registry. */
 export function dropView(registry: Registry, storage: ViewStorage<unknown>, view: ViewName, wait: Wait): Promise<void> {
-  const name = nameOf(view);
+  const name = viewNameOf(view);
   return registry.drop(name, wait, async (registration) => {
     if (registration.storage === storage.kind) return storage.drop(view, undefined, wait);
     const message = `${name} is kept in ${registration.storage}, not in ${storage.kind}. Call dropVersion on a view in that storage.`;

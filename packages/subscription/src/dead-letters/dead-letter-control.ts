@@ -8,20 +8,20 @@ import {
   invalidInput,
   type Wait,
 } from "@contrail-es/runtime";
-import { until } from "../control/poll-until.js";
-import { lettersKey, omittedKey } from "../registry/keys.js";
-import { decodeLetter, type Letter } from "../registry/records.js";
+import { pollUntil } from "../control/poll-until.js";
+import { deadLettersKey, omittedKey } from "../registry/keys.js";
+import { decodeDeadLetter, type StoredDeadLetter } from "../registry/records.js";
 import type { Registry } from "../registry/registry.js";
 import type { DeadLetter } from "../subscription.js";
 
 interface Found {
   readonly key: Key;
-  readonly letter: Letter;
+  readonly letter: StoredDeadLetter;
   readonly revision: number;
 }
 
 /** The dead letters under one name. Retries are asked for here, and run by whichever process has the partition. */
-export class Letters {
+export class DeadLetterControl {
   constructor(
     private readonly name: string,
     private readonly registry: Registry,
@@ -66,7 +66,7 @@ export class Letters {
 
     let latest: Found | undefined;
     const late = `No process has retried dead letter ${id} of ${name} yet. One will, once it runs and is not paused or blocked.`;
-    await until(wait, this.closing, late, async () => {
+    await pollUntil(wait, this.closing, late, async () => {
       latest = await this.#read(found.key, wait);
       return !latest || latest.letter.attempts > found.letter.attempts;
     });
@@ -83,7 +83,7 @@ export class Letters {
   }
 
   async #prefix(wait: Wait): Promise<Key> {
-    return lettersKey(this.name, await this.registry.read(this.name, wait));
+    return deadLettersKey(this.name, await this.registry.read(this.name, wait));
   }
 
   async #find(id: string, wait: Wait): Promise<Found> {
@@ -97,6 +97,6 @@ export class Letters {
 
   async #read(key: Key, wait: Wait): Promise<Found | undefined> {
     const entry = await this.bucket.get(key, wait);
-    return entry && { key, letter: decodeLetter(entry.value, this.name), revision: entry.revision };
+    return entry && { key, letter: decodeDeadLetter(entry.value, this.name), revision: entry.revision };
   }
 }

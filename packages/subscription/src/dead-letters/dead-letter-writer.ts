@@ -4,7 +4,7 @@ import type { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { Delivery } from "../delivery/event-selector.js";
 import type { HandlerFault } from "../failures/faults.js";
-import { type DeadLetterChange, decodeLetter, type Letter } from "../registry/records.js";
+import { type DeadLetterChange, decodeDeadLetter, type StoredDeadLetter } from "../registry/records.js";
 import { truncateMessage } from "../status/reporter.js";
 
 /** Parks and retries one partition's events. Each change goes through the checkpoint first, so a crash loses none. */
@@ -34,15 +34,15 @@ export class DeadLetterWriter {
   }
 
   park(delivery: Delivery, error: unknown, attempts: number): Promise<void> {
-    return this.#store(delivery, letterFor(delivery, this.partition, error, attempts));
+    return this.#store(delivery, deadLetterFor(delivery, this.partition, error, attempts));
   }
 
   /** Hands `attempt` each dead letter that someone has asked to have retried, and records how that went. */
-  async retryRequested(attempt: (letter: Letter) => Promise<HandlerFault | undefined>): Promise<void> {
+  async retryRequested(attempt: (letter: StoredDeadLetter) => Promise<HandlerFault | undefined>): Promise<void> {
     const { bucket, prefix, partition, name } = this;
     for (const key of (await bucket.keys(prefix, this.wait)).sort()) {
       const entry = key.at(-1)?.endsWith(`.${partition}`) ? await bucket.get(key, this.wait) : undefined;
-      const letter = entry && decodeLetter(entry.value, name);
+      const letter = entry && decodeDeadLetter(entry.value, name);
       if (!entry || !letter?.retry) continue;
       this.#hasUnfinishedChange = true;
       const fault = await attempt(letter);
@@ -63,7 +63,7 @@ export class DeadLetterWriter {
     return this.bucket.remove([...this.prefix, id], Number.MAX_SAFE_INTEGER, this.wait);
   }
 
-  async #store(at: VerifiedPosition, letter: Letter): Promise<void> {
+  async #store(at: VerifiedPosition, letter: StoredDeadLetter): Promise<void> {
     const { checkpoints, bucket, prefix } = this;
     this.#hasUnfinishedChange = true;
     await checkpoints.save(this.wait, at, { parked: letter });
@@ -73,12 +73,12 @@ export class DeadLetterWriter {
   }
 }
 
-function letterFor(
+function deadLetterFor(
   { position, entry, eventId, eventType }: Delivery,
   partition: number,
   error: unknown,
   attempts: number,
-): Letter {
+): StoredDeadLetter {
   const { aggregateType, aggregateId } = entry;
   const parkedAt = new Date().toISOString();
   return {

@@ -3,34 +3,34 @@ import { type Log, type LogEntry, parsePosition, sequenceBefore } from "@contrai
 import type { Claim } from "@contrail-es/leases";
 import { isOutage, isPromise, type Logger, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
 import { type CheckpointWriter, PendingCheckpoint } from "../checkpoints/checkpoint-writer.js";
-import { markOf, type VerifiedPosition } from "../checkpoints/verified-position.js";
+import { type VerifiedPosition, verifiedPositionOf } from "../checkpoints/verified-position.js";
 import type { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
 import { applyErrorPolicy, type FailurePolicy } from "../failures/error-policy.js";
 import { HandlerFault } from "../failures/faults.js";
 import { redactError } from "../failures/redact-error.js";
-import type { DeadLetterChange, Letter } from "../registry/records.js";
+import type { DeadLetterChange, StoredDeadLetter } from "../registry/records.js";
 import { type Reporter, truncateMessage } from "../status/reporter.js";
 import type { HandlerContext } from "../subscription.js";
-import type { Deliveries, Delivery } from "./event-selector.js";
-import type { LetterRetry, PartitionSink, RoutedEvent, WatchCall } from "./event-sink.js";
+import type { Delivery, EventSelector } from "./event-selector.js";
+import type { DeadLetterRetry, PartitionSink, RoutedEvent, WatchCall } from "./event-sink.js";
 import { inTracesOf } from "./spans.js";
 
-// The most work that a crash can make a partition do again, and that `waitFor` can be late by.
+// This bounds the work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;
 // Renewing the lease takes several turns of the event loop, so no one turn may take long.
-const TURN_MS = 10;
+const YIELD_MS = 10;
 // Events that a partition only passes over, or that come in a backlog, are not worth a write per batch.
 const IDLE_CHECKPOINT_MS = 20;
 const BACKLOG = 100;
 // With more in memory at once, garbage collection slows a backlog down.
 const READ_AHEAD = 500;
-// Short, or the probe would wait for the end of the outage and then find none.
+// The probe for an outage must be short, or it would wait for the end of the outage and then find none.
 const PROBE_MS = 500;
-const STEP_COMMITS = 256;
-const STEP_BYTES = 512 * 1024;
+const CHUNK_COMMITS = 256;
+const CHUNK_BYTES = 512 * 1024;
 
-/** All that a shift works with. */
-export interface ShiftParts extends FailurePolicy {
+/** What a delivery loop is assembled from. */
+export interface DeliveryLoopOptions extends FailurePolicy {
   readonly log: Log;
   readonly logger: Logger;
   readonly timeoutMs: number;
@@ -39,17 +39,17 @@ export interface ShiftParts extends FailurePolicy {
   readonly batchSize: number;
   /** The most events for the next call, which may be fewer than `batchSize` after failures. */
   batchLimit(): number;
-  /** Its events have personal fields, which its errors may quote. */
+  /** The events have personal fields, which errors may quote. */
   readonly personal: boolean;
   readonly claim: Claim;
   readonly sink: PartitionSink;
-  readonly selector: Deliveries;
+  readonly selector: EventSelector;
   readonly checkpoints: CheckpointWriter;
   readonly reporter: Reporter;
   readonly watch: WatchCall;
-  /** How long it may be idle before it checks that storage still has its checkpoint. */
+  /** How long the loop may be idle before it checks that storage still has its checkpoint. */
   readonly recheckMs: number;
-  /** Hears that the checkpoint is this shift's own, and that all up to it is done. */
+  /** Is called once this loop has fenced off the previous owner, and the sink has begun. */
   onBegun(): void;
   readonly deadLetters: DeadLetterWriter;
   /** Aborts when no further event should be begun. */
@@ -58,156 +58,161 @@ export interface ShiftParts extends FailurePolicy {
   readonly signal: AbortSignal;
 }
 
-/** One partition's work from one reading of its checkpoint, until it is stopped or the storage fails. */
+/** Follows the log from a partition's checkpoint and hands the events to its sink, until it is stopped or storage fails. */
 export class DeliveryLoop {
   readonly #wait: Wait;
-  readonly #broken = new AbortController();
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #ended = new AbortController();
+  #queue: Promise<unknown> = Promise.resolve();
   #idleTimer: NodeJS.Timeout | undefined;
   #recheckTimer: NodeJS.Timeout | undefined;
   #unsavedSince = 0;
 
-  constructor(private readonly parts: ShiftParts) {
-    this.#wait = { timeoutMs: parts.timeoutMs, signal: parts.signal };
+  constructor(private readonly options: DeliveryLoopOptions) {
+    this.#wait = { timeoutMs: options.timeoutMs, signal: options.signal };
   }
 
   /** Follows the log. It only ever ends by throwing, and by then what was handled is in the checkpoint. */
   async run(unfinished: DeadLetterChange): Promise<void> {
-    const { log, checkpoints, stopping, timeoutMs, batchSize } = this.parts;
-    let company: Promise<void> | undefined;
-    const stop = (): void => this.#broken.abort(stopping.reason);
+    const { log, checkpoints, stopping, timeoutMs, batchSize } = this.options;
+    let background: Promise<void> | undefined;
+    const stop = (): void => this.#ended.abort(stopping.reason);
     stopping.addEventListener("abort", stop);
     try {
       stopping.throwIfAborted();
       // Writing the checkpoint before any event fences off the owner before, should it still be running.
-      await this.#inTurn(() => this.parts.deadLetters.finishChange(unfinished));
-      await this.#inTurn(() => this.#begin());
+      await this.#enqueue(() => this.options.deadLetters.finishChange(unfinished));
+      await this.#enqueue(() => this.#begin());
       this.retryLetters();
-      company = this.parts.sink.runInBackground?.(this.#broken.signal);
+      background = this.options.sink.runInBackground?.(this.#ended.signal);
       const after = sequenceBefore(parsePosition(checkpoints.reached.position));
       const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
-      for await (const entries of log.scan(range, { timeoutMs, signal: this.#broken.signal })) {
-        for (const step of stepsOf(entries, Math.max(STEP_COMMITS, batchSize))) {
-          await this.#inTurn(() => this.#work(step, entries.length >= BACKLOG));
+      for await (const entries of log.scan(range, { timeoutMs, signal: this.#ended.signal })) {
+        for (const chunk of chunksOf(entries, Math.max(CHUNK_COMMITS, batchSize))) {
+          await this.#enqueue(() => this.#deliver(chunk, entries.length >= BACKLOG));
         }
       }
     } catch (error) {
-      throw this.#broken.signal.aborted ? this.#broken.signal.reason : error;
+      throw this.#ended.signal.aborted ? this.#ended.signal.reason : error;
     } finally {
       stopping.removeEventListener("abort", stop);
-      this.#broken.abort();
+      this.#ended.abort();
       clearTimeout(this.#idleTimer);
-      await this.#turn;
+      await this.#queue;
       clearTimeout(this.#recheckTimer);
-      await company;
-      if (!checkpoints.isSaved && !this.parts.deadLetters.hasUnfinishedChange && this.parts.claim.held)
+      await background;
+      if (!checkpoints.isSaved && !this.options.deadLetters.hasUnfinishedChange && this.options.claim.held)
         await checkpoints.save(this.#wait).catch(() => {});
     }
   }
 
-  /** Handles the dead letters that someone has asked to have retried, between two runs of events. */
+  /** Handles the dead letters that someone has asked to have retried, between two batches. */
   retryLetters(): void {
-    this.#aside(() => this.parts.deadLetters.retryRequested((letter) => this.#retryLetter(letter)));
+    this.#enqueueDetached(() => this.options.deadLetters.retryRequested((letter) => this.#retryLetter(letter)));
   }
 
   async #begin(): Promise<void> {
-    const { sink, checkpoints, recheckMs, onBegun } = this.parts;
+    const { sink, checkpoints, recheckMs, onBegun } = this.options;
     await sink.begin?.(new PendingCheckpoint(checkpoints, checkpoints.reached), this.#wait);
     onBegun();
-    this.#recheckTimer = setTimeout(() => this.#aside(() => this.#recheck()), recheckMs).unref();
+    this.#recheckTimer = setTimeout(() => this.#enqueueDetached(() => this.#recheck()), recheckMs).unref();
   }
 
   /** A write would show that storage was restored from a backup or wiped, but an idle partition makes none. */
   async #recheck(): Promise<void> {
-    await this.parts.checkpoints.verify(this.#wait);
-    await this.parts.sink.verify?.(this.#wait);
+    await this.options.checkpoints.verify(this.#wait);
+    await this.options.sink.verify?.(this.#wait);
     this.#recheckTimer?.refresh();
   }
 
-  async #retryLetter({ id, position, attempts, outOfOrder = false }: Letter): Promise<HandlerFault | undefined> {
-    const { log, checkpoints, name, logger } = this.parts;
+  async #retryLetter({
+    id,
+    position,
+    attempts,
+    outOfOrder = false,
+  }: StoredDeadLetter): Promise<HandlerFault | undefined> {
+    const { log, checkpoints, name, logger } = this.options;
     const entry = await log.get(parsePosition(position).sequence, this.#wait);
     if (!entry) return new HandlerFault(new Error("Its commit is no longer in the log."));
-    const run = await this.#anew([{ entry, position }]);
-    const fault = await this.#attempt(run, checkpoints.reached, attempts + 1, { id, outOfOrder });
+    const batch = await this.#reload([{ entry, position }]);
+    const fault = await this.#attempt(batch, checkpoints.reached, attempts + 1, { id, outOfOrder });
     if (!fault) return undefined;
-    const told = this.#told(fault);
-    const facts = { subscription: name, position, error: told };
-    logger.warn(`The retry of dead letter ${id} of ${name} failed, so it stays: ${truncateMessage(told)}`, facts);
-    return new HandlerFault(told);
+    const redacted = this.#redact(fault);
+    const facts = { subscription: name, position, error: redacted };
+    logger.warn(`The retry of dead letter ${id} of ${name} failed, so it stays: ${truncateMessage(redacted)}`, facts);
+    return new HandlerFault(redacted);
   }
 
-  /** Handlers may have changed the events that they were given, and a person may have been forgotten since. */
-  async #anew(run: readonly Delivery[]): Promise<Delivery[]> {
-    const { selector } = this.parts;
-    await selector.unlock([...new Set(run.map(({ entry }) => entry))], this.#wait);
-    return run.flatMap(({ entry, position }) => selector.at(entry, position));
+  /** Decodes events again: handlers may have changed those they were given, and a person may have been forgotten. */
+  async #reload(batch: readonly Delivery[]): Promise<Delivery[]> {
+    const { selector } = this.options;
+    await selector.unlock([...new Set(batch.map(({ entry }) => entry))], this.#wait);
+    return batch.flatMap(({ entry, position }) => selector.at(entry, position));
   }
 
   /** An error as it may be logged and stored. */
-  #told({ error, personal }: HandlerFault): unknown {
-    return personal || this.parts.personal ? redactError(error) : error;
+  #redact({ error, personal }: HandlerFault): unknown {
+    return personal || this.options.personal ? redactError(error) : error;
   }
 
-  /** One piece of work at a time. After a failure the checkpoints cannot be trusted, so nothing that is queued may run. */
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.#turn.then(() => {
-      this.#broken.signal.throwIfAborted();
+  /** One piece of work at a time. A failure leaves the position in doubt, so nothing that is queued may run after it. */
+  #enqueue(work: () => Promise<void>): Promise<void> {
+    const done = this.#queue.then(() => {
+      this.#ended.signal.throwIfAborted();
       return work();
     });
-    this.#turn = done.catch((error: unknown) => this.#broken.abort(error));
+    this.#queue = done.catch((error: unknown) => this.#ended.abort(error));
     return done;
   }
 
-  /** Work that nobody awaits. Its failure ends the shift all the same. */
-  #aside(work: () => Promise<void>): void {
-    void this.#inTurn(work);
+  /** Work that nobody awaits. Its failure ends the loop all the same. */
+  #enqueueDetached(work: () => Promise<void>): void {
+    void this.#enqueue(work);
   }
 
-  async #work(entries: readonly LogEntry[], isBehind: boolean): Promise<void> {
-    const { checkpoints, batchLimit } = this.parts;
+  async #deliver(entries: readonly LogEntry[], isBehind: boolean): Promise<void> {
+    const { checkpoints, batchLimit } = this.options;
     const deliveries = await this.#pick(entries);
-    const last = markOf(entries.at(-1) as LogEntry);
+    const last = verifiedPositionOf(entries.at(-1) as LogEntry);
     const end = last.position > checkpoints.reached.position ? last : checkpoints.reached;
-    let breathedAt = performance.now();
-    if (checkpoints.isSaved) this.#unsavedSince = breathedAt;
+    let yieldedAt = performance.now();
+    if (checkpoints.isSaved) this.#unsavedSince = yieldedAt;
 
     for (let from = 0; from < deliveries.length; ) {
-      const to = endOfRun(deliveries, from, batchLimit());
-      let run = deliveries.slice(from, to);
-      const mark = to === deliveries.length ? end : (run.at(-1) as Delivery);
+      const to = endOfBatch(deliveries, from, batchLimit());
+      let batch = deliveries.slice(from, to);
+      const upTo = to === deliveries.length ? end : (batch.at(-1) as Delivery);
       from = to;
-      if (this.parts.selector.areStale(run)) run = await this.#anew(run);
+      if (this.options.selector.areStale(batch)) batch = await this.#reload(batch);
       // Most handlers succeed and many need no promise, so this loop waits only when it must.
-      let fault = this.#attempt(run, mark, 1);
+      let fault = this.#attempt(batch, upTo, 1);
       if (isPromise(fault)) fault = await fault;
-      if (fault) await this.#recover(run, mark, fault);
-      if (performance.now() - breathedAt < TURN_MS) continue;
+      if (fault) await this.#recover(batch, upTo, fault);
+      if (performance.now() - yieldedAt < YIELD_MS) continue;
       if (this.#isOverdue) await this.#save();
       await setImmediate();
-      breathedAt = performance.now();
+      yieldedAt = performance.now();
     }
 
     checkpoints.advance(end);
     if (isBehind ? this.#isOverdue : deliveries.length > 0) await this.#save();
     if (isBehind) this.#idleTimer?.refresh();
     if (!checkpoints.isSaved)
-      this.#idleTimer ??= setTimeout(() => this.#aside(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
+      this.#idleTimer ??= setTimeout(() => this.#enqueueDetached(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
     // A log in memory never makes this wait, and the lease must be renewed meanwhile.
     await setImmediate();
   }
 
   async #pick(entries: readonly LogEntry[]): Promise<Delivery[]> {
-    const { selector, checkpoints } = this.parts;
+    const { selector, checkpoints } = this.options;
     const start = parsePosition(checkpoints.reached.position);
     await selector.unlock(entries, this.#wait);
     const picked: Delivery[] = [];
-    let breathedAt = performance.now();
+    let yieldedAt = performance.now();
     for (const entry of entries) {
       selector.pick(picked, entry, start);
-      if (performance.now() - breathedAt < TURN_MS) continue;
+      if (performance.now() - yieldedAt < YIELD_MS) continue;
       await setImmediate();
-      breathedAt = performance.now();
+      yieldedAt = performance.now();
     }
     return picked;
   }
@@ -223,45 +228,47 @@ export class DeliveryLoop {
   }
 
   async #save(): Promise<void> {
-    if (!this.parts.checkpoints.isSaved) await this.parts.checkpoints.save(this.#wait);
+    if (!this.options.checkpoints.isSaved) await this.options.checkpoints.save(this.#wait);
     this.#unsavedSince = performance.now();
   }
 
   /** One call of the sink. Gives the fault if the events are to blame, and throws if anything else is. */
   #attempt(
-    run: readonly Delivery[],
-    mark: VerifiedPosition,
+    batch: readonly Delivery[],
+    upTo: VerifiedPosition,
     attempt: number,
-    letter?: LetterRetry,
+    letter?: DeadLetterRetry,
   ): HandlerFault | undefined | Promise<HandlerFault | undefined> {
-    const { name, partition, signal, claim, sink, checkpoints } = this.parts;
+    const { name, partition, signal, claim, sink, checkpoints } = this.options;
     if (!claim.held) throw claim.signal.reason;
-    this.#broken.signal.throwIfAborted();
-    const faulty = run.find((delivery) => delivery.fault)?.fault;
+    this.#ended.signal.throwIfAborted();
+    const faulty = batch.find((delivery) => delivery.fault)?.fault;
     if (faulty) return new HandlerFault(faulty.error, faulty.personal);
 
-    const succeeded = (): undefined => void checkpoints.advance(mark);
-    if (run.length === 0) return succeeded();
+    const succeeded = (): undefined => void checkpoints.advance(upTo);
+    if (batch.length === 0) return succeeded();
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
       // Each delivery without a fault has an event and a route.
-      const routed = run as readonly RoutedEvent<unknown>[];
-      const pending = new PendingCheckpoint(checkpoints, mark, letter?.id);
+      const routed = batch as readonly RoutedEvent<unknown>[];
+      const pending = new PendingCheckpoint(checkpoints, upTo, letter?.id);
       // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
-      const handled = withoutContext(() => inTracesOf(run, name, () => sink.handle(routed, context, pending, letter)));
-      return handled ? handled.then(succeeded, this.#blame) : succeeded();
+      const handled = withoutContext(() =>
+        inTracesOf(batch, name, () => sink.handle(routed, context, pending, letter)),
+      );
+      return handled ? handled.then(succeeded, this.#asHandlerFault) : succeeded();
     } catch (error) {
-      return this.#blame(error);
+      return this.#asHandlerFault(error);
     }
   }
 
-  readonly #blame = (error: unknown): HandlerFault => {
-    const { claim, stopping, name, logger } = this.parts;
+  readonly #asHandlerFault = (error: unknown): HandlerFault => {
+    const { claim, stopping, name, logger } = this.options;
     if (!(error instanceof HandlerFault)) throw error;
     if (claim.held && !stopping.aborted) return error;
     // The stop itself may be the cause, so `onError` must not get the chance to pass over the event.
     logger.warn(
-      `A handler of ${name} failed while it was stopping, and will run again: ${truncateMessage(this.#told(error))}`,
+      `A handler of ${name} failed while it was stopping, and will run again: ${truncateMessage(this.#redact(error))}`,
     );
     throw stopping.reason ?? claim.signal.reason;
   };
@@ -269,40 +276,40 @@ export class DeliveryLoop {
   /** A handler's own calls fail too when the log is down. This then throws, so that no event is blamed. */
   async #ruleOutOutage({ error }: HandlerFault): Promise<void> {
     if (!isOutage(error)) return;
-    await this.parts.log.lastSequence({ ...this.#wait, timeoutMs: PROBE_MS });
+    await this.options.log.lastSequence({ ...this.#wait, timeoutMs: PROBE_MS });
   }
 
   /** Narrows a failure down to one event, and then does as `onError` says until that event is dealt with. */
-  async #recover(run: readonly Delivery[], mark: VerifiedPosition, first: HandlerFault): Promise<void> {
-    const { checkpoints, backoff, logger, name, reporter, sink } = this.parts;
+  async #recover(batch: readonly Delivery[], upTo: VerifiedPosition, first: HandlerFault): Promise<void> {
+    const { checkpoints, backoff, logger, name, reporter, sink } = this.options;
     if (!checkpoints.isSaved) await checkpoints.save(this.#wait);
 
-    if (run.length > 1) {
-      logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(this.#told(first))}`);
-      const [left, right] = [run.slice(0, run.length >> 1), run.slice(run.length >> 1)];
+    if (batch.length > 1) {
+      logger.debug(`A batch of ${name} failed, and is tried in halves: ${messageOf(this.#redact(first))}`);
+      const [left, right] = [batch.slice(0, batch.length >> 1), batch.slice(batch.length >> 1)];
       for (const [half, end] of [
         [left, left.at(-1) as Delivery],
-        [right, mark],
+        [right, upTo],
       ] as const) {
-        const fault = await this.#attempt(await this.#anew(half), end, 1);
+        const fault = await this.#attempt(await this.#reload(half), end, 1);
         if (fault) await this.#recover(half, end, fault);
       }
       return;
     }
 
-    const delivery = run[0] as Delivery;
+    const delivery = batch[0] as Delivery;
     const tryOnce = async (attempt: number): Promise<void> => {
-      const fault = attempt === 1 ? first : await this.#attempt(await this.#anew(run), mark, attempt);
+      const fault = attempt === 1 ? first : await this.#attempt(await this.#reload(batch), upTo, attempt);
       if (!fault) return;
       await this.#ruleOutOutage(fault);
-      const told = this.#told(fault);
-      const action = await applyErrorPolicy(this.parts, delivery, fault.error, told, attempt);
+      const redacted = this.#redact(fault);
+      const action = await applyErrorPolicy(this.options, delivery, fault.error, redacted, attempt);
       if (action === "retry") throw fault;
       if (action === "park") {
         sink.beforePark?.();
-        await this.parts.deadLetters.park(delivery, told, attempt);
+        await this.options.deadLetters.park(delivery, redacted, attempt);
       }
-      checkpoints.advance(mark);
+      checkpoints.advance(upTo);
       if (action !== "skip" || !sink.afterSkip) return;
       await this.#save();
       await sink.afterSkip(delivery.position, this.#wait);
@@ -310,24 +317,24 @@ export class DeliveryLoop {
     await retry(
       tryOnce,
       { ...backoff, when: (error) => error instanceof HandlerFault },
-      { timeoutMs: Infinity, signal: this.#broken.signal },
+      { timeoutMs: Infinity, signal: this.#ended.signal },
     );
     reporter.advanced(checkpoints.reached.position);
   }
 }
 
-/** Small steps, so that the first events are handled early, and few decoded ones live to see a garbage collection. */
-function* stepsOf(entries: readonly LogEntry[], maxCommits: number): Generator<LogEntry[]> {
+/** Small chunks, so that the first events are handled early, and few decoded ones live to see a garbage collection. */
+function* chunksOf(entries: readonly LogEntry[], maxCommits: number): Generator<LogEntry[]> {
   for (let from = 0, to = 0; from < entries.length; from = to) {
-    for (let bytes = 0; to < entries.length && to - from < maxCommits && bytes < STEP_BYTES; to++) {
+    for (let bytes = 0; to < entries.length && to - from < maxCommits && bytes < CHUNK_BYTES; to++) {
       bytes += (entries[to] as LogEntry).body.length;
     }
     yield entries.slice(from, to);
   }
 }
 
-/** A run is a batch of good events, or one faulty event alone. */
-function endOfRun(deliveries: readonly Delivery[], from: number, batchSize: number): number {
+/** A batch is either good events, or one faulty event alone. */
+function endOfBatch(deliveries: readonly Delivery[], from: number, batchSize: number): number {
   let to = from + 1;
   if (deliveries[from]?.fault) return to;
   while (to < deliveries.length && to - from < batchSize && !deliveries[to]?.fault) to++;

@@ -26,9 +26,9 @@ import type { EventRouter, EventSink } from "./event-sink.js";
 export interface Delivery extends VerifiedPosition {
   readonly entry: LogEntry;
   readonly eventType?: string | undefined;
-  /** The span that wrote it. */
+  /** The span that wrote the event. */
   readonly traceparent?: string | undefined;
-  /** That of the keys which opened it. */
+  /** The epoch of the keyring when its personal fields were decrypted. */
   readonly epoch?: number | undefined;
   readonly event?: RecordedEvent | undefined;
   /** What the partition's router gave for the event. */
@@ -37,7 +37,7 @@ export interface Delivery extends VerifiedPosition {
 }
 
 /** Picks one partition's events out of the log, decoded and upcast. */
-export class Deliveries {
+export class EventSelector {
   readonly #keys = new WeakMap<LogEntry, Keys>();
 
   constructor(
@@ -52,7 +52,7 @@ export class Deliveries {
     if (!keyring) return;
     const locked = new Map<LogEntry, string[]>();
     for (const entry of entries) {
-      if (announces(entry)) keyring.heard(entry.sequence);
+      if (announcesErasure(entry)) keyring.heard(entry.sequence);
       else if (this.#reads(entry) && entry.body.includes('"sealed"')) locked.set(entry, this.#keyNames(entry));
     }
     if (locked.size === 0) return;
@@ -60,19 +60,19 @@ export class Deliveries {
     for (const entry of locked.keys()) this.#keys.set(entry, keys);
   }
 
-  /** Whether someone may have been forgotten since these were unlocked. */
-  areStale(run: readonly Delivery[]): boolean {
+  /** Whether someone may have been forgotten since these events were decrypted. */
+  areStale(batch: readonly Delivery[]): boolean {
     const epoch = this.commits.keyring?.epoch;
-    return epoch !== undefined && run.some(({ epoch: unlocked = epoch }) => unlocked !== epoch);
+    return epoch !== undefined && batch.some(({ epoch: unlocked = epoch }) => unlocked !== epoch);
   }
 
-  /** Adds those of an entry that come after `start`. */
+  /** Adds the partition's events in an entry that come after `start`. */
   pick(deliveries: Delivery[], entry: LogEntry, start: ParsedPosition): void {
     if (!this.#reads(entry)) return;
     this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
   }
 
-  /** Those that a position stands for, made anew: one event, or all of a commit that could not be read before. */
+  /** The deliveries for a position, decoded again: one event, or all of a commit that could not be read before. */
   at(entry: LogEntry, position: Position): Delivery[] {
     const deliveries: Delivery[] = [];
     const { index } = parsePosition(position);
@@ -92,7 +92,7 @@ export class Deliveries {
   }
 
   #isAnnouncement(entry: LogEntry): boolean {
-    return this.router.erases === true && announces(entry);
+    return this.router.erases === true && announcesErasure(entry);
   }
 
   #keyNames(entry: LogEntry): string[] {
@@ -101,7 +101,7 @@ export class Deliveries {
         this.filter.types?.has(event.type) === false ? [] : keyNamesIn(event),
       );
     } catch {
-      // It is reported when its turn comes.
+      // A damaged commit is reported when its turn comes.
       return [];
     }
   }
@@ -116,17 +116,18 @@ export class Deliveries {
     }
     const keys = this.#keys.get(entry);
     commit.keys = keys ?? (this.commits.keyring && NO_KEYS);
-    const rules = this.filter.source.get(entry.aggregateType);
+    const aggregate = this.filter.source.get(entry.aggregateType);
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {
       const { id: eventId, type, traceparent, sealed } = commit.events[index] as StoredEvent;
       let event: RecordedEvent | undefined;
       try {
-        if (rules && !rules.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index })) continue;
-        if (rules && this.filter.types?.has(type) === false) continue;
+        if (aggregate && !aggregate.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index }))
+          continue;
+        if (aggregate && this.filter.types?.has(type) === false) continue;
         const recorded = this.commits.recorded(commit, index);
-        const newest = rules ? rules.upcast(recorded) : recorded;
-        if (rules && sealed) checkMarked(newest, sealed, rules.personalFields(type));
+        const newest = aggregate ? aggregate.upcast(recorded) : recorded;
+        if (aggregate && sealed) checkMarked(newest, sealed, aggregate.personalFields(type));
         event = newest;
         const route = this.router.route(event);
         if (route !== undefined)
@@ -149,7 +150,7 @@ export class Deliveries {
   }
 }
 
-function announces({ aggregateType, aggregateId }: LogEntry): boolean {
+function announcesErasure({ aggregateType, aggregateId }: LogEntry): boolean {
   return aggregateType === FORGOTTEN.aggregateType && aggregateId === FORGOTTEN.aggregateId;
 }
 

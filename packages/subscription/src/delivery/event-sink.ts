@@ -8,7 +8,7 @@ import type { Checkpoint, CheckpointNotes, Registration } from "../registry/reco
 import type { HandlerContext } from "../subscription.js";
 
 /** How a dead letter is to be retried. */
-export interface LetterRetry {
+export interface DeadLetterRetry {
   readonly id: string;
   /** Someone has asked for its effects to follow those of later events, where log order cannot be had. */
   readonly outOfOrder: boolean;
@@ -45,7 +45,7 @@ export interface PartitionSink<Route = unknown> extends EventRouter<Route> {
     batch: readonly RoutedEvent<Route>[],
     context: HandlerContext,
     checkpoint: PendingCheckpoint,
-    retry: LetterRetry | undefined,
+    retry: DeadLetterRetry | undefined,
   ): undefined | Promise<void>;
   /** Does what must come before any event, once this process has fenced off the previous owner. */
   begin?(checkpoint: PendingCheckpoint, wait: Wait): Promise<void>;
@@ -59,13 +59,13 @@ export interface PartitionSink<Route = unknown> extends EventRouter<Route> {
   runInBackground?(signal: AbortSignal): Promise<void>;
 }
 
-/** A partition, as it is taken on. */
+/** What a sink is given when this process takes on a partition. */
 export interface PartitionAssignment {
   readonly registration: Registration;
   readonly partition: number;
   /** No process has run this partition of this build before. */
   readonly isNew: boolean;
-  /** The checkpoint that it starts from. */
+  /** The checkpoint that the partition starts from. */
   readonly checkpoint: Checkpoint;
   readonly claim: Claim;
   /** Everything up to here has been dealt with. */
@@ -75,7 +75,7 @@ export interface PartitionAssignment {
   report(error: unknown, attempts: number): Promise<void>;
 }
 
-/** What a subscription or a view does, and where it keeps its checkpoints. */
+/** What a subscription, view or workflow does with events, and where it keeps its checkpoints. */
 export interface EventSink {
   readonly source: Source;
   /** The event types that it handles, or all. */

@@ -24,7 +24,7 @@ export interface FailurePolicy {
   readonly backoff: Backoff;
 }
 
-interface Judging extends FailurePolicy {
+interface ErrorPolicyContext extends FailurePolicy {
   readonly name: string;
   readonly partition: number;
   readonly logger: Logger;
@@ -33,11 +33,11 @@ interface Judging extends FailurePolicy {
 }
 
 /** The names in `DeliveryOptions`, but for those of every wait. */
-export const READER_OPTIONS = ["partitions", "onError", "backoff"];
+export const DELIVERY_OPTIONS = ["partitions", "onError", "backoff"];
 
 const CONSEQUENCES = { retry: "is blocked until a retry succeeds", skip: "skips the event", park: "parks the event" };
 
-/** Checks the options that subscriptions and views share. */
+/** Checks the options that subscriptions, views and workflows share. */
 export function policyFrom({ partitions, onError, backoff = {} }: DeliveryOptions): FailurePolicy {
   if (partitions !== undefined) checkInteger("partitions", partitions, 1, 64);
   if (onError !== undefined) checkFunction("onError", onError);
@@ -48,36 +48,36 @@ export function policyFrom({ partitions, onError, backoff = {} }: DeliveryOption
   return { onError, backoff: { firstDelayMs, maxDelayMs } };
 }
 
-/** Asks `onError` what to do with an event that failed, and logs and reports the answer, with the error as it is `told`. */
+/** Asks `onError` what to do with an event that failed, and logs and reports the answer. Only `onError` sees the error unredacted. */
 export async function applyErrorPolicy(
-  parts: Judging,
+  context: ErrorPolicyContext,
   { position, event, entry }: Delivery,
   error: unknown,
-  told: unknown,
+  redacted: unknown,
   attempt: number,
 ): Promise<ErrorAction> {
-  const { name: subscription, partition, logger, reporter, watch } = parts;
+  const { name: subscription, partition, logger, reporter, watch } = context;
   // No event is to blame for a full store or queue, and to pass over an erasure would leave a person's data in place.
   const isFull = isContrailError(error, "LIMIT_EXCEEDED") && error.full;
-  const onError = isFull || isInternalType(entry.aggregateType) ? undefined : parts.onError;
-  const facts = { subscription, partition, position, error: told, attempt };
+  const onError = isFull || isInternalType(entry.aggregateType) ? undefined : context.onError;
+  const facts = { subscription, partition, position, error: redacted, attempt };
   let action: ErrorAction = "retry";
   try {
-    // It counts as the handler, so that it can pause or stop the subscription without waiting for itself.
+    // `onError` counts as the handler, so that it can pause or stop the subscription without waiting for itself.
     const cause = { id: event?.id, correlationId: event?.correlationId, handler: roleOf(subscription) };
     const answer = withoutContext(() => causedBy(cause, () => onError?.({ ...facts, error, event })));
     const chosen = (await watch(answer, "onError", position)) ?? "retry";
     if (!Object.hasOwn(CONSEQUENCES, chosen)) throw new Error('It must give "retry", "skip" or "park".');
     action = chosen;
   } catch (cause) {
-    const thrown = told === error ? cause : redactError(cause);
+    const thrown = redacted === error ? cause : redactError(cause);
     logger.error(`onError of ${subscription} failed, so the event is retried: ${messageOf(thrown)}`, {
       ...facts,
       error: thrown,
     });
   }
-  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${truncateMessage(told)}`;
+  const message = `${subscription} failed at position ${position} (attempt ${attempt}), and ${CONSEQUENCES[action]}: ${truncateMessage(redacted)}`;
   logger[action === "retry" ? "error" : "warn"](message, facts);
-  await reporter.failed(told, position, attempt, action === "retry");
+  await reporter.failed(redacted, position, attempt, action === "retry");
   return action;
 }

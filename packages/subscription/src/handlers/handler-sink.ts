@@ -36,7 +36,7 @@ export function isInsideHandlerOf(name: string): boolean {
 }
 
 /** Calls a subscription's handlers. Partitions go by aggregate, so each aggregate's events stay in order. */
-export function handlerTarget(options: Handlers, logger: Logger): Omit<EventSink, "checkpoints"> {
+export function handlerSink(options: Handlers, logger: Logger): Omit<EventSink, "checkpoints"> {
   const { name, onBatch, batchSize = onBatch ? 500 : 1, middleware = [] } = options;
   const source = sourceFrom(options.from);
   if ((options.on === undefined) === (onBatch === undefined))

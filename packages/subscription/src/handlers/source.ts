@@ -7,7 +7,7 @@ const EVERY_EVENT = "every event";
 export type Source = ReadonlyMap<string, CompiledAggregate>;
 
 /** Refuses a name for a subscription or view. */
-export function checkReaderName(name: unknown): asserts name is string {
+export function checkSubscriptionName(name: unknown): asserts name is string {
   checkName("The name", name, 128);
   if (name.includes("@")) throw invalidInput("The name", 'free of "@", which sets off the version of a view', name);
 }
@@ -15,18 +15,18 @@ export function checkReaderName(name: unknown): asserts name is string {
 /** Checks a `from`. */
 export function sourceFrom(from: unknown): Source {
   if (!Array.isArray(from) || from.length === 0) throw invalidInput("from", "an array of one or more aggregates", from);
-  const source = new Map(from.map(compiledAggregateOf).map((rules) => [rules.name, rules]));
+  const source = new Map(from.map(compiledAggregateOf).map((aggregate) => [aggregate.name, aggregate]));
   if (source.size < from.length) throw new ContrailError("INVALID_INPUT", "from lists two aggregates with one name.");
   return source;
 }
 
-/** Checks handlers by event type. One for an event that cannot occur is a mistake that would never show itself. */
+/** Checks handlers by event type. A handler for an event that cannot occur is a mistake that would never show itself. */
 export function handlersFrom<Handler>(what: string, handlers: unknown, source: Source): ReadonlyMap<string, Handler> {
   checkObject(what, handlers);
   const entries = Object.entries(handlers).filter(([, handler]) => handler !== undefined);
   for (const [type, handler] of entries) {
     checkFunction(`${what}.${type}`, handler);
-    if ([...source.values()].some((rules) => rules.events.has(type))) continue;
+    if ([...source.values()].some((aggregate) => aggregate.events.has(type))) continue;
     throw new ContrailError(
       "INVALID_INPUT",
       `${what} has ${formatValue(type)}, which is no event of ${[...source.keys()].join(" or ")}.`,
@@ -42,8 +42,8 @@ export function isPersonal(source: Source, types: ReadonlySet<string> | undefine
 
 /** How many fields of the events of these types, or of any type, are marked as personal. */
 export function countPersonalFields(source: Source, types: ReadonlySet<string> | undefined): number {
-  return [...source.values()].flatMap((rules) =>
-    [...(types ?? rules.events.keys())].flatMap((type) => rules.personalFields(type)),
+  return [...source.values()].flatMap((aggregate) =>
+    [...(types ?? aggregate.events.keys())].flatMap((type) => aggregate.personalFields(type)),
   ).length;
 }
 

@@ -8,7 +8,7 @@ import { findBeginning } from "../registry/find-beginning.js";
 import type { Registration } from "../registry/records.js";
 import type { Beginning } from "../registry/registry.js";
 import type { SubscriptionServices } from "../services.js";
-import { type ProgressOf, trackProgress } from "../status/progress-tracker.js";
+import { type ProgressTracker, trackProgress } from "../status/progress-tracker.js";
 import type { DeliveryOptions, StartAt } from "../subscription.js";
 import type { Planner } from "./start-subscription.js";
 
@@ -28,7 +28,7 @@ export function planSubscription(
   options: PlanOptions,
   sinkOf: (
     services: SubscriptionServices,
-    progress: ProgressOf,
+    progress: ProgressTracker,
     policy: FailurePolicy,
   ) => Omit<EventSink, "checkpoints">,
 ): Planner {
@@ -51,7 +51,7 @@ export function planSubscription(
     const shape = shapeOf(sink.source, sink.types);
     const begin = (wait: Wait): Promise<Beginning> =>
       findBeginning({ name, start, resume }, commits, copies, logger, wait);
-    const request = { kind, version, shape, partitions, candidacy: { version, shape, rollbackFrom }, begin };
+    const request = { kind, version, shape, partitions, runner: { version, shape, rollbackFrom }, begin };
     return { services, request, sink, policy, progress };
   };
 }

@@ -20,7 +20,7 @@ import { PartitionSupervisor } from "../partitions/partition-supervisor.js";
 import type { Registration } from "../registry/records.js";
 import type { RegistrationRequest } from "../registry/registry.js";
 import type { SubscriptionServices } from "../services.js";
-import type { ProgressOf } from "../status/progress-tracker.js";
+import type { ProgressTracker } from "../status/progress-tracker.js";
 import type { Subscription } from "../subscription.js";
 
 /** A subscription, view or workflow that is ready to run. */
@@ -29,7 +29,7 @@ export interface SubscriptionPlan {
   readonly request: RegistrationRequest;
   readonly sink: EventSink;
   readonly policy: FailurePolicy;
-  readonly progress: ProgressOf;
+  readonly progress: ProgressTracker;
   /** Is called once it has stopped in this process. */
   readonly onStop?: () => void;
 }
@@ -57,7 +57,7 @@ export async function startSubscription(
   const job = { name, sink, policy, watchdog, progress };
   const supervise = (registration: Registration, partition: number, claim: Claim): PartitionSupervisor =>
     new PartitionSupervisor(services, job, registration, partition, claim);
-  const balancer = new PartitionBalancer(name, request.candidacy, registry, leases, logger, supervise);
+  const balancer = new PartitionBalancer(name, request.runner, registry, leases, logger, supervise);
   let stopping: Promise<void> | undefined;
   let stopped = false;
 

@@ -12,10 +12,10 @@ import {
 } from "@contrail-es/runtime";
 import { directoryOf } from "../control/directory.js";
 import { dropFromDefaultStorage, type ViewDefaults } from "../control/view-versions.js";
-import { Letters } from "../dead-letters/dead-letter-control.js";
-import { READER_OPTIONS } from "../failures/error-policy.js";
-import { type Handlers, handlerTarget } from "../handlers/handler-sink.js";
-import { checkReaderName } from "../handlers/source.js";
+import { DeadLetterControl } from "../dead-letters/dead-letter-control.js";
+import { DELIVERY_OPTIONS } from "../failures/error-policy.js";
+import { type Handlers, handlerSink } from "../handlers/handler-sink.js";
+import { checkSubscriptionName } from "../handlers/source.js";
 import type { SubscribeOptions, Subscription, Subscriptions } from "../subscription.js";
 import { type PlanOptions, planSubscription } from "./plan-subscription.js";
 import { type OpenServices, type Planner, type SubscriptionPlan, startSubscription } from "./start-subscription.js";
@@ -30,7 +30,7 @@ const SUBSCRIBE_OPTIONS = [
   "start",
   "version",
   "rollbackFrom",
-  ...READER_OPTIONS,
+  ...DELIVERY_OPTIONS,
 ];
 
 /** What the host needs from the app. */
@@ -78,8 +78,8 @@ export class SubscriptionHost {
 
   subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
     return this.call("subscribe", options, SUBSCRIBE_OPTIONS, async (wait) => {
-      checkReaderName(options.name);
-      const sink = handlerTarget(options as Handlers, this.options.logger);
+      checkSubscriptionName(options.name);
+      const sink = handlerSink(options as Handlers, this.options.logger);
       const planner = planSubscription("subscription", options as PlanOptions, () => sink);
       return this.run({ name: options.name }, planner, wait);
     });
@@ -107,7 +107,7 @@ export class SubscriptionHost {
   /** How many dead letters each subscription that runs here has. */
   deadLetters(wait: Wait): Promise<GaugeReading[]> {
     return this.#measure((name, { services: { registry, bucket, closing } }) =>
-      new Letters(name, registry, bucket, closing).count(wait),
+      new DeadLetterControl(name, registry, bucket, closing).count(wait),
     );
   }
 

@@ -15,19 +15,19 @@ import { mustWait, waitingError } from "../registry/rollback.js";
 import { assign } from "./assign.js";
 import type { PartitionSupervisor } from "./partition-supervisor.js";
 
-/** Keeps this process running its share of a job's partitions, as processes come and go. */
+/** Keeps this process running its share of a subscription's partitions, as processes come and go. */
 export class PartitionBalancer {
-  readonly #workers = new Map<number, PartitionSupervisor>();
+  readonly #supervisors = new Map<number, PartitionSupervisor>();
   readonly #claiming = new SingleFlight<void, number>();
   #unwatch: (() => void)[] = [];
   #retries = 0;
   #stopped = false;
   #scheduled = false;
-  #complaint: string | undefined;
+  #loggedReason: string | undefined;
 
   constructor(
     private readonly name: string,
-    private readonly candidacy: RunnerInfo,
+    private readonly runner: RunnerInfo,
     private readonly registry: Registry,
     private readonly leases: Leases,
     private readonly logger: Logger,
@@ -39,7 +39,7 @@ export class PartitionBalancer {
   async start(wait: Wait): Promise<void> {
     const { registry, leases, name } = this;
     this.#unwatch = [leases.onChange(this.#schedule), registry.onChange(this.#schedule)];
-    await registry.announce(name, this.candidacy, wait);
+    await registry.announce(name, this.runner, wait);
     withoutContext(() => this.#reconcile());
     await this.#claiming.settled();
   }
@@ -49,17 +49,20 @@ export class PartitionBalancer {
     const { registry, logger, name } = this;
     this.#stopped = true;
     for (const unwatch of this.#unwatch) unwatch();
-    for (const worker of this.#workers.values()) worker.stop();
+    for (const supervisor of this.#supervisors.values()) supervisor.stop();
     const withdrawn = registry.announce(name, undefined, wait).catch((error: unknown) => {
       logger.debug(`The others were not told that ${name} has stopped here: ${messageOf(error)}`);
     });
-    const done = Promise.all([this.#claiming.settled(), ...[...this.#workers.values()].map((worker) => worker.done)]);
+    const done = Promise.all([
+      this.#claiming.settled(),
+      ...[...this.#supervisors.values()].map((supervisor) => supervisor.done),
+    ]);
     const tooSlow = (): Error =>
       new ContrailError("TIMEOUT", `A handler of ${name} did not finish in time, and was told to give up.`);
     try {
       await withTimeout(done, wait, tooSlow);
     } finally {
-      for (const worker of this.#workers.values()) worker.halt();
+      for (const supervisor of this.#supervisors.values()) supervisor.halt();
       await withdrawn;
     }
   }
@@ -77,34 +80,35 @@ export class PartitionBalancer {
     if (this.#stopped) return;
     const { registry, name } = this;
     const registration = registry.known(name);
-    this.#complain(
+    this.#logStop(
       this.leases.ended?.message ??
         (registration ? this.#whyWaiting(registration) : "Its record was deleted or damaged."),
     );
     const mine = registration && !registration.paused ? this.#share(registration) : [];
 
-    for (const [partition, worker] of this.#workers) {
-      if (!mine.includes(partition) || worker.registration.build !== registration?.build) worker.stop();
-      else if (registration.retries !== this.#retries) worker.retryLetters();
+    for (const [partition, supervisor] of this.#supervisors) {
+      if (!mine.includes(partition) || supervisor.registration.build !== registration?.build) supervisor.stop();
+      else if (registration.retries !== this.#retries) supervisor.retryLetters();
     }
     if (!registration) return;
     this.#retries = registration.retries;
     for (const partition of mine) {
-      if (!this.#workers.has(partition)) void this.#claiming.run(() => this.#take(registration, partition), partition);
+      if (!this.#supervisors.has(partition))
+        void this.#claiming.run(() => this.#take(registration, partition), partition);
     }
   }
 
-  #complain(complaint: string | undefined): void {
+  #logStop(reason: string | undefined): void {
     const { name } = this;
-    if (complaint && complaint !== this.#complaint)
-      this.logger.error(`${name} has stopped. ${complaint}`, { subscription: name });
-    this.#complaint = complaint;
+    if (reason && reason !== this.#loggedReason)
+      this.logger.error(`${name} has stopped. ${reason}`, { subscription: name });
+    this.#loggedReason = reason;
   }
 
   /** While a newer version runs, it is no news that this one stands by. */
   #whyWaiting(registration: Registration): string | undefined {
-    if (!mustWait(this.candidacy, registration) || this.#eligible(registration).length > 0) return undefined;
-    return waitingError(this.name, this.candidacy.version, registration).message;
+    if (!mustWait(this.runner, registration) || this.#eligible(registration).length > 0) return undefined;
+    return waitingError(this.name, this.runner.version, registration).message;
   }
 
   #eligible(registration: Registration): { readonly lease: string; readonly info: RunnerInfo }[] {
@@ -130,10 +134,10 @@ export class PartitionBalancer {
   async #take(registration: Registration, partition: number): Promise<void> {
     const claim = await this.leases.claim(claimOf(this.name, partition));
     if (!claim || this.#stopped) return claim?.release();
-    const worker = this.supervise(registration, partition, claim);
-    this.#workers.set(partition, worker);
-    void worker.done.then(() => {
-      this.#workers.delete(partition);
+    const supervisor = this.supervise(registration, partition, claim);
+    this.#supervisors.set(partition, supervisor);
+    void supervisor.done.then(() => {
+      this.#supervisors.delete(partition);
       this.#schedule();
     });
   }

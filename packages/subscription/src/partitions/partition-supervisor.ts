@@ -10,18 +10,18 @@ import {
   withoutContext,
 } from "@contrail-es/runtime";
 import { CheckpointWriter } from "../checkpoints/checkpoint-writer.js";
-import { checkMark, type VerifiedPosition } from "../checkpoints/verified-position.js";
+import { checkPositionInLog, type VerifiedPosition } from "../checkpoints/verified-position.js";
 import { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
 import { DeliveryLoop } from "../delivery/delivery-loop.js";
-import { Deliveries } from "../delivery/event-selector.js";
+import { EventSelector } from "../delivery/event-selector.js";
 import type { EventSink, WatchCall } from "../delivery/event-sink.js";
 import type { FailurePolicy } from "../failures/error-policy.js";
 import { Superseded } from "../failures/faults.js";
 import { isPersonal } from "../handlers/source.js";
-import { lettersKey } from "../registry/keys.js";
+import { deadLettersKey } from "../registry/keys.js";
 import { type Checkpoint, checkpointFrom, type Registration } from "../registry/records.js";
 import type { SubscriptionServices } from "../services.js";
-import type { ProgressOf } from "../status/progress-tracker.js";
+import type { ProgressTracker } from "../status/progress-tracker.js";
 import type { Reporter } from "../status/reporter.js";
 import { StuckCalls } from "../status/stuck-calls.js";
 
@@ -32,13 +32,13 @@ const OWN_STORAGE_RECHECK_MS = 2_000;
 const RECHECK_MS = 5_000;
 
 /** A subscription, view or workflow, as this process runs it. */
-export interface Job {
+export interface SubscriptionJob {
   readonly name: string;
   readonly sink: EventSink;
   readonly policy: FailurePolicy;
   readonly watchdog: Watchdog;
   /** Is told of each checkpoint that is written here. */
-  readonly progress: Pick<ProgressOf, "note" | "forget">;
+  readonly progress: Pick<ProgressTracker, "note" | "forget">;
 }
 
 type Services = Pick<SubscriptionServices, "registry" | "reports" | "bucket" | "commits" | "logger" | "timeoutMs">;
@@ -59,7 +59,7 @@ export class PartitionSupervisor {
   readonly #stopping = sharedController();
   readonly #halted = sharedController();
   readonly #pauses = new Pauses(STORAGE_BACKOFF);
-  #shift: DeliveryLoop | undefined;
+  #loop: DeliveryLoop | undefined;
   #reporter: Reporter | undefined;
   #stuckReporter: Reporter | undefined;
   #stuckCalls: StuckCalls | undefined;
@@ -67,7 +67,7 @@ export class PartitionSupervisor {
 
   constructor(
     private readonly services: Services,
-    private readonly job: Job,
+    private readonly job: SubscriptionJob,
     readonly registration: Registration,
     private readonly partition: number,
     private readonly claim: Claim,
@@ -88,7 +88,7 @@ export class PartitionSupervisor {
   };
 
   retryLetters(): void {
-    this.#shift?.retryLetters();
+    this.#loop?.retryLetters();
   }
 
   async #run(): Promise<void> {
@@ -136,10 +136,10 @@ export class PartitionSupervisor {
     const storage = await sink.checkpoints(registration, wait);
     const stored = await storage.readCheckpoint(partition, wait);
     const checkpoint = checkpointFrom(stored, registration, name);
-    await checkMark(commits.log, checkpoint.logId, checkpoint, name, wait);
+    await checkPositionInLog(commits.log, checkpoint.logId, checkpoint, name, wait);
     progress.forget(partition);
     if (sink.hasOwnStorage && checkpoint.position < reporter.position) {
-      logger[this.#shift ? "warn" : "info"](
+      logger[this.#loop ? "warn" : "info"](
         `The storage of ${name} has gone back from position ${reporter.position} to ${checkpoint.position}, so it catches up again.`,
         { subscription: name, partition },
       );
@@ -181,14 +181,14 @@ export class PartitionSupervisor {
       onSaved(checkpoint.position);
     };
     const untilHalted = { timeoutMs, signal: this.#halted.signal };
-    const prefix = lettersKey(name, registration);
+    const prefix = deadLettersKey(name, registration);
     // No wait may come between this and `run`, or a dead letter could be retried before the checkpoint is fenced.
-    this.#shift = new DeliveryLoop({
+    this.#loop = new DeliveryLoop({
       name,
       partition,
       claim,
       log: commits.log,
-      selector: new Deliveries(commits, sink, partitionSink),
+      selector: new EventSelector(commits, sink, partitionSink),
       sink: partitionSink,
       checkpoints,
       deadLetters: new DeadLetterWriter(name, partition, bucket, prefix, checkpoints, untilHalted),
@@ -206,7 +206,7 @@ export class PartitionSupervisor {
       stopping: this.#stopping.signal,
       ...untilHalted,
     });
-    await this.#shift.run(checkpoint);
+    await this.#loop.run(checkpoint);
   }
 
   #recovered(): void {

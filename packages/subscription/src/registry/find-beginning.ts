@@ -2,7 +2,7 @@ import { type Log, parsePosition } from "@contrail-es/event";
 import type { Logger, Wait } from "@contrail-es/runtime";
 import { type Commits, parseCommit } from "@contrail-es/store";
 import type { CheckpointCopies } from "../checkpoints/checkpoint-copies.js";
-import { markFor } from "../checkpoints/start-position.js";
+import { resolveStart } from "../checkpoints/start-position.js";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { StartAt } from "../subscription.js";
 import type { Beginning } from "./registry.js";
@@ -25,9 +25,9 @@ export async function findBeginning(
   wait: Wait,
 ): Promise<Beginning> {
   // The search for an earlier run takes time, and "now" must not move on meanwhile.
-  const now = start === "now" ? await markFor(commits, start, wait) : undefined;
+  const now = start === "now" ? await resolveStart(commits, start, wait) : undefined;
   const resumed = await resume?.(wait);
-  if (resumed || !now) return resumed ?? { start: await markFor(commits, start, wait) };
+  if (resumed || !now) return resumed ?? { start: await resolveStart(commits, start, wait) };
   const copy = await copies.find(name, commits.log.id, wait);
   if (!copy) {
     await logPassedOver(commits.log, logger, name, now, wait);

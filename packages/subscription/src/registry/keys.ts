@@ -18,15 +18,15 @@ export const reportKey = (name: string, build: string, partition: number): Key =
 ];
 
 /** What a partition keeps besides its checkpoint, such as a workflow's index of timers. */
-export const ownKey = (name: string, build: string, partition: number): Key => [
+export const partitionDataKey = (name: string, build: string, partition: number): Key => [
   ...buildsKey(name),
   build,
   "own",
   String(partition),
 ];
 
-/** A subscription's letters outlive a reset. A view's go with the documents that they are missing from. */
-export function lettersKey(name: string, { kind, build }: Registration): Key {
+/** A subscription's dead letters outlive a reset. A view's go with the documents that they are missing from. */
+export function deadLettersKey(name: string, { kind, build }: Registration): Key {
   return [...buildsKey(name), kind === "view" ? build : "all", "letter"];
 }
 
@@ -44,7 +44,7 @@ export const stuckKey = (name: string, partition: number): Key => [
   String(partition),
 ];
 
-/** The role under which processes announce that they can run it. */
+/** The role under which processes announce that they can run `name`. */
 export const roleOf = (name: string): string => `subscription/${name}`;
 /** The claim to run one partition. */
 export const claimOf = (name: string, partition: number): string => `partition/${partition}/${name}`;

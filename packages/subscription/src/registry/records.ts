@@ -42,7 +42,7 @@ export interface RunnerInfo {
 }
 
 /** A dead letter as it is stored. */
-export interface Letter extends Omit<DeadLetter, "parkedAt"> {
+export interface StoredDeadLetter extends Omit<DeadLetter, "parkedAt"> {
   readonly parkedAt: string;
   /** Someone has asked for another try. */
   readonly retry?: boolean | undefined;
@@ -63,7 +63,7 @@ export interface CheckpointNotes {
 export interface Checkpoint extends VerifiedPosition, CheckpointNotes {
   readonly logId: string;
   /** The event here was parked. Being in this guarded write, a letter exists only if the event really was passed over. */
-  readonly parked?: Letter | undefined;
+  readonly parked?: StoredDeadLetter | undefined;
   /** This letter was retried in the write that this checkpoint was part of, and may not have been removed yet. */
   readonly retried?: string | undefined;
 }
@@ -93,8 +93,8 @@ export function decodeRegistration(text: string): Registration {
 export const decodeReport = (text: string, name: string): Report =>
   decodeRecord<Report>(text, `The report of ${name}`, hasPosition);
 /** Reads a dead letter of `name`, and refuses one that is damaged. */
-export const decodeLetter = (text: string, name: string): Letter =>
-  decodeRecord<Letter>(text, `A dead letter of ${name}`, hasPosition);
+export const decodeDeadLetter = (text: string, name: string): StoredDeadLetter =>
+  decodeRecord<StoredDeadLetter>(text, `A dead letter of ${name}`, hasPosition);
 
 /** A partition's checkpoint, or where it would begin if it has none. */
 export function checkpointFrom(

@@ -12,7 +12,7 @@ import { isOutdated, mustWait, newestOf } from "./rollback.js";
 export interface RegistrationRequest extends Pick<Registration, "kind" | "version" | "shape" | "storage" | "code"> {
   readonly partitions: number | undefined;
   /** What it announces to the other processes. */
-  readonly candidacy: RunnerInfo;
+  readonly runner: RunnerInfo;
   /** Finds where to begin, if the name is not registered. */
   begin(wait: Wait): Promise<Beginning>;
 }
@@ -64,18 +64,18 @@ export class Registry {
   }
 
   /** Tells the other processes that this one can run `name`, or with `undefined` that it no longer does. */
-  announce(name: string, candidacy: RunnerInfo | undefined, wait: Wait): Promise<void> {
-    if (candidacy) this.#announced.set(name, candidacy);
+  announce(name: string, runner: RunnerInfo | undefined, wait: Wait): Promise<void> {
+    if (runner) this.#announced.set(name, runner);
     else this.#announced.delete(name);
-    return this.leases.announce(roleOf(name), candidacy, wait);
+    return this.leases.announce(roleOf(name), runner, wait);
   }
 
   /** Why this process has no lease, if it has none and wants to run `name`. */
   async leaseFailure(name: string): Promise<unknown> {
-    const candidacy = this.#announced.get(name);
-    if (!candidacy || this.leases.mine !== undefined) return undefined;
+    const runner = this.#announced.get(name);
+    if (!runner || this.leases.mine !== undefined) return undefined;
     // With no time to wait, an announcement throws what the last attempt at a lease failed with.
-    return this.announce(name, candidacy, { timeoutMs: 0 }).catch((error: unknown) => error);
+    return this.announce(name, runner, { timeoutMs: 0 }).catch((error: unknown) => error);
   }
 
   /** The processes that have announced that they can run `name`. */
@@ -98,9 +98,9 @@ export class Registry {
   }
 
   /** Records a new name, or checks a definition against what is recorded under it. */
-  async register(name: string, application: RegistrationRequest, wait: Wait): Promise<Registration> {
+  async register(name: string, request: RegistrationRequest, wait: Wait): Promise<Registration> {
     const { log, logger } = this;
-    const { partitions = 1, begin, candidacy, ...definition } = application;
+    const { partitions = 1, begin, runner, ...definition } = request;
     const key = registrationKey(name);
     if (!(await this.#registrations.refresh(key, wait))) {
       const begun = { logId: log.id, build: randomUUID(), ...(await begin(wait)) };
@@ -112,7 +112,7 @@ export class Registry {
       );
     }
     const recorded = await this.read(name, wait);
-    checkAgainst(name, application, recorded);
+    checkAgainst(name, request, recorded);
     if (recorded.code !== definition.code) {
       logger.warn(
         `The code of view ${name} is not the code that built it. If it gives other documents, raise its version.`,
@@ -124,10 +124,10 @@ export class Registry {
         `Version ${recorded.version} of ${name} has run since version ${definition.version} did, and may have passed over its events. To have them handled, reset it to a position before that.`,
       );
     }
-    const isOutranked = this.runners(name).some(({ info }) => info.version > candidacy.version);
+    const isOutranked = this.runners(name).some(({ info }) => info.version > runner.version);
     const changesTo = (latest: Registration): Partial<Registration> => {
-      checkAgainst(name, application, latest);
-      return registrationChanges(definition, candidacy, latest, isOutranked);
+      checkAgainst(name, request, latest);
+      return registrationChanges(definition, runner, latest, isOutranked);
     };
     if (isDeepStrictEqual(withoutUndefined({ ...recorded, ...changesTo(recorded) }), recorded)) return recorded;
     await this.change(name, wait, changesTo);
@@ -167,16 +167,16 @@ export class Registry {
 /** What a process that starts changes in the record of its name. */
 function registrationChanges(
   definition: Pick<Registration, "kind" | "version" | "shape" | "storage" | "code">,
-  candidacy: RunnerInfo,
+  runner: RunnerInfo,
   recorded: Registration,
   isOutranked: boolean,
 ): Partial<Registration> {
   const { kind, version, shape } = definition;
   // An old process that restarts during a deploy must not erase what the newer definition is checked against.
-  if (isOutranked || mustWait(candidacy, recorded)) return {};
+  if (isOutranked || mustWait(runner, recorded)) return {};
   if (kind === "view") return definition;
   const newest = newestOf(recorded);
-  const takesOver = version >= newest.version || isOutdated(candidacy, recorded);
+  const takesOver = version >= newest.version || isOutdated(runner, recorded);
   return takesOver ? { ...definition, newest: { version, shape }, rollbackTo: undefined } : { ...definition, newest };
 }
 

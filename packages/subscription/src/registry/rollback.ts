@@ -17,10 +17,10 @@ export function isOutdated({ version, shape }: RunnerInfo, registration: Registr
 }
 
 /** Whether a process must leave the work to a newer version, even while none runs. */
-export function mustWait(candidacy: RunnerInfo, registration: Registration): boolean {
-  const { version, rollbackFrom = 0 } = candidacy;
+export function mustWait(runner: RunnerInfo, registration: Registration): boolean {
+  const { version, rollbackFrom = 0 } = runner;
   const isRollback = version >= (registration.rollbackTo ?? Infinity) || rollbackFrom >= newestOf(registration).version;
-  return !isRollback && isOutdated(candidacy, registration);
+  return !isRollback && isOutdated(runner, registration);
 }
 
 /** Says why a version waits, and how to let it go on. */

@@ -17,14 +17,14 @@ import type { SubscriptionStatus } from "../subscription.js";
 import { StatusReader } from "./status-reader.js";
 
 const MAX_POLL_MS = 50;
-// The pauses double from 1 ms. By this one, it is worth asking whether the log has such a position at all.
+// The pauses double from 1 ms, and a local checkpoint ends one early. Once they are this long, it is worth asking whether the log has such a position at all.
 const SUSPICIOUS_POLL_MS = 32;
 const EXPLAIN_MS = 500;
 // Storage can be restored from a backup, so a position that was noted is believed only for so long.
 const NOTE_MS = 1_000;
 
 /** Follows how far a subscription or view has come, whichever process runs it. */
-export class ProgressOf {
+export class ProgressTracker {
   readonly #moved = new Notifier();
   #build: string | undefined;
   #positions: (Position | undefined)[] = [];
@@ -129,7 +129,7 @@ export class ProgressOf {
 }
 
 /** Assembles the tracker of one name. */
-export function trackProgress(services: SubscriptionServices, name: string, source: CheckpointSource): ProgressOf {
+export function trackProgress(services: SubscriptionServices, name: string, source: CheckpointSource): ProgressTracker {
   const {
     registry,
     reports,
@@ -140,5 +140,5 @@ export function trackProgress(services: SubscriptionServices, name: string, sour
   } = services;
   const checkpoints = new CheckpointReader(name, source, log, reports);
   const statuses = new StatusReader(name, registry, checkpoints, reports, leases, log);
-  return new ProgressOf(name, registry, checkpoints, statuses, log, timeoutMs, closing);
+  return new ProgressTracker(name, registry, checkpoints, statuses, log, timeoutMs, closing);
 }

@@ -26,7 +26,7 @@ export function reportedError(
 export interface ReportDestination {
   readonly bucket: KeyValue;
   readonly key: Key;
-  /** Hears of a report that could not be stored, and with `undefined` that there is none any more. */
+  /** Is called with a report that could not be stored, and with `undefined` once there is none any more. */
   onUnstored(report: Report | undefined): void;
 }
 
@@ -56,7 +56,7 @@ export class Reporter {
     return this.#report.position;
   }
 
-  /** All is well up to here. */
+  /** The partition has dealt with every event up to here, so it is not blocked. */
   advanced(position: Position): void {
     if (!this.blocked && (!this.reportsProgress || position === this.#report.position)) return;
     const wasBlocked = this.blocked;
@@ -65,7 +65,7 @@ export class Reporter {
     else this.#timer ??= setTimeout(() => void this.flush(), INTERVAL_MS);
   }
 
-  /** Its storage has gone back to an earlier position. */
+  /** The partition's storage has gone back to an earlier position. */
   setBack(position: Position): Promise<void> {
     this.#report = { ...this.#report, position };
     return this.flush();

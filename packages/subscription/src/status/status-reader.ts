@@ -31,7 +31,7 @@ export class StatusReader {
       const [own, holder, position] = await Promise.all([
         reports.read(name, registration.build, partition, wait),
         leases.currentHolder(claimOf(name, partition), wait),
-        // A view whose storage is down has a status all the more.
+        // A status matters most when a view's storage is down, so the report stands in for the checkpoint.
         checkpoints.position(registration, partition, wait).catch((error: unknown) => {
           if (isContrailError(error, "UNSUPPORTED_FORMAT")) throw error;
           return undefined;

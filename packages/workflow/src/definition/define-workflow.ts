@@ -9,11 +9,17 @@ import {
   checkOptions,
   invalidInput,
 } from "@contrail-es/runtime";
-import { checkReaderName, type EventFrom, handlersFrom, type Source, sourceFrom } from "@contrail-es/subscription";
+import {
+  checkSubscriptionName,
+  type EventFrom,
+  handlersFrom,
+  type Source,
+  sourceFrom,
+} from "@contrail-es/subscription";
 import type { RejectedCommand, WorkflowActions, WorkflowDefinition, WorkflowSpec } from "./workflow-definition.js";
 
-/** A workflow with its types taken off. */
-export interface WorkflowRules {
+/** A checked workflow, without its types. Other copies of this package read these fields, so their names must stay. */
+export interface CompiledWorkflow {
   readonly name: string;
   /** The aggregate type of its instances. */
   readonly type: string;
@@ -26,7 +32,7 @@ export interface WorkflowRules {
   readonly onRejected: ((state: unknown, rejected: RejectedCommand, actions: WorkflowActions) => unknown) | undefined;
 }
 
-const RULES = Symbol.for("contrail.workflow");
+const COMPILED = Symbol.for("contrail.workflow");
 const FIELDS = ["name", "version", "from", "to", "key", "initial", "on", "onTimer", "onRejected"];
 
 /** Defines a process manager: the events that it follows, its state, and the commands and timers that it decides on. */
@@ -39,7 +45,7 @@ export function defineWorkflow<
 >(spec: WorkflowSpec<From, To, State, Handled, Timer>): WorkflowDefinition<State, From> {
   checkOptions("defineWorkflow", spec, FIELDS);
   const { name, version = 1, from, to = [], key, initial, onTimer = {}, onRejected } = spec;
-  checkReaderName(name);
+  checkSubscriptionName(name);
   checkName("The name", name, 100);
   checkInteger("version", version, 1);
   checkFunction("key", key);
@@ -48,27 +54,27 @@ export function defineWorkflow<
   checkObject("onTimer", onTimer);
   for (const [timer, handler] of Object.entries(onTimer)) checkFunction(`onTimer.${timer}`, handler);
   if (!Array.isArray(to)) throw invalidInput("to", "an array of aggregates", to);
-  const targets = new Map(to.map((definition) => [compiledAggregateOf(definition).name, definition]));
-  if (targets.size < to.length) throw new ContrailError("INVALID_INPUT", "to lists two aggregates with one name.");
+  const recipients = new Map(to.map((definition) => [compiledAggregateOf(definition).name, definition]));
+  if (recipients.size < to.length) throw new ContrailError("INVALID_INPUT", "to lists two aggregates with one name.");
   const source = sourceFrom(from);
   const on = handlersFrom("on", spec.on, source);
-  const rules = {
+  const workflow = {
     name,
     type: `$workflow:${name}`,
     source,
-    to: targets,
+    to: recipients,
     key,
     initial,
     on,
     onTimer: new Map(Object.entries(onTimer)),
     onRejected,
   };
-  return Object.freeze(Object.defineProperty({ name, version, from, initial }, RULES, { value: rules }));
+  return Object.freeze(Object.defineProperty({ name, version, from, initial }, COMPILED, { value: workflow }));
 }
 
-/** The rules behind a definition. Refuses anything that `defineWorkflow` did not return. */
-export function workflowRulesOf(definition: unknown): WorkflowRules {
-  const rules = (definition as { [RULES]?: WorkflowRules } | undefined)?.[RULES];
-  if (!rules) throw invalidInput("The workflow", "a result of defineWorkflow", definition);
-  return rules;
+/** The compiled form of a definition. Refuses anything that `defineWorkflow` did not return. */
+export function compiledWorkflowOf(definition: unknown): CompiledWorkflow {
+  const workflow = (definition as { [COMPILED]?: CompiledWorkflow } | undefined)?.[COMPILED];
+  if (!workflow) throw invalidInput("The workflow", "a result of defineWorkflow", definition);
+  return workflow;
 }

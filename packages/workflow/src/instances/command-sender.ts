@@ -12,10 +12,10 @@ import {
   type Wait,
 } from "@contrail-es/runtime";
 import { HandlerFault, isPersonal, type WatchCall } from "@contrail-es/subscription";
-import type { WorkflowRules } from "../definition/define-workflow.js";
+import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import type { RejectedCommand } from "../definition/workflow-definition.js";
 import type { Instance } from "./instance-store.js";
-import type { Issued } from "./step.js";
+import type { IssuedCommand } from "./step.js";
 
 // No event is to blame for these or for a failure that passes by itself, so `onError` gets no chance to pass over one.
 // `needsOperator` would add every LIMIT_EXCEEDED, but a commit that is too large is the command's own fault.
@@ -29,7 +29,7 @@ export function passesByItself(error: unknown): boolean {
 /** Sends the commands that a workflow's steps have issued, so that each takes effect once. */
 export class CommandSender {
   constructor(
-    private readonly rules: WorkflowRules,
+    private readonly workflow: CompiledWorkflow,
     private readonly aggregate: (definition: AggregateDefinition) => AggregateRuntime,
     /** The app has a master key, so an aggregate's state may hold personal data. */
     private readonly hasKeys: boolean,
@@ -40,20 +40,20 @@ export class CommandSender {
 
   /** The aggregate that commands of this type go to. `key` names the instance in the error. */
   recipient(type: string, key: string): AggregateDefinition {
-    const definition = this.rules.to.get(type);
+    const definition = this.workflow.to.get(type);
     if (definition) return definition;
-    const message = `${aggregateName(this.rules.name, key)} has a command for ${type}, which its "to" no longer lists.`;
+    const message = `${aggregateName(this.workflow.name, key)} has a command for ${type}, which its "to" no longer lists.`;
     throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
   }
 
   /** Sends the last step's commands in order, up to the first rejection. With `mayHaveBegun`, some may be done already. */
   async send(instance: Instance, mayHaveBegun: boolean, wait: Wait): Promise<RejectedCommand | undefined> {
-    const { rules, claim, logger } = this;
+    const { workflow, claim, logger } = this;
     const { commands, step } = instance;
     // A process that decides only while it has the claim cannot store a command after its successor saw that rejected:
     // the successor's state is the same, and gives the same decision, or is later, and fails this one's guard.
     const claimLost = (): ContrailError =>
-      new ContrailError("UNAVAILABLE", `This process no longer runs ${aggregateName(rules.name, instance.key)}.`);
+      new ContrailError("UNAVAILABLE", `This process no longer runs ${aggregateName(workflow.name, instance.key)}.`);
     const fence = (): void => {
       if (!claim.held) throw claimLost();
     };
@@ -65,9 +65,9 @@ export class CommandSender {
       } catch (error) {
         if (!isContrailError(error, "REJECTED"))
           throw claim.held ? await this.#blame(error, instance, issued, wait) : claimLost();
-        if (!rules.onRejected)
+        if (!workflow.onRejected)
           logger.warn(
-            `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${aggregateName(rules.name, instance.key)}, which has no onRejected.`,
+            `${aggregateName(aggregateType, aggregateId)} rejected ${command} of ${aggregateName(workflow.name, instance.key)}, which has no onRejected.`,
           );
         const isSafe =
           step.stateAt === undefined && isStorable(error.details) && !(await this.#isPersonal(instance, issued, wait));
@@ -108,7 +108,7 @@ export class CommandSender {
   async #execute(
     instance: Instance,
     definition: AggregateDefinition,
-    issued: Issued,
+    issued: IssuedCommand,
     fence: () => void,
     wait: Wait,
   ): Promise<void> {
@@ -122,7 +122,7 @@ export class CommandSender {
   }
 
   /** A command's failure, as a `HandlerFault` if the command is to blame. */
-  async #blame(error: unknown, instance: Instance, issued: Issued, wait: Wait): Promise<unknown> {
+  async #blame(error: unknown, instance: Instance, issued: IssuedCommand, wait: Wait): Promise<unknown> {
     const { aggregateType, aggregateId, command } = issued;
     // What `decide` throws is the command's own failure, whatever its code says. A full store or queue never is,
     // nor is a limit with a cause, which is the server's, unless it says that the commit is too large.
@@ -130,7 +130,7 @@ export class CommandSender {
     const isBlameless = passesByItself(error) || OPERATOR_CODES.some((code) => isContrailError(error, code));
     if (isFull || (isBlameless && !isFromUserCode(error))) return error;
     // The message may quote the aggregate's state, and is stored unless the workflow's own events are personal.
-    const { source, on } = this.rules;
+    const { source, on } = this.workflow;
     // If the aggregate does not load, no `decide` has seen its state.
     if (isPersonal(source, new Set(on.keys())) || !(await this.#isPersonal(instance, issued, wait).catch(() => false)))
       return new HandlerFault(error);
@@ -139,7 +139,7 @@ export class CommandSender {
   }
 
   /** Whether a command's aggregate may hold personal data. Newer code may have stored some that this definition does not mark. */
-  async #isPersonal(instance: Instance, { aggregateType, aggregateId }: Issued, wait: Wait): Promise<boolean> {
+  async #isPersonal(instance: Instance, { aggregateType, aggregateId }: IssuedCommand, wait: Wait): Promise<boolean> {
     const definition = this.recipient(aggregateType, instance.key);
     if (compiledAggregateOf(definition).hasPersonalFields) return true;
     if (!this.hasKeys) return false;

@@ -2,16 +2,16 @@ import { compiledAggregateOf, OWN_ID_PREFIX } from "@contrail-es/aggregate";
 import { checkAggregateId, type RecordedEvent } from "@contrail-es/event";
 import { ContrailError, checkDate, copy, formatValue, invalidInput } from "@contrail-es/runtime";
 import { checkReturned } from "@contrail-es/subscription";
-import type { WorkflowRules } from "../definition/define-workflow.js";
+import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import type { RejectedCommand, WorkflowActions } from "../definition/workflow-definition.js";
-import type { Issued, Step } from "./step.js";
+import type { IssuedCommand, Step } from "./step.js";
 
 /** What a handler is called for. */
-export type Stimulus =
+export type Trigger =
   { readonly event: RecordedEvent } | { readonly timer: string } | { readonly rejected: RejectedCommand };
 
 /** An instance before a step. */
-export interface Situation {
+export interface StepInput {
   readonly key: string;
   readonly state: unknown;
   readonly timers: Step["timers"];
@@ -21,25 +21,25 @@ export interface Situation {
 }
 
 /** What a handler decided. */
-export interface Reaction extends Pick<Step, "commands" | "timers"> {
+export interface StepDecision extends Pick<Step, "commands" | "timers"> {
   readonly state: unknown;
 }
 
-/** Calls the handler for a stimulus. It is pure, so it gives the same again when a history is replayed. */
-export function react(rules: WorkflowRules, situation: Situation, stimulus: Stimulus): Reaction {
-  const { key, now } = situation;
-  const causeId = "event" in stimulus ? stimulus.event.id : situation.stepId;
-  const timers = new Map(Object.entries(situation.timers));
-  const commands: Issued[] = [];
+/** Calls the handler for a trigger. It is pure, so it gives the same again when a history is replayed. */
+export function decideStep(workflow: CompiledWorkflow, input: StepInput, trigger: Trigger): StepDecision {
+  const { key, now } = input;
+  const causeId = "event" in trigger ? trigger.event.id : input.stepId;
+  const timers = new Map(Object.entries(input.timers));
+  const commands: IssuedCommand[] = [];
   let returned = false;
   const checkOpen = (): void => {
     if (returned)
-      throw new ContrailError("INVALID_INPUT", `A handler of ${rules.name} used its actions after it had returned.`);
+      throw new ContrailError("INVALID_INPUT", `A handler of ${workflow.name} used its actions after it had returned.`);
   };
   const checkTimer = (name: string): void => {
     checkOpen();
-    if (!rules.onTimer.has(name))
-      throw new ContrailError("INVALID_INPUT", `onTimer of ${rules.name} has no ${formatValue(name)}.`);
+    if (!workflow.onTimer.has(name))
+      throw new ContrailError("INVALID_INPUT", `onTimer of ${workflow.name} has no ${formatValue(name)}.`);
   };
 
   const actions: WorkflowActions = {
@@ -47,19 +47,19 @@ export function react(rules: WorkflowRules, situation: Situation, stimulus: Stim
     now: new Date(now),
     execute(definition, aggregateId, command, ...[input]: unknown[]) {
       checkOpen();
-      const target = compiledAggregateOf(definition);
-      if (rules.to.get(target.name) !== definition) {
+      const recipient = compiledAggregateOf(definition);
+      if (workflow.to.get(recipient.name) !== definition) {
         throw new ContrailError(
           "INVALID_INPUT",
-          `${rules.name} sends a command to ${target.name}, so add that to its "to".`,
+          `${workflow.name} sends a command to ${recipient.name}, so add that to its "to".`,
         );
       }
       checkAggregateId(aggregateId);
-      target.command(command);
-      const commandId = `${OWN_ID_PREFIX}${rules.name}:${causeId}:${commands.length}`;
+      recipient.command(command);
+      const commandId = `${OWN_ID_PREFIX}${workflow.name}:${causeId}:${commands.length}`;
       commands.push({
         commandId,
-        aggregateType: target.name,
+        aggregateType: recipient.name,
         aggregateId,
         command,
         ...(input !== undefined && { input: copy(input) }),
@@ -81,24 +81,24 @@ export function react(rules: WorkflowRules, situation: Situation, stimulus: Stim
   };
 
   try {
-    const before = copy(situation.state);
+    const before = copy(input.state);
     let state = before;
-    if ("event" in stimulus) {
-      const handler = rules.on.get(stimulus.event.type);
-      if (handler) state = handler(before, stimulus.event, actions);
-    } else if ("timer" in stimulus) {
-      checkTimer(stimulus.timer);
-      timers.delete(stimulus.timer);
-      state = rules.onTimer.get(stimulus.timer)?.(before, actions);
-    } else if (rules.onRejected) state = rules.onRejected(before, copy(stimulus.rejected), actions);
-    checkReturned(state, () => `${handlerFor(stimulus)} of ${rules.name}`, "the next state, at once");
+    if ("event" in trigger) {
+      const handler = workflow.on.get(trigger.event.type);
+      if (handler) state = handler(before, trigger.event, actions);
+    } else if ("timer" in trigger) {
+      checkTimer(trigger.timer);
+      timers.delete(trigger.timer);
+      state = workflow.onTimer.get(trigger.timer)?.(before, actions);
+    } else if (workflow.onRejected) state = workflow.onRejected(before, copy(trigger.rejected), actions);
+    checkReturned(state, () => `${handlerFor(trigger)} of ${workflow.name}`, "the next state, at once");
     return { state, commands, timers: Object.fromEntries(timers) };
   } finally {
     returned = true;
   }
 }
 
-function handlerFor(stimulus: Stimulus): string {
-  if ("event" in stimulus) return `on.${stimulus.event.type}`;
-  return "timer" in stimulus ? `onTimer.${stimulus.timer}` : "onRejected";
+function handlerFor(trigger: Trigger): string {
+  if ("event" in trigger) return `on.${trigger.event.type}`;
+  return "timer" in trigger ? `onTimer.${trigger.timer}` : "onRejected";
 }

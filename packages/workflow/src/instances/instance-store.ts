@@ -2,9 +2,9 @@ import { aggregateName, type Position, parsePosition, type RecordedEvent } from 
 import { ContrailError, copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, type Head, headOf, parseCommit, storedName } from "@contrail-es/store";
 import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
-import type { WorkflowRules } from "../definition/define-workflow.js";
-import { react, type Stimulus } from "./decide-step.js";
-import { type EventLink, type Issued, type Step, typeOf } from "./step.js";
+import type { CompiledWorkflow } from "../definition/define-workflow.js";
+import { decideStep, type Trigger } from "./decide-step.js";
+import { type EventLink, type IssuedCommand, type Step, stepEventType } from "./step.js";
 
 /** An instance as of its last step. */
 export interface Instance {
@@ -15,7 +15,7 @@ export interface Instance {
   readonly correlationId: string | undefined;
   /** The step's state and commands, with what was left out of it put back. */
   readonly state: unknown;
-  readonly commands: readonly Issued[];
+  readonly commands: readonly IssuedCommand[];
 }
 
 /** A step as it was stored, with its cause as that reads now. */
@@ -25,7 +25,7 @@ export interface PastStep {
   readonly time: Date;
   readonly position: Position;
   readonly step: Step;
-  readonly stimulus: Stimulus | undefined;
+  readonly trigger: Trigger | undefined;
 }
 
 /** A step to store. */
@@ -35,14 +35,14 @@ export interface NewStep extends Pick<Instance, "step" | "state" | "commands" | 
 }
 
 /** Reads and writes the histories of one workflow's instances. Nothing is cached, so nothing is stale or remembered. */
-export class Histories {
+export class InstanceStore {
   constructor(
-    private readonly rules: WorkflowRules,
+    private readonly workflow: CompiledWorkflow,
     private readonly commits: Commits,
   ) {}
 
   async load(key: string, wait: Wait): Promise<Instance> {
-    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const last = await this.commits.last({ aggregateType: this.workflow.type, aggregateId: key }, wait);
     const head = headOf(last);
     if (!last) {
       const step = { commands: [], timers: {} };
@@ -56,7 +56,7 @@ export class Histories {
 
   /** The state of an instance before its first step. */
   initial(): unknown {
-    const { name, initial } = this.rules;
+    const { name, initial } = this.workflow;
     try {
       return copy(checkNotPromise(initial(), () => `initial of ${name}`));
     } catch (error) {
@@ -83,7 +83,7 @@ export class Histories {
     const { step, stepId, time, correlationId, causationId, state, commands } = next;
     let events: ReturnType<Commits["encode"]>;
     try {
-      events = this.commits.encode([{ id: stepId, type: typeOf(step), data: step, time }], {
+      events = this.commits.encode([{ id: stepId, type: stepEventType(step), data: step, time }], {
         correlationId,
         causationId,
       });
@@ -91,7 +91,7 @@ export class Histories {
       throw new HandlerFault(error);
     }
     const stored = await this.commits
-      .write({ aggregateType: this.rules.type, aggregateId: key }, head, events, wait)
+      .write({ aggregateType: this.workflow.type, aggregateId: key }, head, events, wait)
       .catch((error: unknown) => {
         throw isContrailError(error, "LIMIT_EXCEEDED") && error.full === false ? new HandlerFault(error) : error;
       });
@@ -106,7 +106,7 @@ export class Histories {
 
   /** The ids of what caused an instance's steps. */
   async causes(key: string, wait: Wait): Promise<Set<string | undefined>> {
-    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const last = await this.commits.last({ aggregateType: this.workflow.type, aggregateId: key }, wait);
     const ids = new Set<string | undefined>();
     for await (const { causationId } of this.commits.events(last, { from: 1, to: Infinity }, wait))
       ids.add(causationId);
@@ -115,7 +115,7 @@ export class Histories {
 
   /** All the steps of an instance, oldest first. */
   async steps(key: string, wait: Wait): Promise<PastStep[]> {
-    const last = await this.commits.last({ aggregateType: this.rules.type, aggregateId: key }, wait);
+    const last = await this.commits.last({ aggregateType: this.workflow.type, aggregateId: key }, wait);
     return this.#steps(last, 0, wait);
   }
 
@@ -126,34 +126,34 @@ export class Histories {
     for await (const { id, data, version, time, position } of this.commits.events(last, versions, wait)) {
       const step = data as Step;
       const cause = version > from ? step.cause : undefined;
-      const stimulus = cause && "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
-      steps.push({ version, id, time, position, step, stimulus });
+      const trigger = cause && "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
+      steps.push({ version, id, time, position, step, trigger });
     }
     return steps;
   }
 
-  /** Runs the handlers again on their causes as those read now, so whoever was forgotten is so here too. */
+  /** Runs the handlers again on their causes as those read now, so a forgotten person stays out of the state. */
   async #replay(last: Commit, latest: Step, wait: Wait): Promise<Pick<Instance, "state" | "commands">> {
     const from = latest.stateAt as number;
     const steps = await this.#steps(last, from, wait);
-    let situation = { key: last.aggregateId, state: this.initial(), timers: {}, stepId: "" };
-    let issued: readonly Issued[] = [];
-    for (const { id, version, time, step, stimulus } of inLogOrder(steps)) {
-      let state = version === from ? step.state : situation.state;
-      if (stimulus) {
+    let input = { key: last.aggregateId, state: this.initial(), timers: {}, stepId: "" };
+    let issued: readonly IssuedCommand[] = [];
+    for (const { id, version, time, step, trigger } of inLogOrder(steps)) {
+      let state = version === from ? step.state : input.state;
+      if (trigger) {
         try {
-          const reaction = react(this.rules, { ...situation, now: time }, stimulus);
-          state = reaction.state;
-          if (version === last.version) issued = reaction.commands;
+          const decision = decideStep(this.workflow, { ...input, now: time }, trigger);
+          state = decision.state;
+          if (version === last.version) issued = decision.commands;
         } catch (error) {
           throw new HandlerFault(error, true);
         }
       }
-      situation = { ...situation, state, timers: step.timers, stepId: id };
+      input = { ...input, state, timers: step.timers, stepId: id };
     }
     const type = latest.cause && "event" in latest.cause ? latest.cause.event.type : undefined;
-    if (type !== undefined && latest.commands.length > 0 && !this.rules.on.has(type)) {
-      const message = `${aggregateName(this.rules.name, last.aggregateId)} has commands to send, whose inputs only on.${type} can work out. Put that handler back.`;
+    if (type !== undefined && latest.commands.length > 0 && !this.workflow.on.has(type)) {
+      const message = `${aggregateName(this.workflow.name, last.aggregateId)} has commands to send, whose inputs only on.${type} can work out. Put that handler back.`;
       throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
     }
     // A handler that meets a forgotten field may issue other commands than it did. Those that it no longer does are dropped.
@@ -165,16 +165,16 @@ export class Histories {
       );
       return at < 0 ? [] : { ...stored, input: waiting.splice(at, 1)[0]?.input };
     });
-    return { state: situation.state, commands };
+    return { state: input.state, commands };
   }
 
   async #find(link: EventLink, wait: Wait): Promise<RecordedEvent> {
-    const { commits, rules } = this;
+    const { commits, workflow } = this;
     const { version, position, logId } = link;
     const entry = logId === commits.log.id ? await commits.log.get(parsePosition(position).sequence, wait) : undefined;
     const commit = entry ? parseCommit(entry) : await commits.last(link, wait);
     for await (const event of commits.events(commit, { from: version, to: version }, wait)) {
-      const source = rules.source.get(event.aggregateType);
+      const source = workflow.source.get(event.aggregateType);
       try {
         return source?.events.has(event.type) ? source.upcast(event) : event;
       } catch (error) {
@@ -183,7 +183,7 @@ export class Histories {
     }
     throw new ContrailError(
       "CORRUPT_HISTORY",
-      `${storedName(link, link, version)}, which ${rules.name} has handled, is not in the log.`,
+      `${storedName(link, link, version)}, which ${workflow.name} has handled, is not in the log.`,
     );
   }
 }
@@ -195,6 +195,6 @@ export function inLogOrder(steps: readonly PastStep[]): PastStep[] {
 }
 
 /** The position of the event that a step answers, or "" if it answers none. */
-export function positionOf({ stimulus }: PastStep): Position {
-  return stimulus && "event" in stimulus ? stimulus.event.position : "";
+export function positionOf({ trigger }: PastStep): Position {
+  return trigger && "event" in trigger ? trigger.event.position : "";
 }

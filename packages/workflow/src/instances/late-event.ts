@@ -2,13 +2,13 @@ import { isDeepStrictEqual } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
 import { copy } from "@contrail-es/runtime";
 import { HandlerFault, refusedRetry } from "@contrail-es/subscription";
-import type { WorkflowRules } from "../definition/define-workflow.js";
-import { type Reaction, react } from "./decide-step.js";
+import type { CompiledWorkflow } from "../definition/define-workflow.js";
+import { decideStep, type StepDecision } from "./decide-step.js";
 import { inLogOrder, type PastStep, positionOf } from "./instance-store.js";
-import type { Issued } from "./step.js";
+import type { IssuedCommand } from "./step.js";
 
 /** The step for a dead letter: the commands of its own event, and the state and timers after all later steps too. */
-export interface LateReaction extends Reaction {
+export interface LateDecision extends StepDecision {
   /** The version of the step that it belongs before. */
   readonly before: number;
   /** The version of the last step whose stored state it leaves true, or 0. */
@@ -24,7 +24,7 @@ export interface Overtaken {
 /** Whether an instance has handled a later event than this one, or fired a timer since this one was stored. */
 export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEvent): Overtaken | undefined {
   const next = steps.find((past) => {
-    const isTimer = past.stimulus !== undefined && "timer" in past.stimulus;
+    const isTimer = past.trigger !== undefined && "timer" in past.trigger;
     return past.step.before === undefined && (isTimer ? past.position : positionOf(past)) > position;
   });
   return next && { steps, before: next.version };
@@ -34,12 +34,12 @@ export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEv
  * Works out an instance as it would be had `event` been handled in its turn. Commands that were sent cannot be taken
  * back, so this refuses unless every later step would still have sent the same.
  */
-export function reactInLogOrder(
-  rules: WorkflowRules,
+export function decideInLogOrder(
+  workflow: CompiledWorkflow,
   instance: { readonly key: string; readonly initial: unknown } & Overtaken,
   event: RecordedEvent,
   now: Date,
-): LateReaction {
+): LateDecision {
   const { key, initial, steps, before } = instance;
   const own: PastStep = {
     version: Infinity,
@@ -47,7 +47,7 @@ export function reactInLogOrder(
     time: now,
     position: event.position,
     step: { commands: [], timers: {}, before },
-    stimulus: { event },
+    trigger: { event },
   };
   const late = [...steps.filter(({ step }) => step.before !== undefined), own];
   const base = steps.findLast(
@@ -57,35 +57,35 @@ export function reactInLogOrder(
   );
   const stateAt = base?.version ?? 0;
 
-  let situation = { key, state: base ? base.step.state : initial, timers: base?.step.timers ?? {}, stepId: "" };
-  let commands: readonly Issued[] | undefined;
+  let input = { key, state: base ? base.step.state : initial, timers: base?.step.timers ?? {}, stepId: "" };
+  let commands: readonly IssuedCommand[] | undefined;
   for (const past of inLogOrder([...steps.slice(stateAt), own])) {
-    const { version, time, stimulus } = past;
-    if (!stimulus) continue;
+    const { version, time, trigger } = past;
+    if (!trigger) continue;
     const refuse = (what: string): never => {
       throw refusedRetry(
         `with this event in its place, step ${version} of the instance ${what}.`,
         "Make up for it by hand",
       );
     };
-    if (commands && "timer" in stimulus && !(Date.parse(situation.timers[stimulus.timer] ?? "") <= time.getTime()))
+    if (commands && "timer" in trigger && !(Date.parse(input.timers[trigger.timer] ?? "") <= time.getTime()))
       refuse("would not have happened, since its timer would not have been due");
-    let reaction: Reaction;
+    let decision: StepDecision;
     try {
-      reaction = react(rules, { ...situation, now: time }, copy(stimulus));
+      decision = decideStep(workflow, { ...input, now: time }, copy(trigger));
     } catch (error) {
       throw new HandlerFault(error);
     }
-    if (past === own) commands = reaction.commands;
-    else if (commands && !areSame(reaction.commands, past)) refuse("would have sent other commands than it did");
-    situation = { ...situation, state: reaction.state, timers: reaction.timers };
+    if (past === own) commands = decision.commands;
+    else if (commands && !areSame(decision.commands, past)) refuse("would have sent other commands than it did");
+    input = { ...input, state: decision.state, timers: decision.timers };
   }
-  return { state: situation.state, timers: situation.timers, commands: commands ?? [], before, stateAt };
+  return { state: input.state, timers: input.timers, commands: commands ?? [], before, stateAt };
 }
 
-function areSame(commands: readonly Issued[], { step }: PastStep): boolean {
+function areSame(commands: readonly IssuedCommand[], { step }: PastStep): boolean {
   // A step that has met personal data stores no inputs.
-  const effectOf = ({ aggregateType, aggregateId, command, input }: Issued): unknown[] => [
+  const effectOf = ({ aggregateType, aggregateId, command, input }: IssuedCommand): unknown[] => [
     aggregateType,
     aggregateId,
     command,

@@ -16,7 +16,7 @@ export type StepCause =
   { readonly event: EventLink } | { readonly timer: string } | { readonly rejected: RejectedCommand };
 
 /** A command that a step issued. */
-export interface Issued {
+export interface IssuedCommand {
   readonly commandId: string;
   readonly aggregateType: string;
   readonly aggregateId: string;
@@ -53,7 +53,7 @@ export interface Step {
    */
   readonly stateAt?: number;
   /** The commands that are not yet known to be done. */
-  readonly commands: readonly Issued[];
+  readonly commands: readonly IssuedCommand[];
   /** When each timer that is set falls due, in ISO 8601. */
   readonly timers: Readonly<Record<string, string>>;
   /** The latest event that the instance has handled. */
@@ -65,7 +65,7 @@ export interface Step {
 }
 
 /** The type of the event that holds a step. */
-export function typeOf({ cause }: Step): string {
+export function stepEventType({ cause }: Step): string {
   if (!cause) return "CommandsDone";
   return "event" in cause ? "EventHandled" : "timer" in cause ? "TimerFired" : "CommandRejected";
 }

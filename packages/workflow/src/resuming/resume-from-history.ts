@@ -3,12 +3,12 @@ import type { Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, headPosition, parseCommit } from "@contrail-es/store";
 import {
   type Beginning,
-  markFor,
   positionBefore,
+  resolveStart,
   type StartAt,
   type VerifiedPosition,
 } from "@contrail-es/subscription";
-import type { Histories } from "../instances/instance-store.js";
+import type { InstanceStore } from "../instances/instance-store.js";
 import type { StepProgress } from "../instances/step.js";
 
 const BEGINNING: VerifiedPosition = { position: START };
@@ -27,27 +27,27 @@ interface Traces {
  */
 export async function resumeFromHistory(
   commits: Commits,
-  histories: Histories,
+  store: InstanceStore,
   type: string,
   start: StartAt,
   wait: Wait,
 ): Promise<Beginning | undefined> {
-  const { progress, handled } = await findTraces(commits, histories, type, wait);
+  const { progress, handled } = await findTraces(commits, store, type, wait);
   const [any] = progress.values();
   if (!any) {
     // These steps do not say where the workflow started. The option does, if it means the same in any log.
     if (handled.size === 0 || start === "beginning" || (start !== "now" && "since" in start)) return undefined;
     const [first] = (await findEvents(commits, handled, 1, wait)).values();
-    return first && { start: await markFor(commits, { after: positionBefore(first.position) }, wait) };
+    return first && { start: await resolveStart(commits, { after: positionBefore(first.position) }, wait) };
   }
 
   const { origin, start: begun = origin, partitions = 1 } = any;
   const reached = Array.from({ length: partitions }, (_, partition) => progress.get(partition)?.after ?? begun);
   const ids = new Set([origin, begun, ...reached].filter((id) => id !== ""));
-  const marks = await findEvents(commits, ids, ids.size, wait);
+  const positions = await findEvents(commits, ids, ids.size, wait);
   // An event that a partial import left out cannot be found, and to go back too far skips nothing.
-  const first = marks.get(origin) ?? BEGINNING;
-  const resumed = reached.map((id) => marks.get(id) ?? marks.get(begun) ?? first);
+  const first = positions.get(origin) ?? BEGINNING;
+  const resumed = reached.map((id) => positions.get(id) ?? positions.get(begun) ?? first);
   return {
     start: resumed.reduce((a, b) => (b.position < a.position ? b : a)),
     origin: first,
@@ -59,15 +59,15 @@ export async function resumeFromHistory(
 }
 
 /** The id by which a step names a place, unless the commit there cannot be read. */
-export function idOf({ position, eventId }: VerifiedPosition): string | undefined {
+export function eventIdAt({ position, eventId }: VerifiedPosition): string | undefined {
   return parsePosition(position).sequence === 0 ? "" : eventId;
 }
 
-async function findTraces(commits: Commits, histories: Histories, type: string, wait: Wait): Promise<Traces> {
+async function findTraces(commits: Commits, store: InstanceStore, type: string, wait: Wait): Promise<Traces> {
   const traces: Traces = { progress: new Map(), handled: new Set() };
   let run: string | undefined;
   for await (const commit of commitsOf(commits, (entry) => entry.aggregateType === type, wait)) {
-    const { progress, cause } = histories.stepIn(commit);
+    const { progress, cause } = store.stepIn(commit);
     if (progress) {
       const { origin, start, partitions, partition = 0 } = progress;
       const own = JSON.stringify([origin, start, partitions]);
@@ -80,22 +80,22 @@ async function findTraces(commits: Commits, histories: Histories, type: string, 
   return traces;
 }
 
-/** The marks of the first `limit` events in the log that have one of these ids. */
+/** The positions of the first `limit` events in the log that have one of these ids. */
 async function findEvents(
   commits: Commits,
   ids: ReadonlySet<string>,
   limit: number,
   wait: Wait,
 ): Promise<Map<string, VerifiedPosition>> {
-  const marks = new Map<string, VerifiedPosition>();
-  if (limit === 0) return marks;
+  const positions = new Map<string, VerifiedPosition>();
+  if (limit === 0) return positions;
   for await (const { sequence, events } of commitsOf(commits, () => true, wait)) {
     for (const [index, { id }] of events.entries()) {
-      if (ids.has(id) && !marks.has(id)) marks.set(id, { position: positionAt(sequence, index), eventId: id });
-      if (marks.size === limit) return marks;
+      if (ids.has(id) && !positions.has(id)) positions.set(id, { position: positionAt(sequence, index), eventId: id });
+      if (positions.size === limit) return positions;
     }
   }
-  return marks;
+  return positions;
 }
 
 async function* commitsOf(

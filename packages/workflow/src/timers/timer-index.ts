@@ -23,21 +23,21 @@ export class TimerIndex {
   ) {}
 
   /**
-   * Reads the index. If there is none, as at first and after a reset or a wipe, it is made from `fromLog`. So is one
-   * that another `version` of the workflow kept, since this one may pass over the event whose repeat would repair it.
+   * Reads the index. If there is none, as at first and after a reset or a wipe, it is made from `fromLog`. So is an
+   * index that another `version` of the workflow kept, since this version may pass over the event whose repeat would repair it.
    */
   async open(version: number, fromLog: () => Promise<Map<string, Wake>>, wait: Wait): Promise<Map<string, number>> {
     const { bucket, prefix } = this;
     const times = new Map<string, number>();
-    const whole = [...prefix, "indexed"];
-    const mark = encodeRecord({ version });
-    const found = (await bucket.get(whole, wait))?.value ?? "";
+    const markerKey = [...prefix, "indexed"];
+    const marker = encodeRecord({ version });
+    const found = (await bucket.get(markerKey, wait))?.value ?? "";
     refuseNewerFormat(found, "The index of timers");
-    if (found !== mark) {
-      await inSteps([...(await fromLog())], ([key, wake]) => this.set(key, wake, wait));
-      await bucket.put(whole, mark, wait);
+    if (found !== marker) {
+      await inChunks([...(await fromLog())], ([key, wake]) => this.set(key, wake, wait));
+      await bucket.put(markerKey, marker, wait);
     }
-    await inSteps(await bucket.keys([...prefix, "timer"], wait), async (path) => {
+    await inChunks(await bucket.keys([...prefix, "timer"], wait), async (path) => {
       const key = path.at(-1) as string;
       const at = await this.#read(key, wait);
       if (at !== undefined) times.set(key, at);
@@ -48,6 +48,7 @@ export class TimerIndex {
   /** Brings an instance's entry up to date. Writes are guarded, so a former owner cannot undo a later one's. */
   async set(key: string, { at, version }: Wake, wait: Wait): Promise<void> {
     const path = [...this.prefix, "timer", key];
+    // Unlike `compareAndSet`, this writes first, on the revision that it remembers, and reads only after a conflict.
     for (;;) {
       const known = this.#entries.get(key);
       if (known && known.version > version) throw new Superseded();
@@ -73,7 +74,7 @@ export class TimerIndex {
   }
 }
 
-async function inSteps<T>(items: readonly T[], each: (item: T) => Promise<void>): Promise<void> {
+async function inChunks<T>(items: readonly T[], each: (item: T) => Promise<void>): Promise<void> {
   for (let from = 0; from < items.length; from += AT_ONCE) {
     await Promise.all(items.slice(from, from + AT_ONCE).map(each));
     // A bucket in memory never makes this wait, and the lease must be renewed meanwhile.

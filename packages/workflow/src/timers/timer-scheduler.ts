@@ -7,7 +7,7 @@ const WOKEN_AT_ONCE = 128;
 const CATCH_UP_PAUSE_MS = 100;
 
 /** What a scheduler works with. */
-export interface SchedulerParts {
+export interface SchedulerOptions {
   readonly clock: Clock;
   /** Resolves once the partition has handled all that is in the log now. */
   catchUp(signal: AbortSignal): Promise<void>;
@@ -23,9 +23,9 @@ export class Scheduler {
   readonly #failures = new Map<string, number>();
   #signal: AbortSignal | undefined;
   #alarm: { readonly at: number; cancel(): void } | undefined;
-  #ringing: Promise<void> | undefined;
+  #waking: Promise<void> | undefined;
 
-  constructor(private readonly parts: SchedulerParts) {}
+  constructor(private readonly options: SchedulerOptions) {}
 
   set(key: string, at: number | undefined): void {
     this.#queue.set(key, at);
@@ -38,31 +38,31 @@ export class Scheduler {
     this.#arm();
     if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve, { once: true }));
     this.#alarm?.cancel();
-    await this.#ringing;
+    await this.#waking;
   }
 
   #arm(): void {
     const at = this.#queue.next;
-    if (!this.#signal || this.#signal.aborted || this.#ringing || at === this.#alarm?.at) return;
+    if (!this.#signal || this.#signal.aborted || this.#waking || at === this.#alarm?.at) return;
     this.#alarm?.cancel();
-    this.#alarm = at === undefined ? undefined : { at, cancel: this.parts.clock.alarm(at, this.#ring) };
+    this.#alarm = at === undefined ? undefined : { at, cancel: this.options.clock.alarm(at, this.#onAlarm) };
   }
 
-  readonly #ring = (): Promise<void> => {
+  readonly #onAlarm = (): Promise<void> => {
     this.#alarm = undefined;
-    // A clock of the user's may ring from anywhere.
-    this.#ringing ??= withoutContext(() => this.#wakeAll(this.#signal as AbortSignal)).finally(() => {
-      this.#ringing = undefined;
+    // A clock of the user's may call back in any async context.
+    this.#waking ??= withoutContext(() => this.#wakeAll(this.#signal as AbortSignal)).finally(() => {
+      this.#waking = undefined;
       this.#arm();
     });
-    return this.#ringing;
+    return this.#waking;
   };
 
   async #wakeAll(signal: AbortSignal): Promise<void> {
-    const now = this.parts.clock.now();
+    const now = this.options.clock.now();
     try {
       // After an outage, a payment that came in time must be heard of before the timer that waited for it.
-      await this.parts.catchUp(signal);
+      await this.options.catchUp(signal);
     } catch {
       // The storage has failed, and the partition says so itself.
       return sleep(CATCH_UP_PAUSE_MS, signal).catch(() => {});
@@ -76,7 +76,7 @@ export class Scheduler {
   }
 
   async #wake(key: string, now: number, signal: AbortSignal): Promise<void> {
-    const { wake, failed, clock } = this.parts;
+    const { wake, failed, clock } = this.options;
     try {
       await wake(key, now);
       this.#failures.delete(key);
@@ -84,6 +84,7 @@ export class Scheduler {
       if (signal.aborted) return;
       const attempts = (this.#failures.get(key) ?? 0) + 1;
       this.#failures.set(key, attempts);
+      // `Pauses` does not fit: the backoff depends on the error, and the pause runs on the workflow's clock.
       const pause = backoffMs(await failed(key, error, attempts), attempts);
       const failedAt = Math.max(now, clock.now());
       this.#queue.set(key, failedAt + Math.ceil(pause));

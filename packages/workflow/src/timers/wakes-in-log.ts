@@ -1,14 +1,14 @@
 import type { Log } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { parseCommit } from "@contrail-es/store";
-import type { Histories } from "../instances/instance-store.js";
+import type { InstanceStore } from "../instances/instance-store.js";
 import { wakeTime } from "../instances/step.js";
 import type { Wake } from "./timer-index.js";
 
 /** Reads the whole log for when each instance of a partition must be woken. The timer index is rebuilt from this. */
 export async function wakesInLog(
   log: Log,
-  histories: Histories,
+  store: InstanceStore,
   type: string,
   isOwn: (key: string) => boolean,
   wait: Wait,
@@ -18,7 +18,7 @@ export async function wakesInLog(
     for (const entry of entries) {
       if (entry.aggregateType !== type || !isOwn(entry.aggregateId)) continue;
       const commit = parseCommit(entry);
-      const at = wakeTime(histories.stepIn(commit));
+      const at = wakeTime(store.stepIn(commit));
       if (at === undefined) wakes.delete(entry.aggregateId);
       else wakes.set(entry.aggregateId, { at, version: commit.version });
     }
