@@ -51,15 +51,48 @@ export interface ViewChange<Document> {
 
 /** The documents of a projection, kept up to date by this process or another. */
 export interface View<Document = unknown> extends Subscription {
-  /** The document with this key, or `undefined`. */
+  /**
+   * The document with this key, or `undefined`.
+   *
+   * @example
+   * ```ts
+   * declare const balances: import("contrail-es").View<{ total: number }>;
+   * declare const position: import("contrail-es").Position;
+   * const balance = await balances.get("ada", { after: position });
+   * console.log(balance?.total);
+   * ```
+   */
   get(key: string, options?: ViewReadOptions): Promise<Document | undefined>;
-  /** A page of documents. Over all pages, each that exists throughout comes exactly once. */
+  /**
+   * A page of documents. Over all pages, each that exists throughout comes exactly once.
+   *
+   * @example
+   * ```ts
+   * declare const balances: import("contrail-es").View<{ total: number }>;
+   * const first = await balances.list({ limit: 100 });
+   * if (first.cursor) console.log(await balances.list({ limit: 100, cursor: first.cursor }));
+   * ```
+   */
   list(options?: ViewListOptions): Promise<Page<Document>>;
   /**
    * Changes from now on, and with `existing` first what is already there, until the loop is left or the view is
    * stopped. Quick changes to one document may come as one.
+   *
+   * @example
+   * ```ts
+   * declare const balances: import("contrail-es").View<{ total: number }>;
+   * for await (const { key, value } of balances.watch({ existing: true })) console.log(key, value?.total);
+   * ```
    */
   watch(options?: WaitOptions & { readonly existing?: boolean | undefined }): AsyncIterable<ViewChange<Document>>;
-  /** Deletes another version of this view from the same storage. No process may be running that version. */
+  /**
+   * Deletes another version of this view from the same storage. No process may be running that version.
+   *
+   * @example
+   * ```ts
+   * declare const balances: import("contrail-es").View<{ total: number }>;
+   * await balances.dropVersion(1);
+   * ```
+   */
   dropVersion(version: number, options?: WaitOptions): Promise<void>;
 }

@@ -135,7 +135,15 @@ export interface DeadLetter {
 
 /** The parked events of a subscription or view. */
 export interface DeadLetters {
-  /** The oldest letters, or those `after` an id: up to `limit`, which defaults to 1,000. */
+  /**
+   * The oldest letters, or those `after` an id: up to `limit`, which defaults to 1,000.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * for (const { id, error } of await mailer.deadLetters.list({ limit: 10 })) console.log(id, error);
+   * ```
+   */
   list(
     options?: WaitOptions & { readonly after?: string | undefined; readonly limit?: number | undefined },
   ): Promise<DeadLetter[]>;
@@ -143,9 +151,24 @@ export interface DeadLetters {
    * Has the active process handle the event again. True if that worked and the letter is gone; else it stays, and its
    * `error` says why. A view or workflow gives the result of log order. Where it cannot, because later events have run
    * SQL or sent commands, it refuses, unless `outOfOrder` is set.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * const [oldest] = await mailer.deadLetters.list();
+   * if (oldest && !(await mailer.deadLetters.retry(oldest.id))) console.log("It failed again.");
+   * ```
    */
   retry(id: string, options?: WaitOptions & { readonly outOfOrder?: boolean | undefined }): Promise<boolean>;
-  /** Gives the event up for good. */
+  /**
+   * Gives the event up for good.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * for (const { id } of await mailer.deadLetters.list()) await mailer.deadLetters.discard(id);
+   * ```
+   */
   discard(id: string, options?: WaitOptions): Promise<void>;
 }
 
@@ -153,33 +176,105 @@ export interface DeadLetters {
 export interface SubscriptionControl {
   readonly name: string;
   readonly deadLetters: DeadLetters;
-  /** How far it has come, and what holds it up. */
+  /**
+   * How far it has come, and what holds it up.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * const { state, lag, lastError } = await mailer.status();
+   * console.log(state, lag, lastError?.message);
+   * ```
+   */
   status(options?: WaitOptions): Promise<SubscriptionStatus>;
-  /** Resolves once every event up to `position` has been dealt with. Throws `TIMEOUT`, saying why, if that takes too long. */
+  /**
+   * Resolves once every event up to `position` has been dealt with. Throws `TIMEOUT`, saying why, if that takes too long.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * declare const position: import("contrail-es").Position;
+   * await mailer.waitFor(position, { timeoutMs: 5_000 });
+   * ```
+   */
   waitFor(position: Position, options?: WaitOptions): Promise<void>;
-  /** Halts it in every process, until `resume`, and through restarts. Resolves once no handler runs. */
+  /**
+   * Halts it in every process, until `resume`, and through restarts. Resolves once no handler runs.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * await mailer.pause();
+   * ```
+   */
   pause(options?: WaitOptions): Promise<void>;
-  /** Ends a `pause`, in every process. `rollbackTo` also lets that version take over from a higher one that it waits for. */
+  /**
+   * Ends a `pause`, in every process. `rollbackTo` also lets that version take over from a higher one that it waits for.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * await mailer.resume();
+   * ```
+   */
   resume(options?: WaitOptions & { readonly rollbackTo?: number | undefined }): Promise<void>;
   /**
    * Moves it, back or forward: by default to the beginning. A view can go only there, and is built afresh. A workflow
    * can also go to `"first-start"`, where it first started.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * await mailer.reset({ since: new Date("2026-01-01") });
+   * ```
    */
   reset(to?: StartAt | "first-start", options?: WaitOptions): Promise<void>;
 }
 
 /** A subscription that this process runs. */
 export interface Subscription extends SubscriptionControl, AsyncDisposable {
-  /** Ends it in this process: finishes the event in hand, saves the checkpoint and hands over to a standby. */
+  /**
+   * Ends it in this process: finishes the event in hand, saves the checkpoint and hands over to a standby.
+   *
+   * @example
+   * ```ts
+   * declare const mailer: import("contrail-es").Subscription;
+   * await mailer.stop({ timeoutMs: 5_000 });
+   * ```
+   */
   stop(options?: WaitOptions): Promise<void>;
 }
 
 /** All the subscriptions and views of a namespace, wherever they run. */
 export interface Subscriptions {
-  /** The status of each, workflows included. */
+  /**
+   * The status of each, workflows included.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * for (const { name, state, lag } of await app.subscriptions.list()) console.log(name, state, lag);
+   * ```
+   */
   list(options?: WaitOptions): Promise<SubscriptionStatus[]>;
-  /** One by the name in its status. A name that does not exist fails on first use. */
+  /**
+   * One by the name in its status. A name that does not exist fails on first use.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * await app.subscriptions.get("balances@2").pause();
+   * ```
+   */
   get(name: string): SubscriptionControl;
-  /** Deletes a subscription's checkpoint and dead letters, or a view that is kept in KV. No process may be running it. */
+  /**
+   * Deletes a subscription's checkpoint and dead letters, or a view that is kept in KV. No process may be running it.
+   *
+   * @example
+   * ```ts
+   * declare const app: import("contrail-es").App;
+   * await app.subscriptions.drop("old-mailer");
+   * ```
+   */
   drop(name: string, options?: WaitOptions): Promise<void>;
 }

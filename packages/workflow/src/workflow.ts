@@ -25,6 +25,15 @@ export interface WorkflowInstance<State = unknown> {
 
 /** A workflow that this process runs. `waitFor` also waits for the commands that the events led to. */
 export interface Workflow<State = unknown> extends Subscription {
-  /** An instance as it is now, whichever process runs it. */
+  /**
+   * An instance as it is now, whichever process runs it.
+   *
+   * @example
+   * ```ts
+   * declare const expiry: import("contrail-es").Workflow<{ expired: boolean }>;
+   * const { state, timers } = await expiry.load("order-1");
+   * console.log(state.expired, timers.expire);
+   * ```
+   */
   load(key: string, options?: WaitOptions): Promise<WorkflowInstance<State>>;
 }

@@ -46,7 +46,32 @@ export interface ProjectionDefinition<
 
 const COMPILED = Symbol.for("contrail.projection");
 
-/** Defines a projection: how events become documents that can be looked up by key. `app.project` runs it. */
+/**
+ * Defines a projection: how events become documents that can be looked up by key. `app.project` runs it.
+ *
+ * @example
+ * ```ts
+ * import { defineAggregate, defineProjection } from "contrail-es";
+ * import { z } from "zod";
+ *
+ * const Account = defineAggregate({
+ *   name: "account",
+ *   events: { Deposited: z.number() },
+ *   commands: { deposit: z.number() },
+ *   initial: () => 0,
+ *   evolve: { Deposited: (balance, { data }) => balance + data },
+ *   decide: { deposit: (_balance, data) => [{ type: "Deposited", data }] },
+ * });
+ *
+ * export const Balances = defineProjection({
+ *   name: "balances",
+ *   from: [Account],
+ *   key: (event) => event.aggregateId,
+ *   initial: () => ({ total: 0 }),
+ *   on: { Deposited: ({ total }, { data }) => ({ total: total + data }) },
+ * });
+ * ```
+ */
 export function defineProjection<
   const From extends readonly AggregateDefinition[],
   Document,

@@ -35,7 +35,44 @@ export interface CompiledWorkflow {
 const COMPILED = Symbol.for("contrail.workflow");
 const FIELDS = ["name", "version", "from", "to", "key", "initial", "on", "onTimer", "onRejected"];
 
-/** Defines a process manager: the events that it follows, its state, and the commands and timers that it decides on. */
+/**
+ * Defines a process manager: the events that it follows, its state, and the commands and timers that it decides on.
+ *
+ * @example
+ * ```ts
+ * import { defineAggregate, defineWorkflow } from "contrail-es";
+ * import { z } from "zod";
+ *
+ * const Order = defineAggregate({
+ *   name: "order",
+ *   events: { Placed: z.number(), Cancelled: z.string() },
+ *   commands: { cancel: z.string() },
+ *   initial: () => ({ open: false }),
+ *   evolve: { Placed: () => ({ open: true }), Cancelled: () => ({ open: false }) },
+ *   decide: { cancel: (_order, data) => [{ type: "Cancelled", data }] },
+ * });
+ *
+ * export const Expiry = defineWorkflow({
+ *   name: "expiry",
+ *   from: [Order],
+ *   to: [Order],
+ *   key: (event) => event.aggregateId,
+ *   initial: () => ({ expired: false }),
+ *   on: {
+ *     Placed(state, _event, { setTimer }) {
+ *       setTimer("expire", 15 * 60_000);
+ *       return state;
+ *     },
+ *   },
+ *   onTimer: {
+ *     expire(_state, { key, execute }) {
+ *       execute(Order, key, "cancel", "expired");
+ *       return { expired: true };
+ *     },
+ *   },
+ * });
+ * ```
+ */
 export function defineWorkflow<
   const From extends readonly AggregateDefinition[],
   State,

@@ -8,16 +8,51 @@ export interface WorkflowActions<To extends AggregateDefinition = AggregateDefin
   readonly key: string;
   /** The time of this step, by the workflow's clock. */
   readonly now: Date;
-  /** Issues a command, which takes effect once. Commands run in order, and a rejection drops those after it. */
+  /**
+   * Issues a command, which takes effect once. Commands run in order, and a rejection drops those after it.
+   *
+   * @example
+   * ```ts
+   * import { defineAggregate, type WorkflowActions } from "contrail-es";
+   * import { z } from "zod";
+   *
+   * const Stock = defineAggregate({
+   *   name: "stock",
+   *   events: { Reserved: z.number() },
+   *   commands: { reserve: z.number() },
+   *   initial: () => 0,
+   *   evolve: { Reserved: (reserved, { data }) => reserved + data },
+   *   decide: { reserve: (_reserved, data) => [{ type: "Reserved", data }] },
+   * });
+   * declare const actions: WorkflowActions<typeof Stock>;
+   * actions.execute(Stock, "tea", "reserve", 2);
+   * ```
+   */
   execute<Definition extends To, Command extends CommandOf<Definition>>(
     definition: Definition,
     id: string,
     command: Command,
     ...input: InputArguments<Definition["commands"][Command]>
   ): void;
-  /** Sets a timer for a time, or for so many milliseconds from `now`. It replaces one of the same name. */
+  /**
+   * Sets a timer for a time, or for so many milliseconds from `now`. It replaces one of the same name.
+   *
+   * @example
+   * ```ts
+   * declare const actions: import("contrail-es").WorkflowActions;
+   * actions.setTimer("expire", 15 * 60_000);
+   * ```
+   */
   setTimer(name: Timer, when: Date | number): void;
-  /** Removes a timer, if it is set. */
+  /**
+   * Removes a timer, if it is set.
+   *
+   * @example
+   * ```ts
+   * declare const actions: import("contrail-es").WorkflowActions;
+   * actions.cancelTimer("expire");
+   * ```
+   */
   cancelTimer(name: Timer): void;
 }
 
