@@ -10,8 +10,8 @@ export interface AggregateContext {
   readonly metrics?: Metrics | undefined;
   readonly watchdog: Watchdog;
   readonly timeoutMs: number;
-  /** Counts callers' work. */
+  /** Counts the calls in flight, so that closing the app can wait for them. */
   readonly calls: InFlightTracker;
-  /** Counts work that no caller waits for. It closes after `calls`. */
+  /** Counts work that no caller waits for, such as snapshots. It closes after `calls`. */
   readonly background: InFlightTracker;
 }

@@ -37,8 +37,8 @@ export interface CompiledCommand {
 }
 
 /**
- * A definition with its types taken off, and the pure steps that run it. Other copies of this package, older ones too,
- * read its fields and call its methods.
+ * A definition without its static types, and the pure steps that run it. Other copies of this package, older ones too,
+ * read its fields and call its methods, so none of those may be renamed or removed.
  */
 export class CompiledAggregate {
   readonly hasPersonalFields: boolean;
@@ -85,7 +85,7 @@ export class CompiledAggregate {
     return valid;
   }
 
-  /** What `decide` returned, as events fit to store. Throws its rejection, if it is one. */
+  /** What `decide` returned, as validated events. If it returned a rejection, this throws the rejection. */
   validEvents(decided: unknown, commandId: string | undefined): NewEvent[] | Promise<NewEvent[]> {
     if (isError(decided)) throw fromUserCode(decided);
     if (!Array.isArray(decided))
@@ -116,7 +116,7 @@ export class CompiledAggregate {
       throw new ContrailError("INVALID_INPUT", message);
     }
     checkOrigin(event);
-    const fit = ({ value }: Valid): NewEvent => ({
+    const toEvent = ({ value }: Valid): NewEvent => ({
       type,
       data: value,
       metadata,
@@ -124,9 +124,9 @@ export class CompiledAggregate {
       commandId,
     });
     const valid = validate(compiled.schema, event.data, () => eventName(index, type), this.hasPersonalFields);
-    if (!isPromise(valid)) return fit(valid);
+    if (!isPromise(valid)) return toEvent(valid);
     this.diagnostics?.watch(valid, "schema", type);
-    return valid.then(fit);
+    return valid.then(toEvent);
   }
 
   /** Tells whether a stored event is one to apply. An unknown one is an error, unless the definition ignores those. */
@@ -169,7 +169,7 @@ export class CompiledAggregate {
     } catch (cause) {
       fromUserCode(cause);
       const failed = `${name} could not be upcast from schema version ${event.schemaVersion}`;
-      // No `cause` either, since loggers print it.
+      // The message may hold personal data, so it is withheld. So is `cause`, since loggers print it.
       if (!fault && this.personalFields(event.type).length > 0)
         throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${describeWithoutMessage(cause)}.`);
       throw new ContrailError("UNKNOWN_EVENT", `${failed}: ${messageOf(cause)}`, { cause });
@@ -181,7 +181,7 @@ export class CompiledAggregate {
     return this.hasPersonalFields ? (this.events.get(type)?.personal.flatMap(({ fields }) => fields) ?? []) : [];
   }
 
-  /** The event for a function that makes keys, which outlive forgetting and so must not rest on a personal field. */
+  /** The event as a `key` function may see it. Keys outlive `app.forget`, so reading a personal field throws. */
   masked<Event extends DecidedEvent>(event: Event): Event {
     const fields = this.personalFields(event.type);
     if (fields.length === 0) return event;

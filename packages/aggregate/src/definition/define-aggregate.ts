@@ -25,7 +25,7 @@ const FIELDS = [
   "snapshotVersion",
 ];
 
-// Registered, so that a definition made by another copy of this package is still known.
+// A registered symbol, so that a definition made by another copy of this package is still known.
 const COMPILED = Symbol.for("contrail.aggregate");
 
 /** `decide` may be left out only where there are no commands, and has no case that is not a command. */
@@ -53,7 +53,24 @@ type Literals =
   | null
   | undefined;
 
-/** Defines an aggregate: its events, its commands, and the pure functions between them. Every type is inferred. */
+/**
+ * Defines an aggregate: its events, its commands, and the pure functions between them. Every type is inferred.
+ *
+ * @example
+ * ```ts
+ * import { defineAggregate } from "contrail-es";
+ * import { z } from "zod";
+ *
+ * export const Account = defineAggregate({
+ *   name: "account",
+ *   events: { Deposited: z.object({ amount: z.number() }) },
+ *   commands: { deposit: z.object({ amount: z.number().positive() }) },
+ *   initial: () => ({ balance: 0 }),
+ *   evolve: { Deposited: (state, { data }) => ({ balance: state.balance + data.amount }) },
+ *   decide: { deposit: (_state, { amount }) => [{ type: "Deposited", data: { amount } }] },
+ * });
+ * ```
+ */
 export function defineAggregate<
   const Name extends string,
   State,

@@ -1,6 +1,6 @@
 import type { Logger, Watchdog } from "@contrail-es/runtime";
 
-/** Tells an app's log of what is amiss in one aggregate type's code, where that fails no call. */
+/** Logs the mistakes in one aggregate type's code that do not fail a call. */
 export class Diagnostics {
   readonly #warned = new Set<string>();
 
@@ -10,14 +10,14 @@ export class Diagnostics {
     private readonly watchdog: Watchdog,
   ) {}
 
-  /** The message must name only code, never an id or data, or there is no end to the messages. */
+  /** Every message is remembered, so it must name only code. Ids or data would make the set grow for ever. */
   warnOnce(message: string): void {
     if (this.#warned.has(message)) return;
     this.#warned.add(message);
     this.logger.warn(message, { aggregateType: this.aggregateType });
   }
 
-  /** Reports the `decide` or the schema of a command or event, if its result is long in coming. */
+  /** Reports the `decide` or the schema of a command or event, if its promise takes long to settle. */
   watch(result: PromiseLike<unknown>, kind: "decide" | "schema", member: string): void {
     const name = `${this.aggregateType}.${member}`;
     this.watchdog.watch(result, { kind, name, describe: () => `The ${kind} of ${name}` });

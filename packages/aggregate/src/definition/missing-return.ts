@@ -11,7 +11,7 @@ export function mayReturnUndefined(code: (...parameters: never[]) => unknown): b
   return RETURNS_UNDEFINED.test(source) && (/\breturn\b/.test(source) || CONCISE_ARROW.test(source));
 }
 
-/** Whether a schema refuses `undefined`. One that is asynchronous, or throws, is not known to. */
+/** Whether a schema refuses `undefined`. Gives false for a schema that is asynchronous or throws. */
 export function refusesUndefined(schema: Schema): boolean {
   try {
     const result = schema["~standard"].validate(undefined);

@@ -25,6 +25,17 @@ export type Forgettable<Data, Field> = { [Key in keyof Data]: Key extends Field 
 /**
  * Marks fields of an event as one person's. They are stored encrypted with that person's key, and read as `Forgotten`
  * after `app.forget`. Wrap the result again for the fields of a second person.
+ *
+ * @example
+ * ```ts
+ * import { personal } from "contrail-es";
+ * import { z } from "zod";
+ *
+ * export const OrderPlaced = personal(z.object({ customerId: z.string(), address: z.string() }), {
+ *   fields: ["address"],
+ *   subject: ({ data }) => data.customerId,
+ * });
+ * ```
  */
 export function personal<S extends Schema<unknown, object>, const Field extends keyof OutputOf<S> & string>(
   schema: S,
@@ -48,7 +59,7 @@ export function personal<S extends Schema<unknown, object>, const Field extends 
   return { "~standard": schema["~standard"], [PERSONAL]: groups } as unknown as Schema<InputOf<S>, never>;
 }
 
-/** What `personal` has said of a schema. */
+/** The fields that `personal` has marked on a schema. */
 export function personalFieldsOf(schema: Schema): readonly PersonalFields[] {
   return (schema as { [PERSONAL]?: readonly PersonalFields[] })[PERSONAL] ?? [];
 }

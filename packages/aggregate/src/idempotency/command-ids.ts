@@ -1,16 +1,16 @@
 import type { CommandRecord } from "@contrail-es/event";
 
-/** Starts the ids that Contrail gives to its own commands. They have a window to themselves, and push no user's out. */
+/** Starts the ids that Contrail gives to its own commands. They have their own window, so they push out no user's ids. */
 export const OWN_ID_PREFIX = "contrail:";
 
 const OWN_WINDOW = 2_000;
 
-/** Some commands by id, oldest first, and how far back that knowledge is whole. */
-class Window {
+/** The latest commands by id, oldest first, up to a limit. */
+class CommandWindow {
   /** Every command stored after this sequence is here. */
-  wholeAfter = 0;
+  completeAfter = 0;
   readonly #records = new Map<string, { record: CommandRecord; readonly sequence: number }>();
-  // A new iterator would have to step over every entry deleted so far.
+  // One iterator for all evictions, since a new one would have to step over every entry deleted so far.
   readonly #oldest = this.#records.values();
 
   constructor(private readonly limit: number) {}
@@ -31,7 +31,7 @@ class Window {
     if (this.#records.size <= this.limit) return;
     const oldest = this.#oldest.next().value as { record: CommandRecord; sequence: number };
     this.#records.delete(oldest.record[0]);
-    this.wholeAfter = Math.max(this.wholeAfter, oldest.sequence);
+    this.completeAfter = Math.max(this.completeAfter, oldest.sequence);
   }
 
   list(): CommandRecord[] {
@@ -39,11 +39,11 @@ class Window {
   }
 }
 
-/** An aggregate's most recent commands that had an id, and the versions that each caused. The log is the record. */
+/** An aggregate's most recent commands that had an id, and the versions that each caused. It is a cache of the log. */
 export class CommandIds {
   // Made on first use, since most aggregates never need them.
-  #users: Window | undefined;
-  #own: Window | undefined;
+  #users: CommandWindow | undefined;
+  #own: CommandWindow | undefined;
   #snapshotAt = 0;
 
   constructor(private readonly limit: number) {}
@@ -64,22 +64,22 @@ export class CommandIds {
 
   /** Whether `find` is sure to know this command if it was stored after `sequence`. */
   covers(commandId: string, sequence: number): boolean {
-    return sequence >= Math.max(this.#snapshotAt, this.#windowOf(commandId)?.wholeAfter ?? 0);
+    return sequence >= Math.max(this.#snapshotAt, this.#windowOf(commandId)?.completeAfter ?? 0);
   }
 
-  /** Notes events that a command caused. They come in order, some perhaps twice. */
+  /** Notes events that a command caused. Records come in order of version, and one may come twice. */
   add(record: CommandRecord, sequence: number): void {
-    if (record[0].startsWith(OWN_ID_PREFIX)) this.#own ??= new Window(OWN_WINDOW);
-    else this.#users ??= new Window(this.limit);
+    if (record[0].startsWith(OWN_ID_PREFIX)) this.#own ??= new CommandWindow(OWN_WINDOW);
+    else this.#users ??= new CommandWindow(this.limit);
     this.#windowOf(record[0])?.add(record, sequence);
   }
 
-  /** Those to keep in a snapshot. Contrail's own are left out: their senders say where in the log to look. */
+  /** The records to keep in a snapshot. Contrail's own are left out, since their senders say where to search the log. */
   list(): CommandRecord[] {
     return this.#users?.list() ?? [];
   }
 
-  #windowOf(commandId: string): Window | undefined {
+  #windowOf(commandId: string): CommandWindow | undefined {
     return commandId.startsWith(OWN_ID_PREFIX) ? this.#own : this.#users;
   }
 }

@@ -2,7 +2,7 @@ import type { CommandRecord } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Commit, Commits } from "@contrail-es/store";
 
-const FIRST_REACH = 64;
+const FIRST_STEP_VERSIONS = 64;
 
 /**
  * Looks in the log for commands that were stored after a sequence. A hot aggregate can pass any window of recent ids
@@ -16,10 +16,10 @@ export async function findCommandsInLog(
   wait: Wait,
 ): Promise<Map<string, CommandRecord>> {
   const found = new Map<string, CommandRecord>();
-  // Versions say nothing of sequences, so go back in ever longer steps until the sequence is passed.
-  for (let to = last.version, reach = FIRST_REACH; to >= 1 && last.sequence > after; reach *= 4) {
+  // History is read by version, but `after` is a sequence. So go back in ever longer steps until `after` is passed.
+  for (let to = last.version, step = FIRST_STEP_VERSIONS; to >= 1 && last.sequence > after; step *= 4) {
     let earliest: Commit | undefined;
-    for await (const batch of commits.history(last, { from: Math.max(1, to - reach), to }, wait)) {
+    for await (const batch of commits.history(last, { from: Math.max(1, to - step), to }, wait)) {
       earliest ??= batch[0];
       for (const { events, firstVersion } of batch) {
         for (const [index, { commandId }] of events.entries()) {

@@ -12,12 +12,12 @@ export interface VersionRange {
   readonly to: number;
 }
 
-interface Walked {
+interface Collected {
   readonly events: ReadonlyMap<number, RecordedEvent>;
   readonly states: ReadonlyMap<number, { readonly state: unknown; readonly position: Position }>;
 }
 
-/** Works out again what commands answered, from the log. */
+/** Works out from the log what stored commands answered, so that a repeat gets the same answer. */
 export class PastOutcomes {
   constructor(
     private readonly compiled: CompiledAggregate,
@@ -27,7 +27,7 @@ export class PastOutcomes {
 
   /**
    * The outcomes of commands on one aggregate, in the order given. They share one replay, since a failover sends
-   * thousands of repeats at once. `known` is a state that needs none.
+   * thousands of repeats at once. `known` is a state at hand, which may spare the replay.
    */
   async of(
     id: string,
@@ -43,11 +43,11 @@ export class PastOutcomes {
       first === known?.version
         ? copyState(known.state)
         : (await this.loader.replay(copy(last), { version: first }, wait)).state;
-    const found = await this.#walk(last, ranges, first, start, wait);
+    const found = await this.#collect(last, ranges, first, start, wait);
     return Promise.all(
       ranges.map(async (range) => {
         const { state, position } = found.states.get(range.to) ?? { state: start, position: START };
-        // Instances of classes cannot be copied, so the later events have changed them.
+        // Instances of classes cannot be copied, so later events have changed those in this state.
         const isOwn = versions.size === 1 || !holdsInstances(state);
         const own = isOwn
           ? copyState(state)
@@ -63,13 +63,13 @@ export class PastOutcomes {
   }
 
   /** Reads on from the state at version `first`, and keeps only the events and states that the ranges need. */
-  async #walk(
+  async #collect(
     last: Commit | undefined,
     ranges: readonly VersionRange[],
     first: number,
     start: unknown,
     wait: Wait,
-  ): Promise<Walked> {
+  ): Promise<Collected> {
     const { compiled, commits } = this;
     const ends = new Set(ranges.map(({ to }) => to));
     const wanted = new Set(

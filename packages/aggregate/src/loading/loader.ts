@@ -36,10 +36,10 @@ interface Replay {
   readonly commands: CommandIds;
 }
 
-// A replay whose batches are all at hand would otherwise keep timers from firing, those of deadlines too.
+// A replay yields to the event loop this often. If its batches are all in memory it would otherwise block all timers.
 const MAX_BUSY_MS = 20;
 const NO_TYPES: ReadonlySet<string> = new Set();
-/** The events before a snapshot are damaged, or need a codec that is gone. Only the snapshot can give the state. */
+/** The codes which say that the events before a snapshot are damaged, or need a codec that is gone. Only the snapshot can give the state. */
 const UNREADABLE = new Set(["CORRUPT_HISTORY", "UNSUPPORTED_FORMAT"]);
 
 /** Builds states from snapshots and events. */
@@ -55,7 +55,7 @@ export class Loader {
     return this.commits.last({ aggregateType: this.compiled.name, aggregateId }, wait, seen, trustsAbsence);
   }
 
-  /** The aggregate as of now. Gives `cached` itself if the log has nothing newer. For `trustsAbsence`, see `Commits.last`. */
+  /** The aggregate as of now. Gives `cached` itself if the log has nothing newer. For `trustsAbsence`, see `StateCache.refresh`. */
   async latest(
     id: string,
     cached: CachedAggregate | undefined,
@@ -90,21 +90,21 @@ export class Loader {
   }
 
   /** The aggregate at some point up to `last`, from a snapshot if one fits. */
-  async replay(last: Commit | undefined, stop: ReplayLimit, wait: Wait): Promise<Replay> {
+  async replay(last: Commit | undefined, limit: ReplayLimit, wait: Wait): Promise<Replay> {
     // A snapshot cannot say whether an event before it is later than a given time.
     const found =
-      last && !stop.at
-        ? await this.snapshots.find(last, Math.min(last.version, stop.version ?? Infinity), wait)
+      last && !limit.at
+        ? await this.snapshots.find(last, Math.min(last.version, limit.version ?? Infinity), wait)
         : undefined;
-    const admitted =
-      last && found ? await this.snapshots.trust.admit(found, wait, this.#checkOf(last, found, wait)) : "skip";
-    if (last && found && admitted === "use") {
+    const admission =
+      last && found ? await this.snapshots.trust.admit(found, wait, this.#checkFor(last, found, wait)) : "skip";
+    if (last && found && admission === "use") {
       const replay = this.#replayFrom(found);
-      if (await this.#advance(replay, last, stop, wait, found)) return replay;
-      this.#reportForeign(last);
+      if (await this.#advance(replay, last, limit, wait, found)) return replay;
+      this.#reportNotInLog(last);
     }
-    const replay = typeof admitted === "object" ? admitted : this.#replayFromStart();
-    if (last) await this.#advance(replay, last, stop, wait);
+    const replay = typeof admission === "object" ? admission : this.#replayFromStart();
+    if (last) await this.#advance(replay, last, limit, wait);
     return replay;
   }
 
@@ -135,7 +135,7 @@ export class Loader {
     };
   }
 
-  #checkOf(last: Commit, snapshot: OpenedSnapshot, wait: Wait): Check<Replay | "use"> {
+  #checkFor(last: Commit, snapshot: OpenedSnapshot, wait: Wait): Check<Replay | "use"> {
     const { snapshots } = this;
     let replay: Replay | undefined;
     return {
@@ -143,7 +143,7 @@ export class Loader {
         replay = this.#replayFromStart();
         // A copy, since a caller who stops waiting goes on from the snapshot's state and may change it in place.
         const own = { ...snapshot, state: copyState(snapshot.state) };
-        return this.#check(replay, last, own, snapshots.waitOfCheck(wait, signal));
+        return this.#check(replay, last, own, snapshots.timeoutOfCheck(wait, signal));
       },
       replayed: () => replay?.version ?? 0,
       onBackground: (result) => snapshots.reportLateCheck(last.aggregateId, result),
@@ -165,13 +165,13 @@ export class Loader {
     const isComparable = [...(snapshot.keyDependencies?.names ?? [])].every((name) =>
       replay.keyDependencies?.names.has(name),
     );
-    if (replay.eventId !== snapshot.eventId) this.#reportForeign(last);
-    else if (isComparable && snapshots.check(last.aggregateId, snapshot, replay.state))
+    if (replay.eventId !== snapshot.eventId) this.#reportNotInLog(last);
+    else if (isComparable && snapshots.compareWithReplay(last.aggregateId, snapshot, replay.state))
       replay.snapshot = { version: snapshot.version, at: snapshot.takenAt };
     return replay;
   }
 
-  #reportForeign({ aggregateId }: Commit): void {
+  #reportNotInLog({ aggregateId }: Commit): void {
     this.snapshots.report(aggregateId, "was not used", "Its last event is not in the log.");
   }
 
@@ -189,11 +189,17 @@ export class Loader {
     }
   }
 
-  /** Applies the events after `replay`. If it began at the snapshot `verify`, gives false unless that one's last event is in the history. */
-  async #advance(replay: Replay, last: Commit, stop: ReplayLimit, wait: Wait, verify?: Snapshot): Promise<boolean> {
+  /** Applies the events after `replay`. If it began at a snapshot, gives false unless the snapshot's last event is in the history. */
+  async #advance(
+    replay: Replay,
+    last: Commit,
+    limit: ReplayLimit,
+    wait: Wait,
+    fromSnapshot?: Snapshot,
+  ): Promise<boolean> {
     const { compiled, commits } = this;
-    const from = verify ? replay.version : replay.version + 1;
-    const to = stop.version ?? Infinity;
+    const from = fromSnapshot ? replay.version : replay.version + 1;
+    const to = limit.version ?? Infinity;
     let pauseAt = performance.now() + MAX_BUSY_MS;
     for await (const batch of commits.history(last, { from, to }, wait)) {
       if (performance.now() > pauseAt) {
@@ -209,10 +215,10 @@ export class Loader {
           const { id, type, time, commandId } = stored;
           if (version === replay.version) {
             if (id !== replay.eventId) return false;
-            replay.commands.restore(verify?.commands ?? [], commit.sequence);
+            replay.commands.restore(fromSnapshot?.commands ?? [], commit.sequence);
             continue;
           }
-          if (stop.at && Date.parse(time) > stop.at.getTime()) return true;
+          if (limit.at && Date.parse(time) > limit.at.getTime()) return true;
           if (compiled.knows({ type, aggregateType, aggregateId, version })) {
             replay.state = compiled.evolve(
               replay.state,

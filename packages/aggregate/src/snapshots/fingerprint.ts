@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { isPromise, serialize } from "@contrail-es/runtime";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 
-/** Names the code that makes an aggregate's state, as far as it can be seen: not the functions that this code calls. */
+/** A hash of the code that builds an aggregate's state. It cannot cover the functions that this code calls. */
 export function fingerprintOf(compiled: CompiledAggregate): string {
   const events = [...compiled.events]
     .sort(([a], [b]) => (a < b ? -1 : 1))

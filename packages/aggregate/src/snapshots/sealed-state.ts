@@ -3,13 +3,13 @@ import type { Snapshot } from "@contrail-es/event";
 import { deserialize, serialize, type Wait } from "@contrail-es/runtime";
 import { decrypt, encrypt, type KeyDependencies, type Keyring, type Keys } from "@contrail-es/store";
 
-/** A snapshot's state, if it may hold personal data. It takes every one of the persons' keys to open. */
+/** A snapshot's state, encrypted because it may hold personal data. Decrypting it takes the keys of all its persons. */
 export interface SealedState {
   readonly keys: readonly string[];
   readonly data: string;
 }
 
-/** Seals a snapshot's state. Gives `undefined` if one of its persons has been forgotten meanwhile. */
+/** Encrypts a snapshot's state. Gives `undefined` if one of its persons has been forgotten meanwhile. */
 export async function sealState(
   snapshot: Snapshot,
   { names }: KeyDependencies,
@@ -17,7 +17,7 @@ export async function sealState(
   wait: Wait,
 ): Promise<SealedState | undefined> {
   const keys = [...names].sort();
-  const key = combined(keys, await keyring.fetch(keys, wait));
+  const key = combineKeys(keys, await keyring.fetch(keys, wait));
   return (
     key && { keys, data: encrypt(key, Buffer.from(serialize(snapshot.state, "The snapshot")), [snapshot.eventId]) }
   );
@@ -31,14 +31,14 @@ export async function openState(
   wait: Wait,
 ): Promise<{ state: unknown; keyDependencies: KeyDependencies } | undefined> {
   const keys = await keyring.fetch(sealed.keys, wait);
-  const key = combined(sealed.keys, keys);
+  const key = combineKeys(sealed.keys, keys);
   if (!key) return undefined;
   const plain = decrypt(key, sealed.data, [eventId]);
   if (!plain) throw new Error("It was sealed with other keys.");
   return { state: deserialize(plain.toString()), keyDependencies: { epoch: keys.epoch, names: new Set(sealed.keys) } };
 }
 
-function combined(names: readonly string[], { byName }: Keys): Buffer | undefined {
+function combineKeys(names: readonly string[], { byName }: Keys): Buffer | undefined {
   const hash = createHash("sha256").update("contrail snapshot");
   for (const name of names) {
     const key = byName.get(name);

@@ -6,7 +6,7 @@ const INTERVAL_MS = 10 * 60 * 1_000;
 // A short-lived process must get some of the work done, but a large backlog must not hold up its end.
 const CLOSING_MS = 2_000;
 
-/** Has the snapshots of code that is gone collected, from time to time while this code writes its own. */
+/** Removes the snapshots of code that no longer runs. It does so from time to time, after this code has written a snapshot. */
 export class SnapshotCleanup {
   #dueAt = 0;
 

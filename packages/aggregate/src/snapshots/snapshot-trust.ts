@@ -5,10 +5,10 @@ import { LRUCache } from "lru-cache";
 // Snapshots that do not say where they come from count as one lineage, which no other snapshot joins.
 const UNKNOWN: Provenance = { lineage: "", eventTypes: [] };
 const KNOWN_LINEAGES = 1_000;
-// Uses of snapshots between two sampled checks. The gap doubles after each check, and is wider for a long history.
-const FIRST_GAP = 16;
-const MAX_GAP = 1_024;
-const EVENTS_PER_GAP = 1_000;
+// Uses of snapshots between two sampled checks. The interval doubles after each check, and is longer for a long history.
+const FIRST_INTERVAL = 16;
+const MAX_INTERVAL = 1_024;
+const EVENTS_PER_INTERVAL = 1_000;
 // A load waits this long for the result of another's check, which may be of a very long history.
 const MAX_WAIT_MS = 1_000;
 const TOO_SLOW = new Error("The check is taking too long.");
@@ -18,14 +18,15 @@ export interface Check<T> {
   run(signal: AbortSignal): Promise<T>;
   /** How many events it has replayed so far. */
   replayed(): number;
-  /** Told if it goes on in the background, with no caller to see it fail. */
+  /** Called if the check goes on in the background, with no caller to see it fail. */
   onBackground(result: Promise<T>): void;
 }
 
 /**
  * Says which of one fingerprint's snapshots must be checked against a replay, since different code can have the same
- * fingerprint. A check vouches only for the snapshot's lineage and event types. So a good snapshot that new code has
- * written, or one that the change did not touch, does not hide the stale ones beside it.
+ * fingerprint. A lineage is an id shared by snapshots whose writers are known to compute the same states. A check vouches
+ * only for the snapshot's lineage and event types. So a good snapshot that new code has written, or one that the change
+ * did not touch, does not hide the stale snapshots beside it.
  */
 export class SnapshotTrust {
   #hasFailed = false;
@@ -33,9 +34,9 @@ export class SnapshotTrust {
   readonly #checkedTypes = new LRUCache<string, ReadonlySet<string>>({ max: KNOWN_LINEAGES });
   readonly #checks = new Set<Promise<unknown>>();
   #usesSinceCheck = 0;
-  #gap = FIRST_GAP;
+  #interval = FIRST_INTERVAL;
   /** While a check goes on in the background: how many events it had replayed when its caller stopped waiting. */
-  #tooLongAfter: number | undefined;
+  #maxCheckableVersion: number | undefined;
 
   /** `closing` ends a check that goes on in the background. */
   constructor(private readonly closing: AbortSignal) {}
@@ -45,22 +46,24 @@ export class SnapshotTrust {
     return this.#hasFailed;
   }
 
-  /** Says whether to use a snapshot or pass over it, or else runs `check` and gives its result in half of the wait. */
+  /** Says whether to use a snapshot or skip it. If it needs a check, runs `check` for half of the wait and gives its result. */
   async admit<T>(
     { version, provenance = UNKNOWN }: Snapshot,
     wait: Wait,
     check: Check<T>,
   ): Promise<"use" | "skip" | T> {
     const budget = new Deadline({ timeoutMs: wait.timeoutMs / 2, signal: wait.signal });
-    const patience = new Deadline({ timeoutMs: Math.min(MAX_WAIT_MS, wait.timeoutMs / 4) });
-    while (this.#checks.size > 0 && patience.timeoutMs > 0) {
-      await withTimeout(Promise.allSettled(this.#checks), patience, () => new Error("Still checking.")).catch(() => {});
+    const waitForOthers = new Deadline({ timeoutMs: Math.min(MAX_WAIT_MS, wait.timeoutMs / 4) });
+    while (this.#checks.size > 0 && waitForOthers.timeoutMs > 0) {
+      await withTimeout(Promise.allSettled(this.#checks), waitForOthers, () => new Error("Still checking.")).catch(
+        () => {},
+      );
     }
     if (this.#hasFailed) return provenance.lineage === this.#ownLineage ? "use" : "skip";
-    if (version > (this.#tooLongAfter ?? Infinity)) return "use";
+    if (version > (this.#maxCheckableVersion ?? Infinity)) return "use";
     if (this.#covers(provenance.lineage, provenance.eventTypes)) {
-      if (++this.#usesSinceCheck < this.#gap * Math.max(1, version / EVENTS_PER_GAP)) return "use";
-      this.#gap = Math.min(MAX_GAP, 2 * this.#gap);
+      if (++this.#usesSinceCheck < this.#interval * Math.max(1, version / EVENTS_PER_INTERVAL)) return "use";
+      this.#interval = Math.min(MAX_INTERVAL, 2 * this.#interval);
     }
     this.#usesSinceCheck = 0;
     const checking = this.#runWithin(budget, check);
@@ -68,7 +71,7 @@ export class SnapshotTrust {
     return checking.finally(() => this.#checks.delete(checking));
   }
 
-  /** A history may be too long to replay in any call's time, which is what its snapshot is for. */
+  /** A history may be too long to replay in any call's time. Its snapshot is then used, and the check goes on in the background. */
   async #runWithin<T>(budget: Wait, check: Check<T>): Promise<"use" | T> {
     const stop = sharedController();
     const abort = (): void => stop.abort();
@@ -80,15 +83,15 @@ export class SnapshotTrust {
         return withTimeout(result, { timeoutMs: Infinity, signal: budget.signal }, () => TOO_SLOW);
       });
     } catch (error) {
-      const goesOn = error === TOO_SLOW && this.#tooLongAfter === undefined && !this.closing.aborted;
+      const goesOn = error === TOO_SLOW && this.#maxCheckableVersion === undefined && !this.closing.aborted;
       if (!goesOn) abort();
       if (error !== TOO_SLOW) throw error;
       if (goesOn) {
-        this.#tooLongAfter = check.replayed();
+        this.#maxCheckableVersion = check.replayed();
         this.closing.addEventListener("abort", abort);
         check.onBackground(
           result.finally(() => {
-            this.#tooLongAfter = undefined;
+            this.#maxCheckableVersion = undefined;
             this.closing.removeEventListener("abort", abort);
           }),
         );

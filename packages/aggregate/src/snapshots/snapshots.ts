@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { aggregateName, type Snapshot, type SnapshotKey } from "@contrail-es/event";
-import { deserialize, KeyQueue, messageOf, serialize, type Wait } from "@contrail-es/runtime";
+import { deserialize, KeyQueue, messageOf, type StepTimeout, serialize, type Wait } from "@contrail-es/runtime";
 import type { Commit, KeyDependencies, Keyring } from "@contrail-es/store";
 import type { AggregateContext } from "../context.js";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
@@ -19,11 +19,11 @@ const READ_TIMEOUT_MS = 1_000;
 interface StoredSnapshot extends Snapshot {
   /** Left out if the state holds no object twice. */
   readonly sharing?: Sharing;
-  /** In the place of a state that may hold personal data. */
+  /** Stored instead of the state, if the state may hold personal data. */
   readonly sealed?: SealedState;
 }
 
-/** A snapshot in memory. */
+/** A snapshot in memory, with its state decrypted. */
 export interface OpenedSnapshot extends Snapshot {
   readonly keyDependencies: KeyDependencies | undefined;
 }
@@ -51,14 +51,14 @@ export class Snapshots {
   }
 
   /** Compares a snapshot with the state that a replay gave at its version, and says whether they are equal. */
-  check(aggregateId: string, snapshot: OpenedSnapshot, replayed: unknown): boolean {
+  compareWithReplay(aggregateId: string, snapshot: OpenedSnapshot, replayed: unknown): boolean {
     const matches = isStoredAlike(snapshot.state, replayed);
     if (matches) this.trust.pass(snapshot.provenance);
     else this.#distrust(aggregateId, snapshot);
     return matches;
   }
 
-  /** Tells the log of a check that no caller waits for any more, and of its failure. */
+  /** Logs that a check goes on with no caller waiting for it, and later logs its failure, if it fails. */
   reportLateCheck(aggregateId: string, check: Promise<unknown>): void {
     const aggregateType = this.compiled.name;
     const { logger, background } = this.context;
@@ -70,7 +70,7 @@ export class Snapshots {
   }
 
   /** The bounds of each read of a check, which may outlast the call that began it. */
-  waitOfCheck({ timeoutMs }: Wait, signal: AbortSignal): Wait {
+  timeoutOfCheck({ timeoutMs }: Wait, signal: AbortSignal): StepTimeout {
     return { timeoutMs: Math.max(timeoutMs, this.context.timeoutMs), signal };
   }
 
@@ -107,8 +107,9 @@ export class Snapshots {
       });
       if (!snapshot || snapshot.version > version) return undefined;
       if (snapshot.logId !== this.context.commits.log.id) throw new Error("It was taken of another log.");
-      const forgetful = snapshot.commandWindow < commandIdWindow && snapshot.commands.length >= snapshot.commandWindow;
-      if (forgetful) return undefined;
+      const lacksCommandIds =
+        snapshot.commandWindow < commandIdWindow && snapshot.commands.length >= snapshot.commandWindow;
+      if (lacksCommandIds) return undefined;
       const { sealed, sharing } = snapshot;
       const { keyring } = this.context.commits;
       const opened = sealed
@@ -130,7 +131,7 @@ export class Snapshots {
   /** Takes a snapshot in the background, if the policy asks for one. */
   takeIfDue(id: string, aggregate: CachedAggregate): void {
     try {
-      if (this.isSuspect(aggregate) || !this.#due(id, aggregate)) return;
+      if (this.isSuspect(aggregate) || !this.#isDue(id, aggregate)) return;
       const { state, eventId, commands, head, keyDependencies } = aggregate;
       const takenAt = Date.now();
       // Noted now, so that a state that cannot be stored is tried once per period and not once per command.
@@ -154,13 +155,14 @@ export class Snapshots {
     }
   }
 
+  /** Logs a warning. `what` completes "The snapshot of ...". */
   report(aggregateId: string, what: string, error: unknown): void {
     const aggregateType = this.compiled.name;
     const message = `The snapshot of ${aggregateName(aggregateType, aggregateId)} ${what}. ${messageOf(error)}`;
     this.context.logger.warn(message, { aggregateType, aggregateId, error });
   }
 
-  #due(aggregateId: string, { head: { version }, snapshot }: CachedAggregate): boolean {
+  #isDue(aggregateId: string, { head: { version }, snapshot }: CachedAggregate): boolean {
     const policy = this.settings.snapshots;
     const eventsSince = version - snapshot.version;
     if (policy === false || eventsSince === 0) return false;

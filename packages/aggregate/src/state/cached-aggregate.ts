@@ -10,17 +10,17 @@ export interface CachedAggregate {
   readonly commands: CommandIds;
   /** The version and time of the last snapshot; with none, 0 and the time of the first event. */
   snapshot: { readonly version: number; readonly at: number };
-  /** The persons whose data the state may hold. */
+  /** The keys of the persons whose data the state may hold. The state must be dropped if one is destroyed. */
   readonly keyDependencies: KeyDependencies | undefined;
   /** The types of the events in the state, unless it comes from a snapshot that does not say. */
   readonly eventTypes: ReadonlySet<string> | undefined;
-  /** The state comes from a snapshot that was taken on trust, and is no good once a check of any has failed. */
+  /** The state comes from a snapshot that was taken on trust, so it is suspect once any snapshot has failed a check. */
   readonly isUnchecked: boolean;
-  /** A write has shown that the log is further on. */
+  /** The log may be further on, so the next user must ask the leader. Only `StateCache` sets it. */
   isStale: boolean;
 }
 
-/** A set of event types with one more. States share their sets, so none is changed in place. */
+/** A set of event types with `type` added. States share their sets, so a set is never changed in place. */
 export function withEventType(types: CachedAggregate["eventTypes"], type: string): CachedAggregate["eventTypes"] {
   return !types || types.has(type) ? types : new Set(types).add(type);
 }

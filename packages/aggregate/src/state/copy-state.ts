@@ -3,7 +3,7 @@ import { ContrailError, copy, isFlat, kindOf } from "@contrail-es/runtime";
 // A state may hold one object in two places, and an `evolve` that changes it in one changes it in both. A replay never
 // copies, so every copy and snapshot must keep that sharing, or the live state would drift from the replayed one.
 
-/** Where a state holds an object again, and where it first did, as counts of objects in the order of a walk. */
+/** Where a state holds an object again, and where it first did, as indexes in the order of a depth-first walk. */
 export type Sharing = readonly (readonly [again: number, first: number])[];
 
 const MAX_DEPTH = 1_000;
@@ -39,7 +39,7 @@ export function holdsInstances(state: unknown): boolean {
   return found;
 }
 
-/** The sharing within a state, which serializing it loses. */
+/** Where a state holds one object twice. Serializing loses this, so a snapshot stores it beside the state. */
 export function sharingOf(state: unknown): Sharing {
   const firstPlaces = new Map<object, number>();
   const sharing: [number, number][] = [];

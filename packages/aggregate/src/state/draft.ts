@@ -13,7 +13,7 @@ export interface Step {
   readonly events: readonly DecidedEvent[];
 }
 
-/** A commit in the making: events decided on top of a stored state, which is left as it was. */
+/** A commit that is not stored yet: the events decided so far on top of a stored state, `base`. */
 export class Draft {
   readonly events: EncodedEvent[] = [];
   state: unknown;
@@ -69,7 +69,7 @@ export class Draft {
     return step;
   }
 
-  /** What works out the state before one of a command's events. Instances cannot be copied, so none does for those. */
+  /** A function that works out the state before one of a command's events. That is impossible if the state has instances. */
   #stateBefore(event: DecidedEvent, events: readonly DecidedEvent[]): (() => unknown) | undefined {
     if (this.sharesState) return undefined;
     return () =>

@@ -5,7 +5,7 @@ import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 import type { Outcome } from "../outcome.js";
 import { copyState, holdsInstances } from "./copy-state.js";
 
-/** A loaded aggregate with its types taken off. */
+/** A loaded aggregate without its static types. */
 export interface LoadedState {
   state: unknown;
   version: number;
@@ -31,7 +31,7 @@ export class UnsavedEvents {
     this.loaded = Object.defineProperty({ state, version }, "raise", { value: this.#raise.bind(this) });
   }
 
-  /** Hands the events to `write`, and starts afresh from its outcome. After a failure they are still there. */
+  /** Hands the events to `write`, and starts afresh from its outcome. After a failure the events are kept. */
   async save(
     write: (events: readonly NewEvent[], expectedVersion: number) => Promise<Outcome>,
     wait: Wait,
@@ -39,7 +39,7 @@ export class UnsavedEvents {
     this.#checkIdle();
     this.#saving = true;
     try {
-      if (this.#raising) await withTimeout(this.#raising, wait, tooSlow);
+      if (this.#raising) await withTimeout(this.#raising, wait, schemaTimeoutError);
       const outcome = await write(this.#events, this.#version);
       // The outcome shares its instances with the cache, where a later `raise` must not reach.
       const keepsOwn = outcome.version === this.#version + this.#events.length && holdsInstances(outcome.state);
@@ -57,7 +57,7 @@ export class UnsavedEvents {
     this.#checkIdle();
     const event = this.compiled.validEvent({ type, data: copy(data) }, this.#events.length);
     if (!isPromise(event) && !this.#raising) return void this.#apply(event);
-    // A failure stays in the chain, so that `save` refuses what an unwatched `raise` left half done.
+    // A failure stays in the chain, so that `save` refuses what an unawaited `raise` left half done.
     const raising = Promise.all([event, this.#raising]).then(([valid]) => {
       this.#apply(valid);
       if (this.#raising === raising) this.#raising = undefined;
@@ -84,6 +84,6 @@ export class UnsavedEvents {
   }
 }
 
-function tooSlow(): ContrailError {
+function schemaTimeoutError(): ContrailError {
   return new ContrailError("TIMEOUT", "The schema of a raised event did not finish in time. Nothing was stored.");
 }

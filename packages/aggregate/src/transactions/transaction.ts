@@ -14,7 +14,7 @@ export interface PendingOutcome<Definition extends AggregateDefinition> {
   /** The state right after the command. */
   readonly state: StateOf<Definition>;
   readonly version: number;
-  /** They have no positions yet. */
+  /** The events that the command caused. They have no positions, since they are not stored yet. */
   readonly events: readonly {
     [Type in keyof Definition["events"] & string]: DecidedEvent<
       Type,
@@ -24,9 +24,26 @@ export interface PendingOutcome<Definition extends AggregateDefinition> {
   }[keyof Definition["events"] & string][];
 }
 
-/** Commands that are stored together or not at all. Await each call: one that fails, fails the transaction. */
+/** Commands that are stored together or not at all. Await each call. If a call fails, the transaction fails. */
 export interface Transaction {
-  /** Decides a command on the aggregate as this transaction has left it so far. */
+  /**
+   * Decides a command on the aggregate as this transaction has left it so far.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App } from "contrail-es";
+   * import type { z } from "zod";
+   *
+   * type Amount = z.ZodObject<{ amount: z.ZodNumber }>;
+   * declare const Account: AggregateDefinition<"account", { balance: number }, { Deposited: Amount }, { deposit: Amount }>;
+   * declare const app: App;
+   *
+   * await app.transaction(async (tx) => {
+   *   await tx.execute(Account, "ada", "deposit", { amount: 5 });
+   *   await tx.execute(Account, "bob", "deposit", { amount: 5 });
+   * });
+   * ```
+   */
   execute<Definition extends AggregateDefinition, Command extends CommandOf<Definition>>(
     definition: Definition,
     id: string,
@@ -36,7 +53,24 @@ export interface Transaction {
       [options?: Pick<ExecuteOptions, "expectedVersion" | "metadata">]
     >
   ): Promise<PendingOutcome<Definition>>;
-  /** An aggregate as this transaction has left it so far. Unless it is written too, no guard holds it still. */
+  /**
+   * An aggregate as this transaction has left it so far. Unless the transaction also writes to it, no guard stops another writer from changing it before the commit.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App } from "contrail-es";
+   * import type { z } from "zod";
+   *
+   * type Amount = z.ZodObject<{ amount: z.ZodNumber }>;
+   * declare const Account: AggregateDefinition<"account", { balance: number }, { Deposited: Amount }, { deposit: Amount }>;
+   * declare const app: App;
+   *
+   * await app.transaction(async (tx) => {
+   *   const { state } = await tx.load(Account, "ada");
+   *   await tx.execute(Account, "ada", "deposit", { amount: state.balance * 0.01 });
+   * });
+   * ```
+   */
   load<Definition extends AggregateDefinition>(
     definition: Definition,
     id: string,
