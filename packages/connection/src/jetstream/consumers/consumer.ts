@@ -20,6 +20,8 @@ export interface Consumer {
   /** How long the server keeps it without a pull. */
   readonly idleMs: number;
   delivered: number;
+  /** Hears from each heartbeat where the consumer's replica ends, and says whether that replica has fallen behind. */
+  isBehind(replicaEnd: number): boolean;
 }
 
 /** Where a consumer starts, as the JetStream API spells it. */
@@ -71,7 +73,8 @@ export function createConsumer(
       const created = await stream.apiOnce<ConsumerInfo>(operation, query, wait, replyTimeoutMs, onLost);
       const maxBatch = created.config?.max_batch || Infinity;
       const idleMs = (created.config?.inactive_threshold || IDLE_NANOS) / 1e6;
-      return { stream: stream.name, name, server: created.cluster?.leader, maxBatch, idleMs, delivered: 0 };
+      const [server, isBehind] = [created.cluster?.leader, lagCheckFor(stream)];
+      return { stream: stream.name, name, server, maxBatch, idleMs, delivered: 0, isBehind };
     } catch (error) {
       onFailure?.();
       const code = serverCodeOf(error);
@@ -80,6 +83,19 @@ export function createConsumer(
       throw new TransientError((error as Error).message, error);
     }
   }, wait);
+}
+
+/**
+ * A follower that is stuck catching up goes on serving its consumers, and has nothing new for them. It counts as behind
+ * if it lacks what the stream was known to hold one heartbeat earlier.
+ */
+function lagCheckFor(stream: StreamChannel): Consumer["isBehind"] {
+  let knownBefore = 0;
+  return (replicaEnd) => {
+    const isBehind = replicaEnd < knownBefore && !stream.hasOneReplica;
+    knownBefore = stream.knownSequence;
+    return isBehind;
+  };
 }
 
 /** Removes a consumer if the server can be reached. It never fails. */

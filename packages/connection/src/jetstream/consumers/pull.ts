@@ -123,6 +123,10 @@ export class Pull {
     if (code === 100) {
       const sent = headers?.get("Nats-Last-Consumer");
       if (sent && Number(sent) !== this.consumer.delivered) this.end(lostMessage());
+      const replicaEnd = headers?.get("Nats-Last-Stream");
+      if (replicaEnd && this.consumer.isBehind(Number(replicaEnd))) {
+        this.end(new TransientError(`The replica that serves a read of ${this.consumer.stream} has fallen behind.`));
+      }
     } else if (
       code === 404 ||
       code === 408 ||
