@@ -69,12 +69,19 @@ export function retryTransient<T>(
   // Nearly all work succeeds at once, so the retry loop is set up only after the first attempt has failed.
   const retryAfter = (error: unknown): Promise<T> => {
     const timeLeft = { timeoutMs: Math.max(0, endsAt - performance.now()), signal: wait.signal };
-    return retry((attempt) => (attempt === 1 ? Promise.reject(error) : work(attempt)), TRANSIENT_RETRY, timeLeft).catch(
-      (last: unknown) => {
-        onGiveUp?.(TransientError.finalError(last));
-        throw TransientError.finalError(last);
-      },
-    );
+    let final = error;
+    const when = (failure: unknown): boolean => {
+      // An attempt that the deadline cut short tells less than the one before it, if that one named a cause.
+      const wasCutShort = failure instanceof TransientError && performance.now() >= endsAt - CUT_SHORT_MS;
+      if (!wasCutShort || TransientError.finalError(final) === final) final = failure;
+      return failure instanceof TransientError;
+    };
+    const attempt = (count: number): Promise<T> => (count === 1 ? Promise.reject(error) : work(count));
+    return retry(attempt, { ...TRANSIENT_RETRY, when }, timeLeft).catch((last: unknown) => {
+      const thrown = last instanceof TransientError ? TransientError.finalError(final) : last;
+      onGiveUp?.(thrown);
+      throw thrown;
+    });
   };
   try {
     return work(1).catch(retryAfter);
@@ -83,11 +90,13 @@ export function retryTransient<T>(
   }
 }
 
+// A timer may fire a little before the moment that it was set for.
+const CUT_SHORT_MS = 10;
+
 const TRANSIENT_RETRY = {
   firstDelayMs: 2,
   maxDelayMs: 200,
   crowd: { size: 0 },
-  when: (error: unknown) => error instanceof TransientError,
 };
 
 // The server does not lead, the stream is offline, a write to the subject is in flight, another client is creating the
