@@ -8,7 +8,7 @@ import {
   textOf,
 } from "@contrail-es/connection";
 import { ContrailError, withTimeout } from "@contrail-es/runtime";
-import { errors, type Msg, type Status } from "@nats-io/transport-node";
+import type { Msg } from "@nats-io/transport-node";
 import { SendWindow } from "./send-window.js";
 import { type BusTransport, checkSize, type Delivery, interruptedError, noReply, noResponder } from "./transport.js";
 
@@ -37,26 +37,21 @@ export function natsBusTransport(client: Client): BusTransport {
   }
 
   /** The server reports a forbidden subject to the connection, and not to the call that used it. */
-  async function watchRefusals(): Promise<void> {
+  function watchRefusals(): void {
     isWatching = true;
-    const statuses: AsyncIterable<Status> & { stop?(): void } = client.connection.status();
-    client.onDown((error) => error instanceof TransientError || statuses.stop?.());
     let nextReportAt = 0;
-    for await (const status of statuses) {
-      if (status.type !== "error" || !(status.error instanceof errors.PermissionViolationError)) continue;
-      const { operation, subject } = status.error;
-      if (operation !== "publish" || !(subject.startsWith(root) || subject.startsWith(`${inbox}.`))) continue;
-      const error = fromClient(status.error, "publish a message");
+    client.onRefused((subject, error) => {
+      if (!subject.startsWith(root) && !subject.startsWith(`${inbox}.`)) return;
       requests?.refuse(subject, error);
-      if (performance.now() < nextReportAt) continue;
+      if (performance.now() < nextReportAt) return;
       nextReportAt = performance.now() + REPORT_INTERVAL_MS;
       client.logger.error(`A bus message was not delivered. ${error.message}`, { error });
-    }
+    });
   }
 
   function payloadOf(body: string, what?: string): Buffer {
     client.check();
-    if (!isWatching) void watchRefusals();
+    if (!isWatching) watchRefusals();
     const payload = Buffer.from(body);
     checkSize(payload.length, client.maxPayload, what);
     window.checkRoom();

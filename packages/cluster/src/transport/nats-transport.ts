@@ -74,19 +74,12 @@ export function natsClusterTransport(client: Client): ClusterTransport {
 }
 
 /** Tells the listener of messages that the server's permissions forbid, and the logger of the first. Returns a function that stops watching. */
-function watchRefusals({ connection, logger }: Client, root: string, listener: TransportListener): () => void {
-  const statuses: ReturnType<typeof connection.status> & { stop?(): void } = connection.status();
-  void (async () => {
-    let isReported = false;
-    for await (const status of statuses) {
-      if (status.type !== "error") continue;
-      const { operation, subject = "" } = status.error as { operation?: string; subject?: string };
-      if (operation !== "publish" || !subject.startsWith(`${root}.`)) continue;
-      const error = fromClient(status.error, "send to a node");
-      if (!isReported) logger.error(`This process cannot send to the cluster. ${error.message}`, { error });
-      isReported = true;
-      listener.onRefused(subject.slice(root.length + 1, -".in".length), error);
-    }
-  })();
-  return () => statuses.stop?.();
+function watchRefusals(client: Client, root: string, listener: TransportListener): () => void {
+  let isReported = false;
+  return client.onRefused((subject, error) => {
+    if (!subject.startsWith(`${root}.`)) return;
+    if (!isReported) client.logger.error(`This process cannot send to the cluster. ${error.message}`, { error });
+    isReported = true;
+    listener.onRefused(subject.slice(root.length + 1, -".in".length), error);
+  });
 }
