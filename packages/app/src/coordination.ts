@@ -10,7 +10,7 @@ import type { AppSettings } from "./options.js";
 /** What processes share in order to take turns: leases, and the registry of subscriptions. Opened on first use. */
 export class Coordination {
   readonly leases: Lazy<Leases>;
-  readonly registry: Lazy<SubscriptionServices>;
+  readonly subscriptions: Lazy<SubscriptionServices>;
   readonly #closing = sharedController();
   readonly #dismissed = sharedController();
 
@@ -22,7 +22,7 @@ export class Coordination {
     const wait = { timeoutMs, signal: this.#closing.signal };
     const leasesBucket = new Lazy(() => openBucket("leases", wait));
     this.leases = new Lazy(async () => new Leases(await leasesBucket.get(), leaseMs, logger).open(wait));
-    this.registry = new Lazy(async () => {
+    this.subscriptions = new Lazy(async () => {
       const [bucket, leases] = await Promise.all([openBucket("checkpoints", wait), this.leases.get()]);
       const checkpointsAt = (prefix: readonly string[]): ReturnType<typeof kvCheckpoints> =>
         kvCheckpoints(bucket, prefix);
@@ -40,7 +40,7 @@ export class Coordination {
   /** Gives up this process's lease, so that others take over at once. */
   async close(wait: Wait): Promise<void> {
     this.#closing.abort(closedError());
-    const [services, leases] = await Promise.all([this.registry.opened(), this.leases.opened()]);
+    const [services, leases] = await Promise.all([this.subscriptions.opened(), this.leases.opened()]);
     await Promise.all([services?.registry.close(), leases?.close(wait)]);
   }
 }

@@ -9,7 +9,7 @@ import { createBus } from "@contrail-es/bus";
 import { createCluster } from "@contrail-es/cluster";
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
-import { project } from "@contrail-es/projection";
+import { dropFromDefaultStorage, project } from "@contrail-es/projection";
 import {
   closedError,
   closeOnce,
@@ -55,15 +55,16 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   // For views that only this process can see.
   const local = new Coordination(async () => memoryKeyValue(), commits, settings);
   const views = new Lazy(async () => kvViews(await backend.openBucket("views", { timeoutMs })));
+  const viewDefaults = { namespace: backend.namespace, defaultStorage: () => views.get() };
   const subscriptionHost = new SubscriptionHost({
-    namespace: backend.namespace,
     logger,
     timeoutMs,
     calls,
     watchdog,
-    registry: (isShared) => (isShared ? shared : local).registry.get(),
-    defaultStorage: () => views.get(),
+    openServices: (isShared) => (isShared ? shared : local).subscriptions.get(),
+    dropView: dropFromDefaultStorage(viewDefaults),
   });
+  const projections = { ...viewDefaults, host: subscriptionHost, appId: crypto.randomUUID() };
   const bus = createBus(backend.bus, context);
   const cluster = createCluster({
     ...context,
@@ -102,7 +103,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const call = createCallRunner(calls, timeoutMs);
   const workflows = {
     ...context,
-    readers: subscriptionHost,
+    host: subscriptionHost,
     aggregate: (definition: AggregateDefinition) => aggregates.of(definition),
   };
   return {
@@ -122,7 +123,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     bus: bus.bus,
     cluster: cluster.cluster,
     subscribe: (options) => subscriptionHost.subscribe(options),
-    project: ((projection, options) => project(subscriptionHost, projection, options as object)) as App["project"],
+    project: ((projection, options) => project(projections, projection, options as object)) as App["project"],
     subscriptions: subscriptionHost.subscriptions,
     ...closeOnce(timeoutMs, shutDown),
   };

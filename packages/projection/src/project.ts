@@ -4,7 +4,6 @@ import { ContrailError, checkFunction, checkInteger, checkObject } from "@contra
 import {
   countPersonalFields,
   DELIVERY_OPTIONS,
-  dropView,
   handlersFrom,
   type Planner,
   policyFrom,
@@ -13,7 +12,6 @@ import {
   type SubscriptionHost,
   shapeOf,
   trackProgress,
-  viewNameOf,
 } from "@contrail-es/subscription";
 import { codeHashOf } from "./definition/compiled-projection.js";
 import { compiledProjectionOf, type ProjectionDefinition } from "./definition/define-projection.js";
@@ -21,15 +19,23 @@ import { ViewReader } from "./reading/view-reader.js";
 import { erasedThrough } from "./refolding/eraser.js";
 import { CurrentTable } from "./storage/current-table.js";
 import { ViewBuilds } from "./storage/view-builds.js";
+import { dropView, type ViewDefaults, viewNameOf } from "./storage/view-versions.js";
 import type { ProjectOptions, View } from "./view.js";
 import { viewSink } from "./writing/view-sink.js";
 import type { ViewPlan } from "./writing/view-writer.js";
 
 const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...DELIVERY_OPTIONS];
 
+/** What views need from the app that runs them. */
+export interface ProjectionContext extends ViewDefaults {
+  readonly host: SubscriptionHost;
+  /** Tells this app from others that are given the same storage. */
+  readonly appId: string;
+}
+
 /** Runs a view in this app. */
 export function project(
-  host: SubscriptionHost,
+  { host, appId, namespace, defaultStorage }: ProjectionContext,
   definition: ProjectionDefinition,
   options: ProjectOptions<readonly AggregateDefinition[], unknown> = {},
 ): Promise<View> {
@@ -41,9 +47,8 @@ export function project(
       options.inTransaction ?? {},
       projection.source,
     );
-    const { namespace, defaultStorage } = host.views;
     // Apps that are given one unshared storage must not take each other's builds for their own old ones.
-    const scope = options.storage?.shared === false ? `${namespace}/${host.id}` : namespace;
+    const scope = options.storage?.shared === false ? `${namespace}/${appId}` : namespace;
     const view = { namespace: scope, name: definition.name, version: definition.version };
     const name = viewNameOf(view);
     const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);

@@ -1,8 +1,8 @@
 export { PendingCheckpoint } from "./checkpoints/checkpoint-writer.js";
 export { resolveStart } from "./checkpoints/start-position.js";
 export { positionBefore, type VerifiedPosition } from "./checkpoints/verified-position.js";
+export type { DropView } from "./control/directory.js";
 export { pollUntil } from "./control/poll-until.js";
-export { dropView, viewNameOf } from "./control/view-versions.js";
 export { refusedRetry } from "./dead-letters/refused-retry.js";
 export { type Delivery, EventSelector } from "./delivery/event-selector.js";
 export type {

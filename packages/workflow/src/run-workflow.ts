@@ -30,7 +30,7 @@ const BATCH_SIZE = 256;
 
 /** What workflows need from the app that runs them. */
 export interface WorkflowContext {
-  readonly readers: SubscriptionHost;
+  readonly host: SubscriptionHost;
   readonly commits: Commits;
   readonly logger: Logger;
   readonly timeoutMs: number;
@@ -44,7 +44,7 @@ export function runWorkflow(
   definition: WorkflowDefinition,
   options: WorkflowOptions = {},
 ): Promise<Workflow> {
-  const { readers, commits, logger, aggregate } = context;
+  const { host, commits, logger, aggregate } = context;
   const call = createCallRunner(context.calls, context.timeoutMs);
   return call("workflow", options, ["start", "clock", "rollbackFrom", ...DELIVERY_OPTIONS], async (wait) => {
     const workflow = compiledWorkflowOf(definition);
@@ -74,7 +74,7 @@ export function runWorkflow(
           new WorkflowPartition({ ...shared, bucket, timeoutMs, progress, backoff }, assignment).open(callWait),
       }),
     );
-    const subscription = await readers.run({ name: workflow.name }, planner, wait);
+    const subscription = await host.run({ name: workflow.name }, planner, wait);
     const load: Workflow["load"] = (key, loadOptions = {}) =>
       call("load", loadOptions, [], async (callWait) => {
         checkName("The key", key, LIMITS.aggregateIdBytes);

@@ -1,14 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { KeyValue, ViewName, ViewStorage, ViewTable } from "@contrail-es/event";
 import { encodeRecord, type Logger, type Wait } from "@contrail-es/runtime";
-import {
-  buildsKey,
-  type Registration,
-  type Registry,
-  Superseded,
-  viewNameOf,
-  type WatchCall,
-} from "@contrail-es/subscription";
+import { buildsKey, type Registration, type Registry, Superseded, type WatchCall } from "@contrail-es/subscription";
+import { viewNameOf } from "./view-versions.js";
 
 // No partition has this number. A checkpoint under it holds no position, and only records that a build is prepared.
 const PREPARED_MARKER = 1_000_000;

@@ -10,8 +10,7 @@ import {
   type Wait,
   type Watchdog,
 } from "@contrail-es/runtime";
-import { directoryOf } from "../control/directory.js";
-import { dropFromDefaultStorage, type ViewDefaults } from "../control/view-versions.js";
+import { type DropView, directoryOf } from "../control/directory.js";
 import { DeadLetterControl } from "../dead-letters/dead-letter-control.js";
 import { DELIVERY_OPTIONS } from "../failures/error-policy.js";
 import { type Handlers, handlerSink } from "../handlers/handler-sink.js";
@@ -34,13 +33,14 @@ const SUBSCRIBE_OPTIONS = [
 ];
 
 /** What the host needs from the app. */
-export interface SubscriptionHostOptions extends ViewDefaults {
+export interface SubscriptionHostOptions {
   readonly logger: Logger;
   readonly timeoutMs: number;
   /** Counts callers' work. */
   readonly calls: InFlightTracker;
   readonly watchdog: Watchdog;
-  readonly registry: OpenServices;
+  readonly openServices: OpenServices;
+  readonly dropView: DropView;
 }
 
 /** Tells a repeated start from a clash of names. */
@@ -62,18 +62,14 @@ export class SubscriptionHost {
   readonly subscriptions: Subscriptions;
   /** Runs a public call: checks its options, and has the app wait for it before closing. */
   readonly call: CallRunner;
-  /** Tells this app from others that are given the same storage. */
-  readonly id = crypto.randomUUID();
-  readonly views: ViewDefaults;
   /** All that is starting or has started, by name. */
   readonly #running = new Map<string, Running>();
   readonly #started = new Map<string, SubscriptionPlan>();
   readonly #starts = new InFlightTracker();
 
   constructor(private readonly options: SubscriptionHostOptions) {
-    this.views = options;
     this.call = createCallRunner(options.calls, options.timeoutMs);
-    this.subscriptions = directoryOf(() => options.registry(true), dropFromDefaultStorage(options), this.call);
+    this.subscriptions = directoryOf(() => options.openServices(true), options.dropView, this.call);
   }
 
   subscribe<From extends readonly AggregateDefinition[]>(options: SubscribeOptions<From>): Promise<Subscription> {
@@ -128,7 +124,7 @@ export class SubscriptionHost {
   }
 
   async #start<Methods>(name: string, planner: Planner<Methods>, wait: Wait): Promise<Subscription & Methods> {
-    const plan = await planner(this.options.registry);
+    const plan = await planner(this.options.openServices);
     const onStop = (): void => {
       this.#running.delete(name);
       this.#started.delete(name);

@@ -1,7 +1,6 @@
 import type { ViewName, ViewStorage } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import type { Registry } from "../registry/registry.js";
-import type { DropView } from "./directory.js";
+import type { DropView, Registry } from "@contrail-es/subscription";
 
 /** Where an app keeps its views, unless a view is given storage of its own. */
 export interface ViewDefaults {
