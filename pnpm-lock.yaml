@@ -308,9 +308,6 @@ importers:
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime
-      '@contrail-es/store':
-        specifier: workspace:*
-        version: link:../store
       '@nats-io/transport-node':
         specifier: ~3.4.0
         version: 3.4.0

@@ -37,7 +37,7 @@ export const bodies = written.map(bodyOf);
 export function decode(body) {
   const commit = parseCommit({ sequence: 7, aggregateType: "a", aggregateId: "1", body });
   commit.keys = NO_KEYS;
-  return commit.events.map((_, index) => plain.recorded(commit, index));
+  return commit.events.map((_, index) => plain.recordedEvent(commit, index));
 }
 
 /** Fails unless an event is all that its type promises. */

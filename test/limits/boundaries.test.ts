@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { copy, flatten, LIMITS, validate } from "@contrail-es/runtime";
+import { copy, flatten, VALUE_LIMITS, validate } from "@contrail-es/runtime";
 import { ContrailError, inMemory, reject } from "contrail-es";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
@@ -113,7 +113,7 @@ test("HTTP answers 503 for what is full and 413 for what is too large, whatever 
 
 test("a command whose state is too large to send is not reported as unstored", async () => {
   const { app, post } = await served();
-  for (const state of [new Array(LIMITS.values + 1), new Array(100).fill("x".repeat(2 ** 20))]) {
+  for (const state of [new Array(VALUE_LIMITS.values + 1), new Array(100).fill("x".repeat(2 ** 20))]) {
     app.aggregate = () => ({ execute: async () => ({ state, version: 1, events: [] }) });
     expect((await post("/aggregates/odd/a/note", 1)).body).toMatchObject({ status: 500, code: "INTERNAL" });
   }

@@ -62,7 +62,7 @@ export interface ActorRuntime {
   /** The actors in memory. */
   readonly live: number;
   /** The same object in all runtimes that send to the same actors. */
-  readonly population: object;
+  readonly pool: object;
   liveIds(): string[];
   isLive(id: string): boolean;
   /** Keeps an actor from starting until `ready` resolves. Its mailbox takes messages meanwhile. */

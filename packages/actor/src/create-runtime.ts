@@ -92,7 +92,7 @@ export function createRuntime(
     get live() {
       return pool.live.size;
     },
-    population: pool,
+    pool: pool,
     liveIds: () => [...pool.live.keys()],
     isLive: (id) => pool.live.has(id),
     delayStart: (id, ready) => pool.delayStart(id, ready),

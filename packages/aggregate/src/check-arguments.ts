@@ -1,4 +1,4 @@
-import { checkAggregateId, ORIGIN_OPTIONS } from "@contrail-es/event";
+import { checkAggregateId, checkOrigin, EVENT_LIMITS, ORIGIN_OPTIONS } from "@contrail-es/event";
 import {
   ContrailError,
   checkDate,
@@ -6,10 +6,9 @@ import {
   checkName,
   checkOptions,
   invalidInput,
-  LIMITS,
   WAIT_OPTIONS,
 } from "@contrail-es/runtime";
-import { checkExpectedVersion, checkOrigin, notePlainWrite } from "@contrail-es/store";
+import { checkExpectedVersion, notePlainWrite } from "@contrail-es/store";
 import type { ExecuteOptions, LoadOptions } from "./aggregates.js";
 import type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 import { OWN_ID_PREFIX } from "./idempotency/command-ids.js";
@@ -23,7 +22,7 @@ const LOAD_OPTIONS = ["version", "at", ...WAIT_OPTIONS];
 export function checkWriteOptions(what: string, options: ExecuteOptions, known: readonly string[]): void {
   checkOptions(what, options, known);
   const { commandId, expectedVersion = "any" } = options;
-  if (commandId !== undefined) checkName("commandId", commandId, LIMITS.referenceBytes);
+  if (commandId !== undefined) checkName("commandId", commandId, EVENT_LIMITS.referenceBytes);
   if (commandId?.startsWith(OWN_ID_PREFIX))
     throw invalidInput("commandId", `free of the prefix "${OWN_ID_PREFIX}"`, commandId);
   checkExpectedVersion(expectedVersion);

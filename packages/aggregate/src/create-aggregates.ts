@@ -1,6 +1,11 @@
-import { checkAggregateId, noteWrite, type RecordedEvent, resolveOrigin } from "@contrail-es/event";
 import {
-  aboutAggregate,
+  aggregateAttributes,
+  checkAggregateId,
+  noteWrite,
+  type RecordedEvent,
+  resolveOrigin,
+} from "@contrail-es/event";
+import {
   captureContext,
   checkFunction,
   checkOptions,
@@ -17,8 +22,8 @@ import {
 } from "@contrail-es/runtime";
 import {
   type Commit,
-  iterate,
-  noEncryption,
+  iterateOpenedRead,
+  noEncryptionError,
   notePlainWrite,
   type PlainWrite,
   queueTimeoutError,
@@ -61,12 +66,8 @@ export interface AggregateRuntime<Definition extends AggregateDefinition = Aggre
   ): Promise<Outcome>;
   /** Whether an aggregate's state was built from encrypted fields, even ones that this definition does not mark. */
   holdsPersonalData(id: string, wait: Wait): Promise<boolean>;
-  /** What a transaction works with. `executor.draft` gives `holdsPersonalData` in the shape that workflows read. */
-  readonly parts: AggregateParts & {
-    readonly executor: {
-      draft(id: string, wait: Wait): Promise<{ readonly base: { readonly taint: true | undefined } }>;
-    };
-  };
+  /** What a transaction works with. */
+  readonly parts: AggregateParts;
 }
 
 /** Runs one aggregate type on a log. This is where callers' arguments are checked. */
@@ -79,7 +80,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
   const compiled = CompiledAggregate.forApp(defined, new Diagnostics(defined.name, context.logger, context.watchdog));
   const settings = settingsFrom(options);
   if (compiled.hasPersonalFields && !context.commits.keyring)
-    throw noEncryption(`${compiled.name} has personal fields, and so`);
+    throw noEncryptionError(`${compiled.name} has personal fields, and so`);
   const parts = assembleParts(compiled, settings, context);
   const { loader, states, queue } = parts;
   const unsavedOf = new WeakMap<object, UnsavedEvents>();
@@ -119,7 +120,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
   function withTelemetry(id: string, command: string, write: () => Promise<Outcome>): Promise<Outcome> {
     const { name } = compiled;
     const outcome = isTracing()
-      ? traced({ name: `execute ${name}.${command}`, attributes: aboutAggregate(name, id) }, write)
+      ? traced({ name: `execute ${name}.${command}`, attributes: aggregateAttributes(name, id) }, write)
       : write();
     return context.metrics?.command(name, command, outcome) ?? outcome;
   }
@@ -209,7 +210,7 @@ export function createAggregates<Definition extends AggregateDefinition>(
       const { from, to } = versionsFrom(options);
       return withLastCommit(id, options, async (last, wait) => loader.events(last, from, to, wait));
     };
-    return iterate(open(), options);
+    return iterateOpenedRead(open(), options);
   }
 
   async function fold<Result>(
@@ -238,13 +239,9 @@ export function createAggregates<Definition extends AggregateDefinition>(
     return base.keyDependencies !== undefined;
   }
 
-  const executor = {
-    draft: async (id: string, wait: Wait) => ({ base: { taint: (await holdsPersonalData(id, wait)) || undefined } }),
-  };
-
   // Schemas and the checks above hold at run time what the definition's types promise.
   const aggregates = { execute, load, save, read, fold } as unknown as Aggregates<Definition>;
-  return { aggregates, executeOnce, holdsPersonalData, parts: { ...parts, executor } };
+  return { aggregates, executeOnce, holdsPersonalData, parts };
 }
 
 function hasEvents({ events }: Outcome): boolean {

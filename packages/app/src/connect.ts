@@ -51,7 +51,7 @@ export async function connect(options: ConnectOptions): Promise<App> {
     const log = await openLog(client, replicas, deadline);
     const bucket: Backend["openBucket"] = (purpose, wait) => openBucket(client, purpose, log.replicas, wait);
     const snapshots = await bucket("snapshots", deadline);
-    const stopIntegrityMonitor = log.patrol(snapshots);
+    const stopIntegrityMonitor = log.startMonitor(snapshots);
     const close = (wait: Wait): Promise<void> => stopIntegrityMonitor(wait).then(() => client.close(wait));
     return createApp(
       {

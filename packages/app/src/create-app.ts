@@ -18,12 +18,11 @@ import {
   DISCONNECT_MS,
   InFlightTracker,
   Lazy,
-  LIMITS,
   runClosingSteps,
   Watchdog,
   withTimeout,
 } from "@contrail-es/runtime";
-import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryption } from "@contrail-es/store";
+import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryptionError } from "@contrail-es/store";
 import { SubscriptionHost } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
 import { AggregateRuntimes } from "./aggregate-runtimes.js";
@@ -34,14 +33,19 @@ import { addGauges } from "./gauges.js";
 import { keyringFor } from "./keyring.js";
 import type { AppSettings } from "./options.js";
 
+/** Calls of every kind that one app may have in flight. docs/reference/limits.md states it for users. */
+const MAX_CALLS_IN_FLIGHT = 150_000;
+/** Snapshots that may wait to be written. docs/reference/limits.md states it for users. */
+const MAX_QUEUED_SNAPSHOTS = 10_000;
+
 /** Builds an app's parts on a backend. */
 export function createApp(backend: Backend, settings: AppSettings): App {
   const { logger, timeoutMs, codecs } = settings;
   const metrics = Metrics.of(backend.namespace);
   const keyring = keyringFor(backend, settings);
   const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring);
-  const calls = new InFlightTracker(LIMITS.callsPerApp);
-  const background = new InFlightTracker(LIMITS.queuedSnapshots, "snapshots");
+  const calls = new InFlightTracker(MAX_CALLS_IN_FLIGHT);
+  const background = new InFlightTracker(MAX_QUEUED_SNAPSHOTS, "snapshots");
   const watchdog = new Watchdog(logger, timeoutMs);
   const snapshots = kvSnapshots(backend.snapshots);
   const context = { commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
@@ -117,7 +121,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     forget: (subject, options = {}) => call("forget", options, [], (wait) => forget(commits, subject, wait)),
     rotateMasterKey: (options = {}) =>
       call("rotateMasterKey", options, [], async (wait) => {
-        if (!keyring) throw noEncryption("rotateMasterKey");
+        if (!keyring) throw noEncryptionError("rotateMasterKey");
         return { rewrapped: await keyring.records.rewrap(wait) };
       }),
     bus: bus.bus,

@@ -8,7 +8,6 @@ import {
   Deadline,
   DISCONNECT_MS,
   InFlightTracker,
-  LIMITS,
   type Logger,
   loggerFrom,
   runClosingSteps,
@@ -21,6 +20,9 @@ import { createBus } from "./create-bus.js";
 import { memoryBusTransport } from "./transport/memory-transport.js";
 import { natsBusTransport } from "./transport/nats-transport.js";
 import type { BusTransport } from "./transport/transport.js";
+
+/** Calls of every kind that one app may have in flight. docs/reference/limits.md states it for users. */
+const MAX_CALLS_IN_FLIGHT = 150_000;
 
 /** The options of `memoryBus`, which `connectBus` takes too. */
 export interface MemoryBusOptions {
@@ -113,7 +115,7 @@ function standaloneBus(
   { logger, timeoutMs }: Settings,
   disconnect: (wait: Wait) => Promise<void>,
 ): StandaloneBus {
-  const calls = new InFlightTracker(LIMITS.callsPerApp);
+  const calls = new InFlightTracker(MAX_CALLS_IN_FLIGHT);
   const watchdog = new Watchdog(logger, timeoutMs);
   const running = createBus(transport, { logger, timeoutMs, calls, watchdog });
 

@@ -1,3 +1,4 @@
+import { checkOrigin } from "@contrail-es/event";
 import {
   ContrailError,
   deserialize,
@@ -8,7 +9,6 @@ import {
   toWire,
   type WireError,
 } from "@contrail-es/runtime";
-import { checkOrigin } from "@contrail-es/store";
 import type { BusMessage } from "./bus.js";
 
 const FORMAT = 1;

@@ -21,7 +21,6 @@ import {
   DISCONNECT_MS,
   InFlightTracker,
   Lazy,
-  LIMITS,
   type Logger,
   loggerFrom,
   runClosingSteps,
@@ -33,6 +32,9 @@ import {
 import type { Cluster, ClusterNode, JoinOptions } from "./cluster.js";
 import { createCluster } from "./create-cluster.js";
 import { natsClusterTransport } from "./transport/nats-transport.js";
+
+/** Calls of every kind that one app may have in flight. docs/reference/limits.md states it for users. */
+const MAX_CALLS_IN_FLIGHT = 150_000;
 
 /** The options of `connectCluster`: its own, and `servers` with any option of the NATS client, or a `connection`. */
 export interface ConnectClusterOptions extends NatsOptions, JetStreamOptions {
@@ -137,7 +139,7 @@ export async function connectCluster(options: ConnectClusterOptions): Promise<St
 
 function standaloneCluster(client: Client, bucket: KeyValue, leaseMs: number, timeoutMs: number): StandaloneCluster {
   const { logger } = client;
-  const calls = new InFlightTracker(LIMITS.callsPerApp);
+  const calls = new InFlightTracker(MAX_CALLS_IN_FLIGHT);
   const watchdog = new Watchdog(logger, timeoutMs);
   const context = { logger, timeoutMs, calls, watchdog };
   const actors = new ActorRegistry(context);

@@ -185,7 +185,7 @@ export function forbidden(cause: InstanceType<typeof errors.PermissionViolationE
 }
 
 /** What an error thrown by the NATS client means to a caller. */
-export function fromClient(error: unknown, doing: string): ContrailError {
+export function fromClientError(error: unknown, doing: string): ContrailError {
   if (isContrailError(error)) return error;
   if (isApiError(error)) return fromServerError(error.apiError(), doing);
   const cause = (error as Error | undefined)?.cause;

@@ -17,7 +17,7 @@ test("replies that have arrived reach their callers, though the connection close
       connection.publish(last);
     },
   });
-  const ask = () => requests.send({ subject, payload: "", patienceMs: 30_000 }, { timeoutMs: 30_000 });
+  const ask = () => requests.send({ subject, payload: "", replyTimeoutMs: 30_000 }, { timeoutMs: 30_000 });
   const replies = await Promise.all(Array.from({ length: 100 }, ask));
   expect(replies.map((reply) => reply.string())).toEqual(Array(100).fill("yes"));
 });

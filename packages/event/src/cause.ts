@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { type Effects, isContrailError, processWide, sampledTrace, underTrace } from "@contrail-es/runtime";
+import { type HandlerEffects, isContrailError, processWide, sampledTrace, underTrace } from "@contrail-es/runtime";
 import type { Origin, ResolvedOrigin } from "./events.js";
 
 /** The event or message whose handler is running. */
@@ -16,7 +16,7 @@ export interface Cause {
   /** The span that the handler runs under. Without it, the handler runs under no span, even if its caller has one. */
   readonly traceparent?: string | undefined;
   /** Present if a caller waits for the handler's answer. It is never sent to another process. */
-  readonly effects?: Effects | undefined;
+  readonly effects?: HandlerEffects | undefined;
 }
 
 const causes = processWide("causes", () => new AsyncLocalStorage<Cause | undefined>());

@@ -1,4 +1,3 @@
-export { DEADLOCK, type Effects, failureAfterStart, impliesNothingRan } from "@contrail-es/runtime";
 export {
   aggregateAttributes,
   aggregateKey,
@@ -7,6 +6,7 @@ export {
   checkAggregateType,
 } from "./aggregate-name.js";
 export { type Cause, causedBy, currentCause, noteWrite, originOf, resolveOrigin } from "./cause.js";
+export { checkOrigin } from "./check-origin.js";
 export { type Codec, Codecs } from "./codec.js";
 export {
   type DecidedEvent,

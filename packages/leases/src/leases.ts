@@ -80,7 +80,7 @@ export class Leases {
   }
 
   /** The id of this process's lease, while it holds one. */
-  get mine(): string | undefined {
+  get ownLeaseId(): string | undefined {
     return this.#lease?.held ? this.#lease.id : undefined;
   }
 
@@ -306,7 +306,7 @@ export class Leases {
         await this.#records.refresh(key, wait);
     } else {
       await this.#records.bucket.remove(key, revision, wait);
-      this.#records.forget(entry);
+      this.#records.drop(entry);
     }
   }
 }

@@ -70,7 +70,7 @@ export class WatchedKeys<T> {
     const before = this.get(key);
     const entry = await this.bucket.get(key, wait);
     if (entry) this.#apply([entry]);
-    else if (before) this.forget(before);
+    else if (before) this.drop(before);
     if (entry && this.get(key)?.value === undefined) this.parse(entry.value);
     return this.get(key);
   }
@@ -83,7 +83,7 @@ export class WatchedKeys<T> {
   }
 
   /** Drops an entry that is no longer in the bucket, unless a newer one has come. */
-  forget(entry: WatchedEntry<T>): void {
+  drop(entry: WatchedEntry<T>): void {
     if (this.get(entry.key) !== entry) return;
     this.#entries.delete(JSON.stringify(entry.key));
     this.#listeners.emit();
@@ -100,7 +100,7 @@ export class WatchedKeys<T> {
     const entries = await entriesBelow(this.bucket, this.prefix, wait);
     this.#apply(entries);
     const present = new Set(entries.map(({ key }) => JSON.stringify(key)));
-    for (const entry of before) if (!present.has(JSON.stringify(entry.key))) this.forget(entry);
+    for (const entry of before) if (!present.has(JSON.stringify(entry.key))) this.drop(entry);
     return revision;
   }
 

@@ -26,7 +26,6 @@ export { closedError, InFlightTracker } from "./calls/in-flight-tracker.js";
 export { type Middleware, runMiddleware } from "./calls/middleware.js";
 export { outcomeUnknown, PendingCall } from "./calls/pending-call.js";
 export { Watchdog, type WatchedCall } from "./calls/watchdog.js";
-export { aboutAggregate, LIMITS } from "./deprecated.js";
 export {
   ContrailError,
   type ErrorCode,
@@ -38,13 +37,13 @@ export {
   type ValidationIssue,
 } from "./errors/contrail-error.js";
 export { describeWithoutMessage, formatValue, messageOf } from "./errors/describe.js";
-export { DEADLOCK, type Effects, failureAfterStart, impliesNothingRan } from "./errors/handler-failure.js";
+export { DEADLOCK, failureAfterStart, type HandlerEffects, impliesNothingRan } from "./errors/handler-failure.js";
 export { isOutage, isOutageCode, isTransient, isTransientCode, needsOperator } from "./errors/transient.js";
 export { fromWire, toWire, type WireError } from "./errors/wire-error.js";
 export { processWide } from "./process-wide.js";
 export type { GaugeReading } from "./telemetry/gauge.js";
 export { type Logger, loggerFrom } from "./telemetry/logger.js";
-export { errorTypeOf, isMetering, isTracing, SCOPE } from "./telemetry/providers.js";
+export { errorTypeOf, isMetering, isTracing, TELEMETRY_SCOPE } from "./telemetry/providers.js";
 export {
   currentTrace,
   markFailed,
@@ -85,5 +84,5 @@ export { hashOf } from "./values/hash.js";
 export { newId } from "./values/id.js";
 export { VALUE_LIMITS } from "./values/limits.js";
 export { deserialize, revive, serialize } from "./values/revive.js";
-export { holdsMore, isFlat } from "./values/size-check.js";
+export { hasMoreValuesThan, isFlat } from "./values/size-check.js";
 export { decodeRecord, encodeRecord, refuseNewerFormat } from "./values/stored-record.js";

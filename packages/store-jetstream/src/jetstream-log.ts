@@ -28,7 +28,7 @@ export interface JetStreamLog extends Log {
   /**
    * Watches for lost commits, and saves the log's high-water mark in `snapshots`. Returns the function that stops it.
    */
-  patrol(snapshots: KeyValue): (wait: Wait) => Promise<void>;
+  startMonitor(snapshots: KeyValue): (wait: Wait) => Promise<void>;
 }
 
 /** Opens a namespace's log, and creates it if there never was one. Refuses a log that was replaced or set back. */
@@ -69,7 +69,7 @@ export async function openLog(client: Client, replicas: number | undefined, wait
   const { last } = log;
   return Object.assign(log, {
     replicas: info.config.num_replicas,
-    patrol: (snapshots) => monitor.start(snapshots),
+    startMonitor: (snapshots) => monitor.start(snapshots),
     append: (entry, wait) => store([entry], wait),
     async appendAll(entries, wait) {
       const last = await store(entries, wait);

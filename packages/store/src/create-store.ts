@@ -51,17 +51,17 @@ export function createStore(commits: Commits, calls: InFlightTracker, timeoutMs:
         const versions = versionsFrom(options);
         return commits.events(await last(type, id, wait), versions, wait, "raw");
       });
-      return iterate(opened, options);
+      return iterateOpenedRead(opened, options);
     },
 
     readAll: (options = {}) =>
-      iterate(
+      iterateOpenedRead(
         call("readAll", options, READ_ALL_OPTIONS, (wait) => readAll(commits, options, wait)),
         options,
       ),
 
     follow: (options = {}) =>
-      iterate(
+      iterateOpenedRead(
         call("follow", options, READ_ALL_OPTIONS, async (wait) =>
           untilClosed(calls, wait, (untilClose) => readAll(commits, options, untilClose, true)),
         ),
@@ -98,7 +98,7 @@ async function* untilClosed(
  * Iterates a read that was opened when it was called, which fixed where it ends. A failure to open is thrown to whoever
  * iterates, and is dropped if nobody does.
  */
-export function iterate(
+export function iterateOpenedRead(
   opened: Promise<AsyncIterable<RecordedEvent>>,
   options: WaitOptions,
 ): AsyncIterable<RecordedEvent> {

@@ -3,8 +3,8 @@ export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutEr
 export { linksAfter } from "./commits/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
-export { checkUsersType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
-export { createStore, iterate, versionsFrom } from "./create-store.js";
+export { checkWritableType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
+export { createStore, iterateOpenedRead, versionsFrom } from "./create-store.js";
 export type {
   AppendOptions,
   AppendResult,
@@ -14,20 +14,24 @@ export type {
   ReadOptions,
   Statistics,
 } from "./event-store.js";
-export { checkOrigin } from "./events/check-event.js";
 export {
   type EncodedEvent,
   type EventAddress,
   eventName,
   STORED_EVENT_FIELDS,
   type StoredEvent,
-  storedName,
+  storedEventName,
 } from "./events/stored-event.js";
 export { memoryKeyValue } from "./memory/memory-key-value.js";
 export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory/memory-log.js";
 export { Metrics } from "./metrics.js";
 export { decrypt, encrypt } from "./privacy/cipher.js";
-export { type Encryption, type EncryptionOptions, encryptionFrom, noEncryption } from "./privacy/encryption-options.js";
+export {
+  type Encryption,
+  type EncryptionOptions,
+  encryptionFrom,
+  noEncryptionError,
+} from "./privacy/encryption-options.js";
 export { checkSubject, forget, lastForgetAt } from "./privacy/forget.js";
 export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
 export { type KeyDependencies, type Keys, NO_KEYS, withKeyDependencies } from "./privacy/keys/fetched-keys.js";

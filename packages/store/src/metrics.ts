@@ -1,13 +1,13 @@
 import type { Log } from "@contrail-es/event";
 import type { GaugeReading } from "@contrail-es/runtime";
-import { errorTypeOf, isMetering, SCOPE } from "@contrail-es/runtime";
+import { errorTypeOf, isMetering, TELEMETRY_SCOPE } from "@contrail-es/runtime";
 import { type Attributes, type Counter, type Histogram, type Meter, metrics } from "@opentelemetry/api";
 
 const BUCKET_BOUNDARIES_SECONDS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
 /** One app's instruments. Labels come from definitions, never from ids, so their number is bounded. */
 export class Metrics {
-  readonly #meter: Meter = metrics.getMeter(SCOPE);
+  readonly #meter: Meter = metrics.getMeter(TELEMETRY_SCOPE);
   readonly #labels: Attributes;
   readonly #store = this.#histogram("contrail.store.duration", "Time for a request to the log");
   readonly #commands = this.#histogram("contrail.command.duration", "Time from a command to its outcome");
@@ -55,13 +55,13 @@ export class Metrics {
   }
 
   /** Counts a commit's events, or the conflict that kept it out. */
-  wrote(type: string, events: number, stored: boolean): void {
+  recordWrite(type: string, events: number, stored: boolean): void {
     const labels = { ...this.#labels, "contrail.aggregate.type": type };
     if (stored) this.#events.add(events, labels);
     else this.#conflicts.add(1, labels);
   }
 
-  lookedUp(where: "cache" | "snapshot", type: string, hit: boolean): void {
+  recordLookup(where: "cache" | "snapshot", type: string, hit: boolean): void {
     this.#lookups[where].add(1, { ...this.#labels, "contrail.aggregate.type": type, "contrail.hit": hit });
   }
 

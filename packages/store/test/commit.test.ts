@@ -14,7 +14,7 @@ const commit = { format: 1, number: 2, version: 2, links: [1], events: [event] }
 
 function decode(body) {
   const parsed = parseCommit({ sequence: 7, aggregateType: "a", aggregateId: "1", body });
-  return parsed.events.map((_, index) => commits.recorded(parsed, index));
+  return parsed.events.map((_, index) => commits.recordedEvent(parsed, index));
 }
 
 test("fields that this version does not know are ignored", () => {

@@ -1,11 +1,11 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
+import { EVENT_LIMITS } from "@contrail-es/event";
 import {
   checkFunction,
   checkName,
   checkObject,
   createCallRunner,
   type InFlightTracker,
-  LIMITS,
   type Logger,
   type Wait,
 } from "@contrail-es/runtime";
@@ -77,7 +77,7 @@ export function runWorkflow(
     const subscription = await host.run({ name: workflow.name }, planner, wait);
     const load: Workflow["load"] = (key, loadOptions = {}) =>
       call("load", loadOptions, [], async (callWait) => {
-        checkName("The key", key, LIMITS.aggregateIdBytes);
+        checkName("The key", key, EVENT_LIMITS.aggregateIdBytes);
         const { state, head, step } = await store.load(key, callWait).catch((error: unknown) => {
           throw error instanceof HandlerFault ? error.error : error;
         });

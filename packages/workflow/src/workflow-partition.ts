@@ -1,12 +1,11 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
-import { aggregateName, type KeyValue, type RecordedEvent } from "@contrail-es/event";
+import { aggregateName, EVENT_LIMITS, type KeyValue, type RecordedEvent } from "@contrail-es/event";
 import {
   type Backoff,
   captureContext,
   checkName,
   isContrailError,
   KeyQueue,
-  LIMITS,
   type Logger,
   messageOf,
   type Wait,
@@ -113,7 +112,7 @@ export class WorkflowPartition implements PartitionSink<string> {
     const key = keyOf(source.get(event.aggregateType)?.masked(event) ?? event);
     if (key === undefined) return undefined;
     checkNotPromise(key, () => `key of ${name}`);
-    checkName(`What key returns in ${name}`, key, LIMITS.aggregateIdBytes);
+    checkName(`What key returns in ${name}`, key, EVENT_LIMITS.aggregateIdBytes);
     const { resumed } = this.assignment.registration;
     if (resumed && event.position <= (resumed[partitionOf(key, resumed.length)] ?? "")) return undefined;
     return this.#isOwn(key) ? key : undefined;

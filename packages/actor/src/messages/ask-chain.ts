@@ -1,6 +1,6 @@
 /** An ask chain lists the actors that wait, each on the next, for the running code. It is how deadlocks are found. */
 import { aggregateName, type Cause, causedBy, currentCause } from "@contrail-es/event";
-import type { Effects } from "@contrail-es/runtime";
+import type { HandlerEffects } from "@contrail-es/runtime";
 
 /** An actor, as chains and messages name it. Not shortened, since two long ids must not pass for one. */
 export function chainEntryOf(type: string, id: string): string {
@@ -25,7 +25,7 @@ export async function runInChain<T>(
   sender: Cause | undefined,
   chain: () => string[],
   work: () => T,
-  effects?: Effects,
+  effects?: HandlerEffects,
 ): Promise<Awaited<T>> {
   let current: (() => string[]) | undefined = chain;
   const cause: Cause = {

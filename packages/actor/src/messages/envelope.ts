@@ -4,8 +4,8 @@ import {
   ContrailError,
   captureContext,
   DeadlineEntry,
-  type Effects,
   formatValue,
+  type HandlerEffects,
   type InFlightTracker,
   PendingCall,
   type Valid,
@@ -19,7 +19,7 @@ export class Envelope extends DeadlineEntry {
   readonly call: PendingCall<unknown>;
   readonly sender: Cause | undefined = currentCause();
   readonly senderContext: AsyncContext = captureContext();
-  readonly effects: Effects = { mayHaveStored: false };
+  readonly effects: HandlerEffects = { mayHaveStored: false };
   /** Missing until the schema has answered. The envelope holds its place meanwhile, which keeps the order of calls. */
   input: Valid | undefined;
   /** False while the envelope waits for room in the mailbox. */

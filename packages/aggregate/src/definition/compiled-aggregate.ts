@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { DecidedEvent, NewEvent } from "@contrail-es/event";
+import { checkOrigin } from "@contrail-es/event";
 import {
   ContrailError,
   checkObject,
@@ -15,7 +16,7 @@ import {
   type Valid,
   validate,
 } from "@contrail-es/runtime";
-import { checkEventCount, checkOrigin, eventName, storedName } from "@contrail-es/store";
+import { checkEventCount, eventName, storedEventName } from "@contrail-es/store";
 import { copyState } from "../state/copy-state.js";
 import type { Diagnostics } from "./diagnostics.js";
 import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";
@@ -136,7 +137,7 @@ export class CompiledAggregate {
     const advice = 'Add it to the definition, or set unknownEvents to "ignore".';
     throw new ContrailError(
       "UNKNOWN_EVENT",
-      `${storedName(event, event, event.version)} is of an unknown type. ${advice}`,
+      `${storedEventName(event, event, event.version)} is of an unknown type. ${advice}`,
     );
   }
 
@@ -145,7 +146,7 @@ export class CompiledAggregate {
     const { upcast: steps, schema } = this.events.get(event.type) as CompiledEvent;
     const schemaVersion = steps.length + 1;
     if (event.schemaVersion === schemaVersion) return event;
-    const name = storedName(event, event, event.version);
+    const name = storedEventName(event, event, event.version);
     if (event.schemaVersion > schemaVersion) {
       const message = `${name} has schema version ${event.schemaVersion}, and this code knows up to ${schemaVersion}. Deploy the newer code.`;
       throw new ContrailError("UNKNOWN_EVENT", message);

@@ -8,7 +8,7 @@ import {
   matchHandlersToSchemas,
   type Schemas,
 } from "@contrail-es/runtime";
-import { checkUsersType } from "@contrail-es/store";
+import { checkWritableType } from "@contrail-es/store";
 import { CompiledAggregate, type CompiledCommand, type CompiledEvent } from "./compiled-aggregate.js";
 import { personalFieldsOf } from "./personal.js";
 import type { AggregateDefinition, AggregateSpec } from "./types.js";
@@ -82,7 +82,7 @@ export function defineAggregate<
 ): AggregateDefinition<Name, State, Events, Commands> {
   checkOptions("defineAggregate", spec, FIELDS);
   const { name, events, commands = {} as Commands, initial, unknownEvents = "error", snapshotVersion = 1 } = spec;
-  checkUsersType(name);
+  checkWritableType(name);
   const of = `of ${formatValue(name)}`;
   checkFunction(`initial ${of}`, initial);
   checkInteger(`snapshotVersion ${of}`, snapshotVersion, 1);

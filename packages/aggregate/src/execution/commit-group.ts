@@ -1,13 +1,5 @@
-import { aggregateName } from "@contrail-es/event";
-import {
-  aboutAggregate,
-  backoffMs,
-  ContrailError,
-  isContrailError,
-  isTracing,
-  sleep,
-  tracedFor,
-} from "@contrail-es/runtime";
+import { aggregateAttributes, aggregateName } from "@contrail-es/event";
+import { backoffMs, ContrailError, isContrailError, isTracing, sleep, tracedFor } from "@contrail-es/runtime";
 import { CONFLICT_BACKOFF, type Commits, type EventAddress, type Head } from "@contrail-es/store";
 import type { StateCache } from "../loading/state-cache.js";
 import type { Draft } from "../state/draft.js";
@@ -53,7 +45,7 @@ export class GroupCommitter {
       this.commits.write(address, base.head, events, sharedDeadline(writers));
     if (!isTracing()) return write();
     const { aggregateType, aggregateId } = address;
-    const attributes = { ...aboutAggregate(aggregateType, aggregateId), "contrail.events": events.length };
+    const attributes = { ...aggregateAttributes(aggregateType, aggregateId), "contrail.events": events.length };
     const parents = writers.flatMap(({ origin }) => origin.traceparent ?? []);
     return tracedFor(parents, { name: `append ${aggregateType}`, kind: "PRODUCER", attributes }, write);
   }

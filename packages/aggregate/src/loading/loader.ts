@@ -207,7 +207,7 @@ export class Loader {
         if (wait.signal?.aborted) throw abortError(wait.signal);
         pauseAt = performance.now() + MAX_BUSY_MS;
       }
-      if (commits.keyring) await commits.unlock(batch, wait);
+      if (commits.keyring) await commits.fetchKeys(batch, wait);
       for (const commit of batch) {
         const { aggregateType, aggregateId, firstVersion } = commit;
         for (let version = Math.max(from, firstVersion); version <= Math.min(to, commit.version); version++) {
@@ -222,7 +222,7 @@ export class Loader {
           if (compiled.knows({ type, aggregateType, aggregateId, version })) {
             replay.state = compiled.evolve(
               replay.state,
-              compiled.upcast(commits.decided(commit, version - firstVersion)),
+              compiled.upcast(commits.decidedEvent(commit, version - firstVersion)),
             );
             replay.eventTypes = withEventType(replay.eventTypes, type);
             if (commit.keys)

@@ -37,7 +37,7 @@ export class StateCache {
   /** The cached state, which may be out of date. The metrics count a hit or a miss. */
   lookUp(id: string): CachedAggregate | undefined {
     const cached = this.#cache.get(id);
-    this.context.metrics?.lookedUp("cache", this.compiled.name, cached !== undefined);
+    this.context.metrics?.recordLookup("cache", this.compiled.name, cached !== undefined);
     return cached;
   }
 

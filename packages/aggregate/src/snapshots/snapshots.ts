@@ -93,7 +93,7 @@ export class Snapshots {
     if (typeof policy === "object" && policy.maxAgeMs === undefined && version < (policy.every as number))
       return undefined;
     const found = await this.#read(last, version, wait);
-    this.context.metrics?.lookedUp("snapshot", this.compiled.name, found !== undefined);
+    this.context.metrics?.recordLookup("snapshot", this.compiled.name, found !== undefined);
     return found;
   }
 

@@ -1,5 +1,5 @@
-import { type DecidedEvent, type Position, positionAt, type RecordedEvent } from "@contrail-es/event";
-import { copy, LIMITS } from "@contrail-es/runtime";
+import { type DecidedEvent, EVENT_LIMITS, type Position, positionAt, type RecordedEvent } from "@contrail-es/event";
+import { copy } from "@contrail-es/runtime";
 import { bytesOf, type Commits, type EncodedEvent, type EventAddress, withKeyDependencies } from "@contrail-es/store";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 import type { Outcome } from "../outcome.js";
@@ -39,7 +39,7 @@ export class Draft {
 
   fits(events: readonly EncodedEvent[]): boolean {
     const count = this.events.length + events.length;
-    return count <= LIMITS.eventsPerCommit && this.#bytes + bytesOf(events) <= this.commits.maxEventBytes;
+    return count <= EVENT_LIMITS.eventsPerCommit && this.#bytes + bytesOf(events) <= this.commits.maxEventBytes;
   }
 
   /** Adds a command's events, unless `evolve` throws on one: an event that cannot be applied is never stored. */

@@ -1,5 +1,5 @@
-import { aggregateName, type ResolvedOrigin } from "@contrail-es/event";
-import { type Deadline, isPromise, LIMITS } from "@contrail-es/runtime";
+import { aggregateName, EVENT_LIMITS, type ResolvedOrigin } from "@contrail-es/event";
+import { type Deadline, isPromise } from "@contrail-es/runtime";
 import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
 import { withEncryptionKeys } from "../execution/deciding/encryption-keys.js";
 import type { AggregateQueue } from "../execution/queue/aggregate-queue.js";
@@ -54,8 +54,8 @@ export class Attempt {
     if (!draft.fits(events))
       throw limitExceededError(`must fit its events for ${aggregateName(compiled.name, id)} in one commit`);
     this.#bytes += bytesOf(events);
-    if (this.#bytes > LIMITS.transactionBytes)
-      throw limitExceededError(`may store at most ${LIMITS.transactionBytes} bytes`);
+    if (this.#bytes > EVENT_LIMITS.transactionBytes)
+      throw limitExceededError(`may store at most ${EVENT_LIMITS.transactionBytes} bytes`);
     const step = draft.add(events, undefined);
     steps.push([name, step.version]);
     return step;

@@ -43,7 +43,7 @@ export async function findReceipt(
 ): Promise<((operation: Operation) => Promise<Step>) | undefined> {
   const commit = await commits.last(addressOf(commandId), deadline, 0, true);
   if (!commit) return undefined;
-  const { data, schemaVersion } = commits.decided(commit, 0);
+  const { data, schemaVersion } = commits.decidedEvent(commit, 0);
   if (schemaVersion > 1) {
     const message = `The receipt of transaction ${formatValue(commandId)} has a newer format. Upgrade contrail-es.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);

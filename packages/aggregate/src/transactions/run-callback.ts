@@ -1,4 +1,4 @@
-import { aggregateKey, checkAggregateId } from "@contrail-es/event";
+import { aggregateKey, checkAggregateId, checkOrigin, EVENT_LIMITS } from "@contrail-es/event";
 import {
   ContrailError,
   checkOptions,
@@ -9,13 +9,12 @@ import {
   isContrailError,
   isPromise,
   kindOf,
-  LIMITS,
   type Logger,
   type Watchdog,
   type WatchedCall,
   withTimeout,
 } from "@contrail-es/runtime";
-import { type CallScope, checkExpectedVersion, checkOrigin } from "@contrail-es/store";
+import { type CallScope, checkExpectedVersion } from "@contrail-es/store";
 import type { ExecuteOptions } from "../aggregates.js";
 import type { AggregateParts } from "../assemble-parts.js";
 import type { AggregateDefinition } from "../definition/types.js";
@@ -92,8 +91,8 @@ export async function runCallback<T>(
       checkAggregateId(id);
       const key = aggregateKey(given.compiled.name, id);
       const calls = callsByAggregate.get(key) ?? { parts: given, last: Promise.resolve() };
-      if (callsByAggregate.set(key, calls).size > LIMITS.aggregatesPerTransaction) {
-        throw limitExceededError(`may touch at most ${LIMITS.aggregatesPerTransaction} aggregates`);
+      if (callsByAggregate.set(key, calls).size > EVENT_LIMITS.aggregatesPerTransaction) {
+        throw limitExceededError(`may touch at most ${EVENT_LIMITS.aggregatesPerTransaction} aggregates`);
       }
       if (calls.parts.compiled.events !== given.compiled.events) {
         throw new ContrailError(

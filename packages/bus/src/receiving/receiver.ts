@@ -1,9 +1,11 @@
-import { causedBy, currentCause, type Effects, failureAfterStart } from "@contrail-es/event";
+import { causedBy, currentCause } from "@contrail-es/event";
 import {
   ContrailError,
   type Deadline,
+  failureAfterStart,
   formatValue,
   fromUserCode,
+  type HandlerEffects,
   isContrailError,
   isPromise,
   type Logger,
@@ -49,7 +51,7 @@ function sendFailure(respond: (body: string) => void, error: unknown): void {
 }
 
 /** How far a message has got: to the topic's schema, to the middleware, or to the handler. */
-interface HandlingProgress extends Effects {
+interface HandlingProgress extends HandlerEffects {
   stage: "schema" | "middleware" | "handler" | "reply";
 }
 

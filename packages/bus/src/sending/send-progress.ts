@@ -1,5 +1,4 @@
-import { failureAfterStart, impliesNothingRan } from "@contrail-es/event";
-import { formatValue, isFromUserCode, isPromise } from "@contrail-es/runtime";
+import { failureAfterStart, formatValue, impliesNothingRan, isFromUserCode, isPromise } from "@contrail-es/runtime";
 import type { BusMiddleware } from "../bus.js";
 import { mayHaveBeenHandled } from "../transport/transport.js";
 

@@ -1,4 +1,4 @@
-import { originOf } from "@contrail-es/event";
+import { checkOrigin, originOf } from "@contrail-es/event";
 import {
   abortError,
   ContrailError,
@@ -12,7 +12,6 @@ import {
   type Wait,
   withTimeout,
 } from "@contrail-es/runtime";
-import { checkOrigin } from "@contrail-es/store";
 import type { BusContext, BusMiddleware, BusSendOptions } from "../bus.js";
 import { subjectOf } from "../subjects.js";
 import { type Topic, topicParts } from "../topic.js";

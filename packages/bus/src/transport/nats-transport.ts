@@ -1,6 +1,6 @@
 import {
   type Client,
-  fromClient,
+  fromClientError,
   NoRespondersError,
   Requests,
   subjectRoot,
@@ -63,7 +63,7 @@ export function natsBusTransport(client: Client): BusTransport {
     try {
       client.connection.publish(subject, payload);
     } catch (error) {
-      throw fromClient(error, "publish a message");
+      throw fromClientError(error, "publish a message");
     }
     window.add(FRAME_BYTES + subject.length + payload.length);
   }
@@ -93,7 +93,7 @@ export function natsBusTransport(client: Client): BusTransport {
       };
       try {
         return textOf(
-          await requests.send({ subject: root + subject, payload: body, patienceMs: Infinity, onLost }, wait),
+          await requests.send({ subject: root + subject, payload: body, replyTimeoutMs: Infinity, onLost }, wait),
         );
       } catch (cause) {
         if (cause instanceof NoRespondersError) throw noResponder(subject);
@@ -126,7 +126,7 @@ export function natsBusTransport(client: Client): BusTransport {
         if (refusal) throw refusal;
       } catch (error) {
         subscription.unsubscribe();
-        throw fromClient(error, `subscribe to ${filter}`);
+        throw fromClientError(error, `subscribe to ${filter}`);
       }
       confirmed = true;
       return async (stopWait) => {

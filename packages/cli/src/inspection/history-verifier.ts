@@ -74,7 +74,7 @@ export class HistoryVerifier {
     const plain = { ...commit, events };
     for (const index of events.keys()) {
       try {
-        this.#commits.decided(plain, index, "raw");
+        this.#commits.decidedEvent(plain, index, "raw");
       } catch (error) {
         yield ["event", messageOf(error)];
       }

@@ -60,7 +60,7 @@ export class Handover {
 
   /** The actors of a type, while the lease by which this node holds them lasts. */
   held(type: string): HostedActors | undefined {
-    return this.#lease !== undefined && this.#leases.mine === this.#lease ? this.types.get(type) : undefined;
+    return this.#lease !== undefined && this.#leases.ownLeaseId === this.#lease ? this.types.get(type) : undefined;
   }
 
   /** Comes before the node's own announcement, so that nobody takes it for a node that announces no holdings. */
@@ -72,7 +72,7 @@ export class Handover {
   async start(joinedAt: number): Promise<void> {
     if (this.types.size === 0) return;
     this.#joinedAt = joinedAt;
-    this.#lease = this.#leases.mine;
+    this.#lease = this.#leases.ownLeaseId;
     this.#unwatch = [this.settings.membership.onChange(this.#reassign), this.#leases.onChange(this.#review)];
     this.#reassign();
     for (const actors of this.types.values()) {
@@ -111,7 +111,7 @@ export class Handover {
 
   readonly #review = (): void => {
     if (this.#closing.signal.aborted) return;
-    if (this.#leases.mine !== this.#lease) this.#changeLease();
+    if (this.#leases.ownLeaseId !== this.#lease) this.#changeLease();
     const self = { address: this.settings.address, joinedAt: this.#joinedAt };
     const holders = otherHolders(this.#leases, self).filter(({ address }) => !this.#dead.has(address));
     for (const actors of this.types.values()) {
@@ -126,7 +126,7 @@ export class Handover {
   /** Without its lease this node may be replaced at any moment, and not hear of it. */
   #changeLease(): void {
     const wasHeld = this.#lease !== undefined;
-    this.#lease = this.#leases.mine;
+    this.#lease = this.#leases.ownLeaseId;
     this.#changes++;
     if (!wasHeld) return;
     for (const actors of this.types.values()) {

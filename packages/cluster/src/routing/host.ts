@@ -1,10 +1,12 @@
 import type { ActorRuntime } from "@contrail-es/actor";
 import type { AggregateRuntime } from "@contrail-es/aggregate";
-import { type Cause, causedBy, type Effects, failureAfterStart } from "@contrail-es/event";
+import { type Cause, causedBy } from "@contrail-es/event";
 import {
   ContrailError,
   type Deadline,
   deserialize,
+  failureAfterStart,
+  type HandlerEffects,
   InFlightTracker,
   isContrailError,
   isFromUserCode,
@@ -83,7 +85,7 @@ export class Host {
     this.#inFlight.set(key, 1);
     counted.enter();
     const run = (): Promise<unknown> => underTrace(request.traceparent, () => this.#run(request, attempt));
-    const effects: Effects = { mayHaveStored: false };
+    const effects: HandlerEffects = { mayHaveStored: false };
     // This code has the async context of whoever connected, or in memory of some sender, which the request must not see.
     withoutContext(() => causedBy({ ...request.cause, effects }, run)).then(
       (result) => finish({ result }),
@@ -93,7 +95,7 @@ export class Host {
 
   /** Whether this node hosts the actors that a runtime sends to. */
   hosts(type: string, runtime: ActorRuntime): boolean {
-    return this.hosted.actors.get(type)?.population === runtime.population;
+    return this.hosted.actors.get(type)?.pool === runtime.pool;
   }
 
   /** Whether a call made in this process may go straight to a hosted actor. */
@@ -154,7 +156,7 @@ export class Host {
 }
 
 /** The answer for a failure. A failure in users' code is marked final, so that no router, old or new, retries it. */
-function answerTo({ action, type, name }: RoutedRequest, error: unknown, effects: Effects): Answer {
+function answerTo({ action, type, name }: RoutedRequest, error: unknown, effects: HandlerEffects): Answer {
   if (!isFromUserCode(error)) return { error: toWire(error) };
   // A decide may refuse its input, as a schema does.
   const misleads = action === "execute" && (effects.mayHaveStored || !isContrailError(error, "INVALID_INPUT"));

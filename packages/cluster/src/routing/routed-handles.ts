@@ -7,17 +7,8 @@ import {
   type Outcome,
   OWN_ID_PREFIX,
 } from "@contrail-es/aggregate";
-import { currentCause, noteWrite, originOf } from "@contrail-es/event";
-import {
-  aboutAggregate,
-  currentTrace,
-  invalidInput,
-  isTracing,
-  newId,
-  traced,
-  type WaitOptions,
-  waitFrom,
-} from "@contrail-es/runtime";
+import { aggregateAttributes, currentCause, noteWrite, originOf } from "@contrail-es/event";
+import { currentTrace, invalidInput, isTracing, newId, traced, type WaitOptions, waitFrom } from "@contrail-es/runtime";
 import type { RoutedRequest } from "../transport/protocol.js";
 import type { Router } from "./router.js";
 
@@ -47,7 +38,11 @@ export function routedAggregates(
       const outcome = !isTracing()
         ? router.route(request, wait)
         : traced(
-            { name: `route ${compiled.name}.${name}`, kind: "CLIENT", attributes: aboutAggregate(compiled.name, id) },
+            {
+              name: `route ${compiled.name}.${name}`,
+              kind: "CLIENT",
+              attributes: aggregateAttributes(compiled.name, id),
+            },
             () => router.route({ ...request, traceparent: currentTrace() }, wait),
           );
       return noteWrite(outcome, (result) => (result as Outcome).events.length > 0);

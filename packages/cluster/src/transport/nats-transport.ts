@@ -1,7 +1,7 @@
 import {
   type Client,
   flushNow,
-  fromClient,
+  fromClientError,
   HEADER_BYTES,
   publishText,
   retryTransient,
@@ -30,7 +30,7 @@ export function natsClusterTransport(client: Client): ClusterTransport {
       const subscription = client.subscribe(`${own}.*`, {
         callback(error, message) {
           if (error) {
-            refusal = fromClient(error, "listen");
+            refusal = fromClientError(error, "listen");
             if (isOpen) logger.error(`This process cannot hear the cluster. ${refusal.message}`);
           } else if (message.data.length > 0) listener.onMessage(textOf(message));
           else if (message.headers?.code === 503) listener.onUndelivered(Number(message.subject.slice(own.length + 1)));
@@ -38,7 +38,7 @@ export function natsClusterTransport(client: Client): ClusterTransport {
       });
       const flush = async (): Promise<void> => {
         client.check();
-        const flushed = connection.flush().catch((error: unknown) => Promise.reject(fromClient(error, "listen")));
+        const flushed = connection.flush().catch((error: unknown) => Promise.reject(fromClientError(error, "listen")));
         await withTimeout(flushed, wait, () => new TransientError("NATS did not answer in time."));
         // The server answers in order, so a refusal comes before the end of the round trip.
         await client.checkSubscribed(askedAt);
@@ -61,7 +61,7 @@ export function natsClusterTransport(client: Client): ClusterTransport {
             );
             flushNow(connection);
           } catch (error) {
-            throw fromClient(error, "send to a node");
+            throw fromClientError(error, "send to a node");
           }
         },
         close() {

@@ -1,6 +1,6 @@
 import { abortError, type ContrailError, DeadlineEntry, DeadlineList, type Wait } from "@contrail-es/runtime";
 import { createInbox, type Msg, type NatsConnection, type Subscription } from "@nats-io/transport-node";
-import { fromClient, NoRespondersError, TransientError } from "../errors.js";
+import { fromClientError, NoRespondersError, TransientError } from "../errors.js";
 import { isNoResponders, type Outgoing, publishText, subjectOf } from "../nats-internals/wire.js";
 
 /** One message that expects one reply. */
@@ -12,7 +12,7 @@ export interface Request extends Outgoing {
   /** Sees each reply, where there may be several, and says whether the request resolves with that reply. */
   readonly isLast?: ((reply: Msg) => boolean) | undefined;
   /** How long the reply may take once the request is sent. */
-  readonly patienceMs: number;
+  readonly replyTimeoutMs: number;
   /** About how large the reply will be, if that is more than the request. */
   readonly replyBytes?: number | undefined;
   /** Called if the request was sent and nothing came back, so that it may have had its effect. */
@@ -79,7 +79,8 @@ export class Requests {
     this.#connection = connection;
     this.#prefix = `${createInbox(inboxRoot)}.`;
     this.#subscription = connection.subscribe(`${this.#prefix}*`, {
-      callback: (error, reply) => (error ? onBroken(fromClient(error, "listen for replies")) : this.#onArrival(reply)),
+      callback: (error, reply) =>
+        error ? onBroken(fromClientError(error, "listen for replies")) : this.#onArrival(reply),
     });
   }
 
@@ -130,7 +131,7 @@ export class Requests {
   };
 
   #publish(pending: PendingRequest): void {
-    const { patienceMs, before, repliesToAll } = pending.request;
+    const { replyTimeoutMs, before, repliesToAll } = pending.request;
     const token = ++this.#count * SLOTS + (this.#freeSlots.at(-1) as number);
     const reply = this.#prefix + token;
     try {
@@ -138,13 +139,13 @@ export class Requests {
       publishText(this.#connection, pending.request, reply);
     } catch (error) {
       this.#countSignalUse(pending.signal, -1);
-      pending.reject(fromClient(error, "send a request"));
+      pending.reject(fromClientError(error, "send a request"));
       return;
     }
     pending.token = token;
     this.#slots[this.#freeSlots.pop() as number] = pending;
     this.#freeBytes -= pending.weight;
-    this.#sent.add(pending, Math.min(pending.deadline, performance.now() + patienceMs));
+    this.#sent.add(pending, Math.min(pending.deadline, performance.now() + replyTimeoutMs));
   }
 
   /**

@@ -69,7 +69,7 @@ function requestFor({ client, name, replyBytes }: StreamChannel, query: object, 
   return {
     subject: `${client.apiPrefix}.DIRECT.GET.${name}`,
     payload: JSON.stringify(query),
-    patienceMs: replyTimeoutMs,
+    replyTimeoutMs,
     replyBytes,
   };
 }

@@ -54,7 +54,7 @@ export function publish(
       before,
       repliesToAll,
       isLast,
-      patienceMs: replyTimeoutAfter(lostReplies),
+      replyTimeoutMs: replyTimeoutAfter(lostReplies),
       onLost,
     };
     return stream.send(request, wait).then(() => {

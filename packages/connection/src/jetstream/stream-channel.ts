@@ -198,7 +198,7 @@ export class StreamChannel {
     const request = {
       subject: `${this.client.apiPrefix}.STREAM.INFO.${this.name}`,
       payload: JSON.stringify(query),
-      patienceMs: replyTimeoutMs,
+      replyTimeoutMs,
     };
     const info = this.#answerIn<StreamInfo>(await this.client.request(request, wait, this.urgent).catch(this.#fail));
     if (!isFromLeader(info)) {
@@ -243,7 +243,7 @@ export class StreamChannel {
     const request = {
       subject: `${this.client.apiPrefix}.${operation}`,
       payload: JSON.stringify(query),
-      patienceMs: replyTimeoutMs,
+      replyTimeoutMs,
       replyBytes: this.#replyBytes,
       onLost,
     };

@@ -1,6 +1,6 @@
 import { types as kinds } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
-import { flatten, holdsMore, LIMITS, messageOf, revive, type TypeTable } from "@contrail-es/runtime";
+import { flatten, hasMoreValuesThan, messageOf, revive, type TypeTable, VALUE_LIMITS } from "@contrail-es/runtime";
 
 /** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
 export function toJson(fields: object): Record<string, unknown> {
@@ -16,7 +16,7 @@ function flattenLeniently(value: object): ReturnType<typeof flatten> {
     try {
       return flatten(value, what, true);
     } catch (error) {
-      if (holdsMore(value, LIMITS.values)) throw error;
+      if (hasMoreValuesThan(value, VALUE_LIMITS.values)) throw error;
       // States and the details of a rejection are never stored, so they may hold what the log would refuse.
       return flatten(toStorable(value, []), what, true);
     }
@@ -30,7 +30,7 @@ function flattenLeniently(value: object): ReturnType<typeof flatten> {
 function toStorable(value: unknown, ancestors: readonly object[]): unknown {
   if (typeof value === "function" || typeof value === "symbol") return undefined;
   if (typeof value !== "object" || value === null) return value;
-  if (ancestors.includes(value) || ancestors.length >= LIMITS.nesting / 2) return undefined;
+  if (ancestors.includes(value) || ancestors.length >= VALUE_LIMITS.nesting / 2) return undefined;
   const inner = (item: unknown): unknown => toStorable(item, [...ancestors, value]);
   if (kinds.isDate(value)) return Number.isNaN(value.getTime()) ? null : new Date(value);
   if (kinds.isUint8Array(value)) return new Uint8Array(value);

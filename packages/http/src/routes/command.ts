@@ -1,6 +1,7 @@
 import { checkExecute, compiledAggregateOf } from "@contrail-es/aggregate";
 import type { Metadata } from "@contrail-es/event";
-import { checkName, formatValue, isContrailError, LIMITS } from "@contrail-es/runtime";
+import { EVENT_LIMITS } from "@contrail-es/event";
+import { checkName, formatValue, isContrailError } from "@contrail-es/runtime";
 import { readJson } from "../messages/body.js";
 import { eventToJson, toJson } from "../messages/json.js";
 import { checkClientInput, isOwnError, notFound, Problem } from "../messages/problem.js";
@@ -30,7 +31,8 @@ export async function runCommand(
   }
   // The header's standard form is quoted, and most clients send it bare.
   const commandId = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
-  if (commandId !== undefined) checkClientInput(() => checkName("Idempotency-Key", commandId, LIMITS.referenceBytes));
+  if (commandId !== undefined)
+    checkClientInput(() => checkName("Idempotency-Key", commandId, EVENT_LIMITS.referenceBytes));
   checkClientInput(() => checkExecute(compiled, id, command, { commandId }));
   const input = await readJson(request, service.maxBodyBytes);
   const expectedVersion = await expectedVersionOf(context, target);

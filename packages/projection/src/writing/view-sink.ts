@@ -82,7 +82,7 @@ async function openWriter(options: ViewSinkOptions, assignment: PartitionAssignm
       keysOf(projection, event).filter((key) => partitionOf(key, registration.partitions) === partition),
   };
   const announced = personal && isNew ? await commits.last(FORGOTTEN, wait) : undefined;
-  commits.keyring?.heard(announced?.sequence ?? 0);
+  commits.keyring?.noteAnnouncement(announced?.sequence ?? 0);
   const erasure: Erasure = {
     eraser: new Eraser({ ...refolding, log: commits.log, logger, maySkip }),
     erasesAfter: headOf(announced).position,

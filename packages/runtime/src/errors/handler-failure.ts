@@ -1,7 +1,7 @@
 import { ContrailError, type ErrorCode, fromUserCode, isContrailError } from "./contrail-error.js";
 
 /** What a running handler is known to have done so far. */
-export interface Effects {
+export interface HandlerEffects {
   mayHaveStored: boolean;
 }
 
@@ -38,7 +38,7 @@ function impliesNothingStored(error: unknown): error is ContrailError {
  * run" becomes `OUTCOME_UNKNOWN`, with the failure as its cause. So does a code that implies "nothing was stored", if
  * the handler has stored something. `what` names the handler, as the start of a sentence.
  */
-export function failureAfterStart(error: unknown, what: string, effects?: Effects): unknown {
+export function failureAfterStart(error: unknown, what: string, effects?: HandlerEffects): unknown {
   if (!impliesNothingStored(error) || !(effects?.mayHaveStored || NOTHING_RAN_CODES.has(error.code)))
     return fromUserCode(error);
   const message = `${what} may have done some or all of its work. The call then failed with ${error.code}: ${error.message}`;

@@ -16,7 +16,7 @@ export function isMetering(): boolean {
 }
 
 /** The name under which spans and metrics are made. */
-export const SCOPE = "contrail-es";
+export const TELEMETRY_SCOPE = "contrail-es";
 
 /** What kind of failure this is. The message is left out, since it may quote personal data. */
 export function errorTypeOf(error: unknown): string {

@@ -10,7 +10,7 @@ import {
   TraceFlags,
   trace,
 } from "@opentelemetry/api";
-import { errorTypeOf, isTracing, SCOPE } from "./providers.js";
+import { errorTypeOf, isTracing, TELEMETRY_SCOPE } from "./providers.js";
 
 /** What it takes to start a span. */
 export interface SpanOptions {
@@ -56,7 +56,7 @@ export function tracedFor<T>(parents: Iterable<string>, options: SpanOptions, wo
 }
 
 function start({ name, kind = "INTERNAL", attributes }: SpanOptions, parent: Context): Span {
-  return trace.getTracer(SCOPE).startSpan(name, { kind: SpanKind[kind], attributes }, parent);
+  return trace.getTracer(TELEMETRY_SCOPE).startSpan(name, { kind: SpanKind[kind], attributes }, parent);
 }
 
 async function inSpans<T>(spans: readonly Span[], work: (span: Span) => Promise<T>): Promise<T> {

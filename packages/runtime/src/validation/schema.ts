@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ContrailError, fromUserCode } from "../errors/contrail-error.js";
 import { formatValue, messageOf } from "../errors/describe.js";
 import { pathText } from "../values/flatten.js";
-import { holdsMore, MAX_VALUES_IN_MEMORY, tooManyValuesError } from "../values/size-check.js";
+import { hasMoreValuesThan, MAX_VALUES_IN_MEMORY, tooManyValuesError } from "../values/size-check.js";
 import { invalidInput } from "./input.js";
 
 const MAX_MESSAGE_LENGTH = 1_000;
@@ -46,7 +46,7 @@ export function validate(schema: Schema, value: unknown, what: () => string, red
   let result: ReturnType<Schema["~standard"]["validate"]> | undefined;
   try {
     // Check the size first, since a recursive schema would walk a huge value to its end.
-    const isTooLarge = !ArrayBuffer.isView(value) && holdsMore(value, MAX_VALUES_IN_MEMORY);
+    const isTooLarge = !ArrayBuffer.isView(value) && hasMoreValuesThan(value, MAX_VALUES_IN_MEMORY);
     if (!isTooLarge) result = schema["~standard"].validate(value);
   } catch (cause) {
     return onSchemaThrow(cause);
@@ -59,7 +59,7 @@ export function validate(schema: Schema, value: unknown, what: () => string, red
 function validOrThrow(result: StandardSchemaV1.Result<unknown>, what: () => string, toRedact: Valid | false): Valid {
   if (!result.issues) return result;
   const isTooLargeToRedact =
-    toRedact && !ArrayBuffer.isView(toRedact.value) && holdsMore(toRedact.value, MAX_REDACTED_VALUES);
+    toRedact && !ArrayBuffer.isView(toRedact.value) && hasMoreValuesThan(toRedact.value, MAX_REDACTED_VALUES);
   const issues = result.issues.slice(0, 100).map(({ path = [], message }) => ({
     path: path.map((step) => stepOf(typeof step === "object" ? step.key : step)),
     message: isTooLargeToRedact

@@ -1,6 +1,12 @@
 import { ContrailError } from "../errors/contrail-error.js";
 import { kindOf, setOwn } from "./flatten.js";
-import { BYTES_PER_VALUE, holdsMore, MAX_DEPTH, MAX_VALUES_IN_MEMORY, tooManyValuesError } from "./size-check.js";
+import {
+  BYTES_PER_VALUE,
+  hasMoreValuesThan,
+  MAX_DEPTH,
+  MAX_VALUES_IN_MEMORY,
+  tooManyValuesError,
+} from "./size-check.js";
 
 // Small values are copied in one pass. Past this many, the whole is measured before more memory goes into it.
 const VALUES_BEFORE_SIZE_CHECK = 50_000;
@@ -23,7 +29,7 @@ export function copy<T>(value: T, onInstance?: () => void): T {
 function countValues(walk: Walk, values: number): void {
   walk.valuesUntilCheck -= values;
   if (walk.valuesUntilCheck >= 0) return;
-  if (holdsMore(walk.root, MAX_VALUES_IN_MEMORY)) throw tooManyValuesError("A value");
+  if (hasMoreValuesThan(walk.root, MAX_VALUES_IN_MEMORY)) throw tooManyValuesError("A value");
   walk.valuesUntilCheck = Infinity;
 }
 

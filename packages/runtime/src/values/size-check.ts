@@ -17,7 +17,7 @@ export const MAX_DEPTH = 1_000;
  * Whether a walk would meet more than `max` values, with one that is held twice met twice. Forty objects can hold each
  * other a trillion times, so this stops at `max`. It also stops past `MAX_DEPTH`, which is for the caller's walk to refuse.
  */
-export function holdsMore(value: unknown, max: number): boolean {
+export function hasMoreValuesThan(value: unknown, max: number): boolean {
   return typeof value === "object" && value !== null && !isFlat(value, max) && budgetAfter(value, max, 0) < 0;
 }
 

@@ -1,6 +1,7 @@
 import {
   aggregateKey,
   checkAggregateId,
+  checkOrigin,
   type NewEvent,
   noteWrite,
   ORIGIN_OPTIONS,
@@ -20,9 +21,9 @@ import {
 import { LRUCache } from "lru-cache";
 import { type Head, headOf, NO_HEAD } from "../commits/commit.js";
 import { bytesOf, type Commits, checkEventCount, versionConflict } from "../commits/commits.js";
-import { checkUsersType } from "../commits/internal-types.js";
+import { checkWritableType } from "../commits/internal-types.js";
 import type { AppendOptions, AppendResult } from "../event-store.js";
-import { checkNewEvent, checkOrigin } from "../events/check-event.js";
+import { checkNewEvent } from "../events/check-event.js";
 import type { EncodedEvent, EventAddress } from "../events/stored-event.js";
 import { notePlainWrite } from "./call-scope.js";
 import { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./write-rules.js";
@@ -51,7 +52,7 @@ export class Appender {
   ) {}
 
   append(type: string, id: string, events: readonly NewEvent[], options: AppendOptions): Promise<AppendResult> {
-    checkUsersType(type);
+    checkWritableType(type);
     checkAggregateId(id);
     if (!Array.isArray(events) || events.length === 0)
       throw invalidInput("events", "an array of one or more events", events);

@@ -9,7 +9,7 @@ import {
   type EventAddress,
   eventName,
   type StoredEvent,
-  storedName,
+  storedEventName,
 } from "../events/stored-event.js";
 import type { Metrics } from "../metrics.js";
 import type { Keyring } from "../privacy/keys/keyring.js";
@@ -88,7 +88,7 @@ export class Commits {
     return this.log
       .append({ aggregateType, aggregateId, body: commit.body, after: head.sequence }, wait)
       .then((sequence) => {
-        this.metrics?.wrote(aggregateType, events.length, sequence !== undefined);
+        this.metrics?.recordWrite(aggregateType, events.length, sequence !== undefined);
         return sequence === undefined ? undefined : commit.at(sequence);
       });
   }
@@ -113,7 +113,7 @@ export class Commits {
     const sequences = await this.log.appendAll(entries, wait);
     for (const { at, events } of writes) {
       if (!isInternalType(at.aggregateType))
-        this.metrics?.wrote(at.aggregateType, events.length, sequences !== undefined);
+        this.metrics?.recordWrite(at.aggregateType, events.length, sequences !== undefined);
     }
     return sequences && commits.map((commit, index) => commit.at(sequences[index] as number));
   }
@@ -141,14 +141,14 @@ export class Commits {
     return history(this.log, head, versions, wait);
   }
 
-  /** Whether a commit has personal fields whose keys `unlock` would fetch. */
-  isLocked({ events }: Commit): boolean {
+  /** Whether a commit has personal fields whose keys `fetchKeys` would fetch. */
+  needsKeys({ events }: Commit): boolean {
     return this.keyring !== undefined && events.some((event) => event.sealed !== undefined);
   }
 
   /** Fetches the keys that decoding these commits takes. */
-  async unlock(commits: readonly Commit[], wait: Wait): Promise<void> {
-    const locked = commits.filter((commit) => this.isLocked(commit));
+  async fetchKeys(commits: readonly Commit[], wait: Wait): Promise<void> {
+    const locked = commits.filter((commit) => this.needsKeys(commit));
     if (locked.length === 0) return;
     const keys = await this.keyring?.fetch(
       locked.flatMap(({ events }) => events.flatMap(keyNamesIn)),
@@ -157,13 +157,13 @@ export class Commits {
     for (const commit of locked) commit.keys = keys;
   }
 
-  /** One event of a commit that is unlocked, without its position. */
-  decided(commit: Commit, index: number, mode: ReadMode = "typed", position?: Position): DecidedEvent {
+  /** One event of a commit whose keys have been fetched, without its position. */
+  decidedEvent(commit: Commit, index: number, mode: ReadMode = "typed", position?: Position): DecidedEvent {
     const stored = commit.events[index] as StoredEvent;
     const version = commit.firstVersion + index;
     try {
       if (stored.sealed !== undefined && !commit.keys && mode === "typed") {
-        const message = `${storedName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
+        const message = `${storedEventName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
         throw new ContrailError("MISCONFIGURED", message);
       }
       return decodeEvent(stored, commit, version, this.#codecs, commit.keys, position);
@@ -172,9 +172,9 @@ export class Commits {
     }
   }
 
-  /** One event of a commit that is unlocked. */
-  recorded(commit: Commit, index: number, mode?: ReadMode): RecordedEvent {
-    return this.decided(commit, index, mode, positionAt(commit.sequence, index)) as RecordedEvent;
+  /** One event of a commit whose keys have been fetched. */
+  recordedEvent(commit: Commit, index: number, mode?: ReadMode): RecordedEvent {
+    return this.decidedEvent(commit, index, mode, positionAt(commit.sequence, index)) as RecordedEvent;
   }
 
   /** An event that is not stored yet, exactly as a read will later give it. */
@@ -191,11 +191,11 @@ export class Commits {
   ): AsyncGenerator<RecordedEvent> {
     if (!head) return;
     for await (const batch of this.history(head, versions, wait)) {
-      if (this.keyring) await this.unlock(batch, wait);
+      if (this.keyring) await this.fetchKeys(batch, wait);
       for (const commit of batch) {
         const end = Math.min(commit.version, versions.to) - commit.firstVersion;
         for (let index = Math.max(0, versions.from - commit.firstVersion); index <= end; index++) {
-          yield this.recorded(commit, index, mode);
+          yield this.recordedEvent(commit, index, mode);
         }
       }
     }

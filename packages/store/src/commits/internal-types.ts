@@ -13,7 +13,7 @@ export function isInternalType(type: string): boolean {
 }
 
 /** Refuses an aggregate type that users may not write to. */
-export function checkUsersType(type: unknown): asserts type is string {
+export function checkWritableType(type: unknown): asserts type is string {
   checkAggregateType(type);
   if (type[0] === "$")
     throw invalidInput("The aggregate type", 'free of a leading "$", which marks Contrail\'s own', type);

@@ -1,4 +1,4 @@
-import { EVENT_LIMITS, type NewEvent, type Origin } from "@contrail-es/event";
+import { checkOrigin, EVENT_LIMITS, type NewEvent } from "@contrail-es/event";
 import {
   ContrailError,
   checkDate,
@@ -7,18 +7,8 @@ import {
   checkObject,
   formatValue,
   invalidInput,
-  kindOf,
 } from "@contrail-es/runtime";
 import { validate as isUuid } from "uuid";
-
-/** Refuses an origin that could not be stored. */
-export function checkOrigin({ metadata, correlationId, causationId }: Origin): void {
-  if (metadata !== undefined && (typeof metadata !== "object" || metadata === null || kindOf(metadata) !== "object")) {
-    throw invalidInput("metadata", "a plain object", metadata);
-  }
-  if (correlationId !== undefined) checkName("correlationId", correlationId, EVENT_LIMITS.referenceBytes);
-  if (causationId !== undefined) checkName("causationId", causationId, EVENT_LIMITS.referenceBytes);
-}
 
 // The last five let an event that was read be appended elsewhere as it is.
 const FIELDS = new Set(

@@ -2,7 +2,7 @@ import type { Codecs, DecidedEvent, Metadata, Position } from "@contrail-es/even
 import { ContrailError, copy, formatValue, messageOf, revive } from "@contrail-es/runtime";
 import type { Keys } from "../privacy/keys/fetched-keys.js";
 import { openFields } from "../privacy/sealed-fields.js";
-import { type EventAddress, type StoredEvent, storedName } from "./stored-event.js";
+import { type EventAddress, type StoredEvent, storedEventName } from "./stored-event.js";
 
 let [lastText, lastParsed] = ["", Number.NaN];
 
@@ -33,7 +33,7 @@ export function decodeEvent(
   const codec = stored.codec === undefined ? undefined : codecs.reader(stored.codec);
   if (stored.codec !== undefined && !codec) {
     const message = `was written with codec ${formatValue(stored.codec)}. Add that codec to the app's codecs.`;
-    throw new ContrailError("UNSUPPORTED_FORMAT", `${storedName(stored, at, version)} ${message}`);
+    throw new ContrailError("UNSUPPORTED_FORMAT", `${storedEventName(stored, at, version)} ${message}`);
   }
   try {
     if (Number.isNaN(time.getTime())) throw new Error("its time is no time");
@@ -51,7 +51,7 @@ export function decodeEvent(
     }
     if (stored.sealed !== undefined) data = openFields(stored, data, at, keys);
   } catch (cause) {
-    const message = `${storedName(stored, at, version)} cannot be decoded: ${messageOf(cause)}.`;
+    const message = `${storedEventName(stored, at, version)} cannot be decoded: ${messageOf(cause)}.`;
     throw new ContrailError("CORRUPT_HISTORY", message, { cause });
   }
   const { aggregateType, aggregateId } = at;

@@ -71,6 +71,6 @@ export interface EventAddress {
 }
 
 /** A stored event, as messages name it. */
-export function storedName({ type }: { type: string }, at: EventAddress, version: number): string {
+export function storedEventName({ type }: { type: string }, at: EventAddress, version: number): string {
   return `Event ${formatValue(type)} at version ${version} of ${aggregateName(at.aggregateType, at.aggregateId)}`;
 }

@@ -53,6 +53,6 @@ function masterKeyFrom(key: unknown): Buffer {
 }
 
 /** The error for what needs a master key, in an app that has none. */
-export function noEncryption(what: string): ContrailError {
+export function noEncryptionError(what: string): ContrailError {
   return new ContrailError("MISCONFIGURED", `${what} needs a master key. Give the app encryption: { masterKey }.`);
 }

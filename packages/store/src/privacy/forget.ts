@@ -5,7 +5,7 @@ import { headOf } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { FORGOTTEN } from "../commits/internal-types.js";
 import { headPosition } from "../reading/read-all.js";
-import { noEncryption } from "./encryption-options.js";
+import { noEncryptionError } from "./encryption-options.js";
 
 /** Refuses a subject, without quoting it: it may itself be personal. */
 export function checkSubject(what: string, subject: unknown): asserts subject is string {
@@ -29,7 +29,7 @@ export function lastForgetAt(): number {
 export async function forget(commits: Commits, subject: string, wait: Wait): Promise<{ position: Position }> {
   checkSubject("The subject", subject);
   const { keyring } = commits;
-  if (!keyring) throw noEncryption("forget");
+  if (!keyring) throw noEncryptionError("forget");
   const deadline = new Deadline(wait);
   // Clear the cache whatever happens next: the key may be gone even if destroying it reports a failure, or if the
   // announcement fails, as it does when the log is full.
@@ -44,6 +44,6 @@ export async function forget(commits: Commits, subject: string, wait: Wait): Pro
     () => commits.last(FORGOTTEN, deadline),
     (last) => commits.write(FORGOTTEN, headOf(last), events, deadline),
   );
-  keyring.heard(head.sequence);
+  keyring.noteAnnouncement(head.sequence);
   return { position: head.position };
 }

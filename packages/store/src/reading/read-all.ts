@@ -47,7 +47,7 @@ export async function readAll(
       for (const entry of entries) {
         if (types ? !types.has(entry.aggregateType) : isInternalType(entry.aggregateType)) continue;
         const commit = parseCommit(entry);
-        if (commits.isLocked(commit)) await commits.unlock([commit], wait);
+        if (commits.needsKeys(commit)) await commits.fetchKeys([commit], wait);
         const first = entry.sequence === start.sequence ? start.index + 1 : 0;
         for (let index = first; index < commit.events.length; index++) {
           if (since || until) {
@@ -55,7 +55,7 @@ export async function readAll(
             const time = Date.parse((commit.events[index] as StoredEvent).time);
             if (time < earliest || time > latest) continue;
           }
-          yield commits.recorded(commit, index, "raw");
+          yield commits.recordedEvent(commit, index, "raw");
         }
       }
     }
@@ -102,8 +102,8 @@ export async function findEvent(
         const commit = parseCommit(entry);
         const index = commit.events.findIndex((event) => event.id === id);
         if (index < 0) continue;
-        await commits.unlock([commit], wait);
-        return commits.recorded(commit, index, "raw");
+        await commits.fetchKeys([commit], wait);
+        return commits.recordedEvent(commit, index, "raw");
       }
     }
   }

@@ -17,7 +17,7 @@ import {
   NO_KEYS,
   parseCommit,
   type StoredEvent,
-  storedName,
+  storedEventName,
 } from "@contrail-es/store";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
 import type { EventRouter, EventSink } from "./event-sink.js";
@@ -52,7 +52,7 @@ export class EventSelector {
     if (!keyring) return;
     const locked = new Map<LogEntry, string[]>();
     for (const entry of entries) {
-      if (announcesErasure(entry)) keyring.heard(entry.sequence);
+      if (announcesErasure(entry)) keyring.noteAnnouncement(entry.sequence);
       else if (this.#reads(entry) && entry.body.includes('"sealed"')) locked.set(entry, this.#keyNames(entry));
     }
     if (locked.size === 0) return;
@@ -125,7 +125,7 @@ export class EventSelector {
         if (aggregate && !aggregate.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index }))
           continue;
         if (aggregate && this.filter.types?.has(type) === false) continue;
-        const recorded = this.commits.recorded(commit, index);
+        const recorded = this.commits.recordedEvent(commit, index);
         const newest = aggregate ? aggregate.upcast(recorded) : recorded;
         if (aggregate && sealed) checkMarked(newest, sealed, aggregate.personalFields(type));
         event = newest;
@@ -164,6 +164,6 @@ function checkMarked(
     .flatMap(({ fields }) => fields)
     .find((field) => !marked.includes(field) && Object.hasOwn(Object(event.data), field));
   if (unmarked === undefined) return;
-  const message = `${storedName(event, event, event.version)} has the personal field ${formatValue(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
+  const message = `${storedEventName(event, event, event.version)} has the personal field ${formatValue(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
   throw new ContrailError("MISCONFIGURED", message);
 }

@@ -9,7 +9,7 @@ import {
   type Watchdog,
   waitFrom,
 } from "@contrail-es/runtime";
-import { noEncryption } from "@contrail-es/store";
+import { noEncryptionError } from "@contrail-es/store";
 import { controlOf } from "../control/control.js";
 import type { EventSink } from "../delivery/event-sink.js";
 import type { FailurePolicy } from "../failures/error-policy.js";
@@ -52,7 +52,7 @@ export async function startSubscription(
 ): Promise<Subscription> {
   const { registry, leases, commits, logger, timeoutMs } = services;
   if (!commits.keyring && isPersonal(sink.source, sink.types))
-    throw noEncryption(`${name} reads personal fields, and so`);
+    throw noEncryptionError(`${name} reads personal fields, and so`);
   await progress.check(await registry.register(name, request, wait), wait);
   const job = { name, sink, policy, watchdog, progress };
   const supervise = (registration: Registration, partition: number, claim: Claim): PartitionSupervisor =>

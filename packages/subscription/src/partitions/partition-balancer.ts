@@ -127,7 +127,7 @@ export class PartitionBalancer {
       holders,
       members.filter(({ info }) => info.version === newest).map(({ lease }) => lease),
     );
-    const { mine } = leases;
+    const { ownLeaseId: mine } = leases;
     return owners.flatMap((owner, partition) => (mine !== undefined && owner === mine ? [partition] : []));
   }
 

@@ -73,7 +73,7 @@ export class Registry {
   /** Why this process has no lease, if it has none and wants to run `name`. */
   async leaseFailure(name: string): Promise<unknown> {
     const runner = this.#announced.get(name);
-    if (!runner || this.leases.mine !== undefined) return undefined;
+    if (!runner || this.leases.ownLeaseId !== undefined) return undefined;
     // With no time to wait, an announcement throws what the last attempt at a lease failed with.
     return this.announce(name, runner, { timeoutMs: 0 }).catch((error: unknown) => error);
   }
@@ -152,7 +152,7 @@ export class Registry {
     const entry = this.#registrations.get(registrationKey(name));
     if (!entry) return;
     await bucket.remove(entry.key, entry.revision, wait);
-    this.#registrations.forget(entry);
+    this.#registrations.drop(entry);
   }
 
   async #unknown(name: string, wait: Wait): Promise<never> {

@@ -143,8 +143,7 @@ export class CommandSender {
     const definition = this.recipient(aggregateType, instance.key);
     if (compiledAggregateOf(definition).hasPersonalFields) return true;
     if (!this.hasKeys) return false;
-    const { base } = await this.aggregate(definition).parts.executor.draft(aggregateId, wait);
-    return base.taint !== undefined;
+    return this.aggregate(definition).holdsPersonalData(aggregateId, wait);
   }
 }
 

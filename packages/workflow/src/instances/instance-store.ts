@@ -1,6 +1,6 @@
 import { aggregateName, type Position, parsePosition, type RecordedEvent } from "@contrail-es/event";
 import { ContrailError, copy, isContrailError, type Wait } from "@contrail-es/runtime";
-import { type Commit, type Commits, type Head, headOf, parseCommit, storedName } from "@contrail-es/store";
+import { type Commit, type Commits, type Head, headOf, parseCommit, storedEventName } from "@contrail-es/store";
 import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import { decideStep, type Trigger } from "./decide-step.js";
@@ -48,7 +48,7 @@ export class InstanceStore {
       const step = { commands: [], timers: {} };
       return { key, head, step, stepId: "", correlationId: undefined, state: this.initial(), commands: [] };
     }
-    const { id: stepId, correlationId } = this.commits.decided(last, last.events.length - 1);
+    const { id: stepId, correlationId } = this.commits.decidedEvent(last, last.events.length - 1);
     const step = this.stepIn(last);
     const { state, commands } = step.stateAt === undefined ? step : await this.#replay(last, step, wait);
     return { key, head, step, stepId, correlationId, state, commands };
@@ -66,8 +66,8 @@ export class InstanceStore {
 
   /** The last step in a commit. */
   stepIn(commit: Commit): Step {
-    const event = this.commits.decided(commit, commit.events.length - 1);
-    const name = storedName(event, event, event.version);
+    const event = this.commits.decidedEvent(commit, commit.events.length - 1);
+    const name = storedEventName(event, event, event.version);
     if (event.schemaVersion > 1)
       throw new ContrailError("UNSUPPORTED_FORMAT", `${name} has a newer format. Upgrade contrail-es.`);
     const step = event.data as Step | undefined;
@@ -183,7 +183,7 @@ export class InstanceStore {
     }
     throw new ContrailError(
       "CORRUPT_HISTORY",
-      `${storedName(link, link, version)}, which ${workflow.name} has handled, is not in the log.`,
+      `${storedEventName(link, link, version)}, which ${workflow.name} has handled, is not in the log.`,
     );
   }
 }

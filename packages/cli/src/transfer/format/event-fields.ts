@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { EVENT_LIMITS } from "@contrail-es/event";
 import {
   ContrailError,
   checkInteger,
@@ -7,7 +8,6 @@ import {
   copy,
   formatValue,
   invalidInput,
-  LIMITS,
   messageOf,
   revive,
 } from "@contrail-es/runtime";
@@ -32,10 +32,10 @@ export function storedEventFrom(
     throw new ContrailError("INVALID_INPUT", `It has no ${name}. A line needs ${Object.keys(required).join(", ")}.`);
   }
   const event = fields as Partial<StoredEvent>;
-  checkName("type", event.type, LIMITS.eventTypeBytes);
+  checkName("type", event.type, EVENT_LIMITS.eventTypeBytes);
   if (event.schemaVersion !== undefined) checkInteger("schemaVersion", event.schemaVersion, 1);
   for (const name of ["correlationId", "causationId", "commandId"] as const) {
-    if (event[name] !== undefined) checkName(name, event[name], LIMITS.referenceBytes);
+    if (event[name] !== undefined) checkName(name, event[name], EVENT_LIMITS.referenceBytes);
   }
   if (event.id !== undefined && !UUID.test(event.id)) {
     throw invalidInput("id", "a UUID, or left out (another kind of id can go in metadata)", event.id);

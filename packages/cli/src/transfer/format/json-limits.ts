@@ -1,7 +1,7 @@
-import { ContrailError, formatValue, LIMITS } from "@contrail-es/runtime";
+import { ContrailError, formatValue, VALUE_LIMITS } from "@contrail-es/runtime";
 
 // A `Map` takes two levels of JSON for each of its own.
-const MAX_DEPTH = 2 * LIMITS.nesting + 10;
+const MAX_DEPTH = 2 * VALUE_LIMITS.nesting + 10;
 
 const NUMBER = /[-+.\deE]+/y;
 
@@ -19,10 +19,10 @@ export function checkJsonSurvives(json: string): void {
       depth--;
     } else if ((char === "{" || char === "[") && ++depth > MAX_DEPTH) {
       throw new ContrailError("LIMIT_EXCEEDED", `Its JSON nests more than ${MAX_DEPTH} deep. Flatten the data.`);
-    } else if ((char === "{" || char === "[") && ++containers > LIMITS.values) {
+    } else if ((char === "{" || char === "[") && ++containers > VALUE_LIMITS.values) {
       throw new ContrailError(
         "LIMIT_EXCEEDED",
-        `Its JSON is past the limit of ${LIMITS.values} values. Split the event.`,
+        `Its JSON is past the limit of ${VALUE_LIMITS.values} values. Split the event.`,
       );
     } else if (char >= "0" && char <= "9") {
       NUMBER.lastIndex = at;

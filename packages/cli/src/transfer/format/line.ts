@@ -1,6 +1,12 @@
 import { checkAggregateId, checkAggregateType } from "@contrail-es/event";
 import { ContrailError, checkInteger, formatValue, invalidInput } from "@contrail-es/runtime";
-import { type Commit, type EncodedEvent, type EventAddress, type StoredEvent, storedName } from "@contrail-es/store";
+import {
+  type Commit,
+  type EncodedEvent,
+  type EventAddress,
+  type StoredEvent,
+  storedEventName,
+} from "@contrail-es/store";
 import { storedEventFrom } from "./event-fields.js";
 import { checkJsonSurvives } from "./json-limits.js";
 
@@ -30,7 +36,7 @@ export function formatLine(commit: Commit, index: number): string {
   const version = commit.firstVersion + index;
   const clash = LINE_FIELDS.find((field) => Object.hasOwn(event, field));
   if (clash) {
-    const message = `${storedName(event, commit, version)} has a stored field ${formatValue(clash)}, which a line cannot carry. Something other than this version of Contrail wrote it.`;
+    const message = `${storedEventName(event, commit, version)} has a stored field ${formatValue(clash)}, which a line cannot carry. Something other than this version of Contrail wrote it.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
   }
   const commitContinues = index < events.length - 1 || undefined;

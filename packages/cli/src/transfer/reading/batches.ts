@@ -1,5 +1,5 @@
-import { aggregateName } from "@contrail-es/event";
-import { isContrailError, LIMITS } from "@contrail-es/runtime";
+import { aggregateName, EVENT_LIMITS } from "@contrail-es/event";
+import { isContrailError } from "@contrail-es/runtime";
 import { ENVELOPE_BYTES, type EncodedEvent, type EventAddress } from "@contrail-es/store";
 import { type Line, parseLine } from "../format/line.js";
 import { lineError } from "../format/line-error.js";
@@ -74,12 +74,12 @@ function parsed({ text, number }: TextLine): Line {
 }
 
 function checkFits({ lines }: FileCommit, bytes: number, limit: number): void {
-  if (bytes <= limit && lines.length <= LIMITS.eventsPerCommit) return;
+  if (bytes <= limit && lines.length <= EVENT_LIMITS.eventsPerCommit) return;
   const what = lines.length === 1 ? "The event" : `The commit that starts at line ${lines[0]}`;
   const fault =
     bytes > limit
       ? `takes ${bytes} bytes, past the limit of ${limit}. Raise the server's max_payload`
-      : `has more than ${LIMITS.eventsPerCommit} events. Split it`;
+      : `has more than ${EVENT_LIMITS.eventsPerCommit} events. Split it`;
   throw lineError(lines.at(-1) as number, `${what} ${fault}.`, "LIMIT_EXCEEDED");
 }
 

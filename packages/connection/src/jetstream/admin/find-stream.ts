@@ -1,7 +1,7 @@
 import type { Wait } from "@contrail-es/runtime";
 import type { JetStreamManager, StreamInfo } from "@nats-io/jetstream";
 import type { Client } from "../../client/client.js";
-import { fromClient, isApiError, SERVER_CODES } from "../../errors.js";
+import { fromClientError, isApiError, SERVER_CODES } from "../../errors.js";
 import { logStreamName } from "../../names.js";
 import { provision } from "./provision.js";
 
@@ -23,7 +23,7 @@ export function findStreamOnce(manager: JetStreamManager, name: string): Promise
  */
 export function findLogOnce(client: Client, manager: JetStreamManager): Promise<StreamInfo | undefined> {
   return findStreamOnce(manager, logStreamName(client.namespace)).catch((error: unknown) => {
-    if (fromClient(error, "look for the log").code === "UNAUTHORIZED") return undefined;
+    if (fromClientError(error, "look for the log").code === "UNAUTHORIZED") return undefined;
     throw error;
   });
 }

@@ -2,7 +2,7 @@ import { ContrailError, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { JetStreamManager } from "@nats-io/jetstream";
 import { DEFAULT_API_PREFIX } from "../../client/api-prefix.js";
 import type { Client } from "../../client/client.js";
-import { fromClient, NoRespondersError, noJetStream, retryTransient, TransientError } from "../../errors.js";
+import { fromClientError, NoRespondersError, noJetStream, retryTransient, TransientError } from "../../errors.js";
 import { withRequestsThrough } from "../../nats-internals/manager-connection.js";
 
 /** Runs calls that create or change streams, until a cluster that is still electing leaders lets them through. */
@@ -20,7 +20,7 @@ export async function provision<T>(
       const timeout = Math.max(1, Math.min(3_000, wait.timeoutMs));
       // So that the replies come to the namespace's own inbox.
       const connection = withRequestsThrough(client.connection, (message, replyTimeoutMs) =>
-        client.request({ ...message, patienceMs: replyTimeoutMs }, wait, true),
+        client.request({ ...message, replyTimeoutMs }, wait, true),
       );
       const manager = await jetstreamManager(connection, {
         checkAPI: false,
@@ -29,7 +29,7 @@ export async function provision<T>(
       });
       return await withTimeout(work(manager), wait, () => new TransientError(`NATS could not ${doing} in time.`));
     } catch (error) {
-      throw withLikelyCause(client, fromClient(error, doing));
+      throw withLikelyCause(client, fromClientError(error, doing));
     }
   }, wait);
 }

@@ -101,7 +101,11 @@ function lagCheckFor(stream: StreamChannel): Consumer["isBehind"] {
 /** Removes a consumer if the server can be reached. It never fails. */
 export async function deleteConsumer({ client }: StreamChannel, { stream, name }: Consumer): Promise<void> {
   try {
-    const request = { subject: `${client.apiPrefix}.CONSUMER.DELETE.${stream}.${name}`, payload: "", patienceMs: 500 };
+    const request = {
+      subject: `${client.apiPrefix}.CONSUMER.DELETE.${stream}.${name}`,
+      payload: "",
+      replyTimeoutMs: 500,
+    };
     await client.request(request, { timeoutMs: 500 });
   } catch {
     // The server removes an idle consumer by itself.

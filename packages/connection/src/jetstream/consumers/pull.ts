@@ -1,7 +1,7 @@
 import { Notifier } from "@contrail-es/runtime";
 import { createInbox, type Msg, type Subscription } from "@nats-io/transport-node";
 import type { Client } from "../../client/client.js";
-import { fromClient, TransientError } from "../../errors.js";
+import { fromClientError, TransientError } from "../../errors.js";
 import { subjectRoot } from "../../names.js";
 import { sequencesOf, subjectOf, textOf } from "../../nats-internals/wire.js";
 import type { StoredMessage } from "../message.js";
@@ -54,14 +54,14 @@ export class Pull {
     try {
       client.check();
       this.#subscription = connection.subscribe(inbox, {
-        callback: (error, message) => (error ? this.end(fromClient(error, "read")) : this.#onMessage(message)),
+        callback: (error, message) => (error ? this.end(fromClientError(error, "read")) : this.#onMessage(message)),
       });
       connection.publish(`${apiPrefix}.CONSUMER.MSG.NEXT.${consumer.stream}.${consumer.name}`, request, {
         reply: inbox,
       });
     } catch (error) {
       reservation.release();
-      throw fromClient(error, "read");
+      throw fromClientError(error, "read");
     }
     this.#stopListening = client.onDown((error) => {
       this.wasCutOff = consumer.delivered === 0 || this.#received > 0 || !waitsForMessages;

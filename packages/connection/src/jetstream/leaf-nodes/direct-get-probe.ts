@@ -42,7 +42,7 @@ export class DirectGetProbe {
     const { client } = this;
     const ask = (operation: string): Promise<unknown> => {
       const subject = `${client.apiPrefix}.${operation}.${stream}`;
-      return client.request({ subject, payload: "", patienceMs: REPLY_TIMEOUT_MS }, NO_TIMEOUT, true);
+      return client.request({ subject, payload: "", replyTimeoutMs: REPLY_TIMEOUT_MS }, NO_TIMEOUT, true);
     };
     const gets = Array.from({ length: DIRECT_GETS }, () => ask("DIRECT.GET"));
     if (await Promise.any(gets).catch(() => undefined)) return true;

@@ -54,7 +54,7 @@ export async function checkLogIsUnique(client: Client, log: StreamInfo | undefin
   if (own && (!isKnownLinked || mayHaveTwoLeaders(own))) return;
   let refusals = 0;
   const isLast = (reply: Msg): boolean => reply.string().includes(`"stream":"${name}"`) && ++refusals > (own ? 1 : 0);
-  const request = { subject, payload: "", headers: "Nats-Expected-Stream: -\r\n", patienceMs: LISTEN_MS, isLast };
+  const request = { subject, payload: "", headers: "Nats-Expected-Stream: -\r\n", replyTimeoutMs: LISTEN_MS, isLast };
   try {
     await client.request(request, wait, true);
   } catch (error) {

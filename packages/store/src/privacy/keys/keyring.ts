@@ -45,7 +45,7 @@ export class Keyring {
   }
 
   /** Reports that the log announces a destroyed key at this sequence. If that is news, the epoch ends. */
-  heard(sequence: number): void {
+  noteAnnouncement(sequence: number): void {
     if (sequence <= this.#lastAnnouncement) return;
     this.#lastAnnouncement = sequence;
     this.#endEpoch();
@@ -119,7 +119,7 @@ export class Keyring {
       const begun = performance.now();
       const last = await this.log.last(FORGOTTEN.aggregateType, FORGOTTEN.aggregateId, { timeoutMs });
       if (this.#closed) return;
-      this.heard(last?.sequence ?? 0);
+      this.noteAnnouncement(last?.sequence ?? 0);
       this.#validUntil = begun + this.cacheMs;
       clearTimeout(this.#expiryTimer);
       this.#expiryTimer = setTimeout(() => this.epoch, this.#validUntil - performance.now() + 2).unref();
