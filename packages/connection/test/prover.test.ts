@@ -296,9 +296,7 @@ test.each(BUCKET_PURPOSES)(
     expect(least.logger.lines).toEqual([]);
     expect(await readTwice(await lesser.bucket(purpose))).toEqual(["1", "1"]);
     expect(lesser.logger.lines).toEqual([
-      expect.stringMatching(
-        `^warn: .* may be stale .*DIRECT.GET.KV_contrail-${purpose}-proof. Reservation that permission`,
-      ),
+      expect.stringMatching(`^warn: .* may be stale .*DIRECT.GET.KV_contrail-${purpose}-proof. Grant that permission`),
     ]);
     expect(lesser.count("DIRECT.GET")).toBeGreaterThan(0);
   },
