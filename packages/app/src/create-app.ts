@@ -18,6 +18,7 @@ import {
   DISCONNECT_MS,
   InFlightTracker,
   Lazy,
+  MAX_CALLS_IN_FLIGHT,
   runClosingSteps,
   Watchdog,
   withTimeout,
@@ -33,8 +34,6 @@ import { addGauges } from "./gauges.js";
 import { keyringFor } from "./keyring.js";
 import type { AppSettings } from "./options.js";
 
-/** Calls of every kind that one app may have in flight. docs/reference/limits.md states it for users. */
-const MAX_CALLS_IN_FLIGHT = 150_000;
 /** Snapshots that may wait to be written. docs/reference/limits.md states it for users. */
 const MAX_QUEUED_SNAPSHOTS = 10_000;
 

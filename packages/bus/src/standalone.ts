@@ -10,6 +10,7 @@ import {
   InFlightTracker,
   type Logger,
   loggerFrom,
+  MAX_CALLS_IN_FLIGHT,
   runClosingSteps,
   type Wait,
   Watchdog,
@@ -20,9 +21,6 @@ import { createBus } from "./create-bus.js";
 import { memoryBusTransport } from "./transport/memory-transport.js";
 import { natsBusTransport } from "./transport/nats-transport.js";
 import type { BusTransport } from "./transport/transport.js";
-
-/** Calls of every kind that one app may have in flight. docs/reference/limits.md states it for users. */
-const MAX_CALLS_IN_FLIGHT = 150_000;
 
 /** The options of `memoryBus`, which `connectBus` takes too. */
 export interface MemoryBusOptions {

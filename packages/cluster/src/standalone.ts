@@ -23,6 +23,7 @@ import {
   Lazy,
   type Logger,
   loggerFrom,
+  MAX_CALLS_IN_FLIGHT,
   runClosingSteps,
   sharedController,
   Watchdog,
@@ -32,9 +33,6 @@ import {
 import type { Cluster, ClusterNode, JoinOptions } from "./cluster.js";
 import { createCluster } from "./create-cluster.js";
 import { natsClusterTransport } from "./transport/nats-transport.js";
-
-/** Calls of every kind that one app may have in flight. docs/reference/limits.md states it for users. */
-const MAX_CALLS_IN_FLIGHT = 150_000;
 
 /** The options of `connectCluster`: its own, and `servers` with any option of the NATS client, or a `connection`. */
 export interface ConnectClusterOptions extends NatsOptions, JetStreamOptions {

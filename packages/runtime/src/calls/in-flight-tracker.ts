@@ -2,6 +2,9 @@ import { type DeadlineEntry, DeadlineList } from "../async/deadline-list.js";
 import { sharedController } from "../async/wait.js";
 import { ContrailError } from "../errors/contrail-error.js";
 
+/** Calls of every kind that one app, bus or cluster may have in flight. docs/reference/limits.md states it for users. */
+export const MAX_CALLS_IN_FLIGHT = 150_000;
+
 /** The error for a call on something that has been closed. */
 export function closedError(): ContrailError {
   return new ContrailError("CLOSED", "The app is closed. Make a new one to go on.");
