@@ -73,26 +73,26 @@ test("within settles with the work or the time, and leaves no listener", async (
 test.each([
   ["TIMEOUT", () => vi.runAllTimers()],
   ["ABORTED", (controller) => controller.abort()],
-  ["CLOSED", (_, lifetime) => lifetime.abandon()],
+  ["CLOSED", (_, inFlight) => inFlight.abandon()],
 ])("a call that gives up is %s, or OUTCOME_UNKNOWN while its write is on its way", async (code, end) => {
-  const [controller, lifetime] = [new AbortController(), new InFlightTracker()];
+  const [controller, inFlight] = [new AbortController(), new InFlightTracker()];
   const [idle, writing] = [0, 1].map(
-    () => new PendingCall(lifetime, { timeoutMs: 100, signal: controller.signal }, late),
+    () => new PendingCall(inFlight, { timeoutMs: 100, signal: controller.signal }, late),
   );
   writing.inDoubt = true;
-  end(controller, lifetime);
+  end(controller, inFlight);
   await expect(idle.promise).rejects.toMatchObject({ code });
   await expect(writing.promise).rejects.toMatchObject({ code: "OUTCOME_UNKNOWN", cause: { code } });
   expect(vi.getTimerCount()).toBe(0);
-  await lifetime.close();
+  await inFlight.close();
 });
 
 test("closing turns new work away and waits for every call, however often one is settled", async () => {
-  const lifetime = new InFlightTracker();
-  const [first, second] = [0, 1].map(() => new PendingCall(lifetime, { timeoutMs: 100 }, late));
+  const inFlight = new InFlightTracker();
+  const [first, second] = [0, 1].map(() => new PendingCall(inFlight, { timeoutMs: 100 }, late));
   const closed = vi.fn();
-  const closing = lifetime.close().then(closed);
-  expect(await outcome(lifetime.run(async () => "ran"))).toBe("CLOSED");
+  const closing = inFlight.close().then(closed);
+  expect(await outcome(inFlight.run(async () => "ran"))).toBe("CLOSED");
   first.resolve(1);
   first.reject(late());
   await vi.advanceTimersByTimeAsync(1);

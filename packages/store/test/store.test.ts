@@ -5,8 +5,8 @@ import { Commits, createStore, memoryLog } from "@contrail-es/store";
 import { expect, onTestFinished, test, vi } from "vitest";
 
 function open(log = memoryLog()) {
-  const lifetime = new InFlightTracker();
-  return { log, lifetime, store: createStore(new Commits(log, new Codecs()), lifetime, 10_000) };
+  const inFlight = new InFlightTracker();
+  return { log, inFlight, store: createStore(new Commits(log, new Codecs()), inFlight, 10_000) };
 }
 
 const good = { type: "Noted" };
@@ -66,20 +66,20 @@ const LIMIT_EXCEEDED = [
 
 for (const [code, cases] of Object.entries({ INVALID_INPUT, LIMIT_EXCEEDED })) {
   test.each(cases)(`${code} says "%s", and nothing is stored`, async (words, call) => {
-    const { store, log, lifetime } = open();
+    const { store, log, inFlight } = open();
     await expect(call(store)).rejects.toMatchObject({ code, message: expect.stringContaining(words) });
-    await lifetime.close();
+    await inFlight.close();
     expect(await log.lastSequence()).toBe(0);
   });
 }
 
 test.each(Object.entries(calls))("%s refuses bad options, an aborted signal and a closed app", async (_, call) => {
-  const { store, log, lifetime } = open();
+  const { store, log, inFlight } = open();
   for (const options of [{ misspelt: 1 }, { timeoutMs: 0 }, { timeoutMs: Infinity }, { signal: {} }]) {
     await expect(call(store, options)).rejects.toMatchObject({ code: "INVALID_INPUT" });
   }
   await expect(call(store, { signal: AbortSignal.abort() })).rejects.toMatchObject({ code: "ABORTED" });
-  await lifetime.close();
+  await inFlight.close();
   await expect(call(store, {})).rejects.toMatchObject({ code: "CLOSED" });
   expect(await log.lastSequence()).toBe(0);
 });

@@ -20,7 +20,7 @@ export interface HandlerContext {
   readonly partition: number;
   /** From 1. It starts again when another process takes over. */
   readonly attempt: number;
-  /** Aborts when this process has lost the partition, or when a stop has run out of patience. */
+  /** Aborts when this process has lost the partition, or when a stop has run out of time. */
   readonly signal: AbortSignal;
 }
 

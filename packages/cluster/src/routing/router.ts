@@ -107,7 +107,7 @@ export class Router {
     }
     const error = "error" in answer ? fromWire(answer.error) : undefined;
     if (routed.hasUnansweredAttempt && !stored) {
-      // This attempt stored nothing, but that an earlier attempt that was never answered may have.
+      // This attempt stored nothing, but an earlier attempt that was never answered may have.
       routed.call.reject(outcomeUnknown(error ?? new Error("A second attempt decided on no events.")));
     } else if ("result" in answer) routed.call.resolve(outcome ?? answer.result);
     else routed.call.reject(error);

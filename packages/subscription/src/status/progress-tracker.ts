@@ -79,6 +79,7 @@ export class ProgressTracker {
     const tooLate = (): ContrailError =>
       new ContrailError("TIMEOUT", `${this.name} did not reach position ${position} in time.`, { position });
     try {
+      // Not `Pauses`: nothing has failed, the pauses need no jitter, and a checkpoint written here ends one early.
       for (let pause = 1; ; pause = Math.min(2 * pause, MAX_POLL_MS)) {
         const registration = this.registry.known(this.name) ?? (await this.registry.read(this.name, deadline));
         const wanted = pick ? [pick(registration.partitions)] : [...Array(registration.partitions).keys()];

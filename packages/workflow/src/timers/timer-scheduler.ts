@@ -50,6 +50,7 @@ export class Scheduler {
 
   readonly #onAlarm = (): Promise<void> => {
     this.#alarm = undefined;
+    // Not a `SingleFlight`: the next alarm must be set once per run, at the moment that the run ends.
     // A clock of the user's may call back in any async context.
     this.#waking ??= withoutContext(() => this.#wakeAll(this.#signal as AbortSignal)).finally(() => {
       this.#waking = undefined;
