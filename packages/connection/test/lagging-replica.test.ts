@@ -3,7 +3,7 @@ import { expect, inject, onTestFinished, test } from "vitest";
 import { openApp, recordingLogger } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
 import { administer, note } from "../../store-jetstream/test/admin.js";
-import { openBucket, openClient } from "../src/index.js";
+import { createConsumer, deleteConsumer, openBucket, openClient, Stream, startAfter } from "../src/index.js";
 
 const WAIT = { timeoutMs: 30_000 };
 
@@ -46,4 +46,25 @@ test("a watch keeps its consumer while only other keys are written", async () =>
     if (++heartbeats === 5) break;
   }
   expect(pulled.size).toBe(1);
+});
+
+test("a consumer that is placed on a replica which the leader says is behind is made again", async () => {
+  const { options, namespace, name } = await throughProxy();
+  await openApp({ namespace, ...options });
+  const client = await openClient(options, namespace, recordingLogger(), WAIT);
+  onTestFinished(() => client.close(WAIT));
+  const stream = new Stream(client, name, { confirm() {} });
+  await stream.confirm(WAIT);
+  const placements = [];
+  const { apiOnce } = stream;
+  // The first placement is on the follower that is behind, whichever server the cluster chose.
+  stream.apiOnce = async (...call) => {
+    const created = await apiOnce.apply(stream, call);
+    if (placements.push(created.name) > 1) return created;
+    stream.latestInfo.cluster.replicas.push({ name: "stuck", lag: 1_000 });
+    return { ...created, cluster: { leader: "stuck" } };
+  };
+  const consumer = await createConsumer(stream, startAfter(0), WAIT);
+  await deleteConsumer(stream, consumer);
+  expect(placements).toEqual([expect.any(String), consumer.name]);
 });

@@ -8,6 +8,9 @@ import type { StreamChannel } from "../stream-channel.js";
 // How long the server keeps the consumer of a reader that has died, or that is busy. A busy reader makes a new
 // consumer.
 const IDLE_NANOS = 10e9;
+// The cluster places a consumer on any replica. A healthy follower is a few Raft entries behind at most.
+const MAX_LAG = 16;
+const MAX_PLACEMENTS = 6;
 
 /** A consumer on the server, and how many messages have come from it. */
 export interface Consumer {
@@ -52,6 +55,7 @@ export function createConsumer(
 ): Promise<Consumer> {
   const refused = refusals.get(stream) ?? new Set();
   refusals.set(stream, refused);
+  let placementsLeft = MAX_PLACEMENTS;
   return retryUntilAnswered(async (usualTimeoutMs, onLost) => {
     // The name comes back in every message, and the client parses it byte by byte.
     const name = randomBytes(8).toString("hex");
@@ -74,7 +78,10 @@ export function createConsumer(
       const maxBatch = created.config?.max_batch || Infinity;
       const idleMs = (created.config?.inactive_threshold || IDLE_NANOS) / 1e6;
       const [server, isBehind] = [created.cluster?.leader, lagCheckFor(stream)];
-      return { stream: stream.name, name, server, maxBatch, idleMs, delivered: 0, isBehind };
+      const consumer = { stream: stream.name, name, server, maxBatch, idleMs, delivered: 0, isBehind };
+      if (!isLaggingReplica(stream, server) || --placementsLeft <= 0) return consumer;
+      void deleteConsumer(stream, consumer);
+      throw new TransientError(`The consumer on ${stream.name} was placed on a replica that is behind.`);
     } catch (error) {
       onFailure?.();
       const code = serverCodeOf(error);
@@ -83,6 +90,11 @@ export function createConsumer(
       throw new TransientError((error as Error).message, error);
     }
   }, wait);
+}
+
+/** Whether the leader, when it was last asked, said that this server is far behind. */
+function isLaggingReplica({ latestInfo }: StreamChannel, server: string | undefined): boolean {
+  return latestInfo?.cluster?.replicas?.some(({ name, lag = 0 }) => name === server && lag > MAX_LAG) ?? false;
 }
 
 /**
