@@ -64,7 +64,7 @@ test("every feature works for each of two users over TLS, with no violation, and
     const traced = new RegExp(`cid:.*<<- \\[H?${verb} (\\S+)`);
     const subjects = [...new Set(log.flatMap((line) => traced.exec(line)?.[1] ?? []))];
     const needed = subjects.map((subject) => lines.filter((line) => matches(line, subject)).join());
-    // Only a cluster that misses a server needs these, which prover.test.ts shows for each.
+    // Only a cluster that misses a server needs these, which fresh-reads.test.ts shows for each.
     const replicated = verb === "PUB" ? BUCKET_PURPOSES.map((name) => `$JS.API.DIRECT.GET.KV_contrail-${name}-a`) : [];
     expect(lines.filter((line) => !needed.includes(line))).toEqual(replicated);
   }
