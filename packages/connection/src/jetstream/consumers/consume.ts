@@ -163,7 +163,7 @@ class StreamReader {
     // A replica that is behind starts a consumer earlier than it was asked to.
     const messages = (await pull.take(wait.signal)).filter((message) => message.sequence > this.#after);
     if (pull.wasCutOff) this.#budget.reduce(client.epoch);
-    return messages.length === 0 && (pull.failure || pull.wasTooSmall) ? undefined : messages;
+    return messages.length === 0 && (pull.failure || !pull.isIdle) ? undefined : messages;
   }
 
   /**

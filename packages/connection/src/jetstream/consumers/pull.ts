@@ -10,6 +10,8 @@ import type { Reservation } from "./read-budget.js";
 
 const HEARTBEAT_MS = 500;
 const EXPIRES_MS = 5_000;
+// A heartbeat, no messages for a pull that does not wait, and the end of one that does.
+const IDLE_STATUSES = new Set([100, 404, 408]);
 const NANOS = 1e6;
 
 /** One request for a batch of messages. It cleans up after itself, so a reader that walks away leaves nothing. */
@@ -20,8 +22,10 @@ export class Pull {
   failure: Error | undefined;
   /** The next message is larger than all that this pull had room for. */
   wasTooSmall = false;
-  /** The connection was lost while messages were coming. */
+  /** The connection was lost while messages may have been on their way. */
   wasCutOff = false;
+  /** The last word from the server was that it has nothing to send. A pull that has merely run out of room is not idle. */
+  isIdle = false;
   readonly bytes: number;
   #messages: StoredMessage[] = [];
   #hasNews = false;
@@ -64,7 +68,8 @@ export class Pull {
       throw fromClientError(error, "read");
     }
     this.#stopListening = client.onDown((error) => {
-      this.wasCutOff = consumer.delivered === 0 || this.#received > 0 || !waitsForMessages;
+      // A server that cuts a client off drops all that it had queued, so this pull may have received none of its part.
+      this.wasCutOff = !this.isIdle;
       this.end(error);
     });
   }
@@ -108,6 +113,7 @@ export class Pull {
     this.#hasNews = true;
     this.#notifier.notify();
     const sequences = sequencesOf(message);
+    this.isIdle = !sequences && IDLE_STATUSES.has(message.headers?.code ?? 0);
     if (!sequences) this.#onStatus(message);
     else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());
     else {
