@@ -62,7 +62,7 @@ async function getThroughConsumer(
     if (!stream.hasOneReplica && consumer.server !== leader)
       throw new TransientError(`${stream.name} was read from a follower, not its leader.`);
     const reservation = await ReadBudget.of(client.connection).large(client.maxDeliveryBytes, wait.signal);
-    pull = new Pull(client, consumer, 1, reservation, false);
+    pull = new Pull(client, consumer, 1, reservation, "now");
     const [message] = await pull.take(wait.signal);
     if (pull.failure || pull.wasTooSmall) throw pull.failure ?? stream.timeoutError();
     const isPast = "seq" in query && query.next_by_subj === undefined && message?.sequence !== query.seq;

@@ -111,21 +111,26 @@ export class Bucket implements KeyValue {
     return ts ? Date.parse(ts) - Date.parse(state.last_ts) : 0;
   }
 
-  async *watch(prefix: Key, after: number, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
+  watch(prefix: Key, after: number, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
+    return this.#read(prefix, after, false, wait);
+  }
+
+  follow(prefix: Key, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
+    return this.#read(prefix, 0, true, wait);
+  }
+
+  async *#read(prefix: Key, after: number, marksEnd: boolean, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
     await this.#stream.confirm(wait);
     const [base, generation] = [this.#revisionBase, this.#generation];
-    for await (const messages of consume(
-      this.#stream,
-      { after: Math.max(0, after - base), filter: this.#filterBelow(prefix) },
-      wait,
-    )) {
+    const range = { after: Math.max(0, after - base), filter: this.#filterBelow(prefix), marksEnd };
+    for await (const messages of consume(this.#stream, range, wait)) {
       if (generation !== this.#generation)
         throw new TransientError(`${this.#stream.name} was replaced while it was watched.`);
-      yield messages.map(({ subject, body, sequence }) => ({
-        key: this.#key(subject),
-        value: body,
-        revision: base + sequence,
-      }));
+      yield messages.map(({ subject, body, sequence }) =>
+        marksEnd
+          ? new LazyEntry(subject, body, base + sequence, this.#key)
+          : { key: this.#key(subject), value: body, revision: base + sequence },
+      );
     }
   }
 
@@ -161,10 +166,23 @@ export class Bucket implements KeyValue {
     return prefix.length === 0 ? `${this.#prefix}>` : `${this.#subject(prefix)}.>`;
   }
 
-  #key(subject: string): Key {
-    return subject
+  readonly #key = (subject: string): Key =>
+    subject
       .slice(this.#prefix.length)
       .split(".")
       .map((token) => unescapeToken(token) ?? token);
+}
+
+/** An entry that works out its key only if asked. A view's documents hold their own keys, and come by the million. */
+class LazyEntry implements KeyValueEntry {
+  constructor(
+    private readonly subject: string,
+    readonly value: string,
+    readonly revision: number,
+    private readonly keyOf: (subject: string) => Key,
+  ) {}
+
+  get key(): Key {
+    return this.keyOf(this.subject);
   }
 }

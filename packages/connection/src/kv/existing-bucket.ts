@@ -62,6 +62,14 @@ export class ExistingBucket implements KeyValue {
     yield* (await this.#require(wait)).watch(prefix, after, wait);
   }
 
+  async *follow(prefix: Key, wait: Wait): AsyncGenerator<KeyValueEntry[]> {
+    while (!(await this.#find(wait))) {
+      yield [];
+      await sleep(LOOK_AGAIN_MS, wait.signal);
+    }
+    yield* (await this.#require(wait)).follow(prefix, wait);
+  }
+
   async #find(wait: Wait): Promise<Bucket | undefined> {
     if (!this.#bucket && (await findStream(this.client, `KV_${this.#name}`, wait))) {
       this.#bucket ??= new Bucket(this.client, this.purpose);

@@ -36,4 +36,9 @@ export interface KeyValue {
    * last is sure to come. A batch may be empty.
    */
   watch(prefix: Key, after: number, wait: Wait): AsyncIterable<readonly KeyValueEntry[]>;
+  /**
+   * As `watch` from the beginning, but an empty batch is a promise: the writes so far add up to exactly what the bucket
+   * held at one moment. One comes whenever the reader has caught up.
+   */
+  follow(prefix: Key, wait: Wait): AsyncIterable<readonly KeyValueEntry[]>;
 }

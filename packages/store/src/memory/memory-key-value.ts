@@ -31,6 +31,27 @@ export function memoryKeyValue(): KeyValue {
     return latest;
   }
 
+  async function* watch(
+    prefix: Key,
+    after: number,
+    signal: AbortSignal | undefined,
+    marksEnd: boolean,
+  ): AsyncGenerator<KeyValueEntry[]> {
+    const watcher = { prefix, unseen: new Map(below(prefix).filter(([, { revision }]) => revision > after)) };
+    watchers.add(watcher);
+    try {
+      for (;;) {
+        if (marksEnd && watcher.unseen.size === 0) yield [];
+        while (watcher.unseen.size === 0 || signal?.aborted) await written.next(signal);
+        const batch = [...watcher.unseen.values()];
+        watcher.unseen.clear();
+        yield batch;
+      }
+    } finally {
+      watchers.delete(watcher);
+    }
+  }
+
   return {
     maxValueBytes: DEFAULT_MAX_BODY_BYTES,
     get: async (key) => entries.get(JSON.stringify(key)),
@@ -47,19 +68,7 @@ export function memoryKeyValue(): KeyValue {
     keys: async (prefix) => below(prefix).map(([, { key }]) => key),
     revision: async () => latest,
 
-    async *watch(prefix, after, { signal }) {
-      const watcher = { prefix, unseen: new Map(below(prefix).filter(([, { revision }]) => revision > after)) };
-      watchers.add(watcher);
-      try {
-        for (;;) {
-          while (watcher.unseen.size === 0 || signal?.aborted) await written.next(signal);
-          const batch = [...watcher.unseen.values()];
-          watcher.unseen.clear();
-          yield batch;
-        }
-      } finally {
-        watchers.delete(watcher);
-      }
-    },
+    watch: (prefix, after, { signal }) => watch(prefix, after, signal, false),
+    follow: (prefix, { signal }) => watch(prefix, 0, signal, true),
   };
 }

@@ -11,8 +11,9 @@ import { TransientError } from "../../errors.js";
 import type { StoredMessage } from "../message.js";
 import type { Stream } from "../stream.js";
 import { type Consumer, createConsumer, deleteConsumer, startAfter } from "./consumer.js";
+import { EndCheck } from "./end-check.js";
 import { poll } from "./poll.js";
-import { Pull } from "./pull.js";
+import { Pull, type PullUntil } from "./pull.js";
 import { ReadBudget, type Reservation } from "./read-budget.js";
 
 const MAX_BATCH = 2_000;
@@ -28,6 +29,8 @@ export interface ConsumeRange {
   readonly filter?: string | undefined;
   /** The most messages to ask for at once. */
   readonly readAhead?: number | undefined;
+  /** Makes an empty batch exact, and has one come each time that the reader catches up. See `EndCheck`. */
+  readonly marksEnd?: boolean | undefined;
 }
 
 /**
@@ -83,7 +86,11 @@ class StreamReader {
   /** The room for a large pull that has yet to be sent. */
   #largeReservation: Reservation | undefined;
   #pollsUntil = 0;
+  /** The last messages that were given were the last that the server had. */
+  #isAtEnd = false;
   readonly #budget: ReadBudget;
+  readonly #endCheck: EndCheck | undefined;
+  readonly #until: PullUntil;
 
   constructor(
     private readonly stream: Stream,
@@ -91,6 +98,8 @@ class StreamReader {
   ) {
     this.#after = range.after;
     this.#budget = ReadBudget.of(stream.client.connection);
+    this.#endCheck = range.marksEnd ? new EndCheck(stream, range.filter) : undefined;
+    this.#until = range.marksEnd ? "caught-up" : "full";
   }
 
   get hasConsumer(): boolean {
@@ -113,11 +122,24 @@ class StreamReader {
 
   /** The next messages, none if the server has none, or `undefined` if the server has not answered yet. */
   async next(wait: Wait): Promise<StoredMessage[] | undefined> {
+    if (!this.#endCheck) return this.#read(wait);
+    const messages = this.#isAtEnd ? [] : await this.#read(wait);
+    if (messages?.length !== 0) return messages;
+    const isAtEnd = this.#isAtEnd;
+    this.#isAtEnd = false;
+    return isAtEnd && (await this.#endCheck.confirms(this.#after, wait)) ? [] : undefined;
+  }
+
+  async #read(wait: Wait): Promise<StoredMessage[] | undefined> {
     const { stream, range } = this;
     const isPolling = performance.now() < this.#pollsUntil;
     const messages = isPolling
       ? await poll(stream, { after: this.#after, filter: range.filter, most: this.#batchSize }, wait)
       : await this.#take(wait).catch((error: unknown) => this.#pollIfLimited(error));
+    if (isPolling) {
+      this.#endCheck?.noteOtherReplica();
+      this.#isAtEnd = messages?.length === 0;
+    }
     this.#after = messages?.at(-1)?.sequence ?? this.#after;
     stream.noteSequence(this.#after);
     this.#pullAhead();
@@ -130,6 +152,8 @@ class StreamReader {
     this.#pull?.end();
     this.#releaseReservation();
     this.#consumer = this.#pull = undefined;
+    this.#isAtEnd = false;
+    if (consumer) this.#endCheck?.noteOtherReplica();
     if (consumer) await deleteConsumer(this.stream, consumer);
   }
 
@@ -157,11 +181,13 @@ class StreamReader {
     if (!this.#pull || this.#pull.isDrained) {
       const reservation = this.#largeReservation;
       this.#largeReservation = undefined;
-      this.#pull = new Pull(client, this.#consumer, this.#batchSize, reservation ?? this.#budget.share(), !reservation);
+      const until = reservation ? "now" : this.#until;
+      this.#pull = new Pull(client, this.#consumer, this.#batchSize, reservation ?? this.#budget.share(), until);
     }
     const pull = this.#pull;
     // A replica that is behind starts a consumer earlier than it was asked to.
     const messages = (await pull.take(wait.signal)).filter((message) => message.sequence > this.#after);
+    this.#isAtEnd = pull.isAtEnd && !pull.failure;
     if (pull.wasCutOff) this.#budget.reduce(client.epoch);
     return messages.length === 0 && (pull.failure || !pull.isIdle) ? undefined : messages;
   }
@@ -170,10 +196,7 @@ class StreamReader {
    * Room for any message. The stream may hold a message from when `max_payload` was higher, so a refused size doubles.
    */
   #largeBytes(): number {
-    return Math.max(
-      this.stream.client.maxDeliveryBytes,
-      this.#pull?.waitsForMessages ? 0 : 2 * (this.#pull?.bytes ?? 0),
-    );
+    return Math.max(this.stream.client.maxDeliveryBytes, this.#pull?.until === "now" ? 2 * this.#pull.bytes : 0);
   }
 
   /** Asks for the next batch while the caller works on this one. */
@@ -182,7 +205,7 @@ class StreamReader {
     const [pull, consumer] = [this.#pull, this.#consumer];
     if (!consumer || !pull?.isDrained || pull.failure || pull.wasTooSmall || !client.isUp) return;
     if (this.#after >= (this.range.through ?? Infinity)) return;
-    this.#pull = new Pull(client, consumer, this.#batchSize, this.#budget.share(), true);
+    this.#pull = new Pull(client, consumer, this.#batchSize, this.#budget.share(), this.#until);
   }
 
   #pollIfLimited(error: unknown): undefined {

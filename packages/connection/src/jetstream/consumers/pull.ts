@@ -14,6 +14,12 @@ const EXPIRES_MS = 5_000;
 const IDLE_STATUSES = new Set([100, 404, 408]);
 const NANOS = 1e6;
 
+/**
+ * When a pull ends, short of being full or expiring. With `"now"` it ends as soon as the server has nothing more. With
+ * `"caught-up"` it waits for a first message, and then ends likewise. With `"full"` it goes on waiting.
+ */
+export type PullUntil = "now" | "caught-up" | "full";
+
 /** One request for a batch of messages. It cleans up after itself, so a reader that walks away leaves nothing. */
 export class Pull {
   /** No more messages will come. */
@@ -26,6 +32,8 @@ export class Pull {
   wasCutOff = false;
   /** The last word from the server was that it has nothing to send. A pull that has merely run out of room is not idle. */
   isIdle = false;
+  /** As `isIdle`, but not because the pull has expired, which it may also do while messages are waiting. */
+  isAtEnd = false;
   readonly bytes: number;
   #messages: StoredMessage[] = [];
   #hasNews = false;
@@ -36,24 +44,22 @@ export class Pull {
   readonly #subscription: Subscription;
   readonly #stopListening: () => void;
 
-  /**
-   * The pull releases `reservation` when it ends. Without `waitsForMessages`, it ends as soon as the server has nothing
-   * more.
-   */
+  /** The pull releases `reservation` when it ends. */
   constructor(
     private readonly client: Client,
     private readonly consumer: Consumer,
     most: number,
     private readonly reservation: Reservation,
-    readonly waitsForMessages: boolean,
+    readonly until: PullUntil,
   ) {
     const { connection, apiPrefix } = client;
     const inbox = createInbox(subjectRoot(client.namespace, "inbox"));
     this.#wanted = Math.min(most, consumer.maxBatch);
     this.bytes = reservation.bytes;
-    const timing = waitsForMessages
-      ? { expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS }
-      : { no_wait: true };
+    const timing = {
+      ...(until !== "now" && { expires: EXPIRES_MS * NANOS, idle_heartbeat: HEARTBEAT_MS * NANOS }),
+      ...(until !== "full" && { no_wait: true }),
+    };
     const request = JSON.stringify({ batch: this.#wanted, max_bytes: reservation.bytes, ...timing });
     try {
       client.check();
@@ -114,6 +120,8 @@ export class Pull {
     this.#notifier.notify();
     const sequences = sequencesOf(message);
     this.isIdle = !sequences && IDLE_STATUSES.has(message.headers?.code ?? 0);
+    // The server may refuse a pull that does not wait by its count of pending messages, which lags behind its store.
+    this.isAtEnd = this.isIdle && message.headers?.code !== 408 && this.until !== "now";
     if (!sequences) this.#onStatus(message);
     else if (sequences.consumer !== this.consumer.delivered + 1) this.end(lostMessage());
     else {
