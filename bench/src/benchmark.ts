@@ -1,7 +1,7 @@
 /** Where a contender runs. */
 export interface Environment {
   readonly servers: string[];
-  /** The URL of a PostgreSQL, if Emmett takes part. */
+  /** The URL of a PostgreSQL, if a contender needs one. */
   readonly postgres: string | undefined;
   readonly replicas: number;
   /** Whether a write is on disk before it is acknowledged. */
@@ -24,7 +24,7 @@ export interface Sample {
  * wrong.
  */
 export interface PreparedContender {
-  /** The settings that it chose, if it tried several. */
+  /** The settings that it chose, if it tried several, or what else it found out while it was set up. */
   readonly tuning?: string;
   run(part: number): Promise<Sample>;
   close(): Promise<void>;
@@ -42,6 +42,11 @@ export interface Benchmark {
   readonly sync: boolean;
   readonly replicas?: number;
   readonly contenders: Readonly<Record<string, Contender>> & { readonly contrail: Contender };
+}
+
+/** Whether a contender of a benchmark runs on PostgreSQL. */
+export function needsPostgres({ contenders }: Benchmark): boolean {
+  return "emmett" in contenders || "postgres" in contenders;
 }
 
 /** A namespace, or a stream's name, that has not been used. */

@@ -2,9 +2,18 @@ import type { Benchmark } from "./benchmark.js";
 import { COSTS } from "./benchmarks/costs.js";
 import { GROWTH } from "./benchmarks/growth.js";
 import { LOADS } from "./benchmarks/loads.js";
+import { QUERIES } from "./benchmarks/queries.js";
 import { READS } from "./benchmarks/reads.js";
 import { ROUTING } from "./benchmarks/routing.js";
 import { WRITES } from "./benchmarks/writes.js";
 
 /** Every benchmark, in the order of the table. */
-export const BENCHMARKS: readonly Benchmark[] = [...WRITES, ...LOADS, ...READS, ...ROUTING, ...COSTS, ...GROWTH];
+export const BENCHMARKS: readonly Benchmark[] = [
+  ...WRITES,
+  ...LOADS,
+  ...READS,
+  ...QUERIES,
+  ...ROUTING,
+  ...COSTS,
+  ...GROWTH,
+];

@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { needsPostgres } from "./benchmark.js";
 import { BENCHMARKS } from "./benchmarks.js";
 import { type Comparison, measure } from "./measure.js";
 import { plot } from "./plot.js";
@@ -25,8 +26,8 @@ if (!Object.values(plan).every((value) => value > 0) || !positionals.every((id) 
 }
 
 const benchmarks = BENCHMARKS.filter(({ id }) => positionals.length === 0 || positionals.includes(id));
-if (benchmarks.some(({ contenders }) => contenders.emmett)) {
-  console.log(`Emmett runs on ${execFileSync(join(findPostgres(), "postgres"), ["--version"], { encoding: "utf8" })}`);
+if (benchmarks.some(needsPostgres)) {
+  console.log(execFileSync(join(findPostgres(), "postgres"), ["--version"], { encoding: "utf8" }));
 }
 
 console.log(HEADER);

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { startCluster, startServer } from "contrail-es/server";
-import type { Benchmark, Environment, Sample } from "./benchmark.js";
+import { type Benchmark, type Environment, needsPostgres, type Sample } from "./benchmark.js";
 import { startPostgres } from "./postgres.js";
 import type { Report } from "./worker.js";
 
@@ -31,7 +31,9 @@ export async function measure(benchmark: Benchmark, { seconds, runs, scale }: Me
   const { sync, replicas = 1, contenders, title, parts } = benchmark;
   await using nats = replicas > 1 ? await startCluster({ size: replicas, sync }) : await startServer({ sync });
   const durability = `synchronous_commit=${sync ? "on" : "off"}`;
-  await using postgres = contenders.emmett && (await startPostgres([durability, "shared_buffers=512MB"]));
+  await using postgres = needsPostgres(benchmark)
+    ? await startPostgres([durability, "shared_buffers=512MB"])
+    : undefined;
   const servers = "urls" in nats ? [...nats.urls] : [nats.url];
   const environment: Environment = { servers, postgres: postgres?.url, replicas, sync, seconds, scale };
   const workers: { readonly name: string; readonly child: ChildProcess; tuning?: string | undefined }[] = [];
