@@ -29,6 +29,9 @@ importers:
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
+      sorted-btree:
+        specifier: ^2.1.0
+        version: 2.1.0
       uuid:
         specifier: ^14.0.0
         version: 14.0.3
@@ -495,6 +498,9 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/query':
+        specifier: workspace:*
+        version: link:../query
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime
@@ -507,6 +513,21 @@ importers:
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
+
+  packages/query:
+    dependencies:
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
+      sorted-btree:
+        specifier: ^2.1.0
+        version: 2.1.0
 
   packages/runtime:
     dependencies:
@@ -2694,6 +2715,9 @@ packages:
   skin-tone@2.0.0:
     resolution: {integrity: sha512-kUMbT1oBJCpgrnKoSr0o6wPtvRWT9W9UKvGLwfJYO2WuahZRHOpEyL1ckyMGgMWh0UdpmaoFqKKD29WTomNEGA==}
     engines: {node: '>=8'}
+
+  sorted-btree@2.1.0:
+    resolution: {integrity: sha512-AtYXy3lL+5jrATpbymC2bM8anN/3maLkmVCd94MzypnKjokfCid/zeS3rvXedv7W6ffSfqKIGdz3UaJPWRBZ0g==}
 
   source-map-js@1.3.0:
     resolution: {integrity: sha512-pdUVfIWcK0kCgK831ibqkZDcL7I9zljjOu0TQFnA+fiQ6y1CYqYB7RkTOHHO45FGMg5P/Mvk/+4ToQ7gAYAL5Q==}
@@ -4939,6 +4963,8 @@ snapshots:
   skin-tone@2.0.0:
     dependencies:
       unicode-emoji-modifier-base: 1.0.0
+
+  sorted-btree@2.1.0: {}
 
   source-map-js@1.3.0: {}
 

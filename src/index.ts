@@ -83,26 +83,33 @@ export type {
   NewLogEntry,
   Origin,
   Position,
+  QueryValue,
   RecordedEvent,
   StoredCheckpoint,
   StoredDocument,
   ViewBatch,
+  ViewFilter,
   ViewName,
+  ViewQuery,
   ViewStorage,
   ViewTable,
 } from "@contrail-es/event";
 export { memoryViews } from "@contrail-es/kv-views";
 export {
+  type CountOptions,
   defineProjection,
+  type LiveOptions,
   type Page,
   type ProjectionDefinition,
   type ProjectionSpec,
   type ProjectOptions,
+  type QueryOptions,
   type View,
   type ViewChange,
   type ViewListOptions,
   type ViewReadOptions,
 } from "@contrail-es/projection";
+export type { Condition, FieldName, OrderBy, Where } from "@contrail-es/query";
 export {
   type CloseOptions,
   ContrailError,

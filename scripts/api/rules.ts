@@ -18,8 +18,15 @@ export function flawsIn(report: string): string[] {
   ];
 }
 
-/** Types that only steer the inference of `defineAggregate`. Users name its argument as `AggregateSpec`. */
-export const INFERENCE_HELPERS: readonly string[] = ["DecideFor", "KeepLiterals", "Literals"];
+/** Types that only steer inference. Users name what they are part of: `AggregateSpec`, `Where` or `FieldName`. */
+export const INFERENCE_HELPERS: readonly string[] = [
+  "DecideFor",
+  "KeepLiterals",
+  "Literals",
+  "FieldType",
+  "Leaf",
+  "Operand",
+];
 
 /** The types in these reports, by file name, that stand in a signature but that no entry exports. */
 export function unexportedTypes(reports: ReadonlyMap<string, string>, helpers: readonly string[]): string[] {

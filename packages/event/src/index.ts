@@ -19,6 +19,7 @@ export {
 } from "./events.js";
 export { EVENT_LIMITS } from "./limits.js";
 export type { CheckpointStore, StoredCheckpoint } from "./ports/checkpoint.js";
+export { type FollowTable, followOf, type TableWrites, withFollow } from "./ports/followed-table.js";
 export type { Key, KeyValue, KeyValueEntry } from "./ports/key-value.js";
 export type { Log, LogEntry, LogRange, NewLogEntry } from "./ports/log.js";
 export type {
@@ -28,6 +29,7 @@ export type {
   SnapshotKey,
   SnapshotStore,
 } from "./ports/snapshot.js";
+export type { QueryValue, ViewFilter, ViewQuery } from "./ports/view-query.js";
 export type {
   StoredDocument,
   ViewBatch,

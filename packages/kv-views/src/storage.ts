@@ -1,7 +1,15 @@
-import type { Key, KeyValue, ViewName, ViewStorage } from "@contrail-es/event";
+import {
+  type Key,
+  type KeyValue,
+  type ViewName,
+  type ViewStorage,
+  type ViewTable,
+  withFollow,
+} from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { memoryKeyValue } from "@contrail-es/store";
 import { ENVELOPE_BYTES } from "./document-format.js";
+import { followBuild } from "./follow.js";
 import { kvTable } from "./table.js";
 
 /**
@@ -49,10 +57,11 @@ function viewsIn(
 
     async open(view, build, wait) {
       const bucket = bucketOf(view.namespace);
-      const table = kvTable(bucket, [...viewKey(view), build]);
+      const prefix = [...viewKey(view), build];
+      const table = kvTable(bucket, prefix);
       const registerBuild = (wait: Wait): Promise<unknown> => bucket.update([...buildsKey(view), build], "{}", 0, wait);
       await registerBuild(wait);
-      return {
+      const registered: ViewTable = {
         ...table,
         async commit(batch, wait) {
           // The build may be starting over after a wipe, which removed its registration too.
@@ -63,6 +72,7 @@ function viewsIn(
           return written;
         },
       };
+      return withFollow(registered, (wait) => followBuild(bucket, prefix, wait));
     },
 
     async drop(view, keep, wait) {

@@ -15,16 +15,21 @@ import {
 } from "@contrail-es/subscription";
 import { codeHashOf } from "./definition/compiled-projection.js";
 import { compiledProjectionOf, type ProjectionDefinition } from "./definition/define-projection.js";
+import { IndexCreator } from "./querying/index-creator.js";
+import { QuerySources } from "./querying/query-sources.js";
+import { ViewQueries } from "./querying/view-queries.js";
 import { ViewReader } from "./reading/view-reader.js";
 import { erasedThrough } from "./refolding/eraser.js";
 import { CurrentTable } from "./storage/current-table.js";
 import { ViewBuilds } from "./storage/view-builds.js";
 import { dropView, type ViewDefaults, viewNameOf } from "./storage/view-versions.js";
-import type { ProjectOptions, View } from "./view.js";
+import type { CountOptions, ProjectOptions, View } from "./view.js";
 import { viewSink } from "./writing/view-sink.js";
 import type { ViewPlan } from "./writing/view-writer.js";
 
-const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", ...DELIVERY_OPTIONS];
+const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", "maxCopyBytes", ...DELIVERY_OPTIONS];
+
+type ViewMethods = Omit<View, Exclude<keyof Subscription, "waitFor">>;
 
 /** What views need from the app that runs them. */
 export interface ProjectionContext extends ViewDefaults {
@@ -42,6 +47,9 @@ export function project(
   return host.call("project", options, PROJECT_OPTIONS, async (wait) => {
     const projection = compiledProjectionOf(definition);
     const policy = policyFrom(options);
+    const { indexes = [] } = projection;
+    const { maxCopyBytes } = options;
+    if (maxCopyBytes !== undefined) checkInteger("maxCopyBytes", maxCopyBytes, 1);
     const inTransaction: ViewPlan["inTransaction"] = handlersFrom(
       "inTransaction",
       options.inTransaction ?? {},
@@ -53,7 +61,7 @@ export function project(
     const name = viewNameOf(view);
     const hasOptions = PROJECT_OPTIONS.some((option) => options[option as keyof typeof options] !== undefined);
 
-    const planner: Planner<Omit<View, keyof Subscription>> = async (openServices) => {
+    const planner: Planner<ViewMethods> = async (openServices) => {
       const storage = options.storage ?? (await defaultStorage());
       checkStorage(storage, options);
       const services = await openServices(storage.shared);
@@ -63,6 +71,13 @@ export function project(
       const limitOf = personalFields > 0 ? erasedThrough(commits.log) : undefined;
       const progress = trackProgress(services, name, { checkpoints: currentTable.of, limitOf });
       const reader = new ViewReader(name, registry, progress, currentTable, host.call, timeoutMs, closing);
+      const sources = new QuerySources({ name, indexes, maxCopyBytes, timeoutMs }, registry, currentTable);
+      const queries = new ViewQueries(
+        { name, namespace, indexes, timeoutMs, closing, logger, call: host.call },
+        sources,
+        progress,
+      );
+      const indexCreator = new IndexCreator({ name, indexes, timeoutMs, logger }, registry, currentTable);
       const sink = viewSink({
         name,
         projection,
@@ -88,17 +103,26 @@ export function project(
         runner: { version: view.version + personalFields / (personalFields + 1) },
         begin: async () => ({ start: { position: START } }),
       };
-      const methods: Omit<View, keyof Subscription> = {
+      const methods: ViewMethods = {
         get: (key, options) => reader.get(key, options),
         list: (options) => reader.list(options),
         watch: (options) => reader.watch(options),
+        query: (options) => queries.query(options),
+        count: (options) => queries.count(options as CountOptions),
+        live: (options) => queries.live(options),
+        waitFor: (position, options) => queries.waitFor(position, options),
         dropVersion: (version, options = {}) =>
           host.call("dropVersion", options, [], async (wait) => {
             checkInteger("version", version, 1);
             await dropView(registry, storage, { ...view, version }, wait);
           }),
       };
-      return { services, request, sink, policy, progress, methods, onStop: () => reader.end() };
+      const onStop = (): void => {
+        reader.end();
+        queries.end();
+        indexCreator.stop();
+      };
+      return { services, request, sink, policy, progress, methods, onStart: () => indexCreator.start(), onStop };
     };
     return host.run({ name, definition, hasOptions }, planner, wait);
   });

@@ -1,5 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { Position, ViewStorage } from "@contrail-es/event";
+import type { OrderBy, Where } from "@contrail-es/query";
 import type { WaitOptions } from "@contrail-es/runtime";
 import type { DeliveryOptions, EventFrom, EventOfType, Subscription } from "@contrail-es/subscription";
 
@@ -17,6 +18,11 @@ export interface ProjectOptions<From extends readonly AggregateDefinition[], Sto
   }>;
   /** Runs in the first transaction of each build, before any event: the place to create or empty your own tables. */
   readonly onBuild?: NoInfer<(transaction: StorageTransaction) => unknown>;
+  /**
+   * The most memory that this process may spend on its copy of the view, from which it answers queries. Defaults to a
+   * quarter of Node's heap limit. Only the default storage and `memoryViews()` make such a copy.
+   */
+  readonly maxCopyBytes?: number | undefined;
 }
 
 /** The options of a read of a view. */
@@ -33,10 +39,30 @@ export interface ViewListOptions extends ViewReadOptions {
   readonly cursor?: string | undefined;
 }
 
+/** The options of `View.count`. */
+export interface CountOptions<Document = unknown> extends ViewReadOptions {
+  /** Which documents. Without it, all. */
+  readonly where?: Where<Document> | undefined;
+}
+
+/** The options of `View.live`. */
+export interface LiveOptions<Document = unknown> extends CountOptions<Document> {
+  /** Without it, and among ties, documents go by key. */
+  readonly orderBy?: OrderBy<Document> | undefined;
+  /** From 1 to 10,000. Defaults to 1,000. */
+  readonly limit?: number | undefined;
+}
+
+/** The options of `View.query`. */
+export interface QueryOptions<Document = unknown> extends LiveOptions<Document> {
+  /** From the page before, which had the same `orderBy`. */
+  readonly cursor?: string | undefined;
+}
+
 /** Some of a view's documents. */
 export interface Page<Document> {
   readonly documents: { readonly key: string; readonly value: Document }[];
-  /** Pass it to `list` for the next page. `undefined` on the last. */
+  /** Pass it back for the next page. `undefined` on the last. */
   readonly cursor: string | undefined;
 }
 
@@ -49,6 +75,7 @@ export interface ViewChange<Document> {
   readonly position: Position;
 }
 
+// The type parameter of `query`, `count` and `live` is never given. It keeps a `View<Course>` assignable to `View`.
 /** The documents of a projection, kept up to date by this process or another. */
 export interface View<Document = unknown> extends Subscription {
   /**
@@ -74,6 +101,39 @@ export interface View<Document = unknown> extends Subscription {
    * ```
    */
   list(options?: ViewListOptions): Promise<Page<Document>>;
+  /**
+   * A page of the documents that match, in order. Over all pages, each that does not change meanwhile comes exactly once.
+   *
+   * @example
+   * ```ts
+   * declare const courses: import("contrail-es").View<{ teacher: string; free: number; created: Date }>;
+   * const where = { teacher: "ada", free: { gt: 0 } };
+   * const { documents, cursor } = await courses.query({ where, orderBy: { created: "desc" }, limit: 20 });
+   * console.log(documents, cursor);
+   * ```
+   */
+  query<Of extends Document = Document>(options?: QueryOptions<NoInfer<Of>>): Promise<Page<Document>>;
+  /**
+   * How many documents match.
+   *
+   * @example
+   * ```ts
+   * declare const courses: import("contrail-es").View<{ free: number }>;
+   * console.log(await courses.count({ where: { free: 0 } }));
+   * ```
+   */
+  count<Of extends Document = Document>(options?: CountOptions<NoInfer<Of>>): Promise<number>;
+  /**
+   * The first page of a query, and then that page again each time that it changes, until the loop is left or the view is
+   * stopped. It waits through outages and rebuilds, and a slow loop gets only the latest page.
+   *
+   * @example
+   * ```ts
+   * declare const courses: import("contrail-es").View<{ teacher: string }>;
+   * for await (const { documents } of courses.live({ where: { teacher: "ada" }, limit: 20 })) console.log(documents);
+   * ```
+   */
+  live<Of extends Document = Document>(options?: LiveOptions<NoInfer<Of>>): AsyncIterable<Page<Document>>;
   /**
    * Changes from now on, and with `existing` first what is already there, until the loop is left or the view is
    * stopped. Quick changes to one document may come as one.

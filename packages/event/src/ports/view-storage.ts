@@ -1,6 +1,7 @@
 import type { Wait } from "@contrail-es/runtime";
 import type { Position } from "../position.js";
 import type { CheckpointStore } from "./checkpoint.js";
+import type { ViewQuery } from "./view-query.js";
 
 /** One version of a view. */
 export interface ViewName {
@@ -66,6 +67,22 @@ export interface ViewTable<StorageTransaction = never> extends CheckpointStore {
    * `wait.signal` aborts. Of several writes to one key only the last is sure to come, and never before an earlier one.
    */
   watch(existing: boolean, wait: Wait): Promise<AsyncIterable<readonly StoredDocument[]>>;
+  /**
+   * The first documents that match, in order and without tombstones. It reflects every acknowledged commit. `examined` is
+   * about how many documents it had to look at, which is for the warning about a missing index. Without this method,
+   * Contrail answers queries by reading all of `list`.
+   */
+  query?(query: ViewQuery, wait: Wait): Promise<{ documents: StoredDocument[]; examined?: number | undefined }>;
+  /** How many documents match. Without this method, Contrail counts by reading all of `list`. */
+  count?(
+    query: Pick<ViewQuery, "filter" | "indexes">,
+    wait: Wait,
+  ): Promise<{ count: number; examined?: number | undefined }>;
+  /**
+   * Makes those of the indexes that this build lacks, while commits and queries go on. Any number of processes may call it
+   * at once. It may take longer than `wait.timeoutMs`, but ends when `wait.signal` aborts. It is called again if it fails.
+   */
+  createIndexes?(indexes: ViewQuery["indexes"], wait: Wait): Promise<void>;
 }
 
 /** Where views are kept. `viewStorageConformance` in `contrail-es/testing` tests one. Failures are `ContrailError`s. */

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { RecordedEvent } from "@contrail-es/event";
+import type { Index } from "@contrail-es/query";
 import { copy, invalidInput } from "@contrail-es/runtime";
 import { checkNotPromise, checkReturned, type Source } from "@contrail-es/subscription";
 
@@ -11,6 +12,8 @@ export interface CompiledProjection {
   readonly key: (event: RecordedEvent) => unknown;
   readonly initial: (key: string) => unknown;
   readonly on: ReadonlyMap<string, (document: unknown, event: RecordedEvent, key: string) => unknown>;
+  /** Missing from the definitions of an older copy of this package. */
+  readonly indexes?: readonly Index[];
 }
 
 /** The keys of the documents that an event changes. */

@@ -1,4 +1,5 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
+import { type FieldName, indexesFrom } from "@contrail-es/query";
 import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
 import {
   checkSubscriptionName,
@@ -31,6 +32,11 @@ export interface ProjectionSpec<
       (document: Document, event: EventOfType<From, Type>, key: string) => Document | null
     >;
   };
+  /**
+   * The fields that queries filter and sort by, as in `[["tenant", "created"], ["tags"]]`. An index changes the speed of
+   * a query, but never its answer, so to add one needs no new `version`.
+   */
+  readonly indexes?: NoInfer<readonly (readonly FieldName<Document>[])[]> | undefined;
 }
 
 /** A projection, as `defineProjection` returns it. Without type arguments it stands for any projection. */
@@ -47,7 +53,7 @@ export interface ProjectionDefinition<
 const COMPILED = Symbol.for("contrail.projection");
 
 /**
- * Defines a projection: how events become documents that can be looked up by key. `app.project` runs it.
+ * Defines a projection: how events become documents that can be looked up and queried. `app.project` runs it.
  *
  * @example
  * ```ts
@@ -77,14 +83,15 @@ export function defineProjection<
   Document,
   Handled extends EventFrom<From>["type"] = never,
 >(spec: ProjectionSpec<From, Document, Handled>): ProjectionDefinition<Document, From> {
-  checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on"]);
+  checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on", "indexes"]);
   const { name, version = 1, from, key, initial } = spec;
   checkSubscriptionName(name);
   checkInteger("version", version, 1, 2 ** 31 - 1);
   checkFunction("key", key);
   checkFunction("initial", initial);
   const source = sourceFrom(from);
-  const projection = { name, source, key, initial, on: handlersFrom("on", spec.on, source) };
+  const on = handlersFrom("on", spec.on, source);
+  const projection = { name, source, key, initial, on, indexes: indexesFrom(spec.indexes) };
   return Object.freeze(Object.defineProperty({ name, version, from, initial }, COMPILED, { value: projection }));
 }
 

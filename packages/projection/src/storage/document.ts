@@ -8,6 +8,7 @@ import {
   revive,
   type TypeTable,
 } from "@contrail-es/runtime";
+import { LRUCache } from "lru-cache";
 
 /** What Contrail keeps beside a document's JSON. */
 interface Notes {
@@ -26,10 +27,13 @@ export interface OpenDocument {
   readonly revision: number;
 }
 
+// Documents of one shape have the same notes, so the last few are kept decoded.
+const MAX_CACHED_NOTES = 1_000;
+const decodedNotes = new LRUCache<string, Notes>({ max: 200 });
+
 /** Brings a stored document back, as a value of the caller's own. */
 export function openDocument({ key, json, notes, position, revision }: StoredDocument): OpenDocument {
-  const what = `Document ${formatValue(key)}`;
-  const { types, retried }: Notes = notes === undefined ? {} : decodeRecord<Notes>(notes, what);
+  const { types, retried }: Notes = notes === undefined ? {} : (decodedNotes.get(notes) ?? decodeNotes(notes, key));
   try {
     return {
       key,
@@ -39,8 +43,15 @@ export function openDocument({ key, json, notes, position, revision }: StoredDoc
       revision,
     };
   } catch {
-    throw new ContrailError("CORRUPT_HISTORY", `${what} is damaged. Reset the view to build it again.`);
+    const message = `Document ${formatValue(key)} is damaged. Reset the view to build it again.`;
+    throw new ContrailError("CORRUPT_HISTORY", message);
   }
+}
+
+function decodeNotes(text: string, key: string): Notes {
+  const notes = decodeRecord<Notes>(text, `Document ${formatValue(key)}`);
+  if (text.length <= MAX_CACHED_NOTES && !notes.retried) decodedNotes.set(text, notes);
+  return notes;
 }
 
 /** A document ready to store. Refuses one that could not come back, or is too large. */

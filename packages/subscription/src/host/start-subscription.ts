@@ -30,6 +30,8 @@ export interface SubscriptionPlan {
   readonly sink: EventSink;
   readonly policy: FailurePolicy;
   readonly progress: ProgressTracker;
+  /** Is called once it is registered and has started in this process. */
+  readonly onStart?: () => void;
   /** Is called once it has stopped in this process. */
   readonly onStop?: () => void;
 }
@@ -45,7 +47,7 @@ export type Planner<Methods = unknown> = (
 /** Registers a plan under `name` and starts it in this process. Gives the handle that steers and stops it. */
 export async function startSubscription(
   name: string,
-  { services, request, sink, policy, progress, onStop }: SubscriptionPlan,
+  { services, request, sink, policy, progress, onStart, onStop }: SubscriptionPlan,
   watchdog: Watchdog,
   call: CallRunner,
   wait: Wait,
@@ -79,6 +81,7 @@ export async function startSubscription(
     await balancer.stop({ timeoutMs: 1 }).catch(() => {});
     throw error;
   }
+  onStart?.();
   return {
     ...controlOf(name, call, async () => ({ ...services, progress })),
     stop,
