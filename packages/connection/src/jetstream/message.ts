@@ -23,4 +23,4 @@ export function isMidBatch(headers: string): true | undefined {
 export type MessageQuery =
   | { readonly last_by_subj: string }
   | { readonly seq: number; readonly next_by_subj?: string }
-  | { readonly start_time: string };
+  | { readonly start_time: string; readonly next_by_subj?: ">" };

@@ -109,6 +109,19 @@ export function sequencesOf(message: Msg): { stream: number; consumer: number } 
   return { stream, consumer };
 }
 
+/** A consumer's message: its sequence in the stream, and when it was stored, in nanoseconds since 1970. */
+export interface Delivered {
+  readonly sequence: number;
+  readonly nanos: bigint;
+}
+
+/** Reads `Delivered` from the reply subject of a consumer's message, which `sequencesOf` spells out. */
+export function deliveredOf({ reply = "" }: Msg): Delivered {
+  const tokens = reply.split(".");
+  const [sequence, , nanos = 0] = tokens.slice(tokens.length === 9 ? 5 : 7);
+  return { sequence: Number(sequence), nanos: BigInt(nanos) };
+}
+
 /** The lines of a message's headers. */
 export function headerTextOf(message: Msg): string {
   const { _rdata: whole, _msg: frame } = message as Parsed;

@@ -15,6 +15,7 @@ import { EndCheck } from "./end-check.js";
 import { poll } from "./poll.js";
 import { Pull, type PullUntil } from "./pull.js";
 import { ReadBudget, type Reservation } from "./read-budget.js";
+import { RewindCheck } from "./rewind-check.js";
 
 const MAX_BATCH = 2_000;
 const RETRY_MS = 20;
@@ -29,7 +30,10 @@ export interface ConsumeRange {
   readonly filter?: string | undefined;
   /** The most messages to ask for at once. */
   readonly readAhead?: number | undefined;
-  /** Makes an empty batch exact, and has one come each time that the reader catches up. See `EndCheck`. */
+  /**
+   * Makes an empty batch exact, and has one come each time that the reader catches up. See `EndCheck`, and `RewindCheck`
+   * for when the reader fails instead.
+   */
   readonly marksEnd?: boolean | undefined;
 }
 
@@ -90,6 +94,7 @@ class StreamReader {
   #isAtEnd = false;
   readonly #budget: ReadBudget;
   readonly #endCheck: EndCheck | undefined;
+  readonly #rewindCheck: RewindCheck | undefined;
   readonly #until: PullUntil;
 
   constructor(
@@ -99,6 +104,7 @@ class StreamReader {
     this.#after = range.after;
     this.#budget = ReadBudget.of(stream.client.connection);
     this.#endCheck = range.marksEnd ? new EndCheck(stream, range.filter) : undefined;
+    this.#rewindCheck = range.marksEnd ? new RewindCheck(stream) : undefined;
     this.#until = range.marksEnd ? "caught-up" : "full";
   }
 
@@ -172,12 +178,11 @@ class StreamReader {
     if (this.#pull?.isDrained && this.#pull.failure) throw this.#pull.failure;
     // A failed attempt releases the reservation. If readers kept theirs through an outage, each in the queue would
     // begin to time out only when the reader before it had.
-    this.#consumer ??= await createConsumer(
-      this.stream,
-      startAfter(this.#after, this.range.filter),
-      wait,
-      this.#releaseReservation,
-    );
+    if (!this.#consumer) {
+      const start = startAfter(this.#after, this.range.filter);
+      this.#consumer = await createConsumer(this.stream, start, wait, this.#releaseReservation);
+      await this.#rewindCheck?.verify(wait);
+    }
     if (!this.#pull || this.#pull.isDrained) {
       const reservation = this.#largeReservation;
       this.#largeReservation = undefined;
@@ -187,6 +192,7 @@ class StreamReader {
     const pull = this.#pull;
     // A replica that is behind starts a consumer earlier than it was asked to.
     const messages = (await pull.take(wait.signal)).filter((message) => message.sequence > this.#after);
+    if (messages.length > 0) this.#rewindCheck?.note(pull.lastDelivered);
     this.#isAtEnd = pull.isAtEnd && !pull.failure;
     if (pull.wasCutOff) this.#budget.reduce(client.epoch);
     return messages.length === 0 && (pull.failure || !pull.isIdle) ? undefined : messages;

@@ -3,7 +3,7 @@ import { createInbox, type Msg, type Subscription } from "@nats-io/transport-nod
 import type { Client } from "../../client/client.js";
 import { fromClientError, TransientError } from "../../errors.js";
 import { subjectRoot } from "../../names.js";
-import { sequencesOf, subjectOf, textOf } from "../../nats-internals/wire.js";
+import { type Delivered, deliveredOf, sequencesOf, subjectOf, textOf } from "../../nats-internals/wire.js";
 import type { StoredMessage } from "../message.js";
 import type { Consumer } from "./consumer.js";
 import type { Reservation } from "./read-budget.js";
@@ -36,6 +36,7 @@ export class Pull {
   isAtEnd = false;
   readonly bytes: number;
   #messages: StoredMessage[] = [];
+  #last: Msg | undefined;
   #hasNews = false;
   #wanted: number;
   #received = 0;
@@ -93,6 +94,11 @@ export class Pull {
     return messages;
   }
 
+  /** The last message that has come, if any has. */
+  get lastDelivered(): Delivered | undefined {
+    return this.#last && deliveredOf(this.#last);
+  }
+
   /** True once all that this pull brought has been taken. */
   get isDrained(): boolean {
     return this.done && this.#messages.length === 0;
@@ -127,6 +133,7 @@ export class Pull {
     else {
       this.consumer.delivered++;
       this.#received++;
+      this.#last = message;
       this.#messages.push({ subject: subjectOf(message), sequence: sequences.stream, body: textOf(message) });
       if (--this.#wanted === 0) this.end();
     }

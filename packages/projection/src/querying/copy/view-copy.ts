@@ -146,6 +146,8 @@ export class ViewCopy implements QuerySource {
       throw error;
     }
     if (known.some(({ revision }, partition) => revision > 0 && revisions[partition] === 0)) throw wipedError(name);
+    // A leader may be a moment behind the replica that is followed. If the bucket was set back, `follow` throws.
+    if (known.some(({ revision }, partition) => revision > (revisions[partition] as number))) return wipedError(name);
     while (!this.#copied.settled?.every(({ revision }, partition) => revision >= (revisions[partition] as number))) {
       if (deadline.timeoutMs === 0) return undefined;
       await this.#progressed.next(deadline.signal, deadline.timeoutMs);
