@@ -1,6 +1,9 @@
 import { kindOf } from "@contrail-es/runtime";
 
 const WORD = 8;
+// What a programmer would call a field. Any other name is taken for data, such as an id or an address.
+const FIELD_NAME = /^[A-Za-z_$]{1,32}$/;
+const MAX_FIELDS = 32;
 
 /** About how many bytes of memory a value takes in V8, besides the word that points to it. It errs on the high side. */
 export function memorySizeOf(value: unknown): number {
@@ -23,14 +26,14 @@ function sizeOfObject(value: object): number {
   let [bytes, entries] = [3 * WORD, 0];
   switch (kindOf(value)) {
     case "object": {
-      let nameBytes = 0;
+      let [nameBytes, hasOwnShape] = [0, false];
       for (const name in value) {
         bytes += WORD + memorySizeOf((value as Record<string, unknown>)[name]);
-        nameBytes += 8 * WORD + name.length;
-        entries++;
+        nameBytes += 12 * WORD + memorySizeOf(name);
+        hasOwnShape ||= ++entries > MAX_FIELDS || !FIELD_NAME.test(name);
       }
-      // Objects with few fields share their names with others of the same shape.
-      return entries > 32 ? bytes + nameBytes : bytes;
+      // Objects of one shape share their names, but one that is keyed by ids pays for its own.
+      return hasOwnShape ? bytes + nameBytes : bytes;
     }
     case "array":
       for (const element of value as unknown[]) bytes += WORD + memorySizeOf(element);
