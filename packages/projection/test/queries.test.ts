@@ -202,6 +202,22 @@ describe("a query", () => {
   });
 });
 
+test("a live query goes on, and lets other work run, when its storage's watch keeps ending", async () => {
+  const storage = memoryViews();
+  let watches = 0;
+  const watch = async () => {
+    // Without this, a loop that never yields would hang the test.
+    if (++watches > 1_000) throw new Error("Watched in a tight loop.");
+    return (async function* () {})();
+  };
+  const open = async (...call) => ({ ...(await storage.open(...call)), watch });
+  const app = await memoryApp();
+  const live = follow(await app.project(shelf(), { storage: { ...storage, open } }));
+  await poll(() => live.last).toEqual({});
+  await put(app, { a: { n: 1 } });
+  await poll(() => live).toMatchObject({ last: { a: { n: 1 } }, error: undefined });
+});
+
 describe("the copy of a view", () => {
   test("is made only by a query, and from documents that were stored without indexes", async () => {
     const [namespace, proxy] = [newNamespace(), await openProxy()];

@@ -1,11 +1,13 @@
 import type { Position, StoredDocument, ViewFilter, ViewQuery, ViewTable } from "@contrail-es/event";
 import { type Index, type KeyedDocument, matches, PageCollector } from "@contrail-es/query";
-import { ContrailError, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
+import { ContrailError, sleep, type Wait, withoutContext, withTimeout } from "@contrail-es/runtime";
 import { checkpointFrom, partitionOf, type Registration } from "@contrail-es/subscription";
 import { type OpenDocument, openDocument } from "../storage/document.js";
 import type { ChangeListener, CountAnswer, PageAnswer, Positions, QuerySource } from "./query-source.js";
 
 const LIST_PAGE = 1_000;
+// Without a pause, a watch that keeps failing would have each live query read the storage in a tight loop.
+const AFTER_WATCH_MS = 100;
 
 /** What a source that asks the storage works with. */
 export interface StorageSourceOptions {
@@ -93,7 +95,8 @@ export class StorageSource implements QuerySource {
       this.stopReporting();
       listener.changedAll();
     };
-    started.then(report).then(ended, ended);
+    const pause = (): Promise<void> => sleep(AFTER_WATCH_MS, ending.signal);
+    started.then(report).then(pause, pause).then(ended, ended);
     return { started, ending };
   }
 
