@@ -18,8 +18,8 @@ export interface Requirement {
 
 /** Gets answers from a view's current source, once that source is as far on as the caller needs. */
 export class QueryReader {
-  /** The highest position that `waitFor` has waited for, and when that wait ended. */
-  #awaited = { build: "", position: "", at: -Infinity };
+  /** When the last `waitFor` ended. */
+  #awaitedAt = -Infinity;
 
   constructor(
     private readonly name: string,
@@ -30,10 +30,9 @@ export class QueryReader {
 
   /** Waits for the view to reach a position. From then on, answers in this process reflect it, with or without `after`. */
   async waitFor(position: Position, wait: Wait): Promise<void> {
-    const { build } = await this.progress.waitFor(position, wait);
-    // After a reset, the same position is news again.
-    if (build !== this.#awaited.build || position > this.#awaited.position)
-      this.#awaited = { build, position, at: performance.now() };
+    await this.progress.waitFor(position, wait);
+    // Even a position that was waited for before is news again after a reset, a wipe or a retried dead letter.
+    this.#awaitedAt = performance.now();
   }
 
   /** Gives what `ask` gets from the source. If `ask` gives `undefined`, or the source ends meanwhile, it is asked again. */
@@ -51,7 +50,7 @@ export class QueryReader {
       for (const [partition, position] of wanted?.entries() ?? [])
         await progress.waitFor(position, deadline, () => partition);
       const isAfter = after !== undefined || wanted !== undefined;
-      const since = isAfter ? performance.now() : this.#awaited.at;
+      const since = isAfter ? performance.now() : this.#awaitedAt;
       await source.refresh({ since, waitsForLoad }, waitsForLoad && !pauses ? perStep(wait) : deadline);
       // Progress is remembered, but a wipe, or a reset that is not yet heard of here, takes the documents away.
       const reached = isAfter && !source.hasEnded ? await source.lowerBounds(wait) : [];
