@@ -26,6 +26,9 @@ export const INFERENCE_HELPERS: readonly string[] = [
   "FieldType",
   "Leaf",
   "Operand",
+  "UnknownNames",
+  "UnknownFields",
+  "WithKnownFields",
 ];
 
 /** The types in these reports, by file name, that stand in a signature but that no entry exports. */

@@ -1,6 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { Position, ViewStorage } from "@contrail-es/event";
-import type { OrderBy, Where } from "@contrail-es/query";
+import type { FieldName, OrderBy, UnknownNames, Where } from "@contrail-es/query";
 import type { WaitOptions } from "@contrail-es/runtime";
 import type { DeliveryOptions, EventFrom, EventOfType, Subscription } from "@contrail-es/subscription";
 
@@ -75,7 +75,20 @@ export interface ViewChange<Document> {
   readonly position: Position;
 }
 
-// The type parameter of `query`, `count` and `live` is never given. It keeps a `View<Course>` assignable to `View`.
+/** The fields that the options of a query name, and that the document lacks. */
+export type UnknownFields<Given, Document> = Given extends unknown
+  ? UnknownNames<Given[keyof Given & ("where" | "orderBy")], FieldName<Document>>
+  : never;
+
+/**
+ * Infers the options that a query is given, and refuses them if they name a field that the document lacks. TypeScript
+ * itself does so only for an object that is written in the call, not for one in a variable.
+ */
+export type WithKnownFields<Given, Document> = [UnknownFields<Given, Document>] extends [never]
+  ? unknown
+  : Given & { readonly noSuchField: UnknownFields<Given, Document> };
+
+// The type parameters of `query`, `count` and `live` need not be given. `Of` keeps a `View<Course>` assignable to `View`.
 /** The documents of a projection, kept up to date by this process or another. */
 export interface View<Document = unknown> extends Subscription {
   /**
@@ -112,7 +125,9 @@ export interface View<Document = unknown> extends Subscription {
    * console.log(documents, cursor);
    * ```
    */
-  query<Of extends Document = Document>(options?: QueryOptions<NoInfer<Of>>): Promise<Page<Document>>;
+  query<Of extends Document = Document, Given = unknown>(
+    options?: QueryOptions<NoInfer<Of>> & WithKnownFields<Given, NoInfer<Of>>,
+  ): Promise<Page<Document>>;
   /**
    * How many documents match.
    *
@@ -122,7 +137,9 @@ export interface View<Document = unknown> extends Subscription {
    * console.log(await courses.count({ where: { free: 0 } }));
    * ```
    */
-  count<Of extends Document = Document>(options?: CountOptions<NoInfer<Of>>): Promise<number>;
+  count<Of extends Document = Document, Given = unknown>(
+    options?: CountOptions<NoInfer<Of>> & WithKnownFields<Given, NoInfer<Of>>,
+  ): Promise<number>;
   /**
    * The first page of a query, and then that page again each time that it changes, until the loop is left or the view is
    * stopped. It waits through outages and rebuilds, and a slow loop gets only the latest page.
@@ -133,7 +150,9 @@ export interface View<Document = unknown> extends Subscription {
    * for await (const { documents } of courses.live({ where: { teacher: "ada" }, limit: 20 })) console.log(documents);
    * ```
    */
-  live<Of extends Document = Document>(options?: LiveOptions<NoInfer<Of>>): AsyncIterable<Page<Document>>;
+  live<Of extends Document = Document, Given = unknown>(
+    options?: LiveOptions<NoInfer<Of>> & WithKnownFields<Given, NoInfer<Of>>,
+  ): AsyncIterable<Page<Document>>;
   /**
    * Changes from now on, and with `existing` first what is already there, until the loop is left or the view is
    * stopped. Quick changes to one document may come as one.

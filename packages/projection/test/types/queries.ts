@@ -1,4 +1,12 @@
-import { defineProjection, type Forgotten, inMemory, type Page, type View, type Where } from "contrail-es";
+import {
+  defineProjection,
+  type Forgotten,
+  inMemory,
+  type Page,
+  type QueryOptions,
+  type View,
+  type Where,
+} from "contrail-es";
 import { expectTypeOf } from "vitest";
 import { Account } from "../../../../test/support/account.js";
 
@@ -76,3 +84,40 @@ await view.query({ orderBy: { craeted: "desc" } });
 await view.query({ orderBy: { created: "down" } });
 // @ts-expect-error: a live query is always of the first page
 view.live({ cursor: "" });
+
+// TypeScript itself lets an object in a variable have any further fields.
+const misspelt = { teacher: "ada", fre: { gt: 0 } };
+const alternatives = { teacher: "ada", or: [{ free: 1 }, { free: 2, teachr: "bo" }] };
+const order = { created: "desc", fre: "asc" } as const;
+// @ts-expect-error: no such field
+await view.query({ where: misspelt });
+// @ts-expect-error: no such field
+await view.count({ where: misspelt });
+// @ts-expect-error: no such field
+view.live({ where: { ...misspelt, free: 1 } });
+// @ts-expect-error: no such field, in an alternative
+await view.query({ where: alternatives });
+// @ts-expect-error: no such field
+await view.query({ orderBy: order });
+// @ts-expect-error: no such operator, beside one that there is
+await view.query({ where: { free: { gt: 0, below: 5 } } });
+// @ts-expect-error: no such option
+await view.count({ orderBy: { created: "desc" } });
+
+const either = { or: [{ free: 1 }, { teacher: "bo" }] };
+await view.query({ where: either });
+await view.query({ where: { state: "open", or: [{ state: { in: ["full"] } }, { "scores.ada": 1 }] } });
+declare const typed: Where<Course> | undefined;
+declare const options: QueryOptions<Course>;
+await view.query({ where: typed, orderBy: undefined });
+await view.query({ ...options, limit: 1 });
+await view.query(options);
+await view.query();
+
+export function firstOf<Document>(generic: View<Document>, given: QueryOptions<Document>): Promise<Page<Document>> {
+  return generic.query(given);
+}
+
+declare const oneOf: { where: { free: 1 } } | { where: { free: { not: 2 } }; orderBy: { created: "asc" } };
+await view.query(oneOf);
+await view.query({ where: oneOf.where });

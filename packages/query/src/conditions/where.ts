@@ -38,3 +38,18 @@ export type Where<Document = unknown> =
         /** At least one of these must match. An empty list matches nothing. */
         readonly or?: readonly Where<Document>[];
       };
+
+/** The names in a `where`, with those in its alternatives, or in an `orderBy`, that are not among `Names`. */
+export type UnknownNames<Given, Names, Above extends unknown[] = []> = Given extends object
+  ? {
+      [Name in keyof Given & string]-?: Name extends "or"
+        ? Given[Name] extends readonly (infer Alternative)[]
+          ? Above["length"] extends 4
+            ? never
+            : UnknownNames<Alternative, Names, [...Above, Name]>
+          : never
+        : string extends Name
+          ? never
+          : Exclude<Name, Names>;
+    }[keyof Given & string]
+  : never;
