@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import type { RecordedEvent } from "@contrail-es/event";
-import type { Index } from "@contrail-es/query";
+import type { RecordedEvent, ViewFilter } from "@contrail-es/event";
+import { filterFrom, type Index } from "@contrail-es/query";
 import { copy, invalidInput } from "@contrail-es/runtime";
 import { checkNotPromise, checkReturned, type Source } from "@contrail-es/subscription";
 
@@ -16,17 +16,24 @@ export interface CompiledProjection {
   readonly indexes?: readonly Index[];
 }
 
-/** The keys of the documents that an event changes. */
-export function keysOf(
-  { name = "a view", source, key, on }: CompiledProjection,
-  event: RecordedEvent,
-): readonly string[] {
+/** The documents that an event changes: those with these keys, or else those that meet a filter just before it. */
+export interface EventTarget {
+  readonly keys: readonly string[];
+  readonly filter?: ViewFilter | undefined;
+}
+
+const NO_TARGET: EventTarget = { keys: [] };
+
+/** Runs a projection's `key`, and checks what it gives. */
+export function targetOf({ name = "a view", source, key, on }: CompiledProjection, event: RecordedEvent): EventTarget {
   const result = on.has(event.type) ? key(source.get(event.aggregateType)?.masked(event) ?? event) : undefined;
-  if (typeof result === "string") return [result];
-  if (result === undefined) return [];
-  if (Array.isArray(result) && result.every((one) => typeof one === "string")) return [...new Set(result)];
+  if (typeof result === "string") return { keys: [result] };
+  if (result === undefined) return NO_TARGET;
+  if (Array.isArray(result) && result.every((one) => typeof one === "string")) return { keys: [...new Set(result)] };
   checkNotPromise(result, () => `key of ${name}`);
-  throw invalidInput(`What key returns in ${name}`, "a string, an array of strings or undefined", result);
+  if (typeof result === "object" && result !== null && "where" in result && Object.keys(result).length === 1)
+    return { keys: [], filter: filterFrom(result.where, `In what key returns in ${name}, where`) };
+  throw invalidInput(`What key returns in ${name}`, "a string, an array of strings, { where } or undefined", result);
 }
 
 /** A document's value after an event. `undefined` stands for none, before and after. */

@@ -1,5 +1,5 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import { type FieldName, indexesFrom } from "@contrail-es/query";
+import { type FieldName, indexesFrom, type Where } from "@contrail-es/query";
 import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
 import {
   checkSubscriptionName,
@@ -10,11 +10,12 @@ import {
 } from "@contrail-es/subscription";
 import type { CompiledProjection } from "./compiled-projection.js";
 
-/** What `defineProjection` takes. */
+/** What `defineProjection` takes. For a `key` that may give `{ where }`, pass `{ where: Where<Document> }` as `Matches`. */
 export interface ProjectionSpec<
   From extends readonly AggregateDefinition[],
   Document,
   Handled extends EventFrom<From>["type"],
+  Matches = never,
 > {
   /** Processes that use one name and version share one view. */
   readonly name: string;
@@ -22,8 +23,11 @@ export interface ProjectionSpec<
   readonly version?: number;
   /** The aggregates whose events to read. */
   readonly from: From;
-  /** The key of the document that an event changes: any string, several, or `undefined` for none. */
-  readonly key: NoInfer<(event: EventOfType<From, Handled>) => string | readonly string[] | undefined>;
+  /**
+   * The key of the document that an event changes: any string, several, or `undefined` for none. With `{ where }`, the
+   * event changes each document that matches just before it.
+   */
+  readonly key: NoInfer<(event: EventOfType<From, Handled>) => string | readonly string[] | Matches | undefined>;
   /** A document before its first event, and after it was deleted. */
   readonly initial: (key: string) => Document;
   /** For each event type of interest, the document after it, or `null` to delete it. It must have no side effects. */
@@ -82,7 +86,9 @@ export function defineProjection<
   const From extends readonly AggregateDefinition[],
   Document,
   Handled extends EventFrom<From>["type"] = never,
->(spec: ProjectionSpec<From, Document, Handled>): ProjectionDefinition<Document, From> {
+>(
+  spec: ProjectionSpec<From, Document, Handled, NoInfer<{ readonly where: Where<Document> }>>,
+): ProjectionDefinition<Document, From> {
   checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on", "indexes"]);
   const { name, version = 1, from, key, initial } = spec;
   checkSubscriptionName(name);

@@ -25,6 +25,8 @@ export interface ForgottenPersons {
 /** The documents that hold the data of some forgotten persons. */
 export interface AffectedDocuments {
   readonly keys: ReadonlySet<string>;
+  /** One of their events has a `where`. Nothing records what that matched, so any document may hold their data. */
+  readonly mayBeAny: boolean;
   /** An event of a forgotten person could not be read, so their data may be in other documents too. */
   readonly isIncomplete: boolean;
 }
@@ -54,17 +56,19 @@ export class Eraser {
 
   /** Finds the documents that these persons' events have gone into. */
   async findAffected({ records, position: through }: ForgottenPersons, wait: Wait): Promise<AffectedDocuments> {
-    const { projection, history, irregular, keysOf, maySkip, logger, name } = this.options;
+    const { projection, history, irregular, targetOf, maySkip, logger, name } = this.options;
     const isLeftOut = await irregular.leftOut(wait);
     const keys = new Set<string>();
-    let isIncomplete = false;
+    let [isIncomplete, mayBeAny] = [false, false];
     const mayMatch = ({ body }: LogEntry): boolean =>
       [...body.matchAll(RECORD)].some(([, record]) => records.has(record as string));
     const query = { types: new Set(projection.on.keys()), through, mayMatch, matches: () => true, unlocked: false };
     for await (const deliveries of history.read(query, wait)) {
       for (const delivery of deliveries) {
         const { event, fault, position } = delivery;
-        if (event && !fault) for (const key of keysOf(event)) keys.add(key);
+        const target = event && !fault ? targetOf(event) : undefined;
+        for (const key of target?.keys ?? []) keys.add(key);
+        if (target?.filter) mayBeAny = true;
         if (!fault || isLeftOut(position)) continue;
         // The event was readable when it went into the view, so to pass over it now would leave its data there.
         this.#checkCapable(delivery, fault.error);
@@ -76,21 +80,24 @@ export class Eraser {
         );
       }
     }
-    return { keys, isIncomplete };
+    return { keys, mayBeAny, isIncomplete };
   }
 
   /** Folds documents again, now that the keys of some persons in them are gone. */
-  refold(documents: ReadonlyMap<string, OpenDocument>, wait: Wait): Promise<void> {
+  refold(documents: ReadonlyMap<string, OpenDocument>, reached: Position, wait: Wait): Promise<void> {
     const { maySkip, logger, name } = this.options;
+    const reported = new Set<Position>();
     const failed = (position: Position, error: unknown): void => {
       if (!maySkip) throw new HandlerFault(error);
+      if (reported.has(position)) return;
+      reported.add(position);
       logger.warn(
         `${name} leaves the event at position ${position} out of a document that it folds again, since its handler fails.`,
         { subscription: name, position },
       );
     };
     const unreadable = (delivery: Delivery, error: unknown): void => this.#checkCapable(delivery, error);
-    return refold(this.options, documents, { keepsGoing: maySkip, unreadable, failed }, wait);
+    return refold(this.options, documents, { reached, keepsGoing: maySkip, unreadable, failed }, wait);
   }
 
   /** Throws if an event cannot be read because this code is older than the code that put it into the view. */

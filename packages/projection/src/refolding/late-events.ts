@@ -1,7 +1,7 @@
 import { aggregateKey, type Position, type RecordedEvent } from "@contrail-es/event";
 import { type Logger, messageOf, type Wait } from "@contrail-es/runtime";
 import { HandlerFault, redactError, refusedRetry } from "@contrail-es/subscription";
-import { keysOf } from "../definition/compiled-projection.js";
+import { targetOf } from "../definition/compiled-projection.js";
 import type { OpenDocument } from "../storage/document.js";
 import { type RefoldContext, refold } from "./refold.js";
 
@@ -16,11 +16,12 @@ export interface LateEventContext extends RefoldContext {
   writtenThrough(wait: Wait): Promise<Position>;
 }
 
-/** Folds documents again with the events of a dead letter in their place. They must be listed in each one's `retried`. */
+/** Folds documents again with the events of a dead letter in their place. Each that gets one lists it in `retried`. */
 export function refoldWith(
   context: LateEventContext,
   events: readonly RecordedEvent[],
   documents: ReadonlyMap<string, OpenDocument>,
+  reached: Position,
   wait: Wait,
 ): Promise<void> {
   const failed = (position: Position, error: unknown): never => {
@@ -32,6 +33,8 @@ export function refoldWith(
     );
   };
   const policy = {
+    reached,
+    late: new Set(events.map(({ position }) => position)),
     keepsGoing: false,
     failed,
     unreadable: ({ position }: { position: Position }, error: unknown) => failed(position, error),
@@ -41,7 +44,7 @@ export function refoldWith(
 
 /**
  * Refuses to run an event's SQL after that of a later event about the same thing: one that shares a document's key,
- * or the aggregate if either has no key. SQL cannot be undone and run again in order.
+ * or the aggregate if either has no key. A `where` may share any document. SQL cannot be undone and run again in order.
  */
 export async function checkNoLaterWrites(
   context: LateEventContext,
@@ -51,9 +54,10 @@ export async function checkNoLaterWrites(
   const { name, projection, history, irregular, logger, ownWriteTypes: types } = context;
   const aggregateOf = (event: RecordedEvent): string => aggregateKey(event.aggregateType, event.aggregateId);
   const overlap = (a: RecordedEvent, b: RecordedEvent): boolean => {
-    const [ours, theirs] = [keysOf(projection, a), keysOf(projection, b)];
-    if (ours.length === 0 || theirs.length === 0) return aggregateOf(a) === aggregateOf(b);
-    return ours.some((key) => theirs.includes(key));
+    const [ours, theirs] = [targetOf(projection, a), targetOf(projection, b)];
+    if ([ours, theirs].some(({ keys, filter }) => !filter && keys.length === 0))
+      return aggregateOf(a) === aggregateOf(b);
+    return Boolean(ours.filter ?? theirs.filter) || ours.keys.some((key) => theirs.keys.includes(key));
   };
   const matches = (event: RecordedEvent): boolean =>
     late.some((one) => overlap(one, event) || aggregateOf(one) === aggregateOf(event));

@@ -1,4 +1,4 @@
-import type { Position, StoredDocument } from "@contrail-es/event";
+import { type Position, START, type StoredDocument } from "@contrail-es/event";
 import {
   ContrailError,
   decodeRecord,
@@ -27,6 +27,7 @@ export interface OpenDocument {
   readonly revision: number;
 }
 
+const RECORD_BYTES = 150;
 // Documents of one shape have the same notes, so the last few are kept decoded.
 const MAX_CACHED_NOTES = 1_000;
 const decodedNotes = new LRUCache<string, Notes>({ max: 200 });
@@ -70,4 +71,14 @@ export function closeDocument(
     "LIMIT_EXCEEDED",
     `${what} would take ${bytes} bytes, past the limit of ${maxBytes}. Split it over more keys.`,
   );
+}
+
+/** A document from storage, or else one that has had no event yet. */
+export function openOrBegin(key: string, stored: StoredDocument | undefined): OpenDocument {
+  return stored ? openDocument(stored) : { key, value: undefined, position: START, retried: undefined, revision: 0 };
+}
+
+/** About how much memory a stored document takes. */
+export function bytesOf({ key, json, notes }: StoredDocument): number {
+  return RECORD_BYTES + key.length + (json?.length ?? 0) + (notes?.length ?? 0);
 }

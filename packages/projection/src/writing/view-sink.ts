@@ -10,7 +10,7 @@ import {
   partitionOf,
   Superseded,
 } from "@contrail-es/subscription";
-import { keysOf } from "../definition/compiled-projection.js";
+import { type EventTarget, targetOf } from "../definition/compiled-projection.js";
 import { Eraser } from "../refolding/eraser.js";
 import { IrregularEvents } from "../refolding/irregular-events.js";
 import { ViewHistory } from "../refolding/view-history.js";
@@ -78,8 +78,10 @@ async function openWriter(options: ViewSinkOptions, assignment: PartitionAssignm
     projection,
     irregular,
     history: new ViewHistory(commits, projection.source),
-    keysOf: (event: RecordedEvent) =>
-      keysOf(projection, event).filter((key) => partitionOf(key, registration.partitions) === partition),
+    targetOf(event: RecordedEvent): EventTarget {
+      const { keys, filter } = targetOf(projection, event);
+      return { keys: keys.filter((key) => partitionOf(key, registration.partitions) === partition), filter };
+    },
   };
   const announced = personal && isNew ? await commits.last(FORGOTTEN, wait) : undefined;
   commits.keyring?.noteAnnouncement(announced?.sequence ?? 0);
@@ -99,7 +101,9 @@ async function openWriter(options: ViewSinkOptions, assignment: PartitionAssignm
       logger,
       ownWriteTypes: new Set(inTransaction.keys()),
       writtenThrough: async (callWait) =>
-        registration.partitions === 1 ? assignment.reached().position : headPosition(commits, callWait),
+        registration.partitions === 1 && !checkpoint.begunThrough
+          ? assignment.reached().position
+          : headPosition(commits, callWait),
     },
     rebuild: (lost, callWait) => builds.restart(registration, lost, callWait),
   });

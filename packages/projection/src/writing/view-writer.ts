@@ -1,5 +1,5 @@
-import { type Position, type RecordedEvent, START, type ViewTable } from "@contrail-es/event";
-import { copy, isContrailError, type Wait } from "@contrail-es/runtime";
+import { type Position, type RecordedEvent, START, type StoredDocument, type ViewTable } from "@contrail-es/event";
+import { ContrailError, copy, isContrailError, messageOf, type Wait } from "@contrail-es/runtime";
 import {
   type CheckpointNotes,
   type DeadLetterRetry,
@@ -11,12 +11,16 @@ import {
   type RoutedEvent,
   redactError,
 } from "@contrail-es/subscription";
-import { applyEvent, type CompiledProjection } from "../definition/compiled-projection.js";
-import type { Eraser, ForgottenPersons } from "../refolding/eraser.js";
+import type { CompiledProjection } from "../definition/compiled-projection.js";
+import { FiledEvents } from "../matching/filed-events.js";
+import type { AffectedDocuments, Eraser, ForgottenPersons } from "../refolding/eraser.js";
 import { checkNoLaterWrites, type LateEventContext, refoldWith } from "../refolding/late-events.js";
-import { closeDocument, type OpenDocument, openDocument } from "../storage/document.js";
-import { DocumentCache } from "./document-cache.js";
+import { closeDocument, type OpenDocument } from "../storage/document.js";
+import { asHandlerFault, BatchApplier } from "./apply-batch.js";
+import { BatchWrite, notesOnChunks } from "./batch-write.js";
+import { type CheckAbsent, PartitionDocuments } from "./partition-documents.js";
 import { isErasure, type ViewRoute, viewRouter } from "./route-event.js";
+import { WideChanges } from "./wide-changes.js";
 
 // The sample's key goes into every checkpoint.
 const SAMPLE_KEY_LENGTH = 200;
@@ -52,6 +56,17 @@ export interface ViewWriterOptions {
   rebuild(lost: string, wait: Wait): Promise<never>;
 }
 
+/** The events that are written together, and what they are written with. */
+interface Batch {
+  readonly events: readonly RoutedEvent<ViewRoute>[];
+  readonly checkpoint: PendingCheckpoint;
+  readonly retry?: DeadLetterRetry | undefined;
+  readonly wait: Wait;
+}
+
+/** Persons to take out of the documents, and the documents that hold their data. */
+type DueErasure = ForgottenPersons & AffectedDocuments;
+
 /**
  * Applies one partition's events to its documents, exactly once. Partitions go by key, so a document has one writer
  * and sees rising positions; it records the last, and an event that comes again is passed over.
@@ -59,7 +74,7 @@ export interface ViewWriterOptions {
 export class ViewWriter implements PartitionSink<ViewRoute> {
   readonly route: (event: RecordedEvent) => ViewRoute | undefined;
   readonly initialNotes: CheckpointNotes;
-  readonly #cache: DocumentCache;
+  readonly #documents: PartitionDocuments;
   readonly #partition: number;
   /** The notes of the last commit. */
   #notes: CheckpointNotes;
@@ -78,9 +93,11 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
       options.erasure?.erasesAfter,
     );
     const erased = options.erasure && (isNew || checkpoint.erased);
-    this.initialNotes = { erased, sample: checkpoint.sample, retriedCount: options.retriedCount };
+    const { sample, usesWhere, begunThrough, begunLetters } = checkpoint;
+    this.initialNotes = { erased, sample, retriedCount: options.retriedCount, usesWhere, begunThrough, begunLetters };
     this.#notes = this.initialNotes;
-    this.#cache = new DocumentCache(partitions, isNew);
+    const { indexes = [] } = plan.projection;
+    this.#documents = new PartitionDocuments({ table: options.table, indexes, partition, partitions, isNew });
   }
 
   get erases(): boolean {
@@ -95,11 +112,8 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     if (erasure && erasure.erasesAfter > START) await erasure.eraseCopies(wait);
     if (!erasure || this.#notes.erased) return;
     try {
-      const announced = await erasure.eraser.announcedThrough(assignment.checkpoint.position, wait);
-      const affected = announced && (await erasure.eraser.findAffected(announced, wait));
-      const open = await this.#open(affected?.keys ?? new Set(), checkpoint, wait);
-      if (announced) await this.#erase(erasure, announced, open, wait);
-      await this.#commit(new Set(open.values()), { erased: !affected?.isIncomplete }, [], checkpoint, wait);
+      const due = await this.#dueFor(await erasure.eraser.announcedThrough(assignment.checkpoint.position, wait), wait);
+      await this.#write({ events: [], checkpoint, wait }, due, { erased: !due?.isIncomplete });
     } catch (error) {
       throw error instanceof HandlerFault ? redactError(error.error) : error;
     }
@@ -116,72 +130,125 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
   }
 
   async handle(
-    batch: readonly RoutedEvent<ViewRoute>[],
+    events: readonly RoutedEvent<ViewRoute>[],
     { signal }: HandlerContext,
     checkpoint: PendingCheckpoint,
     retry: DeadLetterRetry | undefined,
   ): Promise<void> {
     const { erasure, late } = this.options;
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
-    const announced = erasure && forgottenIn(batch);
-    const affected = announced && (await erasure.eraser.findAffected(announced, wait));
-    const toErase = affected?.keys ?? [];
-    const keys = new Set([...toErase, ...batch.flatMap(({ route }) => route.keys)]);
-    const open = await this.#open(keys, checkpoint, wait);
-    const ownWrites = batch.filter(({ route }) => route.runsInTransaction).map(({ event }) => copy(event));
-    const inLogOrder = retry !== undefined && !retry.outOfOrder;
-    if (inLogOrder && ownWrites.length > 0) await checkNoLaterWrites(late, ownWrites, wait);
-
-    const overtaken = new Map<string, OpenDocument>();
-    const changed = asHandlerFault(() => this.#apply(batch, open, retry, overtaken));
-    if (overtaken.size > 0)
-      await refoldWith(
-        late,
-        batch.map(({ event }) => event),
-        overtaken,
-        wait,
-      );
-    if (announced) {
-      const refolded = new Map(Array.from(toErase, (key) => [key, open.get(key) as OpenDocument]));
-      await this.#erase(erasure, announced, refolded, wait);
-      for (const document of refolded.values()) changed.add(document);
-    }
+    const due = erasure && (await this.#dueFor(forgottenIn(events), wait));
     const notes = {
-      ...(affected?.isIncomplete && { erased: false }),
+      ...(due?.isIncomplete && { erased: false }),
       ...(retry && { retriedCount: (this.#notes.retriedCount ?? 0) + 1 }),
     };
-    await this.#commit(changed, notes, ownWrites, checkpoint, wait);
+    try {
+      await this.#write({ events, checkpoint, retry, wait }, due, notes);
+    } catch (error) {
+      const [{ event, route }] = events as [RoutedEvent<ViewRoute>];
+      const isPartlyWritten = !retry && events.length === 1 && route.filter && this.#hasBegun(event);
+      if (!(error instanceof HandlerFault) || !isPartlyWritten) throw error;
+      // Only a `HandlerFault` reaches `onError`, which could leave the event half applied.
+      const reason = messageOf(late.personal ? redactError(error.error) : error.error);
+      const message = `The event at position ${event.position} may be in some of its documents already, so it cannot be skipped or parked, but now it fails: ${reason} Fix the handler, or reset the view.`;
+      throw new ContrailError("MISCONFIGURED", message);
+    }
     if (retry) await late.irregular.noteRetried(retry.id, wait);
   }
 
-  async #erase(
-    { eraser, eraseCopies }: Erasure,
-    { position }: ForgottenPersons,
-    documents: ReadonlyMap<string, OpenDocument>,
-    wait: Wait,
-  ): Promise<void> {
-    for (const document of documents.values()) if (position > document.position) document.position = position;
-    if (documents.size > 0) await eraser.refold(documents, wait);
-    await eraseCopies(wait);
+  async #dueFor(persons: ForgottenPersons | undefined, wait: Wait): Promise<DueErasure | undefined> {
+    const { erasure } = this.options;
+    return erasure && persons && { ...persons, ...(await erasure.eraser.findAffected(persons, wait)) };
+  }
+
+  /** Applies a batch and an erasure, and stores the result with a checkpoint that has these notes. */
+  async #write(batch: Batch, due: DueErasure | undefined, notes: CheckpointNotes): Promise<void> {
+    const { events, retry, wait } = batch;
+    const { erasure, late, assignment } = this.options;
+    const { projection, maxDocumentBytes } = this.plan;
+    const reached = later(assignment.reached().position, events.at(-1)?.event.position);
+    const checkAbsent = this.#absenceCheck(batch.checkpoint);
+    const toErase = due && !due.mayBeAny ? [...due.keys] : [];
+    const keys = new Set([...toErase, ...events.flatMap(({ route }) => route.keys)]);
+    const open = await this.#documents.open(keys, checkAbsent, wait);
+    const ownWrites = await this.#ownWritesIn(batch);
+
+    const filed = events.some(({ route }) => route.filter) ? new FiledEvents(events) : undefined;
+    // Older code must be shut out before any document has such an event, and a commit writes its checkpoint last.
+    if ((filed || due?.mayBeAny) && !this.#notes.usesWhere)
+      await this.#commit(batch, [], [], { usesWhere: true }, false);
+    const isLateWhere = filed !== undefined && retry?.outOfOrder === false;
+    const applier = new BatchApplier(projection, retry, this.#notes.usesWhere === true);
+    const changed = filed
+      ? await applier.byDocument(filed, isLateWhere ? [] : open.values(), wait)
+      : applier.byKey(events, open);
+    const refoldLate = (documents: ReadonlyMap<string, OpenDocument>): Promise<void> =>
+      refoldWith(
+        late,
+        events.map(({ event }) => event),
+        documents,
+        reached,
+        wait,
+      );
+    const erase = async (documents: ReadonlyMap<string, OpenDocument>): Promise<void> => {
+      for (const document of documents.values()) document.position = later(document.position, due?.position);
+      await erasure?.eraser.refold(documents, reached, wait);
+    };
+    if (applier.overtaken.size > 0) await refoldLate(applier.overtaken);
+    if (toErase.length > 0) await erase(new Map(toErase.map((key) => [key, open.get(key) as OpenDocument])));
+    for (const key of toErase) changed.add(open.get(key) as OpenDocument);
+
+    const closed = asHandlerFault(() => Array.from(changed, (document) => closeDocument(document, maxDocumentBytes)));
+    const write = new BatchWrite(closed, ownWrites, (documents, own, isLast) => {
+      const progress = notesOnChunks(this.#notes, retry, events.at(-1)?.event.position, isLast);
+      return this.#commit(batch, documents, own, isLast ? { ...progress, ...notes } : progress, isLast);
+    });
+    const { partitions } = assignment.registration;
+    const wide = new WideChanges({
+      documents: this.#documents,
+      log: late,
+      checkAbsent,
+      partitions,
+      maxDocumentBytes,
+      wait,
+    });
+    if (isLateWhere) await write.addAllOrNone(() => wide.ofLateEvents(events, refoldLate));
+    else if (filed) await write.addAllOrNone(() => wide.ofMatches(filed, applier, keys));
+    if (due?.mayBeAny) await write.writeInChunks(wide.ofErasure(reached, erase));
+    if (due) await erasure?.eraseCopies(wait);
+    await write.finish();
+  }
+
+  /** The events whose `inTransaction` handlers this partition has yet to run. */
+  async #ownWritesIn({ events, retry, wait }: Batch): Promise<RecordedEvent[]> {
+    if (retry && this.#notes.begunLetters?.includes(retry.id)) return [];
+    const ownWrites = events
+      .filter(({ event, route }) => route.runsInTransaction && (retry || !this.#hasBegun(event)))
+      .map(({ event }) => copy(event));
+    if (retry?.outOfOrder === false && ownWrites.length > 0)
+      await checkNoLaterWrites(this.options.late, ownWrites, wait);
+    return ownWrites;
+  }
+
+  /** Whether the first chunk of an event's batch, and so the user's own writes for it, are stored. */
+  #hasBegun({ position }: RecordedEvent): boolean {
+    return position <= (this.#notes.begunThrough ?? START);
   }
 
   /** Writes documents, the user's own writes for `ownWrites`, and a checkpoint with these notes. */
   async #commit(
-    changed: ReadonlySet<OpenDocument>,
-    notes: CheckpointNotes,
+    { checkpoint, wait }: Batch,
+    documents: readonly StoredDocument[],
     ownWrites: readonly RecordedEvent[],
-    checkpoint: PendingCheckpoint,
-    wait: Wait,
+    notes: CheckpointNotes,
+    isLast: boolean,
   ): Promise<void> {
-    const documents = asHandlerFault(() =>
-      Array.from(changed, (document) => closeDocument(document, this.plan.maxDocumentBytes)),
-    );
     const sample = this.#notes.sample ?? documents.find(({ key }) => key.length <= SAMPLE_KEY_LENGTH)?.key;
     const newNotes = { ...this.#notes, ...notes, sample };
     const alongside =
       ownWrites.length === 0 ? undefined : (transaction: unknown) => this.#runOwnWrites(transaction, ownWrites);
     await this.plan.watchesStarted();
-    await checkpoint.commit(newNotes, async ({ value, revision }) => {
+    await (isLast ? checkpoint : checkpoint.unmoved()).commit(newNotes, async ({ value, revision }) => {
       const written = await this.options.table
         .commit({ partition: this.#partition, documents, checkpoint: value, revision, alongside }, wait)
         .catch((error: unknown) => {
@@ -190,63 +257,23 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
         });
       if (!written) return undefined;
       for (const [index, document] of documents.entries())
-        this.#cache.set({ ...document, revision: written.documents[index] as number });
+        this.#documents.remember({ ...document, revision: written.documents[index] as number });
       return written.revision;
     });
     this.#notes = newNotes;
   }
 
-  async #open(
-    keys: ReadonlySet<string>,
-    checkpoint: PendingCheckpoint,
-    wait: Wait,
-  ): Promise<Map<string, OpenDocument>> {
-    const open = new Map<string, OpenDocument>();
-    const unknown: string[] = [];
-    for (const key of keys) {
-      const cached = this.#cache.get(key);
-      open.set(
-        key,
-        cached ? openDocument(cached) : { key, value: undefined, position: START, retried: undefined, revision: 0 },
-      );
-      if (!cached && !this.#cache.isComplete) unknown.push(key);
-    }
-    if (unknown.length === 0) return open;
-    const { table, rebuild } = this.options;
-    const found = await table.read(unknown, wait);
-    for (const stored of found) open.set(stored.key, openDocument(stored));
-    // A document is also absent if the storage was wiped. Begun again from here, it would carry a position that makes
-    // the rebuild pass over its earlier events. A wipe takes the checkpoint too.
-    if (found.length === unknown.length) return open;
-    await checkpoint.verifyPrevious(wait);
-    const { sample } = this.#notes;
-    if (sample !== undefined && open.get(sample)?.revision === 0) await rebuild("documents", wait);
-    return open;
-  }
-
-  /** Documents that have later events than a dead letter go into `overtaken`, to be folded again in log order. */
-  #apply(
-    batch: readonly RoutedEvent<ViewRoute>[],
-    open: ReadonlyMap<string, OpenDocument>,
-    retry: DeadLetterRetry | undefined,
-    overtaken: Map<string, OpenDocument>,
-  ): Set<OpenDocument> {
-    const changed = new Set<OpenDocument>();
-    for (const { event, route } of batch) {
-      const { keys } = route;
-      for (const key of keys) {
-        const document = open.get(key) as OpenDocument;
-        if (hasEvent(document, event, retry !== undefined)) continue;
-        if (retry?.outOfOrder === false && event.position < document.position) overtaken.set(key, document);
-        // Documents that took parts of one event must not share them, in case a handler changes one in place.
-        else
-          document.value = applyEvent(this.plan.projection, document.value, keys.length > 1 ? copy(event) : event, key);
-        if (retry) document.retried = [...(document.retried ?? []), event.position];
-        if (event.position > document.position) document.position = event.position;
-        changed.add(document);
-      }
-    }
-    return changed;
+  /**
+   * A document is also absent if the storage was wiped. Begun again from here, it would carry a position that makes the
+   * rebuild pass over its earlier events. A wipe takes the checkpoint too.
+   */
+  #absenceCheck(checkpoint: PendingCheckpoint): CheckAbsent {
+    return async (group, wait) => {
+      await checkpoint.verifyPrevious(wait);
+      const { sample } = this.#notes;
+      if (sample !== undefined && group.has(sample) && !group.get(sample))
+        await this.options.rebuild("documents", wait);
+    };
   }
 
   async #runOwnWrites(transaction: unknown, events: readonly RecordedEvent[]): Promise<void> {
@@ -264,12 +291,6 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
   }
 }
 
-/** A dead letter comes out of order, so a later position says nothing about it. */
-function hasEvent(document: OpenDocument, { position }: RecordedEvent, isDeadLetterRetry: boolean): boolean {
-  if (!isDeadLetterRetry) return position <= document.position;
-  return position === document.position || (document.retried?.includes(position) ?? false);
-}
-
 function forgottenIn(batch: readonly RoutedEvent<ViewRoute>[]): ForgottenPersons | undefined {
   const announcements = batch.map(({ event }) => event).filter(isErasure);
   const last = announcements.at(-1);
@@ -277,10 +298,6 @@ function forgottenIn(batch: readonly RoutedEvent<ViewRoute>[]): ForgottenPersons
   return last && { records, position: last.position };
 }
 
-function asHandlerFault<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw new HandlerFault(error);
-  }
+function later(position: Position, other: Position = START): Position {
+  return other > position ? other : position;
 }

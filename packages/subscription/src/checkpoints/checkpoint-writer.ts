@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { CheckpointStore, Position } from "@contrail-es/event";
 import { encodeRecord, type Wait } from "@contrail-es/runtime";
 import { Superseded } from "../failures/faults.js";
-import type { CheckpointNotes, DeadLetterChange } from "../registry/records.js";
+import { type CheckpointNotes, type DeadLetterChange, WHERE_FORMAT } from "../registry/records.js";
 import type { VerifiedPosition } from "./verified-position.js";
 
 /** A checkpoint to write, and the revision that it must replace. */
@@ -76,15 +76,8 @@ export class CheckpointWriter {
     notes: CheckpointNotes | undefined,
   ): Promise<void> {
     const { position, eventId } = at;
-    const value = encodeRecord({
-      logId: this.logId,
-      position,
-      eventId,
-      parked,
-      retried,
-      ...notes,
-      writer: this.#writerId,
-    });
+    const record = { logId: this.logId, position, eventId, parked, retried, ...notes, writer: this.#writerId };
+    const value = encodeRecord(record, notes?.usesWhere ? WHERE_FORMAT : undefined);
     const revision = await write({ value, revision: this.#revision });
     if (revision === undefined) throw new Superseded();
     this.#revision = revision;
@@ -115,6 +108,11 @@ export class PendingCheckpoint {
   /** Has `write` store the checkpoint with these notes. Throws `Superseded` if its guard fails. */
   commit(notes: CheckpointNotes, write: WriteCheckpoint): Promise<void> {
     return this.writer.saveWith(write, this.at, { retried: this.retried }, notes);
+  }
+
+  /** The checkpoint before this one, to commit with a chunk of the batch's effects that is not the last. */
+  unmoved(): PendingCheckpoint {
+    return new PendingCheckpoint(this.writer, this.writer.reached);
   }
 
   /** Throws `Superseded` unless storage still has the checkpoint before this one. */

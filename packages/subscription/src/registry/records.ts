@@ -57,7 +57,16 @@ export interface CheckpointNotes {
   readonly sample?: string | undefined;
   /** How many dead letters have been applied. Their retries do not move the position. */
   readonly retriedCount?: number | undefined;
+  /** The partition has met a `{ where }` event. Such a checkpoint has `WHERE_FORMAT`, so older code cannot drop these. */
+  readonly usesWhere?: boolean | undefined;
+  /** The events up to here are being written in chunks. The first is stored, and with it the user's own writes. */
+  readonly begunThrough?: Position | undefined;
+  /** The same for the retries of the dead letters with these ids. */
+  readonly begunLetters?: readonly string[] | undefined;
 }
+
+/** Code that knows no `{ where }` would leave such events out when it folds documents again, so this format stops it. */
+export const WHERE_FORMAT = 2;
 
 /** How far a partition has come. */
 export interface Checkpoint extends VerifiedPosition, CheckpointNotes {
@@ -102,6 +111,6 @@ export function checkpointFrom(
   registration: Registration,
   name: string,
 ): Checkpoint {
-  if (stored) return decodeRecord<Checkpoint>(stored.value, `The checkpoint of ${name}`, hasPosition);
+  if (stored) return decodeRecord<Checkpoint>(stored.value, `The checkpoint of ${name}`, hasPosition, WHERE_FORMAT);
   return { ...registration.start, logId: registration.logId };
 }
