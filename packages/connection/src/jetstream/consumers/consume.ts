@@ -144,7 +144,8 @@ class StreamReader {
       : await this.#take(wait).catch((error: unknown) => this.#pollIfLimited(error));
     if (isPolling) {
       this.#endCheck?.noteOtherReplica();
-      this.#isAtEnd = messages?.length === 0;
+      // A stream that is written to between any two polls never gives an empty batch, so check after each short one.
+      this.#isAtEnd = messages !== undefined && messages.length < this.#batchSize;
     }
     this.#after = messages?.at(-1)?.sequence ?? this.#after;
     stream.noteSequence(this.#after);
