@@ -2,6 +2,8 @@ import { natsBusTransport } from "@contrail-es/bus";
 import { natsClusterTransport } from "@contrail-es/cluster";
 import { type Client, ExistingBucket } from "@contrail-es/connection";
 import type { Key, KeyValueEntry, Log } from "@contrail-es/event";
+import { readKvBuild } from "@contrail-es/kv-views";
+import { ViewBrowser } from "@contrail-es/projection";
 import { decodeRecord, type Wait } from "@contrail-es/runtime";
 import type { App } from "./app.js";
 import { createApp } from "./create-app.js";
@@ -24,6 +26,21 @@ export function inspect(client: Client, log: Log, options: AppOptions): App {
     },
     settingsFrom("inspect", options, []),
   );
+}
+
+/** Reads the documents of a namespace's views for tools. It writes nothing, and creates no bucket. Not public. */
+export function browseViews(
+  { client, log }: { readonly client: Client; readonly log: Log },
+  { showPersonal = false }: { readonly showPersonal?: boolean | undefined },
+): ViewBrowser {
+  const [registrations, views] = [new ExistingBucket(client, "checkpoints"), new ExistingBucket(client, "views")];
+  return new ViewBrowser({
+    namespace: client.namespace,
+    log,
+    registrations,
+    readBuild: (view, build) => readKvBuild(views, view, build),
+    showPersonal,
+  });
 }
 
 /**

@@ -10,6 +10,7 @@ import { addCreate } from "./commands/create.js";
 import { addDeadLetters } from "./commands/dead-letters.js";
 import { addDev } from "./commands/dev.js";
 import { addDoctor } from "./commands/doctor.js";
+import { addDocuments } from "./commands/documents.js";
 import { addExport } from "./commands/export.js";
 import { addHistory } from "./commands/history.js";
 import { addImport } from "./commands/import.js";
@@ -30,6 +31,7 @@ const COMMANDS: readonly ((program: Command, run: CommandRun) => void)[] = [
   addHistory,
   addTail,
   addSubscriptions,
+  addDocuments,
   addDeadLetters,
   addCluster,
   addVerify,

@@ -32,6 +32,15 @@ export interface Flags extends ConnectionFlags {
   readonly timeout: number;
 }
 
+/** What a command reads a namespace with. */
+interface OpenedNamespace {
+  readonly app: App;
+  readonly log: Log;
+  readonly client: Client;
+  readonly namespace: string;
+  readonly dataLosses: ContrailError[];
+}
+
 /** One run of a command: its flags, its output, and what it has opened. */
 export class CommandRun {
   readonly out: Output;
@@ -84,7 +93,7 @@ export class CommandRun {
   /**
    * Opens a namespace that exists, and creates nothing. It warns of `dataLosses`, since what is read may be cut short.
    */
-  async open(connected?: Client): Promise<{ app: App; log: Log; namespace: string; dataLosses: ContrailError[] }> {
+  async open(connected?: Client): Promise<OpenedNamespace> {
     const client = connected ?? (await this.connect());
     const log = await findLog(client, this.wait);
     const dataLosses = await findDataLosses(client, this.wait).catch((error: unknown) => {
@@ -97,7 +106,7 @@ export class CommandRun {
     for (const { message } of dataLosses) this.out.logger.warn(message);
     const app = inspect(client, log, { logger: this.out.logger, timeoutMs: this.wait.timeoutMs });
     this.defer(() => app.close({ timeoutMs: 1_000 }));
-    return { app, log, namespace: client.namespace, dataLosses };
+    return { app, log, client, namespace: client.namespace, dataLosses };
   }
 
   /** The error for a namespace with no log, which names those that have one. */

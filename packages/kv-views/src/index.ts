@@ -1,1 +1,1 @@
-export { kvViews, memoryViews } from "./storage.js";
+export { kvViews, memoryViews, readKvBuild } from "./storage.js";

@@ -1,4 +1,5 @@
 import {
+  type FollowTable,
   type Key,
   type KeyValue,
   type ViewName,
@@ -41,11 +42,24 @@ export function memoryViews(): ViewStorage {
   return viewsIn(bucketOf, { kind: "memory", shared: false, maxValueBytes: memoryKeyValue().maxValueBytes });
 }
 
+/** One build of a view in a bucket, for tools. Unlike `open`, it writes nothing. */
+export function readKvBuild(
+  bucket: KeyValue,
+  view: ViewName,
+  build: string,
+): Pick<ViewTable, "read"> & { readonly follow: FollowTable } {
+  const prefix = [...viewKey(view), build];
+  return { read: kvTable(bucket, prefix).read, follow: (wait) => followBuild(bucket, prefix, wait) };
+}
+
+function viewKey({ name, version }: ViewName): Key {
+  return [name, String(version)];
+}
+
 function viewsIn(
   bucketOf: (namespace: string) => KeyValue,
   { kind, shared, maxValueBytes }: { kind: string; shared: boolean; maxValueBytes: number },
 ): ViewStorage {
-  const viewKey = ({ name, version }: ViewName): Key => [name, String(version)];
   // A bucket cannot list the builds of a view without listing all their documents, so each build registers here.
   const buildsKey = (view: ViewName): Key => [...viewKey(view), "builds"];
 

@@ -9,6 +9,7 @@ export { compareValues, KINDS, kindOfValue, textOf } from "./ordering/compare.js
 export { decodeCursor, encodeCursor } from "./ordering/cursor.js";
 export {
   compareDocuments,
+  isAfter,
   type KeyedDocument,
   type Order,
   type OrderBy,

@@ -37,6 +37,7 @@ export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
 export { type KeyDependencies, type Keys, NO_KEYS, withKeyDependencies } from "./privacy/keys/fetched-keys.js";
 export { KeyRecords } from "./privacy/keys/key-records.js";
 export { type KeyStore, keyStoreIn } from "./privacy/keys/key-store.js";
+export { isBoundToKeyStore } from "./privacy/keys/key-store-binding.js";
 export { Keyring } from "./privacy/keys/keyring.js";
 export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
 export { history } from "./reading/history.js";

@@ -30,8 +30,22 @@ export { planSubscription } from "./host/plan-subscription.js";
 export type { Planner } from "./host/start-subscription.js";
 export { SubscriptionHost } from "./host/subscription-host.js";
 export { partitionOf } from "./partitions/assign.js";
-export { buildsKey, deadLettersKey, omittedKey, partitionDataKey, retriedKey } from "./registry/keys.js";
-export { type Checkpoint, type CheckpointNotes, checkpointFrom, type Registration } from "./registry/records.js";
+export {
+  buildsKey,
+  deadLettersKey,
+  omittedKey,
+  partitionDataKey,
+  REGISTRATIONS,
+  registrationKey,
+  retriedKey,
+} from "./registry/keys.js";
+export {
+  type Checkpoint,
+  type CheckpointNotes,
+  checkpointFrom,
+  decodeRegistration,
+  type Registration,
+} from "./registry/records.js";
 export { type Beginning, type RegistrationRequest, Registry } from "./registry/registry.js";
 export { openServices, type SubscriptionServices } from "./services.js";
 export { ProgressTracker, trackProgress } from "./status/progress-tracker.js";

@@ -1,4 +1,6 @@
+import { browseViews } from "@contrail-es/app";
 import type { Command } from "commander";
+import { type PersonalFlag, showPersonalOption } from "../arguments/personal.js";
 import { port } from "../arguments/usage.js";
 import type { CommandRun } from "../run.js";
 
@@ -11,10 +13,12 @@ export function addConsole(program: Command, run: CommandRun): void {
     .command("console")
     .description("serve the web console on loopback")
     .option("--port <port>", "its port; 0 picks a free one", port, CONSOLE_PORT)
-    .action(async (options: { port: number }) => {
+    .addOption(showPersonalOption())
+    .action(async (options: { port: number } & PersonalFlag) => {
       const opened = await run.open();
       const { serveConsole } = await import("../console/serve.js");
-      const served = await serveConsole({ ...opened, port: options.port });
+      const views = browseViews(opened, options);
+      const served = await serveConsole({ ...opened, views, port: options.port });
       run.defer(() => served.close());
       const { namespace } = opened;
       await run.result({ namespace, console: served.url }, `The console of ${namespace} is at ${served.url}`);

@@ -1,9 +1,10 @@
-import type { App } from "@contrail-es/app";
+import type { App, ViewBrowser } from "@contrail-es/app";
 import type { Log } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { chainOf, eventAt } from "./queries/causes.js";
 import { clusterMap } from "./queries/cluster-map.js";
 import { deadLetters } from "./queries/dead-letters.js";
+import { documentCount, documentDetail, documentPage } from "./queries/documents.js";
 import type { OverviewSampler } from "./queries/overview.js";
 import { detailOf } from "./queries/rows.js";
 import { timeline } from "./queries/timeline.js";
@@ -12,13 +13,16 @@ import { timeline } from "./queries/timeline.js";
 export type Route = (query: URLSearchParams, wait: Wait) => Promise<unknown>;
 
 /** The page's questions, by method and path. They are private to it, and may change in any release. */
-export function routesOf(app: App, log: Log, sampler: OverviewSampler): Map<string, Route> {
+export function routesOf(app: App, log: Log, views: ViewBrowser, sampler: OverviewSampler): Map<string, Route> {
   return new Map<string, Route>([
     ["GET /api/overview", () => sampler.overview()],
     ["GET /api/timeline", (query, wait) => timeline(log, query, wait)],
     ["GET /api/event", async (query, wait) => detailOf(await eventAt(log, query.get("position"), wait))],
     ["GET /api/chain", async (query, wait) => chainOf(log, await eventAt(log, query.get("position"), wait), wait)],
     ["GET /api/cluster", (_query, wait) => clusterMap(app, wait)],
+    ["GET /api/documents", (query, wait) => documentPage(views, query, wait)],
+    ["GET /api/count", (query, wait) => documentCount(views, query, wait)],
+    ["GET /api/document", (query, wait) => documentDetail(views, query, wait)],
     ["GET /api/letters", (query, wait) => deadLetters(app, query, wait)],
     [
       "POST /api/retry",

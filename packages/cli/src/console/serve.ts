@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { App } from "@contrail-es/app";
+import type { App, ViewBrowser } from "@contrail-es/app";
 import type { Log } from "@contrail-es/event";
 import { ContrailError, checkInteger, messageOf, sharedController } from "@contrail-es/runtime";
 import { loadAssets } from "./assets.js";
@@ -12,12 +12,15 @@ import { tail } from "./queries/tail.js";
 import { routesOf } from "./routes.js";
 
 const TIMEOUT_MS = 10_000;
+// As much as a browser sends. An address may hold a document's key, which has no limit of its own.
+const MAX_ADDRESS_BYTES = 2 * 1024 * 1024;
 
 /** What a console shows, and where. */
 export interface ConsoleOptions {
   readonly app: App;
   /** The app's log, which is read as it is stored, with no codecs. */
   readonly log: Log;
+  readonly views: ViewBrowser;
   readonly namespace: string;
   /** 0 picks a free one. */
   readonly port: number;
@@ -31,10 +34,10 @@ export interface RunningConsole {
 }
 
 /** Serves the web console of a namespace on loopback. */
-export async function serveConsole({ app, log, namespace, port }: ConsoleOptions): Promise<RunningConsole> {
+export async function serveConsole({ app, log, views, namespace, port }: ConsoleOptions): Promise<RunningConsole> {
   checkInteger("The console's port", port, 0, 65_535);
   const assets = await loadAssets();
-  const server = createServer();
+  const server = createServer({ maxHeaderSize: MAX_ADDRESS_BYTES });
   try {
     await once(server.listen(port, "127.0.0.1"), "listening");
   } catch (cause) {
@@ -43,7 +46,7 @@ export async function serveConsole({ app, log, namespace, port }: ConsoleOptions
     throw new ContrailError("UNAVAILABLE", message, { cause });
   }
   const closing = sharedController();
-  const routes = routesOf(app, log, new OverviewSampler(app, log, namespace, closing.signal));
+  const routes = routesOf(app, log, views, new OverviewSampler(app, log, namespace, closing.signal));
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const refusal = refusalOf(request);

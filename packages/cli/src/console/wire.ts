@@ -109,6 +109,29 @@ export interface DeadLetterPage {
   readonly more: boolean;
 }
 
+/** A value in a table of documents. Its size is bounded. */
+export interface DocumentCell {
+  readonly kind: "value" | "date" | "missing";
+  readonly text: string;
+}
+
+/** A page of a view's documents. */
+export interface DocumentPage {
+  /** The top-level fields, or none if each row has its whole document in one cell. `field` is what to sort by. */
+  readonly columns: readonly { readonly label: string; readonly field: string | undefined }[];
+  /** How many fields have no column. */
+  readonly otherFields: number;
+  readonly rows: readonly { readonly key: string; readonly label: string; readonly cells: readonly DocumentCell[] }[];
+  readonly cursor: string | undefined;
+}
+
+/** A document in full. */
+export interface DocumentDetail {
+  /** Its key, for people. */
+  readonly label: string;
+  readonly found: { readonly text: string; readonly position: string } | undefined;
+}
+
 /** The nodes, and what falls to each. */
 export interface ClusterMap {
   readonly nodes: readonly { readonly nodeId: string; readonly owner: string; readonly hosts: readonly string[] }[];

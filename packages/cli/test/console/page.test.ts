@@ -5,6 +5,7 @@ import { Account } from "../../../../test/support/account.js";
 import { openApp } from "../../../../test/support/apps.js";
 import { needs } from "../../../../test/support/needs.js";
 import { startProxy } from "../../../../test/support/proxy.js";
+import { thingsIn } from "../things.js";
 import { launchBrowser } from "./browser.js";
 import { openConsole, WAIT } from "./setup.js";
 
@@ -151,4 +152,41 @@ test("the page says whether NATS or the console is gone, and carries on with no 
   proxy.refuse(false);
   await texts("#link").toEqual(["Connected"]);
   await texts(".tail .event").toEqual(["Third", "Second", "First"]);
+});
+
+test("a view's documents are paged, sorted, filtered and opened, and markup in them stays text", async () => {
+  const { url, app } = await openConsole();
+  const markup = `<img src=x onerror="alert(1)">&?#/..`;
+  const numbered = Array.from({ length: 60 }, (_, n) => [`t${String(n).padStart(2, "0")}`, { n }]);
+  const { set } = await thingsIn(app, [[markup, { n: -1, [markup]: markup }], ...numbered]);
+  const { page, texts, sees } = await visit(`${url}/#subscriptions`);
+  await page.getByRole("link", { name: "things@1" }).click();
+  const keys = () => texts(".documents .event");
+  await keys().toEqual([markup, ...numbered.slice(0, 49).map(([key]) => key)]);
+  await texts(".documents th").toEqual(["Key", "n", markup]);
+  await sees("61 documents");
+  expect(await page.locator("main img").count()).toBe(0);
+  await page.getByRole("link", { name: "Next page" }).click();
+  await keys().toEqual(numbered.slice(49).map(([key]) => key));
+
+  await page.getByLabel("Conditions").fill("{n: {lt: 2}}");
+  await page.keyboard.press("Enter");
+  await sees("3 matching documents");
+  await page.getByTitle("Sort by n").click();
+  await page.getByRole("link", { name: "n ↑" }).click();
+  await keys().toEqual(["t01", "t00", markup]);
+
+  await page.getByRole("link", { name: markup, exact: true }).last().click();
+  await texts("pre").toEqual([JSON.stringify({ n: -1, [markup]: markup }, null, 2)]);
+  expect(await page.locator("main img").count()).toBe(0);
+  await set(markup, { n: 500n });
+  await texts("pre").toEqual(['{\n  "n": 500n\n}']);
+  await page.getByLabel("Key").fill("nobody");
+  await page.keyboard.press("Enter");
+  await sees("There is no such document");
+
+  await page.goto(`${url}/#documents?view=things&where=oops`);
+  await sees("The conditions cannot be read");
+  await page.goto(`${url}/#documents?view=thangs`);
+  await sees("The views are: things@1");
 });

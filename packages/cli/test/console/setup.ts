@@ -6,6 +6,7 @@ import { newNamespace, openApp, recordingLogger } from "../../../../test/support
 const require = createRequire(import.meta.url);
 const { connect } = require("../../../../dist/index.js");
 const { serveConsole } = require("../../../../dist/packages/cli/console/serve.js");
+const { browseViews } = require("../../../../dist/packages/app/index.js");
 const { openClient } = require("../../../../dist/packages/connection/index.js");
 const { openLog } = require("../../../../dist/packages/store-jetstream/index.js");
 
@@ -20,7 +21,7 @@ export async function openConsole(servers = inject("natsUrl")) {
   onTestFinished(() => Promise.all([observer.close({ timeoutMs: 1_000 }), client.close({ timeoutMs: 1_000 })]));
   const log = await openLog(client, undefined, WAIT);
   const serve = async (port) => {
-    const served = await serveConsole({ app: observer, log, namespace, port });
+    const served = await serveConsole({ app: observer, log, views: browseViews({ client, log }, {}), namespace, port });
     onTestFinished(() => served.close());
     return served;
   };

@@ -2,6 +2,7 @@ import type { Overview } from "../wire.js";
 import { aggregate } from "./aggregate.js";
 import { ask, delay } from "./api.js";
 import { cluster } from "./cluster.js";
+import { documents } from "./documents.js";
 import { setChildren, setText } from "./dom.js";
 import { event } from "./event.js";
 import { live } from "./live.js";
@@ -10,7 +11,7 @@ import type { ScreenContext } from "./screen.js";
 import { subscriptions } from "./subscriptions.js";
 
 const SCREENS = new Map<string, (screen: ScreenContext) => HTMLElement[]>(
-  Object.entries({ live, aggregate, event, subscriptions, cluster }),
+  Object.entries({ live, aggregate, event, subscriptions, documents, cluster }),
 );
 
 const part = (selector: string): HTMLElement => document.querySelector(selector) as HTMLElement;
@@ -24,7 +25,7 @@ function navigate(): void {
   drawOverview = undefined;
   const [name, ...search] = (location.hash.slice(1) || "live").split("?");
   for (const link of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
-    link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+    link.ariaCurrent = link.hash === `#${name === "documents" ? "subscriptions" : name}` ? "page" : null;
   }
   const onOverview: ScreenContext["onOverview"] = (draw) => {
     drawOverview = draw;

@@ -34,7 +34,7 @@ export function notice(title: string, advice?: string, tone = ""): HTMLElement {
 }
 
 /** A table. Its class sets the widths of the columns. */
-export function table(kind: string, headings: readonly string[], body: HTMLElement): HTMLElement {
+export function table(kind: string, headings: readonly Child[], body: HTMLElement): HTMLElement {
   const head = h("thead", {}, h("tr", {}, ...headings.map((heading) => h("th", { scope: "col" }, heading))));
   return h("div", "scroll", h("table", kind, head, body));
 }
@@ -77,7 +77,7 @@ export function eventLink({ position, type }: Pick<EventRow, "position" | "type"
 export function json(text: string): HTMLElement {
   // An element for each token of a large event would stall the page.
   if (text.length > 50_000) return h("code", {}, text);
-  const parts = text.split(/("(?:[^"\\]|\\.)*(?:":?|$)|-?\d[\d.e+-]*|true|false|null)/).map((part, index) => {
+  const parts = text.split(/("(?:[^"\\]|\\.)*(?:":?|$)|-?\d[\d.e+-]*n?|true|false|null)/).map((part, index) => {
     if (index % 2 === 0) return part;
     return h("span", part.endsWith('":') ? "key" : part.startsWith('"') ? "string" : "number", part);
   });

@@ -7,13 +7,18 @@ import { addressOf, type ScreenContext } from "./screen.js";
 
 const TONES: Readonly<Record<string, string>> = { running: "good", blocked: "bad", paused: "warn" };
 
+function viewLink(view: string): HTMLElement {
+  const attributes = { href: addressOf("documents", { view }), title: `Browse the documents of ${view}` };
+  return h("a", { ...attributes, class: "browse" }, h("b", {}, view), " ›");
+}
+
 function subscriptionTable(subscriptionRows: readonly SubscriptionRow[]): HTMLElement {
   if (subscriptionRows.length === 0)
     return notice("No subscriptions or views", "They appear once a process starts one.");
   const worst = Math.max(10, ...subscriptionRows.map(({ lag }) => lag));
   const lines = subscriptionRows.map(({ name, kind, state, lag, partitions, owner, error }) =>
     cells(
-      h("b", { title: name }, name),
+      kind === "view" ? viewLink(name) : h("b", { title: name }, name),
       h("span", "dim", partitions > 1 ? `${kind} × ${partitions}` : kind),
       h("span", `state ${TONES[state] ?? ""}`, state),
       h("span", "line", h("progress", { max: worst, value: lag, "aria-hidden": "true" }), count(lag)),

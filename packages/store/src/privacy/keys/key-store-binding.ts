@@ -1,4 +1,4 @@
-import type { NewEvent, Origin } from "@contrail-es/event";
+import type { Log, NewEvent, Origin } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import { type Commit, type Head, NO_HEAD } from "../../commits/commit.js";
 import { FORGOTTEN } from "../../commits/internal-types.js";
@@ -17,6 +17,11 @@ const BINDING = { aggregateType: FORGOTTEN.aggregateType, aggregateId: "store" }
 export async function boundKeyStoreId(log: BindingLog, wait: Wait): Promise<string | undefined> {
   const last = await log.last(BINDING, wait);
   return last && String(last.events[0]?.metadata?.store);
+}
+
+/** Whether a log may hold personal fields. It is bound to a key store before the first of them is written. */
+export async function isBoundToKeyStore(log: Log, wait: Wait): Promise<boolean> {
+  return (await log.last(BINDING.aggregateType, BINDING.aggregateId, wait)) !== undefined;
 }
 
 /** Binds a log to the key store with this id, unless the log is bound already. */
