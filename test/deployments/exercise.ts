@@ -24,6 +24,19 @@ export const Notes = defineProjection({
   on: { Written: (_note, { data }) => data },
 });
 
+/** Loads a copy of the view, whose one note has `text`, and follows two changes. */
+async function queryNotes(notes, writer, after, text) {
+  const where = { text: { startsWith: "x" } };
+  expect((await notes.query({ where, after })).documents).toEqual([{ key: "n", value: { text } }]);
+  const pages = [];
+  for await (const { documents } of notes.live({ where })) {
+    if (pages.push(documents.map(({ key }) => key)) === 3) break;
+    await writer.aggregate(Note).execute("m", "write", { text: pages.length === 1 ? text : "other" });
+  }
+  expect(pages).toEqual([["n"], ["m", "n"], ["n"]]);
+  expect(await notes.count()).toBe(2);
+}
+
 /** Uses each way of writing to and reading from JetStream, with texts of `bytes`. Gives the warnings and errors. */
 export async function exercise(options, bytes = 1_000) {
   const logger = recordingLogger();
@@ -55,6 +68,7 @@ export async function exercise(options, bytes = 1_000) {
   const notes = await writer.project(Notes);
   expect((await notes.get("n", { after: position })).text).toHaveLength(bytes);
   expect((await notes.list()).documents.map(({ key }) => key)).toEqual(["n"]);
+  await queryNotes(await reader.project(Notes), writer, position, text);
 
   await writer.aggregate(Note).execute("ada", "sign", { text: "Ada" });
   expect((await reader.aggregate(Note).load("ada")).state.text).toBe("Ada");

@@ -129,6 +129,8 @@ test("the command line takes a domain, and prints permissions that work on both 
 
   const env = { NATS_URL: leaf.url, NATS_USER: "shop", NATS_PASSWORD: login.pass, CONTRAIL_NAMESPACE: "shop" };
   expect(await cli(["verify", "--domain", "hub"], env)).toMatchObject({ code: 0, stderr: "" });
+  const counted = await cli(["documents", "count", "notes", "--show-personal", "--domain", "hub"], env);
+  expect(counted).toEqual({ code: 0, stdout: "2 documents\n", stderr: "" });
   const examined = await cli(["doctor"], { ...env, NATS_DOMAIN: "hub" });
   expect(examined).toMatchObject({ code: 0, stdout: expect.stringMatching(/domain +ok +The log is beyond a leaf/) });
   expect((await cli(["stats", "--domain", "a b"], env)).code).toBe(2);

@@ -1,6 +1,7 @@
 import { jwtAuthenticator } from "@nats-io/transport-node";
 import { expect, test } from "vitest";
 import { contrail, PATIENT } from "../../packages/cli/test/contrail.js";
+import { thingsIn } from "../../packages/cli/test/things.js";
 import { note, range } from "../../packages/store-jetstream/test/admin.js";
 import { refusal } from "../damage/operator.js";
 import { accountWith } from "../isolation/operator-mode.js";
@@ -100,6 +101,33 @@ test("when no consumer is to be had, loads, scans and subscriptions do without",
   expect(versions).toEqual(range(501).map((n) => n + 1));
   expect(logger.lines).toContainEqual(expect.stringMatching(/^warn: .*max_consumers.* poll/));
   expect(await doctor(server)).toMatch(/reading +warn .*max_consumers/);
+});
+
+test("when no consumer is to be had, queries, live queries and browsing keep up with a view that is never at rest", async () => {
+  const server = await configured(account("max_consumers: 1"));
+  const logger = recordingLogger();
+  const app = await openApp({ servers: server.url, namespace: "shop", logger });
+  const { view, set } = await thingsIn(app, [["a", { text: "wanted" }]]);
+  const { manager } = await operator({ servers: server.url });
+  await manager.consumers.add("KV_contrail-views-shop", { durable_name: "somebody-else", ack_policy: "explicit" });
+  let isDone = false;
+  const busy = (async () => {
+    while (!isDone) await set("busy", { text: "again" });
+  })();
+  try {
+    const where = { text: "wanted" };
+    expect(await view.count({ where })).toBe(1);
+    for await (const { documents } of view.live({ where })) {
+      if (documents.length === 2) break;
+      await set("b", where);
+    }
+    const browsed = await contrail(["documents", "count", "things", "-n", "shop", "-s", server.url]);
+    expect(browsed.stdout).toBe("3 documents\n");
+  } finally {
+    isDone = true;
+    await busy;
+  }
+  expect(logger.lines).toContainEqual(expect.stringMatching(/^warn: .*max_consumers.* poll/));
 });
 
 test("a limit that leaves no way round is named", async () => {

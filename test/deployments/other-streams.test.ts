@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { PATIENT } from "../../packages/cli/test/contrail.js";
+import { thingsIn } from "../../packages/cli/test/things.js";
 import { administer, note, range } from "../../packages/store-jetstream/test/admin.js";
 import { balance, deposit, refusal } from "../damage/operator.js";
 import { collect, openApp, recordingLogger } from "../support/apps.js";
@@ -30,6 +31,32 @@ test("a mirror that rewrites subjects changes no load", async () => {
   await manager.streams.add({ name: `${namespace}-copy`, mirror: { name, subject_transforms } });
   await expect.poll(async () => (await manager.streams.info(`${namespace}-copy`)).state.messages, PATIENT).toBe(12);
   for (const _ of range(4)) expect(await balance(await openApp({ namespace }), "a")).toBe(12);
+});
+
+test.each([
+  ["a consumer", -1],
+  ["no consumer", 1],
+])("a mirror of the views bucket that lacks its documents changes no query that has %s", async (_, max_consumers) => {
+  const { manager, namespace } = await administer();
+  const name = `KV_contrail-views-${namespace}`;
+  const subjects = [`$KV.contrail-views-${namespace}.>`];
+  await manager.streams.add({ name, subjects, max_msgs_per_subject: 1, allow_direct: true, max_consumers });
+  await manager.consumers.add(name, { durable_name: "somebody-else", ack_policy: "explicit" });
+  const mirror = { name, filter_subject: `$KV.contrail-views-${namespace}.*.*.*.checkpoint.>` };
+  await manager.streams.add({ name: `${namespace}-copy`, mirror, mirror_direct: true, allow_direct: true });
+  const app = await openApp({ namespace, logger: recordingLogger() });
+  const { view, set } = await thingsIn(app, [["0", {}]]);
+  for (const n of range(4)) {
+    await set(`${n}`, {});
+    expect(await view.count()).toBe(n + 1);
+  }
+  expect((await manager.streams.info(`${namespace}-copy`)).state.messages).toBeGreaterThan(0);
+  const sizes = [];
+  for await (const { documents } of view.live()) {
+    if (sizes.push(documents.length) === 3) break;
+    await set(`${documents.length}`, {});
+  }
+  expect(sizes).toEqual([4, 5, 6]);
 });
 
 test("a listener that answers on the log's subjects is not taken for the log", async () => {

@@ -125,6 +125,20 @@ export async function useEveryFeature(access: ReturnType<typeof accessTo>, user:
     await accounts.execute("live", "deposit", { amount: 1 }, { commandId: "once" });
   }
 
+  const queried = await peer.project(deposits(2));
+  const where = { count: { gt: 2 } };
+  expect((await queried.query({ where, orderBy: { count: "desc" }, after: position })).documents).toMatchObject([
+    { key: "long" },
+    { key: "eu.1" },
+  ]);
+  for await (const { documents } of queried.live({ where })) {
+    if (documents.length === 3) break;
+    await accounts.execute("eu.2", "deposit", { amount: 1 });
+  }
+  expect(await queried.count({ where })).toBe(3);
+  expect(await run("documents", "deposits", "--where", "{count: 40}")).toContain("long");
+  expect(await run("documents", "get", "deposits", "long")).toContain("40");
+
   await app.workflow(Welcome);
   await app.aggregate(Customer).execute("c-1", "join", { email: EMAIL });
   await expect.poll(async () => (await accounts.load("gifts")).state.balance, PATIENT).toBe(5);
