@@ -476,6 +476,9 @@ importers:
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event
+      '@contrail-es/query':
+        specifier: workspace:*
+        version: link:../query
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime

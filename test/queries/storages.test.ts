@@ -1,15 +1,17 @@
 import { inMemory, memoryViews } from "contrail-es";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { untilIndexed, usePostgres } from "../../packages/postgres-views/test/database.js";
 import { put, shelf } from "../../packages/projection/test/shelf.js";
 import { document, INDEXES, key, query } from "../../packages/query/test/arbitraries.js";
 import { plainQuery } from "../../packages/query/test/plain-query.js";
 import { openApp } from "../support/apps.js";
 
+const postgres = usePostgres();
 const SEED = Number(process.env.QUERY_SEED ?? 1);
 
 /** Compares a view, with indexes and without, with a plain filter and sort of the same documents. */
-async function compareWithPlain(app, storage) {
+async function compareWithPlain(app, storage, whenHalfWritten = () => {}) {
   const plain = new Map();
   const change = fc.tuple(key, fc.option(document));
   const changes = fc.sample(change, { seed: SEED, numRuns: 300 });
@@ -23,6 +25,7 @@ async function compareWithPlain(app, storage) {
     const some = changes.slice(from, from + 100).map(([key], at) => [key, from + at]);
     written = await put(app, Object.fromEntries(some));
     for (const view of views) await view.count(written);
+    if (from === 100) await whenHalfWritten();
   }
 
   const property = fc.asyncProperty(query, async ({ where, orderBy, limit }) => {
@@ -54,4 +57,9 @@ function memoryApp() {
 describe("queries give the answers of a plain filter and sort", () => {
   test("from a bucket", async () => compareWithPlain(await openApp(), undefined));
   test("from memory", () => compareWithPlain(memoryApp(), memoryViews()));
+
+  test("from PostgreSQL, whose planner is made to use the indexes", () => {
+    const database = postgres.open();
+    return compareWithPlain(memoryApp(), database.storage, () => untilIndexed(database, INDEXES.length));
+  });
 });

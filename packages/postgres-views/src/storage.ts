@@ -4,6 +4,7 @@ import type { Pool } from "pg";
 import { buildId, dropBuilds } from "./build.js";
 import { Database } from "./database/database.js";
 import type { PostgresTransaction } from "./handler-sql.js";
+import { sweepIndexes } from "./indexing/sweep-indexes.js";
 import { postgresTable } from "./table.js";
 
 // PostgreSQL cuts a longer name short, so that two schemas could get the same name.
@@ -54,6 +55,9 @@ export function postgresViews(pool: Pool, options: PostgresViewsOptions = {}): V
       if (view.name.includes("\0")) throw invalidInput("The name of a view in PostgreSQL", "free of NUL", view.name);
       return database.use(wait, async () => postgresTable({ database, view, id: buildId(view, build) }));
     },
-    drop: (view, keep, wait) => dropBuilds(database, view, keep, wait),
+    async drop(view, keep, wait) {
+      await dropBuilds(database, view, keep, wait);
+      await sweepIndexes(database, wait);
+    },
   };
 }

@@ -3,6 +3,8 @@ import { ContrailError } from "@contrail-es/runtime";
 import type { Build } from "./build.js";
 import { commitBatch } from "./commit.js";
 import type { PostgresTransaction } from "./handler-sql.js";
+import { createIndexes } from "./indexing/create-indexes.js";
+import { countInBuild, queryBuild } from "./querying/queries.js";
 import { COLUMNS, documentOf, type Row, slotOf } from "./row.js";
 import { watchBuild } from "./watch.js";
 
@@ -48,5 +50,11 @@ export function postgresTable(build: Build): ViewTable<PostgresTransaction> {
     },
 
     watch: (existing, wait) => watchBuild(build, existing, wait),
+
+    query: (query, wait) => queryBuild(build, query, wait),
+
+    count: (query, wait) => countInBuild(build, query, wait),
+
+    createIndexes: (indexes, wait) => createIndexes(build, indexes, wait),
   };
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { postgresViews } from "contrail-es/postgres";
 import pg from "pg";
-import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { type Postgres, startPostgres } from "../../../bench/src/postgres.js";
 import { needs } from "../../../test/support/needs.js";
 import { PROGRAMS } from "../../../test/support/programs.js";
@@ -25,4 +25,22 @@ export function usePostgres() {
       return { url: server.url, pool, schema, rows, storage: postgresViews(pool, { schema }) };
     },
   };
+}
+
+/** The indexes of builds in a schema, and how many of them are still being made. */
+export async function indexesIn({ rows, schema }) {
+  const found = await rows(
+    `SELECT relname AS name, indisvalid AND attstattarget = 0 AS "isReady" FROM pg_index
+     JOIN pg_class c ON c.oid = indexrelid JOIN pg_attribute ON attrelid = c.oid AND attnum = 1
+     WHERE indrelid = to_regclass(quote_ident($1) || '.view_rows') AND indpred IS NOT NULL ORDER BY 1`,
+    [schema],
+  );
+  return { ready: found.filter(({ isReady }) => isReady).map(({ name }) => name), all: found.length };
+}
+
+/** Waits until a schema has just this many declared indexes, each of which is two in PostgreSQL. Gives their names. */
+export async function untilIndexed(database, declared) {
+  const counts = () => indexesIn(database).then(({ ready, all }) => [ready.length, all]);
+  await expect.poll(counts, { timeout: 15_000, interval: 20 }).toEqual([2 * declared, 2 * declared]);
+  return (await indexesIn(database)).ready;
 }

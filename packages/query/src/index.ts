@@ -1,7 +1,7 @@
 export { filterFrom } from "./conditions/filter-from.js";
 export { matches, requiredFilters } from "./conditions/matches.js";
 export type { Condition, UnknownNames, Where } from "./conditions/where.js";
-export { elementsOf, type Field, type FieldName, nameOf, readField } from "./fields.js";
+export { elementsOf, type Field, type FieldName, isSameField, nameOf, readField } from "./fields.js";
 export { DocumentSet } from "./indexing/document-set.js";
 export { type FieldPlan, type IndexPlan, planIndex, suggestIndexes } from "./indexing/index-plan.js";
 export { type Index, indexesFrom } from "./indexing/indexes-from.js";

@@ -80,7 +80,8 @@ export interface ViewTable<StorageTransaction = never> extends CheckpointStore {
   ): Promise<{ count: number; examined?: number | undefined }>;
   /**
    * Makes those of the indexes that this build lacks, while commits and queries go on. Any number of processes may call it
-   * at once. It may take longer than `wait.timeoutMs`, but ends when `wait.signal` aborts. It is called again if it fails.
+   * at once. It may take longer than `wait.timeoutMs`, but ends when `wait.signal` aborts. It is called again if it fails,
+   * and every minute while the view has indexes. In a deploy, processes may declare different indexes for one build.
    */
   createIndexes?(indexes: ViewQuery["indexes"], wait: Wait): Promise<void>;
 }

@@ -1,5 +1,6 @@
 import { ContrailError, Deadline, formatValue, isContrailError, type Wait } from "@contrail-es/runtime";
 import type { Pool } from "pg";
+import { installKeyFunctions } from "../querying/install-functions.js";
 import { sqlStateOf } from "./errors.js";
 import { Session } from "./session.js";
 
@@ -10,7 +11,7 @@ const TABLES = ["view_format", "view_builds", "view_checkpoints", "view_rows"];
 
 /** Contrail's tables in one schema, made on first use. */
 export class Database {
-  /** The schema's name, quoted for SQL. No other name is ever part of a statement's text. */
+  /** The schema's name, quoted for SQL. */
   readonly schema: string;
   #ready = false;
 
@@ -37,7 +38,12 @@ export class Database {
   }
 
   /** The rows of one statement that only reads, in a transaction of its own. */
-  async rows<Row extends object>(wait: Wait, text: string, values?: unknown[]): Promise<Row[]> {
+  rows<Row extends object>(wait: Wait, text: string, values?: unknown[]): Promise<Row[]> {
+    return this.read(wait, (session) => session.rows<Row>(text, values));
+  }
+
+  /** Like `use`, for work that is safe to repeat. */
+  async read<T>(wait: Wait, work: (session: Session) => Promise<T>): Promise<T> {
     const deadline = new Deadline(wait);
     // After a restart, each connection that the pool has kept fails once, though the database is up.
     for (let spare = this.pool.totalCount; ; spare--) {
@@ -45,7 +51,7 @@ export class Database {
       try {
         return await this.use(deadline, (session) => {
           wasConnected = true;
-          return session.rows<Row>(text, values);
+          return work(session);
         });
       } catch (error) {
         if (!wasConnected || spare === 0 || !isContrailError(error, "UNAVAILABLE")) throw error;
@@ -63,6 +69,10 @@ export class Database {
       if (found === "nothing") await session.rows(`CREATE SCHEMA ${this.schema}`);
       if (found !== "tables") await this.#create(session);
       await session.commit();
+      // The role that queries may be one that cannot create anything. If this one cannot either, a query says so.
+      await installKeyFunctions(session, this.schema).catch((error: unknown) => {
+        if (!isContrailError(error, "UNAUTHORIZED")) throw error;
+      });
     }
     await this.#checkFormat(session);
   }

@@ -1,5 +1,5 @@
 import { abortError, ContrailError, messageOf, type Wait, withTimeout } from "@contrail-es/runtime";
-import type { Pool, PoolClient } from "pg";
+import type { Pool, PoolClient, QueryConfig } from "pg";
 import { fromPostgresError, isDatabaseOutage, sqlStateOf } from "./errors.js";
 
 const LONGEST_MS = 2 ** 31 - 1;
@@ -12,6 +12,7 @@ export class Session {
   #lostError: ContrailError | undefined;
   #inTransaction = false;
   private committing = false;
+  private isUntimed = false;
 
   private constructor(
     readonly client: PoolClient,
@@ -26,7 +27,9 @@ export class Session {
     const timeoutMs = Math.min(Math.max(1, Math.ceil(wait.timeoutMs)), LONGEST_MS);
     const ending = new AbortController();
     let session: Session | undefined;
-    const timer = setTimeout(() => ending.abort(timedOut(session !== undefined, timeoutMs)), timeoutMs);
+    const timer = setTimeout(() => {
+      if (!session?.isUntimed) ending.abort(timedOut(session !== undefined, timeoutMs));
+    }, timeoutMs);
     const onAbort = (): void => ending.abort(abortError(wait.signal as AbortSignal));
     // Without a listener, a connection that dies while it is checked out would end the process.
     const onError = (error: Error): void => ending.abort(fromPostgresError(error));
@@ -76,11 +79,27 @@ export class Session {
     this.#lostError ??= error;
   }
 
-  /** The rows of one statement. */
-  async rows<Row extends object>(text: string, values?: unknown[]): Promise<Row[]> {
+  /** The rows of one statement, or of several that have no parameters. */
+  rows<Row extends object>(text: string, values?: unknown[]): Promise<Row[]> {
+    return this.#send(text, values);
+  }
+
+  /** Runs a statement for as long as it takes, whatever the call's timeout and the pool's `query_timeout` are. */
+  async runWithoutTimeout(text: string): Promise<void> {
+    this.isUntimed = true;
+    try {
+      await this.#send({ text, query_timeout: LONGEST_MS } as QueryConfig);
+    } finally {
+      this.isUntimed = false;
+      this.restartTimeout();
+    }
+  }
+
+  async #send<Row extends object>(statement: string | QueryConfig, values?: unknown[]): Promise<Row[]> {
     if (this.#lostError) throw this.#lostError;
     try {
-      return (await this.client.query(text, values)).rows;
+      const result = await this.client.query(statement, values);
+      return Array.isArray(result) ? result.flatMap(({ rows }) => rows) : result.rows;
     } catch (error) {
       const failure = fromPostgresError(error);
       if (failure.code === "UNAVAILABLE") this.#lostError = failure;
@@ -88,15 +107,21 @@ export class Session {
     }
   }
 
-  /** Opens a transaction, which is rolled back unless `commit` is called. */
-  async begin(): Promise<void> {
+  /** Opens a transaction, which is rolled back unless `commit` is called. Gives the rows of its `first` statements. */
+  begin<Row extends object>(first = ""): Promise<Row[]> {
     this.#inTransaction = true;
     // The server enforces the timeout too, so that a frozen or vanished process lets go of its locks.
-    await this.rows(
+    return this.rows(
       `BEGIN ISOLATION LEVEL READ COMMITTED;
        SET LOCAL statement_timeout = ${this.timeoutMs};
-       SET LOCAL idle_in_transaction_session_timeout = ${this.timeoutMs}`,
+       SET LOCAL idle_in_transaction_session_timeout = ${this.timeoutMs};
+       ${first}`,
     );
+  }
+
+  /** For work that is safe to repeat, which may send its own `COMMIT`: an unknown outcome is then a plain outage. */
+  noteTransactionEnded(): void {
+    this.#inTransaction = false;
   }
 
   async commit(): Promise<void> {

@@ -1,9 +1,10 @@
 import type { Index } from "@contrail-es/query";
-import { isOutage, type Logger, messageOf, Pauses, withoutContext } from "@contrail-es/runtime";
+import { isOutage, type Logger, messageOf, Pauses, sleep, withoutContext } from "@contrail-es/runtime";
 import type { Registration, Registry } from "@contrail-es/subscription";
 import type { CurrentTable } from "../storage/current-table.js";
 
 const BACKOFF = { firstDelayMs: 200, maxDelayMs: 60_000 };
+const CHECK_AGAIN_MS = 60_000;
 
 /** What indexes are made with. */
 export interface IndexCreatorOptions {
@@ -13,7 +14,10 @@ export interface IndexCreatorOptions {
   readonly logger: Logger;
 }
 
-/** Has the storage make a view's indexes for each build. It works in the background, since queries do without them. */
+/**
+ * Has the storage make a view's indexes for each build. It works in the background, since queries do without them. It
+ * asks again every minute, which brings back an index that a restore took, and tells the storage which are still wanted.
+ */
 export class IndexCreator {
   #current: { readonly build: string; readonly ending: AbortController } | undefined;
   #stopListening: (() => void) | undefined;
@@ -25,7 +29,6 @@ export class IndexCreator {
   ) {}
 
   start(): void {
-    if (this.options.indexes.length === 0) return;
     this.#stopListening = this.registry.onChange(() => this.#followBuild());
     this.#followBuild();
   }
@@ -37,8 +40,10 @@ export class IndexCreator {
 
   #followBuild(): void {
     const registration = this.registry.known(this.options.name);
-    if (!registration || registration.build === this.#current?.build) return;
+    if (registration?.build === this.#current?.build) return;
     this.#current?.ending.abort();
+    this.#current = undefined;
+    if (!registration) return;
     const ending = new AbortController();
     this.#current = { build: registration.build, ending };
     void withoutContext(() => this.#create(registration, ending.signal));
@@ -47,14 +52,23 @@ export class IndexCreator {
   async #create(registration: Registration, signal: AbortSignal): Promise<void> {
     const { name, indexes, timeoutMs, logger } = this.options;
     let hasWarned = false;
-    for (const pauses = new Pauses(BACKOFF); !signal.aborted; await pauses.unlessStopped(signal)) {
+    for (const pauses = new Pauses(BACKOFF); !signal.aborted; ) {
       try {
-        return await (await this.currentTable.of(registration)).createIndexes?.(indexes, { timeoutMs, signal });
+        const table = await this.currentTable.of(registration);
+        if (!table.createIndexes || signal.aborted) return;
+        await table.createIndexes(indexes, { timeoutMs, signal });
+        // A view without indexes asks only once, so that the storage can drop those that the view used to have.
+        if (indexes.length === 0) return;
+        pauses.reset();
+        await sleep(CHECK_AGAIN_MS, signal);
       } catch (error) {
-        if (signal.aborted || hasWarned || (isOutage(error) && pauses.failures < 3)) continue;
-        hasWarned = true;
-        const message = `The indexes of ${name} could not be made, so its queries may be slow. It keeps trying. ${messageOf(error)}`;
-        logger.warn(message, { subscription: name, error });
+        if (signal.aborted || indexes.length === 0) return;
+        if (!hasWarned && (!isOutage(error) || pauses.failures >= 3)) {
+          hasWarned = true;
+          const message = `The indexes of ${name} could not be made, so its queries may be slow. It keeps trying. ${messageOf(error)}`;
+          logger.warn(message, { subscription: name, error });
+        }
+        await pauses.unlessStopped(signal);
       }
     }
   }
