@@ -1,9 +1,11 @@
 import { openBucket, openClient } from "@contrail-es/connection";
 import { kvViews } from "@contrail-es/kv-views";
+import { matches, PageCollector, requiredFilters } from "@contrail-es/query";
 import { memoryViews } from "contrail-es";
 import { viewStorageConformance } from "contrail-es/testing";
 import { describe, expect, inject, test } from "vitest";
 import { newNamespace, recordingLogger } from "../../../test/support/apps.js";
+import { openDocument } from "../../projection/src/storage/document.js";
 import { deleteNamespace } from "../src/fixture/delete-namespace.js";
 
 const wait = { timeoutMs: 20_000 };
@@ -19,17 +21,48 @@ async function onJetStream(servers, replicas) {
   return { storage, close };
 }
 
+/** The methods of a table that answers queries. `valueIn` reads a stored document. */
+function answering(table, valueIn = (stored) => openDocument(stored).value) {
+  const all = async () =>
+    (await table.list({ cursor: undefined, limit: 10_000 }, wait)).documents.map((stored) => ({
+      key: stored.key,
+      value: valueIn(stored),
+      stored,
+    }));
+  return {
+    async query(query) {
+      const collector = new PageCollector(query);
+      for (const document of await all()) collector.offer(document);
+      return { documents: collector.first().map(({ stored }) => stored) };
+    },
+    count: async ({ filter }) => ({ count: (await all()).filter(({ value }) => matches(filter, value)).length }),
+  };
+}
+
+const tables = (change) => (storage) => ({
+  async open(...args) {
+    const table = await storage.open(...args);
+    return { ...table, ...change(table) };
+  },
+});
+
+describe("in memory, with a query and a count of its own", () =>
+  viewStorageConformance(
+    (name, run) => name.startsWith("queries") && test(name, run),
+    () => {
+      const storage = memoryViews();
+      return { storage: { ...storage, ...tables(answering)(storage) } };
+    },
+  ));
 describe("in memory", () => viewStorageConformance(test, () => ({ storage: memoryViews() })));
 describe("in KV with 1 replica", () => viewStorageConformance(test, () => onJetStream(inject("natsUrl"), 1)));
 describe("in KV with 3 replicas", () => viewStorageConformance(test, () => onJetStream(inject("clusterUrls"), 3)));
 
 describe("the suite fails a storage that", () => {
-  const tables = (change) => (storage) => ({
-    async open(...args) {
-      const table = await storage.open(...args);
-      return { ...table, ...change(table) };
-    },
-  });
+  const reading = (valueIn) => tables((table) => answering(table, valueIn));
+  const withJson = (change) => reading((stored) => openDocument({ ...stored, json: change(stored.json) }).value);
+  const asking = (change) =>
+    tables((table) => ({ query: (query) => answering(table).query({ ...query, ...change(query) }) }));
   const writing = (change) =>
     tables((table) => ({
       async commit(batch, wait) {
@@ -59,6 +92,45 @@ describe("the suite fails a storage that", () => {
       (storage) => ({ drop: (view, _, w) => storage.drop(view, undefined, w) }),
     ],
     ["only claims to have transactions", "transactional", () => ({ transactional: true })],
+    ["sorts dates and big integers as strings", "one order", reading(({ json }) => JSON.parse(json))],
+    ["sorts strings without NUL", "one order", withJson((json) => json.replaceAll("a\\u0000", "a"))],
+    ["takes a forgotten field for an object", "one order", withJson((json) => json.replaceAll("$forgotten", "f"))],
+    ["compares only the start of long strings", "each condition", withJson((json) => json.replace(/x{999,}/g, "x"))],
+    [
+      "takes an empty or for no condition",
+      "each condition",
+      asking(
+        ({ filter }) => requiredFilters(filter)[0]?.filters?.length === 0 && { filter: { op: "and", filters: [] } },
+      ),
+    ],
+    [
+      "forgets the key in a cursor",
+      "any place",
+      asking(({ startAfter }) => ({ startAfter: startAfter && { ...startAfter, key: "" } })),
+    ],
+    ["has only a count, which is wrong", "each condition", tables(() => ({ count: async () => ({ count: 0 }) }))],
+    [
+      "answers from what it read first",
+      "every commit",
+      tables((table) => {
+        let listed: unknown;
+        return answering({ list: (...args) => (listed ??= table.list(...args)) });
+      }),
+    ],
+    [
+      "leaves out of an index the documents that lack its field",
+      "an index",
+      tables((table) => {
+        let isIndexed = false;
+        const list = async (...args) => ({
+          documents: (await table.list(...args)).documents.filter(({ json }) => !isIndexed || json.includes('"v"')),
+        });
+        async function createIndexes() {
+          isIndexed = true;
+        }
+        return { ...answering({ list }), createIndexes };
+      }),
+    ],
   ])("%s", async (_, name, breakIt) => {
     const cases = [];
     const storage = memoryViews();

@@ -43,7 +43,7 @@ function sorted(documents: readonly StoredDocument[]): StoredDocument[] {
 }
 
 /** Commits documents, and gives them with their new revisions. */
-async function write(table: Table, documents: StoredDocument[], partition = 0): Promise<StoredDocument[]> {
+export async function write(table: Table, documents: StoredDocument[], partition = 0): Promise<StoredDocument[]> {
   const revision = (await table.readCheckpoint(partition, wait))?.revision ?? 0;
   const written = await table.commit({ partition, documents, checkpoint: "written", revision }, wait);
   assert.ok(written, "A commit with the right revisions was refused.");

@@ -1,6 +1,7 @@
 import type { ViewStorage } from "@contrail-es/event";
 import { checkFunction, checkObject } from "@contrail-es/runtime";
 import { PROJECTION_CASES } from "./projection-cases.js";
+import { QUERY_CASES } from "./query-cases.js";
 import { VIEW_STORAGE_CASES } from "./view-storage-cases.js";
 
 /** A new, empty view storage for one test. */
@@ -12,6 +13,7 @@ export interface ViewStorageUnderTest {
 
 /**
  * Registers the tests that every `ViewStorage` must pass: the port's own contract, and a projection on top of it.
+ * The tests of `query`, `count` and `createIndexes` skip whichever of these optional methods its tables lack.
  * `test` is that of any runner. `open` is called once per test.
  *
  * @example
@@ -30,7 +32,8 @@ export function viewStorageConformance(
   checkFunction("The test of viewStorageConformance", test);
   checkFunction("The open of viewStorageConformance", open);
 
-  for (const [group, cases] of Object.entries({ storage: VIEW_STORAGE_CASES, projection: PROJECTION_CASES })) {
+  const groups = { storage: VIEW_STORAGE_CASES, queries: QUERY_CASES, projection: PROJECTION_CASES };
+  for (const [group, cases] of Object.entries(groups)) {
     for (const [name, check] of Object.entries(cases)) {
       test(`${group}: ${name}`, async () => {
         const opened = await open();
