@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { startServer } from "contrail-es/server";
 import { expect, onTestFinished, test } from "vitest";
 import { Account } from "../support/account.js";
+import { startProxy } from "../support/proxy.js";
 import { balance, blocksOf, deposit, operate, refusal } from "./operator.js";
 
 const TORN = refusal("CORRUPT_HISTORY", "ends in the first part of a transaction");
@@ -24,6 +25,15 @@ test("a log that ends in the middle of a transaction stops every app, until that
     );
   const app = await open();
   await deposit(app, "from", 10);
+
+  // Another app has a write in flight, which it will send again after the power cut.
+  await using proxy = await startProxy(server.url);
+  const writer = await open({ servers: proxy.url, timeoutMs: 30_000 });
+  const sent = proxy.dropRequest(".events.account.late");
+  const late = deposit(writer, "late").catch((error) => error);
+  await sent;
+  proxy.refuse(true);
+
   await transfer(app);
   await app.close();
   expect(await balance(await open(), "to")).toBe(4);
@@ -37,6 +47,10 @@ test("a log that ends in the middle of a transaction stops every app, until that
   await truncate(file, (await readFile(file)).indexOf(subject) - RECORD_HEADER_BYTES);
   await rm(join(dirname(file), "index.db"), { force: true });
   await server.restart();
+
+  proxy.refuse(false);
+  expect(await late).toMatchObject(TORN);
+  await writer.close();
 
   const next = await open();
   await expect(balance(next, "from")).rejects.toMatchObject(TORN);

@@ -47,8 +47,9 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     body,
     after,
   });
+  const publishOptions = { findWriteBlock: monitor.findTornBatch };
   const send = (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> =>
-    publish(stream, entries.map(messageOf), wait).then((last) => {
+    publish(stream, entries.map(messageOf), wait, publishOptions).then((last) => {
       if (last !== undefined) monitor.noteCommit(last, (entries.at(-1) as NewLogEntry).body);
       return last;
     });

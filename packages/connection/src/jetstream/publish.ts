@@ -17,17 +17,23 @@ interface Acknowledgement {
   readonly error?: ServerError;
 }
 
+interface PublishOptions {
+  /** Goes before each subject on the way, and is not stored. */
+  readonly prefix?: string;
+  /** Asked before the messages are sent again. It gives the reason why the stream may take no more writes, if any. */
+  readonly findWriteBlock?: (wait: Wait) => Promise<Error | undefined>;
+}
+
 /**
  * Stores one message, or several as an atomic batch, and gives the sequence of the last; or gives `undefined` if a
  * guard failed. The guards make it safe to send the same bytes again, so a lost reply is retried until the outcome is
  * known. The NATS client's own batch hides the server's errors, and waits for a reply to its first message.
- * `prefix` goes before each subject on the way, and is not stored.
  */
 export function publish(
   stream: Stream,
   messages: readonly NewMessage[],
   wait: Wait,
-  prefix = "",
+  { prefix = "", findWriteBlock }: PublishOptions = {},
 ): Promise<number | undefined> {
   const { client } = stream;
   let lostReplies = 0;
@@ -88,7 +94,17 @@ export function publish(
     return undefined;
   };
 
-  return retryTransient(attempt, wait, (error) => {
+  const resend = async (): Promise<number | undefined> => {
+    const block = await findWriteBlock?.(wait);
+    if (!block) return attempt();
+    const outcome = await findWriteOutcome(stream, messages, wait);
+    if (typeof outcome !== "number") throw block;
+    return outcome;
+  };
+  let attempts = 0;
+  const send = (): Promise<number | undefined> => (attempts++ === 0 ? attempt() : resend());
+
+  return retryTransient(send, wait, (error) => {
     const isLogDamaged = isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY");
     throw isLogDamaged || (lostReplies === 0 && !mayHaveTwoLeaders) ? error : outcomeUnknown(error as Error);
   });

@@ -146,12 +146,8 @@ export class Bucket implements KeyValue {
     const stream = this.#stream;
     if (!stream.latestInfo) await stream.confirm(wait);
     if (stream.hasRestrictedLink) throw new ContrailError("MISCONFIGURED", RESTRICTED_LINK_MESSAGE);
-    return publish(
-      stream,
-      [{ subject, body, after }],
-      wait,
-      bucketWritePrefix(stream.client, stream.latestInfo as StreamInfo),
-    );
+    const prefix = bucketWritePrefix(stream.client, stream.latestInfo as StreamInfo);
+    return publish(stream, [{ subject, body, after }], wait, { prefix });
   }
 
   #last(key: Key, wait: Wait): Promise<StoredMessage | undefined> {

@@ -80,6 +80,15 @@ export class LogIntegrityMonitor {
     if (dataLoss) throw dataLoss;
   }
 
+  /**
+   * The error for a log that ends in a torn batch. A write that was in flight at the power cut must ask this before it is
+   * sent again, or it would land after the torn batch and hide it.
+   */
+  readonly findTornBatch = async (wait: Wait): Promise<ContrailError | undefined> => {
+    if (this.stream.hasOneReplica) await this.#ensureVerified(wait);
+    return this.#tornBatchError;
+  };
+
   /** Notes a commit that the log holds. */
   noteCommit(sequence: number, body: string): void {
     if (sequence <= (this.#newestVerified?.sequence ?? 0)) return;
