@@ -104,6 +104,7 @@ export {
   type ProjectionSpec,
   type ProjectOptions,
   type QueryOptions,
+  type SqlProjectionSpec,
   type View,
   type ViewChange,
   type ViewListOptions,

@@ -1,11 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { defineProjection } from "contrail-es";
 import { postgresViews } from "contrail-es/postgres";
 import { viewStorageConformance } from "contrail-es/testing";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openApp } from "../../../test/support/apps.js";
-import { Counts } from "./counting.mjs";
+import { Counts, Speaker } from "./counting.mjs";
 import { usePostgres } from "./database.js";
 
 const postgres = usePostgres();
@@ -169,10 +170,10 @@ describe("a commit", () => {
 });
 
 describe("a view's own SQL", () => {
-  async function project({ before = () => {}, ...options } = {}) {
+  async function project({ before = () => {}, definition = Counts, ...options } = {}) {
     const { schema, rows, storage } = postgres.open();
     const app = await openApp();
-    const view = await app.project(Counts, {
+    const view = await app.project(definition, {
       storage,
       partitions: 3,
       backoff: { firstDelayMs: 10, maxDelayMs: 50 },
@@ -189,6 +190,19 @@ describe("a view's own SQL", () => {
       (await rows(`SELECT word FROM ${schema}.said ORDER BY 1`)).map(({ word }) => word).join("");
     return { app, view, said };
   }
+
+  test("needs no key, initial or on in the definition, but then it must be there", async () => {
+    const definition = defineProjection({ name: "said", from: [Speaker] });
+    const { app, view, said } = await project({ definition });
+    await view.waitFor(await say(app, ..."abca"));
+    expect([await said(), (await view.list()).documents]).toEqual(["aabc", []]);
+    await view.reset();
+    await view.waitFor(await say(app, "d"));
+    expect(await said()).toBe("aabcd");
+
+    await expect(project({ definition, inTransaction: {} })).rejects.toThrow(/said would do nothing/);
+    expect(() => defineProjection({ name: "said", from: [Speaker], on: {} })).toThrow(/key must be a function/);
+  });
 
   test("runs once per event, through parking, a retry and a reset", async () => {
     let broken = true;

@@ -1,4 +1,9 @@
-export { defineProjection, type ProjectionDefinition, type ProjectionSpec } from "./definition/define-projection.js";
+export {
+  defineProjection,
+  type ProjectionDefinition,
+  type ProjectionSpec,
+  type SqlProjectionSpec,
+} from "./definition/define-projection.js";
 export { project } from "./project.js";
 export { type BrowsedDocument, type DocumentSelection, selectionFrom, ViewBrowser } from "./reading/view-browser.js";
 export { dropFromDefaultStorage } from "./storage/view-versions.js";

@@ -55,6 +55,11 @@ export function project(
       options.inTransaction ?? {},
       projection.source,
     );
+    if (projection.sqlOnly && inTransaction.size === 0)
+      throw new ContrailError(
+        "INVALID_INPUT",
+        `The view ${definition.name} would do nothing. Give its definition key, initial and on, or give app.project inTransaction handlers.`,
+      );
     // Apps that are given one unshared storage must not take each other's builds for their own old ones.
     const scope = options.storage?.shared === false ? `${namespace}/${appId}` : namespace;
     const view = { namespace: scope, name: definition.name, version: definition.version };

@@ -14,6 +14,8 @@ export interface CompiledProjection {
   readonly on: ReadonlyMap<string, (document: unknown, event: RecordedEvent, key: string) => unknown>;
   /** Missing from the definitions of an older copy of this package. */
   readonly indexes?: readonly Index[];
+  /** Whether the definition has no `key`, `initial` and `on`, so that `inTransaction` does all of the view's work. */
+  readonly sqlOnly?: boolean;
 }
 
 /** The documents that an event changes: those with these keys, or else those that meet a filter just before it. */

@@ -43,6 +43,15 @@ export interface ProjectionSpec<
   readonly indexes?: NoInfer<readonly (readonly FieldName<Document>[])[]> | undefined;
 }
 
+/** What `defineProjection` takes for a view that keeps no documents, and only runs your own SQL in `inTransaction`. */
+export interface SqlProjectionSpec<From extends readonly AggregateDefinition[]>
+  extends Pick<ProjectionSpec<From, never, never>, "name" | "version" | "from"> {
+  readonly key?: undefined;
+  readonly initial?: undefined;
+  readonly on?: undefined;
+  readonly indexes?: undefined;
+}
+
 /** A projection, as `defineProjection` returns it. Without type arguments it stands for any projection. */
 export interface ProjectionDefinition<
   Document = unknown,
@@ -55,6 +64,8 @@ export interface ProjectionDefinition<
 }
 
 const COMPILED = Symbol.for("contrail.projection");
+
+const NO_DOCUMENTS = { key: () => undefined, initial: () => undefined as never, on: {} };
 
 /**
  * Defines a projection: how events become documents that can be looked up and queried. `app.project` runs it.
@@ -86,18 +97,18 @@ export function defineProjection<
   const From extends readonly AggregateDefinition[],
   Document,
   Handled extends EventFrom<From>["type"] = never,
->(
-  spec: ProjectionSpec<From, Document, Handled, NoInfer<{ readonly where: Where<Document> }>>,
-): ProjectionDefinition<Document, From> {
+>(spec: ProjectionSpec<From, Document, Handled> | SqlProjectionSpec<From>): ProjectionDefinition<Document, From> {
   checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on", "indexes"]);
-  const { name, version = 1, from, key, initial } = spec;
+  const { name, version = 1, from } = spec;
+  const sqlOnly = [spec.key, spec.initial, spec.on, spec.indexes].every((part) => part === undefined);
+  const { key, initial, on: handlers } = sqlOnly ? NO_DOCUMENTS : (spec as ProjectionSpec<From, Document, Handled>);
   checkSubscriptionName(name);
   checkInteger("version", version, 1, 2 ** 31 - 1);
   checkFunction("key", key);
   checkFunction("initial", initial);
   const source = sourceFrom(from);
-  const on = handlersFrom("on", spec.on, source);
-  const projection = { name, source, key, initial, on, indexes: indexesFrom(spec.indexes) };
+  const on = handlersFrom("on", handlers, source);
+  const projection = { name, source, key, initial, on, indexes: indexesFrom(spec.indexes), sqlOnly };
   return Object.freeze(Object.defineProperty({ name, version, from, initial }, COMPILED, { value: projection }));
 }
 

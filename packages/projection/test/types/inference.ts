@@ -39,3 +39,8 @@ defineProjection({ ...common, key, on: { Deposited: async (view) => view } });
 defineProjection({ ...common, key, on: { Deposited: (_view, { data }) => ({ balance: data.sum }) } });
 // @ts-expect-error: a key is a string
 defineProjection({ ...common, key: () => 1, on: { Deposited: () => null } });
+
+// A view that only runs SQL has none of key, initial and on. Any other view has them all.
+defineProjection({ name: "deposits", from: [Account] });
+// @ts-expect-error: no key
+defineProjection({ ...common, on: { Deposited: () => null } });
