@@ -17,8 +17,9 @@ const ROWS_PER_INSERT = 10_000;
 const scaled = (documents: number, { scale }: Environment): number => Math.max(200, Math.ceil(documents * scale));
 
 /** One teacher's courses with free seats, newest first. */
-function listOf(teacher: number): Omit<QueryOptions<CourseRow>, "cursor"> {
-  return { where: { ...teacherAt(teacher), free: { gt: 0 } }, orderBy: { created: "desc" }, limit: PAGE };
+function listOf(index: number): Omit<QueryOptions<CourseRow>, "cursor"> {
+  const { tenant, teacher } = teacherAt(index);
+  return { where: { tenant, teacher, free: { gt: 0 } }, orderBy: { created: "desc" }, limit: PAGE };
 }
 
 /** Asks for the lists of teachers at random, and checks each page. */
@@ -39,7 +40,7 @@ function pages(documents: number): Contender {
   return async (environment) => {
     const [app, total] = [await openApp(environment), scaled(documents, environment)];
     const view = await buildCourses(app, total);
-    assert.equal(await view.count(), total);
+    for (let query = 0; query < 20; query++) assert.equal(await view.count(), total);
     const pageOf = async (teacher: number): Promise<CourseRow[]> =>
       (await view.query(listOf(teacher))).documents.map(({ value }) => value);
     return { run: () => timePages(environment.seconds, total, pageOf), close: () => app.close() };
@@ -96,7 +97,9 @@ const firstQuery: Contender = async (environment) => {
     const [before, start] = [heapBytes(), performance.now()];
     const { documents } = await view.query(listOf(0));
     const perSecond = total / ((performance.now() - start) / 1_000);
-    assert.deepEqual([documents.length, await view.count()], [PAGE, total]);
+    // Only the first few queries are answered before the indexes are complete, which count towards the memory.
+    const counts = await Promise.all(Array.from({ length: 20 }, () => view.count()));
+    assert.deepEqual([documents.length, ...new Set(counts)], [PAGE, total]);
     return { perSecond, bytes: heapBytes() - before };
   }
   let jsonBytes = 0;

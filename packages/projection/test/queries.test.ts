@@ -235,6 +235,21 @@ describe("the copy of a view", () => {
     expect(consumers).toHaveLength(1);
   });
 
+  test("answers the first queries before it is indexed, and all alike", async () => {
+    const app = await memoryApp();
+    const view = await app.project(shelf({ indexes: [["n"]] }));
+    const written = await put(
+      app,
+      numbered(7_000, (n) => ({ n })),
+    );
+    await view.waitFor(written.after);
+    const ask = () => view.query({ where: { n: { lt: 6_000 } }, orderBy: { n: "desc" }, limit: 2 });
+    const pages = await Promise.all(Array.from({ length: 12 }, ask));
+    expect(new Set(pages.map(({ documents }) => documents.map(({ value }) => value.n).join()))).toEqual(
+      new Set(["5999,5998"]),
+    );
+  });
+
   test("misses no document that is written again and again while it loads", async () => {
     const namespace = newNamespace();
     const writer = await openApp({ namespace });

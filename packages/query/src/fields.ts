@@ -40,7 +40,7 @@ export type FieldType<Document, Name> = unknown extends Document
 /** Takes the name of a field apart at its dots. */
 export function fieldFrom(what: string, name: unknown): Field {
   if (typeof name !== "string") throw invalidInput(what, "the name of a field", name);
-  return name.split(".");
+  return name.includes(".") ? name.split(".") : [name];
 }
 
 /** The reverse of `fieldFrom`. */

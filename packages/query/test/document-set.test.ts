@@ -12,13 +12,19 @@ test.each([1, 2])("every index gives the pages of a plain filter and sort, throu
   const sets = [[], INDEXES, ...INDEXES.map((index) => [index])].map(
     (indexes) => new DocumentSet(indexesFrom(indexes)),
   );
+  // In this one, some documents are indexed late and others not at all.
+  const late = new DocumentSet(indexesFrom(INDEXES));
   const plain = new Map();
   const change = fc.tuple(key, fc.option(document, { nil: undefined }));
-  for (const [key, value] of fc.sample(change, { seed, numRuns: 1_200 })) {
+  for (const [at, [key, value]] of fc.sample(change, { seed, numRuns: 1_200 }).entries()) {
     for (const set of sets) set.set(key, value);
+    late[at % 3 === 0 ? "set" : "setUnindexed"](key, value);
+    if (at % 100 === 0) late.indexNext(20);
     if (value === undefined) plain.delete(key);
     else plain.set(key, value);
   }
+  expect([late.unindexed > 0, late.unindexed < late.size]).toEqual([true, true]);
+  sets.push(late);
   const property = fc.property(query, (query) => {
     const expected = plainQuery(plain, query).map(({ key }) => key);
     const asked = checked(query);

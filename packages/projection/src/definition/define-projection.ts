@@ -65,8 +65,25 @@ export interface ProjectionDefinition<
 
 const COMPILED = Symbol.for("contrail.projection");
 
-const NO_DOCUMENTS = { key: () => undefined, initial: () => undefined as never, on: {} };
+type AnySpec = ProjectionSpec<readonly AggregateDefinition[], unknown, never>;
 
+const NO_DOCUMENTS = { key: () => undefined, initial: () => undefined, on: {} };
+
+/**
+ * Defines a view that keeps no documents, and only runs the SQL that `app.project` is given as `inTransaction`.
+ *
+ * @example
+ * ```ts
+ * import { type AggregateDefinition, defineProjection } from "contrail-es";
+ *
+ * declare const Account: AggregateDefinition;
+ *
+ * export const Deposits = defineProjection({ name: "deposits", from: [Account] });
+ * ```
+ */
+export function defineProjection<const From extends readonly AggregateDefinition[]>(
+  spec: SqlProjectionSpec<From>,
+): ProjectionDefinition<never, From>;
 /**
  * Defines a projection: how events become documents that can be looked up and queried. `app.project` runs it.
  *
@@ -97,11 +114,12 @@ export function defineProjection<
   const From extends readonly AggregateDefinition[],
   Document,
   Handled extends EventFrom<From>["type"] = never,
->(spec: ProjectionSpec<From, Document, Handled> | SqlProjectionSpec<From>): ProjectionDefinition<Document, From> {
+>(spec: ProjectionSpec<From, Document, Handled>): ProjectionDefinition<Document, From>;
+export function defineProjection(spec: AnySpec | SqlProjectionSpec<AnySpec["from"]>): ProjectionDefinition {
   checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on", "indexes"]);
   const { name, version = 1, from } = spec;
   const sqlOnly = [spec.key, spec.initial, spec.on, spec.indexes].every((part) => part === undefined);
-  const { key, initial, on: handlers } = sqlOnly ? NO_DOCUMENTS : (spec as ProjectionSpec<From, Document, Handled>);
+  const { key, initial, on: handlers } = sqlOnly ? NO_DOCUMENTS : (spec as AnySpec);
   checkSubscriptionName(name);
   checkInteger("version", version, 1, 2 ** 31 - 1);
   checkFunction("key", key);

@@ -40,7 +40,7 @@ function alternativesIn(list: unknown, what: string, depth: number): ViewFilter 
 function operatorsIn(condition: Record<string, unknown>, field: Field, what: string): ViewFilter[] {
   const operators = Object.entries(condition);
   if (operators.length === 0) throw emptyConditionError(what);
-  return operators.flatMap(([op, operand]): ViewFilter | ViewFilter[] => {
+  const filters = operators.map(([op, operand]): ViewFilter | ViewFilter[] => {
     const place = `${what}.${op}`;
     switch (op) {
       case "not":
@@ -62,6 +62,7 @@ function operatorsIn(condition: Record<string, unknown>, field: Field, what: str
       }
     }
   });
+  return ([] as ViewFilter[]).concat(...filters);
 }
 
 function distinctOperandsFrom(list: unknown, what: string): QueryValue[] {

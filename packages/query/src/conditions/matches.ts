@@ -41,8 +41,9 @@ function includes(sorted: readonly QueryValue[], value: unknown): boolean {
 }
 
 /** The filters that must all hold for this one to hold. */
-export function requiredFilters(filter: ViewFilter): readonly ViewFilter[] {
-  if (filter.op !== "and")
-    return filter.op === "or" && filter.filters.length === 1 ? filter.filters.flatMap(requiredFilters) : [filter];
-  return filter.filters.flatMap(requiredFilters);
+export function requiredFilters(filter: ViewFilter, found: ViewFilter[] = []): readonly ViewFilter[] {
+  if (filter.op === "and" || (filter.op === "or" && filter.filters.length === 1))
+    for (const one of filter.filters) requiredFilters(one, found);
+  else found.push(filter);
+  return found;
 }

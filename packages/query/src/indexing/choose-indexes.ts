@@ -17,13 +17,16 @@ export interface PlannedIndex {
 type Query = Omit<ViewQuery, "indexes">;
 
 /** The cheapest way to find a query's documents: one index, or one for each alternative of an `or`. */
-export function chooseIndexes(trees: readonly IndexTree[], query: Query): readonly PlannedIndex[] {
+export function chooseIndexes(
+  trees: readonly IndexTree[],
+  required: readonly ViewFilter[],
+  query: Query,
+): readonly PlannedIndex[] {
   const plansFor = (filters: readonly ViewFilter[]): PlannedIndex[] =>
     trees.map((tree) => {
       const plan = planIndex(tree.fields, filters, query);
       return { tree, plan, candidates: candidatesIn(tree.root, plan, 0) };
     });
-  const required = requiredFilters(query.filter);
   const ways = plansFor(required).map((one) => [one]);
   for (const filter of required) {
     if (filter.op !== "or") continue;
@@ -35,13 +38,18 @@ export function chooseIndexes(trees: readonly IndexTree[], query: Query): readon
 }
 
 function cheapest(ways: readonly (readonly PlannedIndex[])[], limit: number): readonly PlannedIndex[] {
-  const sum = (way: readonly PlannedIndex[], of: (one: PlannedIndex) => number): number =>
-    way.reduce((total, one) => total + of(one), 0);
   // No more documents match than the most selective way yields, and a sorted walk stops once it has a page of them.
-  const matching = Math.min(...ways.map((way) => sum(way, ({ candidates }) => candidates)));
+  let matching = Infinity;
+  for (const way of ways) matching = Math.min(matching, costOf(way, 1));
   const share = Math.min(1, limit / matching);
-  const costs = ways.map((way) => sum(way, ({ plan, candidates }) => candidates * (stopsEarly(plan) ? share : 1)));
-  return ways[costs.indexOf(Math.min(...costs))] as readonly PlannedIndex[];
+  return ways.reduce((best, way) => (costOf(way, share) < costOf(best, share) ? way : best));
+}
+
+/** How many documents a way looks at, if a walk that can stop early does so after this share of them. */
+function costOf(way: readonly PlannedIndex[], share: number): number {
+  let cost = 0;
+  for (const { plan, candidates } of way) cost += candidates * (stopsEarly(plan) ? share : 1);
+  return cost;
 }
 
 function stopsEarly({ isSorted, fields }: IndexPlan): boolean {

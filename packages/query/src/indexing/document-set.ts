@@ -5,7 +5,7 @@ import type { KeyedDocument } from "../ordering/order.js";
 import { PageCollector } from "../ordering/page-collector.js";
 import { chooseIndexes } from "./choose-indexes.js";
 import { IndexTree } from "./index-tree.js";
-import { IndexWalk } from "./index-walk.js";
+import { IndexWalk, type Visit } from "./index-walk.js";
 import type { Index } from "./indexes-from.js";
 import { memorySizeOf } from "./memory-size.js";
 
@@ -22,6 +22,8 @@ export class DocumentSet {
   readonly #byKey = new IndexTree([]);
   readonly #indexes: readonly IndexTree[];
   readonly #trees: readonly IndexTree[];
+  /** The documents that are in no tree yet. Every query looks at all of them. */
+  readonly #unindexed = new Map<string, KeyedDocument>();
 
   constructor(indexes: readonly Index[]) {
     this.#indexes = indexes.map((fields) => new IndexTree(fields));
@@ -29,51 +31,83 @@ export class DocumentSet {
   }
 
   get size(): number {
-    return this.#byKey.root.size;
+    return this.#byKey.root.size + this.#unindexed.size;
+  }
+
+  /** How many documents wait for `indexNext`. */
+  get unindexed(): number {
+    return this.#unindexed.size;
   }
 
   /** Adds or replaces a document, or with `undefined` removes it. */
   set(key: string, value: unknown): void {
-    const { root } = this.#byKey;
-    const document = { key, value };
-    // Most documents are new while a view is loaded, so this tries that first and spares them a search.
-    if (value === undefined || !root.byValue.set(key, document, false)) {
-      const before = root.byValue.get(key) as KeyedDocument | undefined;
-      if (!before) return;
-      for (const index of this.#indexes) index.remove(before);
-      this.bytes -= this.#bytesOf(before);
-      if (value === undefined) return void this.#byKey.remove(before);
-      root.byValue.set(key, document);
-    }
-    root.size = root.byValue.size;
-    for (const index of this.#indexes) index.add(document);
-    this.bytes += this.#bytesOf(document);
+    this.#remove(key);
+    if (value !== undefined) this.#index(this.#counted({ key, value }));
   }
 
-  /** The first documents that match, and how many it looked at to find them. */
+  /** As `set`, but leaves the indexing, which takes most of the time, to `indexNext`. Queries find the document at once. */
+  setUnindexed(key: string, value: unknown): void {
+    this.#remove(key);
+    if (value !== undefined) this.#unindexed.set(key, this.#counted({ key, value }));
+  }
+
+  /** Indexes up to so many of the documents that `setUnindexed` has left. */
+  indexNext(count: number): void {
+    let left = count;
+    for (const document of this.#unindexed.values()) {
+      if (left-- === 0) return;
+      this.#unindexed.delete(document.key);
+      this.#index(document);
+    }
+  }
+
+  /** The first documents that match, and how many indexed ones it looked at to find them. */
   page(query: Query): { documents: KeyedDocument[]; examined: number } {
     const collector = new PageCollector(query);
-    this.#walk(query, (document) => collector.offer(document));
-    return { documents: collector.first(), examined: collector.examined };
+    const isInOrder = this.#walk(query, (document, unproven) => collector.offer(document, unproven));
+    return { documents: collector.first(isInOrder), examined: collector.examined - this.unindexed };
   }
 
-  /** How many documents match, and how many it looked at to find them. */
+  /** How many documents match, and how many indexed ones it looked at to find them. */
   count(filter: ViewFilter): { count: number; examined: number } {
     if (requiredFilters(filter).length === 0) return { count: this.size, examined: 0 };
     let [count, examined] = [0, 0];
-    this.#walk({ filter, order: [], startAfter: undefined, limit: Infinity }, ({ value }) => {
+    this.#walk({ filter, order: [], startAfter: undefined, limit: Infinity }, ({ value }, unproven) => {
       examined++;
-      return matches(filter, value) && ++count > 0;
+      return matches(unproven, value) && ++count > 0;
     });
-    return { count, examined };
+    return { count, examined: examined - this.unindexed };
   }
 
-  /** Gives `visit` each candidate once. */
-  #walk(query: Query, visit: (document: KeyedDocument) => boolean): void {
-    const chosen = chooseIndexes(this.#trees, query);
+  /** Gives `visit` each candidate once, and says whether it did so in the query's order. */
+  #walk(query: Query, visit: Visit): boolean {
+    const required = requiredFilters(query.filter);
+    const chosen = chooseIndexes(this.#trees, required, query);
     const visitOnce = chosen.length > 1 ? remembering(visit) : visit;
-    for (const { tree, plan } of chosen)
-      new IndexWalk(plan, query.startAfter?.key, visitOnce).run(tree.root, query.limit);
+    let isInOrder = chosen.length === 1 && this.unindexed === 0;
+    for (const { tree, plan } of chosen) {
+      const walk = new IndexWalk(plan, required, query.startAfter?.key, visitOnce);
+      walk.run(tree.root, query.limit);
+      isInOrder &&= walk.isInOrder;
+    }
+    for (const document of this.#unindexed.values()) visit(document, query.filter);
+    return isInOrder;
+  }
+
+  #index(document: KeyedDocument): void {
+    for (const tree of this.#trees) tree.add(document);
+  }
+
+  #remove(key: string): void {
+    const before = this.#unindexed.get(key) ?? (this.#byKey.root.byValue.get(key) as KeyedDocument | undefined);
+    if (!before) return;
+    this.bytes -= this.#bytesOf(before);
+    if (!this.#unindexed.delete(key)) for (const tree of this.#trees) tree.remove(before);
+  }
+
+  #counted(document: KeyedDocument): KeyedDocument {
+    this.bytes += this.#bytesOf(document);
+    return document;
   }
 
   #bytesOf({ key, value }: KeyedDocument): number {
@@ -88,10 +122,10 @@ export class DocumentSet {
   }
 }
 
-function remembering(visit: (document: KeyedDocument) => boolean): (document: KeyedDocument) => boolean {
+function remembering(visit: Visit): Visit {
   const answers = new Map<KeyedDocument, boolean>();
-  return (document) => {
-    const answer = answers.get(document) ?? visit(document);
+  return (document, unproven) => {
+    const answer = answers.get(document) ?? visit(document, unproven);
     answers.set(document, answer);
     return answer;
   };

@@ -11,6 +11,8 @@ export interface FieldPlan {
   values?: readonly QueryValue[];
   /** The field is an array or a set, which must hold this. */
   element?: { readonly value: QueryValue };
+  /** The condition behind `values` or `element`, which every document that is found by them meets. */
+  proves?: ViewFilter;
   /** The bounds count as included. The filter has the last word. */
   lower?: { readonly value: QueryValue };
   upper?: { readonly value: QueryValue };
@@ -56,8 +58,8 @@ function planField(field: Field, required: readonly ViewFilter[], mayUseElement:
   const plan: FieldPlan = {};
   for (const filter of required) {
     if (!("field" in filter) || !isSameField(filter.field, field)) continue;
-    if (filter.op === "in") return { values: filter.values };
-    if (filter.op === "has" && mayUseElement) return { element: filter };
+    if (filter.op === "in") return { values: filter.values, proves: filter };
+    if (filter.op === "has" && mayUseElement) return { element: filter, proves: filter };
     if (filter.op === "gt" || filter.op === "gte") plan.lower ??= filter;
     if (filter.op === "lt" || filter.op === "lte") plan.upper ??= filter;
   }

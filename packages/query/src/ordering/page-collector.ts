@@ -1,4 +1,4 @@
-import type { ViewQuery } from "@contrail-es/event";
+import type { ViewFilter, ViewQuery } from "@contrail-es/event";
 import { matches } from "../conditions/matches.js";
 import { compareDocuments, isAfter, type KeyedDocument } from "./order.js";
 
@@ -12,9 +12,9 @@ export class PageCollector<Document extends KeyedDocument = KeyedDocument> {
 
   constructor(private readonly query: Omit<ViewQuery, "indexes">) {}
 
-  /** Says whether the document matches, and comes after the start of the page. */
-  offer(document: Document): boolean {
-    const { filter, order, startAfter, limit } = this.query;
+  /** Says whether the document matches, and comes after the start of the page. `filter` is what is left to check. */
+  offer(document: Document, filter: ViewFilter = this.query.filter): boolean {
+    const { order, startAfter, limit } = this.query;
     this.examined++;
     if (!matches(filter, document.value) || (startAfter && !isAfter(document, startAfter, order))) return false;
     if (this.#last && compareDocuments(document, this.#last, order) > 0) return true;
@@ -22,10 +22,10 @@ export class PageCollector<Document extends KeyedDocument = KeyedDocument> {
     return true;
   }
 
-  /** The first documents so far, in order. */
-  first(): Document[] {
+  /** The first documents so far, in order. If they were offered in that order, they need no sorting. */
+  first(wereOfferedInOrder = false): Document[] {
     const { order, limit } = this.query;
-    const kept = this.#kept.sort((a, b) => compareDocuments(a, b, order));
+    const kept = wereOfferedInOrder ? this.#kept : this.#kept.sort((a, b) => compareDocuments(a, b, order));
     if (kept.length > limit) kept.length = limit;
     return kept;
   }

@@ -31,7 +31,8 @@ function reviveOne(json: unknown, tag: string): unknown {
   if (tag === "undefined" && (json === undefined || json === null)) return undefined;
   if (tag === "-0" && json === 0) return -0;
   if (typeof json === "string") {
-    if (tag === "date" && !Number.isNaN(Date.parse(json))) return new Date(json);
+    const time = tag === "date" ? Date.parse(json) : Number.NaN;
+    if (!Number.isNaN(time)) return new Date(time);
     if (tag === "bigint" && /^-?\d+$/.test(json)) return BigInt(json);
     if (tag === "number" && /^(NaN|-?Infinity)$/.test(json)) return Number(json);
     if (tag === "bytes" || tag === "buffer") {

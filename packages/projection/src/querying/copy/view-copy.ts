@@ -21,6 +21,9 @@ const CHECK_EVERY_MS = 1_000;
 const CHECK_TIMEOUT_MS = 2_000;
 const AFTER_FAILURE_MS = 100;
 const MAX_TURN_MS = 5;
+const INDEXED_PER_TURN = 500;
+// While the loaded documents are being indexed, each answer takes a scan. Many scans would be slower than to wait.
+const MAX_EARLY_ANSWERS = 4;
 
 /** What a copy of a view works with. */
 export interface ViewCopyOptions extends CopiedDocumentsOptions {
@@ -43,7 +46,8 @@ export class ViewCopy implements QuerySource {
   readonly #checkWanted = new Notifier();
   #freshAt = -Infinity;
   #wantedAt = -Infinity;
-  #lastWritesAt = performance.now();
+  #lastProgressAt = performance.now();
+  #earlyAnswers = 0;
   #lastCheckError: unknown;
   /** The turn of the event loop in which it is being queried. */
   #turn: { readonly since: number; readonly ended: Promise<void> } | undefined;
@@ -56,7 +60,7 @@ export class ViewCopy implements QuerySource {
       this.end();
       options.listener.changedAll();
     };
-    withoutContext(() => Promise.all([this.#follow(), this.#keepChecking()]).catch(fail));
+    withoutContext(() => Promise.all([this.#follow(), this.#index(), this.#keepChecking()]).catch(fail));
   }
 
   get hasEnded(): boolean {
@@ -65,7 +69,7 @@ export class ViewCopy implements QuerySource {
 
   refresh({ since, waitsForLoad }: Freshness, wait: Wait): Promise<void> | undefined {
     const now = performance.now();
-    if (this.#freshAt < Math.max(since, now - MAX_STALENESS_MS)) return this.#becomeFresh(since, waitsForLoad, wait);
+    if (!this.#mayAnswer(since, now)) return this.#becomeFresh(since, waitsForLoad, wait);
     // An answer needs no I/O, so a loop that waits for one to change would keep the change itself from ever being read.
     this.#turn ??= { since: now, ended: setImmediate().then(this.#endTurn) };
     return now - this.#turn.since > MAX_TURN_MS ? this.#turn.ended : undefined;
@@ -101,14 +105,24 @@ export class ViewCopy implements QuerySource {
     this.#turn = undefined;
   };
 
+  /** Counts the answer, if it allows one before the indexes are complete. */
+  #mayAnswer(since: number, now: number): boolean {
+    if (this.#freshAt < Math.max(since, now - MAX_STALENESS_MS)) return false;
+    return this.#copied.documents.unindexed === 0 || this.#earlyAnswers++ < MAX_EARLY_ANSWERS;
+  }
+
+  get #isLoading(): boolean {
+    return !this.#copied.settled || this.#copied.documents.unindexed > 0;
+  }
+
   async #becomeFresh(since: number, waitsForLoad: boolean, wait: Wait): Promise<void> {
     const { timeoutMs, signal } = wait;
     let { at: deadline } = new Deadline(wait);
     // A read that succeeds only after a long load, or after this process was frozen, may itself be too old by then.
-    while (!this.hasEnded && this.#freshAt < Math.max(since, performance.now() - MAX_STALENESS_MS)) {
+    while (!this.hasEnded && !this.#mayAnswer(since, performance.now())) {
       this.#wantedAt = Math.max(this.#wantedAt, since, performance.now() - MAX_STALENESS_MS);
-      this.#checkWanted.notify();
-      if (waitsForLoad && this.#freshAt === -Infinity) deadline = Math.max(deadline, this.#lastWritesAt + timeoutMs);
+      if (this.#wantedAt > this.#freshAt) this.#checkWanted.notify();
+      if (waitsForLoad) deadline = Math.max(deadline, this.#lastProgressAt + timeoutMs);
       if (performance.now() >= deadline) throw this.#notFreshError(timeoutMs);
       await this.#progressed.next(signal, deadline - performance.now());
     }
@@ -117,10 +131,22 @@ export class ViewCopy implements QuerySource {
   async #follow(): Promise<void> {
     // It waits out any outage, and then goes on from where it was. The checks tell callers meanwhile.
     for await (const writes of this.options.follow({ timeoutMs: Infinity, signal: this.#ending.signal })) {
-      if (!this.#copied.settled) this.#lastWritesAt = performance.now();
+      if (!this.#copied.settled) this.#lastProgressAt = performance.now();
       this.#copied.apply(writes);
       if (writes.isCaughtUp) this.#progressed.notify();
     }
+  }
+
+  /** Indexes what the load has left, a little in each turn of the event loop. */
+  async #index(): Promise<void> {
+    const [{ documents }, { signal }] = [this.#copied, this.#ending];
+    while (!this.#copied.settled && !signal.aborted) await this.#progressed.next(signal);
+    while (documents.unindexed > 0 && !signal.aborted) {
+      documents.indexNext(INDEXED_PER_TURN);
+      this.#lastProgressAt = performance.now();
+      if (documents.unindexed > 0) await setImmediate();
+    }
+    this.#progressed.notify();
   }
 
   async #keepChecking(): Promise<void> {
@@ -159,7 +185,7 @@ export class ViewCopy implements QuerySource {
 
   #notFreshError(timeoutMs: number): ContrailError {
     const [{ name }, cause] = [this.options, this.#lastCheckError];
-    if (!cause && !this.#copied.settled) {
+    if (!cause && this.#isLoading) {
       const message = `This process has loaded ${this.#copied.documents.size} documents of ${name} in the ${timeoutMs} ms that the query had, and goes on loading. Try again, or raise timeoutMs.`;
       return new ContrailError("TIMEOUT", message);
     }
