@@ -114,7 +114,9 @@ export function defineProjection<
   const From extends readonly AggregateDefinition[],
   Document,
   Handled extends EventFrom<From>["type"] = never,
->(spec: ProjectionSpec<From, Document, Handled>): ProjectionDefinition<Document, From>;
+>(
+  spec: ProjectionSpec<From, Document, Handled, NoInfer<{ readonly where: Where<Document> }>>,
+): ProjectionDefinition<Document, From>;
 export function defineProjection(spec: AnySpec | SqlProjectionSpec<AnySpec["from"]>): ProjectionDefinition {
   checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on", "indexes"]);
   const { name, version = 1, from } = spec;
