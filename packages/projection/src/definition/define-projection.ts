@@ -117,11 +117,12 @@ export function defineProjection<
 >(
   spec: ProjectionSpec<From, Document, Handled, NoInfer<{ readonly where: Where<Document> }>>,
 ): ProjectionDefinition<Document, From>;
-export function defineProjection(spec: AnySpec | SqlProjectionSpec<AnySpec["from"]>): ProjectionDefinition {
+export function defineProjection(given: object): ProjectionDefinition {
+  const spec = given as AnySpec;
   checkOptions("defineProjection", spec, ["name", "version", "from", "key", "initial", "on", "indexes"]);
   const { name, version = 1, from } = spec;
   const sqlOnly = [spec.key, spec.initial, spec.on, spec.indexes].every((part) => part === undefined);
-  const { key, initial, on: handlers } = sqlOnly ? NO_DOCUMENTS : (spec as AnySpec);
+  const { key, initial, on: handlers } = sqlOnly ? NO_DOCUMENTS : spec;
   checkSubscriptionName(name);
   checkInteger("version", version, 1, 2 ** 31 - 1);
   checkFunction("key", key);
