@@ -24,10 +24,10 @@ function write(table, partition, value) {
 }
 
 /** Keeps a transaction open, for which an index that is being made has to wait. Gives the function that ends it. */
-async function holdIndexesUp({ pool, schema }) {
+async function holdIndexesUp({ pool, schema }, mode = "ROW EXCLUSIVE") {
   const client = await pool.connect();
   onTestFinished(() => client.release(true));
-  await client.query(`BEGIN; LOCK ${schema}.view_rows IN ROW EXCLUSIVE MODE`);
+  await client.query(`BEGIN; LOCK ${schema}.view_rows IN ${mode} MODE`);
   return () => client.query("COMMIT");
 }
 
@@ -98,6 +98,17 @@ test("a query that warns of a scan reads only its page once the view has the ind
   // PostgreSQL sorts ties by key in groups of 32 rows.
   expect(Math.max(...examined.slice(0, 4))).toBeLessThan(40);
   expect(examined[4]).toBeLessThan(100);
+});
+
+test("a query that no index serves names the index to add if it runs out of time", async () => {
+  const database = await openTable();
+  await holdIndexesUp(database, "ACCESS EXCLUSIVE");
+  const query = { ...withA(1), order: [{ field: ["b"], descending: false }], limit: 1, indexes: [] };
+  const errorOf = (answer) => answer.catch(({ code, message }) => `${code}: ${message}`);
+  const soon = { timeoutMs: 100 };
+  expect(await errorOf(database.table.query(query, soon))).toMatch(/^TIMEOUT.*Add \["a", "b"\] to its indexes/);
+  expect(await errorOf(database.table.count(query, soon))).toMatch(/^TIMEOUT.*Add \["a"\] to its indexes/);
+  expect(await errorOf(database.table.count(withA(1), soon))).toMatch(/^TIMEOUT(?!.*index)/);
 });
 
 describe("an index", () => {

@@ -1,5 +1,6 @@
 import type { StoredDocument, ViewQuery } from "@contrail-es/event";
-import { Deadline, isContrailError, type Wait } from "@contrail-es/runtime";
+import { suggestIndexes } from "@contrail-es/query";
+import { ContrailError, Deadline, formatValue, isContrailError, type Wait } from "@contrail-es/runtime";
 import type { Build } from "../build.js";
 import { sqlStateOf } from "../database/errors.js";
 import { literal } from "../database/literal.js";
@@ -20,7 +21,9 @@ export async function queryBuild(
   const use = indexUseOf(query);
   for (let trusted = use.sortedColumns; ; ) {
     const statement = pageStatement(build, query, use, trusted);
-    const { rows, examined } = await run<Row & { uncut: string }>(build, statement, use, deadline);
+    const { rows, examined } = await run<Row & { uncut: string }>(build, statement, use, deadline).catch(
+      namingIndexes(query, use),
+    );
     const uncut = rows.reduce((least, row) => Math.min(least, Number(row.uncut)), trusted);
     if (uncut === trusted) return { documents: rows.map(documentOf), examined };
     trusted = uncut;
@@ -34,13 +37,24 @@ export async function countInBuild(
   wait: Wait,
 ): Promise<{ count: number; examined: number }> {
   const use = { ...indexUseOf({ filter, order: [], indexes }), sortedColumns: 0 };
-  const { rows, examined } = await run<{ count: string }>(
-    build,
-    countStatement(build, filter, use),
-    use,
-    new Deadline(wait),
-  );
+  const counting = run<{ count: string }>(build, countStatement(build, filter, use), use, new Deadline(wait));
+  const { rows, examined } = await counting.catch(namingIndexes({ filter, order: [] }, use));
   return { count: Number(rows[0]?.count), examined };
+}
+
+/** A scan that runs out of time gives no count of rows to warn with, so its error names the index to add. */
+function namingIndexes(
+  { filter, order }: Pick<ViewQuery, "filter" | "order">,
+  use: IndexUse,
+): (error: unknown) => never {
+  return (error) => {
+    const missing = use.helps
+      ? []
+      : suggestIndexes(filter, order).map((names) => `[${names.map(formatValue).join(", ")}]`);
+    if (!isContrailError(error, "TIMEOUT") || missing.length === 0) throw error;
+    const message = `${error.message} No index serves this query, so it has to scan the view. Add ${missing.join(" and ")} to its indexes.`;
+    throw new ContrailError("TIMEOUT", message, { cause: error.cause });
+  };
 }
 
 /** Runs a statement in a transaction, so that the server ends it at its timeout and counts the rows that it reads. */
