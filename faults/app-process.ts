@@ -1,13 +1,16 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { killAtExit } from "../packages/server/src/os/at-exit.js";
 import { tsc } from "../scripts/tsc.js";
 import { type FaultProxy, startProxy } from "../test/support/proxy.js";
 import type { AppSettings, Progress } from "./app.js";
-import type { Work } from "./history.js";
+import { now, type Work } from "./history.js";
 import { Link, type NetworkFault } from "./link.js";
+
+const FINISH_MS = 60_000;
 
 /**
  * Compiles the app into `dir`, and gives its script. Under a TypeScript loader each restart would take three times as
@@ -69,6 +72,16 @@ export class AppProcess {
       this.#child = undefined;
       this.crashes.push(`${name} ended by itself, with code ${code}`);
     });
+  }
+
+  /** Has the app end its work, and waits until no call is under way. An app that hangs counts as a crash. */
+  async finish(): Promise<void> {
+    this.#child?.send("finish", () => {});
+    for (const deadline = now() + FINISH_MS; this.#child && !this.progress.has("finished"); await sleep(50)) {
+      if (now() < deadline) continue;
+      this.crashes.push(`${this.nodeId}${this.#starts} has a call that never ends`);
+      await this.kill();
+    }
   }
 
   async kill(): Promise<void> {

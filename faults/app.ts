@@ -4,9 +4,11 @@ import { openSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, isContrailError } from "contrail-es";
 import { RESUME_MS } from "./check.js";
-import { ENCRYPTED, Expiry, Ledger, Order, Person, Secrets, Tallies } from "./domain.js";
-import { type Call, now, secretOf, type Tally, type Work } from "./history.js";
-import { EMPTY } from "./tally.js";
+import { ENCRYPTED, Expiry, Ledger, Order, Person, Secrets, Standings, Tallies } from "./domain.js";
+import { type Call, now, type Outcome, secretOf, type Work } from "./history.js";
+import { LiveReader, shownPageOf } from "./live-reader.js";
+import { LIVE_QUERIES, QUERIES, type QueryName, type Standing, WATCHED } from "./standing.js";
+import { EMPTY, type Tally } from "./tally.js";
 
 /** What an app is started with. */
 export interface AppSettings {
@@ -19,9 +21,9 @@ export interface AppSettings {
   readonly work: readonly Work[];
 }
 
-/** What an app tells the harness: that it is ready, or has finished a call that began at this time. */
+/** What an app tells the harness: that it is ready, has completed a call that began at this time, or has finished. */
 export interface Progress {
-  readonly work: Work | "election" | "ready";
+  readonly work: Work | "election" | "ready" | "finished";
   readonly begunAt: number;
 }
 
@@ -31,8 +33,10 @@ const record = (line: object): number => writeSync(descriptor, `${JSON.stringify
 const reportProgress = (progress: Progress): unknown => process.send?.(progress);
 
 const trueTime = Date.now;
-process.on("message", (offsetMs: number) => {
-  Date.now = () => trueTime() + offsetMs;
+let isFinishing = false;
+process.on("message", (message: number | "finish") => {
+  if (message === "finish") isFinishing = true;
+  else Date.now = () => trueTime() + message;
 });
 process.on("disconnect", () => process.exit());
 
@@ -56,23 +60,34 @@ const hasKeys = chosenWork.includes("personal");
 const app = await retryDuringOutage(() => connect({ ...options, ...(hasKeys && ENCRYPTED) }));
 const ledgers = app.aggregate(Ledger);
 const routed = app.cluster.aggregate(Ledger);
-const [view, workflow] = await Promise.all([
+const [view, standings, secrets, workflow] = await Promise.all([
   retryDuringOutage(() => app.project(Tallies, { partitions: 2 })),
+  retryDuringOutage(() => app.project(Standings, { partitions: 2 })),
+  hasKeys ? retryDuringOutage(() => app.project(Secrets)) : undefined,
   retryDuringOutage(() => app.workflow(Expiry)),
   retryDuringOutage(() => app.cluster.join({ nodeId, hosts: [Ledger] })),
-  hasKeys && retryDuringOutage(() => app.project(Secrets)),
 ]);
+const lives = new Map(LIVE_QUERIES.map((query) => [query, new LiveReader(standings, query, record)]));
 
 let count = 0;
 const newOp = (): string => `${name}-${++count}`;
 const randomLedgerId = (): string => `l${randomInt(24)}`;
 
-/** Makes a call, and gives whether it succeeded. */
-async function call(about: Omit<Call, "call" | "begunAt">, make: () => Promise<readonly Tally[]>): Promise<boolean> {
+const pick = <T>(items: readonly T[]): T => items[randomInt(items.length)] as T;
+const randomQuery = (): QueryName => pick(Object.keys(QUERIES) as QueryName[]);
+
+type About = Omit<Call, "call" | "begunAt">;
+
+/** Makes a call that gives the states of ledgers, and gives whether it succeeded. */
+function call(about: About, make: () => Promise<readonly Tally[]>): Promise<boolean> {
+  return recordCall(about, async () => ({ tallies: await make() }));
+}
+
+async function recordCall(about: About, make: () => Promise<Partial<Outcome>>): Promise<boolean> {
   const begun = { call: newOp(), ...about, begunAt: now() };
   record(begun);
   try {
-    record({ call: begun.call, tallies: await make(), endedAt: now() });
+    record({ call: begun.call, tallies: [], ...(await make()), endedAt: now() });
     return true;
   } catch (error) {
     const code = isContrailError(error) ? error.code : "THROWN";
@@ -85,6 +100,18 @@ function add(work: Work, id: string, via: Pick<typeof ledgers, "execute"> = ledg
   const op = newOp();
   const input = { op, mayReject: randomInt(4) === 0 };
   return call({ work, ids: [id], op }, async () => [(await via.execute(id, "add", input)).state]);
+}
+
+/** Adds to a ledger, and gives what it takes to read that write back, if it succeeded. */
+async function write(work: Work, id: string): Promise<{ op: string; position: string; version: number } | undefined> {
+  const op = newOp();
+  let written = { position: "", state: EMPTY };
+  const make = async (): Promise<Tally[]> => {
+    written = await ledgers.execute(id, "add", { op });
+    return [written.state];
+  };
+  if (!(await call({ work, ids: [id], op }, make))) return undefined;
+  return { op, position: written.position, version: written.state.count };
 }
 
 async function awaitExpiry(order: string, begunAt: number): Promise<void> {
@@ -134,15 +161,43 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   },
 
   async view() {
-    const [id, op] = [randomLedgerId(), newOp()];
-    let written = { position: "", state: EMPTY };
-    const write = async (): Promise<Tally[]> => {
-      written = await ledgers.execute(id, "add", { op });
-      return [written.state];
-    };
-    if (!(await call({ work: "plain", ids: [id], op }, write))) return false;
+    const id = randomLedgerId();
+    const written = await write("plain", id);
+    if (!written) return false;
     const read = async (): Promise<Tally[]> => [(await view.get(id, { after: written.position })) ?? EMPTY];
-    return call({ work: "view", ids: [id], atLeast: written.state.count }, read);
+    return call({ work: "view", ids: [id], atLeast: written.version }, read);
+  },
+
+  async query() {
+    const [query, written] = [randomQuery(), await write("plain", randomLedgerId())];
+    if (!written) return false;
+    let cursor: string | undefined;
+    let previous: Standing | undefined;
+    const readPage = async (): Promise<Partial<Outcome>> => {
+      const page = await standings.query({ ...QUERIES[query].options, cursor, after: written.position });
+      [cursor, previous] = [page.cursor, page.documents.at(-1)?.value];
+      return { page: shownPageOf(page) };
+    };
+    do {
+      if (!(await recordCall({ work: "query", ids: [], query, after: written.op, previous }, readPage))) return false;
+    } while (cursor !== undefined);
+    return true;
+  },
+
+  async count() {
+    const [query, written] = [randomQuery(), await write("plain", randomLedgerId())];
+    if (!written) return false;
+    const options = { where: QUERIES[query].options.where, after: written.position };
+    const read = async (): Promise<Partial<Outcome>> => ({ count: await standings.count(options) });
+    return recordCall({ work: "count", ids: [], query, after: written.op }, read);
+  },
+
+  // It has succeeded only when the live query, which was open all along, shows the write.
+  async live() {
+    const [id, begunAt] = [pick(WATCHED), now()];
+    const written = await write("live", id);
+    if (written) lives.get("watched")?.whenShown(id, written.version, () => reportProgress({ work: "live", begunAt }));
+    return false;
   },
 
   async workflow() {
@@ -170,10 +225,22 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
   async forget() {
     const person = toForget.shift();
     if (person === undefined) return false;
-    const done = await call({ work: "forget", ids: [person] }, () => app.forget(person).then(() => []));
+    const forget = async (): Promise<Partial<Outcome>> => ({ position: (await app.forget(person)).position });
+    const done = await recordCall({ work: "forget", ids: [person] }, forget);
     if (!done) toForget.push(person);
     return done;
   },
+
+  // It finds persons of every app, through either index. Each erasure reads the log, so the view can be seconds behind
+  // its head, and `after` is the position that the view has reached.
+  search: () =>
+    recordCall({ work: "search", ids: [] }, async () => {
+      const where = { secret: { startsWith: secretOf("") } };
+      const orderBy = randomInt(2) ? ({ position: "desc" } as const) : ({ secret: "desc" } as const);
+      const position = (await secrets?.status())?.position;
+      const page = await secrets?.query({ where, orderBy, limit: 20, after: position });
+      return { position, persons: page?.documents.map(({ key }) => key) };
+    }),
 
   // Each leader steps down after a moment, so that there are many terms.
   async election() {
@@ -197,14 +264,17 @@ function handleBackgroundError(error: unknown): void {
 }
 
 reportProgress({ work: "ready", begunAt: now() });
-for (const [work, step] of Object.entries(steps)) {
-  if (work !== "election" && !chosenWork.includes(work as Work)) continue;
-  void (async () => {
-    for (;;) {
+await Promise.all(
+  Object.entries(steps).map(async ([work, step]) => {
+    if (work !== "election" && !chosenWork.includes(work as Work)) return;
+    while (!isFinishing) {
       const begunAt = now();
       if (await step().catch(handleBackgroundError)) reportProgress({ work, begunAt } as Progress);
       // On two cores, more work would make recovery times a measure of the machine.
       await sleep(work === "load" ? randomInt(20, 160) : randomInt(100, 600));
     }
-  })();
-}
+  }),
+);
+// The live queries stay open, until the harness has seen their last pages.
+record({ finished: true });
+reportProgress({ work: "finished", begunAt: now() });

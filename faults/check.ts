@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Entry, FORGOTTEN, type History, secretOf, type Tally, workOf } from "./history.js";
-import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
+import { checkLastPages, checkLiveQueries, checkQueries, standingsOf } from "./check-queries.js";
+import { type Entry, type Findings, FORGOTTEN, type History, secretOf, workOf } from "./history.js";
+import { added, EMPTY, stepsOf, type Tally, TOTAL } from "./tally.js";
 
 /** The time within which work must resume once a majority of the servers is healthy. */
 export const RESUME_MS = 5_000;
@@ -35,14 +36,16 @@ export function check(history: History): Violation[] {
     checkOrder,
     checkWorkflows,
     checkView,
+    checkQueries,
+    checkLiveQueries,
+    checkLastPages,
     checkKeys,
+    checkSearches,
     checkFencingTokens,
     checkProgress,
   ];
   return checks.flatMap((each) => Array.from(each(history, replay), ([kind, detail]) => ({ kind, detail })));
 }
-
-type Findings = Iterable<readonly [kind: string, detail: string]>;
 
 function groupBy<T>(items: readonly T[], keyOf: (item: T) => string | undefined): Map<string, T[]> {
   const groups = new Map<string, T[]>();
@@ -142,6 +145,11 @@ function* checkView(history: History, replay: Replay): Findings {
   for (const key of new Set([...expected.keys(), ...Object.keys(history.view)])) {
     if (!isDeepStrictEqual(history.view[key], expected.get(key))) yield ["view", `${key} differs from a replay`];
   }
+  const standings = standingsOf(history);
+  for (const key of Object.keys({ ...standings, ...history.standings })) {
+    if (!isDeepStrictEqual(history.standings[key], standings[key]))
+      yield ["view", `the standing of ${key} differs from a replay`];
+  }
 }
 
 /** A person's data decrypts until someone asks to forget it, and never after that was acknowledged. */
@@ -163,6 +171,17 @@ function* checkKeys({ calls, secrets = {} }: History): Findings {
   }
 }
 
+/** A search finds nobody who was forgotten at or before its `after`. */
+function* checkSearches({ calls }: History): Findings {
+  const forgets = groupBy(calls, ({ work, ids, tallies }) => (work === "forget" && tallies ? ids[0] : undefined));
+  for (const { call, position: after = "", persons = [] } of calls) {
+    for (const person of persons) {
+      if (forgets.get(person)?.some(({ position }) => position !== undefined && position <= after))
+        yield ["not forgotten", `${call} still found the secret of ${person}`];
+    }
+  }
+}
+
 function* checkFencingTokens({ terms }: History): Findings {
   const sorted = terms.toSorted((a, b) => a.at - b.at);
   for (const [index, { token }] of sorted.entries()) {
@@ -172,7 +191,7 @@ function* checkFencingTokens({ terms }: History): Findings {
 }
 
 function* checkProgress(history: History): Findings {
-  const { calls, terms, recoveries } = history;
+  const { calls, terms, recoveries, finished } = history;
   for (const { round, workMs, last } of recoveries) {
     if (workMs > RESUME_MS) yield ["slow recovery", `round ${round} waited ${Math.round(workMs)} ms for ${last}`];
   }
@@ -180,4 +199,5 @@ function* checkProgress(history: History): Findings {
     if (!calls.some((call) => call.work === work && call.tallies)) yield ["no progress", `no ${work} call succeeded`];
   }
   if (terms.length === 0) yield ["no progress", "nobody was elected"];
+  if (finished.length === 0) yield ["no progress", "no app ran to the end"];
 }

@@ -9,6 +9,7 @@ import {
 } from "contrail-es";
 import { z } from "zod";
 import { FORGOTTEN } from "./history.js";
+import { advanced, INDEXES, initialStanding, ORDERED_PHASE } from "./standing.js";
 import { added, EMPTY, stepsOf, TOTAL } from "./tally.js";
 
 const Op = z.object({ op: z.string() });
@@ -43,6 +44,18 @@ export const Tallies = defineProjection({
   key: (event) => [event.aggregateId, TOTAL],
   initial: () => EMPTY,
   on: { Added: (tally, { data }) => added(tally, data.op) },
+});
+
+export const Standings = defineProjection({
+  name: "standings",
+  from: [Ledger, Order],
+  key: (event) => (event.type === "Placed" ? { where: { phase: ORDERED_PHASE } } : event.aggregateId),
+  initial: initialStanding,
+  on: {
+    Added: (standing, { data }) => advanced(standing, data.op, true),
+    Placed: (standing, { data }) => advanced(standing, data.op, false),
+  },
+  indexes: INDEXES,
 });
 
 export const Expiry = defineWorkflow({
@@ -85,6 +98,7 @@ export const Secrets = defineProjection({
   name: "secrets",
   from: [Person],
   key: (event) => event.aggregateId,
-  initial: () => "",
-  on: { Joined: (_secret, { data }) => textOf(data.secret) },
+  initial: () => ({ secret: "", position: "" }),
+  on: { Joined: (_document, { data, position }) => ({ secret: textOf(data.secret), position }) },
+  indexes: [["secret"], ["position"]],
 });

@@ -1,19 +1,31 @@
+import type { QueryName, Standing } from "./standing.js";
+import type { Tally } from "./tally.js";
+
 /** Milliseconds on the system's monotonic clock, which all processes share and no fault moves. */
 export function now(): number {
   return Number(process.hrtime.bigint() / 1_000n) / 1_000;
 }
 
 /** The kinds of work that each app repeats throughout a run. */
-export const WORK = ["plain", "hot", "routed", "repeated", "transaction", "load", "view", "workflow"] as const;
-/** What a run with power cuts adds: storing a person's encrypted data under a new key, and destroying such a key. */
-export const KEY_WORK = ["personal", "forget"] as const;
+export const WORK = [
+  "plain",
+  "hot",
+  "routed",
+  "repeated",
+  "transaction",
+  "load",
+  "view",
+  "query",
+  "count",
+  "live",
+  "workflow",
+] as const;
+/**
+ * What a run with power cuts adds: storing a person's encrypted data under a new key, destroying such a key, and
+ * querying for the persons who are not forgotten.
+ */
+export const KEY_WORK = ["personal", "forget", "search"] as const;
 export type Work = (typeof WORK)[number] | (typeof KEY_WORK)[number];
-
-/** A ledger's state: how many operations it holds, and a hash of them in order. */
-export interface Tally {
-  readonly count: number;
-  readonly digest: number;
-}
 
 /** One call, written down before it is made. A write has an `op`, which it adds to each of `ids`. */
 export interface Call {
@@ -23,13 +35,40 @@ export interface Call {
   readonly op?: string | undefined;
   /** The version that a view must have reached. */
   readonly atLeast?: number | undefined;
+  readonly query?: QueryName | undefined;
+  /** The write whose position the query was given as `after`. */
+  readonly after?: string | undefined;
+  /** The last document of the page whose cursor the query was given. */
+  readonly previous?: Standing | undefined;
   readonly begunAt: number;
 }
 
-/** How a call ended: with the state of each of its ledgers, or with the code of an error. */
+/** A page of a query. */
+export interface ShownPage {
+  readonly documents: readonly { readonly key: string; readonly value: Standing }[];
+  /** It came with a cursor. */
+  readonly hasMore: boolean;
+}
+
+/** A live query in one process. */
+export interface Live {
+  readonly app: string;
+  readonly query: QueryName;
+  readonly pages: readonly (ShownPage & { readonly at: number })[];
+  /** Why it stopped while its process ran on. */
+  readonly ending?: string | undefined;
+}
+
+/** How a call ended: with the state of each of its ledgers and any answer, or with the code of an error. */
 export interface Outcome {
   readonly call: string;
   readonly tallies?: readonly Tally[] | undefined;
+  readonly page?: ShownPage | undefined;
+  readonly count?: number | undefined;
+  /** Those whose secret a search found. */
+  readonly persons?: readonly string[] | undefined;
+  /** The position that a `forget` gave, or that a search had as its `after`. */
+  readonly position?: string | undefined;
   readonly code?: string | undefined;
   readonly message?: string | undefined;
   readonly endedAt: number;
@@ -77,10 +116,17 @@ export interface History {
   readonly terms: readonly Term[];
   readonly log: readonly Entry[];
   readonly view: Readonly<Record<string, Tally>>;
+  readonly standings: Readonly<Record<string, Standing>>;
+  readonly lives: readonly Live[];
+  /** The processes that ran to the end. */
+  readonly finished: readonly string[];
   /** By person, in a run with `KEY_WORK`. */
   readonly secrets?: Readonly<Record<string, Secret>> | undefined;
   readonly recoveries: readonly Recovery[];
 }
+
+/** What a check has found. */
+export type Findings = Iterable<readonly [kind: string, detail: string]>;
 
 /** The kinds of work that a run has done. */
 export function workOf({ secrets }: History): readonly Work[] {

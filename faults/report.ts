@@ -5,7 +5,7 @@ const SHOWN_PER_KIND = 5;
 
 /** A run's figures and violations, as text. */
 export function report({ serverVersion, faults, history, violations }: Result): string {
-  const { calls, terms, log, recoveries } = history;
+  const { calls, terms, log, lives, recoveries } = history;
   const row = (name: string, ...cells: (string | number)[]): string =>
     `  ${name.padEnd(34)}${cells.map((cell) => String(cell).padStart(10)).join("")}`;
   const percentiles = (name: string, times: number[]): string => {
@@ -29,6 +29,7 @@ export function report({ serverVersion, faults, history, violations }: Result): 
     `Calls: ${calls.length}, which stored ${log.length} events. Terms as leader: ${terms.length}`,
     row("", "done", "refused", "unknown"),
     ...operations,
+    `Live queries: ${lives.length}, which gave ${lives.reduce((sum, { pages }) => sum + pages.length, 0)} pages`,
     `Recoveries: ${recoveries.length}`,
     row("ms", "median", "90%", "longest"),
     percentiles(

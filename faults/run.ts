@@ -2,7 +2,8 @@ import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { AppProcess, compileApp } from "./app-process.js";
-import { check, type Violation } from "./check.js";
+import { check, RESUME_MS, type Violation } from "./check.js";
+import { checkLastPages } from "./check-queries.js";
 import { readFinalState, readRecordedCalls } from "./collect.js";
 import { Disk } from "./disk.js";
 import { FAULTS, type FaultParameters, KEYS, STREAMS, type SystemUnderTest } from "./fault-kinds.js";
@@ -123,12 +124,12 @@ async function runOnDisks(settings: RunSettings, dir: string, disks: readonly Di
       }
       for (const app of apps) app.start();
     }
+    await Promise.all(apps.map((app) => app.finish()));
+    const stored = await readFinalState(servers.cluster.urls, powerCuts);
+    const isBehind = (): boolean => [...checkLastPages({ ...stored, ...readRecordedCalls(calls) })].length > 0;
+    for (const deadline = now() + RESUME_MS; isBehind() && now() < deadline; ) await sleep(500);
     await Promise.all(apps.map((app) => app.stop()));
-    const history = {
-      ...readRecordedCalls(calls),
-      ...(await readFinalState(servers.cluster.urls, powerCuts)),
-      recoveries,
-    };
+    const history = { ...readRecordedCalls(calls), ...stored, recoveries };
     writeFileSync(join(dir, "history.json"), JSON.stringify(history));
     const crashes = apps.flatMap((app) => app.crashes.map((detail) => ({ kind: "crash", detail })));
     return { serverVersion, faults, history, violations: [...crashes, ...check(history)] };

@@ -1,4 +1,8 @@
-import type { Tally } from "./history.js";
+/** A ledger's state: how many operations it holds, and a hash of them in order. */
+export interface Tally {
+  readonly count: number;
+  readonly digest: number;
+}
 
 export const EMPTY: Tally = { count: 0, digest: 0 };
 

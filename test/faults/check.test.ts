@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { check } from "../../faults/check.js";
+import { standingsOf } from "../../faults/check-queries.js";
 import { FORGOTTEN, secretOf, WORK } from "../../faults/history.js";
 import { powerCutOf } from "../../faults/power-cut.js";
 import { roundOf } from "../../faults/schedule.js";
+import { QUERIES } from "../../faults/standing.js";
 import { added, EMPTY } from "../../faults/tally.js";
 
 const tallyOf = (...ops) => ops.reduce(added, EMPTY);
@@ -24,10 +26,11 @@ function soundHistory() {
     { work: "repeated", ids: ["x"], op: "s", tallies: [tallyOf("p", "h", "r", "s")] },
     { work: "plain", ids: ["y"], op: "refused", code: "REJECTED" },
     { work: "plain", ids: ["y"], op: "unknown", code: "OUTCOME_UNKNOWN" },
+    ...["query", "count", "live"].map((work) => ({ work, ids: [], tallies: [] })),
   ].map((call, at) => ({ call: `c${at}`, begunAt: 10 * at + 1, endedAt: 10 * at + 5, ...call }));
   const entries = (type, id, ...own) => own.map((op, at) => ({ type, id, version: at + 1, op }));
   const steps = ["o/reserve", "o/expire"];
-  return {
+  const history = {
     calls,
     terms: [
       { token: 1, at: 1 },
@@ -42,7 +45,27 @@ function soundHistory() {
     view: { x: tallyOf(...ops), y: tallyOf("t"), stock: tallyOf(...steps), total: tallyOf(...ops, "t", ...steps) },
     recoveries: [{ round: 1, serversMs: 9_000, workMs: 4_900, last: "view in a" }],
   };
+  return withQueriedView(history);
 }
+
+/** Adds the view that is queried, and an app whose live queries end on it. */
+function withQueriedView(history) {
+  const standings = standingsOf(history);
+  const lives = ["byIndex", "watched"].map((query) => {
+    const { options, matches, rank } = QUERIES[query];
+    const found = Object.values(standings)
+      .filter(matches)
+      .sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : 1));
+    return {
+      app: "a1",
+      query,
+      pages: [{ ...pageOf(found.slice(0, options.limit), found.length > options.limit), at: 999 }],
+    };
+  });
+  return { ...history, standings, lives, finished: ["a1"] };
+}
+
+const pageOf = (values, hasMore = false) => ({ documents: values.map((value) => ({ key: value.id, value })), hasMore });
 
 const toY = (op) => ({ type: "ledger", id: "y", version: 2, op });
 
@@ -54,7 +77,7 @@ test("a write whose outcome is unknown may be stored", () => {
   const history = soundHistory();
   history.log.push(toY("unknown"));
   Object.assign(history.view, { y: tallyOf("t", "unknown"), total: added(history.view.total, "unknown") });
-  expect(check(history)).toEqual([]);
+  expect(check(withQueriedView(history))).toEqual([]);
 });
 
 test.each([
@@ -72,6 +95,8 @@ test.each([
   ["torn", "half of a transaction", ({ log }) => log.splice(5, 1)],
   ["workflow", "a timer that never fired", ({ log }) => log.pop()],
   ["view", "a document that differs from a replay", ({ view }) => (view.total = view.x)],
+  ["view", "a queried document that differs from a replay", ({ standings }) => (standings.x = standings.y)],
+  ["no progress", "a run in which no app finished", ({ finished }) => finished.pop()],
   ["token", "a token that does not grow", ({ terms }) => terms.push({ token: 7, at: 3 })],
   ["unexpected error", "a history that is called corrupt", ({ calls }) => (calls[9].code = "CORRUPT_HISTORY")],
   ["slow recovery", "work that is late to resume", ({ recoveries }) => (recoveries[0].workMs = 5_100)],
@@ -79,6 +104,105 @@ test.each([
   const history = soundHistory();
   spoil(history);
   expect(check(history).map((violation) => violation.kind)).toContain(kind);
+});
+
+/**
+ * The sound history, and then writes that are sent at 200, 210 and so on. `byIndex` finds the ledgers whose count is 1,
+ * 4 or 7, highest first and four to a page. So l0, which gets five writes, comes, goes, comes and goes.
+ */
+function historyWithQueries() {
+  const history = soundHistory();
+  const versions = {};
+  for (const [at, id] of ["l0", "l1", "l2", "l3", "l4", "l0", "l0", "l0", "l0"].entries()) {
+    const op = `w${at}`;
+    history.calls.push({ call: op, work: "plain", ids: [id], op, begunAt: 200 + 10 * at });
+    history.log.push({ type: "ledger", id, version: history.log.filter((entry) => entry.id === id).length + 1, op });
+    history.view[id] = added(history.view[id] ?? EMPTY, op);
+    history.view.total = added(history.view.total, op);
+    for (const [key, value] of Object.entries(standingsOf(history))) versions[`${key}@${value.count}`] = value;
+  }
+  const page = (names, hasMore) =>
+    pageOf(
+      names
+        .split(" ")
+        .filter(Boolean)
+        .map((name) => versions[name]),
+      hasMore,
+    );
+  return { history: withQueriedView(history), versions, page };
+}
+
+const kindsIn = (history) => [...new Set(check(history).map(({ kind }) => kind))];
+
+// Unless a case says otherwise, the query comes after the fifth write, and ends before the sixth is sent.
+test.each([
+  [[], "a first page", { names: "l0@1 l1@1 l2@1 l3@1", hasMore: true }],
+  [[], "a second page", { previous: "l3@1", names: "l4@1 y@1" }],
+  [[], "a page without a document that may have left", { endedAt: 255, names: "l1@1 l2@1 l3@1 l4@1", hasMore: true }],
+  [[], "a page that is newer than its after", { endedAt: 275, names: "l0@4 l1@1 l2@1 l3@1", hasMore: true }],
+  [
+    ["stale query"],
+    "a document from before after",
+    { after: "w5", endedAt: 255, names: "l0@1 l1@1 l2@1 l3@1", hasMore: true },
+  ],
+  [["wrong query"], "a missing document", { names: "l0@1 l1@1 l3@1 l4@1", hasMore: true }],
+  [["wrong query"], "a document that left only later", { names: "l1@1 l2@1 l3@1 l4@1", hasMore: true }],
+  [["wrong query"], "a page that misses the caller's write", { previous: "l3@1", names: "y@1" }],
+  [["wrong query"], "a cursor that is missing", { names: "l0@1 l1@1 l2@1 l3@1" }],
+  [["wrong query"], "a short page with a cursor", { names: "l0@1 l1@1", hasMore: true }],
+  [["wrong query"], "a page that is too long", { names: "l0@1 l1@1 l2@1 l3@1 l4@1 y@1" }],
+  [["wrong query"], "a document on two pages", { previous: "l3@1", names: "l3@1 l4@1 y@1" }],
+  [["wrong query"], "two versions of a document", { endedAt: 275, names: "l0@4 l0@1 l1@1 l2@1", hasMore: true }],
+  [["wrong query"], "documents out of order", { names: "l1@1 l0@1 l2@1 l3@1", hasMore: true }],
+  [["wrong query"], "a document that does not match", { endedAt: 255, names: "l0@2 l1@1 l2@1 l3@1", hasMore: true }],
+  [["wrong query"], "a write that was not yet sent", { names: "l0@4 l1@1 l2@1 l3@1", hasMore: true }],
+  [[], "a count", { count: 6 }],
+  [[], "a count without a document that may have left", { endedAt: 255, count: 5 }],
+  [["wrong query"], "a count that is too low", { count: 5 }],
+  [["wrong query"], "a count that is too high", { endedAt: 999, count: 7 }],
+])("the checker of queries reports %j for %s", (kinds, _, { names, hasMore, previous, ...call }) => {
+  const { history, versions, page } = historyWithQueries();
+  const asked = { call: "q", work: "query", ids: [], query: "byIndex", after: "w4", begunAt: 242, endedAt: 245 };
+  history.calls.push({
+    ...asked,
+    previous: versions[previous],
+    page: names && page(names, hasMore),
+    tallies: [],
+    ...call,
+  });
+  expect(kindsIn(history)).toEqual(kinds);
+});
+
+const [EARLY, GONE, BACK] = ["l0@1 l1@1 l2@1 l3@1", "l1@1 l2@1 l3@1 l4@1", "l0@4 l1@1 l2@1 l3@1"];
+
+test.each([
+  [[], "a document that comes and goes", [EARLY, GONE, BACK, GONE]],
+  [[], "pages that are skipped", [EARLY, GONE]],
+  [["live went back"], "an older version", [BACK, EARLY, GONE]],
+  [["live went back"], "a document that had left", [EARLY, GONE, EARLY, GONE]],
+  [["wrong query"], "a document that vanishes", [EARLY, "l0@1 l2@1 l3@1 l4@1", GONE]],
+  [["live stuck"], "a last page that is old", [EARLY, GONE, BACK]],
+  [["live stuck"], "no page at all", []],
+])("the checker of live queries reports %j for %s", (kinds, _, pages) => {
+  const { history, page } = historyWithQueries();
+  history.lives[0].pages = pages.map((names) => ({ ...page(names, true), at: 999 }));
+  expect(kindsIn(history)).toEqual(kinds);
+});
+
+test.each([
+  ["live ended", "a live query that threw", ({ lives }) => (lives[1].ending = "UNAVAILABLE")],
+  [
+    "wrong query",
+    "a document that the log never had",
+    ({ lives: [{ pages }] }) => {
+      pages.unshift(structuredClone(pages[0]));
+      pages[0].documents[0].value.digest++;
+    },
+  ],
+])("the checker reports only %s for %s", (kind, _, spoil) => {
+  const { history } = historyWithQueries();
+  spoil(history);
+  expect(kindsIn(history)).toEqual([kind]);
 });
 
 /** The sound history with three persons: one kept, one forgotten, and one whose forgetting got no answer. */
@@ -89,7 +213,11 @@ function historyWithKeys() {
     history.calls.push(call("personal", id, { op: id, tallies: [] }));
     history.log.push({ type: "person", id, version: 1, op: id });
   }
-  history.calls.push(call("forget", "gone", { tallies: [] }), call("forget", "unsure", { code: "UNAVAILABLE" }));
+  history.calls.push(
+    call("forget", "gone", { tallies: [], position: "2" }),
+    call("forget", "unsure", { code: "UNAVAILABLE" }),
+  );
+  history.calls.push(call("search", "all", { tallies: [], position: "1", persons: ["kept", "gone", "unsure"] }));
   const both = (secret) => ({ loaded: secret, viewed: secret });
   return { ...history, secrets: { kept: both(secretOf("kept")), gone: both(FORGOTTEN), unsure: both(FORGOTTEN) } };
 }
@@ -108,6 +236,12 @@ test.each([
   expect(check(history).map(({ kind }) => kind)).toEqual(kinds);
 });
 
+test("the checker reports a search that finds a person who was forgotten at its after", () => {
+  const history = historyWithKeys();
+  history.calls.at(-1).position = "2";
+  expect(check(history)).toEqual([{ kind: "not forgotten", detail: expect.stringContaining("gone") }]);
+});
+
 test("a seed always gives the same power cuts, and a lone server's strike it whole", () => {
   const cuts = (seed, replicas) => Array.from({ length: 20 }, (_, round) => powerCutOf(seed, round, replicas));
   expect(cuts(1, 3)).toEqual(cuts(1, 3));
@@ -117,8 +251,17 @@ test("a seed always gives the same power cuts, and a lone server's strike it who
 });
 
 test("a run that made no progress fails", () => {
-  const kinds = check({ calls: [], terms: [], log: [], view: {}, recoveries: [] }).map(({ kind }) => kind);
-  expect(kinds).toEqual(Array(WORK.length + 1).fill("no progress"));
+  const kinds = check({
+    calls: [],
+    terms: [],
+    log: [],
+    view: {},
+    standings: {},
+    lives: [],
+    finished: [],
+    recoveries: [],
+  }).map(({ kind }) => kind);
+  expect(kinds).toEqual(Array(WORK.length + 2).fill("no progress"));
 });
 
 test("a seed always gives the same faults, and another gives others", () => {
