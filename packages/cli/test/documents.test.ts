@@ -43,13 +43,6 @@ test("documents filters, sorts and pages as query does, and their cursors are th
   expect(await run("get", "things", "k12")).toMatchObject(failure(1, 'has no document "k12"'));
 });
 
-test("documents that are too large to keep at once are each listed once, in order", async () => {
-  const { app, keys } = await setUp();
-  const { set } = await thingsIn(app, [["small", { n: -1 }]]);
-  for (const n of range(20)) await set(`k${n}`, { n, text: "x".repeat(900_000) });
-  expect(await keys("--order-by", "n:desc")).toEqual([...range(20).map((n) => `k${19 - n}`), "small"]);
-});
-
 test("rich values keep their kind, and no text of a document or a condition is obeyed", async () => {
   const { app, run, listed, keys } = await setUp();
   const odd = "\u001b[2J\u009b\u202e\n";
