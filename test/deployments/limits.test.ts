@@ -111,9 +111,9 @@ test("when no consumer is to be had, queries, live queries and browsing keep up 
   const { manager } = await operator({ servers: server.url });
   await manager.consumers.add("KV_contrail-views-shop", { durable_name: "somebody-else", ack_policy: "explicit" });
   let isDone = false;
-  const busy = (async () => {
-    while (!isDone) await set("busy", { text: "again" });
-  })();
+  const busy = range(8).map(async (n) => {
+    while (!isDone) await set(`busy-${n % 2}`, { text: "again" });
+  });
   try {
     const where = { text: "wanted" };
     expect(await view.count({ where })).toBe(1);
@@ -122,10 +122,10 @@ test("when no consumer is to be had, queries, live queries and browsing keep up 
       await set("b", where);
     }
     const browsed = await contrail(["documents", "count", "things", "-n", "shop", "-s", server.url]);
-    expect(browsed.stdout).toBe("3 documents\n");
+    expect(browsed.stdout).toBe("4 documents\n");
   } finally {
     isDone = true;
-    await busy;
+    await Promise.all(busy);
   }
   expect(logger.lines).toContainEqual(expect.stringMatching(/^warn: .*max_consumers.* poll/));
 });

@@ -21,6 +21,8 @@ export interface DirectBatch {
   readonly pending: number;
   /** That replica's last sequence, if the query was for the last message of a subject. */
   readonly upTo: number;
+  /** The size of the replies, which is more than the server counts against `max_bytes`. */
+  readonly bytes: number;
 }
 
 /** A message from some replica of the stream. `undefined` proves nothing: a replica may be behind. */
@@ -65,6 +67,11 @@ export async function directNext(
   }
 }
 
+/** Whether a batch of `directNext` stopped because its replica had no more, and not at a limit. */
+export function reachedEnd({ messages, pending, bytes }: DirectBatch, most: number): boolean {
+  return messages.length > 0 && messages.length < most && bytes < BATCH_BYTES && pending === 0;
+}
+
 function requestFor({ client, name, replyBytes }: StreamChannel, query: object, replyTimeoutMs: number): Request {
   return {
     subject: `${client.apiPrefix}.DIRECT.GET.${name}`,
@@ -77,6 +84,7 @@ function requestFor({ client, name, replyBytes }: StreamChannel, query: object, 
 async function requestBatch(stream: StreamChannel, request: Request, wait: Wait): Promise<DirectBatch> {
   const messages: StoredMessage[] = [];
   let hasGap = false;
+  let bytes = 0;
   const isLast = (reply: Msg): boolean => {
     const { headers } = reply;
     if (!headers || headers.code > 0) return true;
@@ -84,13 +92,14 @@ async function requestBatch(stream: StreamChannel, request: Request, wait: Wait)
     const message = messageIn(reply, stream);
     hasGap ||= message !== undefined && !follows(reply, messages);
     if (message) messages.push(message);
+    bytes += reply.data.length + headerTextOf(reply).length;
     return false;
   };
   const end = await stream.send({ ...request, isLast }, wait);
-  if (messages.length === 0 || end.headers?.code !== END_OF_BATCH) return { messages: [], pending: 0, upTo: 0 };
+  if (messages.length === 0 || end.headers?.code !== END_OF_BATCH) return { messages: [], pending: 0, upTo: 0, bytes };
   if (hasGap || !follows(end, messages)) throw new TransientError("A message was lost on its way from NATS.");
   const number = (name: string): number => Number(end.headers?.last(name));
-  return { messages, pending: number("Nats-Num-Pending"), upTo: number("Nats-UpTo-Sequence") };
+  return { messages, pending: number("Nats-Num-Pending"), upTo: number("Nats-UpTo-Sequence"), bytes };
 }
 
 /** Whether no message was lost before this reply. Each reply of a batch names the sequence of the message before it. */

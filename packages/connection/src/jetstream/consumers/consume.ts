@@ -92,6 +92,8 @@ class StreamReader {
   #pollsUntil = 0;
   /** The last messages that were given were the last that the server had. */
   #isAtEnd = false;
+  /** That end needs no `EndCheck`. */
+  #isEndProven = false;
   readonly #budget: ReadBudget;
   readonly #endCheck: EndCheck | undefined;
   readonly #rewindCheck: RewindCheck | undefined;
@@ -133,23 +135,31 @@ class StreamReader {
     if (messages?.length !== 0) return messages;
     const isAtEnd = this.#isAtEnd;
     this.#isAtEnd = false;
-    return isAtEnd && (await this.#endCheck.confirms(this.#after, wait)) ? [] : undefined;
+    return isAtEnd && (this.#isEndProven || (await this.#endCheck.confirms(this.#after, wait))) ? [] : undefined;
   }
 
   async #read(wait: Wait): Promise<StoredMessage[] | undefined> {
-    const { stream, range } = this;
-    const isPolling = performance.now() < this.#pollsUntil;
-    const messages = isPolling
-      ? await poll(stream, { after: this.#after, filter: range.filter, most: this.#batchSize }, wait)
-      : await this.#take(wait).catch((error: unknown) => this.#pollIfLimited(error));
-    if (isPolling) {
-      this.#endCheck?.noteOtherReplica();
-      // A stream that is written to between any two polls never gives an empty batch, so check after each short one.
-      this.#isAtEnd = messages !== undefined && messages.length < this.#batchSize;
-    }
+    this.#isEndProven = false;
+    const messages =
+      performance.now() < this.#pollsUntil
+        ? await this.#poll(wait)
+        : await this.#take(wait).catch((error: unknown) => this.#pollIfLimited(error));
     this.#after = messages?.at(-1)?.sequence ?? this.#after;
-    stream.noteSequence(this.#after);
+    this.stream.noteSequence(this.#after);
     this.#pullAhead();
+    return messages;
+  }
+
+  async #poll(wait: Wait): Promise<StoredMessage[]> {
+    const { stream, range } = this;
+    // Any replica may answer a poll, and a busy stream has moved on by the time that its leader is asked. So ask first:
+    // a replica that is past this sequence has the successor of every value that earlier polls have passed over.
+    const leaderEnd = this.#endCheck ? (await stream.infoOnce({}, wait)).state.last_seq : Infinity;
+    const most = this.#batchSize;
+    const { messages, isReplicaEnd } = await poll(stream, { after: this.#after, filter: range.filter, most }, wait);
+    this.#endCheck?.noteOtherReplica();
+    this.#isAtEnd = isReplicaEnd || messages.length === 0;
+    this.#isEndProven = isReplicaEnd && (messages.at(-1)?.sequence ?? 0) >= leaderEnd;
     return messages;
   }
 

@@ -1,5 +1,5 @@
 import { SingleFlight, sleep, type Wait, withTimeout } from "@contrail-es/runtime";
-import { directNext } from "../direct-get.js";
+import { directNext, reachedEnd } from "../direct-get.js";
 import type { StoredMessage } from "../message.js";
 import { NO_TIMEOUT, retryUntilAnswered } from "../reply-timeout.js";
 import type { StreamChannel } from "../stream-channel.js";
@@ -16,17 +16,14 @@ export async function poll(
   stream: StreamChannel,
   range: { after: number; filter?: string | undefined; most: number },
   wait: Wait,
-): Promise<StoredMessage[]> {
+): Promise<{ messages: StoredMessage[]; isReplicaEnd: boolean }> {
   // Read the time limit now, so that time spent queueing in the read budget does not count against the server.
   const { timeoutMs, signal } = wait;
   if (stream.knownSequence > range.after) {
-    const { messages } = await retryUntilAnswered(
-      (replyTimeoutMs) => directNext(stream, range, replyTimeoutMs, signal),
-      wait,
-    );
-    if (messages.length > 0) return messages;
+    const batch = await retryUntilAnswered((replyTimeoutMs) => directNext(stream, range, replyTimeoutMs, signal), wait);
+    if (batch.messages.length > 0) return { messages: batch.messages, isReplicaEnd: reachedEnd(batch, range.most) };
   }
   const asking = infoRequests.run(() => sleep(POLL_MS).then(() => stream.infoOnce({}, NO_TIMEOUT)), stream);
   await withTimeout(asking, { timeoutMs: POLL_MS + timeoutMs, signal }, stream.timeoutError);
-  return [];
+  return { messages: [], isReplicaEnd: false };
 }
