@@ -40,17 +40,20 @@ test.each([
   const { manager, namespace } = await administer();
   const name = `KV_contrail-views-${namespace}`;
   const subjects = [`$KV.contrail-views-${namespace}.>`];
-  await manager.streams.add({ name, subjects, max_msgs_per_subject: 1, allow_direct: true, max_consumers });
+  await manager.streams.add({ name, subjects, max_msgs_per_subject: 1, allow_direct: true });
   await manager.consumers.add(name, { durable_name: "somebody-else", ack_policy: "explicit" });
   const mirror = { name, filter_subject: `$KV.contrail-views-${namespace}.*.*.*.checkpoint.>` };
   await manager.streams.add({ name: `${namespace}-copy`, mirror, mirror_direct: true, allow_direct: true });
   const app = await openApp({ namespace, logger: recordingLogger() });
   const { view, set } = await thingsIn(app, [["0", {}]]);
+  const mirrored = async () => (await manager.streams.info(`${namespace}-copy`)).state.messages;
+  await expect.poll(mirrored, PATIENT).toBeGreaterThan(0);
+  // Only now, since the mirror needs a consumer too.
+  await manager.streams.update(name, { max_consumers });
   for (const n of range(4)) {
     await set(`${n}`, {});
     expect(await view.count()).toBe(n + 1);
   }
-  expect((await manager.streams.info(`${namespace}-copy`)).state.messages).toBeGreaterThan(0);
   const sizes = [];
   for await (const { documents } of view.live()) {
     if (sizes.push(documents.length) === 3) break;
