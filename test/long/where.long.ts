@@ -2,7 +2,7 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { usePostgres } from "../../packages/postgres-views/test/database.js";
-import { keysUpTo, post } from "../../packages/projection/test/board.mjs";
+import { keysUpTo, post } from "../queries/board.mjs";
 import { newNamespace, openApp } from "../support/apps.js";
 
 const postgres = usePostgres();

@@ -2,7 +2,7 @@
 import { connect } from "contrail-es";
 import { postgresViews } from "contrail-es/postgres";
 import pg from "pg";
-import { board, change } from "../../packages/projection/test/board.mjs";
+import { board, change } from "./board.mjs";
 
 const { servers, namespace, leaseMs, partitions, url, schema, padding, end, dieAfter, delayMs } = JSON.parse(
   process.argv[2],

@@ -2,12 +2,12 @@ import { ContrailError, memoryViews } from "contrail-es";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { usePostgres } from "../../packages/postgres-views/test/database.js";
-import { board, change, keysUpTo, post } from "../../packages/projection/test/board.mjs";
 import { documentsOf } from "../../packages/projection/test/fixtures.js";
 import { wrappedStorage } from "../../packages/projection/test/wrapped-storage.js";
 import { plainQuery } from "../../packages/query/test/plain-query.js";
 import { memoryApp, quickly } from "../../packages/subscription/test/fixtures.js";
 import { openApp } from "../support/apps.js";
+import { board, change, keysUpTo, post } from "./board.mjs";
 
 const SEED = Number(process.env.QUERY_SEED ?? 1);
 const postgres = usePostgres();
@@ -101,4 +101,36 @@ describe("events with a where give the documents of a plain fold", () => {
     const { storage } = postgres.open();
     await compareWithPlain(await openApp(), storage, 2, [["color"], ["tags"]]);
   });
+});
+
+test("a where event runs the user's SQL once, and its retry is refused once a later event's SQL has run", async () => {
+  const { storage, schema, rows } = postgres.open();
+  const app = await openApp();
+  let isFixed = false;
+  const definition = board((document, event) => {
+    if (event.data.mark === "bad" && !isFixed) throw new Error("not yet");
+    return change(document, event);
+  });
+  const view = await app.project(definition, {
+    storage,
+    onError: () => "park",
+    onBuild: (sql) => sql.query(`CREATE TABLE ${schema}.marks (id serial, mark text)`),
+    inTransaction: {
+      Changed: (sql, { data }) => sql.query(`INSERT INTO ${schema}.marks (mark) VALUES ($1)`, [data.mark]),
+    },
+  });
+  const changes = [
+    { key: ["a", "b"], mark: "made" },
+    { where: {}, mark: "all" },
+    { where: {}, mark: "bad" },
+    { key: "c", mark: "later" },
+  ];
+  await view.waitFor((await post(app, changes)).after);
+  isFixed = true;
+  const [{ id }] = await view.deadLetters.list();
+  expect(await view.deadLetters.retry(id)).toBe(false);
+  expect((await view.deadLetters.list())[0].error).toMatch(/inTransaction has already run for the later event/);
+  expect(await view.deadLetters.retry(id, { outOfOrder: true })).toBe(true);
+  const marks = await rows(`SELECT mark FROM ${schema}.marks ORDER BY id`);
+  expect(marks.map(({ mark }) => mark)).toEqual(["made", "all", "later", "bad"]);
 });

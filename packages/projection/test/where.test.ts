@@ -1,9 +1,10 @@
+import { matches } from "@contrail-es/query";
 import { decodeRecord } from "@contrail-es/runtime";
 import { ContrailError } from "contrail-es";
 import { expect, test } from "vitest";
+import { board, change, keysUpTo, post } from "../../../test/queries/board.mjs";
 import { newNamespace, openApp } from "../../../test/support/apps.js";
 import { memoryApp, quickly, reaches } from "../../subscription/test/fixtures.js";
-import { board, change, keysUpTo, post } from "./board.mjs";
 import { documentsOf, openProxy, viewsBucket } from "./fixtures.js";
 import { wrappedStorage } from "./wrapped-storage.js";
 
@@ -149,6 +150,38 @@ test("a process that takes over scans the documents once, however many such even
   expect(seen.listed).toBe(0);
   expect(seen.read).toBeLessThan(keys.length);
   expect(await tally(view)).toEqual({ "1 2": 21, 1: 49 });
+});
+
+test.each([
+  ["an index leads to the field", red, [["color"]]],
+  ["the condition is a range", { color: { gt: "pink" } }, []],
+])("a storage that answers queries is asked for the matches, page by page, if %s", async (_why, where, indexes) => {
+  const app = memoryApp();
+  let lists = 0;
+  const storage = wrappedStorage((table) => ({
+    list: (page, wait) => ++lists && table.list(page, wait),
+    async query({ filter, startAfter, limit }, wait) {
+      const { documents } = await table.list({ limit: 10_000 }, wait);
+      const found = documents.filter(
+        ({ key, json }) => key > (startAfter?.key ?? "") && matches(filter, JSON.parse(json)),
+      );
+      return { documents: found.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, limit) };
+    },
+  }));
+  const start = () => app.project(board(change, { indexes }), { storage, partitions: 2 });
+  const first = await start();
+  const made = await post(app, [
+    { key: keysUpTo(600), set: red, mark: 1 },
+    { key: "other", set: { color: "blue" }, mark: 1 },
+  ]);
+  await first.waitFor(made.after);
+  await first.stop();
+
+  lists = 0;
+  const view = await start();
+  await view.waitFor((await post(app, [{ where, mark: 2 }])).after);
+  expect(lists).toBe(0);
+  expect(await tally(view)).toEqual({ "1 2": 600, 1: 1 });
 });
 
 /** A view that has parked the event marked "bad", and whose handler can now take it. */
