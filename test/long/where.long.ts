@@ -2,7 +2,8 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { usePostgres } from "../../packages/postgres-views/test/database.js";
-import { keysUpTo, post } from "../queries/board.mjs";
+import { documentsOf } from "../../packages/projection/test/fixtures.js";
+import { board, change, keysUpTo, post } from "../queries/board.mjs";
 import { newNamespace, openApp } from "../support/apps.js";
 
 const postgres = usePostgres();
@@ -49,3 +50,19 @@ test.each(["KV", "PostgreSQL"])(
     if (database) expect(await database.rows(`SELECT mark FROM ${schema}.marks`)).toEqual([{ mark: "matched" }]);
   },
 );
+
+test("a range finds its matches by scanning a bucket that is too large for the cache, while it writes them", async () => {
+  const app = await openApp({ timeoutMs: 100_000 });
+  const padded = board((document, event) => ({ ...change(document, event), padding: "x".repeat(100_000) }));
+  const first = await app.project(padded, { partitions: 2 });
+  const sized = keysUpTo(500).map((key, size) => ({ key, set: { size }, mark: "made" }));
+  await first.waitFor((await post(app, sized)).after);
+  await first.stop();
+
+  const view = await app.project(padded);
+  const written = await post(app, [{ where: { size: { gte: 100 } }, mark: "large" }]);
+  const documents = await documentsOf(view, { ...written, limit: 50 });
+  expect(sized.map(({ key }) => documents[key].marks.join())).toEqual(
+    sized.map(({ set }) => (set.size >= 100 ? "made,large" : "made")),
+  );
+}, 200_000);
