@@ -26,14 +26,14 @@ function sizeOfObject(value: object): number {
   let [bytes, entries] = [3 * WORD, 0];
   switch (kindOf(value)) {
     case "object": {
-      let [nameBytes, hasOwnShape] = [0, false];
+      let hasOwnShape = false;
       for (const name in value) {
         bytes += WORD + memorySizeOf((value as Record<string, unknown>)[name]);
-        nameBytes += 12 * WORD + memorySizeOf(name);
         hasOwnShape ||= ++entries > MAX_FIELDS || !FIELD_NAME.test(name);
       }
       // Objects of one shape share their names, but one that is keyed by ids pays for its own.
-      return hasOwnShape ? bytes + nameBytes : bytes;
+      if (hasOwnShape) for (const name in value) bytes += 12 * WORD + memorySizeOf(name);
+      return bytes;
     }
     case "array":
       for (const element of value as unknown[]) bytes += WORD + memorySizeOf(element);

@@ -50,10 +50,17 @@ function copyAt(value: unknown, depth: number, walk: Walk): unknown {
       }
       return result;
     }
-    case "array":
-      countValues(walk, (value as unknown[]).length);
-      // The array's own `map` would make an array of the array's own realm.
-      return Array.prototype.map.call(value, (item) => copyAt(item, below, walk));
+    case "array": {
+      const items = value as unknown[];
+      countValues(walk, items.length);
+      // The array's own `slice` would make an array of the array's own realm.
+      const result: unknown[] = Array.prototype.slice.call(items);
+      for (let at = 0; at < result.length; at++) {
+        const item = result[at];
+        if (typeof item === "object" && item !== null) result[at] = copyAt(item, below, walk);
+      }
+      return result;
+    }
     case "date":
       return new Date((value as Date).getTime());
     case "map":

@@ -7,7 +7,7 @@ import type { ChangeListener } from "../query-source.js";
 
 // Indexing takes longer than loading, so the first query need not wait for it. That query scans so many documents at most.
 const MAX_UNINDEXED = 200_000;
-// So many are indexed as they come. That is enough for even the first query to be warned of a missing index.
+// So many are indexed before the first answer. That is enough for even the first query to be warned of a missing index.
 const MIN_INDEXED = 5_000;
 
 /** What the documents of a copy are kept with. */
@@ -50,18 +50,14 @@ export class CopiedDocuments {
     for (const checkpoint of checkpoints) this.#applyCheckpoint(checkpoint);
     for (const stored of documents) {
       const document = openDocument(stored);
-      if (this.#indexesAtOnce) this.documents.set(document.key, document.value);
+      if (this.settled || this.documents.unindexed >= MAX_UNINDEXED) this.documents.set(document.key, document.value);
       else this.documents.setUnindexed(document.key, document.value);
       this.#raise(partitionOf(document.key, this.highest.length), document.position);
       if (this.documents.bytes > maxBytes) throw this.#tooLargeError();
       if (this.settled) listener.changed(document);
     }
+    if (isCaughtUp && !this.settled) this.documents.indexNext(MIN_INDEXED);
     if (isCaughtUp) this.settled = [...this.latest];
-  }
-
-  get #indexesAtOnce(): boolean {
-    const { size, unindexed } = this.documents;
-    return this.settled !== undefined || size < MIN_INDEXED || unindexed >= MAX_UNINDEXED;
   }
 
   #applyCheckpoint(stored: StoredCheckpoint & { readonly partition: number }): void {
