@@ -37,6 +37,7 @@ export {
   type StateOf,
   type Transaction,
   type TransactionOptions,
+  type TransactionOutcome,
 } from "@contrail-es/aggregate";
 export {
   type App,

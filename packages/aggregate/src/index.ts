@@ -19,4 +19,9 @@ export { OWN_ID_PREFIX } from "./idempotency/command-ids.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
 export type { Outcome } from "./outcome.js";
 export { runTransaction } from "./transactions/run-transaction.js";
-export type { PendingOutcome, Transaction, TransactionOptions } from "./transactions/transaction.js";
+export type {
+  PendingOutcome,
+  Transaction,
+  TransactionOptions,
+  TransactionOutcome,
+} from "./transactions/transaction.js";

@@ -5,6 +5,7 @@ import type {
   Aggregates,
   Transaction,
   TransactionOptions,
+  TransactionOutcome,
 } from "@contrail-es/aggregate";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
@@ -37,6 +38,31 @@ export interface App extends AsyncDisposable {
     definition: Definition,
     options?: AggregateOptions,
   ): Aggregates<Definition>;
+  /**
+   * Runs a transaction, and gives its position in the log along with what the callback returns.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App, View } from "contrail-es";
+   * declare const app: App;
+   * declare const Account: AggregateDefinition;
+   * declare const balances: View<number>;
+   *
+   * const { position } = await app.transaction((tx) => tx.execute(Account, "acc-1", "deposit", { amount: 10 }), {
+   *   withPosition: true,
+   * });
+   * await balances.get("acc-1", { after: position });
+   * ```
+   */
+  transaction<Result>(
+    callback: (transaction: Transaction) => Result | Promise<Result>,
+    options: TransactionOptions & { readonly withPosition: true },
+  ): Promise<TransactionOutcome<Result>>;
+  /** If the compiler does not know that `withPosition` is `true`, the answer may have either form. */
+  transaction<Result>(
+    callback: (transaction: Transaction) => Result | Promise<Result>,
+    options: TransactionOptions & { readonly withPosition: boolean },
+  ): Promise<Result | TransactionOutcome<Result>>;
   /**
    * Stores the commands of a callback all together or not at all, and gives what it returns. The callback runs again
    * after a conflict, so it must have no side effects.

@@ -114,8 +114,13 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     aggregate: ((definition, options) => aggregates.of(definition, options).aggregates) as App["aggregate"],
     actor: ((definition, options) =>
       cluster.localActors.handle(definition, actors.of(definition, options))) as App["actor"],
-    transaction: (callback, options) =>
-      runTransaction(context, (definition) => aggregates.of(definition).parts, callback, options),
+    transaction: ((callback, options) =>
+      runTransaction(
+        context,
+        (definition) => aggregates.of(definition).parts,
+        callback,
+        options as object,
+      )) as App["transaction"],
     workflow: ((definition, options) => runWorkflow(workflows, definition, options as object)) as App["workflow"],
     forget: (subject, options = {}) => call("forget", options, [], (wait) => forget(commits, subject, wait)),
     rotateMasterKey: (options = {}) =>

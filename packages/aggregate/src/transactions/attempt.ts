@@ -1,4 +1,4 @@
-import { aggregateName, EVENT_LIMITS, type ResolvedOrigin } from "@contrail-es/event";
+import { aggregateName, EVENT_LIMITS, type Position, type ResolvedOrigin, START } from "@contrail-es/event";
 import { type Deadline, isPromise } from "@contrail-es/runtime";
 import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
 import { withEncryptionKeys } from "../execution/deciding/encryption-keys.js";
@@ -73,6 +73,15 @@ export class Attempt {
     return this.#bytes > 0;
   }
 
+  /** The position of the latest event in the states that the attempt started from. */
+  get lastPositionRead(): Position {
+    let last = START;
+    for (const { draft } of this.participants.values()) {
+      if (draft.base.head.position > last) last = draft.base.head.position;
+    }
+    return last;
+  }
+
   /** What the attempt did to each aggregate, for the receipt. */
   get touched(): TouchedAggregate[] {
     return Array.from(this.participants.values(), ({ draft: { address, base }, steps }) => [
@@ -121,8 +130,8 @@ export class Attempt {
     return found;
   }
 
-  /** Writes the drafts, and then `receipt`, in one atomic batch. Gives false if a guard failed. */
-  async store(receipt: readonly Write[], commandId: string | undefined): Promise<boolean> {
+  /** Writes the drafts, and then `receipt`, in one atomic batch. Gives where it ends, or `undefined` if a guard failed. */
+  async store(receipt: readonly Write[], commandId: string | undefined): Promise<Position | undefined> {
     const written = [...this.#order]
       .map((key) => this.participants.get(key) as Participant)
       .filter(({ draft }) => draft.events.length > 0);
@@ -141,6 +150,6 @@ export class Attempt {
         if (write) write.version = head.version;
       }
     }
-    return heads !== undefined;
+    return heads?.at(-1)?.position;
   }
 }

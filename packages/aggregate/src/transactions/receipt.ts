@@ -1,6 +1,6 @@
-import { aggregateKey, aggregateName, type ResolvedOrigin } from "@contrail-es/event";
+import { aggregateKey, aggregateName, type Position, type ResolvedOrigin } from "@contrail-es/event";
 import { ContrailError, type Deadline, formatValue, isContrailError } from "@contrail-es/runtime";
-import { type Commits, NO_HEAD, TRANSACTION_TYPE, type Write } from "@contrail-es/store";
+import { type Commits, headOf, NO_HEAD, TRANSACTION_TYPE, type Write } from "@contrail-es/store";
 import type { Outcome } from "../outcome.js";
 import type { Step } from "../state/draft.js";
 import { limitExceededError } from "./errors.js";
@@ -35,12 +35,19 @@ export function receiptFor(
   }
 }
 
-/** If a transaction with this id is stored, gives a function that answers a callback's calls as they were answered then. */
+/** A transaction that is already stored. */
+interface Repeat {
+  /** Answers a callback's calls as they were answered then. */
+  readonly perform: (operation: Operation) => Promise<Step>;
+  readonly position: Position;
+}
+
+/** The transaction that is stored under this id, if there is one. */
 export async function findReceipt(
   commits: Commits,
   commandId: string,
   deadline: Deadline,
-): Promise<((operation: Operation) => Promise<Step>) | undefined> {
+): Promise<Repeat | undefined> {
   const commit = await commits.last(addressOf(commandId), deadline, 0, true);
   if (!commit) return undefined;
   const { data, schemaVersion } = commits.decidedEvent(commit, 0);
@@ -53,7 +60,7 @@ export async function findReceipt(
     touched.map(([type, id, version, steps]) => [aggregateKey(type, id), { version, steps: [...steps] }]),
   );
 
-  return async ({ key, parts, id, command }) => {
+  const perform: Repeat["perform"] = async ({ key, parts, id, command }) => {
     const aggregate = remaining.get(key);
     const step = command && aggregate?.steps.shift();
     if (!aggregate || step?.[0] !== command?.name) {
@@ -65,4 +72,5 @@ export async function findReceipt(
     const { state, version, events } = (await parts.pastOutcomes.of(id, [range], deadline))[0] as Outcome;
     return { state, version, events: events.map(({ position: _, ...event }) => event) };
   };
+  return { perform, position: headOf(commit).position };
 }

@@ -1,10 +1,11 @@
-import { aggregateName, noteWrite, originOf, type ResolvedOrigin } from "@contrail-es/event";
+import { aggregateName, noteWrite, originOf, type Position, type ResolvedOrigin } from "@contrail-es/event";
 import {
   ContrailError,
   checkFunction,
   checkInteger,
   copy,
   Deadline,
+  invalidInput,
   isTracing,
   newId,
   Pauses,
@@ -20,29 +21,43 @@ import { Attempt, type Participant } from "./attempt.js";
 import { selfConflictError } from "./errors.js";
 import { findReceipt, receiptFor } from "./receipt.js";
 import { type CallbackPlan, type CallbackResult, runCallback } from "./run-callback.js";
-import type { TransactionOptions } from "./transaction.js";
+import type { TransactionOptions, TransactionOutcome } from "./transaction.js";
 
-const OPTIONS = ["maxRetries", ...SAVE_OPTIONS];
+const OPTIONS = ["maxRetries", "withPosition", ...SAVE_OPTIONS];
 
 /** Runs a callback until what it decided is stored, or is known to have been decided on the latest states. */
 export function runTransaction<T>(
   context: AggregateContext,
   partsOf: CallbackPlan<T>["partsOf"],
   callback: CallbackPlan<T>["callback"],
-  options: TransactionOptions = {},
-): Promise<T> {
-  const transact = async (): Promise<T> => {
+  options: TransactionOptions & { readonly withPosition: true },
+): Promise<TransactionOutcome<T>>;
+export function runTransaction<T>(
+  context: AggregateContext,
+  partsOf: CallbackPlan<T>["partsOf"],
+  callback: CallbackPlan<T>["callback"],
+  options?: TransactionOptions,
+): Promise<T>;
+export function runTransaction<T>(
+  context: AggregateContext,
+  partsOf: CallbackPlan<T>["partsOf"],
+  callback: CallbackPlan<T>["callback"],
+  options: TransactionOptions & { readonly withPosition?: boolean | undefined } = {},
+): Promise<T | TransactionOutcome<T>> {
+  const transact = async (): Promise<T | TransactionOutcome<T>> => {
     checkFunction("The callback of a transaction", callback);
     checkWriteOptions("transaction", options, OPTIONS);
     if (options.maxRetries !== undefined) checkInteger("maxRetries", options.maxRetries, 0);
+    const { withPosition = false } = options;
+    if (typeof withPosition !== "boolean") throw invalidInput("withPosition", "true or false", withPosition);
     const deadline = new Deadline(waitFrom(options, context.timeoutMs));
     const { commits, logger, watchdog } = context;
     const plan = { callback, partsOf, metadata: copy(options.metadata), deadline, logger, watchdog };
     const locks = new AggregateLocks();
     try {
-      const run = await attemptUntilSettled(commits, plan, options, locks);
+      const { run, position } = await attemptUntilSettled(commits, plan, options, locks);
       if (run.failed) throw run.error;
-      return run.result;
+      return withPosition ? { result: run.result, position } : run.result;
     } finally {
       locks.release();
     }
@@ -57,7 +72,7 @@ async function attemptUntilSettled<T>(
   plan: CallbackPlan<T>,
   options: TransactionOptions,
   locks: AggregateLocks,
-): Promise<CallbackResult<T>> {
+): Promise<{ run: CallbackResult<T>; position: Position }> {
   const { commandId, maxRetries = 50 } = options;
   const { deadline } = plan;
   const transactionId = newId();
@@ -68,7 +83,8 @@ async function attemptUntilSettled<T>(
   for (let retries = 0, selfConflicts = 0; ; retries++) {
     const attempt = new Attempt(commits, origin, deadline);
     const run = await locks.releaseIfSlow(() => runCallback(plan, attempt.scope, attempt.perform, attempt.isLoading));
-    if (run.failed && (deadline.timeoutMs === 0 || deadline.signal?.aborted)) return run;
+    if (run.failed && (deadline.timeoutMs === 0 || deadline.signal?.aborted))
+      return { run, position: attempt.lastPositionRead };
     const willWrite = !run.failed && attempt.hasEvents;
     if (willWrite) await locks.acquire(attempt.participants, deadline);
 
@@ -79,7 +95,8 @@ async function attemptUntilSettled<T>(
       if (deadline.timeoutMs === 0)
         throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
       const receipt = commandId === undefined ? [] : [receiptFor(commits, commandId, attempt.touched, origin)];
-      if (await noteWrite(attempt.store(receipt, commandId), Boolean)) return run;
+      const position = await noteWrite(attempt.store(receipt, commandId), Boolean);
+      if (position) return { run, position };
     }
 
     const selfConflict = outdated || willWrite ? await attempt.findSelfConflict() : undefined;
@@ -91,9 +108,9 @@ async function attemptUntilSettled<T>(
     if (repeat) {
       locks.release();
       // The callback has just ended in time. If it times out now, the reads of the log are to blame.
-      return runCallback(plan, new CallScope(), repeat, () => true);
+      return { run: await runCallback(plan, new CallScope(), repeat.perform, () => true), position: repeat.position };
     }
-    if (!outdated && !willWrite) return run;
+    if (!outdated && !willWrite) return { run, position: attempt.lastPositionRead };
     // Each run would store the callback's own write again. A write with a commandId gets one more run, in which it is a
     // repeat unless the callback gives it a new id.
     if (selfConflict && (!selfConflict.isRepeatable || selfConflicts++ > 0))

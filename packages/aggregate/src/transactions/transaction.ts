@@ -1,4 +1,4 @@
-import type { DecidedEvent } from "@contrail-es/event";
+import type { DecidedEvent, Position } from "@contrail-es/event";
 import type { InputArguments, OutputOf } from "@contrail-es/runtime";
 import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
 import type { AggregateDefinition, CommandOf, StateOf } from "../definition/types.js";
@@ -7,6 +7,17 @@ import type { AggregateDefinition, CommandOf, StateOf } from "../definition/type
 export interface TransactionOptions extends SaveOptions {
   /** How often the callback runs again after a conflict, before that fails the transaction. Defaults to 50. */
   readonly maxRetries?: number | undefined;
+}
+
+/** What `app.transaction` gives with `withPosition`. */
+export interface TransactionOutcome<Result> {
+  /** What the callback returned. */
+  readonly result: Result;
+  /**
+   * Where the transaction ends in the log. Pass it as `after` to read its writes. A repeat gives the same position. If
+   * the transaction stored nothing, this is the position of the latest event in the aggregates that it read.
+   */
+  readonly position: Position;
 }
 
 /** What a command in a transaction will have done, once that is stored. */

@@ -1,5 +1,5 @@
 // Compiled by types.test.ts, and never run.
-import { defineAggregate, inMemory, type Transaction } from "contrail-es";
+import { type App, defineAggregate, inMemory, type Transaction, type TransactionOutcome } from "contrail-es";
 import { z } from "zod";
 
 /** True only for identical types, so `any` passes for nothing else. */
@@ -52,5 +52,11 @@ async function addOne(tx: Transaction): Promise<number> {
 
 exactly<number>()(await app.transaction(addOne, { commandId: "c", maxRetries: 3 }));
 exactly<Promise<boolean>>()(app.transaction(() => Math.random() > 0.5));
+exactly<TransactionOutcome<number>>()(await app.transaction(addOne, { withPosition: true, commandId: "c" }));
+const widened = { withPosition: true, commandId: "c" };
+exactly<number | TransactionOutcome<number>>()(await app.transaction(addOne, widened));
+// A wrapper that knows nothing of `withPosition` is still an app.
+const wrapped: App = { ...app, transaction: (callback, options) => app.transaction(callback, options) };
+exactly<number>()(await wrapped.transaction(addOne));
 // @ts-expect-error only a command has an expected version
 await app.transaction(addOne, { expectedVersion: 1 });
