@@ -252,6 +252,25 @@ importers:
         specifier: workspace:*
         version: link:../..
 
+  packages/api:
+    dependencies:
+      '@contrail-es/aggregate':
+        specifier: workspace:*
+        version: link:../aggregate
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/projection':
+        specifier: workspace:*
+        version: link:../projection
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
+
   packages/app:
     dependencies:
       '@contrail-es/actor':
@@ -260,6 +279,9 @@ importers:
       '@contrail-es/aggregate':
         specifier: workspace:*
         version: link:../aggregate
+      '@contrail-es/api':
+        specifier: workspace:*
+        version: link:../api
       '@contrail-es/bus':
         specifier: workspace:*
         version: link:../bus
@@ -412,6 +434,9 @@ importers:
       '@contrail-es/aggregate':
         specifier: workspace:*
         version: link:../aggregate
+      '@contrail-es/api':
+        specifier: workspace:*
+        version: link:../api
       '@contrail-es/app':
         specifier: workspace:*
         version: link:../app

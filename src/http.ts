@@ -1,6 +1,11 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export {
+  type ApiAuthorization,
+  type ApiHandler,
+  type ApiHandlerOptions,
+  type ApiTarget,
   type Authorization,
+  type CallerOf,
   consumeFeed,
   createHandler,
   type FeedConsumer,

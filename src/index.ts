@@ -40,6 +40,14 @@ export {
   type TransactionOutcome,
 } from "@contrail-es/aggregate";
 export {
+  type Caller,
+  defineOperation,
+  type OperationContext,
+  type OperationDefinition,
+  type OperationSpec,
+  type QueryDefinition,
+} from "@contrail-es/api";
+export {
   type App,
   type AppOptions,
   type ConnectOptions,

@@ -1,13 +1,19 @@
+import { checkCallerId, type OperationDefinition, type QueryDefinition, validCaller } from "@contrail-es/api";
 import type { Metadata } from "@contrail-es/event";
-import { formatValue, isContrailError, isPromise, messageOf } from "@contrail-es/runtime";
+import { abortError, formatValue, isContrailError, isPromise, messageOf, withTimeout } from "@contrail-es/runtime";
 import { reconnectResponse, wantsEventStream } from "./feed/server-sent-events.js";
 import { internalProblem, isUnreachableCode, Problem } from "./messages/problem.js";
 import type { RequestContext } from "./request-context.js";
 
+/** What `authorize` said of a request that it let in. Nothing in it is checked yet. */
+export interface Grant {
+  readonly metadata?: Metadata | undefined;
+  readonly caller?: unknown;
+  readonly callerId?: unknown;
+}
+
 /** Asks `authorize`. It runs before anything is looked up, so that a stranger cannot tell what exists. */
-export async function authorizeRequest(
-  context: RequestContext,
-): Promise<{ metadata?: Metadata } | { refusal: Response }> {
+export async function authorizeRequest(context: RequestContext): Promise<Grant | { refusal: Response }> {
   const { service, request, route } = context;
   const { authorize, logger, watchdog } = service;
   if (!authorize) return {};
@@ -20,7 +26,8 @@ export async function authorizeRequest(
     if (typeof decision === "object" && decision !== null) {
       // By shape, since some servers put a class of their own in the place of the global Response.
       if ("arrayBuffer" in decision) return { refusal: decision };
-      if (decision.allow === true) return { metadata: decision.metadata };
+      const { allow, metadata, caller, callerId } = decision as Grant & { readonly allow: unknown };
+      if (allow === true) return { metadata, caller, callerId };
     }
   } catch (error) {
     logger.warn(`authorize threw, so the request was denied: ${formatValue(messageOf(error))}`, { error });
@@ -30,5 +37,31 @@ export async function authorizeRequest(
       return { refusal: internalProblem(error.code === "CLOSED" ? { connection: "close" } : {}).toResponse() };
     }
   }
-  throw new Problem(403, "UNAUTHORIZED", "This request is not allowed.");
+  throw forbidden();
+}
+
+/** The caller in a grant, as the schema of an operation or query gives it, and its id. A 403 if either does not fit. */
+export async function callerIn(
+  { service, wait }: RequestContext,
+  definition: OperationDefinition | QueryDefinition,
+  { caller, callerId }: Grant,
+): Promise<{ readonly caller: unknown; readonly callerId: string }> {
+  try {
+    checkCallerId(callerId);
+    const valid = validCaller(definition, caller);
+    const { value } = isPromise(valid)
+      ? await withTimeout(valid, { signal: wait.signal, timeoutMs: Infinity }, () => abortError(wait.signal))
+      : valid;
+    return { caller: value, callerId };
+  } catch (error) {
+    if (wait.signal.aborted) throw error;
+    service.logger.warn(`authorize gave no caller that fits, so the request was denied. ${messageOf(error)}`, {
+      error,
+    });
+    throw forbidden();
+  }
+}
+
+function forbidden(): Problem {
+  return new Problem(403, "UNAUTHORIZED", "This request is not allowed.");
 }

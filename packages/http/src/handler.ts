@@ -1,14 +1,45 @@
+import type { OperationDefinition, QueryDefinition } from "@contrail-es/api";
 import type { App } from "@contrail-es/app";
 import { captureContext, invalidInput, Watchdog } from "@contrail-es/runtime";
+import type { ApiHandler } from "./api-types.js";
 import { EventSearch } from "./feed/event-search.js";
 import { FeedSource } from "./feed/feed-source.js";
-import { type HandlerOptions, settingsFrom } from "./options.js";
+import { type ApiHandlerOptions, type HandlerOptions, settingsFrom } from "./options.js";
 import { respond } from "./respond.js";
 import { matchRoute } from "./routes/match-route.js";
 import { inRequestSpan } from "./span.js";
 
 const STUCK_MS = 10_000;
 
+/**
+ * Serves operations and named queries as a Fetch handler, beside whatever else is listed. Its type is what
+ * `createClient` takes.
+ *
+ * @example
+ * ```ts
+ * import type { App, OperationDefinition } from "contrail-es";
+ * import { createHandler } from "contrail-es/http";
+ * declare const app: App;
+ * declare const Book: OperationDefinition;
+ * declare function userOf(request: Request): Promise<{ id: string } | undefined>;
+ *
+ * export const handler = createHandler(app, {
+ *   operations: [Book],
+ *   async authorize(request) {
+ *     const user = await userOf(request);
+ *     return user !== undefined && { allow: true, caller: user, callerId: user.id };
+ *   },
+ * });
+ * ```
+ */
+export function createHandler<
+  Operations extends readonly OperationDefinition[] = never[],
+  Queries extends readonly QueryDefinition[] = never[],
+>(
+  app: App,
+  options: NoInfer<ApiHandlerOptions<Operations[number], Queries[number]>> &
+    ({ readonly operations: Operations; readonly queries?: Queries | undefined } | { readonly queries: Queries }),
+): ApiHandler<Operations[number], Queries[number]>;
 /**
  * Serves an app's commands, states, views and feed as a Fetch handler. Every failure becomes a response.
  *
@@ -23,7 +54,11 @@ const STUCK_MS = 10_000;
  * const response = await handler(new Request("http://localhost/aggregates/account/acc-1"));
  * ```
  */
-export function createHandler(app: App, options: HandlerOptions): (request: Request) => Promise<Response> {
+export function createHandler(
+  app: App,
+  options: HandlerOptions & { readonly operations?: undefined; readonly queries?: undefined },
+): (request: Request) => Promise<Response>;
+export function createHandler(app: App, options: HandlerOptions | ApiHandlerOptions): ApiHandler {
   if (typeof app?.aggregate !== "function")
     throw invalidInput("The app", "a result of `await connect()` or inMemory()", app);
   const settings = settingsFrom(options);
@@ -44,7 +79,7 @@ export function createHandler(app: App, options: HandlerOptions): (request: Requ
       );
     }
     const url = new URL(request.url);
-    const route = matchRoute(request.method, url.pathname, service.basePath);
+    const route = matchRoute(request.method, url.pathname, service.basePath, service.servesApi);
     const wait = { signal: signalOf(request), timeoutMs: service.timeoutMs };
     // In an async context of its own, so that `enterWith` in `authorize` reaches no other request.
     return captureContext().runInAsyncScope(() => inRequestSpan({ service, request, url, route, wait }, respond));

@@ -1,4 +1,5 @@
 import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
+import { compiledOperationOf, type OperationDefinition, type QueryDefinition } from "@contrail-es/api";
 import type { Metadata } from "@contrail-es/event";
 import type { View } from "@contrail-es/projection";
 import {
@@ -12,7 +13,8 @@ import {
   type Logger,
   loggerFrom,
 } from "@contrail-es/runtime";
-import type { RequestTarget } from "./routes/match-route.js";
+import type { ApiAuthorization, CallerOf } from "./api-types.js";
+import type { ApiTarget, RequestTarget } from "./routes/match-route.js";
 
 /**
  * What `authorize` says. Only `true` and `{ allow: true }` let a request in; `metadata` is stored with the events of
@@ -46,8 +48,31 @@ export interface HandlerOptions {
   readonly logger?: Logger | undefined;
 }
 
+/** The options of a handler with operations or queries. Only what is listed here is exposed. */
+export interface ApiHandlerOptions<
+  Operation extends OperationDefinition = OperationDefinition,
+  Query extends QueryDefinition = QueryDefinition,
+> extends Omit<HandlerOptions, "authorize"> {
+  /** Each is served at `/operations/<name>`. The aggregates that they run are not served unless `aggregates` lists them. */
+  readonly operations?: readonly Operation[] | undefined;
+  /** Each is served at `/queries/<name>`. Their views must be running in this app, and are not served unless `views` lists them. */
+  readonly queries?: readonly Query[] | undefined;
+  /** Sees every request first, and says who asks. A throw denies, and so does a caller that does not fit. */
+  readonly authorize: (
+    request: Request,
+    target: ApiTarget,
+  ) => ApiAuthorization<CallerOf<Operation | Query>> | Promise<ApiAuthorization<CallerOf<Operation | Query>>>;
+}
+
+type Decision = Authorization | ApiAuthorization;
+
 /** The options, checked and with their defaults. */
-export interface Settings extends Pick<HandlerOptions, "authorize" | "timeoutMs"> {
+export interface Settings extends Pick<HandlerOptions, "timeoutMs"> {
+  readonly authorize: ((request: Request, target: ApiTarget) => Decision | Promise<Decision>) | undefined;
+  /** Whether `operations` or `queries` was given. Only then do their routes exist. */
+  readonly servesApi: boolean;
+  readonly operations: ReadonlyMap<string, OperationDefinition>;
+  readonly queries: ReadonlyMap<string, QueryDefinition>;
   readonly aggregates: ReadonlyMap<string, AggregateDefinition>;
   readonly views: ReadonlyMap<string, View>;
   readonly feed: boolean;
@@ -61,6 +86,8 @@ export interface Settings extends Pick<HandlerOptions, "authorize" | "timeoutMs"
 const OPTIONS = [
   "aggregates",
   "views",
+  "operations",
+  "queries",
   "feed",
   "authorize",
   "routed",
@@ -72,10 +99,13 @@ const OPTIONS = [
 ];
 
 /** Checks a caller's options. */
-export function settingsFrom(options: HandlerOptions): Settings {
+export function settingsFrom(
+  options: (HandlerOptions & Pick<ApiHandlerOptions, "operations" | "queries">) | ApiHandlerOptions,
+): Settings {
   checkOptions("createHandler", options, OPTIONS);
   const { feed = false, routed = false, basePath = "", maxBodyBytes = 1024 * 1024, heartbeatMs = 15_000 } = options;
-  const { authorize, timeoutMs } = options;
+  const { timeoutMs } = options;
+  const authorize = options.authorize as Settings["authorize"];
   if (typeof feed !== "boolean") throw invalidInput("feed", "true or false", feed);
   if (typeof routed !== "boolean") throw invalidInput("routed", "true or false", routed);
   if (authorize !== undefined) checkFunction("authorize", authorize);
@@ -91,6 +121,15 @@ export function settingsFrom(options: HandlerOptions): Settings {
     (definition) => compiledAggregateOf(definition).name,
   );
   const views = byName("views", options.views ?? [], viewName);
+  const operations = byName("operations", options.operations ?? [], (operation) => compiledOperationOf(operation).name);
+  const queries = byName("queries", options.queries ?? [], (query) => query.name);
+  const servesApi = options.operations !== undefined || options.queries !== undefined;
+  if (servesApi && !authorize) {
+    throw new ContrailError(
+      "INVALID_INPUT",
+      "A handler with operations or queries needs authorize, which says who the caller is: { allow: true, caller, callerId }.",
+    );
+  }
   if (feed && aggregates.size === 0) {
     throw new ContrailError(
       "INVALID_INPUT",
@@ -101,6 +140,9 @@ export function settingsFrom(options: HandlerOptions): Settings {
   return {
     aggregates,
     views,
+    operations,
+    queries,
+    servesApi,
     feed,
     routed,
     authorize,

@@ -1,6 +1,5 @@
-import type { Metadata } from "@contrail-es/event";
 import { formatValue, messageOf } from "@contrail-es/runtime";
-import { authorizeRequest } from "./authorize.js";
+import { authorizeRequest, type Grant } from "./authorize.js";
 import { readEvent, readFeed } from "./feed/feed-routes.js";
 import { streamFeed, wantsEventStream } from "./feed/server-sent-events.js";
 import { internalProblem, notFound, Problem, problemFrom } from "./messages/problem.js";
@@ -18,7 +17,7 @@ export async function respond(context: RequestContext): Promise<Response> {
   try {
     const authorized = await authorizeRequest(context);
     if ("refusal" in authorized) return authorized.refusal;
-    response = await dispatch(context, authorized.metadata);
+    response = await dispatch(context, authorized);
   } catch (error) {
     response = failureResponse(context, error);
   }
@@ -44,12 +43,12 @@ function failureResponse(context: RequestContext, error: unknown): Response {
   }
 }
 
-async function dispatch(context: RequestContext, metadata: Metadata | undefined): Promise<Response> {
+async function dispatch(context: RequestContext, grant: Grant): Promise<Response> {
   const { service, route, url } = context;
   const { target, allow } = route;
   switch (target.kind) {
     case "command":
-      return runCommand(context, target, metadata);
+      return runCommand(context, target, grant.metadata);
     case "state":
       return readState(context, target);
     case "history":

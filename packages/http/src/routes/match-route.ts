@@ -9,9 +9,15 @@ export type RequestTarget =
   | { readonly kind: "openapi" }
   | { readonly kind: "unknown" };
 
+/** What a request is for, in a handler with operations or queries. No other handler has the added kinds. */
+export type ApiTarget =
+  | RequestTarget
+  | { readonly kind: "operation"; readonly name: string }
+  | { readonly kind: "query"; readonly name: string };
+
 /** A method and a path, understood. */
 export interface Route {
-  readonly target: RequestTarget;
+  readonly target: ApiTarget;
   /** The path with placeholders for all that a client chooses, so that it can label a span. Absent if none matched. */
   readonly template?: string;
   /** For an unknown target: the methods that its path does take. */
@@ -23,6 +29,15 @@ export interface Route {
 const READ = ["GET", "HEAD"];
 const UNKNOWN = { kind: "unknown" } as const;
 
+type RouteRow = [kind: ApiTarget["kind"], methods: string[], template: string];
+
+const routeFrom = ([kind, methods, template]: RouteRow) => ({
+  kind,
+  methods,
+  template,
+  steps: template.slice(1).split("/"),
+});
+
 const ROUTES = (
   [
     ["command", ["POST"], "/aggregates/{type}/{id}/{command}"],
@@ -33,11 +48,21 @@ const ROUTES = (
     ["feed", READ, "/events"],
     ["event", READ, "/events/{eventId}"],
     ["openapi", READ, "/openapi.json"],
-  ] satisfies [RequestTarget["kind"], string[], string][]
-).map(([kind, methods, template]) => ({ kind, methods, template, steps: template.slice(1).split("/") }));
+  ] satisfies RouteRow[]
+).map(routeFrom);
+
+/** The routes of a handler with operations or queries. */
+const API_ROUTES = ROUTES.concat(
+  (
+    [
+      ["operation", ["POST"], "/operations/{name}"],
+      ["query", READ, "/queries/{name}"],
+    ] satisfies RouteRow[]
+  ).map(routeFrom),
+);
 
 /** Finds the route of a path that is still percent-encoded. It is pure, and never throws. */
-export function matchRoute(method: string, path: string, basePath = ""): Route {
+export function matchRoute(method: string, path: string, basePath = "", servesApi = false): Route {
   if (!path.startsWith(`${basePath}/`)) return { target: UNKNOWN };
   let segments: string[];
   try {
@@ -49,7 +74,7 @@ export function matchRoute(method: string, path: string, basePath = ""): Route {
   } catch {
     return { target: UNKNOWN, malformed: true };
   }
-  const fitting = ROUTES.filter(
+  const fitting = (servesApi ? API_ROUTES : ROUTES).filter(
     ({ steps }) =>
       steps.length === segments.length &&
       steps.every((step, index) => (step.startsWith("{") ? segments[index] !== "" : segments[index] === step)),
@@ -63,6 +88,6 @@ export function matchRoute(method: string, path: string, basePath = ""): Route {
     step.startsWith("{") ? [[step.slice(1, -1), segments[index]]] : [],
   );
   // Frozen, so that what `authorize` saw is what runs.
-  const target: RequestTarget = Object.freeze({ kind: found.kind, ...Object.fromEntries(names) });
+  const target: ApiTarget = Object.freeze({ kind: found.kind, ...Object.fromEntries(names) });
   return { target, template: basePath + found.template };
 }

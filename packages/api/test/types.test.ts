@@ -1,0 +1,7 @@
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { tsc } from "../../../scripts/tsc.js";
+
+test("the types of operations and of their handler are inferred", () => {
+  expect(tsc(fileURLToPath(new URL("types", import.meta.url)), ["-p", "."])).toBeUndefined();
+});

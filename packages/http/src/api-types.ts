@@ -1,0 +1,37 @@
+import type { OperationDefinition, QueryDefinition } from "@contrail-es/api";
+import type { Metadata } from "@contrail-es/event";
+import type { InputOf, Schema } from "@contrail-es/runtime";
+
+/** A caller that fits the `caller` schema of every one of these definitions. */
+export type CallerOf<Definition extends { readonly caller: Schema | undefined }> = (
+  Definition extends { readonly caller: infer CallerSchema extends Schema }
+    ? (caller: InputOf<CallerSchema>) => void
+    : (caller: unknown) => void
+) extends (caller: infer Caller) => void
+  ? undefined extends Definition["caller"]
+    ? Caller | undefined
+    : Caller
+  : never;
+
+/** What `authorize` says in a handler with operations or queries. To let a request in, it must say who asks. */
+export type ApiAuthorization<Caller = unknown> =
+  | false
+  | Response
+  | { readonly allow: false }
+  | ({
+      readonly allow: boolean;
+      /** Tells this caller from every other, in all tenants. Idempotency keys belong to it. */
+      readonly callerId: string;
+      /** Is stored with the events of a command or an operation. */
+      readonly metadata?: Metadata | undefined;
+    } & (undefined extends Caller ? { readonly caller?: Caller } : { readonly caller: Caller }));
+
+/** A Fetch handler whose type names its operations and queries, for `createClient<typeof handler>`. */
+export interface ApiHandler<
+  Operation extends OperationDefinition = OperationDefinition,
+  Query extends QueryDefinition = QueryDefinition,
+> {
+  (request: Request): Promise<Response>;
+  /** Only for the compiler. It is absent at run time. Each member is a union of definitions, or `never`. */
+  readonly "~types"?: { readonly operations: Operation; readonly queries: Query };
+}
