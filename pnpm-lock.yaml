@@ -666,9 +666,6 @@ importers:
       '@contrail-es/store':
         specifier: workspace:*
         version: link:../store
-      '@contrail-es/workflow':
-        specifier: workspace:*
-        version: link:../workflow
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0

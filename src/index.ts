@@ -15,6 +15,7 @@ export {
   type AggregateOptions,
   type AggregateSpec,
   type Aggregates,
+  type CommandContext,
   type CommandOf,
   type DecideContext,
   type DecideResult,
@@ -36,6 +37,7 @@ export {
   type SnapshotProgress,
   type StateOf,
   type Transaction,
+  type TransactionContext,
   type TransactionOptions,
   type TransactionOutcome,
 } from "@contrail-es/aggregate";
@@ -121,6 +123,7 @@ export {
 } from "@contrail-es/projection";
 export type { Condition, FieldName, OrderBy, Where } from "@contrail-es/query";
 export {
+  type Clock,
   type CloseOptions,
   ContrailError,
   type ErrorCode,
@@ -171,7 +174,6 @@ export type {
   Subscriptions,
 } from "@contrail-es/subscription";
 export {
-  type Clock,
   defineWorkflow,
   type RejectedCommand,
   type Workflow,

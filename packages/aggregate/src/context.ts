@@ -1,9 +1,11 @@
 import type { SnapshotStore } from "@contrail-es/event";
-import type { InFlightTracker, Logger, Watchdog } from "@contrail-es/runtime";
+import type { Clock, InFlightTracker, Logger, Watchdog } from "@contrail-es/runtime";
 import type { Commits, Metrics } from "@contrail-es/store";
 
 /** What aggregates need from the app that runs them. */
 export interface AggregateContext {
+  readonly namespace: string;
+  readonly clock: Clock;
   readonly commits: Commits;
   readonly snapshots: SnapshotStore;
   readonly logger: Logger;

@@ -41,6 +41,7 @@ import type { AggregateDefinition } from "./definition/types.js";
 import { prepareDecide } from "./execution/deciding/decide-command.js";
 import { withEncryptionKeys } from "./execution/deciding/encryption-keys.js";
 import type { Decide, Request } from "./execution/request.js";
+import { idSource } from "./idempotency/id-sequence.js";
 import { type AggregateOptions, settingsFrom } from "./options.js";
 import type { Outcome } from "./outcome.js";
 import { holdsInstances } from "./state/copy-state.js";
@@ -134,7 +135,8 @@ export function createAggregates<Definition extends AggregateDefinition>(
     fence?: () => void,
   ): Promise<Outcome> {
     return withTelemetry(id, command, () => {
-      const decide = prepareDecide(compiled, id, command, input, options);
+      const sources = { clock: context.clock, ids: idSource(context.namespace, options.commandId), step: 0 };
+      const decide = prepareDecide(compiled, id, command, input, options, sources);
       if (!fence) return submit(id, decide, options, searchAfter);
       const fenced: Decide = (state, version) => {
         fence();

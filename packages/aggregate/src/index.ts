@@ -8,6 +8,7 @@ export { type Rejection, reject } from "./definition/reject.js";
 export type {
   AggregateDefinition,
   AggregateSpec,
+  CommandContext,
   CommandOf,
   DecideContext,
   DecideResult,
@@ -22,6 +23,7 @@ export { runTransaction } from "./transactions/run-transaction.js";
 export type {
   PendingOutcome,
   Transaction,
+  TransactionContext,
   TransactionOptions,
   TransactionOutcome,
 } from "./transactions/transaction.js";

@@ -4,6 +4,7 @@ import type {
   AggregateOptions,
   Aggregates,
   Transaction,
+  TransactionContext,
   TransactionOptions,
   TransactionOutcome,
 } from "@contrail-es/aggregate";
@@ -55,12 +56,12 @@ export interface App extends AsyncDisposable {
    * ```
    */
   transaction<Result>(
-    callback: (transaction: Transaction) => Result | Promise<Result>,
+    callback: (transaction: Transaction, context: TransactionContext) => Result | Promise<Result>,
     options: TransactionOptions & { readonly withPosition: true },
   ): Promise<TransactionOutcome<Result>>;
   /** If the compiler does not know that `withPosition` is `true`, the answer may have either form. */
   transaction<Result>(
-    callback: (transaction: Transaction) => Result | Promise<Result>,
+    callback: (transaction: Transaction, context: TransactionContext) => Result | Promise<Result>,
     options: TransactionOptions & { readonly withPosition: boolean },
   ): Promise<Result | TransactionOutcome<Result>>;
   /**
@@ -80,7 +81,7 @@ export interface App extends AsyncDisposable {
    * ```
    */
   transaction<Result>(
-    callback: (transaction: Transaction) => Result | Promise<Result>,
+    callback: (transaction: Transaction, context: TransactionContext) => Result | Promise<Result>,
     options?: TransactionOptions,
   ): Promise<Result>;
   /**

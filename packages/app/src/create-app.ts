@@ -39,15 +39,16 @@ const MAX_QUEUED_SNAPSHOTS = 10_000;
 
 /** Builds an app's parts on a backend. */
 export function createApp(backend: Backend, settings: AppSettings): App {
-  const { logger, timeoutMs, codecs } = settings;
+  const { logger, timeoutMs, codecs, clock } = settings;
+  const { namespace } = backend;
   const metrics = Metrics.of(backend.namespace);
   const keyring = keyringFor(backend, settings);
-  const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring);
+  const commits = new Commits(metrics?.timed(backend.log) ?? backend.log, codecs, metrics, keyring, clock);
   const calls = new InFlightTracker(MAX_CALLS_IN_FLIGHT);
   const background = new InFlightTracker(MAX_QUEUED_SNAPSHOTS, "snapshots");
   const watchdog = new Watchdog(logger, timeoutMs);
   const snapshots = kvSnapshots(backend.snapshots);
-  const context = { commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
+  const context = { namespace, clock, commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
   const aggregates = new AggregateRuntimes(
     (definition: AggregateDefinition, options?: AggregateOptions) =>
       createAggregates(definition, options ?? {}, context),

@@ -1,5 +1,5 @@
 import { type Codec, Codecs } from "@contrail-es/event";
-import { checkMilliseconds, checkOptions, type Logger, loggerFrom } from "@contrail-es/runtime";
+import { type Clock, checkMilliseconds, checkOptions, clockFrom, type Logger, loggerFrom } from "@contrail-es/runtime";
 import { type Encryption, type EncryptionOptions, encryptionFrom } from "@contrail-es/store";
 
 /** The options that every app takes. */
@@ -16,6 +16,8 @@ export interface AppOptions {
   readonly codecs?: readonly Codec[] | undefined;
   /** Needed for events with personal fields. */
   readonly encryption?: EncryptionOptions | undefined;
+  /** Stamps events, gives `now`, and drives the timers of workflows. Defaults to the wall clock. */
+  readonly clock?: Clock | undefined;
 }
 
 /** The options, checked and with their defaults. */
@@ -23,13 +25,14 @@ export interface AppSettings {
   readonly logger: Logger;
   readonly timeoutMs: number;
   readonly leaseMs: number;
+  readonly clock: Clock;
   readonly codecs: Codecs;
   readonly encryption: Encryption | undefined;
 }
 
 /** Checks the options of `what`, which takes `more` besides those of every app. */
 export function settingsFrom(what: string, options: AppOptions, more: readonly string[]): AppSettings {
-  checkOptions(what, options, ["logger", "timeoutMs", "leaseMs", "codec", "codecs", "encryption", ...more]);
+  checkOptions(what, options, ["logger", "timeoutMs", "leaseMs", "codec", "codecs", "encryption", "clock", ...more]);
   const { timeoutMs = 10_000, leaseMs = 10_000 } = options;
   checkMilliseconds("timeoutMs", timeoutMs);
   checkMilliseconds("leaseMs", leaseMs, 100);
@@ -39,6 +42,7 @@ export function settingsFrom(what: string, options: AppOptions, more: readonly s
     logger: loggerFrom(options.logger),
     timeoutMs,
     leaseMs,
+    clock: clockFrom(options.clock),
     codecs: new Codecs(options.codec, options.codecs),
   };
 }

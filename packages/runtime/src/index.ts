@@ -1,3 +1,4 @@
+export { type Clock, clockFrom, systemClock } from "./async/clock.js";
 export { compareAndSet } from "./async/compare-and-set.js";
 export { DeadlineEntry, DeadlineList } from "./async/deadline-list.js";
 export { KeyQueue } from "./async/key-queue.js";

@@ -1,5 +1,4 @@
-import { checkDate, checkInteger } from "@contrail-es/runtime";
-import type { Clock } from "@contrail-es/workflow";
+import { type Clock, checkDate, checkInteger } from "@contrail-es/runtime";
 
 /** A clock that stands still until it is told to move. */
 export interface ManualClock extends Clock {
@@ -16,7 +15,7 @@ export interface ManualClock extends Clock {
 }
 
 /**
- * A clock for the `clock` option of `app.workflow`. It starts at `start`, by default now.
+ * A clock for the `clock` option of an app or of `app.workflow`. It starts at `start`, by default now.
  *
  * @example
  * ```ts

@@ -6,5 +6,4 @@ export type {
   WorkflowSpec,
 } from "./definition/workflow-definition.js";
 export { runWorkflow } from "./run-workflow.js";
-export type { Clock } from "./timers/clock.js";
 export type { Workflow, WorkflowInstance, WorkflowOptions } from "./workflow.js";

@@ -1,9 +1,9 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
 import { EVENT_LIMITS } from "@contrail-es/event";
 import {
-  checkFunction,
+  type Clock,
   checkName,
-  checkObject,
+  clockFrom,
   createCallRunner,
   type InFlightTracker,
   type Logger,
@@ -21,7 +21,6 @@ import { compiledWorkflowOf } from "./definition/define-workflow.js";
 import type { WorkflowDefinition } from "./definition/workflow-definition.js";
 import { InstanceStore } from "./instances/instance-store.js";
 import { resumeFromHistory } from "./resuming/resume-from-history.js";
-import { systemClock } from "./timers/clock.js";
 import type { Workflow, WorkflowOptions } from "./workflow.js";
 import { WorkflowPartition } from "./workflow-partition.js";
 
@@ -32,6 +31,7 @@ const BATCH_SIZE = 256;
 export interface WorkflowContext {
   readonly host: SubscriptionHost;
   readonly commits: Commits;
+  readonly clock: Clock;
   readonly logger: Logger;
   readonly timeoutMs: number;
   readonly calls: InFlightTracker;
@@ -48,9 +48,7 @@ export function runWorkflow(
   const call = createCallRunner(context.calls, context.timeoutMs);
   return call("workflow", options, ["start", "clock", "rollbackFrom", ...DELIVERY_OPTIONS], async (wait) => {
     const workflow = compiledWorkflowOf(definition);
-    const { clock = systemClock } = options;
-    checkObject("clock", clock);
-    for (const method of ["now", "alarm"] as const) checkFunction(`clock.${method}`, clock[method]);
+    const clock = options.clock === undefined ? context.clock : clockFrom(options.clock);
     // An aggregate that this app cannot run is refused now, and not at its first command.
     for (const recipient of workflow.to.values()) aggregate(recipient);
     const store = new InstanceStore(workflow, commits);

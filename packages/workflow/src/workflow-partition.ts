@@ -2,6 +2,7 @@ import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggrega
 import { aggregateName, EVENT_LIMITS, type KeyValue, type RecordedEvent } from "@contrail-es/event";
 import {
   type Backoff,
+  type Clock,
   captureContext,
   checkName,
   isContrailError,
@@ -33,7 +34,6 @@ import { InstanceRunner, type InstanceRunnerOptions } from "./instances/instance
 import type { InstanceStore } from "./instances/instance-store.js";
 import { wakeTime } from "./instances/step.js";
 import { ResumePoint } from "./resuming/resume-point.js";
-import type { Clock } from "./timers/clock.js";
 import { fireDueTimer } from "./timers/fire-timer.js";
 import { TimerIndex, type Wake } from "./timers/timer-index.js";
 import { Scheduler } from "./timers/timer-scheduler.js";

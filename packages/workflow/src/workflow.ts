@@ -1,7 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
-import type { WaitOptions } from "@contrail-es/runtime";
+import type { Clock, WaitOptions } from "@contrail-es/runtime";
 import type { DeliveryOptions, EventFrom, StartAt, Subscription } from "@contrail-es/subscription";
-import type { Clock } from "./timers/clock.js";
 
 /** The options of `app.workflow`. */
 export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
@@ -10,7 +9,7 @@ export interface WorkflowOptions<From extends readonly AggregateDefinition[] = r
   readonly start?: StartAt | undefined;
   /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */
   readonly rollbackFrom?: number | undefined;
-  /** The time that its timers go by. Defaults to the wall clock. */
+  /** The time that its timers go by. Defaults to the app's clock. */
   readonly clock?: Clock | undefined;
 }
 

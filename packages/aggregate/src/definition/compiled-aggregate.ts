@@ -21,7 +21,7 @@ import { copyState } from "../state/copy-state.js";
 import type { Diagnostics } from "./diagnostics.js";
 import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";
 import type { PersonalFields } from "./personal.js";
-import type { DecideContext } from "./types.js";
+import type { CommandContext } from "./types.js";
 
 /** All that a definition says of one event. */
 export interface CompiledEvent {
@@ -34,7 +34,7 @@ export interface CompiledEvent {
 /** All that a definition says of one command. */
 export interface CompiledCommand {
   readonly schema: Schema;
-  readonly decide: (state: unknown, input: unknown, context: DecideContext) => unknown;
+  readonly decide: (state: unknown, input: unknown, context: CommandContext) => unknown;
 }
 
 /**

@@ -20,6 +20,14 @@ export interface DecideContext {
   readonly metadata: Metadata;
 }
 
+/** All that `decide` is given besides the state and the input. */
+export interface CommandContext extends DecideContext {
+  /** The time of this run, by the app's clock. In a transaction it is the transaction's `now`. */
+  readonly now: Date;
+  /** Gives the next UUID of a sequence, which is the same whenever a command with this `commandId` is decided. */
+  readonly newId: () => string;
+}
+
 /** What a case of `decide` returns: its events, or a `reject`. */
 export type DecideResult<Events extends Schemas> = readonly Decision<Events>[] | Rejection;
 
@@ -45,7 +53,7 @@ export interface AggregateSpec<Name extends string, State, Events extends Schema
     readonly [Command in keyof Commands]: (
       state: State,
       input: OutputOf<Commands[Command]>,
-      context: DecideContext,
+      context: CommandContext,
     ) => DecideResult<Events> | Promise<DecideResult<Events>>;
   }>;
   /**

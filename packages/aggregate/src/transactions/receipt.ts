@@ -14,6 +14,15 @@ export type TouchedAggregate = readonly [
   steps: readonly (readonly [command: string, version: number])[],
 ];
 
+/** What a receipt holds. The first receipts had only `touched`. */
+interface ReceiptData {
+  readonly touched: readonly TouchedAggregate[];
+  /** The `now` of the run that was stored, in milliseconds. */
+  readonly now?: number;
+  /** What its ids were derived from. After an import, that may be another namespace than the app's. */
+  readonly namespace?: string;
+}
+
 const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACTION_TYPE, aggregateId: commandId });
 
 /**
@@ -23,11 +32,11 @@ const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACT
 export function receiptFor(
   commits: Commits,
   commandId: string,
-  touched: readonly TouchedAggregate[],
+  data: Required<ReceiptData>,
   origin: ResolvedOrigin,
 ): Write {
   try {
-    const events = commits.encode([{ type: "Committed", data: { touched } }], origin);
+    const events = commits.encode([{ type: "Committed", data }], origin);
     return { at: addressOf(commandId), head: NO_HEAD, events };
   } catch (error) {
     if (!isContrailError(error, "LIMIT_EXCEEDED")) throw error;
@@ -40,6 +49,8 @@ interface Repeat {
   /** Answers a callback's calls as they were answered then. */
   readonly perform: (operation: Operation) => Promise<Step>;
   readonly position: Position;
+  readonly now: number;
+  readonly namespace: string | undefined;
 }
 
 /** The transaction that is stored under this id, if there is one. */
@@ -50,12 +61,12 @@ export async function findReceipt(
 ): Promise<Repeat | undefined> {
   const commit = await commits.last(addressOf(commandId), deadline, 0, true);
   if (!commit) return undefined;
-  const { data, schemaVersion } = commits.decidedEvent(commit, 0);
+  const { data, schemaVersion, time } = commits.decidedEvent(commit, 0);
   if (schemaVersion > 1) {
     const message = `The receipt of transaction ${formatValue(commandId)} has a newer format. Upgrade contrail-es.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
   }
-  const { touched } = data as { touched: readonly TouchedAggregate[] };
+  const { touched, now = time.getTime(), namespace } = data as ReceiptData;
   const remaining = new Map(
     touched.map(([type, id, version, steps]) => [aggregateKey(type, id), { version, steps: [...steps] }]),
   );
@@ -72,5 +83,5 @@ export async function findReceipt(
     const { state, version, events } = (await parts.pastOutcomes.of(id, [range], deadline))[0] as Outcome;
     return { state, version, events: events.map(({ position: _, ...event }) => event) };
   };
-  return { perform, position: headOf(commit).position };
+  return { perform, now, namespace, position: headOf(commit).position };
 }

@@ -20,9 +20,10 @@ import type { AggregateParts } from "../assemble-parts.js";
 import type { AggregateDefinition } from "../definition/types.js";
 import { prepareDecide } from "../execution/deciding/decide-command.js";
 import type { Decide } from "../execution/request.js";
+import { CALLBACK_SCOPE, type IdSource } from "../idempotency/id-sequence.js";
 import type { Step } from "../state/draft.js";
 import { limitExceededError } from "./errors.js";
-import type { Transaction } from "./transaction.js";
+import type { Transaction, TransactionContext } from "./transaction.js";
 
 /** One call on a transaction. A load has no command. */
 export interface Operation {
@@ -42,10 +43,13 @@ export type CallbackResult<T> =
 
 /** What a run of a callback needs. */
 export interface CallbackPlan<T> {
-  readonly callback: (transaction: Transaction) => T | Promise<T>;
+  readonly callback: (transaction: Transaction, context: TransactionContext) => T | Promise<T>;
   readonly partsOf: (definition: AggregateDefinition) => AggregateParts;
   /** For the events of every command. */
   readonly metadata: ExecuteOptions["metadata"];
+  /** In milliseconds. The callback and every `decide` of the run get this one time. */
+  readonly now: number;
+  readonly ids: IdSource;
   readonly deadline: Deadline;
   readonly logger: Logger;
   readonly watchdog: Watchdog;
@@ -63,7 +67,7 @@ const warnedOfRejections = new WeakSet<Logger>();
  * run even if the callback catches the error, and so does a call left running. Else half of a transfer could be stored.
  */
 export async function runCallback<T>(
-  { callback, partsOf, metadata: sharedMetadata, deadline, logger, watchdog }: CallbackPlan<T>,
+  { callback, partsOf, metadata: sharedMetadata, now, ids, deadline, logger, watchdog }: CallbackPlan<T>,
   scope: CallScope,
   perform: (operation: Operation) => Promise<Step>,
   isLoading: () => boolean,
@@ -71,6 +75,8 @@ export async function runCallback<T>(
   const callsByAggregate = new Map<string, { readonly parts: AggregateParts; last: Promise<unknown> }>();
   // What the calls on `tx` threw. Any other error of the callback is about some other call.
   const thrownByCalls = new Set<unknown>();
+  const commandCounts = new Map<string, number>();
+  const clock = { now: () => now };
   let running = 0;
   let failure: CallbackResult<T> | undefined;
   let hasEnded = false;
@@ -135,11 +141,14 @@ export async function runCallback<T>(
           checkExpectedVersion(expectedVersion);
           checkOrigin(options);
           const merged = { ...sharedMetadata, ...copy(metadata) };
+          const key = aggregateKey(compiled.name, id);
+          const step = (commandCounts.get(key) ?? 0) + 1;
+          commandCounts.set(key, step);
           return {
             name,
             expectedVersion,
             metadata: metadata || sharedMetadata ? merged : undefined,
-            decide: prepareDecide(compiled, id, name, input, { metadata: merged }),
+            decide: prepareDecide(compiled, id, name, input, { metadata: merged }, { clock, ids, step }),
           };
         },
         (step) => step,
@@ -156,7 +165,7 @@ export async function runCallback<T>(
   const run = async (): Promise<CallbackResult<T>> => {
     let result: T;
     try {
-      const returned = scope.run(() => callback(transaction));
+      const returned = scope.run(() => callback(transaction, { now: new Date(now), newId: ids(CALLBACK_SCOPE) }));
       const pending = Promise.resolve(returned);
       if (isPromise(returned)) watchdog.watch(pending, CALLBACK);
       result = await pending;

@@ -13,9 +13,10 @@ import {
   traced,
   waitFrom,
 } from "@contrail-es/runtime";
-import { CallScope, CONFLICT_BACKOFF, type Commits } from "@contrail-es/store";
+import { CallScope, CONFLICT_BACKOFF } from "@contrail-es/store";
 import { checkWriteOptions, SAVE_OPTIONS } from "../check-arguments.js";
 import type { AggregateContext } from "../context.js";
+import { idSource } from "../idempotency/id-sequence.js";
 import { AggregateLocks } from "./aggregate-locks.js";
 import { Attempt, type Participant } from "./attempt.js";
 import { selfConflictError } from "./errors.js";
@@ -51,11 +52,12 @@ export function runTransaction<T>(
     const { withPosition = false } = options;
     if (typeof withPosition !== "boolean") throw invalidInput("withPosition", "true or false", withPosition);
     const deadline = new Deadline(waitFrom(options, context.timeoutMs));
-    const { commits, logger, watchdog } = context;
-    const plan = { callback, partsOf, metadata: copy(options.metadata), deadline, logger, watchdog };
+    const { logger, watchdog } = context;
+    const ids = idSource(context.namespace, options.commandId);
+    const plan = { callback, partsOf, metadata: copy(options.metadata), ids, deadline, logger, watchdog };
     const locks = new AggregateLocks();
     try {
-      const { run, position } = await attemptUntilSettled(commits, plan, options, locks);
+      const { run, position } = await attemptUntilSettled(context, plan, options, locks);
       if (run.failed) throw run.error;
       return withPosition ? { result: run.result, position } : run.result;
     } finally {
@@ -68,8 +70,8 @@ export function runTransaction<T>(
 }
 
 async function attemptUntilSettled<T>(
-  commits: Commits,
-  plan: CallbackPlan<T>,
+  { commits, clock, namespace }: AggregateContext,
+  plan: Omit<CallbackPlan<T>, "now">,
   options: TransactionOptions,
   locks: AggregateLocks,
 ): Promise<{ run: CallbackResult<T>; position: Position }> {
@@ -82,7 +84,10 @@ async function attemptUntilSettled<T>(
 
   for (let retries = 0, selfConflicts = 0; ; retries++) {
     const attempt = new Attempt(commits, origin, deadline);
-    const run = await locks.releaseIfSlow(() => runCallback(plan, attempt.scope, attempt.perform, attempt.isLoading));
+    const now = clock.now();
+    const run = await locks.releaseIfSlow(() =>
+      runCallback({ ...plan, now }, attempt.scope, attempt.perform, attempt.isLoading),
+    );
     if (run.failed && (deadline.timeoutMs === 0 || deadline.signal?.aborted))
       return { run, position: attempt.lastPositionRead };
     const willWrite = !run.failed && attempt.hasEvents;
@@ -94,7 +99,10 @@ async function attemptUntilSettled<T>(
     if (!outdated && willWrite) {
       if (deadline.timeoutMs === 0)
         throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
-      const receipt = commandId === undefined ? [] : [receiptFor(commits, commandId, attempt.touched, origin)];
+      const receipt =
+        commandId === undefined
+          ? []
+          : [receiptFor(commits, commandId, { touched: attempt.touched, now, namespace }, origin)];
       const position = await noteWrite(attempt.store(receipt, commandId), Boolean);
       if (position) return { run, position };
     }
@@ -108,7 +116,15 @@ async function attemptUntilSettled<T>(
     if (repeat) {
       locks.release();
       // The callback has just ended in time. If it times out now, the reads of the log are to blame.
-      return { run: await runCallback(plan, new CallScope(), repeat.perform, () => true), position: repeat.position };
+      return {
+        run: await runCallback(
+          { ...plan, now: repeat.now, ids: idSource(repeat.namespace ?? namespace, commandId) },
+          new CallScope(),
+          repeat.perform,
+          () => true,
+        ),
+        position: repeat.position,
+      };
     }
     if (!outdated && !willWrite) return { run, position: attempt.lastPositionRead };
     // Each run would store the callback's own write again. A write with a commandId gets one more run, in which it is a

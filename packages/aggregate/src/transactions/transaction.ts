@@ -20,6 +20,14 @@ export interface TransactionOutcome<Result> {
   readonly position: Position;
 }
 
+/** The second argument of a transaction's callback. A repeat of a stored transaction gets what the first one got. */
+export interface TransactionContext {
+  /** The time at which this run of the callback began, by the app's clock. */
+  readonly now: Date;
+  /** Gives the next UUID of a sequence, which is the same in every run of a transaction with this `commandId`. */
+  readonly newId: () => string;
+}
+
 /** What a command in a transaction will have done, once that is stored. */
 export interface PendingOutcome<Definition extends AggregateDefinition> {
   /** The state right after the command. */

@@ -1,7 +1,7 @@
 import type { Codecs, DecidedEvent, Log, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
 import { aggregateName, EVENT_LIMITS, type Position, positionAt } from "@contrail-es/event";
-import type { Wait } from "@contrail-es/runtime";
-import { ContrailError, isContrailError, retry } from "@contrail-es/runtime";
+import type { Clock, Wait } from "@contrail-es/runtime";
+import { ContrailError, isContrailError, retry, systemClock } from "@contrail-es/runtime";
 import { decodeEvent } from "../events/decode-event.js";
 import { encodeEvents } from "../events/encode-event.js";
 import {
@@ -55,6 +55,8 @@ export class Commits {
     codecs: Codecs,
     private readonly metrics?: Metrics,
     readonly keyring?: Keyring,
+    /** Stamps new events. */
+    readonly clock: Clock = systemClock,
   ) {
     this.log = log;
     this.#codecs = codecs;
@@ -73,7 +75,7 @@ export class Commits {
       const message = `No commit fits in a message. Raise the server's max_payload by more than ${-limit} bytes.`;
       throw new ContrailError("LIMIT_EXCEEDED", message);
     }
-    const encoded = encodeEvents(events, origin, this.#codecs, limit);
+    const encoded = encodeEvents(events, origin, this.#codecs, limit, this.clock);
     if (bytesOf(encoded) <= limit) return encoded;
     const largest = encoded.reduce((a, b) => (b.bytes > a.bytes ? b : a));
     const name = eventName(encoded.indexOf(largest), largest.type);

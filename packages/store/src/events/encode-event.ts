@@ -1,5 +1,5 @@
 import type { Codecs, ResolvedOrigin } from "@contrail-es/event";
-import { flatten, newId, VALUE_LIMITS } from "@contrail-es/runtime";
+import { type Clock, flatten, newId, VALUE_LIMITS } from "@contrail-es/runtime";
 import { type SealableEvent, sealFields } from "../privacy/sealed-fields.js";
 import { type EncodedEvent, eventName, type StoredEvent } from "./stored-event.js";
 
@@ -9,6 +9,7 @@ export function encodeEvents(
   origin: ResolvedOrigin,
   codecs: Codecs,
   maxBytes: number,
+  clock: Clock,
 ): EncodedEvent[] {
   let sharedCorrelationId = origin.correlationId;
   // A codec may make data smaller than its JSON.
@@ -32,7 +33,7 @@ export function encodeEvents(
     const stored: StoredEvent = {
       id,
       type: event.type,
-      time: event.time?.toISOString() ?? now(),
+      time: event.time?.toISOString() ?? formatTime(clock.now()),
       schemaVersion: event.schemaVersion === 1 ? undefined : event.schemaVersion,
       codec,
       data: codec === undefined ? flat.data : codecs.encode(flat.data, what()),
@@ -53,12 +54,11 @@ export function encodeEvents(
   return encoded;
 }
 
-let lastMs = 0;
+let lastMs = Number.NaN;
 let lastTime = "";
 
 // Formatting a date costs as much as the rest of a small event, and many events share a millisecond.
-function now(): string {
-  const ms = Date.now();
+function formatTime(ms: number): string {
   if (ms !== lastMs) {
     lastMs = ms;
     lastTime = new Date(ms).toISOString();

@@ -1,9 +1,8 @@
 import { compiledAggregateOf } from "@contrail-es/aggregate";
 import { aggregateName, type RecordedEvent } from "@contrail-es/event";
-import { ContrailError, newId, type Wait } from "@contrail-es/runtime";
+import { type Clock, ContrailError, newId, type Wait } from "@contrail-es/runtime";
 import { type DeadLetterRetry, HandlerFault, Superseded, type WatchCall } from "@contrail-es/subscription";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
-import type { Clock } from "../timers/clock.js";
 import type { CommandSender } from "./command-sender.js";
 import { decideStep, type StepDecision, type Trigger } from "./decide-step.js";
 import { type Instance, type InstanceStore, type NewStep, positionOf } from "./instance-store.js";

@@ -1,6 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { type Backoff, backoffMs, sleep, withoutContext } from "@contrail-es/runtime";
-import type { Clock } from "./clock.js";
+import { type Backoff, backoffMs, type Clock, sleep, withoutContext } from "@contrail-es/runtime";
 import { DueQueue } from "./due-queue.js";
 
 const WOKEN_AT_ONCE = 128;

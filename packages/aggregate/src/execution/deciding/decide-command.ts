@@ -1,10 +1,19 @@
 import type { NewEvent } from "@contrail-es/event";
-import { copy, fromUserCode, isPromise, type Valid } from "@contrail-es/runtime";
+import { type Clock, copy, fromUserCode, isPromise, type Valid } from "@contrail-es/runtime";
 import type { ExecuteOptions } from "../../aggregates.js";
 import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
 import { rejectionsMade } from "../../definition/reject.js";
+import type { IdSource } from "../../idempotency/id-sequence.js";
 import { copyState } from "../../state/copy-state.js";
 import type { Decide } from "../request.js";
+
+/** Where a `decide` gets its `now` and `newId`. */
+export interface DecideSources {
+  readonly clock: Pick<Clock, "now">;
+  readonly ids: IdSource;
+  /** In a transaction, which of its commands on this aggregate this is, from 1. For a plain command, 0. */
+  readonly step: number;
+}
 
 /**
  * Starts validating a command's input, and gives the function that calls the user's `decide` and validates the events
@@ -16,6 +25,7 @@ export function prepareDecide(
   command: string,
   input: unknown,
   options: ExecuteOptions,
+  { clock, ids, step }: DecideSources,
 ): Decide {
   const { decide } = compiled.command(command);
   // A copy, since a schema may pass the caller's objects through, and the caller may change them while the command waits.
@@ -27,7 +37,13 @@ export function prepareDecide(
     // Copies, since after a conflict `decide` runs again and must see what it saw the first time.
     const ownState = copyState(state);
     const ownInput = copy(value);
-    const context = { aggregateId, version, metadata: copy(metadata) ?? {} };
+    const context = {
+      aggregateId,
+      version,
+      metadata: copy(metadata) ?? {},
+      now: new Date(clock.now()),
+      newId: ids([compiled.name, aggregateId, step]),
+    };
     const rejectionsBefore = rejectionsMade();
     let decided: unknown;
     try {
