@@ -40,6 +40,7 @@ export {
   type TransactionContext,
   type TransactionOptions,
   type TransactionOutcome,
+  type TransactionWithClaims,
 } from "@contrail-es/aggregate";
 export {
   type Caller,

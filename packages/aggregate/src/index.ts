@@ -26,4 +26,5 @@ export type {
   TransactionContext,
   TransactionOptions,
   TransactionOutcome,
+  TransactionWithClaims,
 } from "./transactions/transaction.js";

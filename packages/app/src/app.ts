@@ -3,10 +3,10 @@ import type {
   AggregateDefinition,
   AggregateOptions,
   Aggregates,
-  Transaction,
   TransactionContext,
   TransactionOptions,
   TransactionOutcome,
+  TransactionWithClaims,
 } from "@contrail-es/aggregate";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
@@ -56,12 +56,12 @@ export interface App extends AsyncDisposable {
    * ```
    */
   transaction<Result>(
-    callback: (transaction: Transaction, context: TransactionContext) => Result | Promise<Result>,
+    callback: (transaction: TransactionWithClaims, context: TransactionContext) => Result | Promise<Result>,
     options: TransactionOptions & { readonly withPosition: true },
   ): Promise<TransactionOutcome<Result>>;
   /** If the compiler does not know that `withPosition` is `true`, the answer may have either form. */
   transaction<Result>(
-    callback: (transaction: Transaction, context: TransactionContext) => Result | Promise<Result>,
+    callback: (transaction: TransactionWithClaims, context: TransactionContext) => Result | Promise<Result>,
     options: TransactionOptions & { readonly withPosition: boolean },
   ): Promise<Result | TransactionOutcome<Result>>;
   /**
@@ -81,7 +81,7 @@ export interface App extends AsyncDisposable {
    * ```
    */
   transaction<Result>(
-    callback: (transaction: Transaction, context: TransactionContext) => Result | Promise<Result>,
+    callback: (transaction: TransactionWithClaims, context: TransactionContext) => Result | Promise<Result>,
     options?: TransactionOptions,
   ): Promise<Result>;
   /**

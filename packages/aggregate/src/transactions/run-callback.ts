@@ -17,13 +17,14 @@ import {
 import { type CallScope, checkExpectedVersion } from "@contrail-es/store";
 import type { ExecuteOptions } from "../aggregates.js";
 import type { AggregateParts } from "../assemble-parts.js";
+import type { Submit, TransactionClaims } from "../claims/transaction-claims.js";
 import type { AggregateDefinition } from "../definition/types.js";
 import { prepareDecide } from "../execution/deciding/decide-command.js";
 import type { Decide } from "../execution/request.js";
 import { CALLBACK_SCOPE, type IdSource } from "../idempotency/id-sequence.js";
 import type { Step } from "../state/draft.js";
 import { limitExceededError } from "./errors.js";
-import type { Transaction, TransactionContext } from "./transaction.js";
+import type { TransactionContext, TransactionWithClaims } from "./transaction.js";
 
 /** One call on a transaction. A load has no command. */
 export interface Operation {
@@ -43,8 +44,9 @@ export type CallbackResult<T> =
 
 /** What a run of a callback needs. */
 export interface CallbackPlan<T> {
-  readonly callback: (transaction: Transaction, context: TransactionContext) => T | Promise<T>;
+  readonly callback: (transaction: TransactionWithClaims, context: TransactionContext) => T | Promise<T>;
   readonly partsOf: (definition: AggregateDefinition) => AggregateParts;
+  readonly claims: TransactionClaims;
   /** For the events of every command. */
   readonly metadata: ExecuteOptions["metadata"];
   /** In milliseconds. The callback and every `decide` of the run get this one time. */
@@ -67,7 +69,7 @@ const warnedOfRejections = new WeakSet<Logger>();
  * run even if the callback catches the error, and so does a call left running. Else half of a transfer could be stored.
  */
 export async function runCallback<T>(
-  { callback, partsOf, metadata: sharedMetadata, now, ids, deadline, logger, watchdog }: CallbackPlan<T>,
+  { callback, partsOf, claims, metadata: sharedMetadata, now, ids, deadline, logger, watchdog }: CallbackPlan<T>,
   scope: CallScope,
   perform: (operation: Operation) => Promise<Step>,
   isLoading: () => boolean,
@@ -81,35 +83,39 @@ export async function runCallback<T>(
   let failure: CallbackResult<T> | undefined;
   let hasEnded = false;
 
-  function call<R>(
-    definition: AggregateDefinition,
+  /** Hands an operation to `perform`, after the earlier ones on its aggregate. */
+  function submit(
+    given: AggregateParts,
     id: string,
     commandOf: (parts: AggregateParts) => Operation["command"],
-    toResult: (step: Step) => R,
-  ): Promise<R> {
+  ): Promise<Step> {
+    checkAggregateId(id);
+    const key = aggregateKey(given.compiled.name, id);
+    const calls = callsByAggregate.get(key) ?? { parts: given, last: Promise.resolve() };
+    if (callsByAggregate.set(key, calls).size > EVENT_LIMITS.aggregatesPerTransaction) {
+      throw limitExceededError(`may touch at most ${EVENT_LIMITS.aggregatesPerTransaction} aggregates`);
+    }
+    if (calls.parts.compiled.events !== given.compiled.events) {
+      throw new ContrailError(
+        "INVALID_INPUT",
+        `This transaction was given two definitions named ${formatValue(given.compiled.name)}.`,
+      );
+    }
+    const operation = { key, parts: calls.parts, id, command: commandOf(calls.parts) };
+    const step = calls.last.then(() => perform(operation));
+    calls.last = step;
+    return step;
+  }
+
+  /** Runs one call on `tx`, and keeps count of whether it is running and whether it failed. */
+  function track<R>(work: () => Promise<R>): Promise<R> {
     const done = (async (): Promise<R> => {
       if (hasEnded)
         throw new ContrailError(
           "INVALID_INPUT",
           "This transaction has ended. Await every call on it inside its callback.",
         );
-      const given = partsOf(definition);
-      checkAggregateId(id);
-      const key = aggregateKey(given.compiled.name, id);
-      const calls = callsByAggregate.get(key) ?? { parts: given, last: Promise.resolve() };
-      if (callsByAggregate.set(key, calls).size > EVENT_LIMITS.aggregatesPerTransaction) {
-        throw limitExceededError(`may touch at most ${EVENT_LIMITS.aggregatesPerTransaction} aggregates`);
-      }
-      if (calls.parts.compiled.events !== given.compiled.events) {
-        throw new ContrailError(
-          "INVALID_INPUT",
-          `This transaction was given two definitions named ${formatValue(given.compiled.name)}.`,
-        );
-      }
-      const operation = { key, parts: calls.parts, id, command: commandOf(calls.parts) };
-      const step = calls.last.then(() => perform(operation));
-      calls.last = step;
-      return toResult(await step);
+      return await work();
     })();
     if (hasEnded) return done;
     running++;
@@ -124,7 +130,20 @@ export async function runCallback<T>(
     return done;
   }
 
+  function call<R>(
+    definition: AggregateDefinition,
+    id: string,
+    commandOf: (parts: AggregateParts) => Operation["command"],
+    toResult: (step: Step) => R,
+  ): Promise<R> {
+    return track(() => submit(partsOf(definition), id, commandOf).then(toResult));
+  }
+
+  const submitClaim: Submit = (parts, id, command) => submit(parts, id, () => command);
   const transaction = {
+    claim: (kind, value, owner) => track(() => claims.claim(submitClaim, kind, value, owner)),
+    release: (kind, value, owner) => track(() => claims.release(submitClaim, kind, value, owner)),
+    ownerOf: (kind, value) => track(() => claims.ownerOf(submitClaim, kind, value)),
     execute: (
       definition: AggregateDefinition,
       id: string,
@@ -160,7 +179,7 @@ export async function runCallback<T>(
         () => undefined,
         ({ state, version }) => ({ state, version }),
       ),
-  } as Transaction;
+  } as TransactionWithClaims;
 
   const run = async (): Promise<CallbackResult<T>> => {
     let result: T;

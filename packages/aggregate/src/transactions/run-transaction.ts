@@ -15,6 +15,7 @@ import {
 } from "@contrail-es/runtime";
 import { CallScope, CONFLICT_BACKOFF } from "@contrail-es/store";
 import { checkWriteOptions, SAVE_OPTIONS } from "../check-arguments.js";
+import { TransactionClaims } from "../claims/transaction-claims.js";
 import type { AggregateContext } from "../context.js";
 import { idSource } from "../idempotency/id-sequence.js";
 import { AggregateLocks } from "./aggregate-locks.js";
@@ -54,7 +55,8 @@ export function runTransaction<T>(
     const deadline = new Deadline(waitFrom(options, context.timeoutMs));
     const { logger, watchdog } = context;
     const ids = idSource(context.namespace, options.commandId);
-    const plan = { callback, partsOf, metadata: copy(options.metadata), ids, deadline, logger, watchdog };
+    const claims = new TransactionClaims(context, deadline);
+    const plan = { callback, partsOf, claims, metadata: copy(options.metadata), ids, deadline, logger, watchdog };
     const locks = new AggregateLocks();
     try {
       const { run, position } = await attemptUntilSettled(context, plan, options, locks);
@@ -94,7 +96,8 @@ async function attemptUntilSettled<T>(
     if (willWrite) await locks.acquire(attempt.participants, deadline);
 
     // The leader is asked about every state that no guard will check. A rejection, too, must rest on the latest states.
-    const outdatedInCache = attempt.findOutdatedInCache();
+    const outdatedInCache =
+      attempt.findOutdatedInCache() ?? (await plan.claims.findOutdatedByForget(attempt.participants));
     const outdated = outdatedInCache ?? (await attempt.findOutdatedInLog(willWrite));
     if (!outdated && willWrite) {
       if (deadline.timeoutMs === 0)

@@ -95,3 +95,50 @@ export interface Transaction {
     id: string,
   ): Promise<{ readonly state: StateOf<Definition>; readonly version: number }>;
 }
+
+/**
+ * What the callback of a transaction gets: commands, and claims on values that must be unique. Claims need the app's
+ * `encryption` option. Kinds and values are compared exactly, so normalize a value first.
+ */
+export interface TransactionWithClaims extends Transaction {
+  /**
+   * Makes `owner` the only owner of a value, until they release it or are forgotten. If another owner has it, the
+   * transaction is `REJECTED` with the reason `"taken"`. If this owner has it already, nothing changes.
+   *
+   * @example
+   * ```ts
+   * import type { App } from "contrail-es";
+   * declare const app: App;
+   *
+   * await app.transaction((tx) => tx.claim("email", "ada@example.com", "user-1"));
+   * ```
+   */
+  claim(kind: string, value: string, owner: string): Promise<void>;
+  /**
+   * Frees a value if `owner` has it, and says whether they did. A value that is free or another's stays as it is.
+   *
+   * @example
+   * ```ts
+   * import type { App } from "contrail-es";
+   * declare const app: App;
+   *
+   * await app.transaction(async (tx) => {
+   *   await tx.release("email", "ada@example.com", "user-1");
+   *   await tx.claim("email", "ada@example.org", "user-1");
+   * });
+   * ```
+   */
+  release(kind: string, value: string, owner: string): Promise<boolean>;
+  /**
+   * The owner of a value as this transaction has left it so far, or `undefined` if the value is free.
+   *
+   * @example
+   * ```ts
+   * import type { App } from "contrail-es";
+   * declare const app: App;
+   *
+   * const userId = await app.transaction((tx) => tx.ownerOf("email", "ada@example.com"));
+   * ```
+   */
+  ownerOf(kind: string, value: string): Promise<string | undefined>;
+}

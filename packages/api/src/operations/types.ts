@@ -1,4 +1,4 @@
-import type { Transaction } from "@contrail-es/aggregate";
+import type { TransactionWithClaims } from "@contrail-es/aggregate";
 import type { InputOf, OutputOf, Schema, Schemas } from "@contrail-es/runtime";
 import type { Caller } from "../caller.js";
 
@@ -25,7 +25,7 @@ export interface OperationSpec<
   readonly rejections?: Rejections;
   /** The callback of a transaction. It runs again after a conflict and for a repeat, so it must have no side effects. */
   readonly run: (
-    transaction: Transaction,
+    transaction: TransactionWithClaims,
     input: OutputOf<Input>,
     context: OperationContext<Caller<CallerSchema>>,
   ) => Result | Promise<Result>;

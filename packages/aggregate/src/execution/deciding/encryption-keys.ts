@@ -8,6 +8,11 @@ import type { Decide } from "../request.js";
 // sooner, and the caller gets the key store's error.
 const HEAD_START_MS = 25;
 
+/** The deadline for fetching keys on behalf of a call that has this deadline. */
+export function keyDeadline({ timeoutMs, signal }: Deadline): Deadline {
+  return new Deadline({ timeoutMs: Math.max(1, timeoutMs - HEAD_START_MS), signal });
+}
+
 /** Wraps `decide` so that its events carry the keys with which their personal fields will be encrypted. */
 export function withEncryptionKeys(
   decide: Decide,
@@ -44,8 +49,7 @@ async function attachKeys(
   );
   const subjects = groups.flat().map(({ whose }) => whose);
   if (subjects.length === 0) return events;
-  const sooner = new Deadline({ timeoutMs: Math.max(1, deadline.timeoutMs - HEAD_START_MS), signal: deadline.signal });
-  const { keys, names } = await (commits.keyring as Keyring).ofSubjects(subjects, sooner);
+  const { keys, names } = await (commits.keyring as Keyring).ofSubjects(subjects, keyDeadline(deadline));
   let next = 0;
   return events.map((event, index) => {
     const own = (groups[index] ?? []).map(({ fields }) => ({ key: names[next++] as string, fields }));

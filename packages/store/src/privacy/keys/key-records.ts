@@ -1,4 +1,4 @@
-import { createHash, createHmac, randomBytes } from "node:crypto";
+import { createHash, createHmac, hkdfSync, randomBytes } from "node:crypto";
 import {
   ContrailError,
   compareAndSet,
@@ -41,6 +41,7 @@ export interface NamedKey {
 /** Persons' keys in a key store. Only a record that says so counts as forgotten: anything amiss is an error. */
 export class KeyRecords {
   readonly #secret = new Lazy(() => this.#openIndex({ timeoutMs: this.timeoutMs }));
+  readonly #derivedSecrets = new Map<string, Buffer>();
 
   constructor(
     private readonly store: KeyStore,
@@ -52,6 +53,18 @@ export class KeyRecords {
   /** A person's key, which is made if they have none. */
   async ofSubject(subject: string, wait: Wait): Promise<NamedKey> {
     return this.#getOrCreate(await this.#recordNameOf(subject, wait), wait);
+  }
+
+  /**
+   * A secret for one purpose, the same in every process for as long as the log lasts. It is derived from the secret of
+   * the index, to which the log is bound, so a key store that has lost it is an error and never gives another.
+   */
+  async secretFor(purpose: string, wait: Wait): Promise<Buffer> {
+    const secret = await withTimeout(this.#secret.get(), wait, keyStoreTimeoutError);
+    const derived =
+      this.#derivedSecrets.get(purpose) ?? Buffer.from(hkdfSync("sha256", secret, "", purpose, KEY_BYTES));
+    this.#derivedSecrets.set(purpose, derived);
+    return derived;
   }
 
   /** The key with this name, or `null` if it was destroyed. */
