@@ -49,6 +49,8 @@ export {
   type OperationDefinition,
   type OperationSpec,
   type QueryDefinition,
+  type RunArguments,
+  type RunOptions,
 } from "@contrail-es/api";
 export {
   type App,

@@ -2,6 +2,7 @@ import type { Benchmark } from "./benchmark.js";
 import { COSTS } from "./benchmarks/costs.js";
 import { GROWTH } from "./benchmarks/growth.js";
 import { LOADS } from "./benchmarks/loads.js";
+import { OPERATIONS } from "./benchmarks/operations.js";
 import { QUERIES } from "./benchmarks/queries.js";
 import { READS } from "./benchmarks/reads.js";
 import { ROUTING } from "./benchmarks/routing.js";
@@ -15,5 +16,6 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...QUERIES,
   ...ROUTING,
   ...COSTS,
+  ...OPERATIONS,
   ...GROWTH,
 ];

@@ -5,6 +5,7 @@ import { defineActor, defineProjection, inMemory, memoryLog } from "contrail-es"
 import { createHandler } from "contrail-es/http";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
+import { as, Book } from "../../packages/api/test/school.js";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp } from "../support/apps.js";
 
@@ -62,6 +63,20 @@ const Counts = defineProjection({
   key: ({ aggregateId }) => aggregateId,
   initial: () => 0,
   on: { Deposited: (count) => count + 1 },
+});
+
+test("an operation has a span around its transaction, and a duration by its name and outcome", async () => {
+  const { paths } = collectSpans();
+  const read = collectMetrics();
+  await using app = inMemory();
+  await app.run(Book, { course: "c" }, as("ada"));
+  expect(paths()).toEqual(expect.arrayContaining(["run book", "run book > transaction"]));
+  await expect(app.run(Book, {}, as("ada"))).rejects.toThrow();
+  const durations = (await read()).filter(({ name }) => name === "contrail.operation.duration");
+  expect(durations).toMatchObject([
+    { "contrail.operation": "book", value: 1 },
+    { "contrail.operation": "book", "error.type": "INVALID_INPUT", value: 1 },
+  ]);
 });
 
 test("one trace runs from HTTP through routing, the command and the append to the handlers that react", async () => {

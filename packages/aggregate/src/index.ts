@@ -1,5 +1,6 @@
 export type { Aggregates, ExecuteOptions, Loaded, LoadOptions, OutcomeOf, SaveOptions } from "./aggregates.js";
 export { checkExecute } from "./check-arguments.js";
+export type { AggregateContext } from "./context.js";
 export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
 export type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 export { compiledAggregateOf, defineAggregate } from "./definition/define-aggregate.js";
@@ -19,7 +20,8 @@ export type {
 export { OWN_ID_PREFIX } from "./idempotency/command-ids.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
 export type { Outcome } from "./outcome.js";
-export { runTransaction } from "./transactions/run-transaction.js";
+export { REUSED_COMMAND_ID, type ReceiptKey } from "./transactions/receipt.js";
+export { type PartsOf, runTransaction } from "./transactions/run-transaction.js";
 export type {
   PendingOutcome,
   Transaction,

@@ -1,16 +1,9 @@
-import { checkName, type InputOf, type OutputOf, type Schema, type Valid, validate } from "@contrail-es/runtime";
+import { checkName, type OutputOf, type Schema, type Valid, validate } from "@contrail-es/runtime";
 
 /** The caller that a definition's code gets: what its `caller` schema gives, or `undefined` if it has none. */
 export type Caller<CallerSchema extends Schema | undefined> = CallerSchema extends Schema
   ? OutputOf<CallerSchema>
   : undefined;
-
-/** The member `caller` that a definition with this schema must be given. */
-export type CallerOption<CallerSchema extends Schema | undefined> = CallerSchema extends Schema
-  ? undefined extends InputOf<CallerSchema>
-    ? { readonly caller?: InputOf<CallerSchema> }
-    : { readonly caller: InputOf<CallerSchema> }
-  : { readonly caller?: unknown };
 
 const MAX_CALLER_ID_BYTES = 1_024;
 

@@ -8,11 +8,12 @@ import type {
   TransactionOutcome,
   TransactionWithClaims,
 } from "@contrail-es/aggregate";
+import type { OperationDefinition, RunArguments } from "@contrail-es/api";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
 import type { Position } from "@contrail-es/event";
 import type { ProjectionDefinition, ProjectOptions, View } from "@contrail-es/projection";
-import type { CloseOptions, WaitOptions } from "@contrail-es/runtime";
+import type { CloseOptions, InputOf, Schema, WaitOptions } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
 import type { SubscribeOptions, Subscription, Subscriptions } from "@contrail-es/subscription";
 import type { Workflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
@@ -84,6 +85,24 @@ export interface App extends AsyncDisposable {
     callback: (transaction: TransactionWithClaims, context: TransactionContext) => Result | Promise<Result>,
     options?: TransactionOptions,
   ): Promise<Result>;
+  /**
+   * Runs an operation as one transaction. Pass `position` to a view as `after`, to read what it wrote.
+   *
+   * @example
+   * ```ts
+   * import type { App, OperationDefinition } from "contrail-es";
+   * declare const app: App;
+   * declare const Book: OperationDefinition;
+   *
+   * const options = { caller: { id: "ada" }, callerId: "ada", commandId: crypto.randomUUID() };
+   * const { result, position } = await app.run(Book, { course: "c1" }, options);
+   * ```
+   */
+  run<Input extends Schema, Result, CallerSchema extends Schema | undefined>(
+    operation: OperationDefinition<string, Input, Result, CallerSchema>,
+    input: NoInfer<InputOf<Input>>,
+    ...options: RunArguments<CallerSchema>
+  ): Promise<TransactionOutcome<Result>>;
   /**
    * Runs handlers on the log's events, in order, from a durable checkpoint. Any number of processes may run one name.
    *

@@ -5,6 +5,7 @@ import {
   createAggregates,
   runTransaction,
 } from "@contrail-es/aggregate";
+import { type OperationDefinition, type RunOptions, runOperation } from "@contrail-es/api";
 import { createBus } from "@contrail-es/bus";
 import { createCluster } from "@contrail-es/cluster";
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
@@ -122,6 +123,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
         callback,
         options as object,
       )) as App["transaction"],
+    run: ((operation: OperationDefinition, input: unknown, options?: RunOptions) =>
+      runOperation(context, (definition) => aggregates.of(definition).parts, operation, input, options)) as App["run"],
     workflow: ((definition, options) => runWorkflow(workflows, definition, options as object)) as App["workflow"],
     forget: (subject, options = {}) => call("forget", options, [], (wait) => forget(commits, subject, wait)),
     rotateMasterKey: (options = {}) =>

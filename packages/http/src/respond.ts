@@ -8,6 +8,7 @@ import { openApiDocument } from "./openapi/document.js";
 import type { RequestContext } from "./request-context.js";
 import { readHistory, readState } from "./routes/aggregate-reads.js";
 import { runCommand } from "./routes/command.js";
+import { serveOperation } from "./routes/operation.js";
 import { readDocument, readDocuments } from "./routes/views.js";
 
 /** Answers a request. Every one passes through here with its route known, and this never rejects. */
@@ -49,6 +50,8 @@ async function dispatch(context: RequestContext, grant: Grant): Promise<Response
   switch (target.kind) {
     case "command":
       return runCommand(context, target, grant.metadata);
+    case "operation":
+      return serveOperation(context, target.name, grant);
     case "state":
       return readState(context, target);
     case "history":

@@ -11,6 +11,7 @@ export class Metrics {
   readonly #labels: Attributes;
   readonly #store = this.#histogram("contrail.store.duration", "Time for a request to the log");
   readonly #commands = this.#histogram("contrail.command.duration", "Time from a command to its outcome");
+  readonly #operations = this.#histogram("contrail.operation.duration", "Time from an operation to its outcome");
   readonly #events = this.#counter("contrail.events", "Events appended");
   readonly #conflicts = this.#counter("contrail.conflicts", "Commits that lost to another writer");
   readonly #lookups = {
@@ -52,6 +53,10 @@ export class Metrics {
 
   command<T>(type: string, command: string, outcome: Promise<T>): Promise<T> {
     return this.#time(this.#commands, { "contrail.aggregate.type": type, "contrail.command": command }, outcome);
+  }
+
+  operation<T>(name: string, outcome: Promise<T>): Promise<T> {
+    return this.#time(this.#operations, { "contrail.operation": name }, outcome);
   }
 
   /** Counts a commit's events, or the conflict that kept it out. */

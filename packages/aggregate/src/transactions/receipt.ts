@@ -23,6 +23,15 @@ interface ReceiptData {
   readonly namespace?: string;
 }
 
+/** The id of an operation's receipt, and the hash by which a repeat proves that it has the same input. */
+export interface ReceiptKey {
+  readonly commandId: string;
+  readonly inputHash: string;
+}
+
+/** The `reason` of the error for a repeat that has another input. */
+export const REUSED_COMMAND_ID = "command-id-reused";
+
 const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACTION_TYPE, aggregateId: commandId });
 
 /**
@@ -32,7 +41,7 @@ const addressOf = (commandId: string): Write["at"] => ({ aggregateType: TRANSACT
 export function receiptFor(
   commits: Commits,
   commandId: string,
-  data: Required<ReceiptData>,
+  data: Required<ReceiptData> & Partial<Pick<ReceiptKey, "inputHash">>,
   origin: ResolvedOrigin,
 ): Write {
   try {
@@ -58,6 +67,7 @@ export async function findReceipt(
   commits: Commits,
   commandId: string,
   deadline: Deadline,
+  inputHash: string | undefined,
 ): Promise<Repeat | undefined> {
   const commit = await commits.last(addressOf(commandId), deadline, 0, true);
   if (!commit) return undefined;
@@ -65,6 +75,11 @@ export async function findReceipt(
   if (schemaVersion > 1) {
     const message = `The receipt of transaction ${formatValue(commandId)} has a newer format. Upgrade contrail-es.`;
     throw new ContrailError("UNSUPPORTED_FORMAT", message);
+  }
+  if ((data as Partial<ReceiptKey>).inputHash !== inputHash) {
+    const message =
+      "This caller has already run the operation with this commandId and another input. Give each call its own id.";
+    throw new ContrailError("INVALID_INPUT", message, { reason: REUSED_COMMAND_ID });
   }
   const { touched, now = time.getTime(), namespace } = data as ReceiptData;
   const remaining = new Map(

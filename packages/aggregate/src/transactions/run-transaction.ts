@@ -21,11 +21,20 @@ import { idSource } from "../idempotency/id-sequence.js";
 import { AggregateLocks } from "./aggregate-locks.js";
 import { Attempt, type Participant } from "./attempt.js";
 import { selfConflictError } from "./errors.js";
-import { findReceipt, receiptFor } from "./receipt.js";
+import { findReceipt, type ReceiptKey, receiptFor } from "./receipt.js";
 import { type CallbackPlan, type CallbackResult, runCallback } from "./run-callback.js";
 import type { TransactionOptions, TransactionOutcome } from "./transaction.js";
 
 const OPTIONS = ["maxRetries", "withPosition", ...SAVE_OPTIONS];
+
+/** Finds the parts that run an aggregate in this app. */
+export type PartsOf = CallbackPlan<unknown>["partsOf"];
+
+/** What an operation adds to its transaction. Users' options cannot say these things. */
+interface OperationExtras {
+  /** Takes the place of `commandId`, under the prefix that users may not use. */
+  readonly key?: ReceiptKey | undefined;
+}
 
 /** Runs a callback until what it decided is stored, or is known to have been decided on the latest states. */
 export function runTransaction<T>(
@@ -33,6 +42,7 @@ export function runTransaction<T>(
   partsOf: CallbackPlan<T>["partsOf"],
   callback: CallbackPlan<T>["callback"],
   options: TransactionOptions & { readonly withPosition: true },
+  extras?: OperationExtras,
 ): Promise<TransactionOutcome<T>>;
 export function runTransaction<T>(
   context: AggregateContext,
@@ -45,6 +55,7 @@ export function runTransaction<T>(
   partsOf: CallbackPlan<T>["partsOf"],
   callback: CallbackPlan<T>["callback"],
   options: TransactionOptions & { readonly withPosition?: boolean | undefined } = {},
+  { key }: OperationExtras = {},
 ): Promise<T | TransactionOutcome<T>> {
   const transact = async (): Promise<T | TransactionOutcome<T>> => {
     checkFunction("The callback of a transaction", callback);
@@ -54,12 +65,12 @@ export function runTransaction<T>(
     if (typeof withPosition !== "boolean") throw invalidInput("withPosition", "true or false", withPosition);
     const deadline = new Deadline(waitFrom(options, context.timeoutMs));
     const { logger, watchdog } = context;
-    const ids = idSource(context.namespace, options.commandId);
+    const ids = idSource(context.namespace, key?.commandId ?? options.commandId);
     const claims = new TransactionClaims(context, deadline);
     const plan = { callback, partsOf, claims, metadata: copy(options.metadata), ids, deadline, logger, watchdog };
     const locks = new AggregateLocks();
     try {
-      const { run, position } = await attemptUntilSettled(context, plan, options, locks);
+      const { run, position } = await attemptUntilSettled(context, plan, key ? { ...options, ...key } : options, locks);
       if (run.failed) throw run.error;
       return withPosition ? { result: run.result, position } : run.result;
     } finally {
@@ -74,10 +85,10 @@ export function runTransaction<T>(
 async function attemptUntilSettled<T>(
   { commits, clock, namespace }: AggregateContext,
   plan: Omit<CallbackPlan<T>, "now">,
-  options: TransactionOptions,
+  options: TransactionOptions & { readonly inputHash?: string },
   locks: AggregateLocks,
 ): Promise<{ run: CallbackResult<T>; position: Position }> {
-  const { commandId, maxRetries = 50 } = options;
+  const { commandId, inputHash, maxRetries = 50 } = options;
   const { deadline } = plan;
   const transactionId = newId();
   const { correlationId = transactionId, causationId = commandId } = originOf(options);
@@ -105,7 +116,14 @@ async function attemptUntilSettled<T>(
       const receipt =
         commandId === undefined
           ? []
-          : [receiptFor(commits, commandId, { touched: attempt.touched, now, namespace }, origin)];
+          : [
+              receiptFor(
+                commits,
+                commandId,
+                { touched: attempt.touched, now, namespace, ...(inputHash && { inputHash }) },
+                origin,
+              ),
+            ];
       const position = await noteWrite(attempt.store(receipt, commandId), Boolean);
       if (position) return { run, position };
     }
@@ -115,7 +133,7 @@ async function attemptUntilSettled<T>(
     // Most transactions are not repeats, so the receipt is looked for only after an attempt has stored nothing.
     const willAskLater = outdatedInCache && !selfConflict && retries < maxRetries;
     const repeat =
-      commandId === undefined || willAskLater ? undefined : await findReceipt(commits, commandId, deadline);
+      commandId === undefined || willAskLater ? undefined : await findReceipt(commits, commandId, deadline, inputHash);
     if (repeat) {
       locks.release();
       // The callback has just ended in time. If it times out now, the reads of the log are to blame.

@@ -14,7 +14,10 @@ import {
 } from "@contrail-es/runtime";
 import type { OperationDefinition, OperationSpec } from "./types.js";
 
-type AnySpec = OperationSpec<string, Schema, unknown, Schema | undefined, Schemas>;
+/** An operation's definition, checked. */
+export interface CompiledOperation extends OperationSpec<string, Schema, unknown, Schema | undefined, Schemas> {
+  readonly caller: Schema | undefined;
+}
 
 const SPEC = Symbol.for("contrail.operation");
 
@@ -57,7 +60,7 @@ export function defineOperation<
 >;
 export function defineOperation(given: object): OperationDefinition {
   checkOptions("defineOperation", given, ["name", "input", "caller", "rejections", "run"]);
-  const { name, input, caller, rejections, run } = given as AnySpec;
+  const { name, input, caller, rejections, run } = given as CompiledOperation;
   checkName("The name of an operation", name, MAX_SCHEMA_NAME_BYTES);
   // A URL drops these segments, even if they are percent-encoded.
   if (name === "." || name === "..") throw invalidInput("The name of an operation", "fit for a URL's path", name);
@@ -72,9 +75,9 @@ export function defineOperation(given: object): OperationDefinition {
   return Object.freeze(Object.defineProperty({ name, input, caller }, SPEC, { value: spec }));
 }
 
-/** Refuses anything that `defineOperation` did not return. */
-export function compiledOperationOf(definition: unknown): AnySpec {
-  const spec = (definition as { [SPEC]?: AnySpec } | undefined)?.[SPEC];
+/** The checked form of a definition. Refuses anything that `defineOperation` did not return. */
+export function compiledOperationOf(definition: unknown): CompiledOperation {
+  const spec = (definition as { [SPEC]?: CompiledOperation } | undefined)?.[SPEC];
   if (!spec) throw invalidInput("The operation", "a result of defineOperation", definition);
   return spec;
 }

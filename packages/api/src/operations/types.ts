@@ -1,9 +1,9 @@
-import type { TransactionWithClaims } from "@contrail-es/aggregate";
+import type { TransactionContext, TransactionOptions, TransactionWithClaims } from "@contrail-es/aggregate";
 import type { InputOf, OutputOf, Schema, Schemas } from "@contrail-es/runtime";
 import type { Caller } from "../caller.js";
 
 /** What an operation's `run` gets beside its input. */
-export interface OperationContext<Who = unknown> {
+export interface OperationContext<Who = unknown> extends TransactionContext {
   /** Who asks, as the operation's `caller` schema gave it. */
   readonly caller: Who;
 }
@@ -45,3 +45,20 @@ export interface OperationDefinition<
   /** Only for the compiler, which infers a client's types from it. It is absent at run time. */
   readonly "~types"?: { readonly input: InputOf<Input>; readonly result: Result; readonly rejection: Rejected };
 }
+
+/** The options of `app.run`. `timeoutMs` bounds all of it, validation and retries included. */
+export interface RunOptions extends TransactionOptions {
+  /** Who asks. It must fit the operation's `caller` schema. */
+  readonly caller?: unknown;
+  /** Tells this caller from every other, in all tenants. An operation with a caller needs it beside a `commandId`. */
+  readonly callerId?: string | undefined;
+  /** Makes the call safe to repeat. It belongs to this operation and `callerId`, and a repeat must have the same input. */
+  readonly commandId?: string | undefined;
+}
+
+/** The last argument of `app.run`, which may be left out if the operation needs no caller. */
+export type RunArguments<CallerSchema extends Schema | undefined> = CallerSchema extends Schema
+  ? undefined extends InputOf<CallerSchema>
+    ? [options?: RunOptions & { readonly caller?: InputOf<CallerSchema> }]
+    : [options: RunOptions & { readonly caller: InputOf<CallerSchema> }]
+  : [options?: RunOptions];

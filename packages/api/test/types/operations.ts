@@ -23,6 +23,16 @@ const Count = defineOperation({
 });
 const SignUp = defineOperation({ name: "signUp", input: z.string(), run: (_tx, name) => name });
 
+const options = { caller: { id: "ada" }, callerId: "ada" };
+export const booked: { result: { student: string }; position: string } = await app.run(Book, { course: "" }, options);
+export const signedUp: string = (await app.run(SignUp, "ada")).result;
+// @ts-expect-error: the caller is missing
+await app.run(Book, { course: "c" });
+// @ts-expect-error: the caller has no tenant
+await app.run(Count, undefined, options);
+// @ts-expect-error: the input is wrong
+await app.run(Book, { course: 1 }, options);
+
 export const handler = createHandler(app, {
   operations: [Book, Count],
   async authorize(request, target) {

@@ -13,7 +13,7 @@ export function bodyAlreadyReadError(): ContrailError {
 export async function readJson(request: Request, maxBytes: number): Promise<unknown> {
   // Even with no body: a page of another origin cannot send this type unless a preflight allows it.
   if (!JSON_TYPE.test(request.headers.get("content-type") ?? "")) {
-    throw new Problem(415, "INVALID_INPUT", "A command needs the header Content-Type: application/json.");
+    throw new Problem(415, "INVALID_INPUT", "This request needs the header Content-Type: application/json.");
   }
   if ((request.headers.get("content-encoding") ?? "identity").toLowerCase() !== "identity") {
     throw new Problem(415, "INVALID_INPUT", "The body must not be compressed.");

@@ -7,7 +7,15 @@ export const PAGE = { defaultLimit: 100, maxLimit: 1_000 } as const;
 
 const TIME = /^(\d{4}-\d\d-\d\d)T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 
-/** A parameter's text. Unknown parameters are ignored, since `authorize` may take a token from one. */
+/** Refuses a parameter that a route does not have. The older routes ignore those, since `authorize` may take a token from one. */
+export function checkParameters(url: URL, known: readonly string[]): void {
+  const unknown = [...url.searchParams.keys()].find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  const detail = `This route has no parameter ${formatValue(unknown)}. It takes: ${known.join(", ") || "none"}.`;
+  throw new Problem(400, "INVALID_INPUT", detail);
+}
+
+/** A parameter's text. */
 export function textIn(url: URL, name: string): string | undefined {
   const [value, ...more] = url.searchParams.getAll(name);
   if (more.length > 0)

@@ -3,20 +3,9 @@ import type { Schema } from "@contrail-es/runtime";
 import { PAGE } from "../messages/query.js";
 import type { Settings } from "../options.js";
 import { type Json, jsonSchemaOf } from "./json-schema.js";
+import { operationPath } from "./operations.js";
+import { json, keyOf, operation, parameter, problem } from "./path-parts.js";
 import { array, object, ref, SHARED_SCHEMAS, TEXT, TYPES, VERSION } from "./shared-schemas.js";
-
-const parameter = (where: "path" | "query" | "header", name: string, schema: Json, description: string): Json => ({
-  name,
-  in: where,
-  required: where === "path",
-  description,
-  schema,
-});
-const json = (schema: Json): Json => ({ "application/json": { schema } });
-const problem = (description: string): Json => ({
-  description,
-  content: { "application/problem+json": { schema: ref("Problem") } },
-});
 
 const ID = parameter("path", "id", TEXT, "The aggregate's id.");
 const LIMIT = parameter(
@@ -32,12 +21,13 @@ const ETAG = {
 const MISSING = { 404: problem("It does not exist.") };
 
 /** The OpenAPI 3.1 document of all that a handler exposes. */
-export function openApiDocument({ aggregates, views, feed, basePath }: Settings): Json {
+export function openApiDocument({ aggregates, views, operations, feed, basePath }: Settings): Json {
   const schemas: Record<string, unknown> = { ...SHARED_SCHEMAS };
   const paths: Json = Object.assign(
     {},
     ...[...aggregates.values()].map((definition) => aggregatePaths(definition, schemas)),
     ...[...views.keys()].map(viewPaths),
+    ...[...operations.values()].map((definition) => operationPath(definition, schemas)),
     feed ? feedPaths() : {},
   );
   return {
@@ -47,23 +37,6 @@ export function openApiDocument({ aggregates, views, feed, basePath }: Settings)
     paths,
     components: { schemas },
   };
-}
-
-/** Names joined into a key of the few characters that OpenAPI allows. Different names give different keys. */
-function keyOf(...names: string[]): string {
-  return names
-    .map((name) => name.replace(/[^A-Za-z0-9-]/g, (unit) => `_${unit.charCodeAt(0).toString(16)}_`))
-    .join(".");
-}
-
-function operation(names: string[], summary: string, parameters: Json[], ok: Json, others: Json = {}): Json {
-  const responses = {
-    200: { description: summary, ...ok },
-    400: problem("The request is malformed."),
-    ...others,
-    default: problem("The request was denied, or failed."),
-  };
-  return { operationId: keyOf(...names), summary, parameters, responses };
 }
 
 function aggregatePaths({ name, commands, events }: AggregateDefinition, schemas: Record<string, unknown>): Json {

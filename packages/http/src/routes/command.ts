@@ -1,14 +1,14 @@
 import { checkExecute, compiledAggregateOf } from "@contrail-es/aggregate";
 import type { Metadata } from "@contrail-es/event";
-import { EVENT_LIMITS } from "@contrail-es/event";
-import { checkName, formatValue, isContrailError } from "@contrail-es/runtime";
+import { formatValue, isContrailError } from "@contrail-es/runtime";
 import { readJson } from "../messages/body.js";
+import { idempotencyKeyIn } from "../messages/idempotency-key.js";
 import { eventToJson, toJson } from "../messages/json.js";
 import { checkClientInput, isOwnError, notFound, Problem } from "../messages/problem.js";
 import { jsonResponse } from "../messages/response.js";
 import type { RequestContext } from "../request-context.js";
 import { definitionFor } from "./aggregate-reads.js";
-import { throwIfInputInvalid } from "./check-command-input.js";
+import { throwIfInputInvalid } from "./check-input.js";
 import { etagOf, versionIn } from "./entity-tags.js";
 import type { RequestTarget } from "./match-route.js";
 
@@ -29,10 +29,7 @@ export async function runCommand(
       `${type} has no command ${formatValue(command)}. It has: ${[...compiled.commands.keys()].join(", ") || "none"}.`,
     );
   }
-  // The header's standard form is quoted, and most clients send it bare.
-  const commandId = request.headers.get("idempotency-key")?.replace(/^"(.*)"$/, "$1");
-  if (commandId !== undefined)
-    checkClientInput(() => checkName("Idempotency-Key", commandId, EVENT_LIMITS.referenceBytes));
+  const commandId = idempotencyKeyIn(request);
   checkClientInput(() => checkExecute(compiled, id, command, { commandId }));
   const input = await readJson(request, service.maxBodyBytes);
   const expectedVersion = await expectedVersionOf(context, target);
@@ -41,7 +38,14 @@ export async function runCommand(
   const { state, version, position, events } = await aggregates
     .execute(id, command, input, { commandId, expectedVersion, metadata, ...wait })
     .catch(async (error: unknown) => {
-      if (isContrailError(error, "INVALID_INPUT")) await throwIfInputInvalid(context, compiled, command, input);
+      if (isContrailError(error, "INVALID_INPUT")) {
+        const { schema } = compiled.command(command);
+        await throwIfInputInvalid(
+          context,
+          { name: `${type}.${command}`, schema, redact: compiled.hasPersonalFields },
+          input,
+        );
+      }
       throw commandProblem(error, expectedVersion !== undefined) ?? error;
     });
   return jsonResponse(

@@ -1,4 +1,3 @@
-import type { CompiledAggregate } from "@contrail-es/aggregate";
 import { abortError, isContrailError, type Schema, validate, withTimeout } from "@contrail-es/runtime";
 import { Problem } from "../messages/problem.js";
 import type { RequestContext } from "../request-context.js";
@@ -6,17 +5,16 @@ import type { RequestContext } from "../request-context.js";
 const MAX_CAUSES = 8;
 
 /**
- * Throws a 400 if a command's input is at fault. The same code comes from a `decide` that returns a bad event, so the
+ * Throws a 400 if the input of a command or an operation is at fault. The same code comes from a `decide` that returns a bad event, so the
  * input is validated once more.
  */
 export async function throwIfInputInvalid(
   { service, wait }: RequestContext,
-  compiled: CompiledAggregate,
-  command: string,
+  of: { readonly name: string; readonly schema: Schema; readonly redact: boolean },
   input: unknown,
 ): Promise<void> {
-  const name = `The input of ${compiled.name}.${command}`;
-  const standard = compiled.command(command).schema["~standard"];
+  const name = `The input of ${of.name}`;
+  const standard = of.schema["~standard"];
   let thrown: unknown;
   const watched: Schema = {
     "~standard": {
@@ -32,7 +30,7 @@ export async function throwIfInputInvalid(
     },
   };
   try {
-    const valid = Promise.resolve(validate(watched, input, () => name, compiled.hasPersonalFields));
+    const valid = Promise.resolve(validate(watched, input, () => name, of.redact));
     await withTimeout(valid, { signal: wait.signal, timeoutMs: Infinity }, () => abortError(wait.signal));
   } catch (error) {
     if (wait.signal.aborted) throw error;
