@@ -2,11 +2,12 @@
 import { randomInt } from "node:crypto";
 import { openSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect, isContrailError } from "contrail-es";
+import { connect, isContrailError, reject } from "contrail-es";
 import { RESUME_MS } from "./check.js";
-import { ENCRYPTED, Expiry, Ledger, Order, Person, Secrets, Standings, Tallies } from "./domain.js";
+import { Doctor, ENCRYPTED, Expiry, Ledger, Order, Person, Secrets, Standings, Tallies } from "./domain.js";
 import { type Call, now, type Outcome, secretOf, type Work } from "./history.js";
 import { LiveReader, shownPageOf } from "./live-reader.js";
+import { colleagueOf, doctorOf, isOnCall } from "./on-call.js";
 import { LIVE_QUERIES, QUERIES, type QueryName, type Standing, WATCHED } from "./standing.js";
 import { EMPTY, type Tally } from "./tally.js";
 
@@ -121,6 +122,8 @@ async function awaitExpiry(order: string, begunAt: number): Promise<void> {
   }
 }
 
+const SHIFT_EVERY_MS = 500;
+
 // Every other person that this process has stored. The rest are never forgotten.
 const toForget: string[] = [];
 let persons = 0;
@@ -153,6 +156,27 @@ const steps: Record<Work | "election", () => Promise<boolean>> = {
     const once = (): Promise<boolean> => call({ work: "transaction", ids, op }, make);
     const first = await once();
     return (commandId !== undefined && (await once())) || first;
+  },
+
+  // All apps wait for the same moment, and then each switches one of a ward's two doctors. Being refused is progress too.
+  async shift() {
+    const slot = Math.ceil(now() / SHIFT_EVERY_MS);
+    await sleep(slot * SHIFT_EVERY_MS - now());
+    const [doctor, op] = [doctorOf(Math.floor(slot / 4), randomInt(2) ? 0 : 1), newOp()];
+    let wasRefused = false;
+    const make = (): Promise<Tally[]> =>
+      app
+        .transaction(async (tx) => {
+          const { state, version } = await tx.execute(Doctor, doctor, "switch", { op });
+          const colleague = await tx.load(Doctor, colleagueOf(doctor));
+          if (!isOnCall(version) && !isOnCall(colleague.version)) throw reject("last-on-call");
+          return [state];
+        })
+        .catch((error: unknown) => {
+          wasRefused = isContrailError(error, "REJECTED");
+          throw error;
+        });
+    return (await call({ work: "shift", ids: [doctor], op }, make)) || wasRefused;
   },
 
   load() {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { checkLastPages, checkLiveQueries, checkQueries, standingsOf } from "./check-queries.js";
 import { type Entry, type Findings, FORGOTTEN, type History, secretOf, workOf } from "./history.js";
+import { writeSkewsIn } from "./on-call.js";
 import { added, EMPTY, stepsOf, type Tally, TOTAL } from "./tally.js";
 
 /** The time within which work must resume once a majority of the servers is healthy. */
@@ -34,6 +35,7 @@ export function check(history: History): Violation[] {
     checkWrites,
     checkStates,
     checkOrder,
+    checkOnCall,
     checkWorkflows,
     checkView,
     checkQueries,
@@ -127,6 +129,11 @@ function* checkOrder({ calls }: History, replay: Replay): Findings {
       }
     }
   }
+}
+
+function* checkOnCall({ log, allowsWriteSkew }: History): Findings {
+  if (allowsWriteSkew) return;
+  for (const { id, op } of writeSkewsIn(log)) yield ["write skew", `${op} took ${id} off call, and left nobody on`];
 }
 
 function* checkWorkflows({ log }: History): Findings {

@@ -27,6 +27,16 @@ export const Ledger = defineAggregate({
   },
 });
 
+/** Goes off call and comes back, in turn. Only a transaction that reads the colleague can tell whether that is allowed. */
+export const Doctor = defineAggregate({
+  name: "doctor",
+  events: { Switched: Op },
+  commands: { switch: Op },
+  initial: () => EMPTY,
+  evolve: { Switched: (tally, { data }) => added(tally, data.op) },
+  decide: { switch: (_tally, data) => [{ type: "Switched", data }] },
+});
+
 const Placement = Op.extend({ due: z.date() });
 
 export const Order = defineAggregate({

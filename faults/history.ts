@@ -13,6 +13,7 @@ export const WORK = [
   "routed",
   "repeated",
   "transaction",
+  "shift",
   "load",
   "view",
   "query",
@@ -123,6 +124,8 @@ export interface History {
   /** By person, in a run with `KEY_WORK`. */
   readonly secrets?: Readonly<Record<string, Secret>> | undefined;
   readonly recoveries: readonly Recovery[];
+  /** The servers are too old for read guards, so write skew is counted and is no violation. */
+  readonly allowsWriteSkew?: boolean | undefined;
 }
 
 /** What a check has found. */

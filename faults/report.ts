@@ -1,4 +1,5 @@
 import { workOf } from "./history.js";
+import { writeSkewsIn } from "./on-call.js";
 import type { Result } from "./run.js";
 
 const SHOWN_PER_KIND = 5;
@@ -30,6 +31,7 @@ export function report({ serverVersion, faults, history, violations }: Result): 
     row("", "done", "refused", "unknown"),
     ...operations,
     `Live queries: ${lives.length}, which gave ${lives.reduce((sum, { pages }) => sum + pages.length, 0)} pages`,
+    ...(history.allowsWriteSkew ? [`Write skews, which this server allows: ${writeSkewsIn(log).length}`] : []),
     `Recoveries: ${recoveries.length}`,
     row("ms", "median", "90%", "longest"),
     percentiles(

@@ -129,7 +129,8 @@ async function runOnDisks(settings: RunSettings, dir: string, disks: readonly Di
     const isBehind = (): boolean => [...checkLastPages({ ...stored, ...readRecordedCalls(calls) })].length > 0;
     for (const deadline = now() + RESUME_MS; isBehind() && now() < deadline; ) await sleep(500);
     await Promise.all(apps.map((app) => app.stop()));
-    const history = { ...readRecordedCalls(calls), ...stored, recoveries };
+    const allowsWriteSkew = serverVersion !== undefined && /^2\.14\.[0-3](?!\d)/.test(serverVersion);
+    const history = { ...readRecordedCalls(calls), ...stored, recoveries, allowsWriteSkew };
     writeFileSync(join(dir, "history.json"), JSON.stringify(history));
     const crashes = apps.flatMap((app) => app.crashes.map((detail) => ({ kind: "crash", detail })));
     return { serverVersion, faults, history, violations: [...crashes, ...check(history)] };

@@ -52,6 +52,7 @@ export async function exercise(options, bytes = 1_000) {
 
   for (let count = 0; count < 5; count++) await writer.aggregate(Account).execute("a", "deposit", { amount: 2 });
   await writer.transaction(async (tx) => {
+    await tx.load(Account, "only.read");
     await tx.execute(Account, "a", "withdraw", { amount: 3 });
     await tx.execute(Account, "b", "deposit", { amount: 3 });
   });

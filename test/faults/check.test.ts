@@ -26,7 +26,7 @@ function soundHistory() {
     { work: "repeated", ids: ["x"], op: "s", tallies: [tallyOf("p", "h", "r", "s")] },
     { work: "plain", ids: ["y"], op: "refused", code: "REJECTED" },
     { work: "plain", ids: ["y"], op: "unknown", code: "OUTCOME_UNKNOWN" },
-    ...["query", "count", "live"].map((work) => ({ work, ids: [], tallies: [] })),
+    ...["query", "count", "live", "shift"].map((work) => ({ work, ids: [], tallies: [] })),
   ].map((call, at) => ({ call: `c${at}`, begunAt: 10 * at + 1, endedAt: 10 * at + 5, ...call }));
   const entries = (type, id, ...own) => own.map((op, at) => ({ type, id, version: at + 1, op }));
   const steps = ["o/reserve", "o/expire"];
@@ -248,6 +248,22 @@ test("a seed always gives the same power cuts, and a lone server's strike it who
   expect(cuts(1, 3)).not.toEqual(cuts(2, 3));
   expect(new Set(cuts(1, 3).map(({ scope }) => scope)).size).toBe(3);
   expect(new Set(cuts(1, 1).map(({ scope }) => scope))).toEqual(new Set(["all servers"]));
+});
+
+test("write skew is found if a ward is ever left with nobody on call, unless the server allows it", () => {
+  const withSwitches = (...doctors) => {
+    const history = soundHistory();
+    for (const [at, id] of doctors.entries()) {
+      const [op, version] = [`switch-${at}`, doctors.slice(0, at + 1).filter((other) => other === id).length];
+      history.log.push({ type: "doctor", id, version, op });
+      history.calls.push({ call: op, work: "shift", ids: [id], op, begunAt: 500 });
+    }
+    return history;
+  };
+  expect(check(withSwitches("ward1-0", "ward2-1", "ward1-0", "ward1-1"))).toEqual([]);
+  const skewed = withSwitches("ward1-0", "ward1-1", "ward1-0");
+  expect(check(skewed)).toEqual([{ kind: "write skew", detail: expect.stringContaining("switch-1") }]);
+  expect(check({ ...skewed, allowsWriteSkew: true })).toEqual([]);
 });
 
 test("a run that made no progress fails", () => {

@@ -27,6 +27,31 @@ function twoAggregateWrites(together: boolean): Contender {
   });
 }
 
+/**
+ * Transactions that write one aggregate and read others. With `shared`, all callers read the same ones. Without
+ * `reads`, the transaction is a single commit, which needs no batch.
+ */
+function readingTransactions(reads: number, shared = false): Contender {
+  return async (environment) => ({
+    async run() {
+      await using app = await openApp(environment);
+      const readBy = (caller: number): string[] =>
+        Array.from({ length: reads }, (_, index) => `read-${shared ? 0 : caller}-${index}`);
+      const ids = [...new Set(Array.from({ length: CALLERS }, (_, caller) => readBy(caller)).flat())];
+      await Promise.all(ids.map((id) => app.aggregate(Account).execute(id, "deposit", DEPOSIT)));
+      const sample = await underLoad(CALLERS, environment.seconds, (caller, turn) =>
+        app.transaction(async (tx) => {
+          await Promise.all(readBy(caller).map((id) => tx.load(Account, id)));
+          await tx.execute(Account, aggregateIdFor(CALLERS, caller, turn), "deposit", DEPOSIT);
+        }),
+      );
+      assert.equal((await app.store.stats()).events, ids.length + sample.calls);
+      return sample;
+    },
+    close: async () => {},
+  });
+}
+
 /** Commands by persons who already have their keys, with the note encrypted or not. */
 function commandsWithNote(encrypted: boolean): Contender {
   const Noted = defineAggregate({
@@ -60,10 +85,19 @@ function commandsWithNote(encrypted: boolean): Contender {
 
 const transfer = { contrail: twoAggregateWrites(true), "two commands": twoAggregateWrites(false) };
 
+const reading = {
+  contrail: readingTransactions(1),
+  "no read": readingTransactions(0),
+  "four reads": readingTransactions(4),
+  "all read the same": readingTransactions(1, true),
+};
+
 export const COSTS: readonly Benchmark[] = [
   { id: "transaction", title: "Transaction over two aggregates, 64 callers", sync: false, contenders: transfer },
   { id: "transaction-fsync", title: "The same with fsync", sync: true, contenders: transfer },
   { id: "transaction-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: transfer },
+  { id: "read-guard", title: "Transaction with one write and one read, 64 callers", sync: false, contenders: reading },
+  { id: "read-guard-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: reading },
   {
     id: "encrypted",
     title: "Commands with an encrypted field, 64 callers",

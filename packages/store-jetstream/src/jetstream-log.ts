@@ -18,6 +18,7 @@ import { LogIdentity } from "./integrity/log-identity.js";
 import { LogIntegrityMonitor } from "./integrity/log-integrity-monitor.js";
 import { checkReadable, guardMissesDamage } from "./integrity/unreadable-commit.js";
 import { openStream } from "./open-stream.js";
+import { checksReadGuards } from "./read-guards.js";
 import { scan } from "./scan.js";
 import { EventSubjects } from "./subjects.js";
 
@@ -42,17 +43,43 @@ export async function openLog(client: Client, replicas: number | undefined, wait
   const log = readOnlyLog(stream, identity.logId, info);
   const subjects = new EventSubjects(client.namespace);
 
-  const messageOf = ({ aggregateType, aggregateId, body, after }: NewLogEntry): NewMessage => ({
+  const messageOf = ({ aggregateType, aggregateId, body, after, guarded }: NewLogEntry): NewMessage => ({
     subject: subjects.of(aggregateType, aggregateId),
     body,
     after,
+    guardedSubject: guarded && subjects.of(guarded.aggregateType, guarded.aggregateId),
   });
+  const supportsReadGuards = (): boolean => checksReadGuards(serverVersionOf(stream.latestInfo ?? info));
   const publishOptions = { findWriteBlock: monitor.findTornBatch };
-  const send = (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> =>
-    publish(stream, entries.map(messageOf), wait, publishOptions).then((last) => {
+
+  // In a mixed cluster, an election can bring an older leader after a transaction has chosen read guards. They are not
+  // sent to it. Unless an earlier attempt may have been stored, that counts as a conflict, and the next run has none.
+  async function publishWithReadGuards(messages: readonly NewMessage[], wait: Wait): Promise<number | undefined> {
+    if (!supportsReadGuards()) return undefined;
+    let olderLeader: Error | undefined;
+    const findWriteBlock = async (wait: Wait): Promise<Error | undefined> => {
+      await stream.confirm(wait);
+      if (!supportsReadGuards()) {
+        olderLeader = new ContrailError("UNAVAILABLE", `A nats-server before 2.14.4 now leads ${stream.name}.`);
+      }
+      return (await monitor.findTornBatch(wait)) ?? olderLeader;
+    };
+    return publish(stream, messages, wait, { findWriteBlock }).catch((error: unknown) => {
+      if (error !== olderLeader) throw error;
+      return undefined;
+    });
+  }
+
+  const send = (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> => {
+    const messages = entries.map(messageOf);
+    const published = entries.some(({ guarded }) => guarded)
+      ? publishWithReadGuards(messages, wait)
+      : publish(stream, messages, wait, publishOptions);
+    return published.then((last) => {
       if (last !== undefined) monitor.noteCommit(last, (entries.at(-1) as NewLogEntry).body);
       return last;
     });
+  };
   const sendIfHealthy: typeof send = (entries, wait) =>
     monitor.isHealthy ? send(entries, wait) : monitor.check(wait).then(() => send(entries, wait));
   let server: { version: string | undefined; missesDamage: boolean } | undefined;
@@ -62,8 +89,8 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     // An older server's guard would let a new history start over a commit that the server cannot read.
     const firstCommits = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
     if (firstCommits.length === 0) return sendIfHealthy(entries, wait);
-    return Promise.all(firstCommits.map((entry) => checkReadable(stream, subjects, entry, wait))).then(() =>
-      sendIfHealthy(entries, wait),
+    return Promise.all(firstCommits.map((entry) => checkReadable(stream, subjects, entry.guarded ?? entry, wait))).then(
+      () => sendIfHealthy(entries, wait),
     );
   };
 
@@ -76,6 +103,7 @@ export async function openLog(client: Client, replicas: number | undefined, wait
       const last = await store(entries, wait);
       return last === undefined ? undefined : entries.map((_, index) => last - entries.length + 1 + index);
     },
+    supportsReadGuards,
     async last(aggregateType, aggregateId, wait) {
       const entry = await last(aggregateType, aggregateId, wait);
       // Checked after the read, since the answer may have come from a server that restarted meanwhile.

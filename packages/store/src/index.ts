@@ -4,6 +4,7 @@ export { linksAfter } from "./commits/back-links.js";
 export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
 export { checkWritableType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
+export { isReadGuard, readGuardFor } from "./commits/read-guards.js";
 export { createStore, iterateOpenedRead, versionsFrom } from "./create-store.js";
 export type {
   AppendOptions,

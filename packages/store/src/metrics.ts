@@ -42,6 +42,7 @@ export class Metrics {
       },
       append: time("append", log.append),
       ...(log.appendAll && { appendAll: time("appendAll", log.appendAll) }),
+      ...(log.supportsReadGuards && { supportsReadGuards: log.supportsReadGuards.bind(log) }),
       last: time("last", log.last),
       ...(log.confirmAbsent && { confirmAbsent: log.confirmAbsent.bind(log) }),
       get: time("get", log.get),

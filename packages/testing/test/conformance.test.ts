@@ -58,6 +58,13 @@ describe("the suite fails a log that", () => {
   });
   const scanning = (change) => (log) => ({ scan: (range, wait) => log.scan({ ...range, ...change(range) }, wait) });
 
+  const guarding = (change) => (log) => ({
+    appendAll: (entries, wait) =>
+      log.appendAll(
+        entries.map((entry) => ({ ...entry, ...(entry.guarded && change(entry)) })),
+        wait,
+      ),
+  });
   const oneByOne = (log) => ({
     async appendAll(entries, wait) {
       const sequences = [];
@@ -69,6 +76,9 @@ describe("the suite fails a log that", () => {
   test.each([
     ["stores part of a batch", "all of its entries or none", oneByOne],
     ["lets batches mix", "no other entry among its own", oneByOne],
+    ["ignores read guards", "aggregate that it names", guarding(() => ({ guarded: undefined, after: 0 }))],
+    ["allows write skew", "what the other writes", guarding(() => ({ guarded: undefined, after: 0 }))],
+    ["writes to what was read", "do not conflict", guarding(({ guarded }) => guarded)],
     ["ignores the guard", "is refused unless", (log) => ({ append: (entry, wait) => unguarded(log, entry, wait) })],
     [
       "checks the guard and writes in two steps",

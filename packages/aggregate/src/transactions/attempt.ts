@@ -1,6 +1,21 @@
-import { aggregateName, EVENT_LIMITS, type Position, type ResolvedOrigin, START } from "@contrail-es/event";
+import {
+  aggregateName,
+  EVENT_LIMITS,
+  type NewLogEntry,
+  type Position,
+  type ResolvedOrigin,
+  START,
+} from "@contrail-es/event";
 import { type Deadline, isPromise } from "@contrail-es/runtime";
-import { bytesOf, CallScope, type Commits, notePlainWrite, versionConflict, type Write } from "@contrail-es/store";
+import {
+  bytesOf,
+  CallScope,
+  type Commits,
+  notePlainWrite,
+  readGuardFor,
+  versionConflict,
+  type Write,
+} from "@contrail-es/store";
 import { withEncryptionKeys } from "../execution/deciding/encryption-keys.js";
 import type { AggregateQueue } from "../execution/queue/aggregate-queue.js";
 import type { StateCache } from "../loading/state-cache.js";
@@ -97,12 +112,13 @@ export class Attempt {
     return [...this.participants.values()].find(({ states, draft }) => states.isOutdated(draft));
   }
 
-  /**
-   * Asks the log's leader for a participant that has moved on. If the drafts are about to be written, `skipsGuarded`
-   * leaves out the participants that have events, since their guards will check them.
-   */
-  async findOutdatedInLog(skipsGuarded: boolean): Promise<Participant | undefined> {
-    const asked = [...this.participants.values()].filter(({ draft }) => !skipsGuarded || draft.events.length === 0);
+  /** The participants that have no events. */
+  get onlyRead(): Participant[] {
+    return [...this.participants.values()].filter(({ draft }) => draft.events.length === 0);
+  }
+
+  /** Asks the log's leader for one of these participants that has moved on. */
+  async findOutdatedInLog(asked: readonly Participant[]): Promise<Participant | undefined> {
     if (asked.length === 0) return undefined;
     const heads = await Promise.all(
       asked.map(({ draft }) => this.commits.last(draft.address, this.deadline, draft.base.head.version)),
@@ -130,16 +146,26 @@ export class Attempt {
     return found;
   }
 
-  /** Writes the drafts, and then `receipt`, in one atomic batch. Gives where it ends, or `undefined` if a guard failed. */
-  async store(receipt: readonly Write[], commandId: string | undefined): Promise<Position | undefined> {
+  /**
+   * Writes a read guard for each of `guarded`, the drafts, and then `receipt`, in one atomic batch. Gives where it ends,
+   * or `undefined` if a guard failed.
+   */
+  async store(
+    guarded: readonly Participant[],
+    receipt: readonly Write[],
+    commandId: string | undefined,
+  ): Promise<Position | undefined> {
     const written = [...this.#order]
       .map((key) => this.participants.get(key) as Participant)
       .filter(({ draft }) => draft.events.length > 0);
     const writes = written.map(({ draft }) => ({ at: draft.address, head: draft.base.head, events: draft.events }));
+    const readGuards = guarded.map((participant) => this.#readGuardFor(participant));
     let heads: Awaited<ReturnType<Commits["writeAll"]>>;
     try {
-      heads = await this.commits.writeAll([...writes, ...receipt], this.deadline);
+      heads = await this.commits.writeAll([...writes, ...receipt], this.deadline, readGuards);
     } finally {
+      // The log does not say which guard failed.
+      if (!heads) for (const { states, draft } of guarded) states.markStale(draft.base);
       for (const [index, { states, draft }] of written.entries()) {
         const head = heads?.[index];
         if (head) states.noteStored(draft, head);
@@ -151,5 +177,10 @@ export class Attempt {
       }
     }
     return heads?.at(-1)?.position;
+  }
+
+  #readGuardFor({ draft }: Participant): NewLogEntry {
+    const events = this.commits.encode([{ type: "Read" }], { transactionId: this.origin.transactionId });
+    return readGuardFor({ at: draft.address, head: draft.base.head }, events);
   }
 }

@@ -13,7 +13,7 @@ import {
   traced,
   waitFrom,
 } from "@contrail-es/runtime";
-import { CallScope, CONFLICT_BACKOFF } from "@contrail-es/store";
+import { CallScope, CONFLICT_BACKOFF, type Commits } from "@contrail-es/store";
 import { checkWriteOptions, SAVE_OPTIONS } from "../check-arguments.js";
 import { TransactionClaims } from "../claims/transaction-claims.js";
 import type { AggregateContext } from "../context.js";
@@ -107,9 +107,10 @@ async function attemptUntilSettled<T>(
     if (willWrite) await locks.acquire(attempt.participants, deadline);
 
     // The leader is asked about every state that no guard will check. A rejection, too, must rest on the latest states.
+    const [guarded, unguarded] = splitReads(attempt, willWrite, commits);
     const outdatedInCache =
       attempt.findOutdatedInCache() ?? (await plan.claims.findOutdatedByForget(attempt.participants));
-    const outdated = outdatedInCache ?? (await attempt.findOutdatedInLog(willWrite));
+    const outdated = outdatedInCache ?? (await attempt.findOutdatedInLog(unguarded));
     if (!outdated && willWrite) {
       if (deadline.timeoutMs === 0)
         throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
@@ -124,7 +125,7 @@ async function attemptUntilSettled<T>(
                 origin,
               ),
             ];
-      const position = await noteWrite(attempt.store(receipt, commandId), Boolean);
+      const position = await noteWrite(attempt.store(guarded, receipt, commandId), Boolean);
       if (position) return { run, position };
     }
 
@@ -161,6 +162,17 @@ async function attemptUntilSettled<T>(
     if (pauses.failures === 0) pauses.failures++;
     else if (!(await pauses.within(deadline))) throw tooManyConflictsError(outdated, retries + 1);
   }
+}
+
+/** Of the participants that are not written, those that get a read guard, and those that the leader must be asked about. */
+function splitReads(
+  attempt: Attempt,
+  willWrite: boolean,
+  commits: Commits,
+): [guarded: readonly Participant[], unguarded: readonly Participant[]] {
+  if (!willWrite) return [[], [...attempt.participants.values()]];
+  const { onlyRead } = attempt;
+  return onlyRead.length > 0 && commits.supportsReadGuards ? [onlyRead, []] : [[], onlyRead];
 }
 
 function tooManyConflictsError(participant: Participant | undefined, attempts: number): ContrailError {

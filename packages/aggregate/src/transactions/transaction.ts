@@ -73,7 +73,8 @@ export interface Transaction {
     >
   ): Promise<PendingOutcome<Definition>>;
   /**
-   * An aggregate as this transaction has left it so far. Unless the transaction also writes to it, no guard stops another writer from changing it before the commit.
+   * An aggregate as this transaction has left it so far. If another writer changes it before the transaction is stored,
+   * the callback runs again. Before nats-server 2.14.4, a change at the last moment can go unnoticed.
    *
    * @example
    * ```ts

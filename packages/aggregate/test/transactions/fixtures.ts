@@ -48,3 +48,10 @@ export const balances = (app, ...ids) =>
   Promise.all(ids.map(async (id) => (await app.aggregate(Account).load(id)).state.balance));
 
 export const eventsIn = (app) => collect(app.store.readAll());
+
+/** A callback that notes something in one journal only while another is empty. Two that cross make a write skew. */
+export const noteIfEmpty = (written, read) => async (tx) => {
+  if ((await tx.load(Journal, read)).version > 0) return false;
+  await tx.execute(Journal, written, "note", [1]);
+  return true;
+};

@@ -194,11 +194,12 @@ test("a callback that leaves a call running stores nothing", async () => {
   expect(await balances(app, "a", "b")).toEqual([10, 0]);
 });
 
-test("an aggregate that was only read may change between its check and the write", async () => {
+test("on a log without read guards, an aggregate that was only read may change between its check and the write", async () => {
   const log = memoryLog();
   const other = memoryApp(log);
   const app = memoryApp({
     ...log,
+    supportsReadGuards: undefined,
     appendAll: (entries, wait) => deposit(other, "read", 1).then(() => log.appendAll(entries, wait)),
   });
   await deposit(app, "a", 10);

@@ -1,4 +1,5 @@
 import { aggregateKey } from "@contrail-es/event";
+import { isReadGuard } from "@contrail-es/store";
 import type { Command } from "commander";
 import { walkLog } from "../inspection/walk-log.js";
 import { withProgress } from "../output/progress.js";
@@ -27,7 +28,7 @@ export function addAggregates(program: Command, run: CommandRun): void {
             if (fault) {
               clear();
               run.reportFault(fault);
-            } else if (type === undefined || commit.aggregateType === type) {
+            } else if ((type === undefined || commit.aggregateType === type) && !isReadGuard(commit)) {
               const { aggregateType, aggregateId, version, events } = commit;
               const time = events.at(-1)?.time;
               found.set(aggregateKey(aggregateType, aggregateId), { aggregateType, aggregateId, version, time });

@@ -23,6 +23,7 @@ import {
   bucketFindings,
   type Finding,
   FSYNC,
+  isolationFinding,
   logFindings,
   replicaFinding,
   serverFinding,
@@ -88,12 +89,18 @@ async function runChecks(run: CommandRun): Promise<Finding[]> {
       findings.push({ check: "witness", status: setBack ? "fail" : "ok", detail });
     });
     let missingStreams = 0;
+    const versions = [log && !isRemote(client, log) ? client.connection.info?.version : undefined];
     for (const purpose of failure ? [] : BUCKET_PURPOSES) {
       await runCheck(purpose, "fail", async () => {
         const info = await findStream(client, `KV_${bucketName(namespace, purpose)}`, run.wait);
+        versions.push(info && serverVersionOf(info));
         if (!info) missingStreams++;
         else findings.push(...(replicas > 1 ? [replicaFinding(purpose, info)] : []), ...bucketFindings(info, purpose));
       });
+    }
+    if (log) {
+      const possibleLeaders = replicas > 1 ? versions.filter((version) => version !== undefined) : [];
+      findings.push(isolationFinding(serverVersionOf(log), possibleLeaders));
     }
     await runCheck("storage", "unknown", async () => {
       const account = await provision(client, "read the account's limits", run.wait, (api) => api.getAccountInfo());

@@ -1,6 +1,6 @@
 import { type Log, parsePosition, positionAfter, START, sequenceBefore } from "@contrail-es/event";
 import { isOutage, type StepTimeout, sleep } from "@contrail-es/runtime";
-import { pastEndOfLogError } from "@contrail-es/store";
+import { isReadGuard, pastEndOfLogError } from "@contrail-es/store";
 import { type Command, Option } from "commander";
 import { integer, position } from "../arguments/usage.js";
 import { type LogStep, walkLog } from "../inspection/walk-log.js";
@@ -32,6 +32,7 @@ export function addTail(program: Command, run: CommandRun): void {
     .action(async (type: string | undefined, id: string | undefined, options: TailOptions) => {
       const select: Select = ({ commit }) =>
         commit &&
+        !isReadGuard(commit) &&
         (type ?? commit.aggregateType) === commit.aggregateType &&
         (id ?? commit.aggregateId) === commit.aggregateId
           ? eventsOf(commit).filter((event) => (options.event ?? event.type) === event.type)

@@ -1,5 +1,6 @@
 import { type BucketPurpose, isOlderThan, unsafeBucketSettings } from "@contrail-es/connection";
 import {
+  checksReadGuards,
   countMissing,
   gapErrorIn,
   guardMissesDamage,
@@ -44,6 +45,24 @@ export function serverFinding(version: string): Finding {
     status: "warn",
     detail: `${version} works, but is slower. ${costs.join(" ")} Upgrade to 2.15${steps}.`,
   };
+}
+
+/**
+ * Says whether transactions are serializable, which depends on the log's leader. A client cannot list the versions in a
+ * cluster, so `others` has those that it has met. Any of those servers might lead the log next.
+ */
+export function isolationFinding(leader: string | undefined, others: readonly string[]): Finding {
+  const check = "isolation";
+  const consequence =
+    "an aggregate that a transaction only reads is not guarded, which allows write skew. Upgrade every server to 2.14.4 or later.";
+  if (!checksReadGuards(leader)) {
+    const detail = `Transactions are not serializable. The log is led by nats-server ${leader ?? "of an unknown version"}, so ${consequence}`;
+    return { check, status: "warn", detail };
+  }
+  const older = others.find((version) => !checksReadGuards(version));
+  if (older === undefined) return { check, status: "ok", detail: "Transactions are serializable." };
+  const detail = `The cluster also has nats-server ${older}. While such a server leads the log, ${consequence}`;
+  return { check, status: "warn", detail };
 }
 
 /** Judges the copies of a stream. */

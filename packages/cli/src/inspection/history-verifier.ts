@@ -1,6 +1,6 @@
 import { aggregateKey, aggregateName, Codecs, type Log } from "@contrail-es/event";
 import { messageOf } from "@contrail-es/runtime";
-import { type Commit, Commits, type Head, headOf, linksAfter, NO_HEAD } from "@contrail-es/store";
+import { type Commit, Commits, type Head, headOf, isReadGuard, linksAfter, NO_HEAD } from "@contrail-es/store";
 import type { LogStep } from "./walk-log.js";
 
 /** One thing that is wrong in a log. */
@@ -35,7 +35,7 @@ export class HistoryVerifier {
     if (step.fault) {
       found.push([step.entry ? "commit" : "log", step.fault.message]);
       if (step.entry) this.#heads.set(aggregateKey(step.entry.aggregateType, step.entry.aggregateId), undefined);
-    } else {
+    } else if (!isReadGuard(step.commit)) {
       found.push(...this.#checkOrder(step.commit), ...this.#checkEvents(step.commit));
     }
     this.#tally.faults += found.length;

@@ -1,7 +1,7 @@
 import type { Writable } from "node:stream";
 import type { Log } from "@contrail-es/event";
 import { perStep, type StepTimeout, withTimeout } from "@contrail-es/runtime";
-import { parseCommit } from "@contrail-es/store";
+import { isReadGuard, parseCommit } from "@contrail-es/store";
 import { formatLine } from "./format/line.js";
 
 const CHUNK_LENGTH = 64 * 1024;
@@ -43,6 +43,7 @@ export async function exportLog(log: Log, out: Writable, options: ExportOptions)
   try {
     for await (const entries of log.scan({ after: 0, through }, wait)) {
       for (const entry of entries) {
+        if (isReadGuard(entry)) continue;
         const commit = parseCommit(entry);
         text += commit.events.map((_, index) => `${formatLine(commit, index)}\n`).join("");
         events += commit.events.length;

@@ -12,6 +12,8 @@ export interface NewMessage {
   readonly subject: string;
   readonly body: string;
   readonly after: number | undefined;
+  /** The subject that `after` is about, if that is not the message's own. Its own must then be new. */
+  readonly guardedSubject?: string | undefined;
 }
 
 /** Reads `isMidBatch` from the lines of a message's headers. */

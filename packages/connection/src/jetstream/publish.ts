@@ -135,17 +135,20 @@ function toRequest(
 ): Pick<Request, "subject" | "payload" | "headers" | "before"> {
   const last = messages.at(-1) as NewMessage;
   const [subject, payload] = [prefix + last.subject, last.body];
-  if (messages.length === 1) return { subject, payload, headers: guardOf(last.after), before: undefined };
+  if (messages.length === 1) return { subject, payload, headers: guardOf(last), before: undefined };
   // Each attempt is a batch of its own, since the server may still hold part of the last.
   const batch = randomUUID();
-  const before = messages.map(({ subject, body, after }, index) => ({
-    subject: prefix + subject,
-    payload: body,
-    headers: `${guardOf(after)}Nats-Batch-Id: ${batch}\r\nNats-Batch-Sequence: ${index + 1}\r\n`,
+  const before = messages.map((message, index) => ({
+    subject: prefix + message.subject,
+    payload: message.body,
+    headers: `${guardOf(message)}Nats-Batch-Id: ${batch}\r\nNats-Batch-Sequence: ${index + 1}\r\n`,
   }));
   return { subject, payload, headers: `${before.pop()?.headers}Nats-Batch-Commit: 1\r\n`, before };
 }
 
-function guardOf(after: number | undefined): string {
-  return after === undefined ? "" : `Nats-Expected-Last-Subject-Sequence: ${after}\r\n`;
+function guardOf({ after, guardedSubject }: NewMessage): string {
+  if (after === undefined) return "";
+  const guard = `Nats-Expected-Last-Subject-Sequence: ${after}\r\n`;
+  // The server compares this with stored subjects, so it takes no prefix.
+  return guardedSubject ? `${guard}Nats-Expected-Last-Subject-Sequence-Subject: ${guardedSubject}\r\n` : guard;
 }

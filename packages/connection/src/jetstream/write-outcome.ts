@@ -12,15 +12,18 @@ export async function findWriteOutcome(
   messages: readonly NewMessage[],
   wait: Wait,
 ): Promise<WriteOutcome> {
-  for (const [index, { subject, body, after }] of messages.entries()) {
+  for (const [index, { subject, body, after, guardedSubject }] of messages.entries()) {
     if (after === undefined) {
       const last = await stream.get({ last_by_subj: subject }, wait);
       return last?.body === body ? last.sequence : "not-found";
     }
-    const next = await stream.get({ seq: after + 1, next_by_subj: subject }, wait);
+    const next = await stream.get({ seq: after + 1, next_by_subj: guardedSubject ?? subject }, wait);
     if (!next) continue;
-    if (next.body !== body) return "conflict";
-    const last = next.sequence + messages.length - 1 - index;
+    // A subject that was only guarded may have moved on after the batch was stored. Now that it has moved, the batch can
+    // no longer be stored, so whether the guard's own message is there is final.
+    const own = guardedSubject ? await stream.get({ last_by_subj: subject }, wait) : next;
+    if (own?.body !== body) return "conflict";
+    const last = own.sequence + messages.length - 1 - index;
     if (messages.length > 1) await checkBatchIsComplete(stream, messages, last, wait);
     return last;
   }
@@ -33,8 +36,8 @@ export async function guardsMissingMessage(
   messages: readonly NewMessage[],
   wait: Wait,
 ): Promise<boolean> {
-  for (const { subject, after = 0 } of messages) {
-    if (after > 0 && ((await stream.get({ last_by_subj: subject }, wait))?.sequence ?? 0) < after) return true;
+  for (const { subject, guardedSubject = subject, after = 0 } of messages) {
+    if (after > 0 && ((await stream.get({ last_by_subj: guardedSubject }, wait))?.sequence ?? 0) < after) return true;
   }
   return false;
 }

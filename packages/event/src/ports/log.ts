@@ -14,6 +14,12 @@ export interface LogEntry {
 export interface NewLogEntry extends Omit<LogEntry, "sequence"> {
   /** The sequence of the aggregate's last entry, or 0 if it must have none. */
   readonly after: number;
+  /**
+   * Makes the entry a read guard: `after` is then checked against this aggregate, and not against the entry's own, which
+   * is new. Only `appendAll` gets such an entry, and only if `supportsReadGuards` says so. No other entry of the call
+   * belongs to this aggregate or guards it.
+   */
+  readonly guarded?: Pick<LogEntry, "aggregateType" | "aggregateId"> | undefined;
 }
 
 /** A stretch of the log. */
@@ -45,6 +51,11 @@ export interface Log {
    * Gives `undefined` if any `after` is not its aggregate's last entry. Only transactions need it.
    */
   appendAll?(entries: readonly NewLogEntry[], wait: Wait): Promise<number[] | undefined>;
+  /**
+   * Whether `appendAll` heeds `guarded` at present, which makes transactions serializable. Without it, an aggregate that
+   * a transaction only reads is checked just before the write, and may change in between.
+   */
+  supportsReadGuards?(): boolean;
   /** The aggregate's last entry. It reflects every append acknowledged before the call. */
   last(aggregateType: string, aggregateId: string, wait: Wait): Promise<LogEntry | undefined>;
   /**

@@ -1,4 +1,4 @@
-import type { Codecs, DecidedEvent, Log, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
+import type { Codecs, DecidedEvent, Log, NewLogEntry, RecordedEvent, ResolvedOrigin } from "@contrail-es/event";
 import { aggregateName, EVENT_LIMITS, type Position, positionAt } from "@contrail-es/event";
 import type { Clock, Wait } from "@contrail-es/runtime";
 import { ContrailError, isContrailError, retry, systemClock } from "@contrail-es/runtime";
@@ -95,10 +95,22 @@ export class Commits {
       });
   }
 
-  /** Stores a commit for each of several aggregates, or none of them if any has moved on. */
-  async writeAll(writes: readonly Write[], wait: Wait): Promise<Head[] | undefined> {
+  /** Whether `writeAll` can take read guards at present. */
+  get supportsReadGuards(): boolean {
+    return this.log.appendAll !== undefined && this.log.supportsReadGuards?.() === true;
+  }
+
+  /**
+   * Stores a commit for each of several aggregates, or none of them if any has moved on or a read guard fails. The read
+   * guards go first, so that the batch ends in a commit that an export keeps.
+   */
+  async writeAll(
+    writes: readonly Write[],
+    wait: Wait,
+    readGuards: readonly NewLogEntry[] = [],
+  ): Promise<Head[] | undefined> {
     const [only] = writes;
-    if (only && writes.length === 1) {
+    if (only && writes.length === 1 && readGuards.length === 0) {
       const head = await this.write(only.at, only.head, only.events, wait);
       return head && [head];
     }
@@ -112,12 +124,12 @@ export class Commits {
       body,
       after: head.sequence,
     }));
-    const sequences = await this.log.appendAll(entries, wait);
+    const sequences = await this.log.appendAll([...readGuards, ...entries], wait);
     for (const { at, events } of writes) {
       if (!isInternalType(at.aggregateType))
         this.metrics?.recordWrite(at.aggregateType, events.length, sequences !== undefined);
     }
-    return sequences && commits.map((commit, index) => commit.at(sequences[index] as number));
+    return sequences && commits.map((commit, index) => commit.at(sequences[readGuards.length + index] as number));
   }
 
   /**

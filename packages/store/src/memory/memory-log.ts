@@ -27,7 +27,9 @@ export function memoryLog(): Log {
   const appended = new Notifier();
 
   function appendAll(added: readonly NewLogEntry[]): number[] | undefined {
-    for (const { aggregateType, aggregateId, body, after } of added) {
+    for (const entry of added) {
+      const { body, after } = entry;
+      const { aggregateType, aggregateId } = entry.guarded ?? entry;
       if (Buffer.byteLength(body) > DEFAULT_MAX_BODY_BYTES) {
         throw new ContrailError("LIMIT_EXCEEDED", `A commit may take at most ${DEFAULT_MAX_BODY_BYTES} bytes.`);
       }
@@ -46,6 +48,7 @@ export function memoryLog(): Log {
     maxBodyBytes: DEFAULT_MAX_BODY_BYTES,
     append: async (entry) => appendAll([entry])?.[0],
     appendAll: async (added) => appendAll(added),
+    supportsReadGuards: () => true,
     last: async (type, id) => lastByAggregate.get(aggregateKey(type, id)),
     get: async (sequence) => entries[sequence - 1],
     lastSequence: async () => entries.length,

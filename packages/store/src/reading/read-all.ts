@@ -13,6 +13,7 @@ import { validate as isUuid } from "uuid";
 import { headOf, parseCommit } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { isInternalType } from "../commits/internal-types.js";
+import { isReadGuard } from "../commits/read-guards.js";
 import type { ReadAllOptions } from "../event-store.js";
 import type { StoredEvent } from "../events/stored-event.js";
 
@@ -45,7 +46,8 @@ export async function readAll(
       wait,
     )) {
       for (const entry of entries) {
-        if (types ? !types.has(entry.aggregateType) : isInternalType(entry.aggregateType)) continue;
+        if (types ? !types.has(entry.aggregateType) || isReadGuard(entry) : isInternalType(entry.aggregateType))
+          continue;
         const commit = parseCommit(entry);
         if (commits.needsKeys(commit)) await commits.fetchKeys([commit], wait);
         const first = entry.sequence === start.sequence ? start.index + 1 : 0;

@@ -1,6 +1,6 @@
 import { type LogEntry, positionAt } from "@contrail-es/event";
 import { formatValue, messageOf } from "@contrail-es/runtime";
-import { type Commit, parseCommit, type StoredEvent } from "@contrail-es/store";
+import { type Commit, isReadGuard, parseCommit, type StoredEvent } from "@contrail-es/store";
 import { dataWithEncryptedMarkers } from "../../output/events.js";
 import type { EventDetail, EventRow } from "../wire.js";
 
@@ -21,7 +21,7 @@ export function eventsOf(commit: Commit): LocatedEvent[] {
 /** The events of an entry, or the row that stands for it if it is no commit. */
 export function readEntry(entry: LogEntry): { events: LocatedEvent[]; unreadable?: EventRow } {
   try {
-    return { events: eventsOf(parseCommit(entry)) };
+    return { events: isReadGuard(entry) ? [] : eventsOf(parseCommit(entry)) };
   } catch (error) {
     const { aggregateType, aggregateId, sequence } = entry;
     const place = { position: positionAt(sequence, 0), aggregateType, aggregateId };

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { randomUUID } from "node:crypto";
 import type { Log, LogEntry, LogRange } from "@contrail-es/event";
 import { EVENT_LIMITS } from "@contrail-es/event";
 import { type Wait, withTimeout } from "@contrail-es/runtime";
@@ -84,6 +85,42 @@ export const LOG_CASES: Readonly<Record<string, (log: Log) => Promise<void>>> = 
       (await tryAppendAll(log, guards)) ?? assert.fail("An appendAll after the last entries was refused.");
     for (const entry of entries) assert.deepEqual(plain(await log.last("t", entry.aggregateId, WAIT)), entry);
     assert.deepEqual(await scanned(log, { after: b.sequence, through: await log.lastSequence(WAIT) }), entries);
+  },
+
+  async "a read guard, if the log supports them, is checked against the aggregate that it names"(log) {
+    if (!log.supportsReadGuards?.()) return;
+    const [old, read] = [await put(log, "read"), await put(log, "read")];
+    const reads = { read: read.sequence, absent: 0 };
+    for (const wrong of [{ read: 0 }, { read: old.sequence }, { absent: read.sequence }]) {
+      const stored = await tryAppendAll(log, { written: 0 }, { ...reads, ...wrong });
+      assert.equal(stored, undefined, `appendAll must be refused for the read guard ${JSON.stringify(wrong)}`);
+    }
+    assert.deepEqual(await scanned(log, { after: 0, through: await log.lastSequence(WAIT) }), [old, read]);
+
+    const entries =
+      (await tryAppendAll(log, { written: 0 }, reads)) ??
+      assert.fail("An appendAll with true read guards was refused.");
+    assert.deepEqual(await scanned(log, { after: read.sequence, through: await log.lastSequence(WAIT) }), entries);
+    assert.deepEqual(plain(await log.last("t", "read", WAIT)), read, "a read guard must not move its aggregate");
+    assert.equal(await log.last("t", "absent", WAIT), undefined, "a read guard must not create its aggregate");
+  },
+
+  async "read guards on one aggregate do not conflict with each other"(log) {
+    if (!log.supportsReadGuards?.()) return;
+    const { sequence } = await put(log, "read");
+    const stored = await Promise.all(
+      [0, 1, 2, 3].map((n) => tryAppendAll(log, { [`own-${n}`]: 0 }, { read: sequence })),
+    );
+    assert.ok(!stored.includes(undefined), "every appendAll must be stored");
+  },
+
+  async "of two calls to appendAll that each guard what the other writes, one is stored"(log) {
+    if (!log.supportsReadGuards?.()) return;
+    const race = (written: string, read: string) => tryAppendAll(log, { [written]: 0 }, { [read]: 0 });
+    const pairs = [0, 1, 2, 3].map((n) => Promise.all([race(`a-${n}`, `b-${n}`), race(`b-${n}`, `a-${n}`)]));
+    for (const pair of await Promise.all(pairs)) {
+      assert.equal(pair.filter(Boolean).length, 1, "exactly one appendAll of each pair must be stored");
+    }
   },
 
   async "of calls to appendAll that share an aggregate one is stored, with no other entry among its own"(log) {
@@ -215,16 +252,36 @@ async function tryAppend(
   return sequence === undefined ? undefined : { ...entry, sequence };
 }
 
-/** One `appendAll`, with the guard for each id. */
-async function tryAppendAll(log: Log, guards: Record<string, number>): Promise<LogEntry[] | undefined> {
-  const entries = Object.entries(guards).map(([aggregateId, after]) => ({
+/** One `appendAll`, with the guard for each id that is written, after a read guard for each id in `reads`. */
+async function tryAppendAll(
+  log: Log,
+  guards: Record<string, number>,
+  reads: Record<string, number> = {},
+): Promise<LogEntry[] | undefined> {
+  const readGuards = Object.entries(reads).map(([aggregateId, after]) => ({
+    aggregateType: "guard",
+    aggregateId: randomUUID(),
+    body: newBody(),
+    after,
+    guarded: { aggregateType: "t", aggregateId },
+  }));
+  const writes = Object.entries(guards).map(([aggregateId, after]) => ({
     aggregateType: "t",
     aggregateId,
     body: newBody(),
     after,
   }));
+  const entries = [...readGuards, ...writes];
   const sequences = await log.appendAll?.(entries, WAIT);
-  return sequences && entries.map(({ after: _, ...entry }, at) => ({ ...entry, sequence: sequences[at] as number }));
+  return (
+    sequences &&
+    entries.map(({ aggregateType, aggregateId, body }, at) => ({
+      aggregateType,
+      aggregateId,
+      body,
+      sequence: sequences[at] as number,
+    }))
+  );
 }
 
 async function put(log: Log, id: string, type = "t", body = newBody()): Promise<LogEntry> {
