@@ -263,6 +263,9 @@ importers:
       '@contrail-es/projection':
         specifier: workspace:*
         version: link:../projection
+      '@contrail-es/query':
+        specifier: workspace:*
+        version: link:../query
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime

@@ -45,10 +45,17 @@ export {
 export {
   type Caller,
   defineOperation,
+  defineQuery,
+  type NamedLiveOptions,
+  type NamedQueryOptions,
   type OperationContext,
   type OperationDefinition,
   type OperationSpec,
+  type QueryArguments,
+  type QueryContext,
   type QueryDefinition,
+  type QuerySelection,
+  type QuerySpec,
   type RunArguments,
   type RunOptions,
 } from "@contrail-es/api";

@@ -8,4 +8,17 @@ export type {
   RunArguments,
   RunOptions,
 } from "./operations/types.js";
-export type { QueryDefinition } from "./queries/types.js";
+export { CursorSecret } from "./queries/cursors/cursor-secret.js";
+export { type CompiledQuery, compiledQueryOf, defineQuery } from "./queries/define-query.js";
+export { runLiveQuery, runQuery } from "./queries/named-queries.js";
+export { fingerprintOf, type PreparedQuery } from "./queries/prepared-query.js";
+export { type LivePage, QUERY_RUNNER, QueryRunner, queryRunnerOf } from "./queries/query-runner.js";
+export type {
+  NamedLiveOptions,
+  NamedQueryOptions,
+  QueryArguments,
+  QueryContext,
+  QueryDefinition,
+  QuerySelection,
+  QuerySpec,
+} from "./queries/types.js";

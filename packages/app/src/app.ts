@@ -8,11 +8,18 @@ import type {
   TransactionOutcome,
   TransactionWithClaims,
 } from "@contrail-es/aggregate";
-import type { OperationDefinition, RunArguments } from "@contrail-es/api";
+import type {
+  NamedLiveOptions,
+  NamedQueryOptions,
+  OperationDefinition,
+  QueryArguments,
+  QueryDefinition,
+  RunArguments,
+} from "@contrail-es/api";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
 import type { Position } from "@contrail-es/event";
-import type { ProjectionDefinition, ProjectOptions, View } from "@contrail-es/projection";
+import type { Page, ProjectionDefinition, ProjectOptions, View } from "@contrail-es/projection";
 import type { CloseOptions, InputOf, Schema, WaitOptions } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
 import type { SubscribeOptions, Subscription, Subscriptions } from "@contrail-es/subscription";
@@ -137,6 +144,43 @@ export interface App extends AsyncDisposable {
     projection: ProjectionDefinition<Document, From>,
     options?: ProjectOptions<NoInfer<From>, StorageTransaction>,
   ): Promise<View<Document>>;
+  /**
+   * A page of a named query. Its view must be running in this app.
+   *
+   * @example
+   * ```ts
+   * import type { App, QueryDefinition } from "contrail-es";
+   * declare const app: App;
+   * declare const OpenCourses: QueryDefinition;
+   *
+   * const caller = { tenant: "acme" };
+   * const { documents, cursor } = await app.query(OpenCourses, { teacher: "ada" }, { caller, limit: 20 });
+   * ```
+   */
+  query<Input extends Schema, Value, CallerSchema extends Schema | undefined>(
+    definition: QueryDefinition<string, Input, Value, CallerSchema>,
+    input: NoInfer<InputOf<Input>>,
+    ...options: QueryArguments<NamedQueryOptions, NoInfer<CallerSchema>>
+  ): Promise<Page<Value>>;
+  /**
+   * The first page of a named query, and then that page again each time that what it selects changes, until the loop is
+   * left or the view is stopped.
+   *
+   * @example
+   * ```ts
+   * import type { App, QueryDefinition } from "contrail-es";
+   * declare const app: App;
+   * declare const OpenCourses: QueryDefinition;
+   *
+   * const caller = { tenant: "acme" };
+   * for await (const { documents } of app.live(OpenCourses, { teacher: "ada" }, { caller })) console.log(documents);
+   * ```
+   */
+  live<Input extends Schema, Value, CallerSchema extends Schema | undefined>(
+    definition: QueryDefinition<string, Input, Value, CallerSchema>,
+    input: NoInfer<InputOf<Input>>,
+    ...options: QueryArguments<NamedLiveOptions, NoInfer<CallerSchema>>
+  ): AsyncIterable<Page<Value>>;
   /**
    * Runs a workflow's instances and their timers. Any number of processes may run one workflow.
    *

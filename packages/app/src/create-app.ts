@@ -5,12 +5,21 @@ import {
   createAggregates,
   runTransaction,
 } from "@contrail-es/aggregate";
-import { type OperationDefinition, type RunOptions, runOperation } from "@contrail-es/api";
+import {
+  CursorSecret,
+  type OperationDefinition,
+  QUERY_RUNNER,
+  QueryRunner,
+  type RunOptions,
+  runLiveQuery,
+  runOperation,
+  runQuery,
+} from "@contrail-es/api";
 import { createBus } from "@contrail-es/bus";
 import { createCluster } from "@contrail-es/cluster";
 import { kvSnapshots } from "@contrail-es/kv-snapshots";
 import { kvViews } from "@contrail-es/kv-views";
-import { dropFromDefaultStorage, project } from "@contrail-es/projection";
+import { dropFromDefaultStorage, project, RunningViews } from "@contrail-es/projection";
 import {
   closedError,
   closeOnce,
@@ -69,7 +78,14 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     openServices: (isShared) => (isShared ? shared : local).subscriptions.get(),
     dropView: dropFromDefaultStorage(viewDefaults),
   });
-  const projections = { ...viewDefaults, host: subscriptionHost, appId: crypto.randomUUID() };
+  const projections = {
+    ...viewDefaults,
+    host: subscriptionHost,
+    appId: crypto.randomUUID(),
+    running: new RunningViews(),
+  };
+  const checkpoints = new Lazy(() => backend.openBucket("checkpoints", { timeoutMs }));
+  const queries = new QueryRunner(projections.running, new CursorSecret(() => checkpoints.get(), timeoutMs), timeoutMs);
   const bus = createBus(backend.bus, context);
   const cluster = createCluster({
     ...context,
@@ -82,6 +98,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
 
   async function shutDown(deadline: Deadline): Promise<void> {
     metrics?.close();
+    queries.close();
     shared.dismissWaiters();
     local.dismissWaiters();
     // With no handler to wait for, new calls are turned away from this very moment.
@@ -136,6 +153,9 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     cluster: cluster.cluster,
     subscribe: (options) => subscriptionHost.subscribe(options),
     project: ((projection, options) => project(projections, projection, options as object)) as App["project"],
+    query: ((definition, input, options) => runQuery(queries, definition, input, options)) as App["query"],
+    live: ((definition, input, options) => runLiveQuery(queries, definition, input, options)) as App["live"],
+    ...{ [QUERY_RUNNER]: queries },
     subscriptions: subscriptionHost.subscriptions,
     ...closeOnce(timeoutMs, shutDown),
   };

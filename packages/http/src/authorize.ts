@@ -4,6 +4,7 @@ import { abortError, formatValue, isContrailError, isPromise, messageOf, withTim
 import { reconnectResponse, wantsEventStream } from "./feed/server-sent-events.js";
 import { internalProblem, isUnreachableCode, Problem } from "./messages/problem.js";
 import type { RequestContext } from "./request-context.js";
+import type { ApiTarget } from "./routes/match-route.js";
 
 /** What `authorize` said of a request that it let in. Nothing in it is checked yet. */
 export interface Grant {
@@ -13,12 +14,15 @@ export interface Grant {
 }
 
 /** Asks `authorize`. It runs before anything is looked up, so that a stranger cannot tell what exists. */
-export async function authorizeRequest(context: RequestContext): Promise<Grant | { refusal: Response }> {
-  const { service, request, route } = context;
+export async function authorizeRequest(
+  context: RequestContext,
+  target: ApiTarget = context.route.target,
+): Promise<Grant | { refusal: Response }> {
+  const { service, request } = context;
   const { authorize, logger, watchdog } = service;
   if (!authorize) return {};
   try {
-    const answer = authorize(request, route.target);
+    const answer = authorize(request, target);
     const pending = Promise.resolve(answer);
     if (isPromise(answer)) watchdog.watch(pending, { kind: "authorize", name: "http", describe: () => "authorize" });
     const decision = await pending;

@@ -1,4 +1,4 @@
-import type { OperationDefinition, QueryDefinition } from "@contrail-es/api";
+import { compiledQueryOf, type OperationDefinition, type QueryDefinition, queryRunnerOf } from "@contrail-es/api";
 import type { App } from "@contrail-es/app";
 import { captureContext, invalidInput, Watchdog } from "@contrail-es/runtime";
 import type { ApiHandler } from "./api-types.js";
@@ -62,11 +62,13 @@ export function createHandler(app: App, options: HandlerOptions | ApiHandlerOpti
   if (typeof app?.aggregate !== "function")
     throw invalidInput("The app", "a result of `await connect()` or inMemory()", app);
   const settings = settingsFrom(options);
+  for (const query of settings.queries.values()) queryRunnerOf(app).viewOf(compiledQueryOf(query));
   const service = {
     ...settings,
     app,
     search: new EventSearch(app.store),
     source: FeedSource.of(app.store, settings),
+    liveStreams: new Set<object>(),
     watchdog: new Watchdog(settings.logger, settings.timeoutMs ?? STUCK_MS),
   };
 

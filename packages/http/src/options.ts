@@ -1,5 +1,5 @@
 import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
-import { compiledOperationOf, type OperationDefinition, type QueryDefinition } from "@contrail-es/api";
+import { compiledOperationOf, compiledQueryOf, type OperationDefinition, type QueryDefinition } from "@contrail-es/api";
 import type { Metadata } from "@contrail-es/event";
 import type { View } from "@contrail-es/projection";
 import {
@@ -57,6 +57,10 @@ export interface ApiHandlerOptions<
   readonly operations?: readonly Operation[] | undefined;
   /** Each is served at `/queries/<name>`. Their views must be running in this app, and are not served unless `views` lists them. */
   readonly queries?: readonly Query[] | undefined;
+  /** How many streams of live queries may be open at once. The next gets a 429. Defaults to 1,000. */
+  readonly maxLiveStreams?: number | undefined;
+  /** How often `authorize` is asked again about each live query. Defaults to 30 seconds. */
+  readonly reauthorizeMs?: number | undefined;
   /** Sees every request first, and says who asks. A throw denies, and so does a caller that does not fit. */
   readonly authorize: (
     request: Request,
@@ -73,6 +77,8 @@ export interface Settings extends Pick<HandlerOptions, "timeoutMs"> {
   readonly servesApi: boolean;
   readonly operations: ReadonlyMap<string, OperationDefinition>;
   readonly queries: ReadonlyMap<string, QueryDefinition>;
+  readonly maxLiveStreams: number;
+  readonly reauthorizeMs: number;
   readonly aggregates: ReadonlyMap<string, AggregateDefinition>;
   readonly views: ReadonlyMap<string, View>;
   readonly feed: boolean;
@@ -88,6 +94,8 @@ const OPTIONS = [
   "views",
   "operations",
   "queries",
+  "maxLiveStreams",
+  "reauthorizeMs",
   "feed",
   "authorize",
   "routed",
@@ -122,7 +130,10 @@ export function settingsFrom(
   );
   const views = byName("views", options.views ?? [], viewName);
   const operations = byName("operations", options.operations ?? [], (operation) => compiledOperationOf(operation).name);
-  const queries = byName("queries", options.queries ?? [], (query) => query.name);
+  const queries = byName("queries", options.queries ?? [], (query) => compiledQueryOf(query).name);
+  const { maxLiveStreams = 1_000, reauthorizeMs = 30_000 } = options as ApiHandlerOptions;
+  checkInteger("maxLiveStreams", maxLiveStreams, 1);
+  checkMilliseconds("reauthorizeMs", reauthorizeMs);
   const servesApi = options.operations !== undefined || options.queries !== undefined;
   if (servesApi && !authorize) {
     throw new ContrailError(
@@ -142,6 +153,8 @@ export function settingsFrom(
     views,
     operations,
     queries,
+    maxLiveStreams,
+    reauthorizeMs,
     servesApi,
     feed,
     routed,

@@ -10,6 +10,8 @@ export interface Service extends Settings {
   readonly app: App;
   readonly search: EventSearch;
   readonly source: FeedSource;
+  /** The open streams of live queries. */
+  readonly liveStreams: Set<object>;
   readonly watchdog: Watchdog;
 }
 

@@ -5,6 +5,8 @@ import { streamFeed, wantsEventStream } from "./feed/server-sent-events.js";
 import { internalProblem, notFound, Problem, problemFrom } from "./messages/problem.js";
 import { jsonResponse } from "./messages/response.js";
 import { openApiDocument } from "./openapi/document.js";
+import { streamLiveQueries } from "./queries/live-route.js";
+import { readQuery } from "./queries/query-route.js";
 import type { RequestContext } from "./request-context.js";
 import { readHistory, readState } from "./routes/aggregate-reads.js";
 import { runCommand } from "./routes/command.js";
@@ -16,6 +18,7 @@ export async function respond(context: RequestContext): Promise<Response> {
   const { request } = context;
   let response: Response;
   try {
+    if (context.route.isLive) return await streamLiveQueries(context);
     const authorized = await authorizeRequest(context);
     if ("refusal" in authorized) return authorized.refusal;
     response = await dispatch(context, authorized);
@@ -52,6 +55,8 @@ async function dispatch(context: RequestContext, grant: Grant): Promise<Response
       return runCommand(context, target, grant.metadata);
     case "operation":
       return serveOperation(context, target.name, grant);
+    case "query":
+      return readQuery(context, target.name, grant);
     case "state":
       return readState(context, target);
     case "history":

@@ -1,10 +1,13 @@
 export {
+  compiledProjectionOf,
   defineProjection,
   type ProjectionDefinition,
   type ProjectionSpec,
   type SqlProjectionSpec,
 } from "./definition/define-projection.js";
 export { project } from "./project.js";
+export { RunningViews } from "./querying/running-views.js";
+export type { ViewQueries } from "./querying/view-queries.js";
 export { type BrowsedDocument, type DocumentSelection, selectionFrom, ViewBrowser } from "./reading/view-browser.js";
 export { dropFromDefaultStorage } from "./storage/view-versions.js";
 export type {
@@ -13,6 +16,7 @@ export type {
   Page,
   ProjectOptions,
   QueryOptions,
+  UnknownFields,
   View,
   ViewChange,
   ViewListOptions,

@@ -17,6 +17,7 @@ import { codeHashOf } from "./definition/compiled-projection.js";
 import { compiledProjectionOf, type ProjectionDefinition } from "./definition/define-projection.js";
 import { IndexCreator } from "./querying/index-creator.js";
 import { QuerySources } from "./querying/query-sources.js";
+import type { RunningViews } from "./querying/running-views.js";
 import { ViewQueries } from "./querying/view-queries.js";
 import { ViewReader } from "./reading/view-reader.js";
 import { erasedThrough } from "./refolding/eraser.js";
@@ -36,11 +37,12 @@ export interface ProjectionContext extends ViewDefaults {
   readonly host: SubscriptionHost;
   /** Tells this app from others that are given the same storage. */
   readonly appId: string;
+  readonly running: RunningViews;
 }
 
 /** Runs a view in this app. */
 export function project(
-  { host, appId, namespace, defaultStorage }: ProjectionContext,
+  { host, appId, running, namespace, defaultStorage }: ProjectionContext,
   definition: ProjectionDefinition,
   options: ProjectOptions<readonly AggregateDefinition[], unknown> = {},
 ): Promise<View> {
@@ -122,12 +124,17 @@ export function project(
             await dropView(registry, storage, { ...view, version }, wait);
           }),
       };
+      const onStart = (): void => {
+        running.add(definition, queries);
+        indexCreator.start();
+      };
       const onStop = (): void => {
+        running.remove(definition);
         reader.end();
         queries.end();
         indexCreator.stop();
       };
-      return { services, request, sink, policy, progress, methods, onStart: () => indexCreator.start(), onStop };
+      return { services, request, sink, policy, progress, methods, onStart, onStop };
     };
     return host.run({ name, definition, hasOptions }, planner, wait);
   });

@@ -10,7 +10,8 @@ import { checkNotPastHead } from "./feed-routes.js";
 const OPENING = "retry: 1000\n\n";
 const HEARTBEAT = ":\n\n";
 const SILENCE = new Error("No event came within a heartbeat.");
-const HEADERS = {
+/** The headers of every stream of server-sent events. */
+export const EVENT_STREAM_HEADERS = {
   ...COMMON_HEADERS,
   "content-type": "text/event-stream",
   // Both keep proxies and compression middleware from holding events back.
@@ -33,7 +34,7 @@ export function wantsEventStream({ service, request, route }: RequestContext): b
 
 /** A stream with no events. An EventSource comes back after that, and gives up for good at any status but 200. */
 export function reconnectResponse(): Response {
-  return new Response(OPENING, { headers: HEADERS });
+  return new Response(OPENING, { headers: EVENT_STREAM_HEADERS });
 }
 
 /** The feed as server-sent events, from `Last-Event-ID`, else `after`, else the beginning. */
@@ -51,7 +52,7 @@ export async function streamFeed(context: RequestContext): Promise<Response> {
     return reconnectResponse();
   }
   checkNotPastHead(after, head);
-  return new Response(framesAfter(context, after, head), { headers: HEADERS });
+  return new Response(framesAfter(context, after, head), { headers: EVENT_STREAM_HEADERS });
 }
 
 /** Takes an event only when the client has taken the one before. It ends with the follower, even if nobody reads. */

@@ -21,10 +21,13 @@ export class Problem extends Error {
     super(detail);
   }
 
-  toResponse(): Response {
+  toBody(): Record<string, unknown> {
     const { status, code, message: detail } = this;
-    const body = { type: "about:blank", title: STATUS_CODES[status], status, detail, code, ...toJson(this.facts) };
-    return jsonResponse(body, { ...this.headers, "content-type": "application/problem+json" }, status);
+    return { type: "about:blank", title: STATUS_CODES[status], status, detail, code, ...toJson(this.facts) };
+  }
+
+  toResponse(): Response {
+    return jsonResponse(this.toBody(), { ...this.headers, "content-type": "application/problem+json" }, this.status);
   }
 }
 

@@ -5,6 +5,7 @@ import type { Settings } from "../options.js";
 import { type Json, jsonSchemaOf } from "./json-schema.js";
 import { operationPath } from "./operations.js";
 import { json, keyOf, operation, parameter, problem } from "./path-parts.js";
+import { queryPaths } from "./queries.js";
 import { array, object, ref, SHARED_SCHEMAS, TEXT, TYPES, VERSION } from "./shared-schemas.js";
 
 const ID = parameter("path", "id", TEXT, "The aggregate's id.");
@@ -21,13 +22,14 @@ const ETAG = {
 const MISSING = { 404: problem("It does not exist.") };
 
 /** The OpenAPI 3.1 document of all that a handler exposes. */
-export function openApiDocument({ aggregates, views, operations, feed, basePath }: Settings): Json {
+export function openApiDocument({ aggregates, views, operations, queries, feed, basePath }: Settings): Json {
   const schemas: Record<string, unknown> = { ...SHARED_SCHEMAS };
   const paths: Json = Object.assign(
     {},
     ...[...aggregates.values()].map((definition) => aggregatePaths(definition, schemas)),
     ...[...views.keys()].map(viewPaths),
     ...[...operations.values()].map((definition) => operationPath(definition, schemas)),
+    queryPaths([...queries.values()], schemas),
     feed ? feedPaths() : {},
   );
   return {

@@ -18,6 +18,8 @@ export type ApiTarget =
 /** A method and a path, understood. */
 export interface Route {
   readonly target: ApiTarget;
+  /** The route of live queries, which has no target of its own: each query in its body is one. */
+  readonly isLive?: true;
   /** The path with placeholders for all that a client chooses, so that it can label a span. Absent if none matched. */
   readonly template?: string;
   /** For an unknown target: the methods that its path does take. */
@@ -29,7 +31,7 @@ export interface Route {
 const READ = ["GET", "HEAD"];
 const UNKNOWN = { kind: "unknown" } as const;
 
-type RouteRow = [kind: ApiTarget["kind"], methods: string[], template: string];
+type RouteRow = [kind: ApiTarget["kind"] | "live", methods: string[], template: string];
 
 const routeFrom = ([kind, methods, template]: RouteRow) => ({
   kind,
@@ -57,6 +59,7 @@ const API_ROUTES = ROUTES.concat(
     [
       ["operation", ["POST"], "/operations/{name}"],
       ["query", READ, "/queries/{name}"],
+      ["live", ["POST"], "/live"],
     ] satisfies RouteRow[]
   ).map(routeFrom),
 );
@@ -84,6 +87,7 @@ export function matchRoute(method: string, path: string, basePath = "", servesAp
     const allow = fitting.flatMap(({ methods }) => methods);
     return allow.length > 0 ? { target: UNKNOWN, allow } : { target: UNKNOWN };
   }
+  if (found.kind === "live") return { target: UNKNOWN, isLive: true, template: basePath + found.template };
   const names = found.steps.flatMap((step, index) =>
     step.startsWith("{") ? [[step.slice(1, -1), segments[index]]] : [],
   );

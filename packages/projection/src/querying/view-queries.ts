@@ -1,4 +1,4 @@
-import { type Position, parsePosition, type ViewFilter, type ViewQuery } from "@contrail-es/event";
+import { type Position, parsePosition, START, type ViewFilter, type ViewQuery } from "@contrail-es/event";
 import { decodeCursor, encodeCursor, filterFrom, type Index, orderFrom, placeOf } from "@contrail-es/query";
 import {
   abortError,
@@ -25,6 +25,8 @@ const QUERY_OPTIONS = [...LIVE_OPTIONS, "cursor"];
 const EVERYTHING: ViewFilter = filterFrom({});
 // The reason for which a live query ends without an error.
 const ENDED = Symbol("ended");
+
+type PagePresenter<Shown> = (page: Page<unknown>, position: Position) => Shown | undefined;
 
 /** What the queries of a view work with. */
 export interface ViewQueriesOptions {
@@ -73,8 +75,15 @@ export class ViewQueries {
     });
   }
 
-  /** Each loop over the result is a query of its own, which begins with the loop. */
   live(options: LiveOptions = {}): AsyncIterable<Page<unknown>> {
+    return this.liveAs(options, (page) => page);
+  }
+
+  /**
+   * A live query that gives what `present` makes of each page, and passes over those for which that is `undefined`. The
+   * page has no event past `position`. Each loop over the result is a query of its own, which begins with the loop.
+   */
+  liveAs<Shown>(options: LiveOptions, present: PagePresenter<Shown>): AsyncIterable<Shown> {
     checkOptions("live", options, [...LIVE_OPTIONS, ...WAIT_OPTIONS]);
     const query = this.#queryFrom(options);
     if (options.after !== undefined) parsePosition(options.after);
@@ -82,7 +91,7 @@ export class ViewQueries {
     return {
       [Symbol.asyncIterator]: () => {
         const ending = new AbortController();
-        const pages = this.#livePages(request, ending);
+        const pages = this.#livePages(request, ending, present);
         const close = pages.return.bind(pages);
         // A generator that is waiting would put off its `return` until the next change.
         pages.return = (value) => {
@@ -105,10 +114,11 @@ export class ViewQueries {
     this.sources.end();
   }
 
-  async *#livePages(
+  async *#livePages<Shown>(
     { signal, ...request }: Omit<LiveRequest, "signal"> & { readonly signal?: AbortSignal | undefined },
     ending: AbortController,
-  ): AsyncGenerator<Page<unknown>> {
+    present: PagePresenter<Shown>,
+  ): AsyncGenerator<Shown> {
     if (signal?.aborted) throw abortError(signal);
     if (this.#hasEnded) return;
     const abort = (): void => ending.abort(signal?.reason);
@@ -117,7 +127,11 @@ export class ViewQueries {
     ending.signal.addEventListener("abort", () => this.#liveEndings.delete(ending));
     try {
       const answers = liveAnswers({ ...request, signal: ending.signal }, this.#reader, this.sources.liveQueries);
-      for await (const answer of answers) yield this.#pageOf(request.query, answer);
+      for await (const answer of answers) {
+        const position = [...answer.positions].sort().at(-1) ?? START;
+        const shown = present(this.#pageOf(request.query, answer), position);
+        if (shown !== undefined) yield shown;
+      }
     } catch (error) {
       if (ending.signal.reason !== ENDED && !this.options.closing.aborted) throw error;
     } finally {

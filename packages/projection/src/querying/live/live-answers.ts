@@ -33,7 +33,7 @@ export async function* liveAnswers(
   request: LiveRequest,
   reader: QueryReader,
   liveQueries: LiveQueries,
-): AsyncGenerator<PageAnswer> {
+): AsyncGenerator<ShownAnswer> {
   const { query, signal } = request;
   const open = new OpenQuery(query);
   const remove = liveQueries.add(open);
