@@ -143,6 +143,8 @@ export async function useEveryFeature(access: ReturnType<typeof accessTo>, user:
   await app.aggregate(Customer).execute("c-1", "join", { email: EMAIL });
   await expect.poll(async () => (await accounts.load("gifts")).state.balance, PATIENT).toBe(5);
   expect((await peer.aggregate(Customer).load("c-1")).state.email).toBe(EMAIL);
+  await app.transaction((tx) => tx.claim("email", EMAIL, "c-1"));
+  expect(await peer.transaction((tx) => tx.ownerOf("email", EMAIL))).toBe("c-1");
   await app.forget("c-1");
   expect(isForgotten((await app.aggregate(Customer).load("c-1")).state.email)).toBe(true);
   await app.rotateMasterKey();

@@ -54,3 +54,11 @@ export function memoryNamespace() {
     (await entries()).filter(({ aggregateId }) => aggregateId.startsWith("contrail:claim:"));
   return { log, keyStore, masterKey, open, entries, claimEntries };
 }
+
+/** A callback that moves a user to another address. */
+export const changeEmail = (userId, email) => async (tx) => {
+  const { state } = await tx.load(User, userId);
+  if (typeof state.email === "string") await tx.release("email", state.email, userId);
+  await tx.claim("email", email, userId);
+  await tx.execute(User, userId, "setEmail", { email });
+};

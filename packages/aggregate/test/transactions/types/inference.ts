@@ -60,3 +60,11 @@ const wrapped: App = { ...app, transaction: (callback, options) => app.transacti
 exactly<number>()(await wrapped.transaction(addOne));
 // @ts-expect-error only a command has an expected version
 await app.transaction(addOne, { expectedVersion: 1 });
+
+// A mock that knows nothing of claims is still a transaction.
+declare const parts: Pick<Transaction, "execute" | "load">;
+await addOne({ execute: parts.execute, load: parts.load });
+exactly<string | undefined>()(await app.transaction((tx) => tx.ownerOf("email", "a")));
+exactly<boolean>()(await app.transaction((tx) => tx.release("email", "a", "u")));
+// @ts-expect-error a claim needs an owner
+await app.transaction((tx) => tx.claim("email", "a"));
