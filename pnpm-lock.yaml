@@ -379,6 +379,19 @@ importers:
         specifier: ^14.0.3
         version: 14.0.3
 
+  packages/client:
+    dependencies:
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
+
   packages/cluster:
     dependencies:
       '@contrail-es/actor':
@@ -443,6 +456,9 @@ importers:
       '@contrail-es/app':
         specifier: workspace:*
         version: link:../app
+      '@contrail-es/client':
+        specifier: workspace:*
+        version: link:../client
       '@contrail-es/event':
         specifier: workspace:*
         version: link:../event

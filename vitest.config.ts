@@ -11,6 +11,7 @@ export default defineConfig(({ mode }) => ({
       { find: /^contrail-es$/, replacement: `${root}src/index.ts` },
       { find: /^contrail-es\/(\w+)$/, replacement: `${root}src/$1.ts` },
       { find: /^@contrail-es\/([\w-]+)$/, replacement: `${root}packages/$1/src/index.ts` },
+      { find: /^@contrail-es\/([\w-]+)\/portable$/, replacement: `${root}packages/$1/src/portable.ts` },
     ],
   },
   test: {

@@ -76,7 +76,8 @@ function importedFile(outDir: string, file: string, name: string): string | unde
   // The compiler may name an inferred type by a relative path into another package.
   if (name.startsWith(".")) return posix.join(posix.dirname(file), name);
   if (!name.startsWith("@contrail-es/")) return undefined;
-  const index = `packages/${name.slice("@contrail-es/".length)}/src/index.js`;
+  const [folder, ...entry] = name.slice("@contrail-es/".length).split("/");
+  const index = `packages/${folder}/src/${entry.join("/") || "index"}.js`;
   if (!existsSync(join(outDir, index))) {
     throw new Error(`${file} imports ${name}, but there is no ${index.replace(/js$/, "ts")}.`);
   }

@@ -1,22 +1,24 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 export {
+  consumeFeed,
+  type FeedConsumer,
+  type FeedConsumerOptions,
+  type FeedConsumerStatus,
+  type HeaderValues,
+  memoryOffsets,
+  type OffsetStore,
+} from "@contrail-es/client";
+export {
   type ApiAuthorization,
   type ApiHandler,
   type ApiHandlerOptions,
   type ApiTarget,
   type Authorization,
   type CallerOf,
-  consumeFeed,
   createHandler,
-  type FeedConsumer,
-  type FeedConsumerOptions,
-  type FeedConsumerStatus,
   type FetchHandler,
   fileOffsets,
   type HandlerOptions,
-  type HeaderValues,
-  memoryOffsets,
-  type OffsetStore,
   type RequestTarget,
   toNodeListener,
 } from "@contrail-es/http";

@@ -1,4 +1,4 @@
-import { invalidInput } from "@contrail-es/runtime";
+import { invalidInput } from "@contrail-es/runtime/portable";
 
 /** The place of an event in the log. Opaque: compare positions as strings, and pass them back as they are. */
 export type Position = string;
@@ -14,8 +14,10 @@ const LAST_INDEX = 0xffff;
 
 // Every event gets a position, and hexadecimal is slow to make. Neighbouring sequences share all but their last
 // two digits, so the leading digits are cached.
-const BYTES = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
-let [lastHigh, lastDigits] = [-1, ""];
+// The marks let a browser's bundle leave out all but `parsePosition`.
+const BYTES = /* @__PURE__ */ Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+let lastHigh = -1;
+let lastDigits = "";
 
 /** The position of the event at `index` in the commit at `sequence`. */
 export function positionAt(sequence: number, index: number): Position {
@@ -25,7 +27,7 @@ export function positionAt(sequence: number, index: number): Position {
 }
 
 /** The position before every event. */
-export const START: Position = positionAt(0, 0);
+export const START: Position = /* @__PURE__ */ positionAt(0, 0);
 
 /** A position after every event of the commit at `sequence`, and before the next commit. */
 export function positionAfter(sequence: number): Position {

@@ -7,7 +7,8 @@ import { startServer } from "contrail-es/server";
 import { EventSource } from "eventsource";
 import { expect, onTestFinished, test } from "vitest";
 import { collect, openApp } from "../../../test/support/apps.js";
-import { eventFromJson, eventToJson } from "../src/messages/json.js";
+import { eventFromJson } from "../../client/src/feed/fetch-page.js";
+import { eventToJson } from "../src/messages/json.js";
 import { ANY, deposit, eventually, listen, served, watchedLog } from "./fixtures.js";
 
 const SSE = { accept: "text/event-stream" };

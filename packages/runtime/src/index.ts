@@ -20,13 +20,14 @@ export {
   waitFrom,
   withTimeout,
 } from "./async/wait.js";
-export { type AsyncContext, captureContext, withoutContext } from "./calls/async-context.js";
+export { type AsyncContext, captureContext } from "./calls/async-context.js";
 export { type CallRunner, createCallRunner } from "./calls/call-runner.js";
 export { type CloseOptions, closeOnce, DISCONNECT_MS, runClosingSteps } from "./calls/closing.js";
 export { closedError, InFlightTracker, MAX_CALLS_IN_FLIGHT } from "./calls/in-flight-tracker.js";
 export { type Middleware, runMiddleware } from "./calls/middleware.js";
 export { outcomeUnknown, PendingCall } from "./calls/pending-call.js";
 export { Watchdog, type WatchedCall } from "./calls/watchdog.js";
+export { withoutContext } from "./calls/without-context.js";
 export {
   ContrailError,
   type ErrorCode,

@@ -23,7 +23,7 @@ test("work without a context sees no caller's store, nor one that earlier such w
 
 test("the empty context is empty even if the module was first loaded inside a request", async () => {
   const user = new AsyncLocalStorage();
-  const loaded = await user.run("admin", () => import("../src/calls/async-context.js?again"));
+  const loaded = await user.run("admin", () => import("../src/calls/without-context.js?again"));
   expect(loaded.withoutContext(() => user.getStore())).toBeUndefined();
   user.disable();
 });

@@ -1,6 +1,6 @@
 import { types as kinds } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
-import { flatten, hasMoreValuesThan, messageOf, revive, type TypeTable, VALUE_LIMITS } from "@contrail-es/runtime";
+import { flatten, hasMoreValuesThan, messageOf, VALUE_LIMITS } from "@contrail-es/runtime";
 
 /** An object as plain JSON, with a `types` table if it held rich values. Fields that are `undefined` are left out. */
 export function toJson(fields: object): Record<string, unknown> {
@@ -44,10 +44,4 @@ function toStorable(value: unknown, ancestors: readonly object[]): unknown {
 /** An event as it is sent, with every field that it has, known here or not. */
 export function eventToJson(event: RecordedEvent): Record<string, unknown> {
   return toJson({ ...event, time: event.time.toISOString() });
-}
-
-/** The reverse of `eventToJson`. It changes `json` in place. */
-export function eventFromJson({ types, ...json }: Record<string, unknown>): RecordedEvent {
-  const event = revive(json, types as TypeTable | undefined) as RecordedEvent;
-  return { ...event, data: event.data, time: new Date(event.time) };
 }

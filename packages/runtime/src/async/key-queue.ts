@@ -1,4 +1,4 @@
-import { withoutContext } from "../calls/async-context.js";
+import { withoutContext } from "../calls/without-context.js";
 
 /**
  * Serves the items of one key in order, and different keys side by side. A key with nothing waiting takes no memory.

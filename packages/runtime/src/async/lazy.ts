@@ -1,4 +1,4 @@
-import { withoutContext } from "../calls/async-context.js";
+import { withoutContext } from "../calls/without-context.js";
 
 /** Something that is opened on first use, in no caller's async context. A failure is not kept, so the next use tries again. */
 export class Lazy<T> {

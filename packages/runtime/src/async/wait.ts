@@ -1,5 +1,5 @@
-import { setMaxListeners } from "node:events";
 import { ContrailError, isError } from "../errors/contrail-error.js";
+import { nodeEvents } from "../platform.js";
 import { checkMilliseconds, invalidInput } from "../validation/input.js";
 
 /** How long a caller is willing to wait, and how it can give up sooner. */
@@ -39,7 +39,7 @@ export function waitFrom({ signal, timeoutMs }: WaitOptions, defaultTimeoutMs: n
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalidInput("signal", "an AbortSignal", signal);
   if (signal?.aborted) throw abortError(signal);
   // One signal often serves many calls at once, which Node 20 reports as a leak from the eleventh on.
-  if (signal) setMaxListeners(Infinity, signal);
+  if (signal) nodeEvents?.setMaxListeners(Infinity, signal);
   return { timeoutMs: timeoutMs ?? defaultTimeoutMs, signal };
 }
 
@@ -102,6 +102,6 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
 /** An abort controller whose signal any number of calls may listen to without a warning. */
 export function sharedController(): AbortController {
   const controller = new AbortController();
-  setMaxListeners(Infinity, controller.signal);
+  nodeEvents?.setMaxListeners(Infinity, controller.signal);
   return controller;
 }

@@ -1,6 +1,6 @@
 import type { GaugeReading } from "../telemetry/gauge.js";
 import type { Logger } from "../telemetry/logger.js";
-import { withoutContext } from "./async-context.js";
+import { withoutContext } from "./without-context.js";
 
 /** A call into users' code, as the watchdog reports it. */
 export interface WatchedCall {

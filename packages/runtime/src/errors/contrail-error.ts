@@ -1,5 +1,3 @@
-import { types } from "node:util";
-
 /** What went wrong, in a form that programs can rely on. docs/reference/errors.md says what to do about each. */
 export type ErrorCode =
   | "VERSION_CONFLICT"
@@ -91,7 +89,7 @@ export class ContrailError extends Error {
 
 /** Tells whether a value is an `Error`, also one from another realm, such as the `vm` context of a test runner. */
 export function isError(value: unknown): value is Error {
-  return value instanceof Error || types.isNativeError(value);
+  return value instanceof Error || Object.prototype.toString.call(value) === "[object Error]";
 }
 
 /**

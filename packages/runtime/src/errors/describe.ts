@@ -1,4 +1,4 @@
-import { types } from "node:util";
+import { isDate } from "../values/is-date.js";
 import { isContrailError, isError } from "./contrail-error.js";
 
 /** The message of whatever was thrown. */
@@ -25,6 +25,6 @@ export function formatValue(value: unknown): string {
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return "a function";
   if (typeof value !== "object" || value === null) return String(value);
-  if (types.isDate(value)) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
+  if (isDate(value)) return Number.isNaN(value.getTime()) ? "an invalid Date" : "a Date";
   return Array.isArray(value) ? "an array" : "an object";
 }

@@ -1,6 +1,7 @@
-import { types } from "node:util";
 import { ContrailError } from "../errors/contrail-error.js";
 import { formatValue } from "../errors/describe.js";
+import { NodeBuffer } from "../platform.js";
+import { isDate } from "../values/is-date.js";
 
 /** The error for an argument or option that is not what it must be. */
 export function invalidInput(what: string, expected: string, value: unknown): ContrailError {
@@ -48,7 +49,11 @@ export function checkFunction(what: string, value: unknown): void {
 
 /** Refuses anything but a `Date` that names a time. */
 export function checkDate(what: string, value: unknown): asserts value is Date {
-  if (!types.isDate(value) || Number.isNaN(value.getTime())) throw invalidInput(what, "a valid Date", value);
+  if (!isDate(value) || Number.isNaN(value.getTime())) throw invalidInput(what, "a valid Date", value);
+}
+
+function byteLength(text: string): number {
+  return NodeBuffer ? NodeBuffer.byteLength(text) : new TextEncoder().encode(text).length;
 }
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
@@ -56,8 +61,8 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
 /** Refuses a name or id that is empty, too long, or not text that UTF-8 can carry. */
 export function checkName(what: string, value: unknown, maxBytes: number): asserts value is string {
   if (typeof value !== "string" || value === "") throw invalidInput(what, "a string that is not empty", value);
-  if (value.length * 3 > maxBytes && Buffer.byteLength(value) > maxBytes) {
-    const message = `${what} takes ${Buffer.byteLength(value)} bytes, past the limit of ${maxBytes}: ${formatValue(value)}.`;
+  if (value.length * 3 > maxBytes && byteLength(value) > maxBytes) {
+    const message = `${what} takes ${byteLength(value)} bytes, past the limit of ${maxBytes}: ${formatValue(value)}.`;
     throw new ContrailError("LIMIT_EXCEEDED", message);
   }
   if (LONE_SURROGATE.test(value)) throw invalidInput(what, "well-formed Unicode, with no lone surrogate", value);

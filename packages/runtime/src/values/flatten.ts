@@ -1,5 +1,7 @@
 import { ContrailError } from "../errors/contrail-error.js";
 import { formatValue } from "../errors/describe.js";
+import { NodeBuffer } from "../platform.js";
+import { toBase64 } from "./base64.js";
 import { VALUE_LIMITS } from "./limits.js";
 
 type Path = (string | number)[];
@@ -96,7 +98,7 @@ function flattenByKind(value: object, walk: Walk): unknown {
     case "bytes":
       return tagged(walk, "bytes", base64Of(value as Uint8Array, walk));
     case "buffer":
-      return tagged(walk, "buffer", base64Of(value as Buffer, walk));
+      return tagged(walk, "buffer", base64Of(value as Uint8Array, walk));
     default:
       throw unstorableError(walk, `an instance of ${value.constructor?.name || "a class"}`);
   }
@@ -119,7 +121,7 @@ export function kindOf(value: object): Kind | undefined {
   if (prototype === Object.prototype || prototype === null) return "object";
   if (prototype === Array.prototype) return "array";
   if (prototype === Date.prototype) return "date";
-  if (prototype === Buffer.prototype) return "buffer";
+  if (prototype === NodeBuffer?.prototype) return "buffer";
   // By name, because a value made in another realm (a test runner's sandbox) has that realm's prototypes.
   const ownClass = prototype.constructor;
   if (typeof ownClass !== "function" || ownClass.prototype !== prototype) return undefined;
@@ -174,7 +176,7 @@ function digitsOf(value: bigint, walk: Walk): string {
 
 function base64Of(bytes: Uint8Array, walk: Walk): string {
   countSize(walk, 0, Math.floor((bytes.length * 4) / 3));
-  return (Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes)).toString("base64");
+  return toBase64(bytes);
 }
 
 // Counted before the work is done: JSON writes out what is held twice, and the holes of an array, so a value that is

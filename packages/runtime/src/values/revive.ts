@@ -1,4 +1,5 @@
 import { formatValue } from "../errors/describe.js";
+import { fromBase64 } from "./base64.js";
 import { flatten, kindOf, pathText, setOwn, type TypeTable } from "./flatten.js";
 
 /** The reverse of `flatten`. It changes `json` in place, and throws if the table does not fit it. */
@@ -36,9 +37,8 @@ function reviveOne(json: unknown, tag: string): unknown {
     if (tag === "bigint" && /^-?\d+$/.test(json)) return BigInt(json);
     if (tag === "number" && /^(NaN|-?Infinity)$/.test(json)) return Number(json);
     if (tag === "bytes" || tag === "buffer") {
-      const bytes = Buffer.from(json, "base64");
-      // The decoder passes over what is not base64, and would give other bytes than were stored.
-      if (bytes.toString("base64") === json) return tag === "bytes" ? new Uint8Array(bytes) : bytes;
+      const bytes = fromBase64(json);
+      if (bytes) return tag === "bytes" ? new Uint8Array(bytes) : bytes;
     }
   }
   if (Array.isArray(json)) {

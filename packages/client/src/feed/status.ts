@@ -1,4 +1,4 @@
-import type { Position } from "@contrail-es/event";
+import type { Position } from "@contrail-es/event/portable";
 
 /** How a feed consumer is doing. */
 export interface FeedConsumerStatus {

@@ -1,8 +1,8 @@
-import { AsyncLocalStorage } from "node:async_hooks";
-import { type Position, parsePosition } from "@contrail-es/event";
+import { type Position, parsePosition } from "@contrail-es/event/portable";
 import {
   ContrailError,
   checkOptions,
+  createCallStorage,
   Deadline,
   messageOf,
   Notifier,
@@ -11,17 +11,16 @@ import {
   sleep,
   WAIT_OPTIONS,
   type WaitOptions,
-  Watchdog,
   waitFrom,
   withoutContext,
-} from "@contrail-es/runtime";
+} from "@contrail-es/runtime/portable";
 import { CallbackFailure } from "./callback-failure.js";
 import { fetchPage } from "./fetch-page.js";
 import type { ConsumerSettings } from "./options.js";
 import type { FeedConsumerStatus } from "./status.js";
 
 // Shows whether `pause` or `stop` was called from inside `onEvent`, which must not wait for itself.
-const handling = new AsyncLocalStorage<object>();
+const handling = /* @__PURE__ */ createCallStorage();
 
 /** Fetches, handles and saves, round after round. */
 export class FeedLoop {
@@ -40,13 +39,11 @@ export class FeedLoop {
   /** The pause that the latest failure calls for. */
   #retryDelayMs = 0;
   #lastError: unknown;
-  readonly #watchdog: Watchdog;
   /** Says which callback has not returned, while one is stuck. */
   #stuck: ContrailError | undefined;
 
   constructor(private readonly settings: ConsumerSettings) {
     this.#pauses = new Pauses(settings.backoff);
-    this.#watchdog = new Watchdog(settings.logger, settings.timeoutMs);
     void withoutContext(() => this.#run());
   }
 
@@ -128,7 +125,6 @@ export class FeedLoop {
       if (delayMs > 0) await sleep(delayMs, signal).catch(() => {});
     }
     await this.#save();
-    this.#watchdog.close();
     this.#setActivity("ended");
   }
 
@@ -164,23 +160,27 @@ export class FeedLoop {
     this.#advance(page.position);
   }
 
-  /** Runs one of the user's callbacks, in no async context, and under the watchdog. */
+  /** Runs one of the user's callbacks, in no async context, and reports it if it is stuck. */
   async #call<T>(name: string, callback: () => T): Promise<Awaited<T>> {
+    const { logger, timeoutMs } = this.settings;
+    const [since, facts] = [performance.now(), { kind: "feed", name }];
+    const describe = (state: string): string =>
+      `The feed consumer's ${name}, called after ${this.#handled ?? "the beginning"}, ${state} after ${((performance.now() - since) / 1_000).toFixed(1)} s.`;
+    // Calls are made one at a time, so a timer does the job of runtime's `Watchdog`, which a browser is spared.
+    const timer = setTimeout(() => {
+      const message = `${describe("has not returned")} It may be stuck: give whatever it waits for a timeout.`;
+      this.#stuck = new ContrailError("TIMEOUT", message);
+      logger.warn(message, facts);
+    }, timeoutMs);
+    // In a browser, a timer is a number.
+    timer.unref?.();
     try {
-      const result = Promise.resolve(withoutContext(callback));
-      const after = this.#handled ?? "the beginning";
-      this.#watchdog.watch(result, {
-        kind: "feed",
-        name,
-        describe: () => `The feed consumer's ${name}, called after ${after},`,
-        onStuck: (message) => {
-          this.#stuck = new ContrailError("TIMEOUT", message);
-        },
-      });
-      return await result;
+      return await withoutContext(callback);
     } catch (error) {
       throw new CallbackFailure(name, error);
     } finally {
+      clearTimeout(timer);
+      if (this.#stuck) logger.info(describe("has returned,"));
       this.#stuck = undefined;
     }
   }

@@ -1,4 +1,4 @@
-import type { RecordedEvent } from "@contrail-es/event";
+import type { RecordedEvent } from "@contrail-es/event/portable";
 import {
   type Backoff,
   ContrailError,
@@ -8,8 +8,9 @@ import {
   checkOptions,
   type Logger,
   loggerFrom,
-} from "@contrail-es/runtime";
-import { PAGE } from "../messages/query.js";
+} from "@contrail-es/runtime/portable";
+import { type HeaderValues, headersFrom } from "../http/headers.js";
+import { httpUrlFrom } from "../http/url.js";
 import type { OffsetStore } from "./offsets.js";
 
 /** The options of `consumeFeed`. */
@@ -34,9 +35,6 @@ export interface FeedConsumerOptions {
   readonly logger?: Logger | undefined;
 }
 
-/** Headers by name. */
-export type HeaderValues = Readonly<Record<string, string>>;
-
 /** The options, checked and with their defaults. */
 export interface ConsumerSettings extends Pick<FeedConsumerOptions, "onEvent" | "offsets" | "headers"> {
   readonly url: URL;
@@ -52,17 +50,9 @@ const OPTIONS = ["url", "onEvent", "offsets", "headers", "limit", "pollMs", "bac
 /** Checks a caller's options. */
 export function consumerSettingsFrom(options: FeedConsumerOptions): ConsumerSettings {
   checkOptions("consumeFeed", options, OPTIONS);
-  const {
-    onEvent,
-    offsets,
-    headers,
-    limit = PAGE.defaultLimit,
-    pollMs = 1_000,
-    timeoutMs = 30_000,
-    backoff = {},
-  } = options;
-  const url = URL.canParse(String(options.url)) ? new URL(options.url) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password || url.searchParams.has("after")) {
+  const { onEvent, offsets, headers, limit = 100, pollMs = 1_000, timeoutMs = 30_000, backoff = {} } = options;
+  const url = httpUrlFrom(options.url);
+  if (!url || url.searchParams.has("after")) {
     // The URL is not shown, since it may hold a secret.
     const advice = "Credentials go in headers, and a starting position in offsets.";
     throw new ContrailError(
@@ -74,7 +64,7 @@ export function consumerSettingsFrom(options: FeedConsumerOptions): ConsumerSett
   checkFunction("offsets.load", offsets?.load);
   checkFunction("offsets.save", offsets.save);
   if (typeof headers !== "function") headersFrom(headers);
-  checkInteger("limit", limit, 1, PAGE.maxLimit);
+  checkInteger("limit", limit, 1, 1_000);
   checkMilliseconds("pollMs", pollMs);
   checkMilliseconds("timeoutMs", timeoutMs);
   checkOptions("backoff", backoff, ["firstDelayMs", "maxDelayMs"]);
@@ -92,13 +82,4 @@ export function consumerSettingsFrom(options: FeedConsumerOptions): ConsumerSett
     backoff: { firstDelayMs, maxDelayMs },
     logger: loggerFrom(options.logger),
   };
-}
-
-/** Checks a caller's headers. The platform's own error would quote the value, which may be a secret. */
-export function headersFrom(values: HeaderValues | undefined): Headers {
-  try {
-    return new Headers(values);
-  } catch {
-    throw new ContrailError("INVALID_INPUT", "headers must be an object of valid header names and values.");
-  }
 }

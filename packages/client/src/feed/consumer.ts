@@ -1,5 +1,5 @@
-import type { Position } from "@contrail-es/event";
-import type { WaitOptions } from "@contrail-es/runtime";
+import type { Position } from "@contrail-es/event/portable";
+import type { WaitOptions } from "@contrail-es/runtime/portable";
 import { FeedLoop } from "./loop.js";
 import { consumerSettingsFrom, type FeedConsumerOptions } from "./options.js";
 import type { FeedConsumerStatus } from "./status.js";

@@ -1,15 +1,10 @@
-import type { Position, RecordedEvent } from "@contrail-es/event";
-import {
-  ContrailError,
-  type ErrorCode,
-  formatValue,
-  messageOf,
-  withoutContext,
-  withTimeout,
-} from "@contrail-es/runtime";
-import { eventFromJson } from "../messages/json.js";
+import type { Position, RecordedEvent } from "@contrail-es/event/portable";
+import { ContrailError, type ErrorCode, formatValue, withoutContext, withTimeout } from "@contrail-es/runtime/portable";
+import { codeOfStatus, connectionFailure } from "../http/failure.js";
+import { type HeaderValues, headersFrom } from "../http/headers.js";
+import { decodeFields, type JsonObject, objectIn } from "../http/json.js";
 import { CallbackFailure } from "./callback-failure.js";
-import { type ConsumerSettings, type HeaderValues, headersFrom } from "./options.js";
+import type { ConsumerSettings } from "./options.js";
 
 /** One page of a feed. */
 export interface FeedPage {
@@ -43,9 +38,7 @@ export async function fetchPage(
       const response = await fetch(url, { headers, signal: ended.signal, redirect: "manual" });
       return [response, await response.text()];
     } catch (cause) {
-      throw new ContrailError("UNAVAILABLE", `${name} did not answer: ${messageOf((cause as Error).cause ?? cause)}`, {
-        cause,
-      });
+      throw connectionFailure(`${name} did not answer`, cause).error;
     }
   }
 
@@ -77,19 +70,16 @@ async function headerValues({ headers }: ConsumerSettings): Promise<HeaderValues
   }
 }
 
-function objectIn(text: string): Record<string, unknown> {
-  try {
-    return Object(JSON.parse(text));
-  } catch {
-    return {};
-  }
+/** An event as the feed sends it, with its time and rich values restored. */
+export function eventFromJson(json: JsonObject): RecordedEvent {
+  const event = decodeFields(json) as unknown as RecordedEvent;
+  return { ...event, data: event.data, time: new Date(event.time) };
 }
 
 function codeOf(status: number, code: unknown): ErrorCode {
   if (typeof code === "string" && /^[A-Z_]+$/.test(code) && code !== "NOT_FOUND" && code !== "INTERNAL")
     return code as ErrorCode;
-  if (status === 401 || status === 403) return "UNAUTHORIZED";
-  return status >= 500 || status === 429 ? "UNAVAILABLE" : "MISCONFIGURED";
+  return codeOfStatus(status);
 }
 
 /** Positions must rise, or the offset could move back, or the consumer spin on one page. */
