@@ -118,7 +118,7 @@ export interface Aggregates<Definition extends AggregateDefinition> {
    */
   save(loaded: Loaded<Definition>, options?: SaveOptions): Promise<OutcomeOf<Definition>>;
   /**
-   * The aggregate's events, typed and upcast.
+   * The aggregate's events, typed and upcast. An event of a retired type comes as its parts.
    *
    * @example
    * ```ts

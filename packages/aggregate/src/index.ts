@@ -6,6 +6,8 @@ export type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 export { compiledAggregateOf, defineAggregate } from "./definition/define-aggregate.js";
 export { type Forgettable, personal } from "./definition/personal.js";
 export { type Rejection, reject } from "./definition/reject.js";
+export type { RetiredEvents } from "./definition/retired/retired-events.js";
+export type { EventPart, RetiredEvent } from "./definition/retired/types.js";
 export type {
   AggregateDefinition,
   AggregateSpec,

@@ -60,6 +60,11 @@ export interface DecidedEvent<Type extends string = string, Data = unknown, Aggr
   readonly commandId?: string;
   /** Shared by all the events of a transaction. */
   readonly transactionId?: string;
+  /**
+   * Only on an event that `retired` made from a stored one: its place among the parts of that event, from 0. The parts
+   * share a version and a position. The first has the stored event's `id`, and the others ids that are derived from it.
+   */
+  readonly part?: number;
 }
 
 /** An event in the log. */

@@ -34,7 +34,7 @@ export interface HandlerFailure<Event = RecordedEvent> {
   readonly subscription: string;
   readonly partition: number;
   readonly position: Position;
-  /** `undefined` if the failure is that it could not be read. */
+  /** `undefined` if the failure is that it could not be read. Of a retired event, the first part that was due here. */
   readonly event: Event | undefined;
   readonly error: unknown;
   readonly attempt: number;
@@ -71,7 +71,7 @@ export interface SubscribeOptions<From extends readonly AggregateDefinition[]>
   }>;
   /** One handler for runs of events of every type. A batch that fails is tried again in halves. */
   readonly onBatch?: NoInfer<(events: readonly EventFrom<From>[], context: HandlerContext) => unknown>;
-  /** The most events in a batch. Defaults to 500. */
+  /** The most events in a batch, unless one retired event has more parts. Defaults to 500. */
   readonly batchSize?: number | undefined;
   /** Wraps each call of a handler. The first is outermost. */
   readonly middleware?: NoInfer<readonly HandlerMiddleware<EventFrom<From>>[]> | undefined;

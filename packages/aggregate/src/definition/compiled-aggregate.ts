@@ -21,6 +21,7 @@ import { copyState } from "../state/copy-state.js";
 import type { Diagnostics } from "./diagnostics.js";
 import { mayReturnUndefined, refusesUndefined } from "./missing-return.js";
 import type { PersonalFields } from "./personal.js";
+import type { RetiredEvents } from "./retired/retired-events.js";
 import type { CommandContext } from "./types.js";
 
 /** All that a definition says of one event. */
@@ -51,15 +52,27 @@ export class CompiledAggregate {
     readonly commands: ReadonlyMap<string, CompiledCommand>,
     readonly ignoresUnknown: boolean,
     readonly snapshotVersion: number,
+    /** Missing if the definition retires nothing, or an older copy of this package compiled it. */
+    readonly retired?: RetiredEvents,
     readonly diagnostics?: Diagnostics,
   ) {
-    this.hasPersonalFields = [...events.values()].some(({ personal }) => personal.length > 0);
+    this.hasPersonalFields =
+      retired?.hasPersonalFields ?? [...events.values()].some(({ personal }) => personal.length > 0);
   }
 
   /** A definition that any copy of this package may have compiled, with the diagnostics of the app that runs it. */
   static forApp(compiled: CompiledAggregate, diagnostics: Diagnostics): CompiledAggregate {
-    const { name, makeInitial, events, commands, ignoresUnknown, snapshotVersion } = compiled;
-    return new CompiledAggregate(name, makeInitial, events, commands, ignoresUnknown, snapshotVersion, diagnostics);
+    const { name, makeInitial, events, commands, ignoresUnknown, snapshotVersion, retired } = compiled;
+    return new CompiledAggregate(
+      name,
+      makeInitial,
+      events,
+      commands,
+      ignoresUnknown,
+      snapshotVersion,
+      retired,
+      diagnostics,
+    );
   }
 
   /** A first state that is the caller's to change, even if `initial` returns one object every time. */
@@ -130,15 +143,27 @@ export class CompiledAggregate {
     return valid.then(toEvent);
   }
 
-  /** Tells whether a stored event is one to apply. An unknown one is an error, unless the definition ignores those. */
+  /**
+   * Tells whether a stored event is one to apply. An unknown one is an error, unless the definition ignores those.
+   * Callers look in `retired` first.
+   */
   knows(event: Pick<DecidedEvent, "type" | "aggregateType" | "aggregateId" | "version">): boolean {
     if (this.events.has(event.type)) return true;
-    if (this.ignoresUnknown) return false;
-    const advice = 'Add it to the definition, or set unknownEvents to "ignore".';
+    const isRetired = this.retired?.has(event.type);
+    if (this.ignoresUnknown && !isRetired) return false;
+    const advice = isRetired
+      ? "It is retired, and an older copy of contrail-es is reading it. Upgrade that copy."
+      : "If newer code wrote it, deploy that code. If the type is no longer in use, say in retired what it becomes.";
     throw new ContrailError(
       "UNKNOWN_EVENT",
       `${storedEventName(event, event, event.version)} is of an unknown type. ${advice}`,
     );
+  }
+
+  /** What a stored event is today: itself in its newest shape, its parts if it is retired, or nothing if it is ignored. */
+  currentEvents<Event extends DecidedEvent>(stored: Event): Event[] {
+    if (this.retired?.has(stored.type)) return this.retired.partsOf(stored);
+    return this.knows(stored) ? [this.upcast(stored)] : [];
   }
 
   /** A known event in its newest shape. */

@@ -11,6 +11,7 @@ import {
 import { checkWritableType } from "@contrail-es/store";
 import { CompiledAggregate, type CompiledCommand, type CompiledEvent } from "./compiled-aggregate.js";
 import { personalFieldsOf } from "./personal.js";
+import { compileRetired } from "./retired/compile-retired.js";
 import type { AggregateDefinition, AggregateSpec } from "./types.js";
 
 const FIELDS = [
@@ -21,6 +22,7 @@ const FIELDS = [
   "evolve",
   "decide",
   "upcast",
+  "retired",
   "unknownEvents",
   "snapshotVersion",
 ];
@@ -122,6 +124,7 @@ export function defineAggregate<
     compiledCommands,
     unknownEvents === "ignore",
     snapshotVersion,
+    compileRetired(spec.retired, compiledEvents, of),
   );
   return Object.freeze(Object.defineProperty({ name, events, commands, initial }, COMPILED, { value: compiled }));
 }

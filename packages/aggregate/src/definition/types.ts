@@ -1,6 +1,7 @@
 import type { DecidedEvent, Metadata, RecordedEvent } from "@contrail-es/event";
 import type { InputOf, OutputOf, Schemas } from "@contrail-es/runtime";
 import type { Rejection } from "./reject.js";
+import type { RetiredEvent } from "./retired/types.js";
 
 /** An event as `decide` returns it. `data` may be left out where its schema takes `undefined`. */
 export type Decision<Events extends Schemas> = {
@@ -66,7 +67,12 @@ export interface AggregateSpec<Name extends string, State, Events extends Schema
       (data: never) => OutputOf<Events[Type]>,
     ];
   }>;
-  /** What a stored event that is not in `events` does: `"error"`, the default, or `"ignore"`. */
+  /**
+   * For an event type that is stored but no longer written, a function from its data to none, one or several of
+   * today's events. It must depend on nothing but its arguments.
+   */
+  readonly retired?: Readonly<Record<string, RetiredEvent<NoInfer<Events>>>>;
+  /** What a stored event that is in neither `events` nor `retired` does: `"error"`, the default, or `"ignore"`. */
   readonly unknownEvents?: "error" | "ignore";
   /** Raise it to retire all snapshots, as you must when a function that `evolve` calls has changed. Defaults to 1. */
   readonly snapshotVersion?: number;

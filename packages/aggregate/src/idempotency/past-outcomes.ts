@@ -13,7 +13,7 @@ export interface VersionRange {
 }
 
 interface Collected {
-  readonly events: ReadonlyMap<number, RecordedEvent>;
+  readonly events: ReadonlyMap<number, readonly RecordedEvent[]>;
   readonly states: ReadonlyMap<number, { readonly state: unknown; readonly position: Position }>;
 }
 
@@ -53,10 +53,8 @@ export class PastOutcomes {
           ? copyState(state)
           : (await this.loader.replay(copy(last), { version: range.to }, wait)).state;
         const events: RecordedEvent[] = [];
-        for (let version = range.from; version <= range.to; version++) {
-          const event = found.events.get(version);
-          if (event) events.push(copy(event));
-        }
+        for (let version = range.from; version <= range.to; version++)
+          for (const event of found.events.get(version) ?? []) events.push(copy(event));
         return { state: own, version: range.to, position, events };
       }),
     );
@@ -76,15 +74,15 @@ export class PastOutcomes {
       ranges.flatMap(({ from, to }) => Array.from({ length: to - from + 1 }, (_, at) => from + at)),
     );
     const range = { from: Math.max(1, Math.min(first, ...ranges.map(({ from }) => from))), to: Math.max(...ends) };
-    const events = new Map<number, RecordedEvent>();
+    const events = new Map<number, RecordedEvent[]>();
     const states = new Map<number, { state: unknown; position: Position }>();
     let state = copyState(start);
     for await (const stored of commits.events(last, range, wait)) {
       const { version, position } = stored;
       // Users' code may change an event's data in place.
-      const event = compiled.knows(stored) ? compiled.upcast(copy(stored)) : undefined;
-      if (event && wanted.has(version)) events.set(version, copy(event));
-      if (event && version > first) state = compiled.evolve(state, event);
+      const current = compiled.currentEvents(copy(stored));
+      if (wanted.has(version)) events.set(version, copy(current));
+      if (version > first) for (const event of current) state = compiled.evolve(state, event);
       if (ends.has(version)) states.set(version, { state: copyState(state), position });
     }
     return { events, states };

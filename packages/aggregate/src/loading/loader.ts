@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { RecordedEvent, Snapshot } from "@contrail-es/event";
+import type { DecidedEvent, RecordedEvent, Snapshot } from "@contrail-es/event";
 import { abortError, isContrailError, isFromUserCode, type StepTimeout, type Wait } from "@contrail-es/runtime";
 import {
   type Commit,
@@ -185,7 +185,7 @@ export class Loader {
   ): AsyncGenerator<RecordedEvent> {
     for await (const event of this.commits.events(last, { from, to }, wait)) {
       if (until && event.time > until) return;
-      if (this.compiled.knows(event)) yield this.compiled.upcast(event);
+      for (const current of this.compiled.currentEvents(event)) yield current;
     }
   }
 
@@ -219,11 +219,11 @@ export class Loader {
             continue;
           }
           if (limit.at && Date.parse(time) > limit.at.getTime()) return true;
-          if (compiled.knows({ type, aggregateType, aggregateId, version })) {
-            replay.state = compiled.evolve(
-              replay.state,
-              compiled.upcast(commits.decidedEvent(commit, version - firstVersion)),
-            );
+          const isRetired = compiled.retired?.has(type);
+          if (isRetired || compiled.knows({ type, aggregateType, aggregateId, version })) {
+            const event = commits.decidedEvent(commit, version - firstVersion);
+            if (isRetired) this.#applyParts(replay, event);
+            else replay.state = compiled.evolve(replay.state, compiled.upcast(event));
             replay.eventTypes = withEventType(replay.eventTypes, type);
             if (commit.keys)
               replay.keyDependencies = withKeyDependencies(replay.keyDependencies, commit.keys, keyNamesIn(stored));
@@ -236,5 +236,12 @@ export class Loader {
       }
     }
     return true;
+  }
+
+  #applyParts(replay: Replay, retired: DecidedEvent): void {
+    for (const part of this.compiled.currentEvents(retired)) {
+      replay.state = this.compiled.evolve(replay.state, part);
+      replay.eventTypes = withEventType(replay.eventTypes, part.type);
+    }
   }
 }

@@ -7,7 +7,8 @@ export function fingerprintOf(compiled: CompiledAggregate): string {
   const events = [...compiled.events]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([type, { evolve, upcast }]) => [type, String(evolve), upcast.map(String)]);
-  const code = JSON.stringify([String(compiled.makeInitial), initialValue(compiled), events, compiled.ignoresUnknown]);
+  const always = [String(compiled.makeInitial), initialValue(compiled), events, compiled.ignoresUnknown];
+  const code = JSON.stringify(compiled.retired ? [...always, compiled.retired.code()] : always);
   return `${compiled.snapshotVersion}-${createHash("sha256").update(code).digest("hex").slice(0, 16)}`;
 }
 

@@ -2,7 +2,7 @@ import type { Outcome } from "@contrail-es/aggregate";
 import type { Metadata, RecordedEvent } from "@contrail-es/event";
 
 /** An event without what its request says, and with `null` for what follows from the rest. */
-type PackedEvent = readonly [
+type PackedFields = readonly [
   id: string,
   type: string,
   timeMs: number,
@@ -15,6 +15,7 @@ type PackedEvent = readonly [
   commandId: string | null,
   data: unknown,
 ];
+type PackedEvent = readonly [...PackedFields, part?: number];
 
 /** A command's outcome as it travels. Field names and repeated ids would double the cost of a routed command. */
 export type PackedOutcome = readonly [
@@ -26,7 +27,7 @@ export type PackedOutcome = readonly [
 
 /** Packs an outcome for its way back to the caller. */
 export function packOutcome({ state, version, position, events }: Outcome): PackedOutcome {
-  const pack = (event: RecordedEvent): PackedEvent => [
+  const pack = (event: RecordedEvent): PackedFields => [
     event.id,
     event.type,
     event.time.getTime(),
@@ -39,7 +40,10 @@ export function packOutcome({ state, version, position, events }: Outcome): Pack
     event.commandId ?? null,
     event.data,
   ];
-  return [state, version, position, events.map(pack)];
+  const packed = events.map(
+    (event): PackedEvent => (event.part === undefined ? pack(event) : [...pack(event), event.part]),
+  );
+  return [state, version, position, packed];
 }
 
 /** The outcome again, with the address that the caller already knows. */
@@ -62,6 +66,8 @@ export function unpackOutcome(packed: PackedOutcome, aggregateType: string, aggr
       schemaVersion,
       position: position ?? end,
     };
+    const part = event[11];
+    if (part !== undefined) Object.assign(recorded, { part });
     return commandId === null ? recorded : Object.assign(recorded, { commandId });
   };
   return { state, version: last, position: end, events: events.map(unpack) };

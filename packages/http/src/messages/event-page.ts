@@ -14,7 +14,7 @@ export interface EventPage {
   readonly more: boolean;
 }
 
-/** Takes up to `limit` events, and fewer if they are large. */
+/** Takes up to `limit` events, and fewer if they are large. It takes more only to finish the parts of a stored event. */
 export async function takePage(
   read: AsyncIterable<RecordedEvent>,
   limit: number,
@@ -26,7 +26,9 @@ export async function takePage(
   let size = 0;
   try {
     for await (const event of read) {
-      if (events.length === limit || size >= maxCharacters) return { events, texts, last, more: true };
+      // The next page starts at the next stored event, so the parts of a retired one must stay together.
+      const isFull = events.length >= limit || size >= maxCharacters;
+      if (isFull && event.position !== last?.position) return { events, texts, last, more: true };
       const json = eventToJson(event);
       const text = JSON.stringify(json);
       size += text.length;

@@ -44,7 +44,7 @@ export const SHARED_SCHEMAS: Json = {
       causationId: TEXT,
       schemaVersion: { type: "integer", minimum: 1 },
     },
-    { data: {}, commandId: TEXT, ...TYPES },
+    { data: {}, commandId: TEXT, part: { type: "integer", minimum: 0 }, ...TYPES },
   ),
   Document: object({ key: TEXT, value: {} }, TYPES),
   Problem: object(

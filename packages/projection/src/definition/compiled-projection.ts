@@ -48,9 +48,13 @@ export function applyEvent(projection: CompiledProjection, value: unknown, event
 }
 
 /** A hash of a projection's code. It also changes with the compiler, so a difference is only worth a warning. */
-export function codeHashOf({ key, initial, on }: CompiledProjection): string {
+export function codeHashOf({ source, key, initial, on }: CompiledProjection): string {
   const texts = [key, initial, ...[...on].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, handler]) => handler)].map(
     String,
   );
-  return createHash("sha256").update(JSON.stringify(texts)).digest("hex").slice(0, 16);
+  const conversions = [...source.keys()].sort().flatMap((type) => source.get(type)?.retired?.code() ?? []);
+  return createHash("sha256")
+    .update(JSON.stringify([...texts, ...conversions]))
+    .digest("hex")
+    .slice(0, 16);
 }

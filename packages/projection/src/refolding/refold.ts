@@ -50,6 +50,8 @@ export async function refold(
     if (document.position > through) through = document.position;
   }
 
+  // If one part of a retired event fails, the document is left without all of them.
+  let split: { document: OpenDocument; position: Position; valueBefore: unknown; hasFailed: boolean } | undefined;
   const apply = (document: OpenDocument, { event, route }: TargetedEvent): void => {
     const { position } = event;
     const wasRetried = document.retried?.includes(position) ?? false;
@@ -60,12 +62,17 @@ export async function refold(
       if (isLeftOut(position) && !wasRetried) return;
     }
     if (position > document.position) document.position = position;
+    if (event.part === undefined) split = undefined;
+    else if (split?.document !== document || split.position !== position)
+      split = { document, position, valueBefore: document.value, hasFailed: false };
+    if (split?.hasFailed) return;
     // A handler may change the document in place and then throw.
     const before = policy.keepsGoing ? copy(document.value) : document.value;
     try {
       document.value = applyEvent(projection, before, copy(event), document.key);
     } catch (error) {
       policy.failed(position, error);
+      if (split) [document.value, split.hasFailed] = [split.valueBefore, true];
     }
   };
   const fold = async (run: readonly TargetedEvent[]): Promise<void> => {

@@ -33,7 +33,10 @@ export class ViewHistory {
     private readonly source: Source,
   ) {}
 
-  /** The events that match, and those of the types asked for that cannot be read, in small steps. */
+  /**
+   * The events that match, and those of the types asked for that cannot be read, in small steps. Each part of a retired
+   * event comes as a delivery of its own, in the same step as the other parts.
+   */
   async *read(query: HistoryQuery, wait: Wait): AsyncGenerator<Delivery[]> {
     const { types, after = START, through, mayMatch = () => true, matches } = query;
     const start = parsePosition(after);
@@ -47,9 +50,13 @@ export class ViewHistory {
     const pick = (selector: EventSelector, entries: readonly LogEntry[]): Delivery[] => {
       const picked: Delivery[] = [];
       for (const entry of entries) selector.pick(picked, entry, start);
-      return picked.filter(({ position, eventType }) =>
-        eventType === undefined ? true : position <= through && types.has(eventType),
-      );
+      const isAskedFor = ({ aggregateType }: LogEntry, type: string): boolean =>
+        types.has(type) || this.source.get(aggregateType)?.retired?.has(type) === true;
+      return picked
+        .filter(({ entry, position, eventType }) =>
+          eventType === undefined ? true : position <= through && isAskedFor(entry, eventType),
+        )
+        .flatMap((delivery) => delivery.parts?.map((part) => ({ ...delivery, ...part, parts: undefined })) ?? delivery);
     };
     const range = { after: sequenceBefore(start), through: parsePosition(through).sequence };
     for await (const entries of this.commits.log.scan(range, wait)) {

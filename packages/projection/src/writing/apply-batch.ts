@@ -1,4 +1,4 @@
-import { type RecordedEvent, START } from "@contrail-es/event";
+import { type Position, type RecordedEvent, START } from "@contrail-es/event";
 import { copy, type Wait } from "@contrail-es/runtime";
 import { type DeadLetterRetry, HandlerFault } from "@contrail-es/subscription";
 import { applyEvent, type CompiledProjection } from "../definition/compiled-projection.js";
@@ -10,6 +10,11 @@ import type { OpenDocument } from "../storage/document.js";
 export class BatchApplier {
   /** Documents that a dead letter comes too late for, and that must be folded again in log order. */
   readonly overtaken = new Map<string, OpenDocument>();
+  /**
+   * The retired event of which each document last took a part here. The parts share a position, and a document takes them
+   * all before it is stored, so the position alone marks a repeat only if it came from storage.
+   */
+  readonly #lastSplit = new WeakMap<OpenDocument, Position>();
 
   /** With `usesWhere` every dead letter comes too late, since it may change what later `{ where }` events match. */
   constructor(
@@ -57,12 +62,14 @@ export class BatchApplier {
   #apply(document: OpenDocument, event: RecordedEvent, isShared: boolean): boolean {
     const { projection, retry } = this;
     const { key } = document;
-    if (hasEvent(document, event, retry !== undefined)) return false;
+    const isFurtherPart = event.part !== undefined && this.#lastSplit.get(document) === event.position;
+    if (!isFurtherPart && hasEvent(document, event, retry !== undefined)) return false;
+    if (event.part !== undefined) this.#lastSplit.set(document, event.position);
     if (retry?.outOfOrder === false && (this.usesWhere || event.position < document.position))
       this.overtaken.set(key, document);
     // Documents that took parts of one event must not share them, in case a handler changes one in place.
     else document.value = applyEvent(projection, document.value, isShared ? copy(event) : event, key);
-    if (retry) document.retried = [...(document.retried ?? []), event.position];
+    if (retry && !isFurtherPart) document.retried = [...(document.retried ?? []), event.position];
     if (event.position > document.position) document.position = event.position;
     return true;
   }

@@ -145,8 +145,10 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     try {
       await this.#write({ events, checkpoint, retry, wait }, due, notes);
     } catch (error) {
-      const [{ event, route }] = events as [RoutedEvent<ViewRoute>];
-      const isPartlyWritten = !retry && events.length === 1 && route.filter && this.#hasBegun(event);
+      const [{ event }] = events as [RoutedEvent<ViewRoute>];
+      const isOneStoredEvent = events.at(-1)?.event.position === event.position;
+      const isPartlyWritten =
+        !retry && isOneStoredEvent && events.some(({ route }) => route.filter) && this.#hasBegun(event);
       if (!(error instanceof HandlerFault) || !isPartlyWritten) throw error;
       // Only a `HandlerFault` reaches `onError`, which could leave the event half applied.
       const reason = messageOf(late.personal ? redactError(error.error) : error.error);

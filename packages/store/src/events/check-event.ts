@@ -10,9 +10,9 @@ import {
 } from "@contrail-es/runtime";
 import { validate as isUuid } from "uuid";
 
-// The last five let an event that was read be appended elsewhere as it is.
+// The last six let an event that was read be appended elsewhere as it is.
 const FIELDS = new Set(
-  "type data schemaVersion id time commandId metadata correlationId causationId aggregateType aggregateId version position transactionId".split(
+  "type data schemaVersion id time commandId metadata correlationId causationId aggregateType aggregateId version position transactionId part".split(
     " ",
   ),
 );

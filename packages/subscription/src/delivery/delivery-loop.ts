@@ -249,8 +249,7 @@ export class DeliveryLoop {
     if (batch.length === 0) return succeeded();
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
-      // Each delivery without a fault has an event and a route.
-      const routed = batch as readonly RoutedEvent<unknown>[];
+      const routed = routedEventsIn(batch);
       const pending = new PendingCheckpoint(checkpoints, upTo, letter?.id);
       // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
       const handled = withoutContext(() =>
@@ -333,10 +332,20 @@ function* chunksOf(entries: readonly LogEntry[], maxCommits: number): Generator<
   }
 }
 
-/** A batch is either good events, or one faulty event alone. */
+/** The events of deliveries that have no fault. Each such delivery has an event and a route. */
+function routedEventsIn(batch: readonly Delivery[]): readonly RoutedEvent<unknown>[] {
+  if (!batch.some(({ parts }) => parts)) return batch as readonly RoutedEvent<unknown>[];
+  return batch.flatMap((delivery) => delivery.parts ?? (delivery as RoutedEvent<unknown>));
+}
+
+/** A batch is either good events, or one faulty event alone. Only the parts of a single stored event may overfill it. */
 function endOfBatch(deliveries: readonly Delivery[], from: number, batchSize: number): number {
   let to = from + 1;
   if (deliveries[from]?.fault) return to;
-  while (to < deliveries.length && to - from < batchSize && !deliveries[to]?.fault) to++;
+  for (let size = deliveries[from]?.parts?.length ?? 1; to < deliveries.length; to++) {
+    const { fault, parts } = deliveries[to] as Delivery;
+    size += parts?.length ?? 1;
+    if (fault || size > batchSize) break;
+  }
   return to;
 }

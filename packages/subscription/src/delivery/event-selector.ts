@@ -1,3 +1,4 @@
+import type { RetiredEvents } from "@contrail-es/aggregate";
 import {
   type LogEntry,
   type ParsedPosition,
@@ -20,9 +21,12 @@ import {
   storedEventName,
 } from "@contrail-es/store";
 import type { VerifiedPosition } from "../checkpoints/verified-position.js";
-import type { EventRouter, EventSink } from "./event-sink.js";
+import type { EventRouter, EventSink, RoutedEvent } from "./event-sink.js";
 
-/** An event for a partition to handle, or the reason that it could not be made ready. */
+/**
+ * A stored event for a partition to handle, or the reason that it could not be made ready. Checkpoints, retries and dead
+ * letters go by deliveries, so none of them can come between the parts of a retired event.
+ */
 export interface Delivery extends VerifiedPosition {
   readonly entry: LogEntry;
   readonly eventType?: string | undefined;
@@ -33,6 +37,8 @@ export interface Delivery extends VerifiedPosition {
   readonly event?: RecordedEvent | undefined;
   /** What the partition's router gave for the event. */
   readonly route?: unknown;
+  /** If the stored event is retired, its parts that go to the partition. `event` and `route` are those of the first. */
+  readonly parts?: readonly RoutedEvent<unknown>[] | undefined;
   readonly fault?: { readonly error: unknown; readonly personal?: boolean } | undefined;
 }
 
@@ -96,9 +102,10 @@ export class EventSelector {
   }
 
   #keyNames(entry: LogEntry): string[] {
+    const retired = this.filter.source.get(entry.aggregateType)?.retired;
     try {
       return parseCommit(entry).events.flatMap((event) =>
-        this.filter.types?.has(event.type) === false ? [] : keyNamesIn(event),
+        this.filter.types?.has(event.type) === false && !retired?.has(event.type) ? [] : keyNamesIn(event),
       );
     } catch {
       // A damaged commit is reported when its turn comes.
@@ -120,6 +127,11 @@ export class EventSelector {
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {
       const { id: eventId, type, traceparent, sealed } = commit.events[index] as StoredEvent;
+      if (aggregate?.retired?.has(type)) {
+        const delivery = this.#retiredDelivery(aggregate.retired, entry, commit, index);
+        if (delivery) deliveries.push(delivery);
+        continue;
+      }
       let event: RecordedEvent | undefined;
       try {
         if (aggregate && !aggregate.knows({ type, aggregateType, aggregateId, version: commit.firstVersion + index }))
@@ -148,6 +160,26 @@ export class EventSelector {
       }
     }
   }
+
+  /** Only its function knows which types a retired event becomes, so every reader of the aggregate runs that. */
+  #retiredDelivery(retired: RetiredEvents, entry: LogEntry, commit: Commit, index: number): Delivery | undefined {
+    const { id: eventId, type, traceparent, sealed } = commit.events[index] as StoredEvent;
+    const address = { entry, position: positionAt(entry.sequence, index), eventId, eventType: type };
+    let event: RecordedEvent | undefined;
+    try {
+      const stored = this.commits.recordedEvent(commit, index);
+      const handled = retired.partsOf(stored).filter((part) => this.filter.types?.has(part.type) !== false);
+      if (sealed && handled.length > 0) checkDeclared(stored, sealed, retired.personalFields(type));
+      const parts: RoutedEvent<unknown>[] = [];
+      for (event of handled) {
+        const route = this.router.route(event);
+        if (route !== undefined) parts.push({ event, route });
+      }
+      return parts[0] && { ...address, ...parts[0], parts, traceparent, epoch: this.#keys.get(entry)?.epoch };
+    } catch (error) {
+      return { ...address, event, fault: { error, personal: sealed !== undefined } };
+    }
+  }
 }
 
 function announcesErasure({ aggregateType, aggregateId }: LogEntry): boolean {
@@ -165,5 +197,17 @@ function checkMarked(
     .find((field) => !marked.includes(field) && Object.hasOwn(Object(event.data), field));
   if (unmarked === undefined) return;
   const message = `${storedEventName(event, event, event.version)} has the personal field ${formatValue(unmarked)}, which the definition does not mark. Mark it with personal(), or drop it in an upcast.`;
+  throw new ContrailError("MISCONFIGURED", message);
+}
+
+/** Only the fields that a retired type declares are kept out of the unmarked fields of its parts. */
+function checkDeclared(
+  stored: RecordedEvent,
+  sealed: NonNullable<StoredEvent["sealed"]>,
+  declared: readonly string[],
+): void {
+  const undeclared = sealed.flatMap(({ fields }) => fields).find((field) => !declared.includes(field));
+  if (undeclared === undefined) return;
+  const message = `${storedEventName(stored, stored, stored.version)} has the personal field ${formatValue(undeclared)}, which retired.${stored.type} does not declare. Write that entry as { personal, convert }, and list the field.`;
   throw new ContrailError("MISCONFIGURED", message);
 }

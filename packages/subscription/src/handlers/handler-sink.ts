@@ -80,7 +80,7 @@ export function handlerSink(options: Handlers, logger: Logger): Omit<EventSink, 
     }
   }
 
-  // A commit that could not be read fails as one, and so all of its events come together once it can be.
+  // The parts of a retired event come together. So do the events of a commit that failed as one, once it can be read.
   async function handleEach(batch: Batch, context: HandlerContext, watch: WatchCall): Promise<undefined> {
     for (const routed of batch) await handle([routed], context, watch);
   }

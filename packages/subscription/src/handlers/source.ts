@@ -27,9 +27,11 @@ export function handlersFrom<Handler>(what: string, handlers: unknown, source: S
   for (const [type, handler] of entries) {
     checkFunction(`${what}.${type}`, handler);
     if ([...source.values()].some((aggregate) => aggregate.events.has(type))) continue;
+    const isRetired = [...source.values()].some(({ retired }) => retired?.has(type));
+    const advice = isRetired ? " It is retired, so handle the events that it becomes." : "";
     throw new ContrailError(
       "INVALID_INPUT",
-      `${what} has ${formatValue(type)}, which is no event of ${[...source.keys()].join(" or ")}.`,
+      `${what} has ${formatValue(type)}, which is no event of ${[...source.keys()].join(" or ")}.${advice}`,
     );
   }
   return new Map(entries);

@@ -14,7 +14,8 @@ import { type Result, type Scenario, scenario } from "./scenario.js";
 
 /**
  * An event of the past. One with no `schemaVersion` is in today's shape, and is checked by its schema. One with a
- * `schemaVersion` is stored unchecked, as older code left it, and is upcast when it is read.
+ * `schemaVersion` is stored unchecked, as older code left it, and is upcast when it is read. An event of a retired
+ * type needs a `schemaVersion`.
  */
 export type GivenEvent<Definition extends AggregateDefinition> = { readonly time?: Date } & (
   | Decision<Definition["events"]>
@@ -101,5 +102,11 @@ export function given<Definition extends AggregateDefinition>(
 async function toStoredEvent(compiled: CompiledAggregate, event: NewEvent, index: number): Promise<NewEvent> {
   checkObject(`Given event ${index + 1}`, event);
   const { time, schemaVersion, ...decided } = event;
+  if (schemaVersion === undefined && compiled.retired?.has(event.type))
+    throw invalidInput(
+      `The schemaVersion of given event ${index + 1}, whose type is retired,`,
+      "the one it was stored with",
+      schemaVersion,
+    );
   return schemaVersion === undefined ? { ...(await compiled.validEvent(decided, index)), time } : event;
 }

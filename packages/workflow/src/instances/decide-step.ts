@@ -8,7 +8,13 @@ import type { IssuedCommand, Step } from "./step.js";
 
 /** What a handler is called for. */
 export type Trigger =
-  { readonly event: RecordedEvent } | { readonly timer: string } | { readonly rejected: RejectedCommand };
+  | {
+      readonly event: RecordedEvent;
+      /** In the replay of a step for an event whose type was retired since: what to call handlers for in its place. */
+      readonly parts?: readonly RecordedEvent[];
+    }
+  | { readonly timer: string }
+  | { readonly rejected: RejectedCommand };
 
 /** An instance before a step. */
 export interface StepInput {
@@ -84,8 +90,12 @@ export function decideStep(workflow: CompiledWorkflow, input: StepInput, trigger
     const before = copy(input.state);
     let state = before;
     if ("event" in trigger) {
-      const handler = workflow.on.get(trigger.event.type);
-      if (handler) state = handler(before, trigger.event, actions);
+      for (const event of trigger.parts ?? [trigger.event]) {
+        const handler = workflow.on.get(event.type);
+        if (handler) state = handler(state, event, actions);
+        if (trigger.parts)
+          checkReturned(state, () => `on.${event.type} of ${workflow.name}`, "the next state, at once");
+      }
     } else if ("timer" in trigger) {
       checkTimer(trigger.timer);
       timers.delete(trigger.timer);

@@ -1,12 +1,13 @@
 import { compiledAggregateOf } from "@contrail-es/aggregate";
-import { aggregateName, type RecordedEvent } from "@contrail-es/event";
+import { aggregateName, type Position, type RecordedEvent } from "@contrail-es/event";
 import { type Clock, ContrailError, newId, type Wait } from "@contrail-es/runtime";
 import { type DeadLetterRetry, HandlerFault, Superseded, type WatchCall } from "@contrail-es/subscription";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import type { CommandSender } from "./command-sender.js";
 import { decideStep, type StepDecision, type Trigger } from "./decide-step.js";
-import { type Instance, type InstanceStore, type NewStep, positionOf } from "./instance-store.js";
+import { type Instance, type InstanceStore, type NewStep, type PastStep, positionOf } from "./instance-store.js";
 import { decideInLogOrder, type Overtaken, overtakenIn } from "./late-event.js";
+import { coversPart, partGoneError } from "./linked-event.js";
 import type { IssuedCommand, Step, StepProgress } from "./step.js";
 
 const MAX_REJECTIONS_IN_A_ROW = 100;
@@ -54,13 +55,22 @@ export class InstanceRunner {
   async handle(event: RecordedEvent, retry: DeadLetterRetry | undefined, mayBeParked: boolean): Promise<void> {
     const { store } = this.options;
     await this.sendCommands();
-    const isLatest = event.position > (await store.handledThrough(this.#instance, this.wait));
+    const isLatest = this.#comesAfter(event, await store.handledThrough(this.#instance, this.wait));
     if (retry || (mayBeParked && (await this.#hasNoStepFor(event)))) {
       const steps = await store.steps(this.#instance.key, this.wait);
-      if (steps.some((past) => positionOf(past) === event.position)) return;
+      if (steps.some((past) => isStepFor(past, event))) return;
       await this.#step({ event }, isLatest, retry?.outOfOrder ? undefined : overtakenIn(steps, event));
     } else if (isLatest) await this.#step({ event });
     await this.sendCommands();
+  }
+
+  /** Whether an event comes after the latest that the instance has handled, which is at `position`. */
+  #comesAfter(event: RecordedEvent, position: Position): boolean {
+    const { handled } = this.#instance.step;
+    if (event.position !== position || handled?.part === undefined) return event.position > position;
+    // The type is no longer retired, and nothing says whether the instance has had all of the event's parts.
+    if (event.part === undefined) throw partGoneError(this.options.workflow, handled);
+    return event.part > handled.part;
   }
 
   /** Reads the history once for all the events that this runner handles. */
@@ -111,6 +121,7 @@ export class InstanceRunner {
       version: event.version,
       position: event.position,
       logId,
+      ...(event.part !== undefined && { part: event.part }),
     };
     const [correlationId, causationId] = [event?.correlationId ?? this.#instance.correlationId, event?.id ?? stepId];
     const meetsPersonal =
@@ -162,6 +173,13 @@ export class InstanceRunner {
   get #name(): string {
     return aggregateName(this.options.workflow.name, this.#instance.key);
   }
+}
+
+function isStepFor(past: PastStep, event: RecordedEvent): boolean {
+  const { cause } = past.step;
+  return (
+    cause !== undefined && "event" in cause && positionOf(past) === event.position && coversPart(cause.event, event)
+  );
 }
 
 function withoutInput({ input: _, ...issued }: IssuedCommand): IssuedCommand {

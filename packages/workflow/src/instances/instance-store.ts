@@ -4,7 +4,15 @@ import { type Commit, type Commits, type Head, headOf, parseCommit, storedEventN
 import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import { decideStep, type Trigger } from "./decide-step.js";
-import { type EventLink, type IssuedCommand, type Step, stepEventType } from "./step.js";
+import { triggerFor } from "./linked-event.js";
+import {
+  type EventLink,
+  type IssuedCommand,
+  STEP_SCHEMA_VERSION,
+  type Step,
+  schemaVersionOf,
+  stepEventType,
+} from "./step.js";
 
 /** An instance as of its last step. */
 export interface Instance {
@@ -12,6 +20,8 @@ export interface Instance {
   readonly head: Head;
   readonly step: Step;
   readonly stepId: string;
+  /** That of the last step. It never falls, since older code looks only at the last step to tell if it can go on. */
+  readonly schemaVersion: number;
   readonly correlationId: string | undefined;
   /** The step's state and commands, with what was left out of it put back. */
   readonly state: unknown;
@@ -46,12 +56,21 @@ export class InstanceStore {
     const head = headOf(last);
     if (!last) {
       const step = { commands: [], timers: {} };
-      return { key, head, step, stepId: "", correlationId: undefined, state: this.initial(), commands: [] };
+      return {
+        key,
+        head,
+        step,
+        stepId: "",
+        schemaVersion: 1,
+        correlationId: undefined,
+        state: this.initial(),
+        commands: [],
+      };
     }
-    const { id: stepId, correlationId } = this.commits.decidedEvent(last, last.events.length - 1);
+    const { id: stepId, schemaVersion, correlationId } = this.commits.decidedEvent(last, last.events.length - 1);
     const step = this.stepIn(last);
     const { state, commands } = step.stateAt === undefined ? step : await this.#replay(last, step, wait);
-    return { key, head, step, stepId, correlationId, state, commands };
+    return { key, head, step, stepId, schemaVersion, correlationId, state, commands };
   }
 
   /** The state of an instance before its first step. */
@@ -68,7 +87,7 @@ export class InstanceStore {
   stepIn(commit: Commit): Step {
     const event = this.commits.decidedEvent(commit, commit.events.length - 1);
     const name = storedEventName(event, event, event.version);
-    if (event.schemaVersion > 1)
+    if (event.schemaVersion > STEP_SCHEMA_VERSION)
       throw new ContrailError("UNSUPPORTED_FORMAT", `${name} has a newer format. Upgrade contrail-es.`);
     const step = event.data as Step | undefined;
     if (Array.isArray(step?.commands) && step.timers) return step;
@@ -79,11 +98,13 @@ export class InstanceStore {
   }
 
   /** Gives the instance after the step, or `undefined` if another process has stored one first. */
-  async append({ key, head }: Instance, next: NewStep, wait: Wait): Promise<Instance | undefined> {
+  async append(instance: Instance, next: NewStep, wait: Wait): Promise<Instance | undefined> {
+    const { key, head } = instance;
     const { step, stepId, time, correlationId, causationId, state, commands } = next;
+    const schemaVersion = Math.max(instance.schemaVersion, schemaVersionOf(step));
     let events: ReturnType<Commits["encode"]>;
     try {
-      events = this.commits.encode([{ id: stepId, type: stepEventType(step), data: step, time }], {
+      events = this.commits.encode([{ id: stepId, type: stepEventType(step), data: step, schemaVersion, time }], {
         correlationId,
         causationId,
       });
@@ -95,7 +116,7 @@ export class InstanceStore {
       .catch((error: unknown) => {
         throw isContrailError(error, "LIMIT_EXCEEDED") && error.full === false ? new HandlerFault(error) : error;
       });
-    return stored && { key, head: stored, step, stepId, correlationId, state, commands };
+    return stored && { key, head: stored, step, stepId, schemaVersion, correlationId, state, commands };
   }
 
   /** The position of the latest event that an instance has handled. */
@@ -123,10 +144,10 @@ export class InstanceStore {
   async #steps(last: Commit | undefined, from: number, wait: Wait): Promise<PastStep[]> {
     const steps: PastStep[] = [];
     const versions = { from: Math.max(1, from), to: Infinity };
-    for await (const { id, data, version, time, position } of this.commits.events(last, versions, wait)) {
+    for await (const { id, data, aggregateId, version, time, position } of this.commits.events(last, versions, wait)) {
       const step = data as Step;
       const cause = version > from ? step.cause : undefined;
-      const trigger = cause && "event" in cause ? { event: await this.#find(cause.event, wait) } : cause;
+      const trigger = cause && "event" in cause ? await this.#triggerFor(aggregateId, cause.event, wait) : cause;
       steps.push({ version, id, time, position, step, trigger });
     }
     return steps;
@@ -151,8 +172,10 @@ export class InstanceStore {
       }
       input = { ...input, state, timers: step.timers, stepId: id };
     }
-    const type = latest.cause && "event" in latest.cause ? latest.cause.event.type : undefined;
-    if (type !== undefined && latest.commands.length > 0 && !this.workflow.on.has(type)) {
+    const cause = steps.at(-1)?.trigger;
+    const { event, parts } = cause && "event" in cause ? cause : {};
+    const type = event?.type;
+    if (type !== undefined && latest.commands.length > 0 && !parts?.length && !this.workflow.on.has(type)) {
       const message = `${aggregateName(this.workflow.name, last.aggregateId)} has commands to send, whose inputs only on.${type} can work out. Put that handler back.`;
       throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
     }
@@ -168,19 +191,22 @@ export class InstanceStore {
     return { state: input.state, commands };
   }
 
+  async #triggerFor(key: string, link: EventLink, wait: Wait): Promise<Trigger> {
+    const stored = await this.#find(link, wait);
+    try {
+      return triggerFor(this.workflow, key, link, stored);
+    } catch (error) {
+      throw new HandlerFault(error, true);
+    }
+  }
+
+  /** The event behind a link, as it is stored. */
   async #find(link: EventLink, wait: Wait): Promise<RecordedEvent> {
     const { commits, workflow } = this;
     const { version, position, logId } = link;
     const entry = logId === commits.log.id ? await commits.log.get(parsePosition(position).sequence, wait) : undefined;
     const commit = entry ? parseCommit(entry) : await commits.last(link, wait);
-    for await (const event of commits.events(commit, { from: version, to: version }, wait)) {
-      const source = workflow.source.get(event.aggregateType);
-      try {
-        return source?.events.has(event.type) ? source.upcast(event) : event;
-      } catch (error) {
-        throw new HandlerFault(error, true);
-      }
-    }
+    for await (const event of commits.events(commit, { from: version, to: version }, wait)) return event;
     throw new ContrailError(
       "CORRUPT_HISTORY",
       `${storedEventName(link, link, version)}, which ${workflow.name} has handled, is not in the log.`,
@@ -191,7 +217,10 @@ export class InstanceStore {
 /** Steps in the order in which they would have been taken, had no event been parked. */
 export function inLogOrder(steps: readonly PastStep[]): PastStep[] {
   const placeIn = ({ version, step }: PastStep): number => (step.before === undefined ? version : step.before - 0.5);
-  return steps.toSorted((a, b) => placeIn(a) - placeIn(b) || (positionOf(a) < positionOf(b) ? -1 : 1));
+  // The steps for the parts of a retired event share a position, and were taken in the order of the parts.
+  const byEvent = (a: PastStep, b: PastStep): number =>
+    positionOf(a) === positionOf(b) ? a.version - b.version : positionOf(a) < positionOf(b) ? -1 : 1;
+  return steps.toSorted((a, b) => placeIn(a) - placeIn(b) || byEvent(a, b));
 }
 
 /** The position of the event that a step answers, or "" if it answers none. */

@@ -23,7 +23,9 @@ export interface Overtaken {
 
 /** Whether an instance has handled a later event than this one, or fired a timer since this one was stored. */
 export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEvent): Overtaken | undefined {
-  const next = steps.find((past) => {
+  // An event belongs after the earlier parts of its stored event, even if a timer fired before those were handled.
+  const earlierPart = steps.findLastIndex((past) => past.step.before === undefined && positionOf(past) === position);
+  const next = steps.slice(earlierPart + 1).find((past) => {
     const isTimer = past.trigger !== undefined && "timer" in past.trigger;
     return past.step.before === undefined && (isTimer ? past.position : positionOf(past)) > position;
   });

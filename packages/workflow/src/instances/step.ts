@@ -9,6 +9,8 @@ export interface EventLink {
   readonly version: number;
   readonly position: Position;
   readonly logId: string;
+  /** Which part of a retired event it names. Without this it names the whole stored event. */
+  readonly part?: number;
 }
 
 /** What a step answers. */
@@ -62,6 +64,14 @@ export interface Step {
   readonly before?: number;
   /** Of a step for an event: how far the workflow had come. */
   readonly progress?: StepProgress;
+}
+
+/** The newest schema version of a step that this code can read. */
+export const STEP_SCHEMA_VERSION = 2;
+
+/** The lowest schema version that can hold a step. Code that knows only version 1 would take a part for the whole event. */
+export function schemaVersionOf({ cause }: Step): number {
+  return cause && "event" in cause && cause.event.part !== undefined ? 2 : 1;
 }
 
 /** The type of the event that holds a step. */
