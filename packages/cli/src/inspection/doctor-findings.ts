@@ -60,7 +60,10 @@ export function isolationFinding(leader: string | undefined, others: readonly st
     return { check, status: "warn", detail };
   }
   const older = others.find((version) => !checksReadGuards(version));
-  if (older === undefined) return { check, status: "ok", detail: "Transactions are serializable." };
+  if (older === undefined) {
+    const caveat = others.length > 0 ? " A client cannot see every server's version: each needs 2.14.4 or later." : "";
+    return { check, status: "ok", detail: `Transactions are serializable.${caveat}` };
+  }
   const detail = `The cluster also has nats-server ${older}. While such a server leads the log, ${consequence}`;
   return { check, status: "warn", detail };
 }
