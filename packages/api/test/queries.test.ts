@@ -1,8 +1,10 @@
 import { defineProjection, inMemory, memoryLog } from "contrail-es";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { newNamespace, openApp } from "../../../test/support/apps.js";
 import { BySalary, Employee, keysOf, record, runStaff, Staff, staffQuery } from "../../../test/support/staff.js";
+import { memoryKeyValue } from "../../store/src/index.js";
 import { decryptCursor, encryptCursor } from "../src/queries/cursors/cursor-cipher.js";
+import { CursorSecret } from "../src/queries/cursors/cursor-secret.js";
 
 const A = { caller: { tenant: "a" } };
 const B = { caller: { tenant: "b" } };
@@ -143,6 +145,19 @@ describe("a cursor", () => {
     ]);
     for (const bad of [...altered, ...foreign.map((page) => page.cursor), "", `${cursor}=`, cursor.slice(0, 40), 7])
       await expect(app.query(BySalary, {}, { ...A, cursor: bad })).rejects.toMatchObject(invalid("cursor"));
+  });
+
+  test("has one secret in all processes again after the stored one was lost", async () => {
+    const [bucket, wait] = [memoryKeyValue(), { timeoutMs: 1_000 }];
+    const [old, started] = [0, 1].map(() => new CursorSecret(async () => bucket, 1_000));
+    const lost = await old.read(wait);
+    await bucket.clear(["secret"], wait);
+    const secret = await started.read(wait);
+    expect(secret).not.toEqual(lost);
+    const clock = vi.spyOn(performance, "now").mockReturnValue(performance.now() + 6_000);
+    old.known();
+    clock.mockRestore();
+    await vi.waitFor(() => expect(old.known()).toEqual(secret));
   });
 
   test("works in every app on one log in memory", async () => {

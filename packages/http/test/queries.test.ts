@@ -3,8 +3,8 @@ import { ContrailError, inMemory, reject } from "contrail-es";
 import { createHandler, toNodeListener } from "contrail-es/http";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
-import { openApp } from "../../../test/support/apps.js";
-import { BySalary, keysOf, record, runStaff, staffQuery } from "../../../test/support/staff.js";
+import { newNamespace, openApp } from "../../../test/support/apps.js";
+import { BySalary, keysOf, record, runStaff, Staff, staffQuery } from "../../../test/support/staff.js";
 import { eventually, JSON_TYPE, listen, served } from "./fixtures.js";
 
 const FUTURE = "00000000ffffff-0000";
@@ -159,6 +159,21 @@ describe("POST /live", () => {
     expect((await open()).status).toBe(429);
     await stream.cancel();
     await eventually(async () => expect((await open()).status).toBe(200));
+  });
+
+  test("gives a position from which another process goes on, also for a view with partitions", async () => {
+    const namespace = newNamespace();
+    const apps = await Promise.all([openApp({ namespace }), openApp({ namespace })]);
+    for (const app of apps) await app.project(Staff, { partitions: 4 });
+    const [one, other] = [await staffServer({}, apps[0]), await staffServer({}, apps[1])];
+    const stream = await one.live({ ...LIVE, limit: 1 });
+    await stream.next();
+    for (const id of ["a5", "a6", "a7"]) {
+      await one.app.store.append("unrelated", "x", [{ type: "Happened", data: 1 }], { expectedVersion: "any" });
+      await record(one.app, id, "a", 100_000 + id.charCodeAt(1));
+      const { position: after } = await stream.next();
+      expect(keysOf(await (await other.live({ ...LIVE, limit: 1, after })).next())).toEqual([id]);
+    }
   });
 
   test("authorizes each query, and fails it, on its own", async () => {
