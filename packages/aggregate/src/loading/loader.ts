@@ -185,7 +185,8 @@ export class Loader {
   ): AsyncGenerator<RecordedEvent> {
     for await (const event of this.commits.events(last, { from, to }, wait)) {
       if (until && event.time > until) return;
-      for (const current of this.compiled.currentEvents(event)) yield current;
+      if (this.compiled.retired?.has(event.type)) yield* this.compiled.retired.partsOf(event);
+      else if (this.compiled.knows(event)) yield this.compiled.upcast(event);
     }
   }
 
