@@ -1,6 +1,7 @@
 import { createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
-import { inMemory, reject } from "contrail-es";
+import { defineOperation, inMemory, reject } from "contrail-es";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { collect } from "../../../../test/support/apps.js";
 import { ADDRESS, claim, memoryKeyStore, memoryNamespace, ownerOf, release, TAKEN, User } from "./fixtures.js";
 
@@ -60,6 +61,33 @@ describe("claims", () => {
     );
     expect(answers).toEqual([true, undefined, undefined, "u-1", true, undefined]);
     expect(await ownerOf(open(), ADDRESS)).toBe("u-2");
+  });
+
+  test("a value that was only asked about is guarded: a last-moment claim runs the callback again", async () => {
+    const { open, log } = memoryNamespace();
+    const rival = open();
+    async function appendAll(...given) {
+      await claim(rival, "ada", "u-2");
+      return log.appendAll(...given);
+    }
+    const handle = await open({}, { log: { ...log, appendAll } }).transaction(async (tx) => {
+      const free = (await tx.ownerOf("email", "ada")) === undefined ? "first" : "second";
+      await tx.execute(User, "u-1", "setEmail", { email: free });
+      return free;
+    });
+    expect(handle).toBe("second");
+  });
+
+  test("an operation can claim", async () => {
+    const app = memoryNamespace().open();
+    const Register = defineOperation({
+      name: "register",
+      input: z.string(),
+      rejections: { closed: z.undefined() },
+      run: (tx, userId) => tx.claim("email", ADDRESS, userId),
+    });
+    await app.run(Register, "u-1");
+    await expect(app.run(Register, "u-2")).rejects.toMatchObject(TAKEN);
   });
 
   test("kinds and values are compared exactly", async () => {
