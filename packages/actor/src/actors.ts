@@ -1,5 +1,5 @@
 import type { InputArguments, Wait, WaitOptions } from "@contrail-es/runtime";
-import type { ActorDefinition, MessageOf, ReplyOf } from "./definition/actor-definition.js";
+import type { ActorDefinition, ReplyOf } from "./definition/actor-definition.js";
 
 /** All the actors of one type, by id. Each handles one message at a time, in the order of the calls. */
 export interface Actors<Definition extends ActorDefinition> {
@@ -21,7 +21,7 @@ export interface Actors<Definition extends ActorDefinition> {
    * const total = await app.actor(Counter).ask("visits", "add", 1);
    * ```
    */
-  ask<Message extends MessageOf<Definition>>(
+  ask<Message extends keyof Definition["messages"] & string>(
     id: string,
     message: Message,
     ...rest: InputArguments<Definition["messages"][Message], [options?: WaitOptions]>
@@ -44,7 +44,7 @@ export interface Actors<Definition extends ActorDefinition> {
    * await app.actor(Counter).tell("visits", "add", 1);
    * ```
    */
-  tell<Message extends MessageOf<Definition>>(
+  tell<Message extends keyof Definition["messages"] & string>(
     id: string,
     message: Message,
     ...rest: InputArguments<Definition["messages"][Message], [options?: WaitOptions]>

@@ -1,7 +1,7 @@
 import type { Origin } from "@contrail-es/event";
 import type { InputArguments, WaitOptions } from "@contrail-es/runtime";
 import type { ReadOptions } from "@contrail-es/store";
-import type { AggregateDefinition, CommandOf, EventOf, StateOf } from "./definition/types.js";
+import type { AggregateDefinition, EventOf, StateOf } from "./definition/types.js";
 import type { Outcome } from "./outcome.js";
 
 /** The options of `save`. */
@@ -75,7 +75,7 @@ export interface Aggregates<Definition extends AggregateDefinition> {
    * console.log(state.balance, version);
    * ```
    */
-  execute<Command extends CommandOf<Definition>>(
+  execute<Command extends keyof Definition["commands"] & string>(
     id: string,
     command: Command,
     ...rest: InputArguments<Definition["commands"][Command], [options?: ExecuteOptions]>

@@ -2,6 +2,7 @@ import type { AggregateContext } from "./context.js";
 import type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 import { Repeats } from "./execution/answer-repeats.js";
 import { GroupCommitter } from "./execution/commit-group.js";
+import type { Decider } from "./execution/deciding/decide-command.js";
 import { GroupDecider } from "./execution/deciding/decide-group.js";
 import { GroupExecutor } from "./execution/execute-group.js";
 import { AggregateQueue } from "./execution/queue/aggregate-queue.js";
@@ -14,8 +15,7 @@ import type { Settings } from "./options.js";
 import { Snapshots } from "./snapshots/snapshots.js";
 
 /** The parts of one aggregate type that `createAggregates` and transactions call. */
-export interface AggregateParts {
-  readonly compiled: CompiledAggregate;
+export interface AggregateParts extends Decider {
   readonly loader: Loader;
   readonly states: StateCache;
   readonly pastOutcomes: PastOutcomes;
@@ -27,6 +27,8 @@ export function assembleParts(
   compiled: CompiledAggregate,
   settings: Settings,
   context: AggregateContext,
+  definition: Decider["definition"] = { name: compiled.name },
+  deps: Decider["deps"] = () => undefined,
 ): AggregateParts {
   const { commits } = context;
   const snapshots = new Snapshots(compiled, settings, context);
@@ -41,5 +43,5 @@ export function assembleParts(
   const committer = new GroupCommitter(commits, states);
   const executor = new GroupExecutor(states, repeats, decider, committer, loads);
   const queue = new AggregateQueue(compiled.name, loads, deadlocks, (id, group) => executor.execute(id, group));
-  return { compiled, loader, states, pastOutcomes, queue };
+  return { compiled, definition, deps, loader, states, pastOutcomes, queue };
 }

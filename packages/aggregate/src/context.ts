@@ -6,6 +6,8 @@ import type { Commits, Metrics } from "@contrail-es/store";
 export interface AggregateContext {
   readonly namespace: string;
   readonly clock: Clock;
+  /** Replaces the `newId` of plain commands. Only `given` sets it. */
+  readonly newId?: (() => string) | undefined;
   readonly commits: Commits;
   readonly snapshots: SnapshotStore;
   readonly logger: Logger;

@@ -76,13 +76,14 @@ export function createAggregates<Definition extends AggregateDefinition>(
   definition: Definition,
   options: AggregateOptions,
   context: AggregateContext,
+  deps: () => unknown,
 ): AggregateRuntime<Definition> {
   const defined = compiledAggregateOf(definition);
   const compiled = CompiledAggregate.forApp(defined, new Diagnostics(defined.name, context.logger, context.watchdog));
   const settings = settingsFrom(options);
   if (compiled.hasPersonalFields && !context.commits.keyring)
     throw noEncryptionError(`${compiled.name} has personal fields, and so`);
-  const parts = assembleParts(compiled, settings, context);
+  const parts = assembleParts(compiled, settings, context, definition, deps);
   const { loader, states, queue } = parts;
   const unsavedOf = new WeakMap<object, UnsavedEvents>();
 
@@ -135,8 +136,9 @@ export function createAggregates<Definition extends AggregateDefinition>(
     fence?: () => void,
   ): Promise<Outcome> {
     return withTelemetry(id, command, () => {
-      const sources = { clock: context.clock, ids: idSource(context.namespace, options.commandId), step: 0 };
-      const decide = prepareDecide(compiled, id, command, input, options, sources);
+      const { namespace, clock, newId } = context;
+      const sources = { clock, ids: newId ? () => newId : idSource(namespace, options.commandId), step: 0 };
+      const decide = prepareDecide(parts, id, command, input, options, sources);
       if (!fence) return submit(id, decide, options, searchAfter);
       const fenced: Decide = (state, version) => {
         fence();

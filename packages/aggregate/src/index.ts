@@ -4,8 +4,18 @@ export type { AggregateContext } from "./context.js";
 export { type AggregateRuntime, createAggregates } from "./create-aggregates.js";
 export type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 export { compiledAggregateOf, defineAggregate } from "./definition/define-aggregate.js";
+export { type DepsDeclaration, declareDeps } from "./definition/deps.js";
 export { type Forgettable, personal } from "./definition/personal.js";
-export { type Rejection, reject } from "./definition/reject.js";
+export { type Rejection, reject, type TypedRejection } from "./definition/reject.js";
+export {
+  type AllowedRejection,
+  checkReason,
+  checkRejectionSchemas,
+  isRejection,
+  type Rejecting,
+  type RejectionOf,
+  throwChecked,
+} from "./definition/rejections.js";
 export type { RetiredEvents } from "./definition/retired/retired-events.js";
 export type { EventPart, RetiredEvent } from "./definition/retired/types.js";
 export type {
@@ -16,6 +26,7 @@ export type {
   DecideContext,
   DecideResult,
   Decision,
+  DepsOf,
   EventOf,
   StateOf,
 } from "./definition/types.js";

@@ -33,7 +33,7 @@ export type Settings = { readonly [Name in keyof AggregateOptions]-?: Exclude<Ag
 
 /** Checks the options and fills in the defaults. */
 export function settingsFrom(options: AggregateOptions): Settings {
-  checkOptions("aggregate", options, ["snapshots", "cacheSize", "maxRetries", "commandIdWindow"]);
+  checkOptions("aggregate", options, ["snapshots", "cacheSize", "maxRetries", "commandIdWindow", "deps"]);
   const { snapshots = { every: 100 }, cacheSize = 10_000, maxRetries = 50, commandIdWindow = 1_000 } = options;
   checkInteger("cacheSize", cacheSize, 0, 10_000_000);
   checkInteger("maxRetries", maxRetries, 0);

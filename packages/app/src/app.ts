@@ -3,6 +3,7 @@ import type {
   AggregateDefinition,
   AggregateOptions,
   Aggregates,
+  DepsOf,
   TransactionContext,
   TransactionOptions,
   TransactionOutcome,
@@ -45,7 +46,10 @@ export interface App extends AsyncDisposable {
    */
   aggregate<Definition extends AggregateDefinition>(
     definition: Definition,
-    options?: AggregateOptions,
+    options?: AggregateOptions & {
+      /** What `decide` gets as `deps`, also in transactions and workflows. They outlive a later call that omits them. */
+      readonly deps?: NoInfer<DepsOf<Definition>> | undefined;
+    },
   ): Aggregates<Definition>;
   /**
    * Runs a transaction, and gives its position in the log along with what the callback returns.

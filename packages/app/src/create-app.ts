@@ -49,7 +49,7 @@ const MAX_QUEUED_SNAPSHOTS = 10_000;
 
 /** Builds an app's parts on a backend. */
 export function createApp(backend: Backend, settings: AppSettings): App {
-  const { logger, timeoutMs, codecs, clock } = settings;
+  const { logger, timeoutMs, codecs, clock, newId } = settings;
   const { namespace } = backend;
   const metrics = Metrics.of(backend.namespace);
   const keyring = keyringFor(backend, settings);
@@ -58,10 +58,22 @@ export function createApp(backend: Backend, settings: AppSettings): App {
   const background = new InFlightTracker(MAX_QUEUED_SNAPSHOTS, "snapshots");
   const watchdog = new Watchdog(logger, timeoutMs);
   const snapshots = kvSnapshots(backend.snapshots);
-  const context = { namespace, clock, commits, snapshots, logger, metrics, timeoutMs, calls, background, watchdog };
+  const context = {
+    namespace,
+    clock,
+    newId,
+    commits,
+    snapshots,
+    logger,
+    metrics,
+    timeoutMs,
+    calls,
+    background,
+    watchdog,
+  };
   const aggregates = new AggregateRuntimes(
-    (definition: AggregateDefinition, options?: AggregateOptions) =>
-      createAggregates(definition, options ?? {}, context),
+    (definition: AggregateDefinition, options: AggregateOptions, deps: () => unknown) =>
+      createAggregates(definition, options, context, deps),
     logger,
   );
   const actors = new ActorRegistry(context);

@@ -32,3 +32,8 @@ export function inMemory(options: InMemoryOptions = {}): App {
     checkFunction(`log.${method}`, log[method]);
   return createApp(memoryBackend(log), settings);
 }
+
+/** An app in memory whose commands get `newId`, if there is one, in place of their own. Not public. */
+export function inMemoryWithIds(options: AppOptions, newId: (() => string) | undefined): App {
+  return createApp(memoryBackend(memoryLog()), { ...settingsFrom("inMemory", options, []), newId });
+}

@@ -26,6 +26,8 @@ export interface AppSettings {
   readonly timeoutMs: number;
   readonly leaseMs: number;
   readonly clock: Clock;
+  /** Replaces the `newId` of plain commands. Only `given` sets it. */
+  readonly newId?: (() => string) | undefined;
   readonly codecs: Codecs;
   readonly encryption: Encryption | undefined;
 }

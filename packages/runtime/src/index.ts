@@ -64,6 +64,7 @@ export {
   checkOptions,
   invalidInput,
 } from "./validation/input.js";
+export type { KeepsLiterals, Literals, WithLiterals } from "./validation/literals.js";
 export {
   entriesFor,
   type InputArguments,

@@ -5,12 +5,16 @@ import {
   entriesFor,
   formatValue,
   invalidInput,
+  type KeepsLiterals,
   matchHandlersToSchemas,
   type Schemas,
+  type WithLiterals,
 } from "@contrail-es/runtime";
 import { checkWritableType } from "@contrail-es/store";
 import { CompiledAggregate, type CompiledCommand, type CompiledEvent } from "./compiled-aggregate.js";
+import { checkDepsDeclaration } from "./deps.js";
 import { personalFieldsOf } from "./personal.js";
+import { checkRejectionSchemas } from "./rejections.js";
 import { compileRetired } from "./retired/compile-retired.js";
 import type { AggregateDefinition, AggregateSpec } from "./types.js";
 
@@ -18,6 +22,8 @@ const FIELDS = [
   "name",
   "events",
   "commands",
+  "rejections",
+  "deps",
   "initial",
   "evolve",
   "decide",
@@ -37,23 +43,10 @@ type DecideFor<Commands, Case extends string> = ([keyof Commands] extends [never
   readonly decide?: Readonly<Record<Exclude<Case, keyof Commands>, never>>;
 };
 
-/**
- * The compiler types a function with no parameters before it knows the events, and would widen `type: "Closed"` in
- * its result to `string`. This takes any result, and only tells the compiler to keep the literals in it.
- */
+/** Takes any functions, and only tells the compiler to keep the literals in their results. */
 type KeepLiterals<Case extends PropertyKey> = {
-  readonly decide?: Readonly<Record<Case, (...parameters: never[]) => Literals>>;
+  readonly decide?: Readonly<Record<Case, KeepsLiterals>>;
 };
-type Literals =
-  | ""
-  | 0
-  | true
-  | readonly Literals[]
-  | Promise<Literals>
-  | { readonly [key: string]: Literals }
-  | NonNullable<unknown>
-  | null
-  | undefined;
 
 /**
  * Defines an aggregate: its events, its commands, and the pure functions between them. Every type is inferred.
@@ -79,15 +72,22 @@ export function defineAggregate<
   Events extends Schemas,
   Commands extends Schemas = Record<never, never>,
   Case extends string = never,
+  Rejections extends Schemas = Schemas,
+  Deps = unknown,
 >(
-  spec: AggregateSpec<Name, State, Events, Commands> & NoInfer<DecideFor<Commands, Case>> & KeepLiterals<Case>,
-): AggregateDefinition<Name, State, Events, Commands> {
+  spec: AggregateSpec<Name, State, Events, Commands, Rejections, Deps, WithLiterals<State>> &
+    NoInfer<DecideFor<Commands, Case>> &
+    KeepLiterals<Case>,
+): AggregateDefinition<Name, State, Events, Commands, Rejections, Deps> {
   checkOptions("defineAggregate", spec, FIELDS);
   const { name, events, commands = {} as Commands, initial, unknownEvents = "error", snapshotVersion = 1 } = spec;
   checkWritableType(name);
   const of = `of ${formatValue(name)}`;
   checkFunction(`initial ${of}`, initial);
   checkInteger(`snapshotVersion ${of}`, snapshotVersion, 1);
+  const { rejections, deps } = spec;
+  checkRejectionSchemas(rejections, of);
+  checkDepsDeclaration(deps, of);
   if (unknownEvents !== "error" && unknownEvents !== "ignore") {
     throw invalidInput(`unknownEvents ${of}`, '"error" or "ignore"', unknownEvents);
   }
@@ -126,7 +126,8 @@ export function defineAggregate<
     snapshotVersion,
     compileRetired(spec.retired, compiledEvents, of),
   );
-  return Object.freeze(Object.defineProperty({ name, events, commands, initial }, COMPILED, { value: compiled }));
+  const definition = { name, events, commands, initial, ...(rejections && { rejections }), ...(deps && { deps }) };
+  return Object.freeze(Object.defineProperty(definition, COMPILED, { value: compiled }));
 }
 
 /** The compiled form of a definition. Refuses anything that `defineAggregate` did not return. */

@@ -1,7 +1,15 @@
-import { ContrailError, checkName, processWide } from "@contrail-es/runtime";
+import { ContrailError, checkName, type Literals, processWide } from "@contrail-es/runtime";
 
 /** A command's refusal by the rules of the domain. */
 export type Rejection = ContrailError & { readonly code: "REJECTED"; readonly reason: string };
+
+/**
+ * What `reject` returns: a rejection whose reason and details the compiler can check against a `rejections` field. The
+ * second member lets any two of these stand for each other elsewhere, as in one array. Neither field exists at run time.
+ */
+export type TypedRejection<Reason extends string, Details> =
+  | (Rejection & { readonly "~given"?: { readonly reason: Reason; readonly details: Details } })
+  | (Rejection & { readonly "~any"?: never });
 
 const made = processWide("rejections", () => ({ count: 0 }));
 
@@ -28,7 +36,10 @@ export function rejectionsMade(): number {
  * });
  * ```
  */
-export function reject(reason: string, details?: unknown): Rejection {
+export function reject<Reason extends string, Details extends Literals = undefined>(
+  reason: Reason,
+  details?: Details,
+): TypedRejection<Reason, NoInfer<Details>> {
   checkName("The reason for a rejection", reason, 4_096);
   made.count++;
   const facts = details === undefined ? { reason } : { reason, details };

@@ -154,20 +154,20 @@ export async function runCallback<T>(
       call(
         definition,
         id,
-        ({ compiled }) => {
+        (parts) => {
           checkOptions("execute in a transaction", options, ["expectedVersion", "metadata"]);
           const { expectedVersion = "any", metadata } = options;
           checkExpectedVersion(expectedVersion);
           checkOrigin(options);
           const merged = { ...sharedMetadata, ...copy(metadata) };
-          const key = aggregateKey(compiled.name, id);
+          const key = aggregateKey(parts.compiled.name, id);
           const step = (commandCounts.get(key) ?? 0) + 1;
           commandCounts.set(key, step);
           return {
             name,
             expectedVersion,
             metadata: metadata || sharedMetadata ? merged : undefined,
-            decide: prepareDecide(compiled, id, name, input, { metadata: merged }, { clock, ids, step }),
+            decide: prepareDecide(parts, id, name, input, { metadata: merged }, { clock, ids, step }),
           };
         },
         (step) => step,

@@ -1,7 +1,7 @@
 import type { DecidedEvent, Position } from "@contrail-es/event";
 import type { InputArguments, OutputOf } from "@contrail-es/runtime";
 import type { ExecuteOptions, SaveOptions } from "../aggregates.js";
-import type { AggregateDefinition, CommandOf, StateOf } from "../definition/types.js";
+import type { AggregateDefinition, StateOf } from "../definition/types.js";
 
 /** The options of `app.transaction`. `timeoutMs` bounds all of it, retries included. */
 export interface TransactionOptions extends SaveOptions {
@@ -63,7 +63,7 @@ export interface Transaction {
    * });
    * ```
    */
-  execute<Definition extends AggregateDefinition, Command extends CommandOf<Definition>>(
+  execute<Definition extends AggregateDefinition, Command extends keyof Definition["commands"] & string>(
     definition: Definition,
     id: string,
     command: Command,

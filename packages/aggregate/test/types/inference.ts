@@ -10,14 +10,7 @@ import {
 } from "contrail-es";
 import * as v from "valibot";
 import { z } from "zod";
-
-/** True only for identical types, so `any` passes for nothing else. */
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-declare function exactly<Expected>(): <Actual>(
-  value: Actual,
-  ...same: Same<Actual, Expected> extends true ? [] : [never]
-) => void;
-declare function some<T>(): T;
+import { exactly, some } from "./exactly.js";
 
 // @ts-expect-error the check itself refuses `any`
 exactly<number>()(JSON.parse(""));

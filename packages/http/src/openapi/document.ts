@@ -41,7 +41,10 @@ export function openApiDocument({ aggregates, views, operations, queries, feed, 
   };
 }
 
-function aggregatePaths({ name, commands, events }: AggregateDefinition, schemas: Record<string, unknown>): Json {
+function aggregatePaths(
+  { name, commands, events, rejections }: AggregateDefinition,
+  schemas: Record<string, unknown>,
+): Json {
   const component = (schema: Schema, side: "input" | "output", ...names: string[]): Json => {
     const key = keyOf(name, ...names);
     schemas[key] = jsonSchemaOf(schema, side, ref(key).$ref);
@@ -52,6 +55,11 @@ function aggregatePaths({ name, commands, events }: AggregateDefinition, schemas
   );
   schemas[keyOf(name, "Event")] = cases.length > 0 ? { allOf: [ref("Event"), { oneOf: cases }] } : ref("Event");
   const history = array(ref(keyOf(name, "Event")));
+  const reasons = Object.entries(rejections ?? {}).map(([reason, schema]) =>
+    object({ reason: { const: reason } }, { details: component(schema, "output", "rejection", reason) }),
+  );
+  const rejection = reasons.length > 0 ? keyOf(name, "Rejection") : "Problem";
+  if (reasons.length > 0) schemas[rejection] = { allOf: [ref("Problem"), { oneOf: reasons }] };
   const base = `/aggregates/${encodeURIComponent(name)}/{id}`;
 
   const paths: Record<string, Json> = {
@@ -112,7 +120,7 @@ function aggregatePaths({ name, commands, events }: AggregateDefinition, schemas
         412: problem("The aggregate is not at the expected version."),
         413: problem("The body, or its events, are too large."),
         415: problem("The content type is not JSON."),
-        422: problem("The command was rejected."),
+        422: problem("The command was rejected.", rejection),
       },
     );
     const requestBody = { required: true, content: json(component(schema, "input", "command", command)) };

@@ -17,9 +17,9 @@ export const parameter = (
 /** The content of a JSON body. */
 export const json = (schema: Json): Json => ({ "application/json": { schema } });
 /** A response that is a failure. */
-export const problem = (description: string): Json => ({
+export const problem = (description: string, schema = "Problem"): Json => ({
   description,
-  content: { "application/problem+json": { schema: ref("Problem") } },
+  content: { "application/problem+json": { schema: ref(schema) } },
 });
 
 /** Names joined into a key of the few characters that OpenAPI allows. Different names give different keys. */

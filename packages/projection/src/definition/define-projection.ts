@@ -1,6 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import { type FieldName, indexesFrom, type Where } from "@contrail-es/query";
-import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
+import { checkFunction, checkInteger, checkOptions, invalidInput, type KeepsLiterals } from "@contrail-es/runtime";
 import {
   checkSubscriptionName,
   type EventFrom,
@@ -82,7 +82,8 @@ const NO_DOCUMENTS = { key: () => undefined, initial: () => undefined, on: {} };
  * ```
  */
 export function defineProjection<const From extends readonly AggregateDefinition[]>(
-  spec: SqlProjectionSpec<From>,
+  // No value fits the second member. It keeps the literals in handlers, which are typed once, against this first overload.
+  spec: SqlProjectionSpec<From> | { readonly name: never; readonly on: Readonly<Record<string, KeepsLiterals>> },
 ): ProjectionDefinition<never, From>;
 /**
  * Defines a projection: how events become documents that can be looked up and queried. `app.project` runs it.

@@ -28,6 +28,7 @@ export interface ErrorFacts {
   readonly cause?: unknown;
   readonly reason?: string;
   readonly details?: unknown;
+  readonly rejectedBy?: string;
   readonly expectedVersion?: number;
   readonly actualVersion?: number;
   readonly issues?: readonly ValidationIssue[];
@@ -57,6 +58,8 @@ export class ContrailError extends Error {
   declare readonly reason?: string;
   /** For `REJECTED`: the details given to `reject`. */
   declare readonly details?: unknown;
+  /** For `REJECTED`: the name of the definition whose `rejections` it was checked against, if it was. */
+  declare readonly rejectedBy?: string;
   /** For `VERSION_CONFLICT`: the version that the write assumed. */
   declare readonly expectedVersion?: number;
   /** For `VERSION_CONFLICT`: the version that the aggregate had. */

@@ -1,15 +1,23 @@
 import { randomBytes } from "node:crypto";
 import {
   type AggregateDefinition,
-  type CommandOf,
   type CompiledAggregate,
   compiledAggregateOf,
   type Decision,
+  type DepsOf,
   type ExecuteOptions,
 } from "@contrail-es/aggregate";
-import { inMemory } from "@contrail-es/app";
+import { inMemoryWithIds } from "@contrail-es/app";
 import { checkAggregateId, type Metadata, type NewEvent } from "@contrail-es/event";
-import { checkObject, checkOptions, type InputArguments, invalidInput } from "@contrail-es/runtime";
+import {
+  checkDate,
+  checkFunction,
+  checkObject,
+  checkOptions,
+  type InputArguments,
+  invalidInput,
+} from "@contrail-es/runtime";
+import { manualClock } from "../manual-clock.js";
 import { type Result, type Scenario, scenario } from "./scenario.js";
 
 /**
@@ -23,9 +31,15 @@ export type GivenEvent<Definition extends AggregateDefinition> = { readonly time
 );
 
 /** The options of `given`. */
-export interface GivenOptions {
+export interface GivenOptions<Deps = unknown> {
   /** The aggregate's id. Defaults to `"test"`. */
   readonly id?: string | undefined;
+  /** The `now` of `decide`, and the time of every event that has none. Defaults to the wall clock. */
+  readonly now?: Date | undefined;
+  /** Replaces the `newId` of `decide`. */
+  readonly newId?: (() => string) | undefined;
+  /** The `deps` of `decide`. */
+  readonly deps?: Deps | undefined;
 }
 
 /** An aggregate with a history. Each `when` starts from that history afresh. */
@@ -40,7 +54,7 @@ export interface Given<Definition extends AggregateDefinition> {
    * const scenario = given(Account, [{ type: "Opened" }]).when("deposit", { amount: 5 });
    * ```
    */
-  when<Command extends CommandOf<Definition>>(
+  when<Command extends keyof Definition["commands"] & string>(
     command: Command,
     ...rest: InputArguments<Definition["commands"][Command], [options?: ExecuteOptions]>
   ): Scenario<Definition>;
@@ -69,21 +83,23 @@ export interface Given<Definition extends AggregateDefinition> {
 export function given<Definition extends AggregateDefinition>(
   definition: Definition,
   events: readonly GivenEvent<NoInfer<Definition>>[] = [],
-  options: GivenOptions = {},
+  options: GivenOptions<NoInfer<DepsOf<Definition>>> = {},
 ): Given<Definition> {
   const compiled = compiledAggregateOf(definition);
   if (!Array.isArray(events)) throw invalidInput("The given events", "an array", events);
-  checkOptions("given", options, ["id"]);
-  const { id = "test" } = options;
+  checkOptions("given", options, ["id", "now", "newId", "deps"]);
+  const { id = "test", now, newId, deps } = options;
   checkAggregateId(id);
+  if (now !== undefined) checkDate("now", now);
+  if (newId !== undefined) checkFunction("newId", newId);
 
   // A fault in the history is thrown, and not returned, so that it can never satisfy `thenError`.
   async function run(command: string, input: unknown, executeOptions?: ExecuteOptions): Promise<Result> {
     const history = await Promise.all(events.map((event, index) => toStoredEvent(compiled, event, index)));
-    const app = inMemory({ encryption: { masterKey: randomBytes(32) } });
+    const app = inMemoryWithIds({ encryption: { masterKey: randomBytes(32) }, clock: now && manualClock(now) }, newId);
     try {
       if (history.length > 0) await app.store.append(compiled.name, id, history, { expectedVersion: 0 });
-      const aggregates = app.aggregate<AggregateDefinition>(definition);
+      const aggregates = app.aggregate<AggregateDefinition>(definition, { deps });
       return await aggregates.execute(id, command, input, executeOptions).catch((error: unknown) => ({ error }));
     } finally {
       await app.close();
@@ -94,7 +110,7 @@ export function given<Definition extends AggregateDefinition>(
     when(command: string, ...[input, executeOptions]: unknown[]) {
       // Throws for a misspelt command here, so that the mistake cannot satisfy `thenError`.
       compiled.command(command);
-      return scenario(`${compiled.name}.${command}`, () => run(command, input, executeOptions as ExecuteOptions));
+      return scenario(definition, command, () => run(command, input, executeOptions as ExecuteOptions));
     },
   };
 }

@@ -1,6 +1,6 @@
 import { AssertionError } from "node:assert";
 import { inspect, isDeepStrictEqual, stripVTControlCharacters } from "node:util";
-import type { AggregateDefinition, StateOf } from "@contrail-es/aggregate";
+import { type AggregateDefinition, checkReason, type StateOf } from "@contrail-es/aggregate";
 import type { Metadata } from "@contrail-es/event";
 import {
   checkObject,
@@ -47,7 +47,7 @@ export interface Scenario<Definition extends AggregateDefinition> {
    */
   thenState(state: StateOf<Definition>): Promise<void>;
   /**
-   * The command is refused by `reject`, with this reason if one is given.
+   * The command is refused by `reject`, with this reason and exactly these details, where those are given.
    *
    * @example
    * ```ts
@@ -56,7 +56,10 @@ export interface Scenario<Definition extends AggregateDefinition> {
    * await given(Account).when("withdraw", { amount: 5 }).thenRejected("insufficient-funds");
    * ```
    */
-  thenRejected(reason?: string): Promise<void>;
+  thenRejected<Reason extends keyof NonNullable<Definition["rejections"]> & string>(
+    reason?: Reason,
+    details?: OutputOf<NonNullable<Definition["rejections"]>[Reason]>,
+  ): Promise<void>;
   /**
    * The command fails with a `ContrailError` of this code.
    *
@@ -79,11 +82,13 @@ interface PlainEvent {
 /** How a command ended. */
 export type Result = { readonly events: readonly PlainEvent[]; readonly state: unknown } | { readonly error: unknown };
 
-/** The assertions on the command called `name`, which share one `run` of it. */
+/** The assertions on a command, which share one `run` of it. */
 export function scenario<Definition extends AggregateDefinition>(
-  name: string,
+  definition: AggregateDefinition,
+  command: string,
   run: () => Promise<Result>,
 ): Scenario<Definition> {
+  const name = `${definition.name}.${command}`;
   let running: Promise<Result> | undefined;
   const runOnce = (): Promise<Result> => {
     running ??= run();
@@ -119,10 +124,14 @@ export function scenario<Definition extends AggregateDefinition>(
       assertSame(`${name} left another state than expected.`, result.state, state);
     },
 
-    async thenRejected(reason) {
+    async thenRejected(reason, details) {
+      if (reason !== undefined) checkReason(definition, reason);
       const result = await runOnce();
       const rejected = "error" in result && isContrailError(result.error, "REJECTED") ? result.error : undefined;
-      if (rejected && (reason === undefined || rejected.reason === reason)) return;
+      if (rejected && (reason === undefined || rejected.reason === reason)) {
+        if (details !== undefined) assertSame(`${name} gave other details than expected.`, rejected.details, details);
+        return;
+      }
       const wanted = reason === undefined ? "be rejected" : `be rejected with ${JSON.stringify(reason)}`;
       throw unexpectedResultError(
         wanted,

@@ -8,6 +8,7 @@ import {
   checkObject,
   checkOptions,
   invalidInput,
+  type WithLiterals,
 } from "@contrail-es/runtime";
 import {
   checkSubscriptionName,
@@ -79,7 +80,7 @@ export function defineWorkflow<
   const To extends readonly AggregateDefinition[] = [],
   Handled extends EventFrom<From>["type"] = never,
   Timer extends string = never,
->(spec: WorkflowSpec<From, To, State, Handled, Timer>): WorkflowDefinition<State, From> {
+>(spec: WorkflowSpec<From, To, State, Handled, Timer, WithLiterals<State>>): WorkflowDefinition<State, From> {
   checkOptions("defineWorkflow", spec, FIELDS);
   const { name, version = 1, from, to = [], key, initial, onTimer = {}, onRejected } = spec;
   checkSubscriptionName(name);

@@ -1,4 +1,4 @@
-import type { AggregateDefinition, CommandOf } from "@contrail-es/aggregate";
+import type { AggregateDefinition, CommandOf, RejectionOf } from "@contrail-es/aggregate";
 import type { InputArguments } from "@contrail-es/runtime";
 import type { EventFrom, EventOfType } from "@contrail-es/subscription";
 
@@ -28,7 +28,7 @@ export interface WorkflowActions<To extends AggregateDefinition = AggregateDefin
    * actions.execute(Stock, "tea", "reserve", 2);
    * ```
    */
-  execute<Definition extends To, Command extends CommandOf<Definition>>(
+  execute<Definition extends To, Command extends keyof Definition["commands"] & string>(
     definition: Definition,
     id: string,
     command: Command,
@@ -62,9 +62,14 @@ export type RejectedCommand<To extends AggregateDefinition = AggregateDefinition
       readonly aggregateType: To["name"];
       readonly aggregateId: string;
       readonly command: CommandOf<To>;
-      readonly reason: string;
+    } & ReasonAndDetails<RejectionOf<To>>
+  : never;
+
+type ReasonAndDetails<Rejected> = Rejected extends { readonly reason: infer Reason; readonly details: infer Details }
+  ? {
+      readonly reason: Reason;
       /** What `reject` was given, unless that could hold personal data. */
-      readonly details?: unknown;
+      readonly details?: Details;
     }
   : never;
 
@@ -75,6 +80,7 @@ export interface WorkflowSpec<
   State,
   Handled extends EventFrom<From>["type"],
   Timer extends string,
+  NextState = State,
 > {
   /** Its history is stored under the aggregate type `$workflow:<name>`, so it must never change. */
   readonly name: string;
@@ -91,16 +97,16 @@ export interface WorkflowSpec<
   /** For each event type of interest, the state after it. */
   readonly on: {
     readonly [Type in Handled]: NoInfer<
-      (state: State, event: EventOfType<From, Type>, actions: WorkflowActions<To[number], Timer>) => State
+      (state: State, event: EventOfType<From, Type>, actions: WorkflowActions<To[number], Timer>) => NextState
     >;
   };
   /** A handler for each timer that it may set. */
   readonly onTimer?: {
-    readonly [Name in Timer]: NoInfer<(state: State, actions: WorkflowActions<To[number], Timer>) => State>;
+    readonly [Name in Timer]: NoInfer<(state: State, actions: WorkflowActions<To[number], Timer>) => NextState>;
   };
   /** Hears of a command that was rejected, and can make up for it. Without it a rejection is only recorded and logged. */
   readonly onRejected?: NoInfer<
-    (state: State, rejected: RejectedCommand<To[number]>, actions: WorkflowActions<To[number], Timer>) => State
+    (state: State, rejected: RejectedCommand<To[number]>, actions: WorkflowActions<To[number], Timer>) => NextState
   >;
 }
 

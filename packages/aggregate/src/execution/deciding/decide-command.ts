@@ -2,10 +2,21 @@ import type { NewEvent } from "@contrail-es/event";
 import { type Clock, copy, fromUserCode, isPromise, type Valid } from "@contrail-es/runtime";
 import type { ExecuteOptions } from "../../aggregates.js";
 import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
+import { missingDepsError } from "../../definition/deps.js";
 import { rejectionsMade } from "../../definition/reject.js";
+import { throwChecked } from "../../definition/rejections.js";
+import type { AggregateDefinition, CommandContext } from "../../definition/types.js";
 import type { IdSource } from "../../idempotency/id-sequence.js";
 import { copyState } from "../../state/copy-state.js";
 import type { Decide } from "../request.js";
+
+/** An aggregate type, with what an app has given it to decide with. */
+export interface Decider {
+  readonly compiled: CompiledAggregate;
+  readonly definition: Pick<AggregateDefinition, "name" | "rejections" | "deps">;
+  /** Gives `undefined` until the app has been given deps. */
+  readonly deps: () => unknown;
+}
 
 /** Where a `decide` gets its `now` and `newId`. */
 export interface DecideSources {
@@ -15,12 +26,14 @@ export interface DecideSources {
   readonly step: number;
 }
 
+type Events = NewEvent[] | Promise<NewEvent[]>;
+
 /**
  * Starts validating a command's input, and gives the function that calls the user's `decide` and validates the events
  * that come back. The function is called again after each conflict.
  */
 export function prepareDecide(
-  compiled: CompiledAggregate,
+  { compiled, definition, deps: currentDeps }: Decider,
   aggregateId: string,
   command: string,
   input: unknown,
@@ -33,27 +46,35 @@ export function prepareDecide(
   const { commandId } = options;
   const metadata = copy(options.metadata);
 
-  const decideOn = (state: unknown, version: number, { value }: Valid): NewEvent[] | Promise<NewEvent[]> => {
+  const fail = (error: unknown): Promise<never> =>
+    throwChecked(error, definition, `The decide of ${compiled.name}.${command}`, compiled.hasPersonalFields);
+
+  const decideOn = (state: unknown, version: number, { value }: Valid): Events => {
+    const deps = currentDeps();
+    if (deps === undefined && definition.deps) throw missingDepsError(compiled.name);
     // Copies, since after a conflict `decide` runs again and must see what it saw the first time.
     const ownState = copyState(state);
     const ownInput = copy(value);
-    const context = {
-      aggregateId,
-      version,
-      metadata: copy(metadata) ?? {},
-      now: new Date(clock.now()),
-      newId: ids([compiled.name, aggregateId, step]),
-    };
+    // The rest is not enumerable, so that a `decide` can still store or send its context as plain data.
+    const context = { aggregateId, version, metadata: copy(metadata) ?? {} } as CommandContext;
+    Object.defineProperty(context, "now", { value: new Date(clock.now()) });
+    Object.defineProperty(context, "newId", { value: ids([compiled.name, aggregateId, step]) });
+    if (deps !== undefined) Object.defineProperty(context, "deps", { value: deps });
     const rejectionsBefore = rejectionsMade();
     let decided: unknown;
     try {
       decided = decide(ownState, ownInput, context);
     } catch (error) {
-      throw fromUserCode(error);
+      return fail(fromUserCode(error));
     }
     const madeRejection = rejectionsMade() > rejectionsBefore;
-    const eventsOf = (result: unknown): NewEvent[] | Promise<NewEvent[]> => {
-      const events = compiled.validEvents(result, commandId);
+    const eventsOf = (result: unknown): Events => {
+      let events: Events;
+      try {
+        events = compiled.validEvents(result, commandId);
+      } catch (error) {
+        return fail(error);
+      }
       if (madeRejection) {
         const advice = "A rejection counts only if it is returned or thrown.";
         compiled.diagnostics?.warnOnce(
@@ -66,7 +87,7 @@ export function prepareDecide(
     // `Promise.resolve` calls `then` only once. That matters, since each call of `then` on a query builder runs its query.
     const pending = Promise.resolve(decided);
     compiled.diagnostics?.watch(pending, "decide", command);
-    return pending.then(eventsOf, (error: unknown) => Promise.reject(fromUserCode(error)));
+    return pending.then(eventsOf, (error: unknown) => fail(fromUserCode(error)));
   };
   if (!isPromise(valid)) return (state, version) => decideOn(state, version, valid);
   // The command takes its place in the queue now, however long its schema takes.
