@@ -1,6 +1,7 @@
 export { createClient } from "./create-client.js";
 export { type ClientError, isClientError } from "./errors.js";
 export { consumeFeed, type FeedConsumer } from "./feed/consumer.js";
+export { eventFromJson } from "./feed/fetch-page.js";
 export { memoryOffsets, type OffsetStore } from "./feed/offsets.js";
 export type { FeedConsumerOptions } from "./feed/options.js";
 export type { FeedConsumerStatus } from "./feed/status.js";

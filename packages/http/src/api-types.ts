@@ -1,6 +1,7 @@
 import type { OperationDefinition, QueryDefinition } from "@contrail-es/api";
 import type { Metadata } from "@contrail-es/event";
 import type { InputOf, Schema } from "@contrail-es/runtime";
+import type { EventFilter } from "./feed/event-filter.js";
 
 /** A caller that fits the `caller` schema of every one of these definitions. */
 export type CallerOf<Definition extends { readonly caller: Schema | undefined }> = (
@@ -24,6 +25,8 @@ export type ApiAuthorization<Caller = unknown> =
       readonly callerId: string;
       /** Is stored with the events of a command or an operation. */
       readonly metadata?: Metadata | undefined;
+      /** Says which events of the feed and of histories this caller may see. */
+      readonly filterEvents?: EventFilter;
     } & (undefined extends Caller ? { readonly caller?: Caller } : { readonly caller: Caller }));
 
 /** A Fetch handler whose type names its operations and queries, for `createClient<typeof handler>`. */

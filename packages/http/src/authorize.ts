@@ -1,14 +1,24 @@
 import { checkCallerId, type OperationDefinition, type QueryDefinition, validCaller } from "@contrail-es/api";
 import type { Metadata } from "@contrail-es/event";
-import { abortError, formatValue, isContrailError, isPromise, messageOf, withTimeout } from "@contrail-es/runtime";
+import {
+  abortError,
+  checkFunction,
+  formatValue,
+  isContrailError,
+  isPromise,
+  messageOf,
+  withTimeout,
+} from "@contrail-es/runtime";
+import type { EventFilter } from "./feed/event-filter.js";
 import { reconnectResponse, wantsEventStream } from "./feed/server-sent-events.js";
 import { internalProblem, isUnreachableCode, Problem } from "./messages/problem.js";
 import type { RequestContext } from "./request-context.js";
 import type { ApiTarget } from "./routes/match-route.js";
 
-/** What `authorize` said of a request that it let in. Nothing in it is checked yet. */
+/** What `authorize` said of a request that it let in. Its caller is not checked yet. */
 export interface Grant {
   readonly metadata?: Metadata | undefined;
+  readonly filterEvents?: EventFilter | undefined;
   readonly caller?: unknown;
   readonly callerId?: unknown;
 }
@@ -30,8 +40,10 @@ export async function authorizeRequest(
     if (typeof decision === "object" && decision !== null) {
       // By shape, since some servers put a class of their own in the place of the global Response.
       if ("arrayBuffer" in decision) return { refusal: decision };
-      const { allow, metadata, caller, callerId } = decision as Grant & { readonly allow: unknown };
-      if (allow === true) return { metadata, caller, callerId };
+      const { allow, metadata, filterEvents, caller, callerId } = decision as Grant & { readonly allow: unknown };
+      // A filter that was looked up and not found must not come to mean every event.
+      if (allow === true && "filterEvents" in decision) checkFunction("filterEvents", filterEvents);
+      if (allow === true) return { metadata, filterEvents, caller, callerId };
     }
   } catch (error) {
     logger.warn(`authorize threw, so the request was denied: ${formatValue(messageOf(error))}`, { error });

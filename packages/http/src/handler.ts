@@ -2,6 +2,7 @@ import { compiledQueryOf, type OperationDefinition, type QueryDefinition, queryR
 import type { App } from "@contrail-es/app";
 import { captureContext, invalidInput, Watchdog } from "@contrail-es/runtime";
 import type { ApiHandler } from "./api-types.js";
+import { respondWithCors } from "./cors.js";
 import { EventSearch } from "./feed/event-search.js";
 import { FeedSource } from "./feed/feed-source.js";
 import { type ApiHandlerOptions, type HandlerOptions, settingsFrom } from "./options.js";
@@ -84,7 +85,9 @@ export function createHandler(app: App, options: HandlerOptions | ApiHandlerOpti
     const route = matchRoute(request.method, url.pathname, service.basePath, service.servesApi);
     const wait = { signal: signalOf(request), timeoutMs: service.timeoutMs };
     // In an async context of its own, so that `enterWith` in `authorize` reaches no other request.
-    return captureContext().runInAsyncScope(() => inRequestSpan({ service, request, url, route, wait }, respond));
+    const answer = (): Promise<Response> =>
+      captureContext().runInAsyncScope(() => inRequestSpan({ service, request, url, route, wait }, respond));
+    return service.cors ? respondWithCors(service.cors, request, answer) : answer();
   };
 }
 

@@ -1,4 +1,6 @@
 export type { ApiAuthorization, ApiHandler, CallerOf } from "./api-types.js";
+export type { CorsOptions } from "./cors.js";
+export type { EventFilter } from "./feed/event-filter.js";
 export { createHandler } from "./handler.js";
 export { fileOffsets } from "./node/file-offsets.js";
 export { type FetchHandler, toNodeListener } from "./node/listener.js";

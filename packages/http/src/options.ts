@@ -14,13 +14,22 @@ import {
   loggerFrom,
 } from "@contrail-es/runtime";
 import type { ApiAuthorization, CallerOf } from "./api-types.js";
+import { type CorsOptions, corsFrom } from "./cors.js";
+import type { EventFilter } from "./feed/event-filter.js";
 import type { ApiTarget, RequestTarget } from "./routes/match-route.js";
 
 /**
  * What `authorize` says. Only `true` and `{ allow: true }` let a request in; `metadata` is stored with the events of
- * a command. A `Response`, such as a 401 with its challenge, is sent in place of the usual 403.
+ * a command, and `filterEvents` narrows the feed and histories. A `Response`, such as a 401 with its challenge, is sent in place of the usual 403.
  */
-export type Authorization = boolean | { readonly allow: boolean; readonly metadata?: Metadata | undefined } | Response;
+export type Authorization =
+  | boolean
+  | {
+      readonly allow: boolean;
+      readonly metadata?: Metadata | undefined;
+      readonly filterEvents?: EventFilter;
+    }
+  | Response;
 
 /** The options of `createHandler`. Only what is listed here is exposed. */
 export interface HandlerOptions {
@@ -38,6 +47,8 @@ export interface HandlerOptions {
   readonly routed?: boolean | undefined;
   /** The path under which the handler is mounted, such as `/api`. */
   readonly basePath?: string | undefined;
+  /** Lets pages of other origins call the handler. Without it, no CORS header is sent. */
+  readonly cors?: CorsOptions | undefined;
   /** The largest body of a command. Defaults to 1 MiB. */
   readonly maxBodyBytes?: number | undefined;
   /** Replaces the app's `timeoutMs` for requests. It also bounds a whole search by id, which otherwise gets 10 seconds. */
@@ -71,7 +82,7 @@ export interface ApiHandlerOptions<
 type Decision = Authorization | ApiAuthorization;
 
 /** The options, checked and with their defaults. */
-export interface Settings extends Pick<HandlerOptions, "timeoutMs"> {
+export interface Settings extends Pick<HandlerOptions, "timeoutMs" | "cors"> {
   readonly authorize: ((request: Request, target: ApiTarget) => Decision | Promise<Decision>) | undefined;
   /** Whether `operations` or `queries` was given. Only then do their routes exist. */
   readonly servesApi: boolean;
@@ -100,6 +111,7 @@ const OPTIONS = [
   "authorize",
   "routed",
   "basePath",
+  "cors",
   "maxBodyBytes",
   "timeoutMs",
   "heartbeatMs",
@@ -160,6 +172,7 @@ export function settingsFrom(
     routed,
     authorize,
     basePath: basePath.replace(/\/$/, ""),
+    cors: options.cors === undefined ? undefined : corsFrom(options.cors),
     maxBodyBytes,
     timeoutMs,
     heartbeatMs,

@@ -60,17 +60,19 @@ async function dispatch(context: RequestContext, grant: Grant): Promise<Response
     case "state":
       return readState(context, target);
     case "history":
-      return readHistory(context, target);
+      return readHistory(context, target, grant.filterEvents);
     case "documents":
       return readDocuments(context, target.view);
     case "document":
       return readDocument(context, target.view, target.key);
     case "feed":
       if (!service.feed) break;
-      return wantsEventStream(context) ? streamFeed(context) : readFeed(context);
+      return wantsEventStream(context)
+        ? streamFeed(context, grant.filterEvents)
+        : readFeed(context, grant.filterEvents);
     case "event":
       if (!service.feed) break;
-      return readEvent(context, target.eventId);
+      return readEvent(context, target.eventId, grant.filterEvents);
     case "openapi":
       return jsonResponse(openApiDocument(service));
   }

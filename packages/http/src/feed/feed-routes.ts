@@ -6,17 +6,26 @@ import { notFound, Problem, rethrowAsBadRequest } from "../messages/problem.js";
 import { afterIn, limitIn } from "../messages/query.js";
 import { jsonResponse, jsonTextResponse, linkTo } from "../messages/response.js";
 import type { RequestContext } from "../request-context.js";
+import { type EventFilter, isVisible } from "./event-filter.js";
 import type { SharedPage } from "./feed-source.js";
+import { filteredPage } from "./filtered-page.js";
 
 const EMPTY_PAGE: SharedPage = { events: new Uint8Array(), last: undefined, more: false };
 
 /** A page of the feed. It always links to a next page, since the feed has no end. */
-export async function readFeed({ service: { source }, url, wait }: RequestContext): Promise<Response> {
+export async function readFeed(context: RequestContext, filter: EventFilter | undefined): Promise<Response> {
+  const {
+    service: { source },
+    url,
+    wait,
+  } = context;
   const [after = START, limit] = [afterIn(url), limitIn(url)];
   // The head is read first, so that a page which reaches the end of the log has surely passed it.
   const head = await source.head(wait.signal);
   checkNotPastHead(after, head);
-  const { events, last = after, more } = after < head ? await source.page(after, limit, head, wait.signal) : EMPTY_PAGE;
+  const read = async (from = after, count = limit): Promise<SharedPage> =>
+    from < head ? source.page(from, count, head, wait.signal) : EMPTY_PAGE;
+  const { events, last = after, more } = await (filter ? filteredPage(filter, limit, read) : read());
   // Going on from the head spares the next request the events that are not exposed.
   const position = !more && head > last ? head : last;
   const { path, link } = linkTo(url, { after: position });
@@ -31,9 +40,13 @@ export function checkNotPastHead(after: Position, head: Position): void {
 }
 
 /** One event of the feed, by id. */
-export async function readEvent({ service, wait }: RequestContext, eventId: string): Promise<Response> {
+export async function readEvent(
+  { service, wait }: RequestContext,
+  eventId: string,
+  filter: EventFilter | undefined,
+): Promise<Response> {
   const event = await service.search.find(eventId, wait).catch(rethrowAsBadRequest);
-  if (!event || !service.aggregates.has(event.aggregateType))
+  if (!event || !service.aggregates.has(event.aggregateType) || (filter && !isVisible(filter, event)))
     throw notFound(`The feed has no event ${formatValue(eventId)}.`);
   return jsonResponse(eventToJson(event));
 }

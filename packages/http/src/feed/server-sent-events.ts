@@ -4,6 +4,7 @@ import { checkClientInput, problemFrom } from "../messages/problem.js";
 import { afterIn } from "../messages/query.js";
 import { COMMON_HEADERS } from "../messages/response.js";
 import type { RequestContext } from "../request-context.js";
+import { type EventFilter, eventOfFrame, isVisible } from "./event-filter.js";
 import type { FeedFollower } from "./feed-follower.js";
 import { checkNotPastHead } from "./feed-routes.js";
 
@@ -38,7 +39,7 @@ export function reconnectResponse(): Response {
 }
 
 /** The feed as server-sent events, from `Last-Event-ID`, else `after`, else the beginning. */
-export async function streamFeed(context: RequestContext): Promise<Response> {
+export async function streamFeed(context: RequestContext, filter: EventFilter | undefined): Promise<Response> {
   const { service, request, url, wait } = context;
   // A client reconnects to its first URL, so the header must win.
   const after = request.headers.get("last-event-id") || afterIn(url) || START;
@@ -52,11 +53,16 @@ export async function streamFeed(context: RequestContext): Promise<Response> {
     return reconnectResponse();
   }
   checkNotPastHead(after, head);
-  return new Response(framesAfter(context, after, head), { headers: EVENT_STREAM_HEADERS });
+  return new Response(framesAfter(context, after, head, filter), { headers: EVENT_STREAM_HEADERS });
 }
 
 /** Takes an event only when the client has taken the one before. It ends with the follower, even if nobody reads. */
-function framesAfter(context: RequestContext, after: Position, head: Position): ReadableStream<Uint8Array> {
+function framesAfter(
+  context: RequestContext,
+  after: Position,
+  head: Position,
+  filter: EventFilter | undefined,
+): ReadableStream<Uint8Array> {
   const { source, heartbeatMs } = context.service;
   const { signal } = context.wait;
   const asyncContext = captureContext();
@@ -66,6 +72,8 @@ function framesAfter(context: RequestContext, after: Position, head: Position): 
   let follower: FeedFollower | undefined;
   let next: (() => Promise<Uint8Array>) | undefined;
   let arrived: Promise<Uint8Array> | undefined;
+  /** The last event that the filter hid, unless the client has been sent a later id. */
+  let hidden: Position | undefined;
 
   function leave(): void {
     signal.removeEventListener("abort", end);
@@ -91,7 +99,18 @@ function framesAfter(context: RequestContext, after: Position, head: Position): 
   function join(): () => Promise<Uint8Array> {
     follower = source.follower(head);
     follower.ended.addEventListener("abort", onFollowerEnd);
-    return follower.join(after, ended.signal);
+    const nextFrame = follower.join(after, ended.signal);
+    return filter ? () => nextVisible(nextFrame, filter) : nextFrame;
+  }
+
+  async function nextVisible(nextFrame: () => Promise<Uint8Array>, filter: EventFilter): Promise<Uint8Array> {
+    for (;;) {
+      const frame = await nextFrame();
+      ended.signal.throwIfAborted();
+      const event = eventOfFrame(frame);
+      hidden = asyncContext.runInAsyncScope(() => isVisible(filter, event)) ? undefined : event.position;
+      if (hidden === undefined) return frame;
+    }
   }
 
   async function pull(): Promise<void> {
@@ -103,7 +122,8 @@ function framesAfter(context: RequestContext, after: Position, head: Position): 
       arrived = undefined;
     } catch (error) {
       if (error !== SILENCE) return fail(error);
-      frame = encoder.encode(HEARTBEAT);
+      // An id alone is no message, but spares a client that reconnects the events that it may not see.
+      frame = encoder.encode(hidden === undefined ? HEARTBEAT : `id: ${hidden}\n\n`);
     }
     if (!ended.signal.aborted) stream.enqueue(frame);
   }

@@ -2,6 +2,7 @@ import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggr
 import { aggregateName, checkAggregateId } from "@contrail-es/event";
 import { formatValue } from "@contrail-es/runtime";
 import { FORGOTTEN } from "@contrail-es/store";
+import { type EventFilter, visibleEvents } from "../feed/event-filter.js";
 import { takePage } from "../messages/event-page.js";
 import { toJson } from "../messages/json.js";
 import { checkClientInput, notFound, Problem } from "../messages/problem.js";
@@ -57,13 +58,24 @@ async function isAnybodyForgotten({ service, wait }: RequestContext): Promise<bo
 }
 
 /** A page of an aggregate's events, upcast. */
-export async function readHistory({ service, url, wait }: RequestContext, address: Address): Promise<Response> {
+export async function readHistory(
+  { service, url, wait }: RequestContext,
+  address: Address,
+  filter: EventFilter | undefined,
+): Promise<Response> {
   const { type, id } = address;
   const aggregates = service.app.aggregate(definitionFor(service, address));
   const range = { fromVersion: integerIn(url, "fromVersion", 0), toVersion: integerIn(url, "toVersion", 0) };
   const limit = limitIn(url);
-  const { events, last, more } = await takePage(aggregates.read(id, { ...range, ...wait }), limit);
-  if (!last && (await service.app.store.version(type, id, wait)) === 0) {
+  const read = aggregates.read(id, { ...range, ...wait });
+  const { events, last, more } = await takePage(filter ? visibleEvents(filter, read) : read, limit);
+  // A caller who may see none of the events must not learn that the aggregate exists.
+  const exists = async (): Promise<boolean> => {
+    if (!filter) return (await service.app.store.version(type, id, wait)) > 0;
+    for await (const _ of visibleEvents(filter, aggregates.read(id, wait))) return true;
+    return false;
+  };
+  if (!last && !(await exists())) {
     throw notFound(`${aggregateName(type, id)} has no events.`);
   }
   return pageResponse({ events }, url, more && last ? { fromVersion: String(last.version + 1) } : undefined);
