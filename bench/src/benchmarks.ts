@@ -1,5 +1,6 @@
 import type { Benchmark } from "./benchmark.js";
 import { COSTS } from "./benchmarks/costs.js";
+import { DECIDING } from "./benchmarks/deciding.js";
 import { GROWTH } from "./benchmarks/growth.js";
 import { LOADS } from "./benchmarks/loads.js";
 import { OPERATIONS } from "./benchmarks/operations.js";
@@ -16,6 +17,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...QUERIES,
   ...ROUTING,
   ...COSTS,
+  ...DECIDING,
   ...OPERATIONS,
   ...GROWTH,
 ];
