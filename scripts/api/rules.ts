@@ -36,6 +36,8 @@ export const INFERENCE_HELPERS: readonly string[] = [
   "Rejecting",
   "ReasonAndDetails",
   "WithLiterals",
+  "JoinedRejections",
+  "ReasonsWithDetails",
   "FieldType",
   "Leaf",
   "Operand",

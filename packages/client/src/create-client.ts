@@ -79,7 +79,7 @@ export function createClient<Handler>(options: ClientOptions): Client<Handler> {
   }
 
   function isRejection(error: unknown, name: string): boolean {
-    return isClientError(error, "REJECTED") && operationOf.get(error) === name;
+    return isClientError(error, "REJECTED") && operationOf.get(error) === name && !("undeclared" in error);
   }
 
   return { run, query, live, isRejection } as Client<Handler>;

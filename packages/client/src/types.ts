@@ -92,7 +92,8 @@ export interface Client<Handler> {
     ...rest: InputAndOptions<DefinitionsOf<Handler, "queries">[Name], ClientLiveOptions>
   ): AsyncIterable<ClientPage<TypeOf<DefinitionsOf<Handler, "queries">[Name], "value">>>;
   /**
-   * Tells whether `error` is a rejection of this operation, which gives `reason` and `details` their declared types.
+   * Tells whether `error` is a rejection of this operation, which gives `reason` and `details` their declared types. If
+   * the operation declares rejections, one with any other reason does not count.
    *
    * @example
    * ```ts

@@ -23,6 +23,8 @@ export interface Rejecting<Rejections extends Schemas = Schemas> {
   readonly name: string;
   /** The schema of each reason's details. */
   readonly rejections?: Rejections | undefined;
+  /** For an operation: the aggregates whose rejections count as its own. */
+  readonly rejectionsFrom?: readonly Rejecting[] | undefined;
 }
 
 /** What code with these `rejections` may return. Where none are declared, that is any rejection. */
@@ -123,7 +125,8 @@ export function isRejection<
   const rejections = definition?.rejections;
   if (!rejections) throw invalidInput("The definition given to isRejection", "one with rejections", definition?.name);
   if (reason !== undefined) checkReason(definition, reason);
-  if (!isContrailError(error, "REJECTED") || error.rejectedBy !== definition.name) return false;
+  if (!isContrailError(error, "REJECTED")) return false;
+  if (![definition, ...(definition.rejectionsFrom ?? [])].some(({ name }) => name === error.rejectedBy)) return false;
   // Newer code in another process may know more reasons.
   return reason === undefined ? Object.hasOwn(rejections, error.reason ?? "") : error.reason === reason;
 }

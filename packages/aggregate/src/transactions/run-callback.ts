@@ -45,6 +45,8 @@ export type CallbackResult<T> =
 /** What a run of a callback needs. */
 export interface CallbackPlan<T> {
   readonly callback: (transaction: TransactionWithClaims, context: TransactionContext) => T | Promise<T>;
+  /** Throws in place of the error that failed a run. `isFromCall` says that a call on `tx` threw that error. */
+  readonly rethrow?: ((error: unknown, isFromCall: boolean) => Promise<never>) | undefined;
   readonly partsOf: (definition: AggregateDefinition) => AggregateParts;
   readonly claims: TransactionClaims;
   /** For the events of every command. */
@@ -69,7 +71,18 @@ const warnedOfRejections = new WeakSet<Logger>();
  * run even if the callback catches the error, and so does a call left running. Else half of a transfer could be stored.
  */
 export async function runCallback<T>(
-  { callback, partsOf, claims, metadata: sharedMetadata, now, ids, deadline, logger, watchdog }: CallbackPlan<T>,
+  {
+    callback,
+    rethrow,
+    partsOf,
+    claims,
+    metadata: sharedMetadata,
+    now,
+    ids,
+    deadline,
+    logger,
+    watchdog,
+  }: CallbackPlan<T>,
   scope: CallScope,
   perform: (operation: Operation) => Promise<Step>,
   isLoading: () => boolean,
@@ -190,10 +203,14 @@ export async function runCallback<T>(
       result = await pending;
       if (isContrailError(result, "REJECTED")) throw result;
     } catch (error) {
-      throw thrownByCalls.has(error) ? error : fromUserCode(error);
+      const isFromCall = thrownByCalls.has(error);
+      if (!isFromCall) fromUserCode(error);
+      if (rethrow) return rethrow(error, isFromCall);
+      throw error;
     }
     // Set in the same tick in which `running` is read, so that no call can change a draft that is on its way to the log.
     hasEnded = true;
+    if (failure?.failed && rethrow) return rethrow(failure.error, true);
     if (!failure && holdsRejection(result) && !warnedOfRejections.has(logger)) {
       warnedOfRejections.add(logger);
       logger.warn(

@@ -34,6 +34,7 @@ export type PartsOf = CallbackPlan<unknown>["partsOf"];
 interface OperationExtras {
   /** Takes the place of `commandId`, under the prefix that users may not use. */
   readonly key?: ReceiptKey | undefined;
+  readonly rethrow?: CallbackPlan<unknown>["rethrow"];
 }
 
 /** Runs a callback until what it decided is stored, or is known to have been decided on the latest states. */
@@ -55,7 +56,7 @@ export function runTransaction<T>(
   partsOf: CallbackPlan<T>["partsOf"],
   callback: CallbackPlan<T>["callback"],
   options: TransactionOptions & { readonly withPosition?: boolean | undefined } = {},
-  { key }: OperationExtras = {},
+  { key, rethrow }: OperationExtras = {},
 ): Promise<T | TransactionOutcome<T>> {
   const transact = async (): Promise<T | TransactionOutcome<T>> => {
     checkFunction("The callback of a transaction", callback);
@@ -67,7 +68,17 @@ export function runTransaction<T>(
     const { logger, watchdog } = context;
     const ids = idSource(context.namespace, key?.commandId ?? options.commandId);
     const claims = new TransactionClaims(context, deadline);
-    const plan = { callback, partsOf, claims, metadata: copy(options.metadata), ids, deadline, logger, watchdog };
+    const plan = {
+      callback,
+      rethrow,
+      partsOf,
+      claims,
+      metadata: copy(options.metadata),
+      ids,
+      deadline,
+      logger,
+      watchdog,
+    };
     const locks = new AggregateLocks();
     try {
       const { run, position } = await attemptUntilSettled(context, plan, key ? { ...options, ...key } : options, locks);

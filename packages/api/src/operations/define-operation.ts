@@ -1,8 +1,7 @@
-import type { Rejection } from "@contrail-es/aggregate";
+import { type AllowedRejection, checkRejectionSchemas, type Rejecting, type Rejection } from "@contrail-es/aggregate";
 import {
   checkFunction,
   checkName,
-  checkObject,
   checkOptions,
   checkSchema,
   formatValue,
@@ -12,11 +11,38 @@ import {
   type Schema,
   type Schemas,
 } from "@contrail-es/runtime";
+import { joinRejections, type OperationRejections } from "./rejections.js";
 import type { OperationDefinition, OperationSpec } from "./types.js";
 
+type AnySpec = OperationSpec<string, Schema, unknown, Schema | undefined, Schemas, Rejecting>;
+
+// Neither of the next two types is exported, so that the declarations of users' operations spell them out.
+
+/** The schemas of all these sets by reason. A set that takes any reason is left out, unless there is no other. */
+type JoinedRejections<
+  Own extends Schemas,
+  From extends Rejecting,
+  Sets = Own | NonNullable<From["rejections"]>,
+  Reasons extends string = Sets extends unknown ? (string extends keyof Sets ? never : keyof Sets & string) : never,
+> = [Reasons] extends [never]
+  ? Schemas
+  : {
+      readonly [Reason in Reasons]: Sets extends unknown
+        ? string extends keyof Sets
+          ? never
+          : Extract<Sets[Reason & keyof Sets], Schema>
+        : never;
+    };
+
+/** Each of these reasons with its details, as a union. */
+type ReasonsWithDetails<Rejections extends Schemas> = {
+  [Reason in keyof Rejections & string]: { readonly reason: Reason; readonly details: OutputOf<Rejections[Reason]> };
+}[keyof Rejections & string];
+
 /** An operation's definition, checked. */
-export interface CompiledOperation extends OperationSpec<string, Schema, unknown, Schema | undefined, Schemas> {
+export interface CompiledOperation extends Pick<AnySpec, "name" | "input" | "run"> {
   readonly caller: Schema | undefined;
+  readonly rejections: OperationRejections;
 }
 
 const SPEC = Symbol.for("contrail.operation");
@@ -46,21 +72,27 @@ export function defineOperation<
   Input extends Schema,
   Result,
   CallerSchema extends Schema | undefined = undefined,
-  Rejections extends Schemas = Record<never, never>,
+  Rejections extends Schemas = Schemas,
+  From extends Rejecting = never,
 >(
-  spec: OperationSpec<Name, Input, Result, CallerSchema, Rejections>,
+  // The second part refuses a `run` that returns an undeclared rejection, which `Result` would otherwise take in.
+  spec: OperationSpec<Name, Input, Result, CallerSchema, Rejections, From> &
+    NoInfer<
+      [Extract<Result, Rejection>] extends [AllowedRejection<Rejections>]
+        ? unknown
+        : { readonly runMustRejectOnlyWith: keyof Rejections }
+    >,
 ): OperationDefinition<
   Name,
   Input,
   Exclude<Result, Rejection>,
   NoInfer<CallerSchema>,
-  {
-    [Reason in keyof Rejections & string]: { readonly reason: Reason; readonly details: OutputOf<Rejections[Reason]> };
-  }[keyof Rejections & string]
+  JoinedRejections<Rejections, From>,
+  ReasonsWithDetails<JoinedRejections<Rejections, From>>
 >;
 export function defineOperation(given: object): OperationDefinition {
-  checkOptions("defineOperation", given, ["name", "input", "caller", "rejections", "run"]);
-  const { name, input, caller, rejections, run } = given as CompiledOperation;
+  checkOptions("defineOperation", given, ["name", "input", "caller", "rejections", "rejectionsFrom", "run"]);
+  const { name, input, caller, rejections: own, rejectionsFrom, run } = given as AnySpec;
   checkName("The name of an operation", name, MAX_SCHEMA_NAME_BYTES);
   // A URL drops these segments, even if they are percent-encoded.
   if (name === "." || name === "..") throw invalidInput("The name of an operation", "fit for a URL's path", name);
@@ -69,10 +101,11 @@ export function defineOperation(given: object): OperationDefinition {
   // An import cycle gives `caller: undefined`, which must not open the operation to everyone.
   if ("caller" in given) checkSchema(`caller ${of}`, caller);
   checkFunction(`run ${of}`, run);
-  if (rejections !== undefined) checkObject(`rejections ${of}`, rejections);
-  for (const [reason, schema] of Object.entries(rejections ?? {})) checkSchema(`rejections.${reason} ${of}`, schema);
-  const spec = { name, input, caller, rejections, run };
-  return Object.freeze(Object.defineProperty({ name, input, caller }, SPEC, { value: spec }));
+  checkRejectionSchemas(own, of);
+  const rejections = joinRejections({ name, rejections: own }, rejectionsFrom);
+  const compiled: CompiledOperation = { name, input, caller, rejections, run };
+  const definition = { name, input, caller, rejections: rejections.all, rejectionsFrom: rejections.from };
+  return Object.freeze(Object.defineProperty(definition, SPEC, { value: compiled }));
 }
 
 /** The checked form of a definition. Refuses anything that `defineOperation` did not return. */

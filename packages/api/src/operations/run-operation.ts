@@ -24,6 +24,7 @@ import {
 import { checkCallerId, validCaller } from "../caller.js";
 import { type CompiledOperation, compiledOperationOf } from "./define-operation.js";
 import { operationKey } from "./operation-key.js";
+import { throwWithCheckedRejection } from "./rejections.js";
 import type { OperationDefinition, RunOptions } from "./types.js";
 
 const OPTIONS = ["caller", "callerId", "commandId", "maxRetries", ...ORIGIN_OPTIONS, ...WAIT_OPTIONS];
@@ -53,7 +54,7 @@ async function transact(
   options: RunOptions,
 ): Promise<TransactionOutcome<unknown>> {
   checkOptions("run", options, OPTIONS);
-  const { name, run } = operation;
+  const { name, run, rejections } = operation;
   const { maxRetries, metadata, correlationId, causationId, signal } = options;
   // The input is hashed as it was given, since a schema may add a default that differs at each call.
   const key = keyFor(operation, givenInput, options);
@@ -80,7 +81,10 @@ async function transact(
     // Each run gets copies, so that what a discarded run changed in them does not reach the next.
     (transaction, { now, newId }) => run(transaction, copy(input), { now, newId, caller: copy(caller) }),
     { maxRetries, metadata, correlationId, causationId, signal, timeoutMs, withPosition: true },
-    { key },
+    {
+      key,
+      rethrow: rejections.all && ((error, isFromCall) => throwWithCheckedRejection(rejections, error, isFromCall)),
+    },
   );
 }
 

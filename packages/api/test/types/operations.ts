@@ -1,4 +1,5 @@
-import { type App, defineOperation, reject } from "contrail-es";
+import { type App, defineAggregate, defineOperation, isRejection, reject } from "contrail-es";
+import { createClient } from "contrail-es/client";
 import { createHandler } from "contrail-es/http";
 import { z } from "zod";
 
@@ -62,3 +63,55 @@ createHandler(app, {
     return target.kind === "operation";
   },
 });
+
+const Room = defineAggregate({
+  name: "room",
+  events: { Taken: z.undefined() },
+  commands: { take: z.undefined() },
+  rejections: { full: z.object({ seats: z.number() }), closed: z.undefined() },
+  initial: () => 0,
+  evolve: { Taken: (taken) => taken + 1 },
+  decide: { take: (taken) => (taken > 0 ? reject("full", { seats: 1 }) : [{ type: "Taken" }]) },
+});
+const rejections = { late: z.date(), banned: z.undefined() };
+const Enter = defineOperation({
+  name: "enter",
+  input: z.number(),
+  rejections,
+  rejectionsFrom: [Room],
+  async run(tx, hour, { now }) {
+    if (hour > 20) return reject("late", now);
+    if (hour < 0) return reject("banned");
+    return (await tx.execute(Room, "a", "take")).state;
+  },
+});
+export const taken: number = (await app.run(Enter, 1)).result;
+defineOperation({ name: "any", input: z.any(), rejections, run: (_tx, input) => input });
+defineOperation({ name: "free", input: z.number(), run: () => reject("whatever", 1) });
+// @ts-expect-error: the reason is not declared
+defineOperation({ name: "a", input: z.number(), rejections, run: async (_tx, n) => (n ? reject("lat") : 1) });
+// @ts-expect-error: the details are wrong
+defineOperation({ name: "a", input: z.number(), rejections, run: (_tx, n) => (n ? reject("late", 1) : 1) });
+// @ts-expect-error: one of two reasons is not declared
+defineOperation({
+  name: "a",
+  input: z.number(),
+  rejections,
+  async run(_tx, n) {
+    if (n === 1) return reject("banned");
+    if (n === 2) return reject("lat");
+    return n;
+  },
+});
+
+declare const error: unknown;
+if (isRejection(error, Enter, "full")) error.details.seats satisfies number;
+if (isRejection(error, Enter, "late")) error.details satisfies Date;
+// @ts-expect-error: neither it nor its aggregates have this reason
+isRejection(error, Enter, "other");
+
+const rooms = createHandler(app, { operations: [Enter], authorize: () => ({ allow: true, callerId: "a" }) });
+if (createClient<typeof rooms>({ url: "" }).isRejection(error, "enter")) {
+  error.reason satisfies "late" | "banned" | "full" | "closed";
+  if (error.reason === "full") error.details.seats satisfies number;
+}

@@ -28,8 +28,11 @@ export function failureFrom(what: string, status: number, body: JsonObject, retr
     reason,
     details,
     issues,
+    undeclared,
   } = isProblem ? decodeFields(body) : ({} as JsonObject);
-  const facts = Object.entries({ status, reason, details, issues }).filter(([, fact]) => fact !== undefined);
+  const facts = Object.entries({ status, reason, details, issues, undeclared }).filter(
+    ([, fact]) => fact !== undefined,
+  );
   const message = isProblem && detail ? `${detail}` : `${what} failed with status ${status}.`;
   // The handler's own 500 is a bug, but some proxies answer 500 when the server is down.
   const isOutage = status === 408 || status === 429 || status > (isProblem ? 500 : 499);

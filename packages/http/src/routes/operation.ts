@@ -1,4 +1,5 @@
 import { REUSED_COMMAND_ID } from "@contrail-es/aggregate";
+import type { OperationDefinition } from "@contrail-es/api";
 import { formatValue, isContrailError } from "@contrail-es/runtime";
 import { callerIn, type Grant } from "../authorize.js";
 import { readJson } from "../messages/body.js";
@@ -25,7 +26,7 @@ export async function serveOperation(context: RequestContext, name: string, gran
   const { result, position } = await service.app
     .run(operation, input, { caller: grant.caller, callerId, commandId, metadata: grant.metadata, ...wait })
     .catch(async (error: unknown) => {
-      const problem = operationProblem(error);
+      const problem = operationProblem(operation, error);
       if (!problem && isOwnError(error, "INVALID_INPUT"))
         await throwIfInputInvalid(context, { name, schema: operation.input, redact: true }, input);
       throw problem ?? error;
@@ -34,10 +35,14 @@ export async function serveOperation(context: RequestContext, name: string, gran
 }
 
 /** The errors' own messages name aggregates, which an operation's caller is not meant to see. */
-function operationProblem(error: unknown): Problem | undefined {
+function operationProblem({ rejections }: OperationDefinition, error: unknown): Problem | undefined {
   if (!isContrailError(error)) return undefined;
   const { code, message, reason, details } = error;
-  if (code === "REJECTED") return new Problem(422, code, message, { reason, details });
+  if (code === "REJECTED") {
+    // The client has only the types of the declared reasons, and cannot tell by itself that this is another.
+    const undeclared = rejections && !Object.hasOwn(rejections, reason ?? "") ? true : undefined;
+    return new Problem(422, code, message, { reason, details, undeclared });
+  }
   if (!isOwnError(error)) return undefined;
   if (code === "INVALID_INPUT" && reason === REUSED_COMMAND_ID)
     return new Problem(400, code, "This Idempotency-Key was used with another input. Use a new key.", { reason });
