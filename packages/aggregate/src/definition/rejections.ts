@@ -80,7 +80,12 @@ export function throwChecked(
   // A new error, since users' code may return one rejection many times.
   const throwWith = ({ value }: Valid): never => {
     const facts = { reason, rejectedBy: name, cause: error, ...(value !== undefined && { details: value }) };
-    throw fromUserCode(new ContrailError("REJECTED", message, facts));
+    // Its cause has the stack that matters, and a second one would cost more than all the rest of this check.
+    const { stackTraceLimit } = Error;
+    Reflect.set(Error, "stackTraceLimit", 0);
+    const checked = new ContrailError("REJECTED", message, facts);
+    Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
+    throw fromUserCode(checked);
   };
   const whatDetails = (): string => `${what} rejected with ${formatValue(reason)}, but what it gave as details`;
   const valid = validate(rejections[reason] as Schema, error.details, whatDetails, redact);
