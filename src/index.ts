@@ -133,7 +133,6 @@ export {
   type ProjectionSpec,
   type ProjectOptions,
   type QueryOptions,
-  type SqlProjectionSpec,
   type View,
   type ViewChange,
   type ViewListOptions,

@@ -44,6 +44,7 @@ export const INFERENCE_HELPERS: readonly string[] = [
   "UnknownNames",
   "UnknownFields",
   "WithKnownFields",
+  "RequiredParts",
 ];
 
 /** The types in these reports, by file name, that stand in a signature but that no entry exports. */

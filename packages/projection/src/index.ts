@@ -3,7 +3,6 @@ export {
   defineProjection,
   type ProjectionDefinition,
   type ProjectionSpec,
-  type SqlProjectionSpec,
 } from "./definition/define-projection.js";
 export { project } from "./project.js";
 export { RunningViews } from "./querying/running-views.js";

@@ -1,6 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import { type FieldName, indexesFrom, type Where } from "@contrail-es/query";
-import { checkFunction, checkInteger, checkOptions, invalidInput, type KeepsLiterals } from "@contrail-es/runtime";
+import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
 import {
   checkSubscriptionName,
   type EventFrom,
@@ -8,6 +8,7 @@ import {
   handlersFrom,
   sourceFrom,
 } from "@contrail-es/subscription";
+import type { WithKnownFields } from "../view.js";
 import type { CompiledProjection } from "./compiled-projection.js";
 
 /** What `defineProjection` takes. For a `key` that may give `{ where }`, pass `{ where: Where<Document> }` as `Matches`. */
@@ -27,8 +28,8 @@ export interface ProjectionSpec<
    * The key of the document that an event changes: any string, several, or `undefined` for none. With `{ where }`, the
    * event changes each document that matches just before it.
    */
-  readonly key: NoInfer<(event: EventOfType<From, Handled>) => string | readonly string[] | Matches | undefined>;
-  /** A document before its first event, and after it was deleted. */
+  readonly key: (event: NoInfer<EventOfType<From, Handled>>) => string | readonly string[] | Matches | undefined;
+  /** A document before its first event, and after it was deleted. If you use `key`, annotate it, or no type is inferred. */
   readonly initial: (key: string) => Document;
   /** For each event type of interest, the document after it, or `null` to delete it. It must have no side effects. */
   readonly on: {
@@ -43,14 +44,13 @@ export interface ProjectionSpec<
   readonly indexes?: NoInfer<readonly (readonly FieldName<Document>[])[]> | undefined;
 }
 
-/** What `defineProjection` takes for a view that keeps no documents, and only runs your own SQL in `inTransaction`. */
-export interface SqlProjectionSpec<From extends readonly AggregateDefinition[]>
-  extends Pick<ProjectionSpec<From, never, never>, "name" | "version" | "from"> {
-  readonly key?: undefined;
-  readonly initial?: undefined;
-  readonly on?: undefined;
-  readonly indexes?: undefined;
-}
+/**
+ * The parts that a spec must have: a view that only runs SQL has none of `key`, `initial` and `on`. An overload for such
+ * views would make the compiler widen the literals that a handler without parameters returns.
+ */
+export type RequiredParts<Document, Handled> = [unknown, Handled] extends [Document, never]
+  ? Record<"name" | "from", NonNullable<unknown>>
+  : Record<"name" | "from" | "key" | "initial" | "on", NonNullable<unknown>>;
 
 /** A projection, as `defineProjection` returns it. Without type arguments it stands for any projection. */
 export interface ProjectionDefinition<
@@ -70,23 +70,8 @@ type AnySpec = ProjectionSpec<readonly AggregateDefinition[], unknown, never>;
 const NO_DOCUMENTS = { key: () => undefined, initial: () => undefined, on: {} };
 
 /**
- * Defines a view that keeps no documents, and only runs the SQL that `app.project` is given as `inTransaction`.
- *
- * @example
- * ```ts
- * import { type AggregateDefinition, defineProjection } from "contrail-es";
- *
- * declare const Account: AggregateDefinition;
- *
- * export const Deposits = defineProjection({ name: "deposits", from: [Account] });
- * ```
- */
-export function defineProjection<const From extends readonly AggregateDefinition[]>(
-  // No value fits the second member. It keeps the literals in handlers, which are typed once, against this first overload.
-  spec: SqlProjectionSpec<From> | { readonly name: never; readonly on: Readonly<Record<string, KeepsLiterals>> },
-): ProjectionDefinition<never, From>;
-/**
- * Defines a projection: how events become documents that can be looked up and queried. `app.project` runs it.
+ * Defines a projection: how events become documents that can be looked up and queried. `app.project` runs it. For a view
+ * that only runs your own SQL in `inTransaction`, leave out `key`, `initial` and `on`.
  *
  * @example
  * ```ts
@@ -115,8 +100,13 @@ export function defineProjection<
   const From extends readonly AggregateDefinition[],
   Document,
   Handled extends EventFrom<From>["type"] = never,
+  // What `key` gives. The compiler lets a function return extra fields, so a misspelt one shows only if this is inferred.
+  const Target extends string | readonly string[] | { readonly where: Where<Document> } | undefined = {
+    readonly where: Where<Document>;
+  },
 >(
-  spec: ProjectionSpec<From, Document, Handled, NoInfer<{ readonly where: Where<Document> }>>,
+  spec: Partial<ProjectionSpec<From, Document, Handled, Target>> &
+    NoInfer<RequiredParts<Document, Handled> & WithKnownFields<Target, Document>>,
 ): ProjectionDefinition<Document, From>;
 export function defineProjection(given: object): ProjectionDefinition {
   const spec = given as AnySpec;

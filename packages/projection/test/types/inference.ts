@@ -42,5 +42,24 @@ defineProjection({ ...common, key: () => 1, on: { Deposited: () => null } });
 
 // A view that only runs SQL has none of key, initial and on. Any other view has them all.
 defineProjection({ name: "deposits", from: [Account] });
+// @ts-expect-error: no initial
+defineProjection({ name: "deposits", from: [Account], key, on: { Deposited: () => null } });
 // @ts-expect-error: no key
 defineProjection({ ...common, on: { Deposited: () => null } });
+
+// What a handler returns is checked against the document, so its literals and tuples need no `as const`.
+type Pair = { kind: "none" } | { kind: "pair"; pair: [number, string] };
+defineProjection({
+  name: "pairs",
+  from: [Account],
+  key: (event) => event.aggregateId,
+  initial: (): Pair => ({ kind: "none" }),
+  on: {
+    Deposited: (_view, { data, id }) => ({ kind: "pair", pair: [data.amount, id] }),
+    Withdrawn: () => ({ kind: "none" }),
+  },
+});
+
+const spec = { name: "counts", from: [Account] as const, key: () => "", initial: () => 0, on: {} };
+expectTypeOf([spec].map(defineProjection)[0]?.initial("")).toEqualTypeOf<number | undefined>();
+expectTypeOf(defineProjection(JSON.parse("{}")).initial("")).toBeUnknown();

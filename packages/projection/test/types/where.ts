@@ -51,6 +51,22 @@ export function defineAny<Document>(
   return defineProjection(generic);
 }
 
-// The compiler allows extra fields in what a function returns, so only `satisfies` finds this mistake.
+export function defineGeneric<Document>(initial: () => Document, where: Where<Document>): void {
+  defineProjection({ ...common, key: ({ id }) => [id], initial, on: { Deposited: (document) => document } });
+  const given: ProjectionSpec<From, Document, never, { where: Where<Document> }> = {
+    ...common,
+    key: () => ({ where }),
+    initial,
+    on: {},
+  };
+  defineProjection(given);
+}
+
+// The compiler by itself allows extra fields in what a function returns.
 // @ts-expect-error: no such field, beside one that there is
-defineProjection({ ...rest, key: () => ({ where: { state: "open", ownr: "ada" } satisfies Where<Row> }) });
+defineProjection({ ...rest, key: () => ({ where: { state: "open", ownr: "ada" } }) });
+// @ts-expect-error: no such field, in an alternative
+defineProjection({ ...rest, key: () => ({ where: { or: [{ state: "open", ownr: "ada" }] } }) });
+const misspelt = { where: { state: "open", ownr: "ada" } } as const;
+// @ts-expect-error: no such field, in one of several branches
+defineProjection({ ...rest, key: () => (row.owner ? "a" : row.tags[0] ? { where: { owner: "" } } : misspelt) });
