@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { memoryLog } from "contrail-es";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { board, change, post } from "../../../test/queries/board.mjs";
 import { recordingLogger } from "../../../test/support/apps.js";
 import { keysIn, numbered, put, shelf } from "../../projection/test/shelf.js";
 import { eventually, memoryApp } from "../../subscription/test/fixtures.js";
@@ -234,5 +235,18 @@ describe("a role that may only read and write rows", () => {
     await expect(table.count(withA(1), wait)).rejects.toMatchObject(refusal);
     await owner.table.count(withA(1), wait);
     expect(await table.count(withA(1), wait)).toMatchObject({ count: 1 });
+  });
+
+  test("builds a view with where events though the functions are missing", async () => {
+    const owner = await openTable();
+    await dropFunctions(owner);
+    const [app, { storage }] = [memoryApp(), await openAsWeakRole(owner)];
+    const start = () => app.project(board(change, { indexes: [["size"]] }), { storage });
+    const first = await start();
+    await first.waitFor((await post(app, [{ key: "a", set: { size: 1 }, mark: 1 }])).after);
+    await first.stop();
+    const view = await start();
+    const written = await post(app, [{ where: { size: { gt: 0 } }, mark: 2 }]);
+    expect(await view.get("a", written)).toEqual({ size: 1, marks: [1, 2] });
   });
 });

@@ -1,9 +1,10 @@
+import { setTimeout } from "node:timers/promises";
 import { matches } from "@contrail-es/query";
 import { decodeRecord } from "@contrail-es/runtime";
-import { ContrailError } from "contrail-es";
-import { expect, test } from "vitest";
+import { ContrailError, inMemory } from "contrail-es";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { board, change, keysUpTo, post } from "../../../test/queries/board.mjs";
-import { newNamespace, openApp } from "../../../test/support/apps.js";
+import { newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
 import { memoryApp, quickly, reaches } from "../../subscription/test/fixtures.js";
 import { documentsOf, openProxy, viewsBucket } from "./fixtures.js";
 import { wrappedStorage } from "./wrapped-storage.js";
@@ -152,36 +153,65 @@ test("a process that takes over scans the documents once, however many such even
   expect(await tally(view)).toEqual({ "1 2": 21, 1: 49 });
 });
 
-test.each([
-  ["an index leads to the field", red, [["color"]]],
-  ["the condition is a range", { color: { gt: "pink" } }, []],
-])("a storage that answers queries is asked for the matches, page by page, if %s", async (_why, where, indexes) => {
-  const app = memoryApp();
-  let lists = 0;
+/** Has a new owner send an event to 600 documents, in a storage whose answers pass through `answer`. */
+async function matchByQuery(where, indexes, answer = (page) => page, options = {}) {
+  const app = inMemory({ logger: recordingLogger(), ...options });
+  onTestFinished(() => app.close());
+  const calls = { lists: 0, queries: 0 };
   const storage = wrappedStorage((table) => ({
-    list: (page, wait) => ++lists && table.list(page, wait),
+    list: (page, wait) => ++calls.lists && table.list(page, wait),
     async query({ filter, startAfter, limit }, wait) {
       const { documents } = await table.list({ limit: 10_000 }, wait);
       const found = documents.filter(
         ({ key, json }) => key > (startAfter?.key ?? "") && matches(filter, JSON.parse(json)),
       );
-      return { documents: found.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, limit) };
+      calls.queries++;
+      return answer({ documents: found.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, limit) });
     },
   }));
-  const start = () => app.project(board(change, { indexes }), { storage, partitions: 2 });
+  const patiently = { timeoutMs: 20_000 };
+  const start = () => app.project(board(change, { indexes }), { storage, partitions: 2, ...patiently });
   const first = await start();
   const made = await post(app, [
     { key: keysUpTo(600), set: red, mark: 1 },
     { key: "other", set: { color: "blue" }, mark: 1 },
   ]);
-  await first.waitFor(made.after);
-  await first.stop();
+  await first.waitFor(made.after, patiently);
+  await first.stop(patiently);
 
-  lists = 0;
+  calls.lists = 0;
   const view = await start();
-  await view.waitFor((await post(app, [{ where, mark: 2 }])).after);
-  expect(lists).toBe(0);
-  expect(await tally(view)).toEqual({ "1 2": 600, 1: 1 });
+  await view.waitFor((await post(app, [{ where, mark: 2 }])).after, patiently);
+  const counted = { ...calls };
+  expect(await tally(view, patiently)).toEqual({ "1 2": 600, 1: 1 });
+  return counted;
+}
+
+describe.each([
+  ["an index leads to the field", red, [["color"]]],
+  ["the condition is a range", { color: { gt: "pink" } }, []],
+])("if %s, a storage that answers queries", (_why, where, indexes) => {
+  const failingLater = (code) => (page) => {
+    if (page.documents.length < 500) throw new ContrailError(code, "No.");
+    return page;
+  };
+
+  test("is asked for the matches, page by page", async () => {
+    expect(await matchByQuery(where, indexes)).toEqual({ lists: 0, queries: 4 });
+  });
+
+  test.each([
+    ["one page has cost it many documents", (page) => ({ ...page, examined: 50_000 }), 2],
+    ["a query times out", failingLater("TIMEOUT"), 4],
+    ["a query is refused", failingLater("UNAUTHORIZED"), 4],
+  ])("is scanned instead once %s", async (_when, answer, queries) => {
+    expect(await matchByQuery(where, indexes, answer)).toEqual({ lists: 4, queries });
+  });
+});
+
+test("a storage whose queries together take longer than a call may is scanned instead", async () => {
+  const slowly = (page) => setTimeout(310, page);
+  expect(await matchByQuery(red, [["color"]], slowly, { timeoutMs: 300 })).toMatchObject({ lists: 4 });
 });
 
 /** A view that has parked the event marked "bad", and whose handler can now take it. */

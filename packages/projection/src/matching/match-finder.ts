@@ -6,7 +6,8 @@ import { type OpenDocument, openDocument } from "../storage/document.js";
 import type { DocumentCache } from "../storage/document-cache.js";
 import { KeyIndex } from "./key-index.js";
 import { Pacer } from "./pacer.js";
-import { queryTable, scanTable } from "./scan-table.js";
+import { queryTable, ScanInstead } from "./query-table.js";
+import { scanTable } from "./scan-table.js";
 import { requiredTerms, type Term } from "./terms.js";
 
 // Without an index, a database tests each filter against each row. Past this many, one scan from here is cheaper.
@@ -51,8 +52,22 @@ export class MatchFinder {
     isWanted: (document: OpenDocument) => boolean,
     wait: Wait,
   ): AsyncGenerator<Iterable<string>> {
-    const { cache, table } = this.options;
-    const unindexed = filters.filter((filter) => !this.#hasStorageIndex(filter));
+    try {
+      yield* this.#find(filters, isWanted, this.options.table.query !== undefined, wait);
+    } catch (error) {
+      if (!(error instanceof ScanInstead)) throw error;
+      yield* this.#find(filters, isWanted, false, wait);
+    }
+  }
+
+  async *#find(
+    filters: readonly ViewFilter[],
+    isWanted: (document: OpenDocument) => boolean,
+    mayQuery: boolean,
+    wait: Wait,
+  ): AsyncGenerator<Iterable<string>> {
+    const { cache } = this.options;
+    const unindexed = filters.filter((filter) => !(mayQuery && this.#hasStorageIndex(filter)));
     const lacking = this.#index.fieldsLackingFor(filters);
     if (lacking.length > 0 && (unindexed.length > 0 || cache.hasAllDocuments)) {
       await cache.fill(this.#scanStorage(wait));
@@ -61,28 +76,26 @@ export class MatchFinder {
     const known = this.#index.lookUp(filters);
     if (known) return yield known;
 
-    const asksStorage = table.query && !cache.hasAllDocuments && unindexed.length <= MAX_UNINDEXED_FILTERS;
+    const asksStorage = mayQuery && !cache.hasAllDocuments && unindexed.length <= MAX_UNINDEXED_FILTERS;
     if (!asksStorage) await cache.fill(this.#scanStorage(wait));
     for await (const documents of asksStorage ? this.#ownIn(this.#query(filters, wait), wait) : this.#scan(wait))
       yield documents.filter((stored) => isWanted(openDocument(stored))).map(({ key }) => key);
   }
 
-  /** Whether the storage answers queries, and one of the view's indexes leads it to the matches of a filter. */
+  /** Whether one of the view's indexes leads the storage to the matches of a filter. */
   #hasStorageIndex(filter: ViewFilter): boolean {
-    if (!this.options.table.query) return false;
     const isLeading = ({ name }: Term): boolean => this.#leadingFields.has(name);
     return requiredTerms(filter, (term) => (isLeading(term) ? 0 : 1))?.every(isLeading) ?? false;
   }
 
   /** One query for each filter that has an index, and one for all the others. */
-  async *#query(filters: readonly ViewFilter[], wait: Wait): AsyncGenerator<readonly StoredDocument[]> {
+  #query(filters: readonly ViewFilter[], wait: Wait): AsyncIterable<readonly StoredDocument[]> {
     const { table, indexes } = this.options;
+    const queries: ViewFilter[] = [];
     const others: ViewFilter[] = [];
-    for (const filter of filters) {
-      if (this.#hasStorageIndex(filter)) yield* queryTable(table, filter, indexes, wait);
-      else others.push(filter);
-    }
-    if (others.length > 0) yield* queryTable(table, { op: "or", filters: others }, indexes, wait);
+    for (const filter of filters) (this.#hasStorageIndex(filter) ? queries : others).push(filter);
+    if (others.length > 0) queries.push({ op: "or", filters: others });
+    return queryTable(table, queries, indexes, wait);
   }
 
   #scan(wait: Wait): AsyncIterable<StoredDocument[]> {

@@ -1,5 +1,4 @@
-import { type FollowTable, followOf, type StoredDocument, type ViewFilter, type ViewTable } from "@contrail-es/event";
-import type { Index } from "@contrail-es/query";
+import { type FollowTable, followOf, type StoredDocument, type ViewTable } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import { Superseded } from "@contrail-es/subscription";
 
@@ -54,21 +53,4 @@ async function* followPast(
     clearTimeout(timer);
     ending.abort();
   }
-}
-
-/** The documents of all partitions that meet a filter, from a storage that answers queries. */
-export async function* queryTable(
-  table: ViewTable<unknown>,
-  filter: ViewFilter,
-  indexes: readonly Index[],
-  wait: Wait,
-): AsyncGenerator<readonly StoredDocument[]> {
-  if (!table.query) throw new TypeError("This storage answers no queries.");
-  let last: StoredDocument | undefined;
-  do {
-    const startAfter = last && { values: [], key: last.key };
-    const { documents } = await table.query({ filter, order: [], startAfter, limit: PAGE, indexes }, wait);
-    yield documents;
-    last = documents[PAGE - 1];
-  } while (last);
 }
