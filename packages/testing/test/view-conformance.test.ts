@@ -108,6 +108,16 @@ describe("the suite fails a storage that", () => {
       "any place",
       asking(({ startAfter }) => ({ startAfter: startAfter && { ...startAfter, key: "" } })),
     ],
+    [
+      "answers no queries, and lists documents without their notes",
+      "one order",
+      tables((table) => ({
+        async list(...args) {
+          const page = await table.list(...args);
+          return { ...page, documents: page.documents.map((stored) => ({ ...stored, notes: undefined })) };
+        },
+      })),
+    ],
     ["has only a count, which is wrong", "each condition", tables(() => ({ count: async () => ({ count: 0 }) }))],
     [
       "answers from what it read first",

@@ -41,6 +41,21 @@ class QueriedTable {
     });
     for (const stored of await write(this.table, batch, partition))
       this.#written.set(stored.key, { key: stored.key, value: values.get(stored.key), stored });
+    if (!this.table.query || !this.table.count) await this.#assertListed();
+  }
+
+  /** Contrail answers for a table that cannot by reading all of `list`, so that must give each document as it is. */
+  async #assertListed(): Promise<void> {
+    const listed: StoredDocument[] = [];
+    let cursor: string | undefined;
+    do {
+      const page = await this.table.list({ cursor, limit: 50 }, wait);
+      listed.push(...page.documents.map((stored) => ({ ...stored })));
+      cursor = page.cursor;
+    } while (cursor !== undefined);
+    const written = [...this.#written.values()].flatMap(({ stored }) => (stored.json === undefined ? [] : stored));
+    const byKey = (a: StoredDocument, b: StoredDocument): number => (a.key < b.key ? -1 : 1);
+    assert.deepEqual(listed.sort(byKey), written.sort(byKey));
   }
 
   /** Compares the table's answers with those of Contrail's own filter and sort. */
@@ -70,14 +85,12 @@ function show(value: unknown): string {
   return inspect(value, { depth: 5, maxStringLength: 40, breakLength: Infinity, compact: true });
 }
 
-/** Makes a case that gets a table with the sample documents, and is skipped if the storage leaves queries to Contrail. */
+/** Makes a case that gets a table with the sample documents. */
 function withDocuments(
   check: (queried: QueriedTable, storage: ViewStorage<unknown>) => Promise<void>,
 ): (storage: ViewStorage<unknown>) => Promise<void> {
   return async (storage) => {
-    const table = await storage.open(VIEW, newId(), wait);
-    if (!table.query && !table.count && !table.createIndexes) return;
-    const queried = new QueriedTable(table);
+    const queried = new QueriedTable(await storage.open(VIEW, newId(), wait));
     await queried.put(DOCUMENTS);
     await check(queried, storage);
   };

@@ -13,7 +13,7 @@ export interface ViewStorageUnderTest {
 
 /**
  * Registers the tests that every `ViewStorage` must pass: the port's own contract, and a projection on top of it.
- * The tests of `query`, `count` and `createIndexes` skip whichever of these optional methods its tables lack.
+ * If its tables lack the optional `query` or `count`, the tests of queries check `list`, which Contrail then reads.
  * `test` is that of any runner. `open` is called once per test.
  *
  * @example
