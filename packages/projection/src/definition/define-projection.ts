@@ -1,6 +1,6 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import { type FieldName, indexesFrom, type Where } from "@contrail-es/query";
-import { checkFunction, checkInteger, checkOptions, invalidInput } from "@contrail-es/runtime";
+import { checkFunction, checkInteger, checkOptions, invalidInput, type WithLiterals } from "@contrail-es/runtime";
 import {
   checkSubscriptionName,
   type EventFrom,
@@ -17,6 +17,7 @@ export interface ProjectionSpec<
   Document,
   Handled extends EventFrom<From>["type"],
   Matches = never,
+  NextDocument = Document,
 > {
   /** Processes that use one name and version share one view. */
   readonly name: string;
@@ -34,7 +35,7 @@ export interface ProjectionSpec<
   /** For each event type of interest, the document after it, or `null` to delete it. It must have no side effects. */
   readonly on: {
     readonly [Type in Handled]: NoInfer<
-      (document: Document, event: EventOfType<From, Type>, key: string) => Document | null
+      (document: Document, event: EventOfType<From, Type>, key: string) => NextDocument | null
     >;
   };
   /**
@@ -105,7 +106,7 @@ export function defineProjection<
     readonly where: Where<Document>;
   },
 >(
-  spec: Partial<ProjectionSpec<From, Document, Handled, Target>> &
+  spec: Partial<ProjectionSpec<From, Document, Handled, Target, WithLiterals<Document>>> &
     NoInfer<RequiredParts<Document, Handled> & WithKnownFields<Target, Document>>,
 ): ProjectionDefinition<Document, From>;
 export function defineProjection(given: object): ProjectionDefinition {
