@@ -191,8 +191,17 @@ export type {
   Subscriptions,
 } from "@contrail-es/subscription";
 export {
+  type ActivityContext,
+  type ActivityDefinition,
+  type ActivityFailure,
+  type ActivityReplacements,
+  type ActivitySpec,
+  type AnsweredCall,
+  defineActivity,
   defineWorkflow,
   type RejectedCommand,
+  type RunningWorkflow,
+  type StepActions,
   type Workflow,
   type WorkflowActions,
   type WorkflowDefinition,

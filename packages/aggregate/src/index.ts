@@ -5,7 +5,7 @@ export { type AggregateRuntime, createAggregates } from "./create-aggregates.js"
 export type { CompiledAggregate } from "./definition/compiled-aggregate.js";
 export { compiledAggregateOf, defineAggregate } from "./definition/define-aggregate.js";
 export { type DepsDeclaration, declareDeps } from "./definition/deps.js";
-export { type Forgettable, personal } from "./definition/personal.js";
+export { type Forgettable, personal, personalFieldsOf } from "./definition/personal.js";
 export { type Rejection, reject, type TypedRejection } from "./definition/reject.js";
 export {
   type AllowedRejection,

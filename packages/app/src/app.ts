@@ -24,7 +24,7 @@ import type { Page, ProjectionDefinition, ProjectOptions, View } from "@contrail
 import type { CloseOptions, InputOf, Schema, WaitOptions } from "@contrail-es/runtime";
 import type { EventStore } from "@contrail-es/store";
 import type { SubscribeOptions, Subscription, Subscriptions } from "@contrail-es/subscription";
-import type { Workflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
+import type { ActivityDefinition, RunningWorkflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
 
 /** One namespace's log, and all that runs on it. */
 export interface App extends AsyncDisposable {
@@ -197,10 +197,14 @@ export interface App extends AsyncDisposable {
    * const checkout = await app.workflow(Checkout, { partitions: 4 });
    * ```
    */
-  workflow<State, From extends readonly AggregateDefinition[]>(
-    definition: WorkflowDefinition<State, From>,
-    options?: WorkflowOptions<NoInfer<From>>,
-  ): Promise<Workflow<State>>;
+  workflow<
+    State,
+    From extends readonly AggregateDefinition[],
+    Activities extends readonly ActivityDefinition[] = readonly ActivityDefinition[],
+  >(
+    definition: WorkflowDefinition<State, From, Activities>,
+    options?: WorkflowOptions<NoInfer<From>, NoInfer<Activities>>,
+  ): Promise<RunningWorkflow<State>>;
   /**
    * Destroys a person's key for good, so that their personal fields read as `Forgotten`. A view has forgotten them once
    * it has reached the `position`. If it throws, call it again.

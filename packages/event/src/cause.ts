@@ -52,7 +52,10 @@ export function noteWrite<T>(write: Promise<T>, hasStored: (result: T) => boolea
   if (!effects) return write;
   write.then(
     (result) => (effects.mayHaveStored ||= hasStored(result)),
-    (error: unknown) => (effects.mayHaveStored ||= isContrailError(error, "OUTCOME_UNKNOWN")),
+    (error: unknown) => {
+      effects.mayHaveStored ||= isContrailError(error, "OUTCOME_UNKNOWN");
+      if (isContrailError(error, "REJECTED")) effects.metRejection = true;
+    },
   );
   return write;
 }

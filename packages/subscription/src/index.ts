@@ -32,6 +32,7 @@ export { SubscriptionHost } from "./host/subscription-host.js";
 export { partitionOf } from "./partitions/assign.js";
 export {
   buildsKey,
+  cancellationsKey,
   deadLettersKey,
   omittedKey,
   partitionDataKey,
@@ -49,6 +50,7 @@ export {
 export { type Beginning, type RegistrationRequest, Registry } from "./registry/registry.js";
 export { openServices, type SubscriptionServices } from "./services.js";
 export { ProgressTracker, trackProgress } from "./status/progress-tracker.js";
+export { truncateMessage } from "./status/reporter.js";
 export type {
   DeadLetter,
   DeadLetters,

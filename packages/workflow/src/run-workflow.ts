@@ -1,8 +1,6 @@
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
-import { EVENT_LIMITS } from "@contrail-es/event";
 import {
   type Clock,
-  checkName,
   clockFrom,
   createCallRunner,
   type InFlightTracker,
@@ -14,18 +12,24 @@ import {
   type Beginning,
   DELIVERY_OPTIONS,
   HandlerFault,
+  type Planner,
   planSubscription,
   type SubscriptionHost,
 } from "@contrail-es/subscription";
+import { bindActivities } from "./calls/bind-activities.js";
+import { cancelInstance } from "./control/cancel-instance.js";
+import { FinishWaiters } from "./control/finish-waiters.js";
 import { compiledWorkflowOf } from "./definition/define-workflow.js";
 import type { WorkflowDefinition } from "./definition/workflow-definition.js";
 import { InstanceStore } from "./instances/instance-store.js";
+import { checkKey } from "./instances/read-step.js";
 import { resumeFromHistory } from "./resuming/resume-from-history.js";
-import type { Workflow, WorkflowOptions } from "./workflow.js";
+import type { RunningWorkflow, WorkflowInstance, WorkflowOptions } from "./workflow.js";
 import { WorkflowPartition } from "./workflow-partition.js";
 
 // How many instances work side by side in a partition.
 const BATCH_SIZE = 256;
+const OPTIONS = ["start", "clock", "activities", "rollbackFrom", ...DELIVERY_OPTIONS];
 
 /** What workflows need from the app that runs them. */
 export interface WorkflowContext {
@@ -43,16 +47,29 @@ export function runWorkflow(
   context: WorkflowContext,
   definition: WorkflowDefinition,
   options: WorkflowOptions = {},
-): Promise<Workflow> {
+): Promise<RunningWorkflow> {
   const { host, commits, logger, aggregate } = context;
   const call = createCallRunner(context.calls, context.timeoutMs);
-  return call("workflow", options, ["start", "clock", "rollbackFrom", ...DELIVERY_OPTIONS], async (wait) => {
+  return call("workflow", options, OPTIONS, async (wait) => {
     const workflow = compiledWorkflowOf(definition);
     const clock = options.clock === undefined ? context.clock : clockFrom(options.clock);
     // An aggregate that this app cannot run is refused now, and not at its first command.
     for (const recipient of workflow.to.values()) aggregate(recipient);
     const store = new InstanceStore(workflow, commits);
-    const shared = { workflow, version: definition.version, store, clock, commits, logger, aggregate };
+    const activities = bindActivities(host, workflow, options.activities ?? {});
+    const waiters = new FinishWaiters(workflow.name, commits, context.calls.closing, context.timeoutMs);
+    const { version } = definition;
+    const shared = {
+      workflow,
+      version,
+      store,
+      clock,
+      commits,
+      logger,
+      aggregate,
+      activities,
+      onFinished: waiters.notify,
+    };
     const resume = async (callWait: Wait): Promise<Beginning | undefined> => {
       const found = await resumeFromHistory(commits, store, workflow.type, options.start ?? "beginning", callWait);
       const { name } = workflow;
@@ -72,16 +89,33 @@ export function runWorkflow(
           new WorkflowPartition({ ...shared, bucket, timeoutMs, progress, backoff }, assignment).open(callWait),
       }),
     );
-    const subscription = await host.run({ name: workflow.name }, planner, wait);
-    const load: Workflow["load"] = (key, loadOptions = {}) =>
-      call("load", loadOptions, [], async (callWait) => {
-        checkName("The key", key, EVENT_LIMITS.aggregateIdBytes);
-        const { state, head, step } = await store.load(key, callWait).catch((error: unknown) => {
-          throw error instanceof HandlerFault ? error.error : error;
-        });
-        const timers = Object.entries(step.timers).map(([name, due]) => [name, new Date(due)] as const);
-        return { state, version: head.version, timers: Object.fromEntries(timers) };
-      });
-    return { ...subscription, load };
+    const withCancel: Planner<Pick<RunningWorkflow, "cancel">> = async (openServices) => {
+      const plan = await planner(openServices);
+      const cancel: RunningWorkflow["cancel"] = (key, cancelOptions = {}) =>
+        call("cancel", cancelOptions, [], (callWait) => cancelInstance(plan.services, workflow.name, key, callWait));
+      return { ...plan, methods: { cancel } };
+    };
+    return {
+      ...(await host.run({ name: workflow.name }, withCancel, wait)),
+      load: (key, loadOptions = {}) => call("load", loadOptions, [], (callWait) => loadInstance(store, key, callWait)),
+      result: (key, resultOptions = {}) =>
+        call("result", resultOptions, [], async (callWait) => {
+          checkKey(key);
+          const status = await waiters.untilFinished(key, {
+            ...callWait,
+            timeoutMs: resultOptions.timeoutMs ?? Infinity,
+          });
+          return { ...(await loadInstance(store, key, callWait)), status };
+        }),
+    };
   });
+}
+
+async function loadInstance(store: InstanceStore, key: string, wait: Wait): Promise<WorkflowInstance> {
+  checkKey(key);
+  const { state, head, step } = await store.load(key, wait).catch((error: unknown) => {
+    throw error instanceof HandlerFault ? error.error : error;
+  });
+  const timers = Object.fromEntries(Object.entries(step.timers).map(([name, due]) => [name, new Date(due)]));
+  return { state, version: head.version, timers, ...(step.status && { status: step.status }) };
 }

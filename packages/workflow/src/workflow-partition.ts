@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import type { AggregateDefinition, AggregateRuntime } from "@contrail-es/aggregate";
 import { aggregateName, EVENT_LIMITS, type KeyValue, type RecordedEvent } from "@contrail-es/event";
 import {
@@ -10,6 +11,7 @@ import {
   type Logger,
   messageOf,
   type Wait,
+  withoutContext,
 } from "@contrail-es/runtime";
 import { type Commits, headPosition } from "@contrail-es/store";
 import {
@@ -28,11 +30,15 @@ import {
   redactError,
   Superseded,
 } from "@contrail-es/subscription";
+import { AttemptPool, type BoundActivity } from "./calls/attempt-pool.js";
+import { attendCalls, type CallContext } from "./calls/attend-calls.js";
+import { CancellationInbox } from "./control/cancellation-inbox.js";
 import type { CompiledWorkflow } from "./definition/define-workflow.js";
 import { CommandSender, passesByItself } from "./instances/command-sender.js";
+import { faultOf } from "./instances/fault-of.js";
 import { InstanceRunner, type InstanceRunnerOptions } from "./instances/instance-runner.js";
-import type { InstanceStore } from "./instances/instance-store.js";
-import { wakeTime } from "./instances/step.js";
+import type { Instance, InstanceStore } from "./instances/instance-store.js";
+import { hasWorkInHand, nextTimer, wakeTime } from "./instances/step.js";
 import { ResumePoint } from "./resuming/resume-point.js";
 import { fireDueTimer } from "./timers/fire-timer.js";
 import { TimerIndex, type Wake } from "./timers/timer-index.js";
@@ -54,7 +60,10 @@ export interface WorkflowPartitionOptions {
   readonly backoff: Backoff;
   readonly logger: Logger;
   readonly timeoutMs: number;
+  readonly activities: ReadonlyMap<string, BoundActivity>;
   aggregate(definition: AggregateDefinition): AggregateRuntime;
+  /** Is told of an instance that has ended or is cancelled, and has nothing left to do. */
+  onFinished(key: string): void;
 }
 
 /** One partition of a workflow. Its instances work side by side, and each does one thing at a time. */
@@ -65,15 +74,23 @@ export class WorkflowPartition implements PartitionSink<string> {
   readonly #scheduler: Scheduler;
   readonly #resumePoint: ResumePoint;
   readonly #runnerOptions: InstanceRunnerOptions;
+  readonly #attempts: AttemptPool;
+  readonly #calls: CallContext;
+  readonly #cancellations: CancellationInbox;
 
   constructor(
     private readonly options: WorkflowPartitionOptions,
     private readonly assignment: PartitionAssignment,
   ) {
-    const { workflow, store, clock, commits, bucket, aggregate, logger, timeoutMs } = options;
+    const { workflow, store, clock, commits, bucket, aggregate, activities, logger, timeoutMs } = options;
     const { registration, partition, claim, watch } = assignment;
     this.#resumePoint = new ResumePoint(workflow.name, assignment, bucket, commits);
+    const attempts = new AttemptPool({ activities, clock, claim, attend: (key) => this.#attend(key) });
+    this.#attempts = attempts;
+    this.#calls = { workflow, activities, attempts, values: store.values, clock, logger };
     this.#runnerOptions = {
+      claim,
+      attempts,
       workflow,
       store,
       clock,
@@ -84,14 +101,24 @@ export class WorkflowPartition implements PartitionSink<string> {
     };
     this.#wait = { timeoutMs, signal: claim.signal };
     this.#index = new TimerIndex(bucket, partitionDataKey(workflow.name, registration.build, partition));
+    const catchUp = async (signal: AbortSignal): Promise<void> => {
+      const head = await headPosition(commits, { timeoutMs, signal });
+      // Giving up would mean starting again with a later head, which a busy partition might never reach in time.
+      await options.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
+    };
+    this.#cancellations = new CancellationInbox({
+      name: workflow.name,
+      bucket,
+      logger,
+      timeoutMs,
+      catchUp,
+      isOwn: (key) => this.#isOwn(key),
+      attend: (key) => this.#attend(key),
+    });
     this.#scheduler = new Scheduler({
       clock,
-      async catchUp(signal) {
-        const head = await headPosition(commits, { timeoutMs, signal });
-        // Giving up would mean starting again with a later head, which a busy partition might never reach in time.
-        await options.progress.waitFor(head, { timeoutMs: Infinity, signal }, () => partition);
-      },
-      wake: (key, now) => this.#withInstance(key, this.#wait, (runner) => fireDueTimer(runner, now)),
+      catchUp,
+      wake: (key, now) => this.#wake(key, now),
       failed: (key, error, attempts) => this.#failed(key, error, attempts),
     });
   }
@@ -146,28 +173,78 @@ export class WorkflowPartition implements PartitionSink<string> {
     return this.#resumePoint.refresh(wait);
   }
 
-  runInBackground(signal: AbortSignal): Promise<void> {
-    return this.#scheduler.run(signal);
+  lookForRequests(): void {
+    this.#cancellations.look();
+  }
+
+  async runInBackground(signal: AbortSignal): Promise<void> {
+    const stopAttempts = async (): Promise<void> => {
+      if (!signal.aborted) await once(signal, "abort");
+      await this.#attempts.stop();
+    };
+    await Promise.all([this.#scheduler.run(signal), this.#cancellations.run(signal), stopAttempts()]);
+    // A step that was being stored when the signal came may have recorded an attempt since.
+    await this.#attempts.stop();
+  }
+
+  /** Sees to an instance's calls and cancellation at once. After a failure the scheduler takes over, with its backoff. */
+  #attend(key: string): Promise<void> {
+    return withoutContext(() => this.#wake(key, undefined)).catch(() => this.#scheduler.set(key, 0));
+  }
+
+  /** Does all that an instance has waiting. With `now` that includes a timer, since the partition has then caught up. */
+  async #wake(key: string, now: number | undefined): Promise<void> {
+    const request = this.#cancellations.requestFor(key);
+    let isCancelled = false;
+    const work = async (runner: InstanceRunner): Promise<void> => {
+      await runner.sendCommands();
+      const parts = [
+        async () => {
+          if (request) await runner.cancel();
+          isCancelled = request !== undefined;
+        },
+        () => attendCalls(this.#calls, runner, this.#wait),
+        async () => (now === undefined ? undefined : fireDueTimer(runner, now)),
+      ];
+      // A handler that keeps failing holds up only its own part.
+      let fault: HandlerFault | undefined;
+      for (const part of parts) {
+        const failed = await faultOf(part());
+        fault ??= failed;
+      }
+      if (fault) throw fault;
+    };
+    const fault = await faultOf(this.#withInstance(key, this.#wait, work));
+    if (request && isCancelled) await this.#cancellations.remove(key, request, this.#wait);
+    if (fault) throw fault;
   }
 
   /** The index is written after the steps and before the checkpoint, so the event that a crash repeats also repairs the index. */
   #withInstance(key: string, wait: Wait, work: (runner: InstanceRunner) => Promise<void>): Promise<void> {
     const run = async (): Promise<void> => {
-      const runner = new InstanceRunner(this.#runnerOptions, await this.options.store.load(key, wait), wait);
+      const loaded = await this.options.store.load(key, wait);
+      this.#attempts.observe(key, loaded.step.calls ?? []);
+      const runner = new InstanceRunner(this.#runnerOptions, loaded, wait);
       // After a fault of the handler's, too: its event may be skipped, and the commands that it left must go on.
-      const fault = await work(runner).catch((error: unknown) =>
-        error instanceof HandlerFault ? error : Promise.reject(error),
-      );
-      const at = wakeTime(runner.instance.step);
-      await this.#index.set(key, { at, version: runner.instance.head.version }, wait);
-      this.#scheduler.set(key, at);
-      if (fault) throw new HandlerFault(fault.error, fault.personal || runner.instance.step.stateAt !== undefined);
+      const fault = await faultOf(work(runner));
+      const { step, head } = runner.instance;
+      await this.#index.set(key, { at: wakeTime(step), version: head.version }, wait, runner.hasStayedBusy);
+      this.#scheduler.set(key, this.#nextWake(runner.instance));
+      if (step.status && !hasWorkInHand(step)) this.options.onFinished(key);
+      if (fault) throw new HandlerFault(fault.error, fault.personal || step.stateAt !== undefined);
     };
     // A turn begins when the one before it ends, and must not take on that one's trace.
     const context = captureContext();
     return new Promise((resolve, reject) =>
       this.#turns.push(key, () => context.runInAsyncScope(run).then(resolve, reject)),
     );
+  }
+
+  /** Unlike `wakeTime`, this knows which attempts run here. */
+  #nextWake({ key, step }: Instance): number | undefined {
+    if (step.commands.length > 0 || (!step.status && this.#cancellations.requestFor(key))) return 0;
+    const at = Math.min(nextTimer(step)?.at ?? Infinity, this.#attempts.wakeTime(key, step.calls ?? []));
+    return at === Infinity ? undefined : at;
   }
 
   async #failed(key: string, thrown: unknown, attempts: number): Promise<Backoff> {
@@ -178,7 +255,7 @@ export class WorkflowPartition implements PartitionSink<string> {
       : thrown.personal || isPersonal(workflow.source, new Set(workflow.on.keys()))
         ? redactError(thrown.error)
         : thrown.error;
-    const message = `A timer or command of ${aggregateName(workflow.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
+    const message = `A timer, command or call of ${aggregateName(workflow.name, key)} failed (attempt ${attempts}), and is retried: ${messageOf(error)}`;
     const passes = thrown instanceof Superseded || passesByItself(thrown);
     logger[passes ? "debug" : "error"](message, { subscription: workflow.name, key, error });
     const code = isContrailError(error) ? error.code : undefined;

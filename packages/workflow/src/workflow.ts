@@ -1,16 +1,21 @@
 import type { AggregateDefinition } from "@contrail-es/aggregate";
 import type { Clock, WaitOptions } from "@contrail-es/runtime";
 import type { DeliveryOptions, EventFrom, StartAt, Subscription } from "@contrail-es/subscription";
+import type { ActivityDefinition, ActivityReplacements } from "./definition/activity-definition.js";
 
 /** The options of `app.workflow`. */
-export interface WorkflowOptions<From extends readonly AggregateDefinition[] = readonly AggregateDefinition[]>
-  extends DeliveryOptions<EventFrom<From>> {
+export interface WorkflowOptions<
+  From extends readonly AggregateDefinition[] = readonly AggregateDefinition[],
+  Activities extends readonly ActivityDefinition[] = readonly ActivityDefinition[],
+> extends DeliveryOptions<EventFrom<From>> {
   /** Where to begin if it has never run on this history. Defaults to `"beginning"`, so it acts on all past events too. */
   readonly start?: StartAt | undefined;
   /** Says that this is a rollback from that higher version, whose events it may then pass over. Otherwise it waits for it. */
   readonly rollbackFrom?: number | undefined;
   /** The time that its timers go by. Defaults to the app's clock. */
   readonly clock?: Clock | undefined;
+  /** Functions to run in place of the activities with these names, as in a test. */
+  readonly activities?: ActivityReplacements<Activities[number]> | undefined;
 }
 
 /** One instance of a workflow. One that has handled nothing has its initial state and version 0. */
@@ -20,6 +25,8 @@ export interface WorkflowInstance<State = unknown> {
   readonly version: number;
   /** When each timer that is set falls due. */
   readonly timers: Readonly<Record<string, Date>>;
+  /** Absent while it is running. */
+  readonly status?: "ended" | "cancelled";
 }
 
 /** A workflow that this process runs. `waitFor` also waits for the commands that the events led to. */
@@ -35,4 +42,30 @@ export interface Workflow<State = unknown> extends Subscription {
    * ```
    */
   load(key: string, options?: WaitOptions): Promise<WorkflowInstance<State>>;
+}
+
+/** What `app.workflow` returns: a `Workflow` whose instances can also be awaited and cancelled. */
+export interface RunningWorkflow<State = unknown> extends Workflow<State> {
+  /**
+   * Waits until an instance has ended or is cancelled, and its last commands and calls are done. It has no timeout unless
+   * it is given one.
+   *
+   * @example
+   * ```ts
+   * declare const checkout: import("contrail-es").RunningWorkflow<{ receipt: string }>;
+   * const { state, status } = await checkout.result("order-1");
+   * ```
+   */
+  result(key: string, options?: WaitOptions): Promise<Required<WorkflowInstance<State>>>;
+  /**
+   * Cancels an instance, whichever process runs it. Gives `false` if it has ended, or has never begun. After a timeout the
+   * request stands, and is carried out once the workflow runs.
+   *
+   * @example
+   * ```ts
+   * declare const checkout: import("contrail-es").RunningWorkflow;
+   * if (!(await checkout.cancel("order-2"))) console.log("Too late.");
+   * ```
+   */
+  cancel(key: string, options?: WaitOptions): Promise<boolean>;
 }

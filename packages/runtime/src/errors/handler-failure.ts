@@ -3,6 +3,8 @@ import { ContrailError, type ErrorCode, fromUserCode, isContrailError } from "./
 /** What a running handler is known to have done so far. */
 export interface HandlerEffects {
   mayHaveStored: boolean;
+  /** A command that it sent was rejected. */
+  metRejection?: boolean;
 }
 
 const NOTHING_RAN_CODES: ReadonlySet<ErrorCode> = new Set<ErrorCode>([

@@ -62,7 +62,7 @@ export class DeadLetterControl {
         return (await this.bucket.update(current.key, requested, current.revision, wait)) ? current : undefined;
       },
     );
-    await registry.change(name, wait, ({ retries }) => ({ retries: retries + 1 }));
+    await registry.announceRequest(name, wait);
 
     let latest: Found | undefined;
     const late = `No process has retried dead letter ${id} of ${name} yet. One will, once it runs and is not paused or blocked.`;

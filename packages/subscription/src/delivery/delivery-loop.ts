@@ -105,8 +105,9 @@ export class DeliveryLoop {
     }
   }
 
-  /** Handles the dead letters that someone has asked to have retried, between two batches. */
+  /** Handles the dead letters that someone has asked to have retried, between two batches, and any other requests. */
   retryLetters(): void {
+    this.options.sink.lookForRequests?.();
     this.#enqueueDetached(() => this.options.deadLetters.retryRequested((letter) => this.#retryLetter(letter)));
   }
 

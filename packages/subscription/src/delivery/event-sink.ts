@@ -51,6 +51,8 @@ export interface PartitionSink<Route = unknown> extends EventRouter<Route> {
   begin?(checkpoint: PendingCheckpoint, wait: Wait): Promise<void>;
   /** Is called now and then. Throws if the sink's storage has lost what the checkpoint stands for. */
   verify?(wait: Wait): Promise<void>;
+  /** Is called at the start, and whenever someone may have left a request for the partition in the bucket. */
+  lookForRequests?(): void;
   /** Is called just before the next event is parked as a dead letter. */
   beforePark?(): void;
   /** Is called for an event that `onError` has skipped, once the checkpoint is past it. */

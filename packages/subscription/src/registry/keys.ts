@@ -44,6 +44,9 @@ export const stuckKey = (name: string, partition: number): Key => [
   String(partition),
 ];
 
+/** The prefix of the requests to cancel a workflow's instances. They outlive a reset. */
+export const cancellationsKey = (name: string): Key => [...buildsKey(name), "all", "cancel"];
+
 /** The role under which processes announce that they can run `name`. */
 export const roleOf = (name: string): string => `subscription/${name}`;
 /** The claim to run one partition. */

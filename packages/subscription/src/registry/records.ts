@@ -18,7 +18,7 @@ export interface Registration {
   /** Where this build began. */
   readonly start: VerifiedPosition;
   readonly paused: boolean;
-  /** Counts requests to retry a dead letter, which is how active processes hear of them. */
+  /** Counts requests to retry a dead letter or to cancel an instance, which is how active processes hear of them. */
   readonly retries: number;
   /** The highest version that has been registered and not rolled back. A lower one may have been registered since. */
   readonly newest?: Pick<Registration, "version" | "shape"> | undefined;

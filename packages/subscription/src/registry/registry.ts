@@ -97,6 +97,23 @@ export class Registry {
     );
   }
 
+  /** Tells the processes that run `name` to look for a request that was left in the bucket before this call. */
+  async announceRequest(name: string, wait: Wait): Promise<void> {
+    const key = registrationKey(name);
+    let first: number | undefined;
+    await compareAndSet(
+      () => this.#registrations.refresh(key, wait),
+      async (entry) => {
+        if (!entry?.value) return this.#unknown(name, wait);
+        const { value, revision } = entry;
+        first ??= value.retries;
+        // A rival's announcement since the first read serves this request too.
+        if (value.retries !== first) return revision;
+        return this.#registrations.update(key, encodeRecord({ ...value, retries: first + 1 }), revision, wait);
+      },
+    );
+  }
+
   /** Records a new name, or checks a definition against what is recorded under it. */
   async register(name: string, request: RegistrationRequest, wait: Wait): Promise<Registration> {
     const { log, logger } = this;

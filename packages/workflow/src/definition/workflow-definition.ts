@@ -1,6 +1,8 @@
 import type { AggregateDefinition, CommandOf, RejectionOf } from "@contrail-es/aggregate";
-import type { InputArguments } from "@contrail-es/runtime";
+import type { Metadata } from "@contrail-es/event";
+import type { InputArguments, OutputOf } from "@contrail-es/runtime";
 import type { EventFrom, EventOfType } from "@contrail-es/subscription";
+import type { ActivityDefinition, ActivityFailure, AnsweredCall } from "./activity-definition.js";
 
 /** What a workflow's handler can decide on. Nothing happens until the handler has returned and its step is stored. */
 export interface WorkflowActions<To extends AggregateDefinition = AggregateDefinition, Timer extends string = string> {
@@ -32,7 +34,7 @@ export interface WorkflowActions<To extends AggregateDefinition = AggregateDefin
     definition: Definition,
     id: string,
     command: Command,
-    ...input: InputArguments<Definition["commands"][Command]>
+    ...input: InputArguments<Definition["commands"][Command], [options?: { readonly metadata?: Metadata | undefined }]>
   ): void;
   /**
    * Sets a timer for a time, or for so many milliseconds from `now`. It replaces one of the same name.
@@ -54,6 +56,40 @@ export interface WorkflowActions<To extends AggregateDefinition = AggregateDefin
    * ```
    */
   cancelTimer(name: Timer): void;
+}
+
+/** All that a handler is given: `WorkflowActions`, and the means to call activities and to end the instance. */
+export interface StepActions<
+  To extends AggregateDefinition = AggregateDefinition,
+  Timer extends string = string,
+  Activity extends ActivityDefinition = ActivityDefinition,
+> extends WorkflowActions<To, Timer> {
+  /**
+   * Calls an activity, once this step's commands have succeeded. Its outcome comes to `onResult` or `onFailure`, with the
+   * id that this returns. With a `subject`, its input and outcome are encrypted with that person's key.
+   *
+   * @example
+   * ```ts
+   * import type { ActivityDefinition, StepActions } from "contrail-es";
+   * declare const actions: StepActions;
+   * declare const Charge: ActivityDefinition;
+   * const callId = actions.call(Charge, { cents: 500 });
+   * ```
+   */
+  call<Definition extends Activity>(
+    definition: Definition,
+    ...input: InputArguments<Definition["input"], [options?: { readonly subject?: string | undefined }]>
+  ): string;
+  /**
+   * Ends the instance: drops its timers, and makes it ignore events. Its commands and calls still go on.
+   *
+   * @example
+   * ```ts
+   * declare const actions: import("contrail-es").StepActions;
+   * actions.end();
+   * ```
+   */
+  end(): void;
 }
 
 /** A command of a workflow that its aggregate refused. */
@@ -81,6 +117,7 @@ export interface WorkflowSpec<
   Handled extends EventFrom<From>["type"],
   Timer extends string,
   NextState = State,
+  Activities extends readonly ActivityDefinition[] = [],
 > {
   /** Its history is stored under the aggregate type `$workflow:<name>`, so it must never change. */
   readonly name: string;
@@ -97,26 +134,62 @@ export interface WorkflowSpec<
   /** For each event type of interest, the state after it. */
   readonly on: {
     readonly [Type in Handled]: NoInfer<
-      (state: State, event: EventOfType<From, Type>, actions: WorkflowActions<To[number], Timer>) => NextState
+      (
+        state: State,
+        event: EventOfType<From, Type>,
+        actions: StepActions<To[number], Timer, Activities[number]>,
+      ) => NextState
     >;
   };
   /** A handler for each timer that it may set. */
   readonly onTimer?: {
-    readonly [Name in Timer]: NoInfer<(state: State, actions: WorkflowActions<To[number], Timer>) => NextState>;
+    readonly [Name in Timer]: NoInfer<
+      (state: State, actions: StepActions<To[number], Timer, Activities[number]>) => NextState
+    >;
   };
   /** Hears of a command that was rejected, and can make up for it. Without it a rejection is only recorded and logged. */
   readonly onRejected?: NoInfer<
-    (state: State, rejected: RejectedCommand<To[number]>, actions: WorkflowActions<To[number], Timer>) => NextState
+    (
+      state: State,
+      rejected: RejectedCommand<To[number]>,
+      actions: StepActions<To[number], Timer, Activities[number]>,
+    ) => NextState
   >;
+  /** The activities that it may call. */
+  readonly activities?: Activities;
+  /** For each activity, hears of a call that has succeeded. */
+  readonly onResult?: NoInfer<{
+    readonly [One in Activities[number] as One["name"]]?: (
+      state: State,
+      output: OutputOf<One["output"]>,
+      actions: StepActions<To[number], Timer, Activities[number]> & AnsweredCall<OutputOf<One["input"]>>,
+    ) => NextState;
+  }>;
+  /** For each activity, hears of a call that has failed for good. Without it a failure is only recorded and logged. */
+  readonly onFailure?: NoInfer<{
+    readonly [One in Activities[number] as One["name"]]?: (
+      state: State,
+      failure: ActivityFailure,
+      actions: StepActions<To[number], Timer, Activities[number]> & AnsweredCall<OutputOf<One["input"]>>,
+    ) => NextState;
+  }>;
+  /** Hears that the instance was cancelled, and can make up for what it has done. */
+  readonly onCancel?: NoInfer<(state: State, actions: StepActions<To[number], Timer, Activities[number]>) => NextState>;
+  /** Brings a stored state up to date: from its first form to the second, from that to the third, and so on. */
+  readonly upcast?: NoInfer<readonly [] | readonly [...((old: never) => unknown)[], (old: never) => NextState]>;
+  /** Gives each command the metadata of the event that it follows from, also by way of a timer or a call. */
+  readonly inheritMetadata?: boolean;
 }
 
 /** A workflow, as `defineWorkflow` returns it. Without type arguments it stands for any workflow. */
 export interface WorkflowDefinition<
   State = unknown,
   From extends readonly AggregateDefinition[] = readonly AggregateDefinition[],
+  Activities extends readonly ActivityDefinition[] = readonly ActivityDefinition[],
 > {
   readonly name: string;
   readonly version: number;
   readonly from: From;
+  readonly activities?: Activities;
   readonly initial: () => State;
 }

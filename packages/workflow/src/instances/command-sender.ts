@@ -4,7 +4,6 @@ import type { Claim } from "@contrail-es/leases";
 import {
   ContrailError,
   type ErrorCode,
-  flatten,
   isContrailError,
   isFromUserCode,
   isTransient,
@@ -15,6 +14,7 @@ import { HandlerFault, isPersonal, type WatchCall } from "@contrail-es/subscript
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import type { RejectedCommand } from "../definition/workflow-definition.js";
 import type { Instance } from "./instance-store.js";
+import { isStorable } from "./is-storable.js";
 import type { IssuedCommand } from "./step.js";
 
 // No event is to blame for these or for a failure that passes by itself, so `onError` gets no chance to pass over one.
@@ -112,10 +112,10 @@ export class CommandSender {
     fence: () => void,
     wait: Wait,
   ): Promise<void> {
-    const { commandId, aggregateId, command, input } = issued;
+    const { commandId, aggregateId, command, input, metadata } = issued;
     const { head, stepId, correlationId } = instance;
     const { timeoutMs, signal } = wait;
-    const options = { commandId, correlationId, causationId: stepId, timeoutMs, signal };
+    const options = { commandId, correlationId, causationId: stepId, metadata, timeoutMs, signal };
     const { aggregate, watch } = this;
     const outcome = aggregate(definition).executeOnce(aggregateId, command, input, options, head.sequence, fence);
     await watch(outcome, `The command ${definition.name}.${command}`);
@@ -144,13 +144,5 @@ export class CommandSender {
     if (compiledAggregateOf(definition).hasPersonalFields) return true;
     if (!this.hasKeys) return false;
     return this.aggregate(definition).holdsPersonalData(aggregateId, wait);
-  }
-}
-
-function isStorable(details: unknown): boolean {
-  try {
-    return flatten(details, () => "The details").json !== undefined;
-  } catch {
-    return false;
   }
 }

@@ -2,17 +2,14 @@ import { aggregateName, type Position, parsePosition, type RecordedEvent } from 
 import { ContrailError, copy, isContrailError, type Wait } from "@contrail-es/runtime";
 import { type Commit, type Commits, type Head, headOf, parseCommit, storedEventName } from "@contrail-es/store";
 import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
+import { CallReader } from "../calls/call-reader.js";
+import { CallValues } from "../calls/call-values.js";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
-import { decideStep, type Trigger } from "./decide-step.js";
+import { isForgottenAnswer, replayStep, type Trigger } from "./decide-step.js";
 import { triggerFor } from "./linked-event.js";
-import {
-  type EventLink,
-  type IssuedCommand,
-  STEP_SCHEMA_VERSION,
-  type Step,
-  schemaVersionOf,
-  stepEventType,
-} from "./step.js";
+import { stepIn, stepOf } from "./read-step.js";
+import { type EventLink, type IssuedCommand, type Step, schemaVersionOf, stepEventType } from "./step.js";
+import { upcastStep } from "./upcast-state.js";
 
 /** An instance as of its last step. */
 export interface Instance {
@@ -26,12 +23,15 @@ export interface Instance {
   /** The step's state and commands, with what was left out of it put back. */
   readonly state: unknown;
   readonly commands: readonly IssuedCommand[];
+  /** The state was worked out from an outcome that is now forgotten, so parts of it may be missing. */
+  readonly lacksForgotten?: boolean;
 }
 
 /** A step as it was stored, with its cause as that reads now. */
 export interface PastStep {
   readonly version: number;
   readonly id: string;
+  readonly causationId: string;
   readonly time: Date;
   readonly position: Position;
   readonly step: Step;
@@ -46,31 +46,42 @@ export interface NewStep extends Pick<Instance, "step" | "state" | "commands" | 
 
 /** Reads and writes the histories of one workflow's instances. Nothing is cached, so nothing is stale or remembered. */
 export class InstanceStore {
+  readonly values: CallValues;
+
   constructor(
     private readonly workflow: CompiledWorkflow,
     private readonly commits: Commits,
-  ) {}
+  ) {
+    this.values = new CallValues(workflow.name, commits.keyring);
+  }
 
   async load(key: string, wait: Wait): Promise<Instance> {
     const last = await this.commits.last({ aggregateType: this.workflow.type, aggregateId: key }, wait);
     const head = headOf(last);
     if (!last) {
       const step = { commands: [], timers: {} };
-      return {
-        key,
-        head,
-        step,
-        stepId: "",
-        schemaVersion: 1,
-        correlationId: undefined,
-        state: this.initial(),
-        commands: [],
-      };
+      const state = this.initial();
+      return { key, head, step, stepId: "", correlationId: undefined, state, commands: [], schemaVersion: 1 };
     }
-    const { id: stepId, schemaVersion, correlationId } = this.commits.decidedEvent(last, last.events.length - 1);
-    const step = this.stepIn(last);
-    const { state, commands } = step.stateAt === undefined ? step : await this.#replay(last, step, wait);
-    return { key, head, step, stepId, schemaVersion, correlationId, state, commands };
+    const event = this.commits.decidedEvent(last, last.events.length - 1);
+    const { id: stepId, correlationId, schemaVersion } = event;
+    const step = upcastStep(this.workflow, key, stepOf(event));
+    const { state, commands } = step;
+    const replayed = step.stateAt === undefined ? undefined : await this.#replay(last, step, wait);
+    return { key, head, step, stepId, correlationId, schemaVersion, state, commands, ...replayed };
+  }
+
+  /** Reads the inputs and outcomes of an instance's calls. It reads the log only for steps that are not in `known`. */
+  callReader(key: string, known: ReadonlyMap<number, Step>): CallReader {
+    const at = { aggregateType: this.workflow.type, aggregateId: key };
+    const stepAt = async (version: number, wait: Wait): Promise<Step> => {
+      const step = known.get(version);
+      if (step) return step;
+      const last = await this.commits.last(at, wait, version);
+      for await (const event of this.commits.events(last, { from: version, to: version }, wait)) return stepOf(event);
+      throw new ContrailError("CORRUPT_HISTORY", `${aggregateName(at.aggregateType, key)} has no step ${version}.`);
+    };
+    return new CallReader(this.workflow, this.values, stepAt);
   }
 
   /** The state of an instance before its first step. */
@@ -83,28 +94,19 @@ export class InstanceStore {
     }
   }
 
-  /** The last step in a commit. */
+  /** The last step in a commit, with its state as it is stored. */
   stepIn(commit: Commit): Step {
-    const event = this.commits.decidedEvent(commit, commit.events.length - 1);
-    const name = storedEventName(event, event, event.version);
-    if (event.schemaVersion > STEP_SCHEMA_VERSION)
-      throw new ContrailError("UNSUPPORTED_FORMAT", `${name} has a newer format. Upgrade contrail-es.`);
-    const step = event.data as Step | undefined;
-    if (Array.isArray(step?.commands) && step.timers) return step;
-    throw new ContrailError(
-      "CORRUPT_HISTORY",
-      `${name} is no step of a workflow. Something other than Contrail wrote it.`,
-    );
+    return stepIn(this.commits, commit);
   }
 
   /** Gives the instance after the step, or `undefined` if another process has stored one first. */
   async append(instance: Instance, next: NewStep, wait: Wait): Promise<Instance | undefined> {
-    const { key, head } = instance;
+    const { key, head, lacksForgotten = false } = instance;
     const { step, stepId, time, correlationId, causationId, state, commands } = next;
     const schemaVersion = Math.max(instance.schemaVersion, schemaVersionOf(step));
     let events: ReturnType<Commits["encode"]>;
     try {
-      events = this.commits.encode([{ id: stepId, type: stepEventType(step), data: step, schemaVersion, time }], {
+      events = this.commits.encode([{ id: stepId, type: stepEventType(step), data: step, time, schemaVersion }], {
         correlationId,
         causationId,
       });
@@ -116,7 +118,7 @@ export class InstanceStore {
       .catch((error: unknown) => {
         throw isContrailError(error, "LIMIT_EXCEEDED") && error.full === false ? new HandlerFault(error) : error;
       });
-    return stored && { key, head: stored, step, stepId, schemaVersion, correlationId, state, commands };
+    return stored && { key, head: stored, step, stepId, correlationId, state, commands, schemaVersion, lacksForgotten };
   }
 
   /** The position of the latest event that an instance has handled. */
@@ -144,33 +146,45 @@ export class InstanceStore {
   async #steps(last: Commit | undefined, from: number, wait: Wait): Promise<PastStep[]> {
     const steps: PastStep[] = [];
     const versions = { from: Math.max(1, from), to: Infinity };
-    for await (const { id, data, aggregateId, version, time, position } of this.commits.events(last, versions, wait)) {
-      const step = data as Step;
-      const cause = version > from ? step.cause : undefined;
-      const trigger = cause && "event" in cause ? await this.#triggerFor(aggregateId, cause.event, wait) : cause;
-      steps.push({ version, id, time, position, step, trigger });
+    const known = new Map<number, Step>();
+    const key = last?.aggregateId ?? "";
+    const calls = this.callReader(key, known);
+    const triggerOf = async ({ cause, outcome }: Step): Promise<Trigger | undefined> => {
+      if (cause && "event" in cause) return this.#triggerFor(key, cause.event, wait);
+      return cause && "call" in cause ? { answer: await calls.answer(cause.call, outcome, wait) } : cause;
+    };
+    for await (const event of this.commits.events(last, versions, wait)) {
+      const { id, causationId, version, time, position } = event;
+      const step = upcastStep(this.workflow, key, stepOf(event));
+      known.set(version, step);
+      const trigger = version > from ? await triggerOf(step) : undefined;
+      steps.push({ version, id, causationId, time, position, step, trigger });
     }
     return steps;
   }
 
   /** Runs the handlers again on their causes as those read now, so a forgotten person stays out of the state. */
-  async #replay(last: Commit, latest: Step, wait: Wait): Promise<Pick<Instance, "state" | "commands">> {
+  async #replay(
+    last: Commit,
+    latest: Step,
+    wait: Wait,
+  ): Promise<Pick<Instance, "state" | "commands" | "lacksForgotten">> {
     const from = latest.stateAt as number;
     const steps = await this.#steps(last, from, wait);
-    let input = { key: last.aggregateId, state: this.initial(), timers: {}, stepId: "" };
+    let input = { key: last.aggregateId, state: this.initial(), timers: {} };
     let issued: readonly IssuedCommand[] = [];
-    for (const { id, version, time, step, trigger } of inLogOrder(steps)) {
+    for (const { causationId, version, time, step, trigger } of inLogOrder(steps)) {
       let state = version === from ? step.state : input.state;
       if (trigger) {
         try {
-          const decision = decideStep(this.workflow, { ...input, now: time }, trigger);
+          const decision = replayStep(this.workflow, { ...input, stepId: causationId, now: time }, trigger);
           state = decision.state;
           if (version === last.version) issued = decision.commands;
         } catch (error) {
           throw new HandlerFault(error, true);
         }
       }
-      input = { ...input, state, timers: step.timers, stepId: id };
+      input = { ...input, state, timers: step.timers };
     }
     const cause = steps.at(-1)?.trigger;
     const { event, parts } = cause && "event" in cause ? cause : {};
@@ -188,7 +202,7 @@ export class InstanceStore {
       );
       return at < 0 ? [] : { ...stored, input: waiting.splice(at, 1)[0]?.input };
     });
-    return { state: input.state, commands };
+    return { state: input.state, commands, lacksForgotten: steps.some(({ trigger }) => isForgottenAnswer(trigger)) };
   }
 
   async #triggerFor(key: string, link: EventLink, wait: Wait): Promise<Trigger> {

@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
 import { copy } from "@contrail-es/runtime";
 import { HandlerFault, refusedRetry } from "@contrail-es/subscription";
+import type { IssuedCall } from "../calls/call-records.js";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
-import { decideStep, type StepDecision } from "./decide-step.js";
+import { replayStep, type StepDecision } from "./decide-step.js";
 import { inLogOrder, type PastStep, positionOf } from "./instance-store.js";
 import type { IssuedCommand } from "./step.js";
 
@@ -21,13 +22,13 @@ export interface Overtaken {
   readonly before: number;
 }
 
-/** Whether an instance has handled a later event than this one, or fired a timer since this one was stored. */
+/** Whether an instance has handled a later event than this one, or taken a step for a timer or a call since this one was stored. */
 export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEvent): Overtaken | undefined {
   // An event belongs after the earlier parts of its stored event, even if a timer fired before those were handled.
   const earlierPart = steps.findLastIndex((past) => past.step.before === undefined && positionOf(past) === position);
   const next = steps.slice(earlierPart + 1).find((past) => {
-    const isTimer = past.trigger !== undefined && "timer" in past.trigger;
-    return past.step.before === undefined && (isTimer ? past.position : positionOf(past)) > position;
+    const goesByTime = past.trigger !== undefined && ("timer" in past.trigger || "answer" in past.trigger);
+    return past.step.before === undefined && (goesByTime ? past.position : positionOf(past)) > position;
   });
   return next && { steps, before: next.version };
 }
@@ -47,6 +48,7 @@ export function decideInLogOrder(
     version: Infinity,
     id: "",
     time: now,
+    causationId: event.id,
     position: event.position,
     step: { commands: [], timers: {}, before },
     trigger: { event },
@@ -60,7 +62,8 @@ export function decideInLogOrder(
   const stateAt = base?.version ?? 0;
 
   let input = { key, state: base ? base.step.state : initial, timers: base?.step.timers ?? {}, stepId: "" };
-  let commands: readonly IssuedCommand[] | undefined;
+  let ownDecision: StepDecision | undefined;
+  let hasEnded = false;
   for (const past of inLogOrder([...steps.slice(stateAt), own])) {
     const { version, time, trigger } = past;
     if (!trigger) continue;
@@ -70,19 +73,29 @@ export function decideInLogOrder(
         "Make up for it by hand",
       );
     };
-    if (commands && "timer" in trigger && !(Date.parse(input.timers[trigger.timer] ?? "") <= time.getTime()))
+    if (hasEnded && "event" in trigger) refuse("would not have happened, since the instance would have ended");
+    if (ownDecision && "timer" in trigger && !(Date.parse(input.timers[trigger.timer] ?? "") <= time.getTime()))
       refuse("would not have happened, since its timer would not have been due");
     let decision: StepDecision;
     try {
-      decision = decideStep(workflow, { ...input, now: time }, copy(trigger));
+      decision = replayStep(workflow, { ...input, stepId: past.causationId, now: time }, copy(trigger));
     } catch (error) {
       throw new HandlerFault(error);
     }
-    if (past === own) commands = decision.commands;
-    else if (commands && !areSame(decision.commands, past)) refuse("would have sent other commands than it did");
+    if (past === own) ownDecision = decision;
+    else if (ownDecision && !areSame(decision.commands, past)) refuse("would have sent other commands than it did");
+    else if (ownDecision && !areSameCalls(decision, past)) refuse("would have made other calls than it did");
+    hasEnded ||= decision.ends;
     input = { ...input, state: decision.state, timers: decision.timers };
   }
-  return { state: input.state, timers: input.timers, commands: commands ?? [], before, stateAt };
+  return {
+    ...(ownDecision as StepDecision),
+    state: input.state,
+    timers: input.timers,
+    ends: hasEnded,
+    before,
+    stateAt,
+  };
 }
 
 function areSame(commands: readonly IssuedCommand[], { step }: PastStep): boolean {
@@ -94,4 +107,12 @@ function areSame(commands: readonly IssuedCommand[], { step }: PastStep): boolea
     step.stateAt === undefined ? input : undefined,
   ];
   return isDeepStrictEqual(commands.map(effectOf), step.commands.map(effectOf));
+}
+
+/** A stored input is what its schema made of the handler's, so a schema that adds or changes a field gives `false`. */
+function areSameCalls({ calls }: StepDecision, { step: { issued = [] } }: PastStep): boolean {
+  const isSame = ({ activity, input }: IssuedCall, index: number): boolean =>
+    activity === calls[index]?.activity &&
+    ("key" in input || "forgotten" in input || isDeepStrictEqual(input.value, calls[index]?.input));
+  return calls.length === issued.length && issued.every(isSame);
 }

@@ -1,4 +1,5 @@
-import type { Position } from "@contrail-es/event";
+import type { Metadata, Position } from "@contrail-es/event";
+import type { CallLink, CallNote, IssuedCall, OpenCall, StoredOutcome } from "../calls/call-records.js";
 import type { RejectedCommand } from "../definition/workflow-definition.js";
 
 /** Names an event in any copy of the log. Its `position` holds only in the log with this id. */
@@ -15,7 +16,14 @@ export interface EventLink {
 
 /** What a step answers. */
 export type StepCause =
-  { readonly event: EventLink } | { readonly timer: string } | { readonly rejected: RejectedCommand };
+  | { readonly event: EventLink }
+  | { readonly timer: string }
+  | { readonly rejected: RejectedCommand }
+  | { readonly call: CallLink }
+  | { readonly cancelled: true };
+
+/** The newest schema version of a step. The first release knows only version 1, and stops at any other. */
+export const STEP_SCHEMA_VERSION = 2;
 
 /** A command that a step issued. */
 export interface IssuedCommand {
@@ -24,6 +32,7 @@ export interface IssuedCommand {
   readonly aggregateId: string;
   readonly command: string;
   readonly input?: unknown;
+  readonly metadata?: Metadata;
 }
 
 /**
@@ -46,7 +55,7 @@ export interface StepProgress {
 
 /** The data of an event in an instance's history. The last one holds all that the next step needs. */
 export interface Step {
-  /** Absent from the step that only says that the commands are done. */
+  /** Absent from a step that runs no handler. That has a `note`, or else says that the commands are done. */
   readonly cause?: StepCause;
   readonly state?: unknown;
   /**
@@ -64,19 +73,57 @@ export interface Step {
   readonly before?: number;
   /** Of a step for an event: how far the workflow had come. */
   readonly progress?: StepProgress;
+  /** Absent while the instance is running. */
+  readonly status?: "ended" | "cancelled";
+  /** The form of `state`, if that is not the first. */
+  readonly stateVersion?: number;
+  /** The calls that this step made. */
+  readonly issued?: readonly IssuedCall[];
+  /** The calls that are open after this step. */
+  readonly calls?: readonly OpenCall[];
+  readonly outcome?: StoredOutcome;
+  readonly note?: CallNote;
+  /** What this step's commands inherit, and what those of each timer will. */
+  readonly metadata?: Metadata;
+  readonly timerMetadata?: Readonly<Record<string, Metadata>>;
 }
 
-/** The newest schema version of a step that this code can read. */
-export const STEP_SCHEMA_VERSION = 2;
+const VERSION_2_FIELDS = [
+  "status",
+  "stateVersion",
+  "issued",
+  "calls",
+  "outcome",
+  "note",
+  "metadata",
+  "timerMetadata",
+] as const satisfies (keyof Step)[];
 
-/** The lowest schema version that can hold a step. Code that knows only version 1 would take a part for the whole event. */
-export function schemaVersionOf({ cause }: Step): number {
-  return cause && "event" in cause && cause.event.part !== undefined ? 2 : 1;
+/** The oldest schema version that can hold a step. The first release would drop what it does not know. */
+export function schemaVersionOf(step: Step): number {
+  const isNew =
+    VERSION_2_FIELDS.some((field) => step[field] !== undefined) ||
+    step.commands.some(({ metadata }) => metadata !== undefined) ||
+    (step.cause !== undefined && "event" in step.cause && step.cause.event.part !== undefined);
+  return isNew ? 2 : 1;
+}
+
+/** The start of a step that runs no handler: all that the step before says of the instance, and nothing of itself. */
+export function carriedOver(step: Step): Step {
+  const { cause: _1, before: _2, progress: _3, issued: _4, outcome: _5, note: _6, ...rest } = step;
+  return { ...rest, commands: [] };
+}
+
+/** A step with these open calls. */
+export function withCalls({ calls: _, ...step }: Step, calls: readonly OpenCall[]): Step {
+  return calls.length > 0 ? { ...step, calls } : step;
 }
 
 /** The type of the event that holds a step. */
-export function stepEventType({ cause }: Step): string {
-  if (!cause) return "CommandsDone";
+export function stepEventType({ cause, note }: Step): string {
+  if (!cause) return note?.type ?? "CommandsDone";
+  if ("call" in cause) return cause.call.failed ? "CallFailed" : "CallSucceeded";
+  if ("cancelled" in cause) return "Cancelled";
   return "event" in cause ? "EventHandled" : "timer" in cause ? "TimerFired" : "CommandRejected";
 }
 
@@ -87,7 +134,12 @@ export function nextTimer({ timers }: Step): { readonly name: string; readonly a
     .sort((a, b) => a.at - b.at)[0];
 }
 
-/** When an instance needs attention even if no event comes for it. */
+/** When an instance needs attention even if no event comes for it, were another process to take it over. */
 export function wakeTime(step: Step): number | undefined {
-  return step.commands.length > 0 ? 0 : nextTimer(step)?.at;
+  return hasWorkInHand(step) ? 0 : nextTimer(step)?.at;
+}
+
+/** Whether an instance has commands to send, or open calls. */
+export function hasWorkInHand(step: Step): boolean {
+  return step.commands.length > 0 || step.calls !== undefined;
 }

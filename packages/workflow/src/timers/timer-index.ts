@@ -15,7 +15,10 @@ export interface Wake {
  * record: an entry that is too early, or left over, costs one needless look at its instance.
  */
 export class TimerIndex {
-  readonly #entries = new Map<string, { readonly version: number; readonly revision: number }>();
+  readonly #entries = new Map<
+    string,
+    { readonly version: number; readonly revision: number; readonly isOwnAndDue?: boolean }
+  >();
 
   constructor(
     private readonly bucket: KeyValue,
@@ -45,8 +48,12 @@ export class TimerIndex {
     return times;
   }
 
-  /** Brings an instance's entry up to date. Writes are guarded, so a former owner cannot undo a later one's. */
-  async set(key: string, { at, version }: Wake, wait: Wait): Promise<void> {
+  /**
+   * Brings an instance's entry up to date. Writes are guarded, so a former owner cannot undo a later one's. An entry that
+   * this owner has made due at once can stay as it is while the instance `hasStayedBusy`: at none of those versions would
+   * a former owner remove it.
+   */
+  async set(key: string, { at, version }: Wake, wait: Wait, hasStayedBusy = false): Promise<void> {
     const path = [...this.prefix, "timer", key];
     // Unlike `compareAndSet`, this writes first, on the revision that it remembers, and reads only after a conflict.
     for (;;) {
@@ -57,9 +64,9 @@ export class TimerIndex {
         this.#entries.delete(key);
         return;
       }
-      if (known?.version === version) return;
+      if (known?.version === version || (hasStayedBusy && known?.isOwnAndDue)) return;
       const revision = await this.bucket.update(path, encodeRecord({ at, version }), known?.revision ?? 0, wait);
-      if (revision !== undefined) return void this.#entries.set(key, { version, revision });
+      if (revision !== undefined) return void this.#entries.set(key, { version, revision, isOwnAndDue: at === 0 });
       await this.#read(key, wait);
     }
   }

@@ -1,0 +1,135 @@
+import { type Cause, causedBy } from "@contrail-es/event";
+import {
+  ContrailError,
+  copy,
+  flatten,
+  type HandlerEffects,
+  isContrailError,
+  isTracing,
+  sharedController,
+  traced,
+  validate,
+  withoutContext,
+} from "@contrail-es/runtime";
+import type { CompiledActivity } from "../definition/define-activity.js";
+import type { CallInput, OpenCall } from "./call-records.js";
+
+/** How an attempt ended. */
+export type AttemptResult =
+  | { readonly kind: "returned"; readonly output: unknown }
+  | { readonly kind: "rejected"; readonly reason: string; readonly details: unknown; readonly hadNoEffect: boolean }
+  | { readonly kind: "threw" | "invalid-output"; readonly error: unknown }
+  | { readonly kind: "timeout" }
+  /** The activity was not run, because its input is forgotten. */
+  | { readonly kind: "forgotten" }
+  /** This process had to stop it. */
+  | { readonly kind: "interrupted"; readonly hasEnded: boolean };
+
+/** One run of an activity in this process. The first result stands, and whatever comes after it is ignored. */
+export class Attempt {
+  /** Resolves once there is a `result`. */
+  readonly ended: Promise<void>;
+  result: AttemptResult | undefined;
+  /** The input, once it has been read. */
+  input: CallInput | undefined;
+  readonly #controller = sharedController();
+  readonly #effects: HandlerEffects = { mayHaveStored: false };
+  #resolve!: () => void;
+  #isInterrupted = false;
+
+  /** `call` is as the step that recorded this attempt lists it. */
+  constructor(
+    private readonly activity: CompiledActivity,
+    readonly call: OpenCall,
+  ) {
+    this.ended = new Promise((resolve) => {
+      this.#resolve = resolve;
+    });
+  }
+
+  /** Whatever the activity writes is recorded as following from `cause`. */
+  start(readInput: (signal: AbortSignal) => Promise<CallInput>, cause: Cause): void {
+    const run = (): Promise<AttemptResult> => this.#run(readInput);
+    void withoutContext(() => causedBy({ ...cause, effects: this.#effects }, run)).then((result) => this.end(result));
+  }
+
+  end(result: AttemptResult): void {
+    this.result ??= result;
+    this.#resolve();
+  }
+
+  timeOut(): void {
+    if (this.result) return;
+    this.end({ kind: "timeout" });
+    this.#abort("TIMEOUT", `The activity took longer than its timeoutMs of ${this.activity.timeoutMs}.`);
+  }
+
+  /** Asks the activity to give up. It may still succeed. */
+  cancel(): void {
+    this.#abort("ABORTED", "The workflow's instance was cancelled.");
+  }
+
+  /** As `cancel`, but an error from now on is not held against the call. */
+  interrupt(): void {
+    this.#isInterrupted = true;
+    this.#abort("ABORTED", "This process no longer runs the workflow's instance.");
+  }
+
+  #abort(code: "TIMEOUT" | "ABORTED", message: string): void {
+    if (!this.#controller.signal.aborted)
+      withoutContext(() => this.#controller.abort(new ContrailError(code, message)));
+  }
+
+  async #run(readInput: (signal: AbortSignal) => Promise<CallInput>): Promise<AttemptResult> {
+    const { signal } = this.#controller;
+    let output: unknown;
+    try {
+      const input = await readInput(signal);
+      this.input = input;
+      if (input.isForgotten) return { kind: "forgotten" };
+      signal.throwIfAborted();
+      const { name, run } = this.activity;
+      const context = { idempotencyKey: this.call.id, attempt: this.call.attempts, signal };
+      const work = async (): Promise<unknown> => run(copy(input.value), context);
+      const attributes = { "contrail.activity": name, "contrail.attempt": context.attempt };
+      const isPersonal = "key" in input.stored;
+      output = await (isTracing() ? inSpan(`activity ${name}`, attributes, isPersonal, work) : work());
+      if (isContrailError(output, "REJECTED")) throw output;
+    } catch (error) {
+      if (isContrailError(error, "REJECTED")) {
+        // The rejection of a command that the activity sent says nothing of what the activity did before.
+        const hadNoEffect = !this.#effects.mayHaveStored && !this.#effects.metRejection;
+        return { kind: "rejected", reason: String(error.reason), details: error.details, hadNoEffect };
+      }
+      return this.#isInterrupted ? { kind: "interrupted", hasEnded: true } : { kind: "threw", error };
+    }
+    return this.#checked(output);
+  }
+
+  async #checked(output: unknown): Promise<AttemptResult> {
+    const what = `The output of ${this.activity.name}`;
+    try {
+      const { value } = await validate(this.activity.output, output, () => what);
+      flatten({ value }, () => what);
+      return { kind: "returned", output: copy(value) };
+    } catch (error) {
+      return { kind: "invalid-output", error };
+    }
+  }
+}
+
+/** A span cannot forget, so it is not shown the error of a call that has a subject. */
+async function inSpan(
+  name: string,
+  attributes: Record<string, string | number>,
+  isPersonal: boolean,
+  work: () => Promise<unknown>,
+): Promise<unknown> {
+  if (!isPersonal) return traced({ name, attributes }, work);
+  let done: Promise<unknown> | undefined;
+  await traced({ name, attributes }, () => {
+    done = work();
+    return done.catch(() => Promise.reject(new Error("The activity failed.")));
+  }).catch(() => {});
+  return done;
+}
