@@ -153,9 +153,9 @@ export interface App extends AsyncDisposable {
    *
    * @example
    * ```ts
-   * import type { App, QueryDefinition } from "contrail-es";
+   * import type { App, QueryDefinition, Schema } from "contrail-es";
    * declare const app: App;
-   * declare const OpenCourses: QueryDefinition;
+   * declare const OpenCourses: QueryDefinition<"openCourses", Schema, unknown, Schema<{ tenant: string }>>;
    *
    * const caller = { tenant: "acme" };
    * const { documents, cursor } = await app.query(OpenCourses, { teacher: "ada" }, { caller, limit: 20 });
@@ -172,9 +172,9 @@ export interface App extends AsyncDisposable {
    *
    * @example
    * ```ts
-   * import type { App, QueryDefinition } from "contrail-es";
+   * import type { App, QueryDefinition, Schema } from "contrail-es";
    * declare const app: App;
-   * declare const OpenCourses: QueryDefinition;
+   * declare const OpenCourses: QueryDefinition<"openCourses", Schema, unknown, Schema<{ tenant: string }>>;
    *
    * const caller = { tenant: "acme" };
    * for await (const { documents } of app.live(OpenCourses, { teacher: "ada" }, { caller })) console.log(documents);
