@@ -164,6 +164,7 @@ describe.each(VERSIONS)("what format %s stored", async (version) => {
     expect(await welcome.load("kept")).toEqual({ state: { plan: "free" }, version: 1, timers: { gift: at(60_000) } });
     const steps = ["banned", "short", "reminded"];
     expect(await fine.load("rude")).toEqual({ state: { steps }, version: 4, timers: { remind: at(61_000) } });
+    expect((await fine.list({ status: "running" })).instances).toMatchObject([{ key: "rude", version: 4 }]);
 
     // Past the old checkpoints, so both are running by then.
     const position = await say(app, "new");

@@ -39,6 +39,7 @@ export {
   REGISTRATIONS,
   registrationKey,
   retriedKey,
+  statusIndexKey,
 } from "./registry/keys.js";
 export {
   type Checkpoint,

@@ -1,3 +1,4 @@
+export { listInstances } from "./control/list-instances.js";
 export type {
   ActivityContext,
   ActivityDefinition,
@@ -16,4 +17,13 @@ export type {
   WorkflowSpec,
 } from "./definition/workflow-definition.js";
 export { runWorkflow } from "./run-workflow.js";
-export type { RunningWorkflow, Workflow, WorkflowInstance, WorkflowOptions } from "./workflow.js";
+export type {
+  InstanceListOptions,
+  InstancePage,
+  InstanceStatus,
+  ListedInstance,
+  RunningWorkflow,
+  Workflow,
+  WorkflowInstance,
+  WorkflowOptions,
+} from "./workflow.js";

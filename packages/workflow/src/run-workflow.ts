@@ -19,10 +19,12 @@ import {
 import { bindActivities } from "./calls/bind-activities.js";
 import { cancelInstance } from "./control/cancel-instance.js";
 import { FinishWaiters } from "./control/finish-waiters.js";
+import { listInstances } from "./control/list-instances.js";
 import { compiledWorkflowOf } from "./definition/define-workflow.js";
 import type { WorkflowDefinition } from "./definition/workflow-definition.js";
 import { InstanceStore } from "./instances/instance-store.js";
 import { checkKey } from "./instances/read-step.js";
+import { dueDates } from "./instances/step.js";
 import { resumeFromHistory } from "./resuming/resume-from-history.js";
 import type { RunningWorkflow, WorkflowInstance, WorkflowOptions } from "./workflow.js";
 import { WorkflowPartition } from "./workflow-partition.js";
@@ -30,6 +32,7 @@ import { WorkflowPartition } from "./workflow-partition.js";
 // How many instances work side by side in a partition.
 const BATCH_SIZE = 256;
 const OPTIONS = ["start", "clock", "activities", "rollbackFrom", ...DELIVERY_OPTIONS];
+const LIST_OPTIONS = ["status", "limit", "cursor"];
 
 /** What workflows need from the app that runs them. */
 export interface WorkflowContext {
@@ -89,14 +92,18 @@ export function runWorkflow(
           new WorkflowPartition({ ...shared, bucket, timeoutMs, progress, backoff }, assignment).open(callWait),
       }),
     );
-    const withCancel: Planner<Pick<RunningWorkflow, "cancel">> = async (openServices) => {
+    const withControl: Planner<Pick<RunningWorkflow, "cancel" | "list">> = async (openServices) => {
       const plan = await planner(openServices);
       const cancel: RunningWorkflow["cancel"] = (key, cancelOptions = {}) =>
         call("cancel", cancelOptions, [], (callWait) => cancelInstance(plan.services, workflow.name, key, callWait));
-      return { ...plan, methods: { cancel } };
+      const list: RunningWorkflow["list"] = (listOptions = {}) =>
+        call("list", listOptions, LIST_OPTIONS, (callWait) =>
+          listInstances(plan.services, workflow.name, listOptions, callWait),
+        );
+      return { ...plan, methods: { cancel, list } };
     };
     return {
-      ...(await host.run({ name: workflow.name }, withCancel, wait)),
+      ...(await host.run({ name: workflow.name }, withControl, wait)),
       load: (key, loadOptions = {}) => call("load", loadOptions, [], (callWait) => loadInstance(store, key, callWait)),
       result: (key, resultOptions = {}) =>
         call("result", resultOptions, [], async (callWait) => {
@@ -116,6 +123,5 @@ async function loadInstance(store: InstanceStore, key: string, wait: Wait): Prom
   const { state, head, step } = await store.load(key, wait).catch((error: unknown) => {
     throw error instanceof HandlerFault ? error.error : error;
   });
-  const timers = Object.fromEntries(Object.entries(step.timers).map(([name, due]) => [name, new Date(due)]));
-  return { state, version: head.version, timers, ...(step.status && { status: step.status }) };
+  return { state, version: head.version, timers: dueDates(step), ...(step.status && { status: step.status }) };
 }

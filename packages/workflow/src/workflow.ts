@@ -29,6 +29,34 @@ export interface WorkflowInstance<State = unknown> {
   readonly status?: "ended" | "cancelled";
 }
 
+/** An instance is running from its first step until it has ended or is cancelled. */
+export type InstanceStatus = "running" | "ended" | "cancelled";
+
+/** The options of a workflow's `list`. */
+export interface InstanceListOptions extends WaitOptions {
+  /** Only the instances with this status. Defaults to all. */
+  readonly status?: InstanceStatus | undefined;
+  /** The most instances in a page, from 1 to 1,000. Defaults to 100. */
+  readonly limit?: number | undefined;
+  /** The cursor of the page before. */
+  readonly cursor?: string | undefined;
+}
+
+/** An instance in a list. `load` gives its state. */
+export interface ListedInstance extends Pick<WorkflowInstance, "version" | "timers"> {
+  readonly key: string;
+  readonly status: InstanceStatus;
+  /** The time of its last step. */
+  readonly updatedAt: Date;
+}
+
+/** One page of a workflow's instances. */
+export interface InstancePage {
+  readonly instances: ListedInstance[];
+  /** Gives the next page, or is `undefined` if this is the last. */
+  readonly cursor: string | undefined;
+}
+
 /** A workflow that this process runs. `waitFor` also waits for the commands that the events led to. */
 export interface Workflow<State = unknown> extends Subscription {
   /**
@@ -44,8 +72,20 @@ export interface Workflow<State = unknown> extends Subscription {
   load(key: string, options?: WaitOptions): Promise<WorkflowInstance<State>>;
 }
 
-/** What `app.workflow` returns: a `Workflow` whose instances can also be awaited and cancelled. */
+/** What `app.workflow` returns: a `Workflow` whose instances can also be listed, awaited and cancelled. */
 export interface RunningWorkflow<State = unknown> extends Workflow<State> {
+  /**
+   * A page of the instances, in the order in which they began, whichever processes run them.
+   *
+   * @example
+   * ```ts
+   * declare const checkout: import("contrail-es").RunningWorkflow;
+   * const { instances, cursor } = await checkout.list({ status: "running" });
+   * console.log(instances.map(({ key }) => key));
+   * if (cursor) console.log(await checkout.list({ status: "running", cursor }));
+   * ```
+   */
+  list(options?: InstanceListOptions): Promise<InstancePage>;
   /**
    * Waits until an instance has ended or is cancelled, and its last commands and calls are done. It has no timeout unless
    * it is given one.

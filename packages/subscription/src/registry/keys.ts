@@ -46,6 +46,8 @@ export const stuckKey = (name: string, partition: number): Key => [
 
 /** The prefix of the requests to cancel a workflow's instances. They outlive a reset. */
 export const cancellationsKey = (name: string): Key => [...buildsKey(name), "all", "cancel"];
+/** Where a workflow's index of statuses keeps the segment that starts after a sequence of the log. It outlives a reset. */
+export const statusIndexKey = (name: string, after: number): Key => [...buildsKey(name), "all", "status", `${after}`];
 
 /** The role under which processes announce that they can run `name`. */
 export const roleOf = (name: string): string => `subscription/${name}`;

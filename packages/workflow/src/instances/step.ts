@@ -127,6 +127,11 @@ export function stepEventType({ cause, note }: Step): string {
   return "event" in cause ? "EventHandled" : "timer" in cause ? "TimerFired" : "CommandRejected";
 }
 
+/** When each timer that is set falls due. */
+export function dueDates({ timers }: Step): Record<string, Date> {
+  return Object.fromEntries(Object.entries(timers).map(([name, due]) => [name, new Date(due)]));
+}
+
 /** The timer that falls due first, and when. */
 export function nextTimer({ timers }: Step): { readonly name: string; readonly at: number } | undefined {
   return Object.entries(timers)
