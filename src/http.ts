@@ -14,7 +14,6 @@ export {
   type ApiHandlerOptions,
   type ApiTarget,
   type Authorization,
-  type CallerOf,
   type CorsOptions,
   createHandler,
   type EventFilter,

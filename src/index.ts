@@ -51,7 +51,6 @@ export {
   type TypedRejection,
 } from "@contrail-es/aggregate";
 export {
-  type Caller,
   defineOperation,
   defineQuery,
   type NamedLiveOptions,
@@ -59,12 +58,10 @@ export {
   type OperationContext,
   type OperationDefinition,
   type OperationSpec,
-  type QueryArguments,
   type QueryContext,
   type QueryDefinition,
   type QuerySelection,
   type QuerySpec,
-  type RunArguments,
   type RunOptions,
 } from "@contrail-es/api";
 export {

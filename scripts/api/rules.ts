@@ -20,6 +20,10 @@ export function flawsIn(report: string): string[] {
 
 /** Types that only steer inference. Users name what they are part of: `AggregateSpec`, `Where` or `FieldName`. */
 export const INFERENCE_HELPERS: readonly string[] = [
+  "Caller",
+  "CallerOf",
+  "QueryArguments",
+  "RunArguments",
   "DefinitionsOf",
   "InputAndOptions",
   "OrAnyRejection",

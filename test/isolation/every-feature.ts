@@ -5,6 +5,7 @@ import {
   defineActor,
   defineAggregate,
   defineProjection,
+  defineQuery,
   defineWorkflow,
   type Forgotten,
   isForgotten,
@@ -136,6 +137,10 @@ export async function useEveryFeature(access: ReturnType<typeof accessTo>, user:
     await accounts.execute("eu.2", "deposit", { amount: 1 });
   }
   expect(await queried.count({ where })).toBe(3);
+  // One app stores the secret of cursors, and the other reads it.
+  const Busy = defineQuery({ name: "busy", input: z.undefined(), view: deposits(2), query: () => ({ where }) });
+  const { cursor } = await peer.query(Busy, undefined, { limit: 2 });
+  expect((await app.query(Busy, undefined, { cursor })).documents).toMatchObject([{ key: "long" }]);
   expect(await run("documents", "deposits", "--where", "{count: 40}")).toContain("long");
   expect(await run("documents", "get", "deposits", "long")).toContain("40");
 

@@ -1,11 +1,10 @@
-export { type Caller, checkCallerId, validCaller } from "./caller.js";
+export { checkCallerId, validCaller } from "./caller.js";
 export { compiledOperationOf, defineOperation } from "./operations/define-operation.js";
 export { runOperation } from "./operations/run-operation.js";
 export type {
   OperationContext,
   OperationDefinition,
   OperationSpec,
-  RunArguments,
   RunOptions,
 } from "./operations/types.js";
 export { CursorSecret } from "./queries/cursors/cursor-secret.js";
@@ -16,7 +15,6 @@ export { type LivePage, QUERY_RUNNER, QueryRunner, queryRunnerOf } from "./queri
 export type {
   NamedLiveOptions,
   NamedQueryOptions,
-  QueryArguments,
   QueryContext,
   QueryDefinition,
   QuerySelection,

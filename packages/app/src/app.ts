@@ -13,9 +13,8 @@ import type {
   NamedLiveOptions,
   NamedQueryOptions,
   OperationDefinition,
-  QueryArguments,
   QueryDefinition,
-  RunArguments,
+  RunOptions,
 } from "@contrail-es/api";
 import type { Bus } from "@contrail-es/bus";
 import type { Cluster } from "@contrail-es/cluster";
@@ -264,3 +263,19 @@ export interface App extends AsyncDisposable {
    */
   close(options?: CloseOptions): Promise<void>;
 }
+
+// Neither of these is exported, so that the declarations of users' code spell them out.
+
+/** The last argument of `app.run`, which may be left out if the operation needs no caller. */
+type RunArguments<CallerSchema extends Schema | undefined> = CallerSchema extends Schema
+  ? undefined extends InputOf<CallerSchema>
+    ? [options?: RunOptions & { readonly caller?: InputOf<CallerSchema> }]
+    : [options: RunOptions & { readonly caller: InputOf<CallerSchema> }]
+  : [options?: RunOptions];
+
+/** The last argument of `app.query` and `app.live`, which can be left out only if no caller is needed. */
+type QueryArguments<Options, CallerSchema extends Schema | undefined> = CallerSchema extends Schema
+  ? undefined extends InputOf<CallerSchema>
+    ? [options?: Options & { readonly caller?: InputOf<CallerSchema> }]
+    : [options: Options & { readonly caller: InputOf<CallerSchema> }]
+  : [options?: Options];

@@ -12,7 +12,7 @@ import { outcomeIn, pageIn } from "./http/answers.js";
 import { call } from "./http/call.js";
 import { encodeInput, objectIn } from "./http/json.js";
 import { KnownPositions } from "./known-positions.js";
-import { LiveQueries } from "./live/live-queries.js";
+import { liveQueryStarter } from "./live/live-queries.js";
 import { type ClientOptions, clientSettingsFrom } from "./options.js";
 import type { Client, ClientLiveOptions, ClientPage, ClientQueryOptions, ClientRunOptions } from "./types.js";
 
@@ -31,7 +31,7 @@ import type { Client, ClientLiveOptions, ClientPage, ClientQueryOptions, ClientR
 export function createClient<Handler>(options: ClientOptions): Client<Handler> {
   const settings = clientSettingsFrom(options);
   const writes = new KnownPositions();
-  const liveQueries = new LiveQueries(settings, writes);
+  const startLiveQuery = liveQueryStarter(settings, writes);
   const operationOf = new WeakMap<object, string>();
 
   async function run(name: string, input: unknown, options: ClientRunOptions = {}): Promise<unknown> {
@@ -75,7 +75,7 @@ export function createClient<Handler>(options: ClientOptions): Client<Handler> {
     if (!signal?.aborted) waitFrom({ signal }, 0);
     // A copy, since it is sent again at each reconnect, and the caller may change the input meanwhile.
     const fields = { name, ...objectIn(encodeInput(input)), limit };
-    return { [Symbol.asyncIterator]: () => liveQueries.start(fields, { signal, onStatus }) };
+    return { [Symbol.asyncIterator]: () => startLiveQuery(fields, { signal, onStatus }) };
   }
 
   function isRejection(error: unknown, name: string): boolean {

@@ -8,5 +8,5 @@ test("the whole entry bundles for a browser in under 10 KB gzipped, with nothing
     [],
   );
   expect(code).not.toMatch(/node:|require\(|import\(/);
-  expect(gzipSync(code).length).toBeLessThan(10 * 1024);
+  expect(gzipSync(code).length).toBeLessThan(10_000);
 });

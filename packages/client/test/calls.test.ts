@@ -56,6 +56,11 @@ describe("run", () => {
 
   test.each([
     ["its time runs out", () => new Promise(() => {}), { timeoutMs: 150 }],
+    [
+      "a new schema refuses its input afterwards",
+      () => Response.json({ status: 400, code: "INVALID_INPUT" }, { status: 400 }),
+      {},
+    ],
     ["its caller is refused afterwards", () => new Response("", { status: 401 }), {}],
   ])(
     "an operation that was stored unanswered is OUTCOME_UNKNOWN if %s, and its key repeats it",

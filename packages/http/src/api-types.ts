@@ -1,18 +1,6 @@
 import type { OperationDefinition, QueryDefinition } from "@contrail-es/api";
 import type { Metadata } from "@contrail-es/event";
-import type { InputOf, Schema } from "@contrail-es/runtime";
 import type { EventFilter } from "./feed/event-filter.js";
-
-/** A caller that fits the `caller` schema of every one of these definitions. */
-export type CallerOf<Definition extends { readonly caller: Schema | undefined }> = (
-  Definition extends { readonly caller: infer CallerSchema extends Schema }
-    ? (caller: InputOf<CallerSchema>) => void
-    : (caller: unknown) => void
-) extends (caller: infer Caller) => void
-  ? undefined extends Definition["caller"]
-    ? Caller | undefined
-    : Caller
-  : never;
 
 /** What `authorize` says in a handler with operations or queries. To let a request in, it must say who asks. */
 export type ApiAuthorization<Caller = unknown> =

@@ -1,4 +1,4 @@
-export type { ApiAuthorization, ApiHandler, CallerOf } from "./api-types.js";
+export type { ApiAuthorization, ApiHandler } from "./api-types.js";
 export type { CorsOptions } from "./cors.js";
 export type { EventFilter } from "./feed/event-filter.js";
 export { createHandler } from "./handler.js";

@@ -9,11 +9,13 @@ import {
   checkMilliseconds,
   checkOptions,
   formatValue,
+  type InputOf,
   invalidInput,
   type Logger,
   loggerFrom,
+  type Schema,
 } from "@contrail-es/runtime";
-import type { ApiAuthorization, CallerOf } from "./api-types.js";
+import type { ApiAuthorization } from "./api-types.js";
 import { type CorsOptions, corsFrom } from "./cors.js";
 import type { EventFilter } from "./feed/event-filter.js";
 import type { ApiTarget, RequestTarget } from "./routes/match-route.js";
@@ -58,6 +60,17 @@ export interface HandlerOptions {
   /** Hears what a 5xx response keeps from the client. Defaults to standard error. */
   readonly logger?: Logger | undefined;
 }
+
+/** A caller that fits the `caller` schema of every one of these definitions. */
+type CallerOf<Definition extends { readonly caller: Schema | undefined }> = (
+  Definition extends { readonly caller: infer CallerSchema extends Schema }
+    ? (caller: InputOf<CallerSchema>) => void
+    : (caller: unknown) => void
+) extends (caller: infer Caller) => void
+  ? undefined extends Definition["caller"]
+    ? Caller | undefined
+    : Caller
+  : never;
 
 /** The options of a handler with operations or queries. Only what is listed here is exposed. */
 export interface ApiHandlerOptions<

@@ -147,6 +147,8 @@ test("a denial, a wrong URL, a silent server and an offset from another log each
   await fails(consume({ headers, url: `${server.url}/openapi.json` }), "MISCONFIGURED");
   await fails(consume({ headers, offsets: memoryOffsets("00000000000099-0000") }), "INVALID_INPUT");
   await fails(consume({ url: (await listen(() => {})).url, timeoutMs: 200 }), "TIMEOUT");
+  await fails(consume({ headers, url: `${server.url}/none` }), "MISCONFIGURED");
+  await fails(consume({ headers: () => ({ a: "\n1\n2" }) }), "INVALID_INPUT");
   let authorization = "bad";
   const renewing = consume({ headers: async () => ({ authorization }) });
   await fails(renewing, "UNAUTHORIZED");

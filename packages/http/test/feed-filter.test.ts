@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { append, Course, changed, open, renamed, titled } from "../../../test/retired/course.js";
 import { collect, openApp } from "../../../test/support/apps.js";
 import { ANY, served } from "./fixtures.js";
 
@@ -69,4 +70,22 @@ test.each([
   expect([status >= 403, JSON.stringify(body)]).toEqual([true, expect.not.stringMatching(/secret|Deposited/)]);
   expect(await (await send("/events", { headers: SSE })).text()).not.toMatch(/Deposited|id:/);
   expect(logger.lines.join()).toMatch(logged);
+});
+
+async function servedCourse(filterEvents) {
+  const app = open();
+  await append(app, [titled("a"), changed("b", 5), renamed("c")]);
+  return served({ aggregates: [Course], authorize: () => ({ allow: true, filterEvents }) }, app);
+}
+
+test("a filter is asked about a retired event as stored in the feed, and about each of its parts in a history", async () => {
+  const { get } = await servedCourse(({ type }) => type !== "Resized" && type !== "Titled");
+  const typesAt = async (path) => (await get(path)).body.events.map(({ type, version }) => `${type}@${version}`);
+  expect(await typesAt("/events")).toEqual(["Changed@2", "Renamed@3"]);
+  expect(await typesAt("/aggregates/course/c/events")).toEqual(["Renamed@1", "Renamed@2", "Renamed@3"]);
+});
+
+test("a filter that throws at a later part of a retired event fails the page, so that the part is not skipped", async () => {
+  const { get } = await servedCourse(({ data }) => data.title.length > 0);
+  expect((await get("/aggregates/course/c/events?fromVersion=2")).status).toBe(500);
 });

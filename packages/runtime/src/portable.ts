@@ -1,6 +1,6 @@
 // The part of this package that runs in a browser too. No file that it reaches may import a module of Node's.
 export { Notifier } from "./async/notifier.js";
-export { type Backoff, Pauses } from "./async/retry.js";
+export { type Backoff, backoffMs } from "./async/retry.js";
 export {
   abortError,
   Deadline,

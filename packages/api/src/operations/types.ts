@@ -66,10 +66,3 @@ export interface RunOptions extends TransactionOptions {
   /** Makes the call safe to repeat. It belongs to this operation and `callerId`, and a repeat must have the same input. */
   readonly commandId?: string | undefined;
 }
-
-/** The last argument of `app.run`, which may be left out if the operation needs no caller. */
-export type RunArguments<CallerSchema extends Schema | undefined> = CallerSchema extends Schema
-  ? undefined extends InputOf<CallerSchema>
-    ? [options?: RunOptions & { readonly caller?: InputOf<CallerSchema> }]
-    : [options: RunOptions & { readonly caller: InputOf<CallerSchema> }]
-  : [options?: RunOptions];

@@ -67,10 +67,3 @@ export interface NamedQueryOptions extends NamedLiveOptions {
   /** From the page before. */
   readonly cursor?: string | undefined;
 }
-
-/** The last argument of `app.query` and `app.live`, which can be left out only if no caller is needed. */
-export type QueryArguments<Options, CallerSchema extends Schema | undefined> = CallerSchema extends Schema
-  ? undefined extends InputOf<CallerSchema>
-    ? [options?: Options & { readonly caller?: InputOf<CallerSchema> }]
-    : [options: Options & { readonly caller: InputOf<CallerSchema> }]
-  : [options?: Options];

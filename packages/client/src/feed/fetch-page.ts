@@ -1,8 +1,16 @@
 import type { Position, RecordedEvent } from "@contrail-es/event/portable";
-import { ContrailError, type ErrorCode, formatValue, withoutContext, withTimeout } from "@contrail-es/runtime/portable";
-import { codeOfStatus, connectionFailure } from "../http/failure.js";
-import { type HeaderValues, headersFrom } from "../http/headers.js";
+import {
+  ContrailError,
+  type ErrorCode,
+  formatValue,
+  isContrailError,
+  withoutContext,
+} from "@contrail-es/runtime/portable";
+import type { ClientError } from "../errors.js";
+import { codeOfStatus } from "../http/failure.js";
+import type { HeaderValues } from "../http/headers.js";
 import { decodeFields, type JsonObject, objectIn } from "../http/json.js";
+import { send } from "../http/transport.js";
 import { CallbackFailure } from "./callback-failure.js";
 import type { ConsumerSettings } from "./options.js";
 
@@ -20,39 +28,17 @@ export async function fetchPage(
   after: Position | undefined,
   signal: AbortSignal,
 ): Promise<FeedPage> {
-  const { timeoutMs, limit } = settings;
-  const url = new URL(settings.url);
+  const { url, timeoutMs, limit } = settings;
   // Without the query, which may hold a token.
   const name = `The feed at ${url.origin}${url.pathname}`;
-  url.searchParams.set("limit", String(limit));
-  if (after !== undefined) url.searchParams.set("after", after);
-  const ended = new AbortController();
-  let hasAsked = false;
-
-  async function ask(): Promise<[Response, string]> {
-    const headers = headersFrom(await headerValues(settings));
-    hasAsked = true;
-    headers.set("accept", "application/json");
-    try {
-      // A redirect could carry the headers to another host.
-      const response = await fetch(url, { headers, signal: ended.signal, redirect: "manual" });
-      return [response, await response.text()];
-    } catch (cause) {
-      throw connectionFailure(`${name} did not answer`, cause).error;
-    }
-  }
-
-  const timedOut = (): Error =>
-    new ContrailError(
-      "TIMEOUT",
-      `${hasAsked ? `${name} did not answer` : "The headers function did not return"} within ${timeoutMs} ms.`,
-    );
-  const [{ ok, status }, text] = await withTimeout(ask(), { timeoutMs, signal }, timedOut).finally(() => ended.abort());
-  const body = objectIn(text);
-  if (!ok) {
-    const detail = typeof body.detail === "string" ? `: ${formatValue(body.detail)}` : ".";
-    throw new ContrailError(codeOf(status, body.code), `${name} answered ${status}${detail}`);
-  }
+  const outcome = await send(
+    { url, headers: () => headerValues(settings) },
+    { what: name, parameters: { limit, after } },
+    { timeoutMs, signal },
+    async (response) => ({ body: objectIn(await response.text()) }),
+  );
+  if ("error" in outcome) throw feedError(name, outcome.error);
+  const { body } = outcome;
   if (!isPageAfter(body, after ?? "")) {
     throw new ContrailError(
       "MISCONFIGURED",
@@ -62,7 +48,7 @@ export async function fetchPage(
   return { events: body.events.map(eventFromJson), position: body.position, more: body.more };
 }
 
-async function headerValues({ headers }: ConsumerSettings): Promise<HeaderValues | undefined> {
+async function headerValues({ headers = {} }: ConsumerSettings): Promise<HeaderValues> {
   try {
     return typeof headers === "function" ? await withoutContext(() => headers()) : headers;
   } catch (error) {
@@ -76,10 +62,14 @@ export function eventFromJson(json: JsonObject): RecordedEvent {
   return { ...event, data: event.data, time: new Date(event.time) };
 }
 
-function codeOf(status: number, code: unknown): ErrorCode {
-  if (typeof code === "string" && /^[A-Z_]+$/.test(code) && code !== "NOT_FOUND" && code !== "INTERNAL")
-    return code as ErrorCode;
-  return codeOfStatus(status);
+/** A consumer reports a fault of `headers` as it is, and none of the codes that exist only over HTTP. */
+function feedError(name: string, error: ClientError): unknown {
+  const { code, status, message, cause } = error;
+  if (cause instanceof CallbackFailure || isContrailError(cause)) return cause;
+  if (status === undefined) return error;
+  const detail = message.startsWith(name) ? "." : `: ${formatValue(message)}`;
+  const known = /^(?!NOT_FOUND$|INTERNAL$)[A-Z_]+$/.test(code) ? (code as ErrorCode) : codeOfStatus(status);
+  return new ContrailError(known, `${name} answered ${status}${detail}`);
 }
 
 /** Positions must rise, or the offset could move back, or the consumer spin on one page. */

@@ -1,12 +1,12 @@
 import { type Position, parsePosition } from "@contrail-es/event/portable";
 import {
+  backoffMs,
   ContrailError,
   checkOptions,
   createCallStorage,
   Deadline,
   messageOf,
   Notifier,
-  Pauses,
   sharedController,
   sleep,
   WAIT_OPTIONS,
@@ -35,21 +35,19 @@ export class FeedLoop {
   #handled: Position | undefined;
   #saved: Position | undefined;
   #live = false;
-  readonly #pauses: Pauses;
-  /** The pause that the latest failure calls for. */
-  #retryDelayMs = 0;
+  /** The failures since the last progress. */
+  #failures = 0;
   #lastError: unknown;
   /** Says which callback has not returned, while one is stuck. */
   #stuck: ContrailError | undefined;
 
   constructor(private readonly settings: ConsumerSettings) {
-    this.#pauses = new Pauses(settings.backoff);
     void withoutContext(() => this.#run());
   }
 
   status(): FeedConsumerStatus {
     const lastError = this.#stuck ?? this.#lastError;
-    return { state: this.#state(), position: this.#handled, failures: this.#pauses.failures, lastError };
+    return { state: this.#state(), position: this.#handled, failures: this.#failures, lastError };
   }
 
   async waitFor(position: Position, options: WaitOptions): Promise<void> {
@@ -87,7 +85,7 @@ export class FeedLoop {
   #state(): FeedConsumerStatus["state"] {
     if (this.#stopping.signal.aborted) return "stopped";
     if (this.#interrupt.signal.aborted) return "paused";
-    if (this.#pauses.failures > 0) return "retrying";
+    if (this.#failures > 0) return "retrying";
     return this.#live ? "live" : "catching-up";
   }
 
@@ -100,7 +98,7 @@ export class FeedLoop {
     const deadline = new Deadline(waitFrom(options, this.settings.timeoutMs));
     while (!done()) {
       if (deadline.timeoutMs === 0) {
-        const why = this.#pauses.failures > 0 ? ` Its last failure: ${messageOf(this.#lastError)}` : "";
+        const why = this.#failures > 0 ? ` Its last failure: ${messageOf(this.#lastError)}` : "";
         const busy = this.#currentCall ? ", and onEvent has not returned" : "";
         throw new ContrailError("TIMEOUT", `${what} timed out. The feed consumer is ${this.#state()}${busy}.${why}`);
       }
@@ -109,7 +107,7 @@ export class FeedLoop {
   }
 
   async #run(): Promise<void> {
-    const { pollMs } = this.settings;
+    const { pollMs, backoff } = this.settings;
     while (!this.#stopping.signal.aborted) {
       const { signal } = this.#interrupt;
       if (signal.aborted) {
@@ -121,7 +119,7 @@ export class FeedLoop {
       await this.#fetchAndHandle(signal).catch((error: unknown) => this.#failed(error));
       // The offset is saved after a failure too, so that a restart repeats only the event that failed.
       await this.#save();
-      const delayMs = this.#pauses.failures > 0 ? this.#retryDelayMs : this.#live ? pollMs : 0;
+      const delayMs = this.#failures > 0 ? backoffMs(backoff, this.#failures) : this.#live ? pollMs : 0;
       if (delayMs > 0) await sleep(delayMs, signal).catch(() => {});
     }
     await this.#save();
@@ -188,7 +186,7 @@ export class FeedLoop {
   #advance(position: Position): void {
     this.#handled = position;
     this.#lastError = undefined;
-    this.#pauses.reset();
+    this.#failures = 0;
     this.#changed.notify();
   }
 
@@ -207,7 +205,7 @@ export class FeedLoop {
 
   #failed(failure: unknown): void {
     const error = failure instanceof CallbackFailure ? failure.cause : failure;
-    this.#retryDelayMs = this.#pauses.nextMs();
+    this.#failures++;
     this.#lastError = error;
     this.settings.logger.warn(
       `The feed consumer failed after ${this.#handled ?? "the beginning"}: ${messageOf(failure)}`,

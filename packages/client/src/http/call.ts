@@ -6,8 +6,9 @@ import { type JsonObject, objectIn } from "./json.js";
 import { Retries } from "./retries.js";
 import { type HandlerRequest, send } from "./transport.js";
 
-// These judge the call itself. Had an earlier attempt been stored, the server would have sent its result instead.
-const VERDICTS = ["REJECTED", "INVALID_INPUT", "VERSION_CONFLICT"];
+// Had an earlier attempt been stored, the server would have sent its result in place of these. That is not so for
+// INVALID_INPUT: the input is checked first, by a schema that may have changed or may look at the time.
+const VERDICTS = ["REJECTED", "VERSION_CONFLICT"];
 
 /** Repeats a request until it is answered, fails for good or runs out of time. With `positions`, it reads after them. */
 export async function call<Answer>(

@@ -8,7 +8,8 @@ import { objectIn } from "./json.js";
 export interface HandlerRequest {
   /** The subject of its errors' messages, such as `The query "courses"`. */
   readonly what: string;
-  readonly path: string;
+  /** Is added to the URL. */
+  readonly path?: string;
   readonly parameters?: Readonly<Record<string, string | number | undefined>>;
   readonly headers?: HeaderValues;
   readonly body?: string;
@@ -19,14 +20,14 @@ export interface HandlerRequest {
  * The wait covers `read` too.
  */
 export async function send<T>(
-  settings: ClientSettings,
+  settings: Omit<ClientSettings, "timeoutMs">,
   { what, path, parameters = {}, headers: ownHeaders, body }: HandlerRequest,
   wait: Wait,
   read: (response: Response) => Promise<T>,
 ): Promise<T | Failure> {
   const ended = new AbortController();
   const url = new URL(settings.url);
-  url.pathname = url.pathname.replace(/\/*$/, "/") + path;
+  if (path) url.pathname = url.pathname.replace(/\/*$/, "/") + path;
   for (const [name, value] of Object.entries(parameters))
     if (value !== undefined) url.searchParams.set(name, `${value}`);
   let isSent = false;
@@ -46,13 +47,17 @@ export async function send<T>(
     return failureFrom(what, response.status, objectIn(await response.text()), response.headers.get("retry-after"));
   }
 
-  const timeout = new ContrailError("TIMEOUT", `${what} timed out.`);
+  let timeout: ContrailError | undefined;
+  function timedOut(): ContrailError {
+    timeout = new ContrailError("TIMEOUT", `${what} timed out${isSent ? "" : ": headers has not returned"}.`);
+    return timeout;
+  }
   try {
-    return await withTimeout(attempt(), wait, () => timeout);
+    return await withTimeout(attempt(), wait, timedOut);
   } catch (cause) {
     ended.abort();
     if (wait.signal?.aborted) return { error: abortError(wait.signal), kind: "fault", mayHaveRun: isSent };
-    if (cause === timeout) return { error: timeout, kind: "outage", mayHaveRun: isSent };
+    if (timeout) return { error: timeout, kind: "outage", mayHaveRun: isSent };
     if (isSent) return connectionFailure(`${what} got no answer`, cause);
     return { error: connectionFailure(`${what} could not get its headers`, cause).error, kind: "refusal" };
   }

@@ -9,22 +9,17 @@ import { LiveStream } from "./live-stream.js";
 /** The most that the server takes in one request. */
 const QUERIES_PER_STREAM = 100;
 
-/** The live queries of a client, on as few streams as will hold them. */
-export class LiveQueries {
-  readonly #streams = new Set<LiveStream>();
+/** Starts a query. It gives no generator, whose `return` would wait for the next page. */
+type StartQuery = (fields: JsonObject, options: ClientLiveOptions) => AsyncIterator<ClientPage, undefined>;
 
-  constructor(
-    private readonly settings: ClientSettings,
-    private readonly writes: KnownPositions,
-  ) {}
-
-  /** Starts a query. Not a generator, whose `return` would wait for the next page. */
-  start(fields: JsonObject, { signal, onStatus }: ClientLiveOptions): AsyncIterator<ClientPage, undefined> {
-    const stream =
-      [...this.#streams].find(({ queries }) => queries.size < QUERIES_PER_STREAM) ?? new LiveStream(this.settings);
-    this.#streams.add(stream);
+/** Starts the live queries of a client, on as few streams as will hold them. */
+export function liveQueryStarter(settings: ClientSettings, writes: KnownPositions): StartQuery {
+  const streams = new Set<LiveStream>();
+  return (fields, { signal, onStatus }) => {
+    const stream = [...streams].find(({ queries }) => queries.size < QUERIES_PER_STREAM) ?? new LiveStream(settings);
+    streams.add(stream);
     const abort = (): void => query.end(abortError(signal as AbortSignal));
-    const query = new LiveQuery(fields, this.writes, onStatus, () => {
+    const query = new LiveQuery(fields, writes, onStatus, () => {
       signal?.removeEventListener("abort", abort);
       stream.remove(query);
     });
@@ -38,5 +33,5 @@ export class LiveQueries {
         return { done: true, value: undefined };
       },
     };
-  }
+  };
 }

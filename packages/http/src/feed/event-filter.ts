@@ -24,14 +24,6 @@ export function isVisible(filter: EventFilter, event: RecordedEvent): boolean {
   throw new Error(`filterEvents must return true or false at once, but returned ${formatValue(answer)}.`);
 }
 
-/** The events of a read that the filter lets through. */
-export async function* visibleEvents(
-  filter: EventFilter,
-  read: AsyncIterable<RecordedEvent>,
-): AsyncGenerator<RecordedEvent> {
-  for await (const event of read) if (isVisible(filter, event)) yield event;
-}
-
 /** The event in a server-sent event. */
 export function eventOfFrame(frame: Uint8Array): RecordedEvent {
   let event = eventsOfFrames.get(frame);

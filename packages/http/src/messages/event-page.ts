@@ -14,31 +14,43 @@ export interface EventPage {
   readonly more: boolean;
 }
 
-/** Takes up to `limit` events, and fewer if they are large. It takes more only to finish the parts of a stored event. */
+/**
+ * Takes up to `limit` of the events that `include` accepts, and fewer if they are large. It takes more only to finish
+ * the parts of a stored event.
+ */
 export async function takePage(
   read: AsyncIterable<RecordedEvent>,
   limit: number,
   maxCharacters: number = MAX_PAGE_CHARACTERS,
+  include: (event: RecordedEvent) => boolean = () => true,
 ): Promise<EventPage> {
   const events: Record<string, unknown>[] = [];
   const texts: string[] = [];
   let last: RecordedEvent | undefined;
   let size = 0;
+  let isAmongParts = false;
   try {
     for await (const event of read) {
       // The next page starts at the next stored event, so the parts of a retired one must stay together.
+      isAmongParts = event.position === last?.position;
+      if (!include(event)) {
+        isAmongParts = false;
+        continue;
+      }
       const isFull = events.length >= limit || size >= maxCharacters;
-      if (isFull && event.position !== last?.position) return { events, texts, last, more: true };
+      if (isFull && !isAmongParts) return { events, texts, last, more: true };
       const json = eventToJson(event);
       const text = JSON.stringify(json);
       size += text.length;
       texts.push(text);
       events.push(json);
       last = event;
+      isAmongParts = false;
     }
   } catch (error) {
     // What came before a fault is good. The next page starts at the fault, and reports it.
-    if (last) return { events, texts, last, more: true };
+    // A fault among the parts of one event fails the page, since the next would start past them.
+    if (last && !isAmongParts) return { events, texts, last, more: true };
     throw error;
   }
   return { events, texts, last, more: false };

@@ -1,9 +1,9 @@
 import { type AggregateDefinition, compiledAggregateOf } from "@contrail-es/aggregate";
-import { aggregateName, checkAggregateId } from "@contrail-es/event";
+import { aggregateName, checkAggregateId, type RecordedEvent } from "@contrail-es/event";
 import { formatValue } from "@contrail-es/runtime";
 import { FORGOTTEN } from "@contrail-es/store";
-import { type EventFilter, visibleEvents } from "../feed/event-filter.js";
-import { takePage } from "../messages/event-page.js";
+import { type EventFilter, isVisible } from "../feed/event-filter.js";
+import { MAX_PAGE_CHARACTERS, takePage } from "../messages/event-page.js";
 import { toJson } from "../messages/json.js";
 import { checkClientInput, notFound, Problem } from "../messages/problem.js";
 import { integerIn, limitIn, timeIn } from "../messages/query.js";
@@ -68,11 +68,12 @@ export async function readHistory(
   const range = { fromVersion: integerIn(url, "fromVersion", 0), toVersion: integerIn(url, "toVersion", 0) };
   const limit = limitIn(url);
   const read = aggregates.read(id, { ...range, ...wait });
-  const { events, last, more } = await takePage(filter ? visibleEvents(filter, read) : read, limit);
+  const include = filter && ((event: RecordedEvent): boolean => isVisible(filter, event));
+  const { events, last, more } = await takePage(read, limit, MAX_PAGE_CHARACTERS, include);
   // A caller who may see none of the events must not learn that the aggregate exists.
   const exists = async (): Promise<boolean> => {
-    if (!filter) return (await service.app.store.version(type, id, wait)) > 0;
-    for await (const _ of visibleEvents(filter, aggregates.read(id, wait))) return true;
+    if (!include) return (await service.app.store.version(type, id, wait)) > 0;
+    for await (const event of aggregates.read(id, wait)) if (include(event)) return true;
     return false;
   };
   if (!last && !(await exists())) {
