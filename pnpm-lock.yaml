@@ -26,6 +26,9 @@ importers:
       commander:
         specifier: ^14.0.3
         version: 14.0.3
+      croner:
+        specifier: ^11.2.0
+        version: 11.2.0
       lru-cache:
         specifier: ^11.2.0
         version: 11.6.2
@@ -312,6 +315,9 @@ importers:
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@contrail-es/schedule':
+        specifier: workspace:*
+        version: link:../schedule
       '@contrail-es/store':
         specifier: workspace:*
         version: link:../store
@@ -587,6 +593,34 @@ importers:
       uuid:
         specifier: ^14.0.0
         version: 14.0.3
+
+  packages/schedule:
+    dependencies:
+      '@contrail-es/event':
+        specifier: workspace:*
+        version: link:../event
+      '@contrail-es/leases':
+        specifier: workspace:*
+        version: link:../leases
+      '@contrail-es/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
+      croner:
+        specifier: ^11.2.0
+        version: 11.2.0
+      lru-cache:
+        specifier: ^11.2.0
+        version: 11.6.2
+      uuid:
+        specifier: ^14.0.0
+        version: 14.0.3
+    devDependencies:
+      contrail-es:
+        specifier: workspace:*
+        version: link:../..
 
   packages/server:
     dependencies:
@@ -1925,6 +1959,10 @@ packages:
   crc32-stream@6.0.0:
     resolution: {integrity: sha512-piICUB6ei4IlTv1+653yq5+KoqfBYmj9bw6LqXoOneTMDXk5nM1qt12mFW1caG3LlJXEKW1Bp0WggEmIfQB34g==}
     engines: {node: '>= 14'}
+
+  croner@11.2.0:
+    resolution: {integrity: sha512-+Aq6/3KuXdJLKVS7sjykUMyqgfIOogCJwcaqhB/6QU/toTrOnEWNhr5EPblhms5Wx+rlOr63N9m7al6lQR0NrQ==}
+    engines: {node: '>=18.0'}
 
   cross-spawn@7.1.2:
     resolution: {integrity: sha512-8BPK2r+sKWC8sDinRwLwrFMq2lXTBBwzYYEB9LiCznfMurOi4FOvQflq3XOLGG+HPdMSVpe+k/s96+AtDEOgPg==}
@@ -4191,6 +4229,8 @@ snapshots:
     dependencies:
       crc-32: 1.2.2
       readable-stream: 4.8.0
+
+  croner@11.2.0: {}
 
   cross-spawn@7.1.2:
     dependencies:

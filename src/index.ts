@@ -154,6 +154,7 @@ export {
   type Wait,
   type WaitOptions,
 } from "@contrail-es/runtime";
+export type { Occurrence, Schedule, ScheduleOptions, ScheduleStatus } from "@contrail-es/schedule";
 export {
   type AppendOptions,
   type AppendResult,

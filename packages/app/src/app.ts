@@ -21,6 +21,7 @@ import type { Cluster } from "@contrail-es/cluster";
 import type { Position } from "@contrail-es/event";
 import type { Page, ProjectionDefinition, ProjectOptions, View } from "@contrail-es/projection";
 import type { CloseOptions, InputOf, Schema, WaitOptions } from "@contrail-es/runtime";
+import type { Occurrence, Schedule, ScheduleOptions } from "@contrail-es/schedule";
 import type { EventStore } from "@contrail-es/store";
 import type { SubscribeOptions, Subscription, Subscriptions } from "@contrail-es/subscription";
 import type { ActivityDefinition, RunningWorkflow, WorkflowDefinition, WorkflowOptions } from "@contrail-es/workflow";
@@ -204,6 +205,22 @@ export interface App extends AsyncDisposable {
     definition: WorkflowDefinition<State, From, Activities>,
     options?: WorkflowOptions<NoInfer<From>, NoInfer<Activities>>,
   ): Promise<RunningWorkflow<State>>;
+  /**
+   * Runs a handler at the times of a cron expression. However many processes run one name, each occurrence is handled
+   * at least once, in order, and by one process at a time.
+   *
+   * @example
+   * ```ts
+   * import type { AggregateDefinition, App } from "contrail-es";
+   * declare const app: App;
+   * declare const Account: AggregateDefinition;
+   *
+   * await app.schedule({ name: "fees", cron: "0 3 1 * *", timeZone: "Europe/Berlin", missed: "all" }, ({ id }) =>
+   *   app.aggregate(Account).execute("acc-1", "withdraw", { amount: 5 }, { commandId: `${id}:acc-1` }),
+   * );
+   * ```
+   */
+  schedule(options: ScheduleOptions, handler: (occurrence: Occurrence) => unknown): Promise<Schedule>;
   /**
    * Destroys a person's key for good, so that their personal fields read as `Forgotten`. A view has forgotten them once
    * it has reached the `position`. If it throws, call it again.

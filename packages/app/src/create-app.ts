@@ -33,6 +33,7 @@ import {
   Watchdog,
   withTimeout,
 } from "@contrail-es/runtime";
+import { SCHEDULES, ScheduleHost } from "@contrail-es/schedule";
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryptionError } from "@contrail-es/store";
 import { SubscriptionHost } from "@contrail-es/subscription";
 import { runWorkflow } from "@contrail-es/workflow";
@@ -106,7 +107,15 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     aggregates: { log: backend.log, runtimeOf: (definition) => aggregates.of(definition) },
     actor: (definition) => actors.of(definition),
   });
-  if (metrics) addGauges(metrics, { subscriptionHost, actors, node: cluster.node, watchdog });
+  const call = createCallRunner(calls, timeoutMs);
+  const scheduleHost = new ScheduleHost({
+    ...context,
+    call,
+    leaseMs: settings.leaseMs,
+    leases: () => shared.leases.get(),
+    bucket: () => checkpoints.get(),
+  });
+  if (metrics) addGauges(metrics, { subscriptionHost, scheduleHost, actors, node: cluster.node, watchdog });
 
   async function shutDown(deadline: Deadline): Promise<void> {
     metrics?.close();
@@ -114,10 +123,11 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     shared.dismissWaiters();
     local.dismissWaiters();
     // With no handler to wait for, new calls are turned away from this very moment.
-    if (subscriptionHost.isIdle && bus.isIdle() && cluster.isIdle() && actors.all().length === 0) void calls.close();
+    if (subscriptionHost.isIdle && scheduleHost.isIdle && bus.isIdle() && cluster.isIdle() && actors.all().length === 0)
+      void calls.close();
     // Handlers go first, since they may still need to run commands.
     const steps: (() => Promise<unknown>)[] = [
-      () => Promise.all([subscriptionHost.close(deadline), bus.close(deadline)]),
+      () => Promise.all([subscriptionHost.close(deadline), scheduleHost.close(deadline), bus.close(deadline)]),
       () => cluster.withdraw(deadline),
       () => Promise.all(actors.all().map(([runtime]) => runtime.close(deadline))),
       () => calls.close(),
@@ -134,7 +144,6 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     await backend.close(disconnect);
   }
 
-  const call = createCallRunner(calls, timeoutMs);
   const workflows = {
     ...context,
     host: subscriptionHost,
@@ -155,6 +164,8 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     run: ((operation: OperationDefinition, input: unknown, options?: RunOptions) =>
       runOperation(context, (definition) => aggregates.of(definition).parts, operation, input, options)) as App["run"],
     workflow: ((definition, options) => runWorkflow(workflows, definition, options as object)) as App["workflow"],
+    schedule: (options, handler) => scheduleHost.schedule(options, handler),
+    ...{ [SCHEDULES]: scheduleHost.schedules },
     forget: (subject, options = {}) => call("forget", options, [], (wait) => forget(commits, subject, wait)),
     rotateMasterKey: (options = {}) =>
       call("rotateMasterKey", options, [], async (wait) => {

@@ -16,7 +16,7 @@ export interface AppOptions {
   readonly codecs?: readonly Codec[] | undefined;
   /** Needed for events with personal fields. */
   readonly encryption?: EncryptionOptions | undefined;
-  /** Stamps events, gives `now`, and drives the timers of workflows. Defaults to the wall clock. */
+  /** Stamps events, gives `now`, and drives schedules and the timers of workflows. Defaults to the wall clock. */
   readonly clock?: Clock | undefined;
 }
 

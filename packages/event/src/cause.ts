@@ -17,6 +17,8 @@ export interface Cause {
   readonly traceparent?: string | undefined;
   /** Present if a caller waits for the handler's answer. It is never sent to another process. */
   readonly effects?: HandlerEffects | undefined;
+  /** Throws if the handler has lost its right to write. It is never sent to another process. */
+  readonly checkWrite?: (() => void) | undefined;
 }
 
 const causes = processWide("causes", () => new AsyncLocalStorage<Cause | undefined>());
@@ -31,9 +33,13 @@ export function currentCause(): Cause | undefined {
   return causes.getStore();
 }
 
-/** A write's origin: what the caller gave, with missing ids taken from the cause of the running handler. */
+/**
+ * A write's origin: what the caller gave, with missing ids taken from the cause of the running handler. It throws if that
+ * handler may write no more.
+ */
 export function originOf({ metadata, correlationId, causationId }: Origin): Origin {
   const cause = causes.getStore();
+  cause?.checkWrite?.();
   return { metadata, correlationId: correlationId ?? cause?.correlationId, causationId: causationId ?? cause?.id };
 }
 

@@ -61,7 +61,7 @@ export function routedActors(
     (action: "ask" | "tell"): Send<WaitOptions> =>
     async (id, name, input, options = {}) => {
       checkActorCall(definition, action, id, name, options);
-      const { effects: _, ...cause } = currentCause() ?? {};
+      const { effects: _, checkWrite: __, ...cause } = currentCause() ?? {};
       const request = withoutUndefined<RoutedRequest>({
         action,
         type: definition.name,

@@ -1,7 +1,10 @@
 import { checkAggregateType } from "@contrail-es/event";
 import { invalidInput } from "@contrail-es/runtime";
 
-/** Records, under its command id, that a transaction was stored. Ids that begin `contrail:claim:` hold claims. */
+/**
+ * Records, under its command id, that a transaction was stored. Ids that begin `contrail:claim:` hold claims, and those
+ * that begin `contrail:schedule` hold schedules.
+ */
 export const TRANSACTION_TYPE = "$transaction";
 
 /** Announces each key that was destroyed. There is one such aggregate. */
