@@ -88,6 +88,13 @@ describe("GET /queries", () => {
     expect(await (await live({ ...LIVE, after: FUTURE })).next()).toMatchObject({ event: "failure", ...problem });
   });
 
+  test("names a position past the last event of the last commit, which a restore can leave a client with", async () => {
+    const { app, get } = await staffServer({ timeoutMs: 50 });
+    await app.store.append("other", "o", [{ type: "Noted", data: {} }], { expectedVersion: 0 });
+    const after = (await app.store.head()).replace(/0$/, "1");
+    expect((await get(pathOf("bySalary", { after }))).body).toMatchObject({ reason: "position-past-end" });
+  });
+
   test("tells a stranger nothing, and denies a caller that does not fit", async () => {
     let answer = false;
     const { get } = await staffServer({ authorize: () => answer });

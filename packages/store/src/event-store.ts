@@ -95,7 +95,7 @@ export interface EventStore {
    */
   follow(options?: ReadAllOptions): AsyncIterable<RecordedEvent>;
   /**
-   * The position of the log's last event. ReadMode `after` it gives only what comes later.
+   * The position of the log's last event. Reading `after` it gives only what comes later.
    *
    * @example
    * ```ts

@@ -1,5 +1,5 @@
 import { type CompiledQuery, compiledQueryOf } from "@contrail-es/api";
-import { type Position, parsePosition } from "@contrail-es/event";
+import { type Position, parsePosition, positionAfter } from "@contrail-es/event";
 import { ContrailError, formatValue, validate, type Wait, withTimeout } from "@contrail-es/runtime";
 import { pastEndOfLogError } from "@contrail-es/store";
 import { inputIn } from "../messages/input.js";
@@ -47,9 +47,14 @@ export async function readFailure(
   if (after !== undefined && (code === "INVALID_INPUT" || code === "TIMEOUT")) {
     const pastEnd = pastEndOfLogError(after).message;
     // A view that is short of time gives `TIMEOUT` without looking where the log ends.
-    const isPast = (head: Position): boolean => parsePosition(after).sequence > parsePosition(head).sequence;
+    const isPast = (head: Position): boolean => isPastHead(after, head);
     if (message === pastEnd || (await source.head(signal).then(isPast, () => false)))
       return new Problem(400, "INVALID_INPUT", pastEnd, { reason: "position-past-end" });
   }
   return code === "INVALID_INPUT" ? new Problem(400, code, message) : error;
+}
+
+/** A restored log may end with a shorter commit under the same sequence, which a view never gets past by itself. */
+function isPastHead(position: Position, head: Position): boolean {
+  return position > head && position !== positionAfter(parsePosition(head).sequence);
 }
