@@ -3,7 +3,7 @@ import { ContrailError, defineAggregate, defineWorkflow, inMemory, personal } fr
 import { manualClock } from "contrail-es/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
-import { recordingLogger } from "../../../test/support/apps.js";
+import { collect, recordingLogger } from "../../../test/support/apps.js";
 import { gate, memoryApp, notesOf, Pad, reaches, scripted, tell } from "./fixtures.js";
 
 const Text = z.object({ text: z.string() });
@@ -59,6 +59,13 @@ test.each([
   await say("four");
   expect((await ear.load("k")).state).toEqual(["one", "bad1", "bad2", "two", "bad3", "three", "four"]);
   expect(await notesOf(app)).toEqual(["one", "two", "three", "bad2", "bad3", "bad1", "four"]);
+});
+
+test("a retry that changes the order in which a state is recomputed has a schema version that the first release refuses", async () => {
+  const { app, ear, ids } = await parked(["bad", "good"], () => {}, personal(Text, { fields: ["text"] }));
+  await ear.deadLetters.retry(ids[0]);
+  const steps = await collect(app.store.read("$workflow:ear", "k"));
+  expect(steps.map(({ schemaVersion }) => schemaVersion)).toEqual([1, 2]);
 });
 
 test("a retry is refused if a later step would have sent other commands, unless it may be out of order", async () => {

@@ -103,6 +103,8 @@ const VERSION_2_FIELDS = [
 export function schemaVersionOf(step: Step): number {
   const isNew =
     VERSION_2_FIELDS.some((field) => step[field] !== undefined) ||
+    // It would also recompute the state in the order of the steps, and not in that of their events.
+    (step.before !== undefined && step.stateAt !== undefined) ||
     step.commands.some(({ metadata }) => metadata !== undefined) ||
     (step.cause !== undefined && "event" in step.cause && step.cause.event.part !== undefined);
   return isNew ? 2 : 1;
