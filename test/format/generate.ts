@@ -1,8 +1,6 @@
 // Writes the fixtures of a new format. See "Stored formats" in docs/internals/contributing.md.
 import { execFileSync } from "node:child_process";
-import { readdirSync, writeFileSync } from "node:fs";
-import { syncBuiltinESMExports } from "node:module";
-import os from "node:os";
+import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect as connectNats } from "@nats-io/transport-node";
@@ -13,24 +11,13 @@ import { startServer } from "contrail-es/server";
 import { manualClock } from "contrail-es/testing";
 import pg from "pg";
 import { startPostgres } from "../../bench/src/postgres.js";
+import { newFixtures } from "./dump.js";
 import { logWithHole } from "./hole.js";
 
 const version = process.argv[2] ?? "";
 if (!/^\d+$/.test(version)) throw new Error("Name the folder of the new format, such as 2.");
-const folder = new URL(`fixtures/${version}/`, import.meta.url);
-if (readdirSync(folder).join() !== "domain.mjs") {
-  throw new Error("Fixtures are never written twice. Make a new folder that holds only a domain.mjs.");
-}
-const file = (name: string): string => fileURLToPath(new URL(name, folder));
-const writeLines = (name: string, rows: unknown[]): void =>
-  writeFileSync(file(name), rows.map((row) => `${JSON.stringify(row)}\n`).join(""));
-
-const domain = await import(new URL("domain.mjs", folder).href);
+const { domain, file, dumpStreams } = await newFixtures(version);
 const { Account, Person, Speaker, namespace, masterKey, rich, metadata } = domain;
-
-// Leases name their host.
-os.hostname = () => "fixture";
-syncBuiltinESMExports();
 
 async function writeHistory(options, pool) {
   await using app = await connect(options);
@@ -76,23 +63,6 @@ async function writeHistory(options, pool) {
   for await (const event of app.store.read("speaker", "1", { fromVersion: 4, toVersion: 4 })) {
     await fileOffsets(file("feed.offset")).save(event.position);
   }
-}
-
-/** One file per stream: its settings, then its messages. */
-async function dumpStreams(servers: string) {
-  const connection = await connectNats({ servers });
-  const { streams } = await jetstreamManager(connection);
-  for await (const { config, state } of streams.list()) {
-    const metadata = Object.entries(config.metadata ?? {}).filter(([name]) => !name.startsWith("_nats"));
-    const rows: unknown[] = [{ ...config, metadata: Object.fromEntries(metadata) }];
-    for (let seq = 1; seq <= state.last_seq; seq++) {
-      const message = await streams.getMessage(config.name, { seq });
-      const operation = message?.header?.get("KV-Operation") || undefined;
-      if (message) rows.push({ subject: message.subject, operation, body: message.string() });
-    }
-    writeLines(`${config.name.split("-")[1]}.jsonl`, rows);
-  }
-  await connection.close();
 }
 
 /** The statements that made the schema, then one that fills each table. */

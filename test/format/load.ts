@@ -7,8 +7,8 @@ import { openApp, recordingLogger } from "../support/apps.js";
 
 const STREAMS = ["events", "snapshots", "checkpoints", "leases", "views", "keys"];
 
-/** The formats that have fixtures. */
-export const VERSIONS = readdirSync(new URL("fixtures", import.meta.url));
+/** The formats that have fixtures. A folder such as `1.1` holds only what was added to a format, and has its own test. */
+export const VERSIONS = readdirSync(new URL("fixtures", import.meta.url)).filter((name) => /^\d+$/.test(name));
 
 /** The fixtures of one format, and the domain that wrote them. */
 export async function fixturesOf(version: string) {
@@ -43,9 +43,10 @@ export async function fixturesOf(version: string) {
       await Promise.all(published);
     }
     const logger = recordingLogger();
-    const settings = { namespace, logger, codecs: [domain.msgpack], encryption: { masterKey: domain.masterKey } };
-    domain.evolved.length = 0;
-    domain.projected.length = 0;
+    const codecs = domain.msgpack ? [domain.msgpack] : [];
+    const settings = { namespace, logger, codecs, encryption: { masterKey: domain.masterKey } };
+    domain.evolved?.splice(0);
+    domain.projected?.splice(0);
     return {
       connection,
       open: (options = {}) => openApp({ ...settings, ...options }),
