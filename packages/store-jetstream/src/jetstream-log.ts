@@ -12,6 +12,7 @@ import {
 import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
+import { BatchWindow } from "./batch-window.js";
 import { sequenceBeforeFirst } from "./integrity/gaps.js";
 import { checkHighWatermark, readHighWatermark } from "./integrity/high-watermark.js";
 import { LogIdentity } from "./integrity/log-identity.js";
@@ -94,13 +95,15 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     );
   };
 
+  const batches = new BatchWindow();
   const { last } = log;
   return Object.assign(log, {
     replicas: info.config.num_replicas,
     startMonitor: (snapshots) => monitor.start(snapshots),
     append: (entry, wait) => store([entry], wait),
     async appendAll(entries, wait) {
-      const last = await store(entries, wait);
+      const storeBatch = (): Promise<number | undefined> => store(entries, wait);
+      const last = await (stream.hasOneReplica ? batches.run(storeBatch, wait) : storeBatch());
       return last === undefined ? undefined : entries.map((_, index) => last - entries.length + 1 + index);
     },
     supportsReadGuards,
