@@ -6,6 +6,7 @@ import {
   copy,
   Deadline,
   invalidInput,
+  isContrailError,
   isTracing,
   newId,
   Pauses,
@@ -20,7 +21,7 @@ import type { AggregateContext } from "../context.js";
 import { idSource } from "../idempotency/id-sequence.js";
 import { AggregateLocks } from "./aggregate-locks.js";
 import { Attempt, type Participant } from "./attempt.js";
-import { selfConflictError } from "./errors.js";
+import { outOfTimeError, selfConflictError } from "./errors.js";
 import { findReceipt, type ReceiptKey, receiptFor } from "./receipt.js";
 import { type CallbackPlan, type CallbackResult, runCallback } from "./run-callback.js";
 import type { TransactionOptions, TransactionOutcome } from "./transaction.js";
@@ -112,8 +113,11 @@ async function attemptUntilSettled<T>(
     const run = await locks.releaseIfSlow(() =>
       runCallback({ ...plan, now }, attempt.scope, attempt.perform, attempt.isLoading),
     );
-    if (run.failed && (deadline.timeoutMs === 0 || deadline.signal?.aborted))
-      return { run, position: attempt.lastPositionRead };
+    if (run.failed && (deadline.timeoutMs === 0 || deadline.signal?.aborted)) {
+      // No time is left to check the states that the run saw, or to look for a receipt.
+      const needsCheck = attempt.participants.size > 0 || commandId !== undefined;
+      throw needsCheck && mayDependOnStates(run.error) ? outOfTimeError(deadline, run.error) : run.error;
+    }
     const willWrite = !run.failed && attempt.hasEvents;
     if (willWrite) await locks.acquire(attempt.participants, deadline);
 
@@ -123,8 +127,7 @@ async function attemptUntilSettled<T>(
       attempt.findOutdatedInCache() ?? (await plan.claims.findOutdatedByForget(attempt.participants));
     const outdated = outdatedInCache ?? (await attempt.findOutdatedInLog(unguarded));
     if (!outdated && willWrite) {
-      if (deadline.timeoutMs === 0)
-        throw new ContrailError("UNAVAILABLE", "A transaction ran out of time. Nothing was stored.");
+      if (deadline.timeoutMs === 0) throw outOfTimeError(deadline);
       const receipt =
         commandId === undefined
           ? []
@@ -184,6 +187,11 @@ function splitReads(
   if (!willWrite) return [[], [...attempt.participants.values()]];
   const { onlyRead } = attempt;
   return onlyRead.length > 0 && commits.supportsReadGuards ? [onlyRead, []] : [[], onlyRead];
+}
+
+/** Whether a run on the latest states might not have failed with this error. */
+function mayDependOnStates(error: unknown): boolean {
+  return !isContrailError(error) || error.code === "REJECTED" || error.code === "VERSION_CONFLICT";
 }
 
 function tooManyConflictsError(participant: Participant | undefined, attempts: number): ContrailError {

@@ -1,4 +1,4 @@
-import { memoryLog } from "contrail-es";
+import { memoryLog, reject } from "contrail-es";
 import { expect, test } from "vitest";
 import { Account } from "../../../../test/support/account.js";
 import { collect } from "../../../../test/support/apps.js";
@@ -77,4 +77,23 @@ test("a log that stops supporting read guards is asked about the aggregates inst
   await memoryApp(log).aggregate(Journal).execute("read", "note", [1]);
   expect(await app.transaction(noteIfEmpty("c", "read"))).toBe(false);
   expect(await log.lastSequence({ timeoutMs: 1_000 })).toBe(4);
+});
+
+test.each([
+  ["rejection", reject("empty")],
+  ["error", new Error("empty")],
+])("a callback's %s is not the answer if time ran out before its stale state could be checked", async (_, cause) => {
+  const log = memoryLog();
+  const app = memoryApp(log);
+  await deposit(app, "a", 1);
+  await deposit(memoryApp(log), "a", 1);
+  const outlastsItsTime = async (tx) => {
+    const { state } = await tx.load(Account, "a");
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 25);
+    if (state.balance < 2) throw cause;
+  };
+  await expect(app.transaction(outlastsItsTime, { timeoutMs: 20 })).rejects.toMatchObject({
+    code: "UNAVAILABLE",
+    cause,
+  });
 });
