@@ -1,4 +1,4 @@
-import { declareDeps, defineAggregate, defineWorkflow, inMemory, memoryLog } from "contrail-es";
+import { declareDeps, defineAggregate, defineOperation, defineWorkflow, inMemory, memoryLog } from "contrail-es";
 import { createHandler } from "contrail-es/http";
 import { given } from "contrail-es/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -90,6 +90,18 @@ test("a routed command gets the deps of its host", async () => {
   await expect(priceIn(sender.cluster.aggregate(Cart))).rejects.toMatchObject(MISSING);
   host.aggregate(Cart, { deps: depsAt(3) });
   expect(await priceIn(sender.cluster.aggregate(Cart))).toBe(3);
+});
+
+test("an operation gets the deps of its aggregates, and its repeat gives what they answered then", async () => {
+  const app = memoryApp();
+  const run = async (tx, item) => (await tx.execute(Cart, "a", "add", item)).events[0].data;
+  const add = () => app.run(defineOperation({ name: "add", input: z.string(), run }), "tea", { commandId: "k" });
+  await expect(add()).rejects.toMatchObject(MISSING);
+  app.aggregate(Cart, { deps: depsAt(3) });
+  const first = await add();
+  expect(first.result.cents).toBe(3);
+  app.aggregate(Cart, { deps: depsAt(4) });
+  expect(await add()).toEqual(first);
 });
 
 test("a command over HTTP gets the app's deps", async () => {

@@ -5,6 +5,7 @@ import { postgresViews } from "contrail-es/postgres";
 import { viewStorageConformance } from "contrail-es/testing";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { append, Course, changed, titled, viewed } from "../../../test/retired/course.js";
 import { openApp } from "../../../test/support/apps.js";
 import { Counts, Speaker } from "./counting.mjs";
 import { usePostgres } from "./database.js";
@@ -221,6 +222,30 @@ describe("a view's own SQL", () => {
     await view.reset();
     await view.waitFor(await say(app, "g"));
     expect([await said(), await view.get("a")]).toEqual(["aabbcdefg", { count: 2 }]);
+  });
+
+  test("runs once for each part of a retired event, and for none while one of them fails", async () => {
+    const [{ storage, schema, rows }, app] = [postgres.open(), await openApp()];
+    let isBroken = true;
+    async function insert(sql, { data }) {
+      if (isBroken && data.seats === 1) throw new Error("not yet");
+      await sql.query(`INSERT INTO ${schema}.parts VALUES ($1)`, [data.title ?? data.seats]);
+    }
+    const view = await app.project(defineProjection({ name: "parts", from: [Course] }), {
+      storage,
+      onBuild: (sql) => sql.query(`CREATE TABLE ${schema}.parts (value text)`),
+      inTransaction: { Renamed: insert, Resized: insert },
+      onError: () => "park",
+    });
+    const values = async () =>
+      (await rows(`SELECT value FROM ${schema}.parts ORDER BY 1`)).map(({ value }) => value).join("");
+    await append(app, changed("a", 1), "broken");
+    await view.waitFor(await append(app, [changed("b", 2), viewed, titled("c")]));
+    expect(await values()).toBe("2bc");
+    isBroken = false;
+    const [letter] = await view.deadLetters.list();
+    expect(await view.deadLetters.retry(letter.id)).toBe(true);
+    expect(await values()).toBe("12abc");
   });
 
   test("survives a restart of the database in mid-transaction, for which no event is blamed", async () => {
