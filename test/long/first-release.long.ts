@@ -213,7 +213,7 @@ describe("after a rollback, the first release", () => {
   });
 });
 
-describe("among read guards, claims and receipts, the first release", () => {
+describe("among read guards, claims, receipts and a schedule's progress, the first release", () => {
   const copyNote = (side) => async (tx) => {
     const { state } = await tx.load(side.Order, "read");
     return (await tx.execute(side.Outbox, "written", "note", { text: state.join() })).state;
@@ -232,6 +232,7 @@ describe("among read guards, claims and receipts, the first release", () => {
     );
     const Copy = current.defineOperation({ name: "copy", input: z.null(), run: copyNote(next) });
     await next.app.run(Copy, null, { commandId: "key" });
+    await (await next.app.schedule({ name: "yearly", cron: "0 0 1 1 *", timeZone: "UTC" }, () => {})).stop();
     // The log ends in a commit that no reader is shown.
     await next.app.transaction((tx) => tx.claim("email", "bob@example.com", "bob"));
     return sides;
