@@ -55,11 +55,12 @@ export class ProgressTracker {
     if (build !== this.registry.known(this.name)?.build) return;
     if (build !== this.#build) this.#positions = [];
     this.#build = build;
-    if (position >= (this.#positions[partition] ?? "")) {
-      this.#positions[partition] = position;
-      this.#notedAt[partition] = performance.now();
-    }
-    this.#moved.notify();
+    const before = this.#positions[partition] ?? "";
+    if (position < before) return;
+    this.#positions[partition] = position;
+    this.#notedAt[partition] = performance.now();
+    // Each waiter's own read is noted too. If that woke the others, they would all read without a pause.
+    if (position > before) this.#moved.notify();
   }
 
   /** Drops what was noted of a partition, whose storage may have gone back since. */
