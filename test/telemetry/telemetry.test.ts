@@ -1,11 +1,12 @@
 import { context, metrics, SpanStatusCode, trace } from "@opentelemetry/api";
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
-import { defineActor, defineProjection, inMemory, memoryLog } from "contrail-es";
+import { defineActor, defineProjection, inMemory, memoryLog, reject } from "contrail-es";
 import { createHandler } from "contrail-es/http";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { as, Book } from "../../packages/api/test/school.js";
+import { activity, caller, start } from "../../packages/workflow/test/calling.js";
 import { Account } from "../support/account.js";
 import { newNamespace, openApp } from "../support/apps.js";
 
@@ -63,6 +64,21 @@ const Counts = defineProjection({
   key: ({ aggregateId }) => aggregateId,
   initial: () => 0,
   on: { Deposited: (count) => count + 1 },
+});
+
+test("each attempt at an activity has a span and a duration, and the first continues the trace of its event", async () => {
+  const { spans, paths } = collectSpans();
+  const read = collectMetrics();
+  const [Charge] = activity((_input, { attempt }) => (attempt === 1 ? JSON.parse("{") : reject("declined")));
+  const { clock, note } = await start(caller([Charge]));
+  await note("a");
+  await clock.advance(1_000);
+  expect(paths()).toContain("execute pad.note > handle caller > activity charge");
+  const attempts = spans().filter(({ name }) => name === "activity charge");
+  expect(attempts.map(({ attributes }) => attributes["error.type"])).toEqual(["SyntaxError", "REJECTED"]);
+  expect((await read()).filter(({ name }) => name === "contrail.activity.duration")).toMatchObject(
+    ["threw", "rejected"].map((result) => ({ "contrail.activity": "charge", "contrail.result": result, value: 1 })),
+  );
 });
 
 test("an operation has a span around its transaction, and a duration by its name and outcome", async () => {

@@ -12,6 +12,7 @@ export class Metrics {
   readonly #store = this.#histogram("contrail.store.duration", "Time for a request to the log");
   readonly #commands = this.#histogram("contrail.command.duration", "Time from a command to its outcome");
   readonly #operations = this.#histogram("contrail.operation.duration", "Time from an operation to its outcome");
+  readonly #attempts = this.#histogram("contrail.activity.duration", "Time for one attempt at an activity");
   readonly #events = this.#counter("contrail.events", "Events appended");
   readonly #conflicts = this.#counter("contrail.conflicts", "Commits that lost to another writer");
   readonly #lookups = {
@@ -58,6 +59,10 @@ export class Metrics {
 
   operation<T>(name: string, outcome: Promise<T>): Promise<T> {
     return this.#time(this.#operations, { "contrail.operation": name }, outcome);
+  }
+
+  recordAttempt(activity: string, result: string, ms: number): void {
+    this.#attempts.record(ms / 1_000, { ...this.#labels, "contrail.activity": activity, "contrail.result": result });
   }
 
   /** Counts a commit's events, or the conflict that kept it out. */

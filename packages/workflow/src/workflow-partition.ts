@@ -71,12 +71,17 @@ export class WorkflowPartition implements PartitionSink<string> {
   readonly #turns = new KeyQueue<() => Promise<void>>((_key, waiting) => (waiting.shift() as () => Promise<void>)());
   readonly #wait: Wait;
   readonly #index: TimerIndex;
+  /** For timers, unsent commands and requests to cancel, which wait until the partition has caught up. */
   readonly #scheduler: Scheduler;
+  /** For calls, which go on while the partition is behind or blocked. */
+  readonly #callScheduler: Scheduler;
   readonly #resumePoint: ResumePoint;
   readonly #runnerOptions: InstanceRunnerOptions;
   readonly #attempts: AttemptPool;
   readonly #calls: CallContext;
   readonly #cancellations: CancellationInbox;
+  /** Settles with the batch of events that is being handled. */
+  #batch: Promise<unknown> | undefined;
 
   constructor(
     private readonly options: WorkflowPartitionOptions,
@@ -85,7 +90,13 @@ export class WorkflowPartition implements PartitionSink<string> {
     const { workflow, store, clock, commits, bucket, aggregate, activities, logger, timeoutMs } = options;
     const { registration, partition, claim, watch } = assignment;
     this.#resumePoint = new ResumePoint(workflow.name, assignment, bucket, commits);
-    const attempts = new AttemptPool({ activities, clock, claim, attend: (key) => this.#attend(key) });
+    const attempts = new AttemptPool({
+      activities,
+      clock,
+      claim,
+      metrics: commits.metrics,
+      attend: (key) => this.#attend(key),
+    });
     this.#attempts = attempts;
     this.#calls = { workflow, activities, attempts, values: store.values, clock, logger };
     this.#runnerOptions = {
@@ -115,11 +126,18 @@ export class WorkflowPartition implements PartitionSink<string> {
       isOwn: (key) => this.#isOwn(key),
       attend: (key) => this.#attend(key),
     });
+    const failed = this.#failed.bind(this);
     this.#scheduler = new Scheduler({
       clock,
       catchUp,
-      wake: (key, now) => this.#wake(key, now),
-      failed: (key, error, attempts) => this.#failed(key, error, attempts),
+      wake: (key, now) => this.#wake(key, (runner) => fireDueTimer(runner, now)),
+      failed,
+    });
+    this.#callScheduler = new Scheduler({
+      clock,
+      catchUp: async () => {},
+      wake: (key) => this.#withInstance(key, this.#wait, (runner) => this.#attendCalls(runner)),
+      failed,
     });
   }
 
@@ -129,7 +147,8 @@ export class WorkflowPartition implements PartitionSink<string> {
     const fromLog = (): Promise<Map<string, Wake>> =>
       wakesInLog(commits.log, store, workflow.type, (key) => this.#isOwn(key), wait);
     const times = await this.#index.open(version, fromLog, wait);
-    for (const [key, at] of times) this.#scheduler.set(key, at);
+    // An instance that is due at once may have calls. Its first turn tells the other scheduler about the rest.
+    for (const [key, at] of times) (at === 0 ? this.#callScheduler : this.#scheduler).set(key, at);
     return this;
   }
 
@@ -161,7 +180,9 @@ export class WorkflowPartition implements PartitionSink<string> {
         for (const event of own) await runner.handle(event, retry, event.position <= lettersLostThrough);
       }),
     );
-    const failures = (await Promise.allSettled(runs)).flatMap((run) => (run.status === "rejected" ? [run.reason] : []));
+    const settled = Promise.allSettled(runs);
+    this.#batch = settled;
+    const failures = (await settled).flatMap((run) => (run.status === "rejected" ? [run.reason] : []));
     if (failures.length > 0) throw failures.find((error) => !(error instanceof HandlerFault)) ?? failures[0];
   }
 
@@ -182,39 +203,36 @@ export class WorkflowPartition implements PartitionSink<string> {
       if (!signal.aborted) await once(signal, "abort");
       await this.#attempts.stop();
     };
-    await Promise.all([this.#scheduler.run(signal), this.#cancellations.run(signal), stopAttempts()]);
+    const loops = [this.#scheduler, this.#callScheduler, this.#cancellations].map((loop) => loop.run(signal));
+    await Promise.all([...loops, stopAttempts()]);
+    await this.#batch;
     // A step that was being stored when the signal came may have recorded an attempt since.
     await this.#attempts.stop();
   }
 
-  /** Sees to an instance's calls and cancellation at once. After a failure the scheduler takes over, with its backoff. */
+  /** Sees to an instance's calls and cancellation at once. After a failure the schedulers take over, with their backoff. */
   #attend(key: string): Promise<void> {
-    return withoutContext(() => this.#wake(key, undefined)).catch(() => this.#scheduler.set(key, 0));
+    return withoutContext(() => this.#wake(key, (runner) => this.#attendCalls(runner))).catch(() => {
+      this.#callScheduler.set(key, 0);
+      if (this.#cancellations.requestFor(key)) this.#scheduler.set(key, 0);
+    });
   }
 
-  /** Does all that an instance has waiting. With `now` that includes a timer, since the partition has then caught up. */
-  async #wake(key: string, now: number | undefined): Promise<void> {
+  async #attendCalls(runner: InstanceRunner): Promise<void> {
+    if (runner.instance.step.calls) await attendCalls(this.#calls, runner, this.#wait);
+  }
+
+  /** Carries out a request to cancel an instance, if there is one, and then does `work`, even if `onCancel` fails. */
+  async #wake(key: string, work: (runner: InstanceRunner) => Promise<void>): Promise<void> {
     const request = this.#cancellations.requestFor(key);
     let isCancelled = false;
-    const work = async (runner: InstanceRunner): Promise<void> => {
-      await runner.sendCommands();
-      const parts = [
-        async () => {
-          if (request) await runner.cancel();
-          isCancelled = request !== undefined;
-        },
-        () => attendCalls(this.#calls, runner, this.#wait),
-        async () => (now === undefined ? undefined : fireDueTimer(runner, now)),
-      ];
-      // A handler that keeps failing holds up only its own part.
-      let fault: HandlerFault | undefined;
-      for (const part of parts) {
-        const failed = await faultOf(part());
-        fault ??= failed;
-      }
+    const cancelAndWork = async (runner: InstanceRunner): Promise<void> => {
+      const fault = request ? await faultOf(runner.cancel()) : undefined;
+      isCancelled = !fault || runner.instance.step.status !== undefined;
+      await work(runner);
       if (fault) throw fault;
     };
-    const fault = await faultOf(this.#withInstance(key, this.#wait, work));
+    const fault = await faultOf(this.#withInstance(key, this.#wait, cancelAndWork));
     if (request && isCancelled) await this.#cancellations.remove(key, request, this.#wait);
     if (fault) throw fault;
   }
@@ -229,7 +247,7 @@ export class WorkflowPartition implements PartitionSink<string> {
       const fault = await faultOf(work(runner));
       const { step, head } = runner.instance;
       await this.#index.set(key, { at: wakeTime(step), version: head.version }, wait, runner.hasStayedBusy);
-      this.#scheduler.set(key, this.#nextWake(runner.instance));
+      this.#schedule(runner.instance, head.version > loaded.head.version);
       if (step.status && !hasWorkInHand(step)) this.options.onFinished(key);
       if (fault) throw new HandlerFault(fault.error, fault.personal || step.stateAt !== undefined);
     };
@@ -240,11 +258,13 @@ export class WorkflowPartition implements PartitionSink<string> {
     );
   }
 
-  /** Unlike `wakeTime`, this knows which attempts run here. */
-  #nextWake({ key, step }: Instance): number | undefined {
-    if (step.commands.length > 0 || (!step.status && this.#cancellations.requestFor(key))) return 0;
-    const at = Math.min(nextTimer(step)?.at ?? Infinity, this.#attempts.wakeTime(key, step.calls ?? []));
-    return at === Infinity ? undefined : at;
+  /** Only a new step ends the pause after a failure. Otherwise a failing timer and a failing call would wake each other. */
+  #schedule({ key, step }: Instance, hasNewStep: boolean): void {
+    const hasCommands = step.commands.length > 0;
+    const isDue = hasCommands || (!step.status && this.#cancellations.requestFor(key) !== undefined);
+    if (hasNewStep || !this.#scheduler.isPausing(key)) this.#scheduler.set(key, isDue ? 0 : nextTimer(step)?.at);
+    if (hasNewStep || !this.#callScheduler.isPausing(key))
+      this.#callScheduler.set(key, hasCommands ? undefined : this.#attempts.wakeTime(key, step.calls ?? []));
   }
 
   async #failed(key: string, thrown: unknown, attempts: number): Promise<Backoff> {

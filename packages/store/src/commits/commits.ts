@@ -53,7 +53,7 @@ export class Commits {
   constructor(
     log: Log,
     codecs: Codecs,
-    private readonly metrics?: Metrics,
+    readonly metrics?: Metrics,
     readonly keyring?: Keyring,
     /** Stamps new events. */
     readonly clock: Clock = systemClock,

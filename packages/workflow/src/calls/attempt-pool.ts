@@ -1,6 +1,7 @@
 import type { Cause } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import { type Clock, sleep, systemClock } from "@contrail-es/runtime";
+import type { Metrics } from "@contrail-es/store";
 import type { CompiledActivity } from "../definition/define-activity.js";
 import { Attempt } from "./attempt.js";
 import type { CallInput, OpenCall } from "./call-records.js";
@@ -24,7 +25,7 @@ export interface Reservation {
   readonly starting: readonly OpenCall[];
   /** Runs the attempts, once the step is stored. */
   start(readInput: (call: OpenCall, signal: AbortSignal) => Promise<CallInput>, cause: Cause): void;
-  /** Gives the permits back, if the step was not stored. */
+  /** Gives the permits back, if the write failed. Should the step be in the log after all, its attempts do not count. */
   abandon(): void;
 }
 
@@ -33,6 +34,7 @@ export interface AttemptPoolOptions {
   readonly activities: ReadonlyMap<string, BoundActivity>;
   readonly clock: Clock;
   readonly claim: Claim;
+  readonly metrics: Metrics | undefined;
   /** Has an instance see to its calls: an attempt has ended, or a permit has come. It never rejects. */
   attend(key: string): Promise<void>;
 }
@@ -42,7 +44,7 @@ const attemptsByClaim = new WeakMap<Claim, Map<string, Map<string, Attempt>>>();
 
 /** The attempts of one partition that run in this process, have ended here, or wait for a permit. */
 export class AttemptPool {
-  /** By instance, and then by call. */
+  /** By instance, and then by `attemptKey`. */
   readonly #attempts: Map<string, Map<string, Attempt>>;
   readonly #queued = new Map<string, () => void>();
   readonly #granted = new Map<string, Release>();
@@ -56,13 +58,11 @@ export class AttemptPool {
 
   /** This process's attempt at a call, if it is the one that the log last recorded. */
   attemptAt(key: string, call: OpenCall): Attempt | undefined {
-    const attempt = this.#attempts.get(key)?.get(call.id);
-    const isLast = attempt?.call.attempts === call.attempts && attempt.call.deadline === call.deadline;
-    return isLast && call.outcomeAt === undefined ? attempt : undefined;
+    return call.outcomeAt === undefined ? this.#attempts.get(key)?.get(attemptKey(call)) : undefined;
   }
 
   /** When an instance must be woken for its calls, unless an attempt or a permit does that first. */
-  wakeTime(key: string, calls: readonly OpenCall[]): number {
+  wakeTime(key: string, calls: readonly OpenCall[]): number | undefined {
     const timeOf = (call: OpenCall): number => {
       const attempt = this.attemptAt(key, call);
       if (attempt) return attempt.result ? 0 : Infinity;
@@ -71,7 +71,8 @@ export class AttemptPool {
       const waits = !call.cancelled && (this.#queued.has(call.id) || this.#granted.has(call.id));
       return waits ? Infinity : dueTime(call, activity.attempts);
     };
-    return calls.reduce((at, call) => Math.min(at, timeOf(call)), Infinity);
+    const earliest = calls.reduce((at, call) => Math.min(at, timeOf(call)), Infinity);
+    return earliest === Infinity ? undefined : earliest;
   }
 
   /** Takes a permit for each call that is due. The others that are due join the queue for one. */
@@ -95,8 +96,11 @@ export class AttemptPool {
         for (const [call, release] of permits)
           this.#start(key, call, release, (signal) => readInput(call, signal), cause);
       },
-      abandon() {
-        for (const release of permits.values()) release();
+      abandon: () => {
+        for (const [call, release] of permits) {
+          release();
+          if (!this.attemptAt(key, call)) this.#add(key, call).end({ kind: "interrupted", hasEnded: true });
+        }
       },
     };
   }
@@ -104,13 +108,14 @@ export class AttemptPool {
   /** Brings the attempts of an instance in line with its last step. */
   observe(key: string, calls: readonly OpenCall[]): void {
     const own = this.#attempts.get(key);
-    for (const [id, attempt] of own ?? []) {
-      const call = calls.find((open) => open.id === id);
-      const isCurrent = call !== undefined && this.attemptAt(key, call) === attempt;
-      if (!attempt.result && (!isCurrent || call.cancelled)) attempt.cancel();
-      if (!isCurrent) own?.delete(id);
+    if (!own) return;
+    const current = new Map(calls.map((call) => [this.attemptAt(key, call), call]));
+    for (const [id, attempt] of own) {
+      const call = current.get(attempt);
+      if (!attempt.result && (!call || call.cancelled)) attempt.cancel();
+      if (!call) own.delete(id);
     }
-    if (own?.size === 0) this.#attempts.delete(key);
+    if (own.size === 0) this.#attempts.delete(key);
   }
 
   /** Starts no further attempt, interrupts those that run, and resolves once their instances have recorded that. */
@@ -151,10 +156,11 @@ export class AttemptPool {
     readInput: (signal: AbortSignal) => Promise<CallInput>,
     cause: Cause,
   ): void {
-    const { activities, clock, claim, attend } = this.options;
-    const attempt = new Attempt(activities.get(call.activity) as BoundActivity, call);
-    this.#attempts.set(key, (this.#attempts.get(key) ?? new Map<string, Attempt>()).set(call.id, attempt));
-    const recorded = attempt.ended.then(() => {
+    const { clock, claim, metrics, attend } = this.options;
+    const attempt = this.#add(key, call);
+    const startedAt = performance.now();
+    const recorded = attempt.ended.then(({ kind }) => {
+      metrics?.recordAttempt(call.activity, kind, performance.now() - startedAt);
       cancelTimeout();
       release();
       return attend(key);
@@ -172,10 +178,21 @@ export class AttemptPool {
     clock.alarm(clock.now(), () => grace.then(() => (attempt.result ? recorded : undefined)));
   }
 
+  #add(key: string, call: OpenCall): Attempt {
+    const attempt = new Attempt(this.options.activities.get(call.activity) as BoundActivity, call);
+    this.#attempts.set(key, (this.#attempts.get(key) ?? new Map<string, Attempt>()).set(attemptKey(call), attempt));
+    return attempt;
+  }
+
   #track(work: Promise<void>): void {
     this.#attending.add(work);
     void work.then(() => this.#attending.delete(work));
   }
+}
+
+/** An attempt that does not count leaves its number to the next, so the deadline is needed to tell them apart. */
+function attemptKey({ id, attempts, deadline }: OpenCall): string {
+  return `${id} ${attempts} ${deadline}`;
 }
 
 async function atMost(ms: number, work: Promise<unknown>): Promise<void> {

@@ -2,12 +2,14 @@ import { type Cause, causedBy } from "@contrail-es/event";
 import {
   ContrailError,
   copy,
+  currentTrace,
   flatten,
   type HandlerEffects,
   isContrailError,
   isTracing,
   sharedController,
   traced,
+  underTrace,
   validate,
   withoutContext,
 } from "@contrail-es/runtime";
@@ -28,13 +30,13 @@ export type AttemptResult =
 /** One run of an activity in this process. The first result stands, and whatever comes after it is ignored. */
 export class Attempt {
   /** Resolves once there is a `result`. */
-  readonly ended: Promise<void>;
+  readonly ended: Promise<AttemptResult>;
   result: AttemptResult | undefined;
   /** The input, once it has been read. */
   input: CallInput | undefined;
   readonly #controller = sharedController();
   readonly #effects: HandlerEffects = { mayHaveStored: false };
-  #resolve!: () => void;
+  #resolve!: (result: AttemptResult) => void;
   #isInterrupted = false;
 
   /** `call` is as the step that recorded this attempt lists it. */
@@ -49,13 +51,14 @@ export class Attempt {
 
   /** Whatever the activity writes is recorded as following from `cause`. */
   start(readInput: (signal: AbortSignal) => Promise<CallInput>, cause: Cause): void {
-    const run = (): Promise<AttemptResult> => this.#run(readInput);
+    const trace = currentTrace();
+    const run = (): Promise<AttemptResult> => underTrace(trace, () => this.#run(readInput));
     void withoutContext(() => causedBy({ ...cause, effects: this.#effects }, run)).then((result) => this.end(result));
   }
 
   end(result: AttemptResult): void {
     this.result ??= result;
-    this.#resolve();
+    this.#resolve(this.result);
   }
 
   timeOut(): void {
@@ -90,11 +93,13 @@ export class Attempt {
       signal.throwIfAborted();
       const { name, run } = this.activity;
       const context = { idempotencyKey: this.call.id, attempt: this.call.attempts, signal };
-      const work = async (): Promise<unknown> => run(copy(input.value), context);
+      const work = async (): Promise<unknown> => {
+        const returned = await run(copy(input.value), context);
+        if (isContrailError(returned, "REJECTED")) throw returned;
+        return returned;
+      };
       const attributes = { "contrail.activity": name, "contrail.attempt": context.attempt };
-      const isPersonal = "key" in input.stored;
-      output = await (isTracing() ? inSpan(`activity ${name}`, attributes, isPersonal, work) : work());
-      if (isContrailError(output, "REJECTED")) throw output;
+      output = await (isTracing() ? traced({ name: `activity ${name}`, attributes }, work) : work());
     } catch (error) {
       if (isContrailError(error, "REJECTED")) {
         // The rejection of a command that the activity sent says nothing of what the activity did before.
@@ -116,20 +121,4 @@ export class Attempt {
       return { kind: "invalid-output", error };
     }
   }
-}
-
-/** A span cannot forget, so it is not shown the error of a call that has a subject. */
-async function inSpan(
-  name: string,
-  attributes: Record<string, string | number>,
-  isPersonal: boolean,
-  work: () => Promise<unknown>,
-): Promise<unknown> {
-  if (!isPersonal) return traced({ name, attributes }, work);
-  let done: Promise<unknown> | undefined;
-  await traced({ name, attributes }, () => {
-    done = work();
-    return done.catch(() => Promise.reject(new Error("The activity failed.")));
-  }).catch(() => {});
-  return done;
 }

@@ -13,6 +13,8 @@ import type { CallInput, OpenCall, Outcome } from "./call-records.js";
 import { type CallValues, FORGOTTEN_MESSAGE } from "./call-values.js";
 import { afterFailure, afterInterruption, dueTime, failureOf, isSpent } from "./open-calls.js";
 
+const NO_ROOM_MESSAGE = "The message is too large to be stored beside the state.";
+
 /** What attending to calls takes, besides the instance. */
 export interface CallContext {
   readonly workflow: CompiledWorkflow;
@@ -92,7 +94,9 @@ class CallAttendant {
     }
     const retryAt = context.clock.now() + Math.ceil(backoffMs(activity.backoff, call.attempts));
     const error = await context.values.sealLike(input.stored, call.id, "error", message, wait);
-    await runner.note({ type: "AttemptFailed", call: call.id, error }, afterFailure(call, retryAt));
+    const [note, changed] = [{ type: "AttemptFailed", call: call.id } as const, afterFailure(call, retryAt)];
+    // Beside a large state there may be no room for the message.
+    if (await faultOf(runner.note({ ...note, error }, changed))) await runner.note(note, changed);
     const shown = result.kind === "threw" && "key" in input.stored ? textOf(redactError(result.error)) : message;
     context.logger.warn(`${this.#name} failed (attempt ${call.attempts}), and is retried: ${shown}`, this.#facts);
   }
@@ -133,7 +137,8 @@ function smallerOutcome(call: OpenCall, outcome: Outcome): Outcome | undefined {
   if ("output" in outcome)
     return { failure: failureOf(call, "invalid-output", "The output is too large to be stored in one commit.") };
   const { details, ...failure } = outcome.failure;
-  return details === undefined ? undefined : { failure };
+  if (details !== undefined) return { failure };
+  return failure.message === NO_ROOM_MESSAGE ? undefined : { failure: { ...failure, message: NO_ROOM_MESSAGE } };
 }
 
 /** A message may have been cut in the middle of a character. */

@@ -171,16 +171,6 @@ export function decideStep(workflow: CompiledWorkflow, input: StepInput, trigger
   }
 }
 
-/** As `decideStep`, for a past step. If a handler cannot cope with an outcome that is now forgotten, it is left out. */
-export function replayStep(workflow: CompiledWorkflow, input: StepInput, trigger: Trigger): StepDecision {
-  try {
-    return decideStep(workflow, input, trigger);
-  } catch (error) {
-    if (!isForgottenAnswer(trigger)) throw error;
-    return { state: input.state, timers: input.timers, commands: [], calls: [], timersSet: new Set(), ends: false };
-  }
-}
-
 /** Whether a trigger is the outcome of a call whose subject has been forgotten. */
 export function isForgottenAnswer(trigger: Trigger | undefined): boolean {
   return trigger !== undefined && "answer" in trigger && trigger.answer.isForgotten;

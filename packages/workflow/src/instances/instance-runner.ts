@@ -18,6 +18,8 @@ import { inheritedMetadata, nextStep } from "./next-step.js";
 import { carriedOver, hasWorkInHand, type Step, type StepCause, type StepProgress, withCalls } from "./step.js";
 
 const MAX_REJECTIONS_IN_A_ROW = 100;
+// Every step lists the open calls, so their cost grows with the square of their number.
+const MAX_OPEN_CALLS = 1_000;
 const READ_RETRY = { firstDelayMs: 50, maxDelayMs: 1_000, when: isTransient };
 
 /** What the instance runners of one partition share. */
@@ -162,6 +164,7 @@ export class InstanceRunner {
         const message = `${this.#name} has had ${rejections} commands rejected in a row. Let onRejected set a timer, and not send again at once.`;
         throw new HandlerFault(new ContrailError("LIMIT_EXCEEDED", message));
       }
+      this.#checkStateIsWhole();
       const rejected = await this.options.sender.send(this.#instance, this.#instance.step === this.#found, this.wait);
       if (rejected) await this.#step({ trigger: { rejected }, cause: { rejected } });
       else await this.#record(carriedOver(this.#instance.step));
@@ -178,6 +181,7 @@ export class InstanceRunner {
 
   /** Runs a handler, checks what it decided, and stores that. */
   async #step(occasion: Occasion): Promise<void> {
+    this.#checkStateIsWhole();
     const { workflow, store, sender, watch } = this.options;
     const { key, state, step, stepId, head } = this.#instance;
     const { trigger, cause, outcome, overtaken, isLate = false, meetsPersonal = false } = occasion;
@@ -185,7 +189,9 @@ export class InstanceRunner {
     const [correlationId, causationId] = [event?.correlationId ?? this.#instance.correlationId, event?.id ?? stepId];
     const time = this.#now();
     const late =
-      event && overtaken && decideInLogOrder(workflow, { key, initial: store.initial(), ...overtaken }, event, time);
+      event &&
+      overtaken &&
+      (await decideInLogOrder(workflow, { key, initial: store.initial(), ...overtaken }, event, time));
     const progress = event && !isLate ? this.options.progress() : undefined;
     let decision: StepDecision;
     try {
@@ -213,8 +219,20 @@ export class InstanceRunner {
       before: late?.before,
       progress,
     });
+    if ((next.step.calls?.length ?? 0) > MAX_OPEN_CALLS) {
+      const message = `${this.#name} would have more than ${MAX_OPEN_CALLS} open calls. Make further calls as earlier ones answer, or spread them over several instances.`;
+      throw new HandlerFault(new ContrailError("LIMIT_EXCEEDED", message));
+    }
     await this.#append({ ...next, state: decision.state, correlationId, causationId, time });
     if (lacksForgotten) this.#instance = { ...this.#instance, lacksForgotten };
+  }
+
+  /** A state that lacks the step for a payment would have the instance ask for that payment again. */
+  #checkStateIsWhole(): void {
+    const { leftOut } = this.#instance;
+    if (leftOut === undefined) return;
+    const message = `${this.#name} cannot go on, because its handler for an outcome of ${leftOut} throws now that the call's subject is forgotten. Let that handler check isForgotten.`;
+    throw new HandlerFault(new ContrailError("MISCONFIGURED", message));
   }
 
   /** Stores a step that runs no handler. */

@@ -5,7 +5,7 @@ import { checkNotPromise, HandlerFault } from "@contrail-es/subscription";
 import { CallReader } from "../calls/call-reader.js";
 import { CallValues } from "../calls/call-values.js";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
-import { isForgottenAnswer, replayStep, type Trigger } from "./decide-step.js";
+import { decideStep, isForgottenAnswer, type Trigger } from "./decide-step.js";
 import { triggerFor } from "./linked-event.js";
 import { stepIn, stepOf } from "./read-step.js";
 import { type EventLink, type IssuedCommand, type Step, schemaVersionOf, stepEventType } from "./step.js";
@@ -25,6 +25,8 @@ export interface Instance {
   readonly commands: readonly IssuedCommand[];
   /** The state was worked out from an outcome that is now forgotten, so parts of it may be missing. */
   readonly lacksForgotten?: boolean;
+  /** The activity whose handler threw on a forgotten outcome. The state lacks that step, so nothing may be decided on it. */
+  readonly leftOut?: string | undefined;
 }
 
 /** A step as it was stored, with its cause as that reads now. */
@@ -101,7 +103,7 @@ export class InstanceStore {
 
   /** Gives the instance after the step, or `undefined` if another process has stored one first. */
   async append(instance: Instance, next: NewStep, wait: Wait): Promise<Instance | undefined> {
-    const { key, head, lacksForgotten = false } = instance;
+    const { key, head, lacksForgotten = false, leftOut } = instance;
     const { step, stepId, time, correlationId, causationId, state, commands } = next;
     const schemaVersion = Math.max(instance.schemaVersion, schemaVersionOf(step));
     let events: ReturnType<Commits["encode"]>;
@@ -118,7 +120,8 @@ export class InstanceStore {
       .catch((error: unknown) => {
         throw isContrailError(error, "LIMIT_EXCEEDED") && error.full === false ? new HandlerFault(error) : error;
       });
-    return stored && { key, head: stored, step, stepId, correlationId, state, commands, schemaVersion, lacksForgotten };
+    if (!stored) return undefined;
+    return { key, head: stored, step, stepId, correlationId, state, commands, schemaVersion, lacksForgotten, leftOut };
   }
 
   /** The position of the latest event that an instance has handled. */
@@ -168,20 +171,22 @@ export class InstanceStore {
     last: Commit,
     latest: Step,
     wait: Wait,
-  ): Promise<Pick<Instance, "state" | "commands" | "lacksForgotten">> {
+  ): Promise<Pick<Instance, "state" | "commands" | "lacksForgotten" | "leftOut">> {
     const from = latest.stateAt as number;
     const steps = await this.#steps(last, from, wait);
     let input = { key: last.aggregateId, state: this.initial(), timers: {} };
     let issued: readonly IssuedCommand[] = [];
+    let leftOut: string | undefined;
     for (const { causationId, version, time, step, trigger } of inLogOrder(steps)) {
       let state = version === from ? step.state : input.state;
       if (trigger) {
         try {
-          const decision = replayStep(this.workflow, { ...input, stepId: causationId, now: time }, trigger);
+          const decision = decideStep(this.workflow, { ...input, stepId: causationId, now: time }, trigger);
           state = decision.state;
           if (version === last.version) issued = decision.commands;
         } catch (error) {
-          throw new HandlerFault(error, true);
+          if (!("answer" in trigger && trigger.answer.isForgotten)) throw new HandlerFault(error, true);
+          leftOut ??= trigger.answer.activity;
         }
       }
       input = { ...input, state, timers: step.timers };
@@ -202,7 +207,8 @@ export class InstanceStore {
       );
       return at < 0 ? [] : { ...stored, input: waiting.splice(at, 1)[0]?.input };
     });
-    return { state: input.state, commands, lacksForgotten: steps.some(({ trigger }) => isForgottenAnswer(trigger)) };
+    const lacksForgotten = steps.some(({ trigger }) => isForgottenAnswer(trigger));
+    return { state: input.state, commands, lacksForgotten, leftOut };
   }
 
   async #triggerFor(key: string, link: EventLink, wait: Wait): Promise<Trigger> {

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { RecordedEvent } from "@contrail-es/event";
-import { copy } from "@contrail-es/runtime";
+import { copy, validate } from "@contrail-es/runtime";
 import { HandlerFault, refusedRetry } from "@contrail-es/subscription";
 import type { IssuedCall } from "../calls/call-records.js";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
-import { replayStep, type StepDecision } from "./decide-step.js";
+import { type DecidedCall, decideStep, type StepDecision } from "./decide-step.js";
 import { inLogOrder, type PastStep, positionOf } from "./instance-store.js";
 import type { IssuedCommand } from "./step.js";
 
@@ -37,12 +37,12 @@ export function overtakenIn(steps: readonly PastStep[], { position }: RecordedEv
  * Works out an instance as it would be had `event` been handled in its turn. Commands that were sent cannot be taken
  * back, so this refuses unless every later step would still have sent the same.
  */
-export function decideInLogOrder(
+export async function decideInLogOrder(
   workflow: CompiledWorkflow,
   instance: { readonly key: string; readonly initial: unknown } & Overtaken,
   event: RecordedEvent,
   now: Date,
-): LateDecision {
+): Promise<LateDecision> {
   const { key, initial, steps, before } = instance;
   const own: PastStep = {
     version: Infinity,
@@ -78,13 +78,14 @@ export function decideInLogOrder(
       refuse("would not have happened, since its timer would not have been due");
     let decision: StepDecision;
     try {
-      decision = replayStep(workflow, { ...input, stepId: past.causationId, now: time }, copy(trigger));
+      decision = decideStep(workflow, { ...input, stepId: past.causationId, now: time }, copy(trigger));
     } catch (error) {
       throw new HandlerFault(error);
     }
     if (past === own) ownDecision = decision;
     else if (ownDecision && !areSame(decision.commands, past)) refuse("would have sent other commands than it did");
-    else if (ownDecision && !areSameCalls(decision, past)) refuse("would have made other calls than it did");
+    else if (ownDecision && !(await areSameCalls(workflow, decision, past)))
+      refuse("would have made other calls than it did");
     hasEnded ||= decision.ends;
     input = { ...input, state: decision.state, timers: decision.timers };
   }
@@ -109,10 +110,19 @@ function areSame(commands: readonly IssuedCommand[], { step }: PastStep): boolea
   return isDeepStrictEqual(commands.map(effectOf), step.commands.map(effectOf));
 }
 
-/** A stored input is what its schema made of the handler's, so a schema that adds or changes a field gives `false`. */
-function areSameCalls({ calls }: StepDecision, { step: { issued = [] } }: PastStep): boolean {
-  const isSame = ({ activity, input }: IssuedCall, index: number): boolean =>
-    activity === calls[index]?.activity &&
-    ("key" in input || "forgotten" in input || isDeepStrictEqual(input.value, calls[index]?.input));
-  return calls.length === issued.length && issued.every(isSame);
+async function areSameCalls(workflow: CompiledWorkflow, { calls }: StepDecision, { step }: PastStep): Promise<boolean> {
+  const { issued = [] } = step;
+  const isSame = async ({ activity, input }: IssuedCall, index: number): Promise<boolean> => {
+    const call = calls[index] as DecidedCall;
+    const schema = workflow.activities.get(activity)?.input;
+    if (!schema || activity !== call.activity) return false;
+    if ("key" in input || "forgotten" in input || isDeepStrictEqual(input.value, call.input)) return true;
+    // A stored input is what its schema made of the handler's, defaults included.
+    try {
+      return isDeepStrictEqual(input.value, (await validate(schema, call.input, () => "The input")).value);
+    } catch {
+      return false;
+    }
+  };
+  return calls.length === issued.length && (await Promise.all(issued.map(isSame))).every(Boolean);
 }

@@ -59,12 +59,15 @@ export class TimerIndex {
     for (;;) {
       const known = this.#entries.get(key);
       if (known && known.version > version) throw new Superseded();
+      const canStay = at !== undefined && (known?.version === version || (hasStayedBusy && known?.isOwnAndDue));
+      if (canStay) return;
+      // A write that fails may have taken effect, so the entry is no longer known to be due.
+      if (known) this.#entries.set(key, { version: known.version, revision: known.revision });
       if (at === undefined) {
         if (known) await this.bucket.remove(path, known.revision, wait);
         this.#entries.delete(key);
         return;
       }
-      if (known?.version === version || (hasStayedBusy && known?.isOwnAndDue)) return;
       const revision = await this.bucket.update(path, encodeRecord({ at, version }), known?.revision ?? 0, wait);
       if (revision !== undefined) return void this.#entries.set(key, { version, revision, isOwnAndDue: at === 0 });
       await this.#read(key, wait);

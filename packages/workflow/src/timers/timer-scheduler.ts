@@ -20,6 +20,8 @@ export interface SchedulerOptions {
 export class Scheduler {
   readonly #queue = new DueQueue();
   readonly #failures = new Map<string, number>();
+  /** The instances that wait out the pause after a failure. */
+  readonly #pausing = new Set<string>();
   #signal: AbortSignal | undefined;
   #alarm: { readonly at: number; cancel(): void } | undefined;
   #waking: Promise<void> | undefined;
@@ -27,8 +29,14 @@ export class Scheduler {
   constructor(private readonly options: SchedulerOptions) {}
 
   set(key: string, at: number | undefined): void {
+    this.#pausing.delete(key);
     this.#queue.set(key, at);
     this.#arm();
+  }
+
+  /** Whether an instance has failed, and will be woken again after a pause. */
+  isPausing(key: string): boolean {
+    return this.#pausing.has(key);
   }
 
   /** Runs until `signal` aborts, and resolves once no instance is being woken. */
@@ -77,6 +85,7 @@ export class Scheduler {
 
   async #wake(key: string, now: number, signal: AbortSignal): Promise<void> {
     const { wake, failed, clock } = this.options;
+    this.#pausing.delete(key);
     try {
       await wake(key, now);
       this.#failures.delete(key);
@@ -88,6 +97,7 @@ export class Scheduler {
       const pause = backoffMs(await failed(key, error, attempts), attempts);
       const failedAt = Math.max(now, clock.now());
       this.#queue.set(key, failedAt + Math.ceil(pause));
+      this.#pausing.add(key);
       // A pause must end even if the clock is set back during it.
       const endPause = (): void => {
         if (this.#failures.get(key) === attempts && clock.now() !== failedAt) this.set(key, 0);
