@@ -154,6 +154,12 @@ export async function useEveryFeature(access: ReturnType<typeof accessTo>, user:
   expect(isForgotten((await app.aggregate(Customer).load("c-1")).state.email)).toBe(true);
   await app.rotateMasterKey();
 
+  const spec = { name: "fees", cron: "* * * * * *", backoff: { firstDelayMs: 1 } };
+  const fees = await app.schedule(spec, ({ attempt }) => attempt === 1 && Promise.reject(new Error("No paper.")));
+  const retried = { lastRun: { attempts: 2 }, lastError: { message: "No paper." } };
+  await expect.poll(() => fees.status(), PATIENT).toMatchObject(retried);
+  await fees.drop();
+
   const heard: unknown[] = [];
   await peer.bus.subscribe(">", ({ data }) => void heard.push(data), { reply: false });
   await peer.bus.subscribe("who.*", () => user, { group: "answerers" });

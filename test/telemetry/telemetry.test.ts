@@ -3,12 +3,13 @@ import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
 import { defineActor, defineProjection, inMemory, memoryLog, reject } from "contrail-es";
 import { createHandler } from "contrail-es/http";
+import { manualClock } from "contrail-es/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { as, Book } from "../../packages/api/test/school.js";
 import { activity, caller, start } from "../../packages/workflow/test/calling.js";
 import { Account } from "../support/account.js";
-import { newNamespace, openApp } from "../support/apps.js";
+import { newNamespace, openApp, recordingLogger } from "../support/apps.js";
 
 const TRACE = "0af7651916cd43dd8448eb211c80319c";
 const one = { amount: 1 };
@@ -228,4 +229,18 @@ test("metrics count what happened, and no label holds an aggregate id", async ()
   ])
     expect(points).toContainEqual(expect.objectContaining(point));
   expect(JSON.stringify(points)).not.toContain(id);
+});
+
+test("each attempt of a schedule starts a trace, and a stuck schedule shows how far it is behind", async () => {
+  const { paths } = collectSpans();
+  const read = collectMetrics();
+  const clock = manualClock(new Date("2030-01-01T00:00:00Z"));
+  await using app = inMemory({ clock, logger: recordingLogger() });
+  await app.schedule({ name: "fees", cron: "* * * * *", backoff: { firstDelayMs: 60_000 } }, () =>
+    app.aggregate(Account).execute("empty", "withdraw", one),
+  );
+  await clock.advance(90_000);
+  expect(paths()).toEqual(["schedule fees", "schedule fees > execute account.withdraw"]);
+  const delay = { name: "contrail.schedule.delay", "contrail.schedule": "fees", value: 30 };
+  expect(await read()).toContainEqual(expect.objectContaining(delay));
 });

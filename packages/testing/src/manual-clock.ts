@@ -4,6 +4,7 @@ import { type Clock, checkDate, checkInteger } from "@contrail-es/runtime";
 export interface ManualClock extends Clock {
   /**
    * Moves the clock on, stopping at each timer on the way, and resolves once those have fired and their commands are done.
+   * It stops at each attempt of a schedule too, and waits for the handler.
    *
    * @example
    * ```ts
