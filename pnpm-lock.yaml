@@ -372,6 +372,9 @@ importers:
       '@contrail-es/store-jetstream':
         specifier: workspace:*
         version: link:../store-jetstream
+      '@contrail-es/workflow':
+        specifier: workspace:*
+        version: link:../workflow
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0

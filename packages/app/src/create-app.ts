@@ -36,7 +36,7 @@ import {
 import { SCHEDULES, ScheduleHost } from "@contrail-es/schedule";
 import { Commits, createStore, forget, Metrics, memoryKeyValue, noEncryptionError } from "@contrail-es/store";
 import { SubscriptionHost } from "@contrail-es/subscription";
-import { runWorkflow } from "@contrail-es/workflow";
+import { runWorkflow, WORKFLOW_DIRECTORY, WorkflowDirectory } from "@contrail-es/workflow";
 import { AggregateRuntimes } from "./aggregate-runtimes.js";
 import type { App } from "./app.js";
 import type { Backend } from "./backend.js";
@@ -179,6 +179,7 @@ export function createApp(backend: Backend, settings: AppSettings): App {
     query: ((definition, input, options) => runQuery(queries, definition, input, options)) as App["query"],
     live: ((definition, input, options) => runLiveQuery(queries, definition, input, options)) as App["live"],
     ...{ [QUERY_RUNNER]: queries },
+    ...{ [WORKFLOW_DIRECTORY]: new WorkflowDirectory(() => shared.subscriptions.get()) },
     subscriptions: subscriptionHost.subscriptions,
     ...closeOnce(timeoutMs, shutDown),
   };

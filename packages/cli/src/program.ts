@@ -11,14 +11,17 @@ import { addDeadLetters } from "./commands/dead-letters.js";
 import { addDev } from "./commands/dev.js";
 import { addDoctor } from "./commands/doctor.js";
 import { addDocuments } from "./commands/documents.js";
+import { addEvent } from "./commands/event.js";
 import { addExport } from "./commands/export.js";
 import { addHistory } from "./commands/history.js";
 import { addImport } from "./commands/import.js";
 import { addPermissions } from "./commands/permissions.js";
+import { addSchedules } from "./commands/schedules.js";
 import { addStats } from "./commands/stats.js";
 import { addSubscriptions } from "./commands/subscriptions.js";
 import { addTail } from "./commands/tail.js";
 import { addVerify } from "./commands/verify.js";
+import { addWorkflows } from "./commands/workflows.js";
 import { printable, withoutSecrets } from "./output/escape.js";
 import { CommandRun, type Flags, type ProcessContext } from "./run.js";
 
@@ -30,8 +33,11 @@ const COMMANDS: readonly ((program: Command, run: CommandRun) => void)[] = [
   addAggregates,
   addHistory,
   addTail,
+  addEvent,
   addSubscriptions,
   addDocuments,
+  addWorkflows,
+  addSchedules,
   addDeadLetters,
   addCluster,
   addVerify,

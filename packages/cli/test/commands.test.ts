@@ -25,6 +25,8 @@ test("no reading command creates a stream or a bucket, and a misspelt namespace 
     "history note a",
     "tail --no-follow",
     "subscriptions",
+    "workflows",
+    "schedules",
     "dead-letters",
     "cluster",
     "verify",

@@ -1,4 +1,6 @@
+export type { OpenCall, StoredValue } from "./calls/call-records.js";
 export { listInstances } from "./control/list-instances.js";
+export { WORKFLOW_DIRECTORY, WorkflowDirectory, workflowDirectoryOf } from "./control/workflow-directory.js";
 export type {
   ActivityContext,
   ActivityDefinition,
@@ -16,6 +18,8 @@ export type {
   WorkflowDefinition,
   WorkflowSpec,
 } from "./definition/workflow-definition.js";
+export { instanceTypeOf } from "./instances/read-step.js";
+export { STEP_SCHEMA_VERSION, type Step } from "./instances/step.js";
 export { runWorkflow } from "./run-workflow.js";
 export type {
   InstanceListOptions,

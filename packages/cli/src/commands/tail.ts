@@ -6,12 +6,14 @@ import { integer, position } from "../arguments/usage.js";
 import { type LogStep, walkLog } from "../inspection/walk-log.js";
 import { type DisplayedEvent, eventPrinter, eventsOf } from "../output/events.js";
 import type { CommandRun } from "../run.js";
+import { workflowOf } from "../workflows/stored-step.js";
 
 interface TailOptions {
   readonly event?: string;
   readonly last: number;
   readonly after?: string;
   readonly follow: boolean;
+  readonly steps: boolean;
 }
 
 type Select = (step: LogStep) => DisplayedEvent[];
@@ -28,11 +30,13 @@ export function addTail(program: Command, run: CommandRun): void {
     .option("--event <type>", "only events of this type")
     .option("--last <count>", "how many earlier events to show", integer(0), 10)
     .addOption(new Option("--after <position>", "start after this position").argParser(position).conflicts("last"))
+    .option("--no-steps", "leave out the steps of workflows")
     .option("--no-follow", "stop at the end of the log")
     .action(async (type: string | undefined, id: string | undefined, options: TailOptions) => {
       const select: Select = ({ commit }) =>
         commit &&
         !isReadGuard(commit) &&
+        (options.steps || workflowOf(commit.aggregateType) === undefined) &&
         (type ?? commit.aggregateType) === commit.aggregateType &&
         (id ?? commit.aggregateId) === commit.aggregateId
           ? eventsOf(commit).filter((event) => (options.event ?? event.type) === event.type)

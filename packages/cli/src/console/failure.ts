@@ -9,6 +9,6 @@ export function failureOf(error: unknown): Failure {
 /** The HTTP status for a failure. */
 export function statusOf({ code }: Failure): number {
   if (code === "INVALID_INPUT" || code === "LIMIT_EXCEEDED") return 400;
-  // The page asks again after a 503. It only reads or retries, so asking again is right after a timeout too.
+  // The page reads again after a 503, which is right after a timeout too. It never repeats an action by itself.
   return isTransientCode(code) || code === "TIMEOUT" ? 503 : 500;
 }

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { App, ViewBrowser } from "@contrail-es/app";
+import type { Client } from "@contrail-es/connection";
 import type { Log } from "@contrail-es/event";
 import { ContrailError, checkInteger, messageOf, sharedController } from "@contrail-es/runtime";
 import { loadAssets } from "./assets.js";
@@ -18,6 +19,7 @@ const MAX_ADDRESS_BYTES = 2 * 1024 * 1024;
 /** What a console shows, and where. */
 export interface ConsoleOptions {
   readonly app: App;
+  readonly client: Client;
   /** The app's log, which is read as it is stored, with no codecs. */
   readonly log: Log;
   readonly views: ViewBrowser;
@@ -34,7 +36,14 @@ export interface RunningConsole {
 }
 
 /** Serves the web console of a namespace on loopback. */
-export async function serveConsole({ app, log, views, namespace, port }: ConsoleOptions): Promise<RunningConsole> {
+export async function serveConsole({
+  app,
+  client,
+  log,
+  views,
+  namespace,
+  port,
+}: ConsoleOptions): Promise<RunningConsole> {
   checkInteger("The console's port", port, 0, 65_535);
   const assets = await loadAssets();
   const server = createServer({ maxHeaderSize: MAX_ADDRESS_BYTES });
@@ -46,7 +55,7 @@ export async function serveConsole({ app, log, views, namespace, port }: Console
     throw new ContrailError("UNAVAILABLE", message, { cause });
   }
   const closing = sharedController();
-  const routes = routesOf(app, log, views, new OverviewSampler(app, log, namespace, closing.signal));
+  const routes = routesOf(app, client, log, views, new OverviewSampler(app, log, namespace, closing.signal));
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const refusal = refusalOf(request);

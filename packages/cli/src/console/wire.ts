@@ -12,6 +12,8 @@ export interface EventRow {
   readonly version?: number;
   /** The start of its data, as JSON. */
   readonly preview: string;
+  /** For a workflow's step, what happened in it. It then has no `preview`. */
+  readonly summary?: string | undefined;
   /** Why its data cannot be shown. */
   readonly problem?: string | undefined;
 }
@@ -38,6 +40,56 @@ export interface EventDetail {
   readonly metadata?: unknown;
   /** Its ids and the like, by label. */
   readonly facts: Readonly<Record<string, string>>;
+  readonly inTransaction: boolean;
+}
+
+/** The events of a transaction, in log order. */
+export interface TransactionEvents {
+  readonly rows: readonly EventRow[];
+  readonly complete: boolean;
+}
+
+/** One thing that happened in a step of a workflow. */
+export interface EntryRow {
+  readonly kind: string;
+  readonly text: string;
+  /** The time that ends the `text`. */
+  readonly at?: string | undefined;
+  /** Why it has no `value`. */
+  readonly hidden?: string;
+  /** The start of an input, an output or an error, as JSON. */
+  readonly value?: string | undefined;
+  /** The aggregate and the event that it is about. */
+  readonly aggregate?: { readonly type: string; readonly id: string };
+  readonly position?: string | undefined;
+}
+
+/** A step in an instance's timeline. */
+export interface StepRow {
+  readonly version: number;
+  readonly position: string;
+  readonly time: string;
+  readonly type: string;
+  readonly entries: readonly EntryRow[];
+  readonly problem?: string | undefined;
+}
+
+/** An instance of a workflow, with a page of its steps, oldest first. */
+export interface InstanceDetail {
+  readonly version: number;
+  /** Absent if its last step cannot be read, for which `problem` gives the reason. */
+  readonly status: string | undefined;
+  readonly problem: string | undefined;
+  readonly state: unknown;
+  readonly personal: boolean;
+  readonly pending: readonly {
+    readonly kind: string;
+    readonly name: string;
+    readonly text: string;
+    readonly at?: string | undefined;
+    readonly id?: string;
+  }[];
+  readonly steps: readonly StepRow[];
 }
 
 /** What stands before the first event of a chain. */
@@ -63,7 +115,44 @@ export interface SubscriptionRow {
   readonly lag: number;
   readonly partitions: number;
   readonly owner: string | undefined;
+  /** What holds it up. */
   readonly error: string | undefined;
+  /** A workflow goes on running while one of its timers or outcomes fails. */
+  readonly lastError: string | undefined;
+}
+
+/** A page of a workflow's instances, oldest first. */
+export interface InstanceList {
+  readonly rows: readonly {
+    readonly key: string;
+    readonly label: string;
+    readonly status: string;
+    readonly version: number;
+    readonly updatedAt: string;
+    readonly nextTimer: { readonly name: string; readonly dueAt: string } | undefined;
+  }[];
+  readonly cursor: string | undefined;
+}
+
+/** Where a schedule stands. */
+export interface ScheduleRow {
+  readonly name: string;
+  readonly cron: string;
+  readonly timeZone: string;
+  readonly missed: string;
+  readonly state: string;
+  readonly nextRunAt: string | undefined;
+  readonly lastRun: { readonly dueAt: string; readonly outcome: string } | undefined;
+  /** The occurrence that has begun and is not done. It has an `error` if it is stuck. */
+  readonly current:
+    | {
+        readonly id: string;
+        readonly dueAt: string;
+        readonly attempts: number;
+        readonly retryAt: string | undefined;
+        readonly error: string | undefined;
+      }
+    | undefined;
 }
 
 /** One point of the plots. */

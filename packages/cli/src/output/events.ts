@@ -1,6 +1,8 @@
 import { type Position, positionAt } from "@contrail-es/event";
 import type { Commit, StoredEvent } from "@contrail-es/store";
 import type { CommandRun } from "../run.js";
+import { stepSummary } from "../workflows/entry-text.js";
+import { workflowOf } from "../workflows/stored-step.js";
 import { type Cell, Table } from "./table.js";
 
 /** An event as it is stored, with its place and its defaults. Nothing is decoded, so no codec is needed. */
@@ -49,6 +51,7 @@ export function dataWithEncryptedMarkers({ data, sealed }: StoredEvent): unknown
 function dataOf(event: DisplayedEvent): string | undefined {
   const { codec, data } = event;
   if (codec !== undefined) return `(${Buffer.byteLength(String(data), "base64")} bytes in codec ${codec})`;
-  const text: string | undefined = JSON.stringify(dataWithEncryptedMarkers(event));
+  const step = workflowOf(event.aggregateType) === undefined ? undefined : stepSummary(event);
+  const text: string | undefined = step?.read ?? step?.problem ?? JSON.stringify(dataWithEncryptedMarkers(event));
   return text && text.length > DATA_WIDTH ? `${text.slice(0, DATA_WIDTH)}…` : text;
 }

@@ -1,10 +1,12 @@
 import { randomUUID } from "node:crypto";
+import { manualClock } from "contrail-es/testing";
 import type { Browser, BrowserContext } from "playwright-core";
 import { afterAll, beforeAll, expect, inject, onTestFinished, test } from "vitest";
 import { Account } from "../../../../test/support/account.js";
 import { openApp } from "../../../../test/support/apps.js";
 import { needs } from "../../../../test/support/needs.js";
 import { startProxy } from "../../../../test/support/proxy.js";
+import { Checkout, Order } from "../checkout.js";
 import { thingsIn } from "../things.js";
 import { launchBrowser } from "./browser.js";
 import { openConsole, WAIT } from "./setup.js";
@@ -189,4 +191,74 @@ test("a view's documents are paged, sorted, filtered and opened, and markup in t
   await sees("The conditions cannot be read");
   await page.goto(`${url}/#documents?view=thangs`);
   await sees("The views are: things@1");
+});
+
+test("a workflow's steps stay out of the tail, read as a timeline, and can be steered", async () => {
+  const { url, app } = await openConsole();
+  const markup = `<img src=x onerror="alert(1)">&?#/..`;
+  const checkout = await app.workflow(Checkout, { onError: () => "park" });
+  await app.transaction(async (tx) => {
+    for (const [key, note] of Object.entries({ [markup]: "hang", done: markup, bad: "throw" }))
+      await tx.execute(Order, key, "place", { note });
+  });
+  await checkout.result("done");
+
+  const { page, texts, sees } = await visit(url);
+  await texts(".tail .event").toEqual(["Shipped", "Placed", "Placed", "Placed"]);
+  await page.locator(".event").last().click();
+  await texts(".transaction .event").toEqual(["Placed", "Placed", "Placed"]);
+  await page.keyboard.press("1");
+  await page.getByLabel("Workflow steps").check();
+  await texts(".summary").toContainEqual(expect.stringContaining(`Handled Placed of order ${markup} · Called charge`));
+  await page.getByTitle("$workflow:checkout done").first().click();
+  await texts(".entry.good").toEqual([expect.stringContaining(JSON.stringify(`for ${markup}`)), "Ended"]);
+  await texts("main img, main button").toEqual([]);
+
+  await page.keyboard.press("5");
+  await page.getByRole("button", { name: "Pause" }).click();
+  await texts(".workflows .state").toEqual(["paused"]);
+  await page.getByRole("button", { name: "Resume" }).click();
+  await texts(".workflows .state").toEqual(["running"]);
+  await page.getByRole("link", { name: "Running" }).click();
+  await texts(".instances .event").toEqual([markup]);
+  await page.locator(".instances .event").click();
+  await texts(".pending b").toEqual(["charge", "expire"]);
+  await texts("main img").toEqual([]);
+  const cancel = page.getByRole("button", { name: "Cancel instance" });
+  page.once("dialog", (question) => question.dismiss());
+  await cancel.click();
+  await texts("main [role=status]").toEqual([""]);
+  page.once("dialog", (question) => question.accept());
+  await cancel.click();
+  await sees("It is cancelled.");
+  expect((await checkout.result(markup)).status).toBe("cancelled");
+
+  await page.keyboard.press("3");
+  page.once("dialog", (question) => question.accept());
+  await page.getByRole("button", { name: "Discard" }).click();
+  await sees("Placed is discarded.");
+  expect(await checkout.deadLetters.list()).toEqual([]);
+});
+
+test("a schedule shows its runs, stays out of the tail, and can be paused and rid of a stuck occurrence", async () => {
+  const { url, namespace, put } = await openConsole();
+  const clock = manualClock(new Date("2020-01-31T12:00:00Z"));
+  const app = await openApp({ namespace, clock });
+  const fail = () => Promise.reject(new Error("<img src=x>"));
+  const invoices = await app.schedule({ name: "invoices", cron: "0 13 * * *" }, fail);
+  await clock.advance(3_600_000);
+  await put("order", "o", { type: "Placed" });
+
+  const { page, texts } = await visit(url);
+  await texts(".tail .event").toEqual(["Placed"]);
+  await page.keyboard.press("6");
+  await texts(".schedules .error").toEqual([expect.stringContaining("<img src=x>")]);
+  await page.getByRole("button", { name: "Pause" }).click();
+  page.once("dialog", (question) => question.accept());
+  await page.getByRole("button", { name: "Discard" }).click();
+  await texts(".schedules :is(.state, .problem)").toEqual(["paused", "discarded"]);
+  const times = await page.locator(".schedules time").evaluateAll((all) => all.map(({ dateTime }) => dateTime));
+  expect(times).toEqual(["2020-02-01T13:00:00.000Z", "2020-01-31T13:00:00.000Z"]);
+  await page.getByRole("button", { name: "Resume" }).click();
+  await expect.poll(async () => (await invoices.status()).state, { timeout: 30_000 }).toBe("waiting");
 });

@@ -4,6 +4,7 @@ import { Writable } from "node:stream";
 import { positionAt } from "@contrail-es/event";
 import { memoryLog } from "@contrail-es/store";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { actionsOf } from "../../src/console/actions.js";
 import { chainOf, eventAt } from "../../src/console/queries/causes.js";
 import { tail } from "../../src/console/queries/tail.js";
 import { openConsole, WAIT } from "./setup.js";
@@ -24,9 +25,9 @@ function write(log, aggregateId, fields = {}) {
 }
 
 test("the console answers only its own page, and changes things only on a POST from it", async () => {
-  const { url } = await openConsole();
+  const { url, app } = await openConsole();
   expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/);
-  const [overview, retry] = [`${url}/api/overview`, `${url}/api/retry?name=none&id=1`];
+  const overview = `${url}/api/overview`;
   expect(await statusOf(overview)).toBe(200);
   expect(await statusOf(overview, { host: "localhost:9999" })).toBe(200);
   expect(await statusOf(url, { "sec-fetch-site": "cross-site" })).toBe(200);
@@ -40,10 +41,14 @@ test("the console answers only its own page, and changes things only on a POST f
   ]) {
     expect(await statusOf(overview, headers), JSON.stringify(headers)).toBe(403);
   }
-  expect(await statusOf(retry, {}, "POST")).toBe(403);
-  expect(await statusOf(retry, { origin: "http://other.example" }, "POST")).toBe(403);
-  expect(await statusOf(retry, { origin: url })).toBe(404);
-  expect(await statusOf(retry, { origin: url }, "POST")).toBe(400);
+  expect(Object.keys(actionsOf(app))).toContain("retry");
+  for (const name of Object.keys(actionsOf(app))) {
+    const action = `${url}/api/${name}?name=none&id=1&workflow=none&key=1`;
+    expect(await statusOf(action, {}, "POST"), name).toBe(403);
+    expect(await statusOf(action, { origin: "http://other.example" }, "POST"), name).toBe(403);
+    expect(await statusOf(action, { origin: url }), name).toBe(404);
+    expect(await statusOf(action, { origin: url }, "POST"), name).toBe(400);
+  }
   expect((await fetch(url)).headers.get("content-security-policy")).toContain("default-src 'none'");
 });
 
@@ -55,6 +60,8 @@ test("bad questions and a port in use get errors that say what is wrong", async 
     ["tail?after=x", "must be a position"],
     ["timeline?type=a", "The aggregate id"],
     ["timeline?type=a&id=b&to=x", "The version"],
+    ["instance?workflow=a&key=b", "There is no instance"],
+    ["instances?workflow=a&status=b", "status"],
   ]) {
     const response = await fetch(`${url}/api/${path}`);
     expect([response.status, (await response.json()).message]).toEqual([400, expect.stringContaining(message)]);

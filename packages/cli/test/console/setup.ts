@@ -4,11 +4,10 @@ import { newNamespace, openApp, recordingLogger } from "../../../../test/support
 
 // From the build, since only there are the page's scripts JavaScript. `require` spares it vitest's transform.
 const require = createRequire(import.meta.url);
-const { connect } = require("../../../../dist/index.js");
 const { serveConsole } = require("../../../../dist/packages/cli/console/serve.js");
-const { browseViews } = require("../../../../dist/packages/app/index.js");
+const { browseViews, inspect } = require("../../../../dist/packages/app/index.js");
 const { openClient } = require("../../../../dist/packages/connection/index.js");
-const { openLog } = require("../../../../dist/packages/store-jetstream/index.js");
+const { findLog, openLog } = require("../../../../dist/packages/store-jetstream/index.js");
 
 export const WAIT = { timeoutMs: 30_000 };
 
@@ -16,12 +15,15 @@ export const WAIT = { timeoutMs: 30_000 };
 export async function openConsole(servers = inject("natsUrl")) {
   const namespace = newNamespace();
   const app = await openApp({ namespace });
-  const observer = await connect({ servers, namespace, logger: recordingLogger() });
   const client = await openClient({ servers }, namespace, recordingLogger(), WAIT);
-  onTestFinished(() => Promise.all([observer.close({ timeoutMs: 1_000 }), client.close({ timeoutMs: 1_000 })]));
+  // As in the command, the console's own log cannot be written to.
+  const readOnly = await findLog(client, WAIT);
+  const observer = inspect(client, readOnly, { logger: recordingLogger() });
+  onTestFinished(() => observer.close({ timeoutMs: 1_000 }).finally(() => client.close({ timeoutMs: 1_000 })));
   const log = await openLog(client, undefined, WAIT);
   const serve = async (port) => {
-    const served = await serveConsole({ app: observer, log, views: browseViews({ client, log }, {}), namespace, port });
+    const opened = { app: observer, client, log: readOnly, namespace };
+    const served = await serveConsole({ ...opened, views: browseViews(opened, {}), port });
     onTestFinished(() => served.close());
     return served;
   };

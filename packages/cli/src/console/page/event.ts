@@ -1,7 +1,7 @@
-import type { Chain, ChainStart, EventDetail, EventRow } from "../wire.js";
+import type { Chain, ChainStart, EventDetail, EventRow, TransactionEvents } from "../wire.js";
 import { keepDrawn } from "./api.js";
 import { h, setChildren } from "./dom.js";
-import { aggregateLink, card, eventLink, json, notice, timeOf } from "./parts.js";
+import { aggregateLink, card, eventLink, json, notice, previewOf, timeOf } from "./parts.js";
 import type { ScreenContext } from "./screen.js";
 
 const STARTS: Record<ChainStart["kind"], string> = {
@@ -41,6 +41,7 @@ function contentOf({ row, data, metadata, facts }: EventDetail): HTMLElement {
     "section",
     "card",
     h("div", "tools", h("h2", "large", row.type), aggregateLink(row), version),
+    row.summary !== undefined && h("p", "plain", previewOf(row)),
     h("dl", {}, ...list),
     h("h3", {}, "Data"),
     data === undefined ? notice(row.problem ?? "This event has no data.") : block(data),
@@ -49,12 +50,27 @@ function contentOf({ row, data, metadata, facts }: EventDetail): HTMLElement {
   );
 }
 
-/** One event in full, with what led to it and what it led to. */
-export function event({ query, signal }: ScreenContext): HTMLElement[] {
+function transactionCard(own: EventRow, { query, signal }: ScreenContext): HTMLElement {
+  const box = h("div");
+  const draw = ({ rows, complete }: TransactionEvents): void => {
+    const items = rows.map((row) => step(row, row.position === own.position ? { "aria-current": "true" } : {}));
+    const more = !complete && h("li", "outside dim", "It may have more events than are shown here.");
+    const none = notice("It stored no events");
+    setChildren(box, rows.length > 0 || more ? h("ol", "steps transaction", ...items, more) : none);
+  };
+  void keepDrawn(box, { path: "transaction", query, signal, draw });
+  return card("Its transaction", box);
+}
+
+/** One event in full, with the others of its transaction, what led to it and what it led to. */
+export function event(screen: ScreenContext): HTMLElement[] {
+  const { query, signal } = screen;
   const box = h("div");
   const draw = (detail: EventDetail): void => {
     const steps = h("div");
-    setChildren(box, h("div", "split", contentOf(detail), card("Causes and effects", steps)));
+    const transaction = detail.inTransaction && transactionCard(detail.row, screen);
+    const side = h("div", "stack", transaction, card("Causes and effects", steps));
+    setChildren(box, h("div", "split", contentOf(detail), side));
     void keepDrawn<Chain>(steps, {
       path: "chain",
       query,

@@ -15,8 +15,12 @@ function lineOf(row: EventRow): HTMLElement {
 /** The plots, and the newest events as they come. */
 export function live({ query, signal, onOverview }: ScreenContext): HTMLElement[] {
   const inputs = Object.entries(FILTERS).map(([name, label]) => field(name, label, query));
-  const filters = (): URLSearchParams =>
-    new URLSearchParams(inputs.filter(({ value }) => value).map(({ name, value }) => [name, value]));
+  const steps = h("input", { type: "checkbox" });
+  let wantsSteps = Boolean(query.get("steps"));
+  const filters = (): URLSearchParams => {
+    const given = inputs.filter(({ value }) => value).map(({ name, value }) => [name, value]);
+    return new URLSearchParams(wantsSteps ? [...given, ["steps", "1"]] : given);
+  };
   const pause = h("button", { type: "button", "aria-keyshortcuts": "p" }, "Pause");
   const total = h("span", "dim");
   const body = h("tbody");
@@ -61,7 +65,14 @@ export function live({ query, signal, onOverview }: ScreenContext): HTMLElement[
     follow();
   }
 
+  /** A filter on a type of aggregate or event finds steps in any case. */
+  function drawSteps(): void {
+    steps.disabled = filters().has("aggregate") || filters().has("type");
+    steps.checked = wantsSteps || steps.disabled;
+  }
+
   function onFilter(): void {
+    drawSteps();
     history.replaceState(null, "", addressOf("live", filters()));
     after = undefined;
     setChildren(body);
@@ -71,6 +82,11 @@ export function live({ query, signal, onOverview }: ScreenContext): HTMLElement[
   }
 
   for (const input of inputs) input.addEventListener("input", onFilter);
+  steps.addEventListener("change", () => {
+    wantsSteps = steps.checked;
+    onFilter();
+  });
+  drawSteps();
   pause.addEventListener("click", () => setPaused(!paused));
   // Rows must not slide away under someone who tabs through them.
   body.addEventListener("focusin", ({ target }) => (target as Element).matches(":focus-visible") && setPaused(true));
@@ -82,7 +98,8 @@ export function live({ query, signal, onOverview }: ScreenContext): HTMLElement[
     setText(total, `${count(overview.head)} ${overview.head === 1 ? "commit" : "commits"} in the log`);
   });
 
-  const tools = h("div", "tools", h("h2", {}, "Live tail"), total, h("search", {}, ...inputs), pause);
+  const toggle = h("label", "toggle", steps, "Workflow steps");
+  const tools = h("div", "tools", h("h2", {}, "Live tail"), total, h("search", {}, ...inputs), toggle, pause);
   const list = table("tail", ["Time", "Aggregate", "Version", "Event", "Data"], body);
   return [charts, h("section", "card", tools, list, empty)];
 }

@@ -5,14 +5,19 @@ import { cluster } from "./cluster.js";
 import { documents } from "./documents.js";
 import { setChildren, setText } from "./dom.js";
 import { event } from "./event.js";
+import { instance } from "./instance.js";
 import { live } from "./live.js";
 import { notice } from "./parts.js";
+import { schedules } from "./schedules.js";
 import type { ScreenContext } from "./screen.js";
 import { subscriptions } from "./subscriptions.js";
+import { workflows } from "./workflows.js";
 
 const SCREENS = new Map<string, (screen: ScreenContext) => HTMLElement[]>(
-  Object.entries({ live, aggregate, event, subscriptions, documents, cluster }),
+  Object.entries({ live, aggregate, event, subscriptions, documents, cluster, workflows, instance, schedules }),
 );
+/** The tab of each screen that has none of its own. */
+const TABS = new Map(Object.entries({ documents: "subscriptions", instance: "workflows" }));
 
 const part = (selector: string): HTMLElement => document.querySelector(selector) as HTMLElement;
 let screen = new AbortController();
@@ -25,7 +30,7 @@ function navigate(): void {
   drawOverview = undefined;
   const [name, ...search] = (location.hash.slice(1) || "live").split("?");
   for (const link of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
-    link.ariaCurrent = link.hash === `#${name === "documents" ? "subscriptions" : name}` ? "page" : null;
+    link.ariaCurrent = link.hash === `#${TABS.get(name ?? "") ?? name}` ? "page" : null;
   }
   const onOverview: ScreenContext["onOverview"] = (draw) => {
     drawOverview = draw;
@@ -76,7 +81,7 @@ addEventListener("hashchange", () => {
 });
 addEventListener("keydown", (press) => {
   if (press.ctrlKey || press.metaKey || press.altKey) return;
-  if (press.target instanceof HTMLInputElement) {
+  if (press.target instanceof HTMLInputElement && press.target.type !== "checkbox") {
     if (press.key === "Escape") press.target.blur();
   } else if (press.key === "/") {
     press.preventDefault();

@@ -3,6 +3,14 @@ import { type Child, h } from "./dom.js";
 import { addressOf } from "./screen.js";
 
 const COLOURS = 8;
+const WORKFLOW_PREFIX = "$workflow:";
+const TONES: Readonly<Record<string, string>> = {
+  running: "good",
+  blocked: "bad",
+  stuck: "bad",
+  paused: "warn",
+  cancelled: "warn",
+};
 const CLOCK = new Intl.DateTimeFormat("en-GB", {
   hour: "2-digit",
   minute: "2-digit",
@@ -21,6 +29,11 @@ export function count(value: number): string {
 /** The class of the nth colour. */
 export function colour(index: number): string {
   return `c${index % COLOURS}`;
+}
+
+/** A state or status, in its colour. */
+export function stateOf(state: string): HTMLElement {
+  return h("span", `state ${TONES[state] ?? ""}`, state);
 }
 
 /** A titled box. */
@@ -59,12 +72,15 @@ export function timeOf(iso: string | undefined): HTMLElement {
   return h("time", { class: "dim mono", datetime: date.toISOString(), title: date.toISOString() }, text);
 }
 
-/** A link to an aggregate's timeline. */
+/** A link to the timeline of an aggregate, or of a workflow's instance. */
 export function aggregateLink(of: Pick<EventRow, "aggregateType" | "aggregateId">): HTMLElement {
   const { aggregateType: type, aggregateId: id } = of;
   const index = typeColours.get(type) ?? typeColours.size;
   typeColours.set(type, index);
-  const attributes = { class: "aggregate", href: addressOf("aggregate", { type, id }), title: `${type} ${id}` };
+  const href = type.startsWith(WORKFLOW_PREFIX)
+    ? addressOf("instance", { workflow: type.slice(WORKFLOW_PREFIX.length), key: id })
+    : addressOf("aggregate", { type, id });
+  const attributes = { class: "aggregate", href, title: `${type} ${id}` };
   return h("a", attributes, h("bdi", `tag ${colour(index)}`, type), " ", h("bdi", "mono", id));
 }
 
@@ -84,7 +100,8 @@ export function json(text: string): HTMLElement {
   return h("code", {}, ...parts);
 }
 
-/** The start of an event's data, or why there is none to show. */
-export function previewOf({ preview, problem }: EventRow): HTMLElement {
+/** The start of an event's data, what happened in a step, or why there is none to show. */
+export function previewOf({ preview, summary, problem }: EventRow): HTMLElement {
+  if (summary) return h("bdi", { class: "summary", title: summary }, summary);
   return problem ? h("span", { class: "problem", title: problem }, problem) : json(preview);
 }

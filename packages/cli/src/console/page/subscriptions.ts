@@ -1,11 +1,10 @@
 import type { DeadLetterPage, DeadLetterRow, SubscriptionRow } from "../wire.js";
-import { ask, keepDrawn } from "./api.js";
-import { h, setChildren, setText } from "./dom.js";
-import { aggregateLink, card, cells, count, eventLink, notice, table, timeOf } from "./parts.js";
+import { Actions } from "./actions.js";
+import { keepDrawn } from "./api.js";
+import { h, setChildren } from "./dom.js";
+import { aggregateLink, card, cells, count, eventLink, notice, stateOf, table, timeOf } from "./parts.js";
 import { plots } from "./plot.js";
 import { addressOf, type ScreenContext } from "./screen.js";
-
-const TONES: Readonly<Record<string, string>> = { running: "good", blocked: "bad", paused: "warn" };
 
 function viewLink(view: string): HTMLElement {
   const attributes = { href: addressOf("documents", { view }), title: `Browse the documents of ${view}` };
@@ -20,7 +19,7 @@ function subscriptionTable(subscriptionRows: readonly SubscriptionRow[]): HTMLEl
     cells(
       kind === "view" ? viewLink(name) : h("b", { title: name }, name),
       h("span", "dim", partitions > 1 ? `${kind} × ${partitions}` : kind),
-      h("span", `state ${TONES[state] ?? ""}`, state),
+      stateOf(state),
       h("span", "line", h("progress", { max: worst, value: lag, "aria-hidden": "true" }), count(lag)),
       error ? h("span", "error", error) : h("span", "dim mono", owner ?? "No process runs it"),
     ),
@@ -31,34 +30,29 @@ function subscriptionTable(subscriptionRows: readonly SubscriptionRow[]): HTMLEl
 /** How far behind each subscription and view is, and what they have parked. */
 export function subscriptions({ query, signal, onOverview }: ScreenContext): HTMLElement[] {
   const [charts, list, parked] = [h("div", "plots"), h("div"), h("div")];
-  const outcome = h("span", { role: "status" });
-  const retrying = new Set<string>();
-
-  async function retry(name: string, { id, eventType = "The commit" }: DeadLetterRow, key: string): Promise<void> {
-    if (retrying.has(key)) return;
-    retrying.add(key);
-    const report = (tone: string, text: string): void => {
-      outcome.className = `state ${tone}`;
-      setText(outcome, text);
-    };
-    report("", `Retrying ${eventType}…`);
-    try {
-      const { handled } = await ask<{ handled: boolean }>("retry", new URLSearchParams({ name, id }), signal, "POST");
-      report(handled ? "good" : "bad", handled ? `${eventType} was handled.` : `${eventType} failed again.`);
-    } catch (error) {
-      report("warn", (error as Error).message);
-    } finally {
-      retrying.delete(key);
-    }
-  }
+  const actions = new Actions(signal);
 
   function lineOf(name: string, letter: DeadLetterRow): HTMLElement {
-    const { position, eventType = "Unreadable commit", error, attempts, parkedAt } = letter;
-    const key = `${letter.id} ${name}`;
-    const button = h("button", { type: "button", "data-key": key }, "Retry");
-    button.addEventListener("click", () => retry(name, letter, key));
-    const event = eventLink({ position, type: eventType });
-    return cells(timeOf(parkedAt), aggregateLink(letter), event, h("span", "error", error), count(attempts), button);
+    const { id, position, eventType, error, attempts, parkedAt } = letter;
+    const what = eventType ?? "The commit";
+    const retry = actions.button<{ handled: boolean }>({
+      label: "Retry",
+      path: "retry",
+      query: { name, id },
+      pending: `Retrying ${what}…`,
+      done: ({ handled }) => (handled ? ["good", `${what} was handled.`] : ["bad", `${what} failed again.`]),
+    });
+    const discard = actions.button({
+      label: "Discard",
+      path: "discard",
+      query: { name, id },
+      question: `Discard this dead letter? ${name} will never handle it. The event stays in the log.`,
+      pending: `Discarding ${what}…`,
+      done: () => ["good", `${what} is discarded.`],
+    });
+    const event = eventLink({ position, type: eventType ?? "Unreadable commit" });
+    const buttons = h("span", "buttons", retry, discard);
+    return cells(timeOf(parkedAt), aggregateLink(letter), event, h("span", "error", error), count(attempts), buttons);
   }
 
   function groupOf({ name, letters, more }: DeadLetterPage): HTMLElement {
@@ -89,6 +83,6 @@ export function subscriptions({ query, signal, onOverview }: ScreenContext): HTM
   });
 
   const all = query.has("name") && h("a", { href: addressOf("subscriptions") }, "Show all");
-  const tools = h("div", "tools", h("h2", {}, "Dead letters"), all, outcome);
+  const tools = h("div", "tools", h("h2", {}, "Dead letters"), all, actions.outcome);
   return [charts, card("Subscriptions and views", list), h("section", "card", tools, parked)];
 }

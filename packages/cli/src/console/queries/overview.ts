@@ -50,7 +50,7 @@ export class OverviewSampler {
       this.#subscriptions = (await this.app.subscriptions.list(wait)).map(
         ({ name, kind, state, lag, partitions, owner, lastError }) => {
           const error = state === "blocked" || state === "waiting" ? lastError?.message : undefined;
-          return { name, kind, state, lag, partitions: partitions.length, owner, error };
+          return { name, kind, state, lag, partitions: partitions.length, owner, error, lastError: lastError?.message };
         },
       );
       if (this.#headAt !== undefined) {

@@ -2,6 +2,8 @@ import { type LogEntry, positionAt } from "@contrail-es/event";
 import { formatValue, messageOf } from "@contrail-es/runtime";
 import { type Commit, isReadGuard, parseCommit, type StoredEvent } from "@contrail-es/store";
 import { dataWithEncryptedMarkers } from "../../output/events.js";
+import { stepSummary } from "../../workflows/entry-text.js";
+import { readStep, stepWithEncryptedMarkers, workflowOf } from "../../workflows/stored-step.js";
 import type { EventDetail, EventRow } from "../wire.js";
 
 const PREVIEW_LENGTH = 240;
@@ -32,6 +34,7 @@ export function readEntry(entry: LogEntry): { events: LocatedEvent[]; unreadable
 /** An event for a list. */
 export function rowOf({ commit, index, event }: LocatedEvent): EventRow {
   const encoded = event.codec !== undefined;
+  const step = workflowOf(commit.aggregateType) === undefined ? undefined : stepSummary(event);
   return {
     position: positionAt(commit.sequence, index),
     aggregateType: commit.aggregateType,
@@ -40,8 +43,9 @@ export function rowOf({ commit, index, event }: LocatedEvent): EventRow {
     id: event.id,
     time: event.time,
     version: commit.firstVersion + index,
-    preview: encoded ? "" : shortened(JSON.stringify(dataWithEncryptedMarkers(event)) ?? ""),
-    problem: encoded ? `Written with codec ${formatValue(event.codec)}, which the console cannot read.` : undefined,
+    summary: step?.read && shortened(step.read),
+    preview: encoded || step ? "" : shortened(JSON.stringify(dataWithEncryptedMarkers(event)) ?? ""),
+    problem: encoded ? `Written with codec ${formatValue(event.codec)}, which the console cannot read.` : step?.problem,
   };
 }
 
@@ -56,15 +60,18 @@ export function detailOf(found: LocatedEvent): EventDetail {
     "Correlation id": correlationId,
     "Causation id": causationId,
     "Command id": commandId,
+    "Transaction id": found.event.transactionId,
     "Schema version": schemaVersion,
     Codec: codec,
   };
   const given = Object.entries(facts).flatMap(([label, value]) =>
     value === undefined ? [] : [[label, String(value)]],
   );
+  const step = row.summary === undefined ? undefined : readStep(found.event, stepWithEncryptedMarkers).read;
   return {
     row,
-    data: codec === undefined ? dataWithEncryptedMarkers(found.event) : undefined,
+    data: codec === undefined ? (step ?? dataWithEncryptedMarkers(found.event)) : undefined,
+    inTransaction: found.event.transactionId !== undefined,
     metadata,
     facts: Object.fromEntries(given),
   };

@@ -1,6 +1,8 @@
 import type { Writable } from "node:stream";
 import { type Log, parsePosition, START } from "@contrail-es/event";
 import { isContrailError, type Wait } from "@contrail-es/runtime";
+import { TRANSACTION_TYPE } from "@contrail-es/store";
+import { workflowOf } from "../../workflows/stored-step.js";
 import type { EventRow, TailBatch } from "../wire.js";
 import { type LocatedEvent, readEntry, rowOf } from "./rows.js";
 
@@ -9,8 +11,12 @@ const LOOK_BACK = 2_000;
 /** How many rows wait for a page, at most. It shows no more than these. */
 const ROWS = 200;
 const FLUSH_MS = 200;
+const SCHEDULE_ID_PREFIX = "contrail:schedule";
 
-/** The query's `aggregate`, `id`, `type` and `text`, each to be found anywhere in its field, in any case. */
+/**
+ * The query's `aggregate`, `id`, `type` and `text`, each to be found anywhere in its field, in any case. The steps of
+ * workflows and the records of schedules match only if it asks for a type of aggregate or event, or the former for `steps`.
+ */
 function filterFrom(
   query: URLSearchParams,
 ): (of: Pick<EventRow, "aggregateType" | "aggregateId">, found?: LocatedEvent) => boolean {
@@ -19,7 +25,13 @@ function filterFrom(
     return (field) => !wanted || field().toLowerCase().includes(wanted);
   };
   const [aggregate, id, type, text] = [matcher("aggregate"), matcher("id"), matcher("type"), matcher("text")];
+  const isByType = Boolean(query.get("aggregate") || query.get("type"));
+  const isLeftOut = ({ aggregateType, aggregateId }: Pick<EventRow, "aggregateType" | "aggregateId">): boolean =>
+    workflowOf(aggregateType) === undefined
+      ? aggregateType === TRANSACTION_TYPE && aggregateId.startsWith(SCHEDULE_ID_PREFIX)
+      : !query.get("steps");
   return (of, found) =>
+    (isByType || !found || !isLeftOut(of)) &&
     aggregate(() => of.aggregateType) &&
     id(() => of.aggregateId) &&
     type(() => found?.event.type ?? "") &&
