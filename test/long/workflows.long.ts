@@ -4,8 +4,10 @@ import { manualClock } from "contrail-es/testing";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { operator, run } from "../../packages/subscription/test/fixtures.js";
 import { Checkout, MINUTE, Order, place, range, scripted, typesOf } from "../../packages/workflow/test/fixtures.js";
+import { configured } from "../deployments/servers.js";
 import { collect, newNamespace, openApp } from "../support/apps.js";
 
+const ANY = { expectedVersion: "any" };
 const patiently = (check, timeout = 120_000) => vi.waitFor(check, { timeout, interval: 500 });
 
 async function threeServers() {
@@ -119,7 +121,7 @@ test("timers outlive a kill of every process and server, and fire once, none of 
   }
 });
 
-test("with 100,000 timers pending a tick sends nothing, and firing costs what it does with few", {
+test("with 100,000 timers pending a takeover is one scan, a tick sends nothing, and firing costs what it does with few", {
   timeout: 600_000,
 }, async () => {
   const server = await startServer({ sync: false });
@@ -136,7 +138,7 @@ test("with 100,000 timers pending a tick sends nothing, and firing costs what it
   async function set(prefix, count, ms) {
     for (let from = 0; from < count; from += 500) {
       const events = range(from, from + 499).map((n) => ({ type: "Noted", data: `${prefix}${n} ${ms}` }));
-      await waiting.waitFor((await app.store.append("pad", "in", events, { expectedVersion: "any" })).position);
+      await waiting.waitFor((await app.store.append("pad", "in", events, ANY)).position);
     }
   }
   async function costOf(work) {
@@ -155,8 +157,11 @@ test("with 100,000 timers pending a tick sends nothing, and firing costs what it
   await waiting.stop();
   const takeover = await costOf(async () => {
     waiting = await app.workflow(Waiting, { clock });
-    await set("after", 500, 1_000 * MINUTE);
+    await waiting.waitFor(
+      (await app.store.append("pad", "in", [{ type: "Noted", data: "far1-0 60000000" }], ANY)).position,
+    );
   });
+  await set("after", 500, 1_000 * MINUTE);
   const ticks = await costOf(async () => {
     for (const _tick of range(1, 10_000)) await clock.advance(1);
   });
@@ -164,9 +169,92 @@ test("with 100,000 timers pending a tick sends nothing, and firing costs what it
   console.log({ amongFew, amongMany, takeover, ticks });
 
   expect(fired).toBe(4_000);
+  expect(takeover.messages).toBeLessThan(500);
   // The checkpoint may still be catching up with the last steps.
   expect(ticks.messages).toBeLessThan(10);
   expect(amongMany.messages).toBeLessThan(1.5 * amongFew.messages);
   const { state } = await manager.streams.info(`KV_contrail-checkpoints-${namespace}`);
   expect(state.messages - 100_500).toBeLessThan(10);
+});
+
+test("a few running instances among 100,000 that have ended are listed without reading the log again", {
+  timeout: 600_000,
+}, async () => {
+  const server = await startServer({ sync: false });
+  onTestFinished(() => server.stop());
+  const [{ connection }, namespace] = [await operator(server.url), newNamespace()];
+  const Ending = scripted(({ end }, key) => key.endsWith("0000") || end(), { key: ({ data }) => data });
+  const open = async () => {
+    const app = await openApp({ connection, namespace, timeoutMs: 5 * MINUTE, leaseMs: 60 * MINUTE });
+    return { app, workflow: await app.workflow(Ending) };
+  };
+  const { app, workflow } = await open();
+  for (let from = 1; from <= 100_000; from += 500) {
+    const events = range(from, from + 499).map((n) => ({ type: "Noted", data: `i${n}` }));
+    await workflow.waitFor((await app.store.append("pad", "in", events, ANY)).position);
+  }
+  async function costOfListing(lister) {
+    const [received, began] = [connection.stats().inMsgs, performance.now()];
+    const { instances, cursor } = await lister.list({ status: "running" });
+    expect([instances.map(({ key }) => key), cursor]).toEqual([range(1, 10).map((n) => `i${n}0000`), undefined]);
+    return { messages: connection.stats().inMsgs - received, ms: Math.round(performance.now() - began) };
+  }
+  const [first, again] = [await costOfListing(workflow), await costOfListing(workflow)];
+  const elsewhere = await costOfListing((await open()).workflow);
+  console.log({ first, again, elsewhere });
+  expect(again.messages).toBeLessThan(50);
+  expect(elsewhere.messages).toBeLessThan(first.messages / 10);
+
+  const ended = [];
+  let cursor: string | undefined;
+  do {
+    const page = await workflow.list({ status: "ended", limit: 1_000, cursor });
+    ended.push(...page.instances.map(({ key }) => key));
+    cursor = page.cursor;
+  } while (cursor);
+  expect([ended.length, new Set(ended).size]).toEqual([99_990, 99_990]);
+});
+
+async function takesOverTimers(settings, meanwhile) {
+  const [clock, fired] = [manualClock(), new Set()];
+  const Waiting = scripted(({ setTimer }) => setTimer("a", MINUTE), {
+    key: ({ data }) => data,
+    onTimer: { a: (state, { key }) => fired.add(key) && state },
+  });
+  const app = await openApp({ ...settings, timeoutMs: MINUTE });
+  const first = await app.workflow(Waiting, { clock });
+  const note = async (keys) =>
+    (
+      await app.store.append(
+        "pad",
+        "in",
+        keys.map((n) => ({ type: "Noted", data: `k${n}` })),
+        ANY,
+      )
+    ).position;
+  for (const from of [1, 501, 1_001]) await first.waitFor(await note(range(from, from + 499)));
+  await first.stop();
+  await meanwhile();
+  const second = await app.workflow(Waiting, { clock });
+  await second.waitFor(await note([0]));
+  await clock.advance(MINUTE);
+  expect(fired.size).toBe(1_501);
+}
+
+test("a takeover finds every timer on three replicas, one of which has just come back", {
+  timeout: 200_000,
+}, async () => {
+  const cluster = await startCluster();
+  onTestFinished(() => cluster.stop());
+  await takesOverTimers({ servers: cluster.urls, replicas: 3 }, async () => {
+    await cluster.nodes[0].kill();
+    await cluster.nodes[0].restart();
+  });
+});
+
+test("a takeover finds every timer when the server has no consumer to spare", { timeout: 200_000 }, async () => {
+  const server = await configured(`jetstream { store_dir: STORE }
+    no_auth_user: a
+    accounts { A { jetstream { max_consumers: 1 }, users: [{ user: a, password: a }] } }`);
+  await takesOverTimers({ servers: server.url }, async () => {});
 });

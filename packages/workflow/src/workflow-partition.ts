@@ -32,7 +32,9 @@ import {
 } from "@contrail-es/subscription";
 import { AttemptPool, type BoundActivity } from "./calls/attempt-pool.js";
 import { attendCalls, type CallContext } from "./calls/attend-calls.js";
+import { CallingInstances } from "./calls/calling-instances.js";
 import { CancellationInbox } from "./control/cancellation-inbox.js";
+import type { FinalStatus } from "./control/finish-waiters.js";
 import type { CompiledWorkflow } from "./definition/define-workflow.js";
 import { CommandSender, passesByItself } from "./instances/command-sender.js";
 import { faultOf } from "./instances/fault-of.js";
@@ -63,7 +65,7 @@ export interface WorkflowPartitionOptions {
   readonly activities: ReadonlyMap<string, BoundActivity>;
   aggregate(definition: AggregateDefinition): AggregateRuntime;
   /** Is told of an instance that has ended or is cancelled, and has nothing left to do. */
-  onFinished(key: string): void;
+  onFinished(key: string, status: FinalStatus): void;
 }
 
 /** One partition of a workflow. Its instances work side by side, and each does one thing at a time. */
@@ -79,6 +81,7 @@ export class WorkflowPartition implements PartitionSink<string> {
   readonly #runnerOptions: InstanceRunnerOptions;
   readonly #attempts: AttemptPool;
   readonly #calls: CallContext;
+  readonly #calling: CallingInstances;
   readonly #cancellations: CancellationInbox;
   /** Settles with the batch of events that is being handled. */
   #batch: Promise<unknown> | undefined;
@@ -98,6 +101,7 @@ export class WorkflowPartition implements PartitionSink<string> {
       attend: (key) => this.#attend(key),
     });
     this.#attempts = attempts;
+    this.#calling = new CallingInstances(attempts);
     this.#calls = { workflow, activities, attempts, values: store.values, clock, logger };
     this.#runnerOptions = {
       claim,
@@ -175,14 +179,18 @@ export class WorkflowPartition implements PartitionSink<string> {
       if (!byKey.get(key)?.push(event)) byKey.set(key, [event]);
     }
     const { lettersLostThrough = "" } = this.assignment.registration;
+    const wait = { timeoutMs: this.#wait.timeoutMs, signal };
+    const handleAll = async (runner: InstanceRunner, events: readonly RecordedEvent[]): Promise<void> => {
+      for (const event of events) await runner.handle(event, retry, event.position <= lettersLostThrough);
+    };
     const runs = Array.from(byKey, ([key, own]) =>
-      this.#withInstance(key, { timeoutMs: this.#wait.timeoutMs, signal }, async (runner) => {
-        for (const event of own) await runner.handle(event, retry, event.position <= lettersLostThrough);
-      }),
+      this.#withInstance(key, wait, (runner) => handleAll(runner, own), true),
     );
     const settled = Promise.allSettled(runs);
     this.#batch = settled;
     const failures = (await settled).flatMap((run) => (run.status === "rejected" ? [run.reason] : []));
+    // After a failure too, since its event may be skipped.
+    await this.#index.flush(wait);
     if (failures.length > 0) throw failures.find((error) => !(error instanceof HandlerFault)) ?? failures[0];
   }
 
@@ -238,17 +246,32 @@ export class WorkflowPartition implements PartitionSink<string> {
   }
 
   /** The index is written after the steps and before the checkpoint, so the event that a crash repeats also repairs the index. */
-  #withInstance(key: string, wait: Wait, work: (runner: InstanceRunner) => Promise<void>): Promise<void> {
+  #withInstance(
+    key: string,
+    wait: Wait,
+    work: (runner: InstanceRunner) => Promise<void>,
+    isForEvents = false,
+  ): Promise<void> {
     const run = async (): Promise<void> => {
-      const loaded = await this.options.store.load(key, wait);
+      const { store } = this.options;
+      const loaded = this.#calling.take(key) ?? (await store.load(key, wait, true));
       this.#attempts.observe(key, loaded.step.calls ?? []);
       const runner = new InstanceRunner(this.#runnerOptions, loaded, wait);
+      // Until a write has proved that an instance is new, its last step may only be damaged. A plain load then throws.
+      const confirmIfAbsent = async (): Promise<unknown> => runner.instance.head.version > 0 || store.load(key, wait);
       // After a fault of the handler's, too: its event may be skipped, and the commands that it left must go on.
-      const fault = await faultOf(work(runner));
+      const fault = await faultOf(work(runner)).catch(async (error: unknown) => {
+        if (error instanceof Superseded) await confirmIfAbsent();
+        throw error;
+      });
       const { step, head } = runner.instance;
-      await this.#index.set(key, { at: wakeTime(step), version: head.version }, wait, runner.hasStayedBusy);
+      await confirmIfAbsent();
+      const isShared = isForEvents && step.calls !== undefined && this.#index.share(key, head.version);
+      if (!isShared)
+        await this.#index.set(key, { at: wakeTime(step), version: head.version }, wait, runner.hasStayedBusy);
       this.#schedule(runner.instance, head.version > loaded.head.version);
-      if (step.status && !hasWorkInHand(step)) this.options.onFinished(key);
+      if (step.status && !hasWorkInHand(step)) this.options.onFinished(key, step.status);
+      if (!fault) this.#calling.keep(runner.instance);
       if (fault) throw new HandlerFault(fault.error, fault.personal || step.stateAt !== undefined);
     };
     // A turn begins when the one before it ends, and must not take on that one's trace.

@@ -131,6 +131,8 @@ test("after an import, no call that has an outcome is made again, and the open o
     expect((await workflow.result(id)).state).toMatchObject([outcome]);
     expect(await typesOf(copy.app, "parcel", id)).toEqual(outcome.kind ? ["Booked"] : ["Booked", "Sent"]);
   }
+  const { instances } = await workflow.list({ status: "ended" });
+  expect(instances.map(({ key }) => key).sort()).toEqual(Object.keys(expected).sort());
   const first = (address) => source.attempts().find(({ input }) => input === `label for ${address}`);
   expect(attempts.sort((a, b) => a.input.localeCompare(b.input))).toEqual([
     { input: "label for unseen", idempotencyKey: expect.any(String), attempt: 1 },

@@ -8,12 +8,15 @@ const POLLING = { firstDelayMs: 50, maxDelayMs: 500 };
 // However many callers wait, together they read the log about 1,000 times a second at most.
 const PAUSE_MS_PER_WAITER = 1;
 
+/** The status of an instance that has finished. */
+export type FinalStatus = "ended" | "cancelled";
+
 /**
  * Waits for a workflow's instances to finish. A partition in this process says so at once. For an instance that runs
  * elsewhere, it reads the last step now and then, which takes no consumer and no read of the whole log.
  */
 export class FinishWaiters {
-  readonly #waiting = new Map<string, Set<() => void>>();
+  readonly #waiting = new Map<string, Set<(status: FinalStatus) => void>>();
 
   constructor(
     private readonly name: string,
@@ -22,40 +25,44 @@ export class FinishWaiters {
     private readonly timeoutMs: number,
   ) {}
 
-  /** Says that an instance may have finished. */
-  readonly notify = (key: string): void => {
-    for (const wake of this.#waiting.get(key) ?? []) wake();
+  /** Says that an instance has finished. */
+  readonly notify = (key: string, status: FinalStatus): void => {
+    for (const onFinished of this.#waiting.get(key) ?? []) onFinished(status);
   };
 
   /** Resolves once the instance has a final status, and neither commands to send nor open calls. It outlasts outages. */
-  async untilFinished(key: string, callWait: Wait): Promise<"ended" | "cancelled"> {
+  async untilFinished(key: string, callWait: Wait): Promise<FinalStatus> {
     const deadline = new Deadline(callWait);
     const notifier = new Notifier();
-    let isStale = false;
-    const wake = (): void => {
-      isStale = true;
-      notifier.notify();
+    let finished: FinalStatus | undefined;
+    const wake = (): void => notifier.notify();
+    const onFinished = (status: FinalStatus): void => {
+      finished = status;
+      wake();
     };
-    const own = (this.#waiting.get(key) ?? new Set<() => void>()).add(wake);
+    const own = (this.#waiting.get(key) ?? new Set<typeof onFinished>()).add(onFinished);
     this.#waiting.set(key, own);
     this.closing.addEventListener("abort", wake);
     try {
-      for (const pauses = new Pauses(POLLING); ; ) {
+      const pauses = new Pauses(POLLING);
+      for (let isFirst = true; ; isFirst = false) {
         this.closing.throwIfAborted();
-        isStale = false;
         const wait = { timeoutMs: Math.min(this.timeoutMs, deadline.timeoutMs), signal: callWait.signal };
-        const step = await lastStep(this.commits, this.name, key, wait).catch((error: unknown) =>
+        // At first the instance has often not begun. If it is missing because it is damaged, the next read says so.
+        const step = await lastStep(this.commits, this.name, key, wait, isFirst).catch((error: unknown) =>
           isTransient(error) && !callWait.signal?.aborted ? undefined : Promise.reject(error),
         );
         if (step?.status && !hasWorkInHand(step)) return step.status;
         const pauseMs = pauses.nextMs() + this.#waiting.size * PAUSE_MS_PER_WAITER;
-        if (!isStale) await notifier.next(callWait.signal, Math.min(pauseMs, deadline.timeoutMs));
+        if (!finished && !this.closing.aborted)
+          await notifier.next(callWait.signal, Math.min(pauseMs, deadline.timeoutMs));
+        if (finished) return finished;
         if (deadline.timeoutMs === 0)
           throw new ContrailError("TIMEOUT", `${aggregateName(this.name, key)} has not finished in time.`);
       }
     } finally {
       this.closing.removeEventListener("abort", wake);
-      own.delete(wake);
+      own.delete(onFinished);
       if (own.size === 0) this.#waiting.delete(key);
     }
   }

@@ -57,8 +57,9 @@ export class InstanceStore {
     this.values = new CallValues(workflow.name, commits.keyring);
   }
 
-  async load(key: string, wait: Wait): Promise<Instance> {
-    const last = await this.commits.last({ aggregateType: this.workflow.type, aggregateId: key }, wait);
+  /** With `guarded`, an instance whose last step is damaged may pass for a new one, until a write finds that out. */
+  async load(key: string, wait: Wait, guarded = false): Promise<Instance> {
+    const last = await this.commits.last({ aggregateType: this.workflow.type, aggregateId: key }, wait, 0, guarded);
     const head = headOf(last);
     if (!last) {
       const step = { commands: [], timers: {} };

@@ -13,14 +13,20 @@ export function checkKey(key: unknown): asserts key is string {
   checkName("The key", key, EVENT_LIMITS.aggregateIdBytes);
 }
 
-/** An instance's last step, if it has one. */
+/** An instance's last step, if it has one. With `mayMissDamage`, one that is damaged may pass for none, which saves a request. */
 export async function lastStep(
   commits: Commits,
   workflowName: string,
   key: string,
   wait: Wait,
+  mayMissDamage = false,
 ): Promise<Step | undefined> {
-  const last = await commits.last({ aggregateType: instanceTypeOf(workflowName), aggregateId: key }, wait);
+  const last = await commits.last(
+    { aggregateType: instanceTypeOf(workflowName), aggregateId: key },
+    wait,
+    0,
+    mayMissDamage,
+  );
   return last && stepIn(commits, last);
 }
 

@@ -1,8 +1,8 @@
-import type { Key, KeyValue } from "@contrail-es/event";
+import type { Key, KeyValue, KeyValueEntry } from "@contrail-es/event";
 import { decodeRecord, encodeRecord, refuseNewerFormat, type Wait } from "@contrail-es/runtime";
 import { Superseded } from "@contrail-es/subscription";
-
-const AT_ONCE = 500;
+import { inChunks, readEntries } from "./read-entries.js";
+import { SHARED_KEY, SharedEntry } from "./shared-entry.js";
 
 /** When an instance must be woken, as of which of its versions. */
 export interface Wake {
@@ -19,11 +19,14 @@ export class TimerIndex {
     string,
     { readonly version: number; readonly revision: number; readonly isOwnAndDue?: boolean }
   >();
+  readonly #shared: SharedEntry;
 
   constructor(
     private readonly bucket: KeyValue,
     private readonly prefix: Key,
-  ) {}
+  ) {
+    this.#shared = new SharedEntry(bucket, [...prefix, "timer", SHARED_KEY]);
+  }
 
   /**
    * Reads the index. If there is none, as at first and after a reset or a wipe, it is made from `fromLog`. So is an
@@ -36,15 +39,19 @@ export class TimerIndex {
     const marker = encodeRecord({ version });
     const found = (await bucket.get(markerKey, wait))?.value ?? "";
     refuseNewerFormat(found, "The index of timers");
-    if (found !== marker) {
-      await inChunks([...(await fromLog())], ([key, wake]) => this.set(key, wake, wait));
-      await bucket.put(markerKey, marker, wait);
+    let shared: KeyValueEntry | undefined;
+    for (const entry of await readEntries(bucket, prefix, "timer", wait)) {
+      const key = entry.key.at(-1) as string;
+      if (key === SHARED_KEY) shared = entry;
+      else times.set(key, this.#remember(key, entry));
     }
-    await inChunks(await bucket.keys([...prefix, "timer"], wait), async (path) => {
-      const key = path.at(-1) as string;
-      const at = await this.#read(key, wait);
-      if (at !== undefined) times.set(key, at);
+    for (const key of this.#shared.merge(shared)) times.set(key, 0);
+    if (found === marker) return times;
+    await inChunks([...(await fromLog())], async ([key, wake]) => {
+      await this.set(key, wake, wait);
+      if (wake.at !== undefined) times.set(key, wake.at);
     });
+    await bucket.put(markerKey, marker, wait);
     return times;
   }
 
@@ -53,7 +60,23 @@ export class TimerIndex {
    * this owner has made due at once can stay as it is while the instance `hasStayedBusy`: at none of those versions would
    * a former owner remove it.
    */
-  async set(key: string, { at, version }: Wake, wait: Wait, hasStayedBusy = false): Promise<void> {
+  async set(key: string, wake: Wake, wait: Wait, hasStayedBusy = false): Promise<void> {
+    if (hasStayedBusy && this.#shared.hasOwn(key)) return;
+    await this.#setEntry(key, wake, wait, hasStayedBusy);
+    await this.#shared.delete(key, wake.version, wait);
+  }
+
+  /** In place of `set`, for an instance with open calls, if the caller will `flush`. Gives `false` if it takes `set` after all. */
+  share(key: string, version: number): boolean {
+    return !this.#entries.has(key) && this.#shared.add(key, version);
+  }
+
+  /** Stores what `share` has been given. */
+  flush(wait: Wait): Promise<void> {
+    return this.#shared.flush(wait);
+  }
+
+  async #setEntry(key: string, { at, version }: Wake, wait: Wait, hasStayedBusy: boolean): Promise<void> {
     const path = [...this.prefix, "timer", key];
     // Unlike `compareAndSet`, this writes first, on the revision that it remembers, and reads only after a conflict.
     for (;;) {
@@ -74,20 +97,17 @@ export class TimerIndex {
     }
   }
 
-  async #read(key: string, wait: Wait): Promise<number | undefined> {
+  async #read(key: string, wait: Wait): Promise<void> {
     const entry = await this.bucket.get([...this.prefix, "timer", key], wait);
-    if (!entry) return void this.#entries.delete(key);
-    const fits = ({ at, version }: Partial<Wake>): boolean => Number.isFinite(at) && Number.isInteger(version);
-    const { at, version } = decodeRecord<Wake>(entry.value, "An entry in the index of timers", fits);
-    this.#entries.set(key, { version, revision: entry.revision });
-    return at;
+    if (entry) this.#remember(key, entry);
+    else this.#entries.delete(key);
   }
-}
 
-async function inChunks<T>(items: readonly T[], each: (item: T) => Promise<void>): Promise<void> {
-  for (let from = 0; from < items.length; from += AT_ONCE) {
-    await Promise.all(items.slice(from, from + AT_ONCE).map(each));
-    // A bucket in memory never makes this wait, and the lease must be renewed meanwhile.
-    await new Promise(setImmediate);
+  /** Gives the entry's due time. */
+  #remember(key: string, { value, revision }: KeyValueEntry): number {
+    const fits = ({ at, version }: Partial<Wake>): boolean => Number.isFinite(at) && Number.isInteger(version);
+    const { at, version } = decodeRecord<Wake>(value, "An entry in the index of timers", fits);
+    this.#entries.set(key, { version, revision });
+    return at as number;
   }
 }
