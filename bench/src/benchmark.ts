@@ -46,7 +46,7 @@ export interface Benchmark {
 
 /** Whether a contender of a benchmark runs on PostgreSQL. */
 export function needsPostgres({ contenders }: Benchmark): boolean {
-  return "emmett" in contenders || "postgres" in contenders;
+  return ["emmett", "dbos", "postgres"].some((name) => name in contenders);
 }
 
 /** A namespace, or a stream's name, that has not been used. */

@@ -7,6 +7,7 @@ import { OPERATIONS } from "./benchmarks/operations.js";
 import { QUERIES } from "./benchmarks/queries.js";
 import { READS } from "./benchmarks/reads.js";
 import { ROUTING } from "./benchmarks/routing.js";
+import { WORKFLOWS } from "./benchmarks/workflows.js";
 import { WRITES } from "./benchmarks/writes.js";
 
 /** Every benchmark, in the order of the table. */
@@ -19,5 +20,6 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...COSTS,
   ...DECIDING,
   ...OPERATIONS,
+  ...WORKFLOWS,
   ...GROWTH,
 ];
