@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { inMemory } from "contrail-es";
+import { defineActor, inMemory } from "contrail-es";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { Account } from "../../../test/support/account.js";
 import { collect } from "../../../test/support/apps.js";
 import { schedulesOf } from "../src/index.js";
@@ -124,6 +125,36 @@ describe("missed", () => {
     expect([...new Set(hours())]).toEqual([1, 2, 3, 6]);
   });
 
+  test.each([1, 2])("what falls due between two retries is not missed in a deploy of version %i", async (version) => {
+    const { start, clock, hours } = processes();
+    const options = { missed: "skip", backoff: { firstDelayMs: 3 * HOUR } } as const;
+    const { app } = await start(options, failAtOne);
+    await clock.advance(3 * HOUR);
+    await start({ ...options, version });
+    await app.close();
+    await clock.advance(2 * HOUR);
+    expect(hours()).toEqual([1, 1, 2, 3, 4, 5]);
+  });
+
+  test("what falls due behind a slow attempt is not missed if its process never records the attempt's end", async () => {
+    const clock = clockSetByHand();
+    const { start, hours, log } = processes({ clock, leaseMs: 400 });
+    const lastSequence = () => log.lastSequence({ timeoutMs: 1_000 });
+    const { app } = await start({ missed: "skip" }, () => gate().opened);
+    clock.time = at("01:00").getTime();
+    void clock.alarms[0]();
+    await expect.poll(hours, PATIENT).toEqual([1]);
+    const begun = await lastSequence();
+    clock.time = at("03:30").getTime();
+    await expect.poll(lastSequence, PATIENT).toBe(begun + 1);
+    await app.close({ timeoutMs: 20 });
+
+    clock.time = at("04:30").getTime();
+    await start({ missed: "skip" });
+    await clock.alarms[1]();
+    expect(hours()).toEqual([1, 1, 2, 3]);
+  });
+
   test("a process that starts just after an occurrence is due leaves it to one that was up", async () => {
     const clock = clockSetByHand();
     const { start, hours } = processes({ clock });
@@ -218,6 +249,12 @@ describe("a handler", () => {
   test("that hangs is aborted, retried, and may write no more", async () => {
     const { start, clock, calls } = processes({ timeoutMs: 200 });
     const hang = gate();
+    const Teller = defineActor({
+      name: "teller",
+      initial: () => ({}),
+      messages: { deposit: z.undefined() },
+      on: { deposit: () => app.aggregate(Account).execute("a", "deposit", { amount: 1 }) },
+    });
     let writes: Promise<PromiseSettledResult<unknown>[]> | undefined;
     const { app, schedule } = await start({ timeoutMs: 20 }, async ({ attempt }) => {
       if (attempt > 1) return;
@@ -226,6 +263,9 @@ describe("a handler", () => {
         app.aggregate(Account).execute("a", "deposit", { amount: 1 }),
         app.transaction((tx) => tx.execute(Account, "a", "deposit", { amount: 1 })),
         app.store.append("note", "n", [{ type: "Noted" }], { expectedVersion: "any" }),
+        app.actor(Teller).tell("t", "deposit"),
+        app.actor(Teller).ask("t", "deposit"),
+        app.cluster.actor(Teller).ask("t", "deposit"),
       ]);
     });
     await clock.advance(HOUR / 2);
@@ -239,7 +279,7 @@ describe("a handler", () => {
 
     hang.open();
     await expect.poll(() => writes !== undefined, PATIENT).toBe(true);
-    expect(await writes).toMatchObject(Array(3).fill({ reason: { code: "ABORTED" } }));
+    expect(await writes).toMatchObject(Array(6).fill({ reason: { code: "ABORTED" } }));
     expect(await collect(app.store.readAll())).toEqual([]);
   });
 

@@ -32,6 +32,8 @@ export function checkActorCall(
       `${formatValue(name)} has no message ${formatValue(messageName)}. It takes: ${known}.`,
     );
   }
+  // The actor's own writes are not fenced, so a sender that may write no more is stopped here.
+  currentCause()?.checkWrite?.();
   if (method === "ask" && waitsForCaller(name, id)) {
     const path = [...(currentCause()?.asking ?? []), chainEntryOf(name, id)].join(" -> ");
     const advice = "Use tell, or ask from background work.";

@@ -69,3 +69,18 @@ export function nextAttemptAt(progress: Progress): number | undefined {
   if (paused) return undefined;
   return current ? (current.retryAt ?? current.dueAt) : nextDueAt(progress);
 }
+
+/**
+ * When the next occurrence falls due behind the current one. It must then be noted as owed, or a process that starts
+ * later would take it for missed.
+ */
+export function nextQueuedAt(progress: Progress): number | undefined {
+  const { paused, current, missed, owedThrough } = progress;
+  return current && !paused && missed !== "all" ? Calendar.of(progress).next(owedThrough) : undefined;
+}
+
+/** When a process next has something to do: to begin an attempt, or to note an occurrence as owed. */
+export function nextWorkAt(progress: Progress): number | undefined {
+  const at = nextAttemptAt(progress);
+  return at === undefined ? undefined : Math.min(at, nextQueuedAt(progress) ?? Infinity);
+}

@@ -23,7 +23,14 @@ import {
   startAttempt,
 } from "../progress/changes.js";
 import type { ErrorMessages } from "../progress/error-messages.js";
-import { type CurrentOccurrence, nextAttemptAt, occurrenceId, type Progress } from "../progress/progress.js";
+import {
+  type CurrentOccurrence,
+  nextAttemptAt,
+  nextQueuedAt,
+  nextWorkAt,
+  occurrenceId,
+  type Progress,
+} from "../progress/progress.js";
 import type { ProgressStore, Update } from "../progress/progress-store.js";
 import type { Occurrence } from "../schedule.js";
 import { Attempt, type AttemptOutcome } from "./attempt.js";
@@ -89,10 +96,14 @@ export class ScheduleRunner {
   /** Reads the stored progress, which another process may have changed, and sets the alarm by it. It never rejects. */
   refresh(): Promise<void> {
     return this.#guarded(async () => {
+      const { name } = this.definition;
+      const { store } = this.services;
       const [read, attempt] = [++this.#reads, this.#attempt];
-      const progress = await this.services.store.read(this.definition.name, this.#wait);
+      const progress = await store.read(name, this.#wait);
       if (attempt && progress?.current?.token !== attempt.token)
         attempt.revoke(new ContrailError("ABORTED", "The occurrence was discarded, or another process has taken it."));
+      else if (attempt && this.#decideQueued(progress, attempt))
+        await store.update(name, (stored) => this.#decideQueued(stored, attempt), this.#wait);
       if (read <= this.#lastFollowedRead || this.#working) return;
       this.#lastFollowedRead = read;
       this.#follow(progress);
@@ -123,7 +134,7 @@ export class ScheduleRunner {
 
   #follow(progress: Progress | undefined): void {
     const { name, stored } = this.definition;
-    const at = progress && nextAttemptAt(progress);
+    const at = progress && nextWorkAt(progress);
     const isMine = progress?.version === stored.version;
     this.#pollsToSkip = at !== undefined && !progress?.current ? IDLE_POLLS - 1 : 0;
     this.#setAlarm(isMine ? at : undefined);
@@ -177,7 +188,7 @@ export class ScheduleRunner {
 
   #isDue(progress: Progress | undefined, now = this.services.clock.now()): progress is Progress {
     if (this.#stopped || progress?.version !== this.definition.stored.version) return false;
-    return (nextAttemptAt(progress) ?? Infinity) <= now;
+    return (nextWorkAt(progress) ?? Infinity) <= now;
   }
 
   /** Gives false if something is due that this process must leave to another. */
@@ -214,6 +225,7 @@ export class ScheduleRunner {
     if (hasMissed && this.presence.others(stored.version).some((other) => other.upSince < upSince)) return undefined;
     const at = nextAttemptAt(progress) ?? Infinity;
     if (at <= now) return startAttempt(progress, at, token, now);
+    if (progress.current) return { type: "Queued", progress };
     return { type: "Missed", progress: { ...progress, through: progress.owedThrough, skipped: [] } };
   }
 
@@ -243,6 +255,17 @@ export class ScheduleRunner {
       { timeoutMs: Infinity },
     );
     this.#logMissed(update);
+  }
+
+  /** Notes what has fallen due during an attempt, in case this process dies before the attempt ends. */
+  #decideQueued(stored: Progress | undefined, { token }: Attempt): Change | undefined {
+    const upSince = this.presence.upSince();
+    const now = this.services.clock.now();
+    if (upSince === undefined || stored?.current?.token !== token) return undefined;
+    if ((nextQueuedAt(stored) ?? Infinity) > now) return undefined;
+    const progress = applyMissed(stored, upSince, now);
+    // After a pause or a lost lease, the end of the attempt decides what was missed, and logs it.
+    return progress.skipped.length > stored.skipped.length ? undefined : { type: "Queued", progress };
   }
 
   #decideEnd(stored: Progress | undefined, token: number, outcome: AttemptOutcome, claim: Claim): Change | undefined {
