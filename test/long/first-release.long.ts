@@ -103,6 +103,19 @@ describe("a workflow that the first release stored", () => {
     expect(old.complaints()).not.toContain("Upgrade");
   });
 
+  test("is listed with the instances that the first release begins between two pages", async () => {
+    const { old, next } = await both();
+    const lister = await next.start();
+    await lister.stop();
+    const running = await old.start();
+    for (const id of ["c", "b"]) await running.waitFor(await old.note(id, "placed"));
+    const first = await lister.list({ status: "running", limit: 1 });
+    for (const id of ["a", "c"]) await running.waitFor(await old.note(id, "placed"));
+    const second = await lister.list({ status: "running", cursor: first.cursor });
+    const listed = (key) => ({ key, status: "running", version: 1, timers: { due: new Date(HOUR) } });
+    expect([...first.instances, ...second.instances]).toMatchObject(["c", "b", "a"].map(listed));
+  });
+
   test("goes back and forth between the releases while it uses nothing new", async () => {
     const { old, next } = await both();
     for (const [turn, side] of [old, next, old, next, old].entries()) {

@@ -1,5 +1,9 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { memoryLog } from "contrail-es";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { operate } from "../../../test/damage/operator.js";
 import { newNamespace, openApp } from "../../../test/support/apps.js";
 import { Commits } from "../../store/src/commits/commits.js";
 import { memoryKeyValue } from "../../store/src/memory/memory-key-value.js";
@@ -36,6 +40,22 @@ test("instances are listed by status in the order in which they began, also afte
   const { cursor } = await workflow.list({ status: "running", limit: 1 });
   const last = await other.list({ status: "running", limit: 1, cursor });
   expect([keysOf(last), last.cursor]).toEqual([["b"], undefined]);
+});
+
+test("an import keeps the list, and the cursors of its pages", async () => {
+  const [source, target, dir] = [await operate(), await operate(), mkdtempSync(join(tmpdir(), "contrail-list-"))];
+  onTestFinished(() => rmSync(dir, { recursive: true }));
+  const { workflow, note } = await start(Listed, { app: await source.open() });
+  for (const key of ["z", "m", "b"]) await note(key);
+  await note("z", "end");
+  await workflow.cancel("m");
+  const [all, { cursor }] = [await workflow.list(), await workflow.list({ limit: 1 })];
+  writeFileSync(join(dir, "log.jsonl"), (await source.run("export")).stdout);
+  expect(await target.run("import", join(dir, "log.jsonl"))).toMatchObject({ code: 0 });
+
+  const { app, workflow: copy } = await start(Listed, { app: await target.open() });
+  await copy.waitFor(await app.store.head());
+  expect([await copy.list(), keysOf(await copy.list({ cursor }))]).toEqual([all, ["m", "b"]]);
 });
 
 test("paging gives each unchanged instance once while others begin, step and end", async () => {
