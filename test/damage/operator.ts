@@ -6,7 +6,7 @@ import { expect } from "vitest";
 import { contrail, PATIENT } from "../../packages/cli/test/contrail.js";
 import { administer } from "../../packages/store-jetstream/test/admin.js";
 import { Account } from "../support/account.js";
-import { openApp } from "../support/apps.js";
+import { collect, openApp } from "../support/apps.js";
 
 export const refusal = (code, text = "") => ({ code, message: expect.stringContaining(text) });
 export const deposit = (app, id, amount = 1) => app.aggregate(Account).execute(id, "deposit", { amount });
@@ -35,7 +35,7 @@ export async function operate(servers) {
     const last_by_subj = `$KV.contrail-snapshots-${namespace}.witness`;
     return (await manager.streams.getMessage(bucket("snapshots"), { last_by_subj }))?.json();
   };
-  const streams = async () => (await manager.streams.names().next()).filter((name) => name.endsWith(namespace));
+  const streams = async () => (await collect(manager.streams.names())).filter((name) => name.endsWith(namespace));
 
   return {
     ...admin,

@@ -41,6 +41,10 @@ test.each([
   await fill(app);
 
   const text = "x".repeat(5_000);
+  // The bucket may be led by another server, which hears of the account's usage a little later.
+  await expect
+    .poll(() => bucket.put(["filler"], text, WAIT).catch((error) => error), { timeout: 20_000 })
+    .toMatchObject(FULL);
   await expect(app.aggregate(Note).execute("n", "write", { text })).rejects.toMatchObject(FULL);
   await expect(app.aggregate(Note).execute("bob", "sign", { text })).rejects.toMatchObject(FULL);
   await expect(transfer(app)).rejects.toMatchObject(FULL);

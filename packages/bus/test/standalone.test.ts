@@ -7,7 +7,7 @@ import { connectBus, defineTopic, memoryBus } from "contrail-es/bus";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { configured, operator } from "../../../test/deployments/servers.js";
-import { newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
+import { collect, newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
 
 const Double = defineTopic("double", z.number(), { reply: z.number() });
 
@@ -33,7 +33,7 @@ test("a bus alone makes no stream, and it and an app answer each other", async (
   const bus = await openBus({ namespace });
   await bus.subscribe(Double, ({ data }) => data * 2);
   const { manager } = await operator({ servers: inject("natsUrl") });
-  const streams = async () => (await manager.streams.names().next()).filter((name) => name.endsWith(namespace));
+  const streams = async () => (await collect(manager.streams.names())).filter((name) => name.endsWith(namespace));
   expect(await streams()).toEqual([]);
 
   const app = await openApp({ namespace });

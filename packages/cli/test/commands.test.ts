@@ -3,7 +3,7 @@ import { openClient } from "@contrail-es/connection";
 import { findLog } from "@contrail-es/store-jetstream";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { Account } from "../../../test/support/account.js";
-import { newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
+import { collect, newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
 import { administer, note, range } from "../../store-jetstream/test/admin.js";
 import { contrail, on, PATIENT, start } from "./contrail.js";
@@ -17,7 +17,7 @@ test("no reading command creates a stream or a bucket, and a misspelt namespace 
   const { app, run, namespace, manager } = await setUp();
   await note(app, "a", 1);
   await manager.streams.delete(`KV_contrail-snapshots-${namespace}`);
-  const streams = async () => (await manager.streams.names().next()).filter((name) => name.includes(namespace));
+  const streams = async () => (await collect(manager.streams.names())).filter((name) => name.includes(namespace));
   const before = await streams();
   for (const command of [
     "stats",

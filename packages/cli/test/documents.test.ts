@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { defineProjection, memoryViews } from "contrail-es";
 import { expect, test, vi } from "vitest";
 import { Note } from "../../../test/deployments/exercise.js";
-import { openApp } from "../../../test/support/apps.js";
+import { collect, openApp } from "../../../test/support/apps.js";
 import { administer, range } from "../../store-jetstream/test/admin.js";
 import { on, PATIENT, start } from "./contrail.js";
 import { things, thingsIn } from "./things.js";
@@ -92,7 +92,7 @@ test.each([
 test("a view that is unknown, ambiguous or kept elsewhere is explained, and browsing creates and writes nothing", async () => {
   const { app, run, manager, namespace } = await setUp();
   const streams = async () =>
-    (await manager.streams.list().next())
+    (await collect(manager.streams.list()))
       .filter(({ config }) => config.name.endsWith(namespace))
       .map(({ config, state }) => [config.name, state.last_seq]);
   const empty = await streams();

@@ -5,7 +5,7 @@ import { expect, inject, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { configured, configuredCluster, hubAndLeaf, operator } from "../../../test/deployments/servers.js";
 import { Account } from "../../../test/support/account.js";
-import { newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
+import { collect, newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
 
 const JETSTREAM = "jetstream { store_dir: STORE }";
 const LEASES = "KV_contrail-leases-shop";
@@ -36,7 +36,7 @@ async function electsAndHosts(cluster) {
 
 async function streamsAt({ url }) {
   const { manager } = await operator({ servers: url });
-  return Object.fromEntries((await manager.streams.list().next()).map(({ config }) => [config.name, config]));
+  return Object.fromEntries((await collect(manager.streams.list())).map(({ config }) => [config.name, config]));
 }
 
 test("a cluster alone and an app call each other's actors", async () => {

@@ -4,7 +4,7 @@ import { connect, headers, type NatsConnection } from "@nats-io/transport-node";
 import { type DevCluster, startCluster } from "contrail-es/server";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { cli, passwordOf, userEntry } from "../../../test/isolation/secured.js";
-import { recordingLogger } from "../../../test/support/apps.js";
+import { collect, recordingLogger } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
 import { BUCKET_PURPOSES, openBucket, openClient, Stream } from "../src/index.js";
 
@@ -40,7 +40,7 @@ beforeAll(async () => {
   url = kept.url;
   operator = await connect({ servers: url, ...login("operator") });
   ({ streams } = await jetstreamManager(operator, { timeout: 1_000 }));
-  const names = await streams.names().next();
+  const names = await collect(streams.names());
   frozen = cluster.nodes.find((node) => node !== kept);
   const handOver = async (name) => {
     const { leader } = (await streams.info(name).catch(() => undefined))?.cluster ?? {};

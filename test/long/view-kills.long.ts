@@ -1,8 +1,8 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { expect, inject, onTestFinished, test } from "vitest";
-import { newNamespace, openApp } from "../../../test/support/apps.js";
-import { usePostgres } from "./database.js";
+import { usePostgres } from "../../packages/postgres-views/test/database.js";
+import { newNamespace, openApp } from "../support/apps.js";
 
 const postgres = usePostgres();
 const [EVENTS, PER_COMMIT, WORDS, KILLS] = [50_000, 50, 997, 5];
@@ -46,7 +46,11 @@ test.each(["KV", "PostgreSQL"])(
     const { url, schema } = database ?? {};
     const argument = JSON.stringify({ ...settings, servers: inject("natsUrl"), partitions: 4, url, schema });
     const start = (role) => {
-      const child = fork(new URL("builder.mjs", import.meta.url), [argument, JSON.stringify(role)], { execArgv: [] });
+      const child = fork(
+        new URL("../../packages/postgres-views/test/builder.mjs", import.meta.url),
+        [argument, JSON.stringify(role)],
+        { execArgv: [] },
+      );
       onTestFinished(() => void child.kill("SIGKILL"));
       return { child, exited: once(child, "exit") };
     };
