@@ -18,8 +18,10 @@ test("a call is retried while another instance's event blocks the partition, als
   await note("a", "paid");
   await app.aggregate(Pad).execute("b", "note", "bad");
   await reaches(workflow, "blocked");
-  await clock.advance(MINUTE);
-  expect((await stepsOf("a")).at(-1).data.calls[0].attempts).toBeGreaterThan(1);
+  // A pause is jittered between 15 and 60 seconds, so steps of 10 stop between the second attempt and the third.
+  const attempts = async () => (await stepsOf("a")).at(-1).data.calls[0].attempts;
+  for (let steps = 0; steps < 6 && (await attempts()) === 1; steps++) await clock.advance(10 * SECOND);
+  expect(await attempts()).toBe(2);
   await app.close();
   const { stateOf } = await start(Caller, { app: memoryApp(log), clock });
   await eventually(async () => {
