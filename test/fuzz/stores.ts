@@ -1,8 +1,10 @@
 import { deepStrictEqual } from "node:assert";
-import { connect, defineAggregate, inMemory, isContrailError, reject } from "contrail-es";
+import { connect as connectNats } from "@nats-io/transport-node";
+import { connect, defineAggregate, inMemory, isContrailError, memoryLog, reject } from "contrail-es";
 import fc from "fast-check";
 import { inject } from "vitest";
 import { z } from "zod";
+import { checksReadGuards } from "../../packages/store-jetstream/src/read-guards.js";
 import { deleteNamespace } from "../../packages/testing/src/fixture/delete-namespace.js";
 import { collect, newNamespace, recordingLogger } from "../support/apps.js";
 import { storable } from "./inputs.js";
@@ -100,13 +102,24 @@ async function outcomeOf(operations, [name, ...args]) {
   }
 }
 
+/** A log in memory that stores read guards if this server does, since each guard takes a position. */
+async function logLike(servers) {
+  const connection = await connectNats({ servers });
+  const hasGuards = checksReadGuards(connection.info.version);
+  await connection.close();
+  return { ...memoryLog(), supportsReadGuards: () => hasGuards };
+}
+
 export const stores: Property[] = [
   {
     name: "the memory and JetStream stores answer any operations alike",
     runs: 8,
     holds: fc.asyncProperty(fc.array(operation, { maxLength: 80, size: "max" }), async (operations) => {
       const where = { servers: inject("natsUrl"), namespace: newNamespace() };
-      const apps = [inMemory({ logger: recordingLogger() }), await connect({ ...where, logger: recordingLogger() })];
+      const apps = [
+        inMemory({ log: await logLike(where.servers), logger: recordingLogger() }),
+        await connect({ ...where, logger: recordingLogger() }),
+      ];
       try {
         const both = apps.map(operationsOn);
         for (const next of [...operations, ["readAll", {}], ["stats"]]) {
