@@ -26,7 +26,7 @@ describe("a takeover of many timers", () => {
     const get = vi.spyOn(bucket, "get");
     const next = await owner(bucket);
     await next.index.set("k1", { at: 7, version: 2 }, wait);
-    expect([next.times, get.mock.calls.length]).toEqual([times, 2]);
+    expect([next.times, get.mock.calls.length]).toEqual([times, 3]);
     expect((await owner(bucket)).times.k1).toBe(7);
   });
 
@@ -75,6 +75,34 @@ describe("instances with open calls", () => {
     await expect(former.set("a", { at: undefined, version: 2 }, wait)).rejects.toThrow();
     await former.set("b", { at: undefined, version: 2 }, wait);
     expect((await owner(bucket)).times).toMatchObject({ a: 0 });
+  });
+
+  test("are not dropped by a former owner that remembers an entry which is gone", async () => {
+    const bucket = memoryKeyValue();
+    const { index: former } = await owner(bucket);
+    await former.set("a", { at: 0, version: 1 }, wait);
+    const { index: present } = await owner(bucket);
+    await present.set("a", { at: undefined, version: 2 }, wait);
+    present.share("a", 3);
+    await present.flush(wait);
+    former.share("b", 1);
+    await former.flush(wait);
+    await former.set("a", { at: 0, version: 3 }, wait, true);
+    await former.set("b", { at: undefined, version: 2 }, wait);
+    expect((await owner(bucket)).times).toEqual({ a: 0 });
+  });
+
+  test("are found by a takeover during which a former owner gives them entries of their own", async () => {
+    const bucket = memoryKeyValue();
+    const { index: former } = await owner(bucket);
+    former.share("a", 1);
+    await former.flush(wait);
+    async function keys(...args) {
+      const listed = await bucket.keys(...args);
+      await former.set("a", { at: 5, version: 2 }, wait);
+      return listed;
+    }
+    expect((await owner({ ...bucket, keys })).times).toEqual({ a: 0 });
   });
 
   test("are stored by the next flush if one fails", async () => {

@@ -41,6 +41,10 @@ export class SharedEntry {
     });
   }
 
+  has(key: string): boolean {
+    return this.#instances.has(key);
+  }
+
   /** Whether this owner has added the instance. */
   hasOwn(key: string): boolean {
     return this.#instances.get(key)?.isOwn === true;

@@ -39,13 +39,15 @@ export class TimerIndex {
     const marker = encodeRecord({ version });
     const found = (await bucket.get(markerKey, wait))?.value ?? "";
     refuseNewerFormat(found, "The index of timers");
+    // A former owner may move an instance from the shared entry to one of its own, after the keys have been listed.
+    const sharedBefore = this.#shared.merge(await bucket.get([...prefix, "timer", SHARED_KEY], wait));
     let shared: KeyValueEntry | undefined;
     for (const entry of await readEntries(bucket, prefix, "timer", wait)) {
       const key = entry.key.at(-1) as string;
       if (key === SHARED_KEY) shared = entry;
       else times.set(key, this.#remember(key, entry));
     }
-    for (const key of this.#shared.merge(shared)) times.set(key, 0);
+    for (const key of [...sharedBefore, ...this.#shared.merge(shared)]) times.set(key, 0);
     if (found === marker) return times;
     await inChunks([...(await fromLog())], async ([key, wake]) => {
       await this.set(key, wake, wait);
@@ -62,7 +64,8 @@ export class TimerIndex {
    */
   async set(key: string, wake: Wake, wait: Wait, hasStayedBusy = false): Promise<void> {
     if (hasStayedBusy && this.#shared.hasOwn(key)) return;
-    await this.#setEntry(key, wake, wait, hasStayedBusy);
+    // If another owner has shared the instance, it may have removed the entry that this one remembers.
+    await this.#setEntry(key, wake, wait, hasStayedBusy && !this.#shared.has(key));
     await this.#shared.delete(key, wake.version, wait);
   }
 
