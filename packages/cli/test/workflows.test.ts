@@ -145,11 +145,15 @@ test("the first release's instances are shown from an export, and those written 
   expect((await run("workflows", "show", "checkout", "o-1")).stdout).toMatch(
     /unknown.*EventHandled. Written with codec/s,
   );
-  for (const argv of [
-    ["instances", "checkout"],
-    ["cancel", "checkout", "o-1"],
-  ])
-    expect((await run("workflows", ...argv, "--json")).stderr).toContain("UNSUPPORTED_FORMAT");
+  for (const [method, ...argv] of [
+    ["list", "instances", "checkout"],
+    ["cancel", "cancel", "checkout", "o-1"],
+  ]) {
+    const { stderr } = await run("workflows", ...argv, "--json");
+    expect(stderr).toContain("UNSUPPORTED_FORMAT");
+    expect(stderr).toContain(`Call the workflow's ${method}() in your app`);
+    expect(stderr).not.toContain("Add that codec");
+  }
 });
 
 test("an attempt that starts in the step that records the last one's end has its own number", () => {

@@ -1,4 +1,4 @@
-import { ContrailError, type Wait } from "@contrail-es/runtime";
+import { ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
 import { cancellationsKey, checkSubscriptionName, type SubscriptionServices } from "@contrail-es/subscription";
 import { checkKey } from "../instances/read-step.js";
 import type { InstanceListOptions, InstancePage } from "../workflow.js";
@@ -25,9 +25,10 @@ export class WorkflowDirectory {
   ): Promise<InstancePage> {
     checkSubscriptionName(name);
     const services = await this.services();
-    const listed = await listInstances(services, name, page, wait);
-    const hasInstances =
-      listed.instances.length > 0 || (await listInstances(services, name, { limit: 1 }, wait)).instances.length > 0;
+    const listed = await listInstances(services, name, page, wait).catch(explainCodec(name, "list"));
+    const any = (): Promise<InstancePage> =>
+      listInstances(services, name, { limit: 1 }, wait).catch(explainCodec(name, "list"));
+    const hasInstances = listed.instances.length > 0 || (await any()).instances.length > 0;
     // A misspelt name must not pass for a workflow with no instances.
     if (!hasInstances) await this.checkRegistered(name, wait);
     return listed;
@@ -35,7 +36,7 @@ export class WorkflowDirectory {
 
   async cancel(name: string, key: string, wait: Wait): Promise<boolean> {
     await this.checkRegistered(name, wait);
-    return cancelInstance(await this.services(), name, key, wait);
+    return cancelInstance(await this.services(), name, key, wait).catch(explainCodec(name, "cancel"));
   }
 
   /** Whether a request to cancel an instance waits for a process to carry it out. */
@@ -49,4 +50,15 @@ export class WorkflowDirectory {
     const { kind } = await (await this.services()).registry.read(name, wait);
     if (kind !== "workflow") throw new ContrailError("INVALID_INPUT", `${name} is a ${kind}, and no workflow.`);
   }
+}
+
+/** The store's advice is to add the codec, which the tools cannot do. */
+function explainCodec(name: string, method: "list" | "cancel"): (error: unknown) => never {
+  return (cause) => {
+    const lacksCodec =
+      isContrailError(cause) && cause.code === "UNSUPPORTED_FORMAT" && cause.message.endsWith("the app's codecs.");
+    if (!lacksCodec) throw cause;
+    const message = `The steps of ${name} are written with a codec, which only your app can read. Call the workflow's ${method}() in your app instead.`;
+    throw new ContrailError("UNSUPPORTED_FORMAT", message, { cause });
+  };
 }
