@@ -14,7 +14,7 @@ async function threeServers() {
   const cluster = await startCluster();
   onTestFinished(() => cluster.stop());
   const settings = { servers: cluster.urls, namespace: newNamespace(), replicas: 3, leaseMs: 1_500 };
-  const start = () => run("../../packages/workflow/test/runner.mjs", { ...settings, partitions: 4 });
+  const start = () => run("../../workflow/test/runner.mjs", { ...settings, partitions: 4 });
   return { cluster, start, app: await openApp({ ...settings, timeoutMs: MINUTE }) };
 }
 
