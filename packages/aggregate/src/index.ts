@@ -31,6 +31,7 @@ export type {
   StateOf,
 } from "./definition/types.js";
 export { OWN_ID_PREFIX } from "./idempotency/command-ids.js";
+export { uuidOf } from "./idempotency/id-sequence.js";
 export type { AggregateOptions, SnapshotPolicy, SnapshotProgress } from "./options.js";
 export type { Outcome } from "./outcome.js";
 export { REUSED_COMMAND_ID, type ReceiptKey } from "./transactions/receipt.js";

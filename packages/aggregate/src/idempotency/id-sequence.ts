@@ -21,8 +21,8 @@ export function idSource(namespace: string, commandId: string | undefined): IdSo
   };
 }
 
-/** A UUIDv8 from the SHA-256 of a name. Repeats of stored transactions depend on its results, so it must never change. */
-function uuidOf(name: string): string {
+/** A UUIDv8 from the SHA-256 of a name. Repeats of transactions and workflows' call ids depend on it, so it must never change. */
+export function uuidOf(name: string): string {
   const hex = hash("sha256", name, "hex");
   const variant = "89ab"[Number.parseInt(hex.charAt(16), 16) & 3];
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;

@@ -1,5 +1,4 @@
-import { createHash } from "node:crypto";
-import { compiledAggregateOf, OWN_ID_PREFIX } from "@contrail-es/aggregate";
+import { compiledAggregateOf, OWN_ID_PREFIX, uuidOf } from "@contrail-es/aggregate";
 import { checkAggregateId, checkOrigin, type RecordedEvent } from "@contrail-es/event";
 import { ContrailError, checkDate, checkOptions, copy, formatValue, invalidInput } from "@contrail-es/runtime";
 import { checkSubject } from "@contrail-es/store";
@@ -186,10 +185,5 @@ function handlerFor(trigger: Trigger): string {
 
 /** A UUID of version 8. Other services keep it, and states may, so this hash must never change. */
 function callIdOf(workflowName: string, key: string, causeId: string, index: number): string {
-  const bytes = createHash("sha256")
-    .update(JSON.stringify(["call", workflowName, key, causeId, index]))
-    .digest();
-  bytes[6] = 0x80 | ((bytes[6] as number) & 0x0f);
-  bytes[8] = 0x80 | ((bytes[8] as number) & 0x3f);
-  return bytes.toString("hex", 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  return uuidOf(JSON.stringify(["call", workflowName, key, causeId, index]));
 }
