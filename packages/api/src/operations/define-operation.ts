@@ -1,16 +1,15 @@
 import { type AllowedRejection, checkRejectionSchemas, type Rejecting, type Rejection } from "@contrail-es/aggregate";
 import {
   checkFunction,
-  checkName,
   checkOptions,
   checkSchema,
   formatValue,
   invalidInput,
-  MAX_SCHEMA_NAME_BYTES,
   type OutputOf,
   type Schema,
   type Schemas,
 } from "@contrail-es/runtime";
+import { checkDefinitionName } from "../check-definition-name.js";
 import { joinRejections, type OperationRejections } from "./rejections.js";
 import type { OperationDefinition, OperationSpec } from "./types.js";
 
@@ -93,9 +92,7 @@ export function defineOperation<
 export function defineOperation(given: object): OperationDefinition {
   checkOptions("defineOperation", given, ["name", "input", "caller", "rejections", "rejectionsFrom", "run"]);
   const { name, input, caller, rejections: own, rejectionsFrom, run } = given as AnySpec;
-  checkName("The name of an operation", name, MAX_SCHEMA_NAME_BYTES);
-  // A URL drops these segments, even if they are percent-encoded.
-  if (name === "." || name === "..") throw invalidInput("The name of an operation", "fit for a URL's path", name);
+  checkDefinitionName("The name of an operation", name);
   const of = `of operation ${formatValue(name)}`;
   checkSchema(`input ${of}`, input);
   // An import cycle gives `caller: undefined`, which must not open the operation to everyone.

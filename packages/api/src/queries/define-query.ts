@@ -2,14 +2,13 @@ import { compiledProjectionOf, type UnknownFields } from "@contrail-es/projectio
 import {
   checkFunction,
   checkInteger,
-  checkName,
   checkOptions,
   checkSchema,
   formatValue,
   invalidInput,
-  MAX_SCHEMA_NAME_BYTES,
   type Schema,
 } from "@contrail-es/runtime";
+import { checkDefinitionName } from "../check-definition-name.js";
 import type { QueryDefinition, QuerySelection, QuerySpec } from "./types.js";
 
 /** A checked spec, with its defaults. */
@@ -59,9 +58,7 @@ export function defineQuery<
 export function defineQuery(given: object): QueryDefinition {
   checkOptions("defineQuery", given, ["name", "input", "caller", "view", "query", "select", "maxLimit"]);
   const { name, input, caller, view, query, select, maxLimit = 1_000 } = given as CompiledQuery;
-  checkName("The name of a query", name, MAX_SCHEMA_NAME_BYTES);
-  // A URL drops these segments, even if they are percent-encoded.
-  if (name === "." || name === "..") throw invalidInput("The name of a query", "fit for a URL's path", name);
+  checkDefinitionName("The name of a query", name);
   const of = `of query ${formatValue(name)}`;
   checkSchema(`input ${of}`, input);
   // An import cycle gives `undefined`, which must neither open the query to everyone nor show whole documents.
