@@ -8,7 +8,7 @@ import {
   openClient,
 } from "@contrail-es/connection";
 import { ContrailError, checkInteger, Deadline, type Wait, waitFrom } from "@contrail-es/runtime";
-import { openLog } from "@contrail-es/store-jetstream";
+import { checkCompression, openLog } from "@contrail-es/store-jetstream";
 import type { App } from "./app.js";
 import type { Backend } from "./backend.js";
 import { createApp } from "./create-app.js";
@@ -20,6 +20,8 @@ export interface ConnectOptions extends AppOptions, NatsOptions, JetStreamOption
   readonly namespace: string;
   /** How many servers hold a copy of the log. For a new namespace it defaults to 3 on a cluster, and else to 1. */
   readonly replicas?: number | undefined;
+  /** Whether the servers compress the log's files. For a new namespace it defaults to `"none"`. */
+  readonly compression?: "s2" | "none" | undefined;
   /** Gives up connecting when it aborts. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -41,14 +43,21 @@ export async function connect(options: ConnectOptions): Promise<App> {
     // The usual error would quote the URL, with any password that it holds.
     throw new ContrailError("INVALID_INPUT", "connect takes options, not a URL: pass { servers, namespace }.");
   }
-  const settings = settingsFrom("connect", options, ["namespace", "replicas", "signal", ...CLIENT_OPTIONS]);
-  const { namespace, replicas, signal } = options;
+  const settings = settingsFrom("connect", options, [
+    "namespace",
+    "replicas",
+    "compression",
+    "signal",
+    ...CLIENT_OPTIONS,
+  ]);
+  const { namespace, replicas, compression, signal } = options;
   if (replicas !== undefined) checkInteger("replicas", replicas, 1, 5);
+  if (compression !== undefined) checkCompression(compression);
   const deadline = new Deadline(waitFrom({ signal }, settings.timeoutMs));
 
   const client = await openClient(options, namespace, settings.logger, deadline);
   try {
-    const log = await openLog(client, replicas, deadline);
+    const log = await openLog(client, replicas, deadline, compression);
     const bucket: Backend["openBucket"] = (purpose, wait) => openBucket(client, purpose, log.replicas, wait);
     const snapshots = await bucket("snapshots", deadline);
     const stopIntegrityMonitor = log.startMonitor(snapshots);

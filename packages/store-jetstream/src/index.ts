@@ -1,3 +1,4 @@
+export { COMPRESSIONS, type Compression, checkCompression } from "./compression.js";
 export { acceptDataLosses, findDataLosses } from "./integrity/data-loss.js";
 export { countMissing, gapErrorIn } from "./integrity/gaps.js";
 export { mayTearBatches } from "./integrity/torn-batch.js";

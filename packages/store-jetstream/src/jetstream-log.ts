@@ -13,11 +13,12 @@ import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { BatchWindow } from "./batch-window.js";
+import type { Compression } from "./compression.js";
 import { sequenceBeforeFirst } from "./integrity/gaps.js";
 import { checkHighWatermark, readHighWatermark } from "./integrity/high-watermark.js";
 import { LogIdentity } from "./integrity/log-identity.js";
 import { LogIntegrityMonitor } from "./integrity/log-integrity-monitor.js";
-import { checkReadable, guardMissesDamage } from "./integrity/unreadable-commit.js";
+import { checkReadable, compressionHidesDamage, guardMissesDamage } from "./integrity/unreadable-commit.js";
 import { openStream } from "./open-stream.js";
 import { checksReadGuards } from "./read-guards.js";
 import { scan } from "./scan.js";
@@ -34,9 +35,14 @@ export interface JetStreamLog extends Log {
 }
 
 /** Opens a namespace's log, and creates it if there never was one. Refuses a log that was replaced or set back. */
-export async function openLog(client: Client, replicas: number | undefined, wait: Wait): Promise<JetStreamLog> {
+export async function openLog(
+  client: Client,
+  replicas: number | undefined,
+  wait: Wait,
+  compression?: Compression,
+): Promise<JetStreamLog> {
   const { watermark } = await readHighWatermark(new ExistingBucket(client, "snapshots"), client.logger, wait);
-  const info = await openStream(client, replicas, watermark, wait);
+  const info = await openStream(client, { replicas, compression }, watermark, wait);
   const identity = new LogIdentity(info, client.namespace, true);
   const stream = new Stream(client, info.config.name, identity);
   const monitor = new LogIntegrityMonitor(stream, identity, info);
@@ -88,7 +94,8 @@ export async function openLog(client: Client, replicas: number | undefined, wait
     const version = serverVersionOf(stream.latestInfo ?? info);
     if (!server || server.version !== version) server = { version, missesDamage: guardMissesDamage(version) };
     // An older server's guard would let a new history start over a commit that the server cannot read.
-    const firstCommits = server.missesDamage ? entries.filter(({ after }) => after === 0) : [];
+    const missesDamage = server.missesDamage || compressionHidesDamage(stream.latestInfo ?? info);
+    const firstCommits = missesDamage ? entries.filter(({ after }) => after === 0) : [];
     if (firstCommits.length === 0) return sendIfHealthy(entries, wait);
     return Promise.all(firstCommits.map((entry) => checkReadable(stream, subjects, entry.guarded ?? entry, wait))).then(
       () => sendIfHealthy(entries, wait),

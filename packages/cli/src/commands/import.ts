@@ -1,6 +1,7 @@
 import { HEADER_BYTES } from "@contrail-es/connection";
-import { findLog, openLog } from "@contrail-es/store-jetstream";
+import { type Compression, findLog, openLog } from "@contrail-es/store-jetstream";
 import type { Command } from "commander";
+import { compressionOption } from "../arguments/compression.js";
 import { withProgress } from "../output/progress.js";
 import { count, counted } from "../output/table.js";
 import type { CommandRun } from "../run.js";
@@ -11,7 +12,8 @@ export function addImport(program: Command, run: CommandRun): void {
     .command("import")
     .description("load a file that export wrote, and create the namespace if need be")
     .argument("<file>", "JSON Lines")
-    .action(async (path: string) => {
+    .addOption(compressionOption())
+    .action(async (path: string, flags: { compression?: Compression }) => {
       const client = await run.connect();
       const { checkFile, importFile } = await import("../transfer/index.js");
       const { wait } = run;
@@ -24,7 +26,8 @@ export function addImport(program: Command, run: CommandRun): void {
             onProgress: (done, total) => report("Reading", done, total),
           });
         }
-        return importFile(await openLog(client, undefined, wait), path, { wait, onProgress: report });
+        const log = await openLog(client, undefined, wait, flags.compression);
+        return importFile(log, path, { wait, onProgress: report });
       });
       const sentence = `Imported ${counted(imported, "event")}, and skipped ${count(skipped)} already stored.`;
       await run.result({ imported, skipped }, sentence);

@@ -105,8 +105,8 @@ export function logFindings(info: StreamInfo, namespace: string): Finding[] {
     const detail = `max_msgs_per_subject allows an aggregate only ${counted(config.max_msgs_per_subject, "commit")}.`;
     limits.push({ check: "limits", status: "warn", detail });
   }
-  if (limits.length === 0)
-    limits.push({ check: "limits", status: "ok", detail: `None; it holds ${size(state.bytes)}.` });
+  const held = `${size(state.bytes)}${config.compression === "s2" ? " before s2 compression" : ""}`;
+  if (limits.length === 0) limits.push({ check: "limits", status: "ok", detail: `None; it holds ${held}.` });
 
   const missing = countMissing(info);
   const [status, advice] = gapErrorIn(info)
