@@ -6,6 +6,8 @@ export interface Environment {
   readonly replicas: number;
   /** Whether a write is on disk before it is acknowledged. */
   readonly sync: boolean;
+  /** Whether each fsync takes 1 ms longer than this machine's disk needs. */
+  readonly slowDisk: boolean;
   /** About how long one run should take. */
   readonly seconds: number;
   /** Shrinks or grows the data that a benchmark prepares. */
@@ -17,6 +19,8 @@ export interface Sample {
   readonly perSecond: number;
   readonly p50Ms?: number;
   readonly p99Ms?: number;
+  /** What else the run found out, to be shown beside the contender's name. */
+  readonly note?: string;
 }
 
 /**
@@ -41,8 +45,25 @@ export interface Benchmark {
   readonly parts?: readonly string[];
   readonly sync: boolean;
   readonly replicas?: number;
+  /** Makes each fsync of every server 1 ms longer, PostgreSQL's too. */
+  readonly slowDisk?: boolean;
+  /** A run is so long that it is made once, with no warm-up. */
+  readonly once?: boolean;
   readonly contenders: Readonly<Record<string, Contender>> & { readonly contrail: Contender };
 }
+
+/** Benchmarks that are shown under one heading, and can be selected by one name. */
+export interface Table {
+  readonly name: string;
+  readonly heading: string;
+  readonly benchmarks: readonly Benchmark[];
+}
+
+/** How we tell users to run NATS, on a disk like a cloud's. */
+export const PRODUCTION_SERVERS = { sync: true, replicas: 3, slowDisk: true } as const;
+
+/** How many appends to keep in flight while a log is prepared. Those in flight share a slow disk's fsync. */
+export const fillersFor = ({ slowDisk }: Environment): number => (slowDisk ? 1_000 : 64);
 
 /** Whether a contender of a benchmark runs on PostgreSQL. */
 export function needsPostgres({ contenders }: Benchmark): boolean {

@@ -1,8 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { startCluster, startServer } from "contrail-es/server";
-import { type Benchmark, type Environment, needsPostgres, type Sample } from "./benchmark.js";
-import { startPostgres } from "./postgres.js";
+import type { Benchmark, Environment, Sample } from "./benchmark.js";
+import { startServers } from "./servers.js";
 import type { Report } from "./worker.js";
 
 /** How long and how often to measure. */
@@ -22,20 +21,17 @@ export interface ContenderResult {
 
 /** The results of a benchmark, or of one part of it, with Contrail first. */
 export interface Comparison {
+  /** The id of its benchmark. */
+  readonly id: string;
   readonly title: string;
   readonly measured: readonly ContenderResult[];
 }
 
 /** Runs a benchmark's contenders in turn, round after round, so that a noisy moment falls on all of them alike. */
 export async function measure(benchmark: Benchmark, { seconds, runs, scale }: MeasurementPlan): Promise<Comparison[]> {
-  const { sync, replicas = 1, contenders, title, parts } = benchmark;
-  await using nats = replicas > 1 ? await startCluster({ size: replicas, sync }) : await startServer({ sync });
-  const durability = `synchronous_commit=${sync ? "on" : "off"}`;
-  await using postgres = needsPostgres(benchmark)
-    ? await startPostgres([durability, "shared_buffers=512MB"])
-    : undefined;
-  const servers = "urls" in nats ? [...nats.urls] : [nats.url];
-  const environment: Environment = { servers, postgres: postgres?.url, replicas, sync, seconds, scale };
+  const { contenders, title, parts } = benchmark;
+  await using servers = await startServers(benchmark);
+  const environment: Environment = { ...servers.environment, seconds, scale };
   const workers: { readonly name: string; readonly child: ChildProcess; tuning?: string | undefined }[] = [];
   try {
     for (const name of Object.keys(contenders)) {
@@ -53,7 +49,7 @@ export async function measure(benchmark: Benchmark, { seconds, runs, scale }: Me
         peakMegabytes: 0,
       }));
       // Round 0 only warms up.
-      for (let round = 0; round <= runs; round++) {
+      for (let round = benchmark.once ? 1 : 0; round <= (benchmark.once ? 1 : runs); round++) {
         for (const contender of round % 2 ? measured : measured.toReversed()) {
           contender.child.send(part);
           const { sample, peakMegabytes } = await nextReport(contender.child);
@@ -61,7 +57,11 @@ export async function measure(benchmark: Benchmark, { seconds, runs, scale }: Me
           if (round > 0 && sample) contender.samples.push(sample);
         }
       }
-      comparisons.push({ title: partTitle, measured });
+      comparisons.push({
+        id: benchmark.id,
+        title: partTitle,
+        measured: measured.map(({ child: _child, ...result }) => result),
+      });
     }
     return comparisons;
   } finally {

@@ -11,6 +11,8 @@ import { findPostgres } from "./postgres-programs.js";
 /** A real PostgreSQL on loopback, in a temporary folder. */
 export interface Postgres extends AsyncDisposable {
   readonly url: string;
+  /** The id of its first process, which a restart changes. */
+  readonly pid: number;
   /** Shuts it down, runs `meanwhile`, and starts it again with the same data and port. */
   restart(meanwhile?: () => unknown): Promise<void>;
   /** Shuts it down and deletes its data. */
@@ -22,6 +24,11 @@ interface User {
   readonly gid: number;
 }
 
+interface RunningServer {
+  readonly pid: number;
+  shutDown(): Promise<void>;
+}
+
 // The log must reach stderr whatever the machine's defaults are, since it tells when the server is ready.
 const FIXED_SETTINGS = [
   "listen_addresses=127.0.0.1",
@@ -30,8 +37,14 @@ const FIXED_SETTINGS = [
   "logging_collector=off",
 ];
 
-/** Starts the machine's PostgreSQL, under any runner or none. `settings` are lines of its configuration. */
-export async function startPostgres(settings: readonly string[] = ["fsync=off"]): Promise<Postgres> {
+/**
+ * Starts the machine's PostgreSQL, under any runner or none. `settings` are lines of its configuration. `launcher` is a
+ * command that is given the server's command line, and becomes the server.
+ */
+export async function startPostgres(
+  settings: readonly string[] = ["fsync=off"],
+  launcher: readonly string[] = [],
+): Promise<Postgres> {
   const programs = findPostgres();
   const user = serverUser();
   const port = await freePort();
@@ -43,31 +56,34 @@ export async function startPostgres(settings: readonly string[] = ["fsync=off"])
     rmSync(cwd, { recursive: true, force: true });
   };
   const lines = [`port=${port}`, ...FIXED_SETTINGS, ...settings];
-  const start = (): Promise<() => Promise<void>> =>
-    serve(join(programs, "postgres"), ["-D", "data", ...lines.flatMap((line) => ["-c", line])], { cwd, ...user });
+  const command = [...launcher, join(programs, "postgres"), "-D", "data", ...lines.flatMap((line) => ["-c", line])];
+  const start = (): Promise<RunningServer> => serve(command, { cwd, ...user });
 
-  let shutDown: () => Promise<void>;
+  let running: RunningServer;
   try {
     writeFileSync(join(cwd, "password"), password);
     if (user) for (const path of [cwd, join(cwd, "password")]) chownSync(path, user.uid, user.gid);
     const login = ["--username=postgres", "--auth=password", "--pwfile=password"];
     const flags = ["--pgdata=data", "--encoding=UTF8", "--locale=C", "--no-sync", ...login];
     await promisify(execFile)(join(programs, "initdb"), flags, { cwd, ...user });
-    shutDown = await start();
+    running = await start();
   } catch (cause) {
     remove();
     const who = user ? ", run as the user postgres," : "";
     throw new Error(`The PostgreSQL in ${programs}${who} did not start: ${(cause as Error).message}`, { cause });
   }
-  const stop = (): Promise<void> => shutDown().finally(remove);
+  const stop = (): Promise<void> => running.shutDown().finally(remove);
   return {
     url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`,
+    get pid() {
+      return running.pid;
+    },
     async restart(meanwhile) {
-      await shutDown();
+      await running.shutDown();
       try {
         await meanwhile?.();
       } finally {
-        shutDown = await start();
+        running = await start();
       }
     },
     stop,
@@ -75,12 +91,11 @@ export async function startPostgres(settings: readonly string[] = ["fsync=off"])
   };
 }
 
-/** Resolves once the server accepts connections, to the function that shuts it down. */
+/** Resolves once the server accepts connections. */
 async function serve(
-  program: string,
-  flags: readonly string[],
+  [program = "", ...flags]: readonly string[],
   options: { readonly cwd: string } & Partial<User>,
-): Promise<() => Promise<void>> {
+): Promise<RunningServer> {
   const server = spawn(program, flags, { ...options, stdio: ["ignore", "ignore", "pipe"] });
   const closed = new Promise<void>((resolve) => server.once("close", () => resolve()));
 
@@ -93,10 +108,13 @@ async function serve(
     server.on("error", reject);
     void closed.then(() => reject(new Error(log)));
   });
-  return () => {
-    // SIGINT is PostgreSQL's fast shutdown. On SIGTERM it would wait for its clients.
-    server.kill("SIGINT");
-    return closed;
+  return {
+    pid: server.pid as number,
+    shutDown() {
+      // SIGINT is PostgreSQL's fast shutdown. On SIGTERM it would wait for its clients.
+      server.kill("SIGINT");
+      return closed;
+    },
   };
 }
 

@@ -83,7 +83,7 @@ function commandsWithNote(encrypted: boolean): Contender {
   });
 }
 
-const transfer = { contrail: twoAggregateWrites(true), "two commands": twoAggregateWrites(false) };
+export const TRANSFER = { contrail: twoAggregateWrites(true), "two commands": twoAggregateWrites(false) };
 
 const reading = {
   contrail: readingTransactions(1),
@@ -93,9 +93,9 @@ const reading = {
 };
 
 export const COSTS: readonly Benchmark[] = [
-  { id: "transaction", title: "Transaction over two aggregates, 64 callers", sync: false, contenders: transfer },
-  { id: "transaction-fsync", title: "The same with fsync", sync: true, contenders: transfer },
-  { id: "transaction-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: transfer },
+  { id: "transaction", title: "Transaction over two aggregates, 64 callers", sync: false, contenders: TRANSFER },
+  { id: "transaction-fsync", title: "The same with fsync", sync: true, contenders: TRANSFER },
+  { id: "transaction-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: TRANSFER },
   { id: "read-guard", title: "Transaction with one write and one read, 64 callers", sync: false, contenders: reading },
   { id: "read-guard-3", title: "The same on 3 replicas, fsync", sync: true, replicas: 3, contenders: reading },
   {

@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
-import { AckPolicy } from "@nats-io/jetstream";
-import type { Benchmark, Contender, Environment, PreparedContender } from "../benchmark.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { AckPolicy, type Consumer } from "@nats-io/jetstream";
+import { type Benchmark, type Contender, type Environment, fillersFor, type PreparedContender } from "../benchmark.js";
 import { inParallel, underLoad } from "../concurrent-calls.js";
 import { Account, DEPOSIT, openApp } from "../domain.js";
 import { openRawLog, type RawLog } from "../raw-log.js";
 
 const CALLERS = 32;
+const NO_RESPONDERS = 503;
 const LONGER = [100, 1_000, 10_000];
 
 const aggregatesOf = ({ scale }: Environment, commits: number): number => Math.ceil((100_000 * scale) / commits);
@@ -25,7 +27,9 @@ function loads(lengths: readonly number[], open: (environment: Environment) => P
       const log = await open(environment);
       logs.push(log);
       for (let version = 0; version < commits; version++) {
-        await inParallel(aggregatesOf(environment, commits), 64, (index) => log.append(`a${index}`, version));
+        await inParallel(aggregatesOf(environment, commits), fillersFor(environment), (index) =>
+          log.append(`a${index}`, version),
+        );
       }
     }
     let next = 0;
@@ -65,26 +69,40 @@ async function byConsumer({ manager, stream, subjectOf }: RawLog, id: string): P
   const config = { filter_subject: subjectOf(id), ack_policy: AckPolicy.None, mem_storage: true, num_replicas: 1 };
   const info = await manager.consumers.add(stream, config);
   const consumer = manager.jetstream().consumers.getConsumerFromInfo(info);
-  let balance = 0;
-  for await (const message of await consumer.fetch({ max_messages: info.num_pending })) {
-    balance += message.json<{ data: typeof DEPOSIT }>().data.amount;
-  }
+  const balance = await fetchBalance(consumer, info.num_pending);
   await manager.consumers.delete(stream, info.name);
   return balance;
 }
 
-export const LOADS: readonly Benchmark[] = [
-  {
-    id: "load",
-    title: "Cold load of 10 commits, 32 at once",
-    sync: false,
-    contenders: {
-      contrail: loads([10], contrail),
-      raw: loads([10], raw),
-      emmett: async (environment) =>
-        (await import("../emmett.js")).loads(environment, CALLERS, aggregatesOf(environment, 10), 10),
-    },
+/** In a cluster, the client's server may not have heard of a new consumer yet. It is then asked again. */
+async function fetchBalance(consumer: Consumer, messages: number, attemptsLeft = 1_000): Promise<number> {
+  let balance = 0;
+  try {
+    for await (const message of await consumer.fetch({ max_messages: messages })) {
+      balance += message.json<{ data: typeof DEPOSIT }>().data.amount;
+    }
+    return balance;
+  } catch (error) {
+    if (attemptsLeft === 0 || (error as { code?: unknown }).code !== NO_RESPONDERS) throw error;
+    await sleep(1);
+    return fetchBalance(consumer, messages, attemptsLeft - 1);
+  }
+}
+
+export const LOAD: Benchmark = {
+  id: "load",
+  title: "Cold load of 10 commits, 32 at once",
+  sync: false,
+  contenders: {
+    contrail: loads([10], contrail),
+    raw: loads([10], raw),
+    emmett: async (environment) =>
+      (await import("../emmett/reads.js")).loads(environment, CALLERS, aggregatesOf(environment, 10), 10),
   },
+};
+
+export const LOADS: readonly Benchmark[] = [
+  LOAD,
   {
     id: "histories",
     title: "Cold load with no snapshot",

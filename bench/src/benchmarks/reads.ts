@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { type App, defineProjection } from "contrail-es";
 import type { Benchmark, Contender, Environment, Sample } from "../benchmark.js";
-import { freshName } from "../benchmark.js";
-import { inParallel, underLoad } from "../concurrent-calls.js";
+import { fillersFor, freshName } from "../benchmark.js";
+import { inParallel } from "../concurrent-calls.js";
+import { timeDelivery } from "../delivery.js";
 import { Account, DEPOSIT, openApp } from "../domain.js";
 import { openRawLog } from "../raw-log.js";
 
@@ -18,7 +19,7 @@ export async function fillBacklog(
   append: (id: string, version: number) => Promise<unknown>,
 ): Promise<void> {
   for (let version = 0, left = backlogOf(environment); left > 0; version++, left -= aggregates) {
-    await inParallel(Math.min(aggregates, left), 64, (index) => append(`a${index}`, version));
+    await inParallel(Math.min(aggregates, left), fillersFor(environment), (index) => append(`a${index}`, version));
   }
 }
 
@@ -101,34 +102,12 @@ function orderedConsumer(aggregates: number): Contender {
   };
 }
 
-/** One write at a time, timed from the call until a subscription has the event. */
-async function timeDelivery(
-  environment: Environment,
-  write: (turn: number) => Promise<unknown>,
-  listen: (onEvent: () => void) => Promise<unknown>,
-): Promise<Sample> {
-  let delivered = 0;
-  let arrived = (): void => {};
-  await listen(() => {
-    delivered++;
-    arrived();
-  });
-  const sample = await underLoad(1, environment.seconds, (_, turn) => {
-    const delivery = new Promise<void>((resolve) => {
-      arrived = resolve;
-    });
-    return Promise.all([write(turn), delivery]);
-  });
-  assert.equal(delivered, sample.calls);
-  return sample;
-}
-
 const live: Contender = async (environment) => ({
   async run() {
     await using app = await openApp(environment);
     const append = (expectedVersion: number): Promise<unknown> =>
       app.store.append("account", "a", [{ type: "Deposited", data: DEPOSIT }], { expectedVersion });
-    return await timeDelivery(environment, append, (Deposited) =>
+    return await timeDelivery(environment.seconds, append, (Deposited) =>
       app.subscribe({ name: "live", from: [Account], on: { Deposited } }),
     );
   },
@@ -140,7 +119,7 @@ const rawLive: Contender = async (environment) => ({
     await using log = await openRawLog(environment);
     const consumer = await log.manager.jetstream().consumers.get(log.stream);
     return await timeDelivery(
-      environment,
+      environment.seconds,
       () => log.append("a"),
       (callback) => consumer.consume({ callback }),
     );
@@ -148,29 +127,35 @@ const rawLive: Contender = async (environment) => ({
   close: async () => {},
 });
 
+export const CATCH_UP: Benchmark = {
+  id: "catch-up",
+  title: "Catch-up subscription",
+  sync: false,
+  contenders: {
+    contrail: catchUp,
+    raw: orderedConsumer(1_000),
+    emmett: async (environment) => (await import("../emmett/reads.js")).catchUp(environment, backlogOf(environment)),
+  },
+};
+
+export const LIVE: Benchmark = {
+  id: "live",
+  title: "From an append to a live handler, one at a time",
+  sync: false,
+  contenders: { contrail: live, raw: rawLive },
+};
+
+export const REBUILD: Benchmark = {
+  id: "rebuild",
+  title: "Rebuild of a view of 1,000 documents",
+  sync: false,
+  contenders: { contrail: rebuild(1_000), raw: orderedConsumer(1_000) },
+};
+
 export const READS: readonly Benchmark[] = [
-  {
-    id: "catch-up",
-    title: "Catch-up subscription",
-    sync: false,
-    contenders: {
-      contrail: catchUp,
-      raw: orderedConsumer(1_000),
-      emmett: async (environment) => (await import("../emmett.js")).catchUp(environment, backlogOf(environment)),
-    },
-  },
-  {
-    id: "live",
-    title: "From an append to a live handler, one at a time",
-    sync: false,
-    contenders: { contrail: live, raw: rawLive },
-  },
-  {
-    id: "rebuild",
-    title: "Rebuild of a view of 1,000 documents",
-    sync: false,
-    contenders: { contrail: rebuild(1_000), raw: orderedConsumer(1_000) },
-  },
+  CATCH_UP,
+  LIVE,
+  REBUILD,
   {
     id: "rebuild-wide",
     title: "Rebuild of a view of 100,000 documents",

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import type { App } from "contrail-es";
 import type { Benchmark, Contender } from "../benchmark.js";
-import { underLoad } from "../concurrent-calls.js";
+import { type Call, underLoad } from "../concurrent-calls.js";
 import { Account, DEPOSIT, openApp } from "../domain.js";
 import { openRawLog } from "../raw-log.js";
 
@@ -27,10 +27,7 @@ export function rawAppends(callers: number): Contender {
 }
 
 /** Calls that each store one event, in a new namespace per run. */
-export function contrailWrites(
-  callers: number,
-  writer: (app: App) => (caller: number, turn: number) => Promise<unknown>,
-): Contender {
+export function contrailWrites(callers: number, writer: (app: App) => Call): Contender {
   return async (environment) => ({
     async run() {
       await using app = await openApp(environment);
@@ -42,40 +39,41 @@ export function contrailWrites(
   });
 }
 
-function appends(id: string, title: string, callers: number, sync: boolean, replicas = 1): Benchmark {
-  const contrail = contrailWrites(callers, ({ store }) => {
-    const versions = new Map<string, number>();
-    return async (caller, turn) => {
-      const id = aggregateIdFor(callers, caller, turn);
-      const expectedVersion = versions.get(id) ?? 0;
-      const { version } = await store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], {
-        expectedVersion,
-      });
-      versions.set(id, version);
-    };
-  });
-  const emmett: Contender = async (environment) =>
-    (await import("../emmett.js")).appends(environment, callers, (caller, turn) =>
-      aggregateIdFor(callers, caller, turn),
-    );
-  // One PostgreSQL is no match for three replicas.
-  return {
-    id,
-    title,
-    sync,
-    replicas,
-    contenders: { contrail, raw: rawAppends(callers), ...(replicas === 1 && { emmett }) },
+/** Appends with the expected version, by callers that never conflict. */
+export function appender({ store }: App, callers: number): Call {
+  const versions = new Map<string, number>();
+  return async (caller, turn) => {
+    const id = aggregateIdFor(callers, caller, turn);
+    const expectedVersion = versions.get(id) ?? 0;
+    const { version } = await store.append("account", id, [{ type: "Deposited", data: DEPOSIT }], { expectedVersion });
+    versions.set(id, version);
   };
 }
 
-function commands(callers: number, pick: (caller: number, turn: number) => string): Benchmark["contenders"] {
+export function appenders(callers: number): Record<"contrail" | "raw" | "emmett", Contender> {
+  return {
+    contrail: contrailWrites(callers, (app) => appender(app, callers)),
+    raw: rawAppends(callers),
+    emmett: async (environment) =>
+      (await import("../emmett/writes.js")).appends(environment, callers, (caller, turn) =>
+        aggregateIdFor(callers, caller, turn),
+      ),
+  };
+}
+
+function appends(id: string, title: string, callers: number, sync: boolean, replicas = 1): Benchmark {
+  const { contrail, raw, emmett } = appenders(callers);
+  return { id, title, sync, replicas, contenders: { contrail, raw, ...(replicas === 1 && { emmett }) } };
+}
+
+export function commands(callers: number, pick: (caller: number, turn: number) => string): Benchmark["contenders"] {
   return {
     contrail: contrailWrites(callers, (app) => {
       const accounts = app.aggregate(Account);
       return (caller, turn) => accounts.execute(pick(caller, turn), "deposit", DEPOSIT);
     }),
     raw: rawAppends(64),
-    emmett: async (environment) => (await import("../emmett.js")).commands(environment, callers, pick),
+    emmett: async (environment) => (await import("../emmett/writes.js")).commands(environment, callers, pick),
   };
 }
 
