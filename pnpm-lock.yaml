@@ -666,6 +666,9 @@ importers:
       '@contrail-es/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@contrail-es/store':
+        specifier: workspace:*
+        version: link:../store
       '@nats-io/jetstream':
         specifier: ~3.4.0
         version: 3.4.0

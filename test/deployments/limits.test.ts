@@ -195,8 +195,10 @@ test("readers that wait at the end of the log hold up no scan, and a large commi
   const server = await configured(JETSTREAM);
   const app = await openApp({ servers: server.url, namespace: "shop", timeoutMs: 30_000 });
   await note(app, "first");
-  const followers = range(150).map(async () => {
-    for await (const event of await app.store.follow()) if (event.aggregateId === "large") return event.data.length;
+  // Followers with the same time limit would share one consumer.
+  const followers = range(150).map(async (n) => {
+    for await (const event of await app.store.follow({ timeoutMs: 30_000 + n }))
+      if (event.aggregateId === "large") return event.data.length;
   });
   const { manager } = await operator({ servers: server.url });
   await expect.poll(async () => (await manager.streams.info(LOG.name)).state.consumer_count, PATIENT).toBe(150);

@@ -11,6 +11,7 @@ import {
 } from "@contrail-es/connection";
 import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
+import { SharedScans } from "@contrail-es/store";
 import type { StreamInfo } from "@nats-io/jetstream";
 import { BatchWindow } from "./batch-window.js";
 import type { Compression } from "./compression.js";
@@ -137,6 +138,7 @@ function readOnlyLog(stream: Stream, id: string, info: StreamInfo): Log {
   const { client } = stream;
   const subjects = new EventSubjects(client.namespace);
   const beforeFirst = sequenceBeforeFirst(info.config);
+  const scans = new SharedScans((range, wait) => scan(stream, subjects, range, wait));
   const refuse = (): Promise<never> =>
     Promise.reject(new ContrailError("MISCONFIGURED", "This log was opened for reading only."));
 
@@ -161,7 +163,7 @@ function readOnlyLog(stream: Stream, id: string, info: StreamInfo): Log {
       const { last_seq } = (await stream.info(wait)).state;
       return last_seq > beforeFirst ? last_seq : 0;
     },
-    scan: (range, wait) => scan(stream, subjects, { ...range, after: Math.max(range.after, beforeFirst) }, wait),
+    scan: (range, wait) => scans.scan({ ...range, after: Math.max(range.after, beforeFirst) }, wait),
     sequenceNear: async (time, wait) => (await stream.get({ start_time: time.toISOString() }, wait))?.sequence,
   };
 }

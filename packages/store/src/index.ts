@@ -5,6 +5,7 @@ export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } 
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
 export { checkWritableType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
 export { isReadGuard, readGuardFor } from "./commits/read-guards.js";
+export { aggregateHashOf, commitOf } from "./commits/shared-entry.js";
 export { createStore, iterateOpenedRead, versionsFrom } from "./create-store.js";
 export type {
   AppendOptions,
@@ -23,6 +24,7 @@ export {
   type StoredEvent,
   storedEventName,
 } from "./events/stored-event.js";
+export { SharedScans } from "./following/shared-scans.js";
 export { memoryKeyValue } from "./memory/memory-key-value.js";
 export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory/memory-log.js";
 export { Metrics } from "./metrics.js";

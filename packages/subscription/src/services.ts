@@ -3,6 +3,7 @@ import type { Leases } from "@contrail-es/leases";
 import type { Logger, Wait } from "@contrail-es/runtime";
 import type { Commits } from "@contrail-es/store";
 import { CheckpointCopies } from "./checkpoints/checkpoint-copies.js";
+import { CheckpointPacer } from "./checkpoints/checkpoint-pacer.js";
 import { checkpointsKey } from "./registry/keys.js";
 import type { Registration } from "./registry/records.js";
 import { Registry } from "./registry/registry.js";
@@ -28,6 +29,7 @@ export interface SubscriptionServices extends Omit<SubscriptionBackend, "spareBu
   readonly registry: Registry;
   readonly reports: ReportStore;
   readonly copies: CheckpointCopies;
+  readonly pacer: CheckpointPacer;
   /** The checkpoints of a subscription or workflow. A view's are in its own storage. */
   checkpointsOf(name: string, registration: Registration): CheckpointStore;
 }
@@ -42,6 +44,7 @@ export async function openServices(backend: SubscriptionBackend, wait: Wait): Pr
     registry: await new Registry(bucket, copies, leases, commits.log, logger).open(wait),
     reports: new ReportStore(bucket),
     copies,
+    pacer: new CheckpointPacer(),
     checkpointsOf: (name, { build }) => checkpointsAt(checkpointsKey(name, build)),
   };
 }

@@ -32,6 +32,8 @@ export interface Commit extends LinkedCommit {
   readonly events: readonly StoredEvent[];
   /** The keys to its personal fields, once they have been fetched. */
   keys?: Keys | undefined;
+  /** Other readers have the same `events`, so a decoded event must hold copies of their values. */
+  readonly isShared?: boolean;
 }
 
 /** The head that a commit makes, holding none of its events in memory. */

@@ -2,6 +2,7 @@ import type { Codecs, DecidedEvent, Metadata, Position } from "@contrail-es/even
 import { ContrailError, copy, formatValue, messageOf, revive } from "@contrail-es/runtime";
 import type { Keys } from "../privacy/keys/fetched-keys.js";
 import { openFields } from "../privacy/sealed-fields.js";
+import { copyJson } from "./copy-json.js";
 import { type EventAddress, type StoredEvent, storedEventName } from "./stored-event.js";
 
 let [lastText, lastParsed] = ["", Number.NaN];
@@ -13,12 +14,12 @@ function dateOf(text: string): Date {
 }
 
 /**
- * Decodes a stored event. Two results for the same `stored` may share objects, so parse the commit once for each
- * consumer.
+ * Decodes a stored event. Two results for the same `stored` may share objects, unless `at` is a commit that is marked
+ * as shared.
  */
 export function decodeEvent(
   stored: StoredEvent,
-  at: EventAddress,
+  at: EventAddress & { readonly isShared?: boolean },
   version: number,
   codecs: Codecs,
   keys: Keys | undefined,
@@ -48,6 +49,9 @@ export function decodeEvent(
       // Reviving works in place, and a commit may be decoded more than once.
       const whole = revive(copy({ data, metadata }), stored.types) as { data: unknown; metadata: Metadata };
       ({ data, metadata } = whole);
+    } else if (at.isShared) {
+      if (!codec) data = copyJson(data);
+      if (stored.metadata) metadata = copyJson(metadata);
     }
     if (stored.sealed !== undefined) data = openFields(stored, data, at, keys);
   } catch (cause) {

@@ -14,6 +14,7 @@ import { headOf, parseCommit } from "../commits/commit.js";
 import type { Commits } from "../commits/commits.js";
 import { isInternalType } from "../commits/internal-types.js";
 import { isReadGuard } from "../commits/read-guards.js";
+import { commitOf } from "../commits/shared-entry.js";
 import type { ReadAllOptions } from "../event-store.js";
 import type { StoredEvent } from "../events/stored-event.js";
 
@@ -48,8 +49,11 @@ export async function readAll(
       for (const entry of entries) {
         if (types ? !types.has(entry.aggregateType) || isReadGuard(entry) : isInternalType(entry.aggregateType))
           continue;
-        const commit = parseCommit(entry);
-        if (commits.needsKeys(commit)) await commits.fetchKeys([commit], wait);
+        let commit = commitOf(entry);
+        if (commits.needsKeys(commit)) {
+          commit = { ...commit };
+          await commits.fetchKeys([commit], wait);
+        }
         const first = entry.sequence === start.sequence ? start.index + 1 : 0;
         for (let index = first; index < commit.events.length; index++) {
           if (since || until) {

@@ -1,6 +1,6 @@
 import { type Log, type LogEntry, type Position, parsePosition, positionAfter, positionAt } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import { parseCommit } from "@contrail-es/store";
+import { commitOf, parseCommit } from "@contrail-es/store";
 
 /** A place in a log, with what it takes to tell later that the log is still the same up to there. */
 export interface VerifiedPosition {
@@ -12,7 +12,7 @@ export interface VerifiedPosition {
 /** The verified position of an entry's event at `index`, by default its last. */
 export function verifiedPositionOf(entry: LogEntry, index = Infinity): VerifiedPosition {
   try {
-    const { events } = parseCommit(entry);
+    const { events } = commitOf(entry);
     const at = Math.min(index, events.length - 1);
     return { position: positionAt(entry.sequence, at), eventId: events[at]?.id };
   } catch {

@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { type Log, type LogEntry, parsePosition, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
 import { isOutage, isPromise, type Logger, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
+import type { CheckpointPacer } from "../checkpoints/checkpoint-pacer.js";
 import { type CheckpointWriter, PendingCheckpoint } from "../checkpoints/checkpoint-writer.js";
 import { type VerifiedPosition, verifiedPositionOf } from "../checkpoints/verified-position.js";
 import type { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
@@ -45,6 +46,9 @@ export interface DeliveryLoopOptions extends FailurePolicy {
   readonly sink: PartitionSink;
   readonly selector: EventSelector;
   readonly checkpoints: CheckpointWriter;
+  readonly pacer: CheckpointPacer;
+  /** Whether a caller in this process waits for a checkpoint. */
+  isAwaited(): boolean;
   readonly reporter: Reporter;
   readonly watch: WatchCall;
   /** How long the loop may be idle before it checks that storage still has its checkpoint. */
@@ -77,6 +81,7 @@ export class DeliveryLoop {
     let background: Promise<void> | undefined;
     const stop = (): void => this.#ended.abort(stopping.reason);
     stopping.addEventListener("abort", stop);
+    this.options.pacer.partitions++;
     try {
       stopping.throwIfAborted();
       // Writing the checkpoint before any event fences off the owner before, should it still be running.
@@ -95,6 +100,7 @@ export class DeliveryLoop {
       throw this.#ended.signal.aborted ? this.#ended.signal.reason : error;
     } finally {
       stopping.removeEventListener("abort", stop);
+      this.options.pacer.partitions--;
       this.#ended.abort();
       clearTimeout(this.#idleTimer);
       await this.#queue;
@@ -195,8 +201,9 @@ export class DeliveryLoop {
     }
 
     checkpoints.advance(end);
-    if (isBehind ? this.#isOverdue : deliveries.length > 0) await this.#save();
-    if (isBehind) this.#idleTimer?.refresh();
+    const pauseMs = isBehind ? CHECKPOINT_MS : this.#pauseMs(entries, deliveries.length > 0);
+    if (pauseMs === 0 ? deliveries.length > 0 : performance.now() - this.#unsavedSince >= pauseMs) await this.#save();
+    if (pauseMs > 0) this.#idleTimer?.refresh();
     if (!checkpoints.isSaved)
       this.#idleTimer ??= setTimeout(() => this.#enqueueDetached(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
     // A log in memory never makes this wait, and the lease must be renewed meanwhile.
@@ -216,6 +223,15 @@ export class DeliveryLoop {
       yieldedAt = performance.now();
     }
     return picked;
+  }
+
+  /** How long a partition that is not behind puts off its checkpoint while more entries keep coming. */
+  #pauseMs(entries: readonly LogEntry[], hasHandled: boolean): number {
+    const { pacer, isAwaited } = this.options;
+    const now = performance.now();
+    pacer.note((entries.at(-1) as LogEntry).sequence, now);
+    const pauseMs = isAwaited() ? 0 : Math.min(pacer.pauseMs(now), CHECKPOINT_MS);
+    return hasHandled || pauseMs > IDLE_CHECKPOINT_MS ? pauseMs : 0;
   }
 
   get #isOverdue(): boolean {

@@ -12,11 +12,11 @@ import { ContrailError, formatValue, type Wait } from "@contrail-es/runtime";
 import {
   type Commit,
   type Commits,
+  commitOf,
   FORGOTTEN,
   type Keys,
   keyNamesIn,
   NO_KEYS,
-  parseCommit,
   type StoredEvent,
   storedEventName,
 } from "@contrail-es/store";
@@ -104,7 +104,7 @@ export class EventSelector {
   #keyNames(entry: LogEntry): string[] {
     const retired = this.filter.source.get(entry.aggregateType)?.retired;
     try {
-      return parseCommit(entry).events.flatMap((event) =>
+      return commitOf(entry).events.flatMap((event) =>
         this.filter.types?.has(event.type) === false && !retired?.has(event.type) ? [] : keyNamesIn(event),
       );
     } catch {
@@ -116,13 +116,14 @@ export class EventSelector {
   #add(deliveries: Delivery[], entry: LogEntry, first: number, last: number): void {
     let commit: Commit;
     try {
-      commit = parseCommit(entry);
+      commit = commitOf(entry);
     } catch (error) {
       deliveries.push({ entry, position: positionAfter(entry.sequence), fault: { error } });
       return;
     }
-    const keys = this.#keys.get(entry);
-    commit.keys = keys ?? (this.commits.keyring && NO_KEYS);
+    const keys = this.commits.keyring && this.#keys.get(entry);
+    // Each reader decrypts with the keys that it fetched itself, so they stay off the commit that readers share.
+    if (this.commits.needsKeys(commit)) commit = { ...commit, keys: keys ?? NO_KEYS };
     const aggregate = this.filter.source.get(entry.aggregateType);
     const { aggregateType, aggregateId } = entry;
     for (let index = first; index <= last && index < commit.events.length; index++) {

@@ -1,4 +1,4 @@
-import { aggregateKey, causedBy, currentCause, type RecordedEvent } from "@contrail-es/event";
+import { causedBy, currentCause, type RecordedEvent } from "@contrail-es/event";
 import {
   ContrailError,
   checkFunction,
@@ -10,9 +10,9 @@ import {
   type Logger,
   runMiddleware,
 } from "@contrail-es/runtime";
+import { aggregateHashOf } from "@contrail-es/store";
 import type { EventSink, RoutedEvent, WatchCall } from "../delivery/event-sink.js";
 import { HandlerFault } from "../failures/faults.js";
-import { partitionOf } from "../partitions/assign.js";
 import { roleOf } from "../registry/keys.js";
 import type { HandlerContext, HandlerMiddleware } from "../subscription.js";
 import { handlersFrom, sourceFrom } from "./source.js";
@@ -90,8 +90,7 @@ export function handlerSink(options: Handlers, logger: Logger): Omit<EventSink, 
     types: on && new Set(on.keys()),
     batchSize,
     openPartition: async ({ registration: { partitions }, partition, watch }) => ({
-      mayOwn: ({ aggregateType, aggregateId }) =>
-        partitions === 1 || partitionOf(aggregateKey(aggregateType, aggregateId), partitions) === partition,
+      mayOwn: (entry) => partitions === 1 || aggregateHashOf(entry) % partitions === partition,
       route: () => true,
       handle: (batch, context) => handle(batch, context, watch),
     }),

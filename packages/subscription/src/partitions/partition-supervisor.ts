@@ -38,10 +38,13 @@ export interface SubscriptionJob {
   readonly policy: FailurePolicy;
   readonly watchdog: Watchdog;
   /** Is told of each checkpoint that is written here. */
-  readonly progress: Pick<ProgressTracker, "note" | "forget">;
+  readonly progress: Pick<ProgressTracker, "note" | "forget" | "isAwaited">;
 }
 
-type Services = Pick<SubscriptionServices, "registry" | "reports" | "bucket" | "commits" | "logger" | "timeoutMs">;
+type Services = Pick<
+  SubscriptionServices,
+  "registry" | "reports" | "bucket" | "commits" | "logger" | "timeoutMs" | "pacer"
+>;
 
 /** A partition's checkpoint as it is read at each start, and the storage that holds it. */
 interface StartingPoint {
@@ -152,7 +155,7 @@ export class PartitionSupervisor {
   async #deliver(start: StartingPoint, reporter: Reporter, watch: WatchCall, wait: Wait): Promise<void> {
     const { registration, partition, claim } = this;
     const { name, sink, policy, progress } = this.job;
-    const { commits, bucket, logger, timeoutMs } = this.services;
+    const { commits, bucket, logger, timeoutMs, pacer } = this.services;
     const { storage, checkpoint, revision, isNew } = start;
     const pauses = this.#pauses;
 
@@ -191,6 +194,8 @@ export class PartitionSupervisor {
       selector: new EventSelector(commits, sink, partitionSink),
       sink: partitionSink,
       checkpoints,
+      pacer,
+      isAwaited: () => progress.isAwaited,
       deadLetters: new DeadLetterWriter(name, partition, bucket, prefix, checkpoints, untilHalted),
       ...policy,
       reporter,

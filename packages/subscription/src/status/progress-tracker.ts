@@ -29,6 +29,7 @@ export class ProgressTracker {
   #build: string | undefined;
   #positions: (Position | undefined)[] = [];
   #notedAt: number[] = [];
+  #waiters = 0;
   readonly #polls = new SingleFlight<void, number>();
 
   constructor(
@@ -40,6 +41,11 @@ export class ProgressTracker {
     private readonly timeoutMs: number,
     private readonly closing: AbortSignal,
   ) {}
+
+  /** Whether a caller in this process waits for a position. */
+  get isAwaited(): boolean {
+    return this.#waiters > 0;
+  }
 
   /** Throws if a checkpoint cannot be read, or comes from another history than this log's. */
   async check(registration: Registration, wait: Wait): Promise<void> {
@@ -79,6 +85,7 @@ export class ProgressTracker {
     for (const [partition, at] of this.#notedAt.entries()) if (performance.now() - at > NOTE_MS) this.forget(partition);
     const tooLate = (): ContrailError =>
       new ContrailError("TIMEOUT", `${this.name} did not reach position ${position} in time.`, { position });
+    this.#waiters++;
     try {
       // Not `Pauses`: nothing has failed, the pauses need no jitter, and a checkpoint written here ends one early.
       for (let pause = 1; ; pause = Math.min(2 * pause, MAX_POLL_MS)) {
@@ -102,6 +109,8 @@ export class ProgressTracker {
       }
     } catch (error) {
       throw isContrailError(error, "TIMEOUT") && !wait.signal?.aborted ? await this.#explained(error) : error;
+    } finally {
+      this.#waiters--;
     }
   }
 

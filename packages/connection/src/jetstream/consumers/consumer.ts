@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Wait } from "@contrail-es/runtime";
+import { abortError, Deadline, type Wait, withTimeout } from "@contrail-es/runtime";
 import type { ConsumerInfo } from "@nats-io/jetstream";
 import { SERVER_CODES, serverCodeOf, TransientError } from "../../errors.js";
 import { retryUntilAnswered } from "../reply-timeout.js";
@@ -74,7 +74,9 @@ export function createConsumer(
     const operation = `CONSUMER.CREATE.${stream.name}.${name}`;
     try {
       const query = { stream_name: stream.name, config };
-      const created = await stream.apiOnce<ConsumerInfo>(operation, query, wait, replyTimeoutMs, onLost);
+      const created = await deletedOnAbort(stream, name, wait, (unabortable) =>
+        stream.apiOnce<ConsumerInfo>(operation, query, unabortable, replyTimeoutMs, onLost),
+      );
       const maxBatch = created.config?.max_batch || Infinity;
       const idleMs = (created.config?.inactive_threshold || IDLE_NANOS) / 1e6;
       const [server, isBehind] = [created.cluster?.leader, lagCheckFor(stream)];
@@ -90,6 +92,28 @@ export function createConsumer(
       throw new TransientError((error as Error).message, error);
     }
   }, wait);
+}
+
+/** An abort cannot call back the request that creates a consumer, so the consumer is deleted when the answer comes. */
+async function deletedOnAbort(
+  stream: StreamChannel,
+  name: string,
+  wait: Wait,
+  create: (wait: Wait) => Promise<ConsumerInfo>,
+): Promise<ConsumerInfo> {
+  const { signal } = wait;
+  if (!signal) return create(wait);
+  if (signal.aborted) throw abortError(signal);
+  const creating = create(new Deadline({ timeoutMs: wait.timeoutMs }));
+  try {
+    return await withTimeout(creating, { timeoutMs: Infinity, signal }, () => abortError(signal));
+  } catch (error) {
+    creating.then(
+      () => deleteConsumer(stream, { stream: stream.name, name }),
+      () => {},
+    );
+    throw error;
+  }
 }
 
 /** Whether the leader, when it was last asked, said that this server is far behind. */
@@ -111,7 +135,10 @@ function lagCheckFor(stream: StreamChannel): Consumer["isBehind"] {
 }
 
 /** Removes a consumer if the server can be reached. It never fails. */
-export async function deleteConsumer({ client }: StreamChannel, { stream, name }: Consumer): Promise<void> {
+export async function deleteConsumer(
+  { client }: StreamChannel,
+  { stream, name }: Pick<Consumer, "stream" | "name">,
+): Promise<void> {
   try {
     const request = {
       subject: `${client.apiPrefix}.CONSUMER.DELETE.${stream}.${name}`,
