@@ -3,11 +3,49 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { startServer } from "contrail-es/server";
 import { expect, onTestFinished, test } from "vitest";
+import { syncsBatchesOnce } from "../../packages/connection/src/jetstream/unsynced-batches.js";
 import { Account } from "../support/account.js";
 import { startProxy } from "../support/proxy.js";
 import { balance, blocksOf, deposit, operate, refusal } from "./operator.js";
 
 const TORN = refusal("CORRUPT_HISTORY", "ends in the first part of a transaction");
+
+const RECORD_HEADER_BYTES = 22;
+
+/** Ends a stopped server's log just before the last commit of an account. */
+async function cutBefore(dir, name, id) {
+  const [file] = await blocksOf(dir, name);
+  const subject = `${name.replace("contrail-events-", "contrail.")}.events.account.${id}`;
+  await truncate(file, (await readFile(file)).lastIndexOf(subject) - RECORD_HEADER_BYTES);
+  await rm(join(dirname(file), "index.db"), { force: true });
+}
+
+test.for([
+  ["between two of its transactions is whole", "from2", 1],
+  ["inside one of its transactions stops every app", "to2", undefined],
+])("a log that ends in a shared batch %s", async ([, id, expected], { skip }) => {
+  const dir = await mkdtemp(join(tmpdir(), "contrail-damage-"));
+  onTestFinished(() => rm(dir, { recursive: true, force: true }));
+  await using server = await startServer({ dir, sync: false });
+  const { open, name, bucket, manager } = await operate(server.url);
+  const app = await open();
+  skip(!syncsBatchesOnce(await manager.streams.info(name)), "Writes share no batch on this server.");
+  const pay = (n) =>
+    app.transaction(async (tx) => {
+      for (const side of ["from", "to"]) await tx.execute(Account, side + n, "deposit", { amount: 1 });
+    });
+  // The first round loads the aggregates. In the second, one transaction leaves at once, and three share a batch.
+  for (const _ of [1, 2]) await Promise.all([0, 1, 2, 3].map(pay));
+  await app.close();
+  await manager.streams.delete(bucket("snapshots"));
+  await server.stop();
+  await cutBefore(dir, name, id);
+  await server.restart();
+
+  const loaded = balance(await open(), "from2");
+  if (expected) expect(await loaded).toBe(expected);
+  else await expect(loaded).rejects.toMatchObject(TORN);
+});
 
 test("a log that ends in the middle of a transaction stops every app, until that is accepted", async () => {
   const dir = await mkdtemp(join(tmpdir(), "contrail-damage-"));
@@ -41,11 +79,7 @@ test("a log that ends in the middle of a transaction stops every app, until that
   // As after a power cut: the file ends before the second commit of the batch, and no app has seen the first.
   await manager.streams.delete(bucket("snapshots"));
   await server.stop();
-  const [file] = await blocksOf(dir, name);
-  const RECORD_HEADER_BYTES = 22;
-  const subject = `${name.replace("contrail-events-", "contrail.")}.events.account.to`;
-  await truncate(file, (await readFile(file)).indexOf(subject) - RECORD_HEADER_BYTES);
-  await rm(join(dirname(file), "index.db"), { force: true });
+  await cutBefore(dir, name, "to");
   await server.restart();
 
   proxy.refuse(false);

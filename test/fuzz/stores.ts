@@ -4,7 +4,7 @@ import { connect, defineAggregate, inMemory, isContrailError, memoryLog, reject 
 import fc from "fast-check";
 import { inject } from "vitest";
 import { z } from "zod";
-import { checksReadGuards } from "../../packages/store-jetstream/src/read-guards.js";
+import { checksReadGuards } from "../../packages/store-jetstream/src/writing/read-guards.js";
 import { deleteNamespace } from "../../packages/testing/src/fixture/delete-namespace.js";
 import { collect, newNamespace, recordingLogger } from "../support/apps.js";
 import { storable } from "./inputs.js";

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { connect as connectNats } from "@nats-io/transport-node";
 import { startCluster } from "contrail-es/server";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { checksReadGuards } from "../../packages/store-jetstream/src/read-guards.js";
+import { checksReadGuards } from "../../packages/store-jetstream/src/writing/read-guards.js";
 import { collect, newNamespace, openApp } from "../support/apps.js";
 import { CAPACITY, DOCTORS, MAX_COURSES } from "./school/domain.mjs";
 

@@ -17,6 +17,7 @@ export const SERVER_CODES = {
   streamTooLarge: 10122,
   idleTooLong: 10153,
   batchIncomplete: 10176,
+  batchTooLarge: 10199,
 } as const;
 
 /** An error as the JetStream API reports it. */

@@ -15,7 +15,7 @@ export { RESTRICTED_LINK_MESSAGE } from "./jetstream/leaf-nodes/direct-get-probe
 export { checkLogIsUnique, findUniqueLog } from "./jetstream/leaf-nodes/duplicate-log.js";
 export { HEADER_BYTES, isRemote, maxBodyBytes } from "./jetstream/leaf-nodes/remote-stream.js";
 export type { NewMessage, StoredMessage } from "./jetstream/message.js";
-export { publish } from "./jetstream/publish.js";
+export { type AttemptResult, type FailedAttempt, publish, publishOnce } from "./jetstream/publish.js";
 export { Stream } from "./jetstream/stream.js";
 export type { StreamIdentity } from "./jetstream/stream-channel.js";
 export { unsafeBucketSettings } from "./kv/bucket-settings.js";

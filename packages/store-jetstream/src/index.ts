@@ -4,5 +4,5 @@ export { countMissing, gapErrorIn } from "./integrity/gaps.js";
 export { mayTearBatches } from "./integrity/torn-batch.js";
 export { guardMissesDamage } from "./integrity/unreadable-commit.js";
 export { findLog, openLog } from "./jetstream-log.js";
-export { checksReadGuards } from "./read-guards.js";
 export { unsafeSettings } from "./settings.js";
+export { checksReadGuards } from "./writing/read-guards.js";

@@ -1,29 +1,18 @@
-import {
-  type Client,
-  ExistingBucket,
-  findStream,
-  logStreamName,
-  maxBodyBytes,
-  type NewMessage,
-  publish,
-  Stream,
-  serverVersionOf,
-} from "@contrail-es/connection";
-import type { KeyValue, Log, NewLogEntry } from "@contrail-es/event";
+import { type Client, ExistingBucket, findStream, logStreamName, maxBodyBytes, Stream } from "@contrail-es/connection";
+import type { KeyValue, Log } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import { SharedScans } from "@contrail-es/store";
 import type { StreamInfo } from "@nats-io/jetstream";
-import { BatchWindow } from "./batch-window.js";
 import type { Compression } from "./compression.js";
 import { sequenceBeforeFirst } from "./integrity/gaps.js";
 import { checkHighWatermark, readHighWatermark } from "./integrity/high-watermark.js";
 import { LogIdentity } from "./integrity/log-identity.js";
 import { LogIntegrityMonitor } from "./integrity/log-integrity-monitor.js";
-import { checkReadable, compressionHidesDamage, guardMissesDamage } from "./integrity/unreadable-commit.js";
+import { checkReadable } from "./integrity/unreadable-commit.js";
 import { openStream } from "./open-stream.js";
-import { checksReadGuards } from "./read-guards.js";
 import { scan } from "./scan.js";
 import { EventSubjects } from "./subjects.js";
+import { LogWriter } from "./writing/log-writer.js";
 
 /** The log of a namespace, on JetStream. */
 export interface JetStreamLog extends Log {
@@ -50,71 +39,17 @@ export async function openLog(
   if (watermark) await checkHighWatermark(stream, identity.logId, watermark, wait);
   const log = readOnlyLog(stream, identity.logId, info);
   const subjects = new EventSubjects(client.namespace);
-
-  const messageOf = ({ aggregateType, aggregateId, body, after, guarded }: NewLogEntry): NewMessage => ({
-    subject: subjects.of(aggregateType, aggregateId),
-    body,
-    after,
-    guardedSubject: guarded && subjects.of(guarded.aggregateType, guarded.aggregateId),
-  });
-  const supportsReadGuards = (): boolean => checksReadGuards(serverVersionOf(stream.latestInfo ?? info));
-  const publishOptions = { findWriteBlock: monitor.findTornBatch };
-
-  // In a mixed cluster, an election can bring an older leader after a transaction has chosen read guards. They are not
-  // sent to it. Unless an earlier attempt may have been stored, that counts as a conflict, and the next run has none.
-  async function publishWithReadGuards(messages: readonly NewMessage[], wait: Wait): Promise<number | undefined> {
-    if (!supportsReadGuards()) return undefined;
-    let olderLeader: Error | undefined;
-    const findWriteBlock = async (wait: Wait): Promise<Error | undefined> => {
-      await stream.confirm(wait);
-      if (!supportsReadGuards()) {
-        olderLeader = new ContrailError("UNAVAILABLE", `A nats-server before 2.14.4 now leads ${stream.name}.`);
-      }
-      return (await monitor.findTornBatch(wait)) ?? olderLeader;
-    };
-    return publish(stream, messages, wait, { findWriteBlock }).catch((error: unknown) => {
-      if (error !== olderLeader) throw error;
-      return undefined;
-    });
-  }
-
-  const send = (entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> => {
-    const messages = entries.map(messageOf);
-    const published = entries.some(({ guarded }) => guarded)
-      ? publishWithReadGuards(messages, wait)
-      : publish(stream, messages, wait, publishOptions);
-    return published.then((last) => {
-      if (last !== undefined) monitor.noteCommit(last, (entries.at(-1) as NewLogEntry).body);
-      return last;
-    });
-  };
-  const sendIfHealthy: typeof send = (entries, wait) =>
-    monitor.isHealthy ? send(entries, wait) : monitor.check(wait).then(() => send(entries, wait));
-  let server: { version: string | undefined; missesDamage: boolean } | undefined;
-  const store: typeof send = (entries, wait) => {
-    const version = serverVersionOf(stream.latestInfo ?? info);
-    if (!server || server.version !== version) server = { version, missesDamage: guardMissesDamage(version) };
-    // An older server's guard would let a new history start over a commit that the server cannot read.
-    const missesDamage = server.missesDamage || compressionHidesDamage(stream.latestInfo ?? info);
-    const firstCommits = missesDamage ? entries.filter(({ after }) => after === 0) : [];
-    if (firstCommits.length === 0) return sendIfHealthy(entries, wait);
-    return Promise.all(firstCommits.map((entry) => checkReadable(stream, subjects, entry.guarded ?? entry, wait))).then(
-      () => sendIfHealthy(entries, wait),
-    );
-  };
-
-  const batches = new BatchWindow();
+  const writer = new LogWriter(stream, subjects, monitor, info);
   const { last } = log;
   return Object.assign(log, {
     replicas: info.config.num_replicas,
     startMonitor: (snapshots) => monitor.start(snapshots),
-    append: (entry, wait) => store([entry], wait),
+    append: (entry, wait) => writer.write([entry], wait),
     async appendAll(entries, wait) {
-      const storeBatch = (): Promise<number | undefined> => store(entries, wait);
-      const last = await (stream.hasOneReplica ? batches.run(storeBatch, wait) : storeBatch());
+      const last = await writer.write(entries, wait);
       return last === undefined ? undefined : entries.map((_, index) => last - entries.length + 1 + index);
     },
-    supportsReadGuards,
+    supportsReadGuards: () => writer.supportsReadGuards,
     async last(aggregateType, aggregateId, wait) {
       const entry = await last(aggregateType, aggregateId, wait);
       // Checked after the read, since the answer may have come from a server that restarted meanwhile.

@@ -3,7 +3,7 @@ import { expect, inject, onTestFinished, test } from "vitest";
 import { newNamespace, openApp } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
 import { eventsIn, noteIfEmpty, range } from "../../aggregate/test/transactions/fixtures.js";
-import { BatchWindow } from "../src/batch-window.js";
+import { BatchWindow } from "../src/writing/batch-window.js";
 
 const wait = { timeoutMs: 10_000 };
 

@@ -18,6 +18,7 @@ import { DirectGetProbe } from "./leaf-nodes/direct-get-probe.js";
 import { duplicateLogError } from "./leaf-nodes/duplicate-log.js";
 import { isRemote } from "./leaf-nodes/remote-stream.js";
 import { NO_TIMEOUT, replyTimeoutAfter, retryUntilAnswered } from "./reply-timeout.js";
+import { AWAIT_SYNC, syncsBatchesOnce } from "./unsynced-batches.js";
 
 /** How the owner of a stream makes sure that the stream under that name is still the one that was opened. */
 export interface StreamIdentity {
@@ -40,6 +41,7 @@ export class StreamChannel {
   #latestInfo: StreamInfo | undefined;
   #replyBytes = 0;
   #isRemote = false;
+  #syncsBatchesOnce = false;
   #directGetsPass = true;
   #hasMirrorAnswered = false;
   #hasDuplicate = false;
@@ -113,6 +115,11 @@ export class StreamChannel {
 
   get hasOneReplica(): boolean {
     return this.#latestInfo !== undefined && replicaCountOf(this.#latestInfo) <= 1;
+  }
+
+  /** Whether a batch costs one sync, and so can be seen before it is synced. See `unsynced-batches.ts`. */
+  get syncsBatchesOnce(): boolean {
+    return this.#syncsBatchesOnce;
   }
 
   /** Whether only one server can be answering as the leader. */
@@ -220,8 +227,21 @@ export class StreamChannel {
     this.#isRemote = isRemote(this.client, info);
     // Start from the average size of a message, so that the first of many reads at once do not expect small replies.
     this.#replyBytes = Math.max(this.#replyBytes, info.state.bytes / Math.max(1, info.state.messages));
+    this.#syncsBatchesOnce = syncsBatchesOnce(info);
+    if (this.#syncsBatchesOnce && info.state.last_seq > this.#knownSequence) {
+      // Those who ask about subjects do not keep the stream's end, and are spared the request.
+      if ("subjects_filter" in query) return info;
+      await this.awaitSync(wait, replyTimeoutMs);
+    }
     this.noteSequence(info.state.last_seq);
     return info;
+  }
+
+  /** One attempt at waiting until a batch that the server is storing has been synced. */
+  async awaitSync(wait: Wait, replyTimeoutMs = replyTimeoutAfter(0)): Promise<void> {
+    const subject = `${this.client.apiPrefix}.STREAM.MSG.GET.${this.name}`;
+    const request = { subject, payload: JSON.stringify(AWAIT_SYNC), replyTimeoutMs };
+    this.#answerIn(await this.client.request(request, wait, this.urgent).catch(this.#fail));
   }
 
   /** Calls the JetStream API until it answers. "No message" is an answer with nothing in it. */

@@ -59,6 +59,6 @@ export class BatchWindow {
 }
 
 function backlogError(): ContrailError {
-  const message = "A transaction ran out of time while NATS was storing earlier ones. Nothing was stored.";
+  const message = "A transaction ran out of time while NATS was storing earlier ones.";
   return new ContrailError("UNAVAILABLE", message);
 }

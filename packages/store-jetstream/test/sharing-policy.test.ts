@@ -1,0 +1,50 @@
+import { expect, test } from "vitest";
+import { SharingPolicy } from "../src/writing/sharing-policy.js";
+
+/** A policy with a clock of its own, and a server that takes so long for a commit, and for a batch of 64. */
+function simulate(disk) {
+  let now = 0;
+  const policy = new SharingPolicy(() => now);
+  /** Writes with this many callers, and gives the share of the time that went to shared batches. */
+  const run = (forMs, callers = 64) => {
+    let sharedMs = 0;
+    for (const end = now + forMs; now < end; ) {
+      const ms = policy.isSharing ? disk.batchMs : disk.commitMs;
+      now += ms;
+      if (policy.isSharing) {
+        sharedMs += ms;
+        policy.noteShared(ms, callers);
+      } else policy.noteAlone(ms * callers, callers);
+    }
+    return sharedMs / forMs;
+  };
+  return run;
+}
+
+test("commits share batches on a server that syncs each message", () => {
+  expect(simulate({ commitMs: 1.3, batchMs: 8 })(60_000)).toBeGreaterThan(0.99);
+});
+
+test("commits never share on a server that is too quick to be syncing", () => {
+  expect(simulate({ commitMs: 0.03, batchMs: 4 })(10_000)).toBe(0);
+});
+
+test("a few writers never share, however slow the disk", () => {
+  expect(simulate({ commitMs: 5, batchMs: 15 })(10_000, 7)).toBe(0);
+});
+
+test("where batches turn out slower, they are tried ever more rarely", () => {
+  const run = simulate({ commitMs: 0.2, batchMs: 40 });
+  expect(run(10_000)).toBeGreaterThan(0);
+  run(120_000);
+  expect(run(120_000)).toBeLessThan(0.005);
+});
+
+test("sharing that began in a hiccup ends when commits are measured again", () => {
+  const disk = { commitMs: 2, batchMs: 8 };
+  const run = simulate(disk);
+  expect(run(1_000)).toBeGreaterThan(0.9);
+  disk.commitMs = 0.03;
+  run(10_000);
+  expect(run(10_000)).toBe(0);
+});

@@ -1,0 +1,107 @@
+import { spawnSync } from "node:child_process";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startServer } from "contrail-es/server";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Disk } from "../../faults/disk.js";
+import { syncsBatchesOnce } from "../../packages/connection/src/jetstream/unsynced-batches.js";
+import { findBinary } from "../../packages/server/src/binary/find-binary.js";
+import { administer, range } from "../../packages/store-jetstream/test/admin.js";
+import { Account } from "../support/account.js";
+import { collect, openApp } from "../support/apps.js";
+
+const CUTS = 12;
+const PATIENT = { timeout: 60_000, interval: 5 };
+const canCutPower = process.getuid?.() === 0 && !spawnSync("strace", ["-V"]).error;
+
+/** A server on a disk of its own. Each fsync starts 5 ms late, so a kill mostly comes between a write and its sync. */
+async function serverWithLateSyncs() {
+  const folder = await mkdtemp(join(tmpdir(), "contrail-power-"));
+  onTestFinished(() => rm(folder, { recursive: true, force: true }));
+  const disk = await Disk.create(join(folder, "image"), join(folder, "data"));
+  onTestFinished(() => disk.unmount());
+  const strace =
+    "strace -D -f -qq --seccomp-bpf -o /dev/null -e trace=fsync -e signal=none -e inject=fsync:delay_enter=5000";
+  vi.stubEnv("UNTRACED_SERVER", await findBinary());
+  vi.stubEnv("NATS_SERVER_BIN", join(folder, "nats-server"));
+  onTestFinished(() => vi.unstubAllEnvs());
+  await writeFile(join(folder, "nats-server"), `#!/bin/sh\nexec ${strace} "$UNTRACED_SERVER" "$@"\n`, { mode: 0o755 });
+  const server = await startServer({ dir: join(folder, "data") });
+  onTestFinished(() => server.stop());
+  const cutPower = async () => {
+    await server.kill();
+    await disk.copy();
+    await disk.switchToCopy();
+    await server.restart();
+  };
+  return { server, disk, cutPower };
+}
+
+test.skipIf(!canCutPower)(
+  "power cuts during shared batches lose nothing that was acknowledged or delivered, and tear no transaction",
+  async ({ skip }) => {
+    const { server, disk, cutPower } = await serverWithLateSyncs();
+    const { namespace, manager, name, info } = await administer(server.url);
+    const options = { servers: server.url, namespace, reconnectTimeWait: 20, timeoutMs: 60_000 };
+    const [writer, reader] = [await openApp(options), await openApp(options)];
+    skip(!syncsBatchesOnce(await info()), "Writes share no batch on this server.");
+    const delivered = [];
+    const Deposited = ({ id, position }) => void delivered.push({ id, position });
+    const subscription = await reader.subscribe({ name: "witness", from: [Account], on: { Deposited } });
+    await disk.sync();
+
+    const acknowledged = [];
+    let isOver = false;
+    const deposit = (id) => writer.aggregate(Account).execute(id, "deposit", { amount: 1 });
+    const depositTwice = (id) =>
+      writer.transaction(
+        (tx) => Promise.all(["a", "b"].map((side) => tx.execute(Account, side + id, "deposit", { amount: 1 }))),
+        { withPosition: true },
+      );
+    const counts = new Map();
+    const writers = Promise.all(
+      range(48).map(async (n) => {
+        const isTransaction = n % 4 === 0;
+        for (let count = 1; !isOver; count++) {
+          acknowledged.push((await (isTransaction ? depositTwice : deposit)(`${n}`)).position);
+          for (const id of isTransaction ? [`a${n}`, `b${n}`] : [`${n}`]) counts.set(id, count);
+        }
+      }),
+    );
+    const progress = (more) => {
+      const goal = acknowledged.length + more;
+      return Promise.race([
+        writers,
+        vi.waitUntil(() => acknowledged.length > goal && delivered.length > goal, PATIENT),
+      ]);
+    };
+    for (const cut of range(CUTS)) {
+      await progress(400);
+      // Another moment of a batch each time.
+      await new Promise((resolve) => setTimeout(resolve, 3 * cut));
+      await cutPower();
+    }
+    await progress(100);
+    isOver = true;
+    await writers;
+
+    const events = await collect(reader.store.readAll());
+    await subscription.waitFor(events.at(-1).position);
+    const idAt = new Map(events.map(({ id, position }) => [position, id]));
+    expect(acknowledged.filter((position) => !idAt.has(position))).toEqual([]);
+    expect(delivered.filter(({ id, position }) => idAt.get(position) !== id)).toEqual([]);
+    expect(new Set(delivered.map(({ id }) => id)).size).toBe(events.length);
+    expect(new Map(events.map(({ aggregateId, version }) => [aggregateId, version]))).toEqual(counts);
+
+    const { last_seq } = (await info()).state;
+    const sample = await Promise.all(
+      range(200).map((n) => manager.streams.getMessage(name, { seq: Math.ceil(((n + 1) * last_seq) / 200) })),
+    );
+    const sharedCommands = sample.filter(
+      ({ subject, header }) => /\.\d+$/.test(subject) && header.has("Nats-Batch-Id"),
+    );
+    expect(sharedCommands.length).toBeGreaterThan(50);
+  },
+  300_000,
+);
