@@ -15,14 +15,17 @@ const CUTS = 12;
 const PATIENT = { timeout: 60_000, interval: 5 };
 const canCutPower = process.getuid?.() === 0 && !spawnSync("strace", ["-V"]).error;
 
-/** A server on a disk of its own. Each fsync starts 5 ms late, so a kill mostly comes between a write and its sync. */
+/**
+ * A server on a disk of its own. Its writes are slow, so that consumers run in the middle of a batch. Each fsync starts
+ * late, so that a kill can come between a write and its sync.
+ */
 async function serverWithLateSyncs() {
   const folder = await mkdtemp(join(tmpdir(), "contrail-power-"));
   onTestFinished(() => rm(folder, { recursive: true, force: true }));
   const disk = await Disk.create(join(folder, "image"), join(folder, "data"));
   onTestFinished(() => disk.unmount());
   const strace =
-    "strace -D -f -qq --seccomp-bpf -o /dev/null -e trace=fsync -e signal=none -e inject=fsync:delay_enter=5000";
+    "strace -D -f -qq --seccomp-bpf -o /dev/null -e trace=fsync,pwrite64 -e signal=none -e inject=fsync:delay_enter=10000 -e inject=pwrite64:delay_exit=300";
   vi.stubEnv("UNTRACED_SERVER", await findBinary());
   vi.stubEnv("NATS_SERVER_BIN", join(folder, "nats-server"));
   onTestFinished(() => vi.unstubAllEnvs());
@@ -47,25 +50,37 @@ test.skipIf(!canCutPower)(
     const [writer, reader] = [await openApp(options), await openApp(options)];
     skip(!syncsBatchesOnce(await info()), "Writes share no batch on this server.");
     const delivered = [];
-    const Deposited = ({ id, position }) => void delivered.push({ id, position });
+    const acknowledged = [];
+    let onEarlyDelivery = () => {};
+    const Deposited = ({ id, position }) => {
+      delivered.push({ id, position });
+      if (position > acknowledged.at(-1)) onEarlyDelivery();
+    };
     const subscription = await reader.subscribe({ name: "witness", from: [Account], on: { Deposited } });
     await disk.sync();
 
-    const acknowledged = [];
     let isOver = false;
-    const deposit = (id) => writer.aggregate(Account).execute(id, "deposit", { amount: 1 });
-    const depositTwice = (id) =>
+    const deposit = (id, options) => writer.aggregate(Account).execute(id, "deposit", { amount: 1 }, options);
+    const depositTwice = (id, options) =>
       writer.transaction(
         (tx) => Promise.all(["a", "b"].map((side) => tx.execute(Account, side + id, "deposit", { amount: 1 }))),
-        { withPosition: true },
+        { ...options, withPosition: true },
       );
+    // At each cut a third of the callers give up and start again, so a lost batch is not stored again just as it was.
+    let impatience = new AbortController();
+    const write = (n, count) => {
+      const options = { commandId: `${n}-${count}`, signal: n % 3 === 0 ? impatience.signal : undefined };
+      return (n % 4 === 0 ? depositTwice : deposit)(`${n}`, options).catch((error) => {
+        if (!options.signal?.aborted) throw error;
+        return write(n, count);
+      });
+    };
     const counts = new Map();
     const writers = Promise.all(
       range(48).map(async (n) => {
-        const isTransaction = n % 4 === 0;
         for (let count = 1; !isOver; count++) {
-          acknowledged.push((await (isTransaction ? depositTwice : deposit)(`${n}`)).position);
-          for (const id of isTransaction ? [`a${n}`, `b${n}`] : [`${n}`]) counts.set(id, count);
+          acknowledged.push((await write(n, count)).position);
+          for (const id of n % 4 === 0 ? [`a${n}`, `b${n}`] : [`${n}`]) counts.set(id, count);
         }
       }),
     );
@@ -77,10 +92,16 @@ test.skipIf(!canCutPower)(
       ]);
     };
     for (const cut of range(CUTS)) {
-      await progress(400);
-      // Another moment of a batch each time.
-      await new Promise((resolve) => setTimeout(resolve, 3 * cut));
-      await cutPower();
+      await progress(200);
+      // The worst moment is when a handler has an event that its writer is still waiting for. That may never come.
+      await new Promise((resolve) => {
+        if (cut % 3 > 0) onEarlyDelivery = resolve;
+        setTimeout(resolve, cut % 3 > 0 ? 1_500 : 7 * cut);
+      });
+      const [restarted, givingUp] = [cutPower(), impatience];
+      impatience = new AbortController();
+      givingUp.abort();
+      await restarted;
     }
     await progress(100);
     isOver = true;

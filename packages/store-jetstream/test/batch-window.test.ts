@@ -51,15 +51,21 @@ test("a burst of transactions does not pile up on a server with one replica that
   const transact = (n, options?) =>
     app.transaction(noteIfEmpty(`written-${n}`, `read-${n}`), { commandId: `t${n}`, ...options });
   const isBatch = ({ headers }) => headers.includes("Batch-Id");
-  const batches = new Set();
-  proxy.onRequest(({ subject, headers }) => void (headers.includes("Batch-Commit") && batches.add(subject)));
+  // Transactions that were sent by themselves. From 2.15 they first try to share a batch.
+  const alone = new Set();
+  const sent = new Set();
+  proxy.onRequest(({ subject, headers }) => {
+    if (isBatch({ headers }) && subject.includes(".written-")) sent.add(subject);
+    if (headers.includes("Batch-Commit") && /Batch-Sequence: [23]\r/.test(headers)) alone.add(subject);
+  });
   void proxy.dropRequest(isBatch, Infinity);
 
   const controller = new AbortController();
   const burst = Promise.allSettled(range(20).map((n) => transact(n, { signal: controller.signal })));
-  await expect.poll(() => batches.size).toBeGreaterThanOrEqual(8);
+  await expect.poll(() => alone.size, { timeout: 5_000 }).toBeGreaterThanOrEqual(8);
   expect(await eventsIn(app)).toEqual([]);
   controller.abort();
   const codes = (await burst).map(({ reason }) => reason.code);
-  expect(codes.sort()).toEqual([...Array(12).fill("ABORTED"), ...Array(8).fill("OUTCOME_UNKNOWN")]);
+  expect(alone.size).toBe(8);
+  expect(codes.sort()).toEqual([...Array(20 - sent.size).fill("ABORTED"), ...Array(sent.size).fill("OUTCOME_UNKNOWN")]);
 });

@@ -13,7 +13,7 @@ import {
 } from "../events/stored-event.js";
 import type { Metrics } from "../metrics.js";
 import type { Keyring } from "../privacy/keys/keyring.js";
-import { keyNamesIn, type SealableEvent } from "../privacy/sealed-fields.js";
+import { keyNamesIn, type SealableEvent, withPlainTexts } from "../privacy/sealed-fields.js";
 import { history, type VersionRange } from "../reading/history.js";
 import { type Commit, ENVELOPE_BYTES, type Head, nextCommit, parseCommit } from "./commit.js";
 import { isInternalType } from "./internal-types.js";
@@ -193,7 +193,11 @@ export class Commits {
 
   /** An event that is not stored yet, exactly as a read will later give it. */
   preview(event: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
-    return decodeEvent(JSON.parse(event.text), at, version, this.#codecs, event.keys);
+    const stored = JSON.parse(event.text);
+    if (!event.plainTexts) return decodeEvent(stored, at, version, this.#codecs, undefined);
+    stored.sealed = undefined;
+    const decoded = decodeEvent(stored, at, version, this.#codecs, undefined);
+    return Object.assign(decoded, { data: withPlainTexts(decoded.data, event.plainTexts) });
   }
 
   /** An aggregate's events in a range of versions, up to `head`. */

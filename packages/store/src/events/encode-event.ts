@@ -22,9 +22,9 @@ export function encodeEvents(
     const correlationId = event.correlationId ?? sharedCorrelationId;
     const what = (): string => eventName(index, event.type);
     const metadata = event.metadata ? { ...origin.metadata, ...event.metadata } : origin.metadata;
-    const { data, sealed } = event.sealing
+    const { data, sealed, plainTexts } = event.sealing
       ? sealFields(event.sealing, id, event, what)
-      : { data: event.data, sealed: undefined };
+      : { data: event.data, sealed: undefined, plainTexts: undefined };
     // An absent field already reads as `undefined`, and needs no row in the type table.
     const content = data === undefined ? {} : { data };
     const { json, types } = flatten(metadata ? { ...content, metadata } : content, what, false, maxJsonBytes);
@@ -48,7 +48,7 @@ export function encodeEvents(
     };
     const text = JSON.stringify(stored);
     const bytes = Buffer.byteLength(text) + 1;
-    encoded.push({ id, type: event.type, text, bytes, keys: event.sealing?.keys });
+    encoded.push({ id, type: event.type, text, bytes, keys: event.sealing?.keys, plainTexts });
     total += bytes;
   }
   return encoded;

@@ -24,25 +24,40 @@ const associatedData = (at: EventAddress, id: string, type: string, fields: read
   fields,
 ];
 
-/** Moves the personal fields out of an event's data. */
+/** Moves the personal fields out of an event's data. `plainTexts` are what was encrypted, group by group. */
 export function sealFields(
   { at, keys, groups }: Sealing,
   id: string,
   event: NewEvent,
   what: () => string,
-): { data: unknown; sealed: SealedFields[] } {
-  const data: Record<string, unknown> = { ...(event.data as object) };
+): { data: unknown; sealed: SealedFields[]; plainTexts: string[] } {
+  const whole = event.data as Record<string, unknown>;
+  const data: Record<string, unknown> = {};
+  for (const field of Object.keys(whole)) {
+    if (!groups.some(({ fields }) => fields.includes(field))) setOwn(data, field, whole[field]);
+  }
+  const plainTexts: string[] = [];
   const sealed = groups.map(({ key, fields }) => {
-    const { json: value, types } = flatten(Object.fromEntries(fields.map((field) => [field, data[field]])), what);
-    for (const field of fields) delete data[field];
-    const plain = Buffer.from(JSON.stringify({ value, types }));
-    return {
-      key,
-      fields,
-      data: encrypt(keys.byName.get(key) as Buffer, plain, associatedData(at, id, event.type, fields)),
-    };
+    const personal = {};
+    for (const field of fields) setOwn(personal, field, whole[field]);
+    const { json: value, types } = flatten(personal, what);
+    const text = JSON.stringify({ value, types });
+    plainTexts.push(text);
+    const bound = associatedData(at, id, event.type, fields);
+    return { key, fields, data: encrypt(keys.byName.get(key) as Buffer, Buffer.from(text), bound) };
   });
-  return { data, sealed };
+  return { data, sealed, plainTexts };
+}
+
+/** The data of an event that was just sealed, as `openFields` will give it, without the cost of decrypting. */
+export function withPlainTexts(rest: unknown, plainTexts: readonly string[]): unknown {
+  const data = { ...(rest as object) };
+  for (const text of plainTexts) putBack(data, text);
+  return data;
+}
+
+function putBack(data: object, plainText: string): void {
+  for (const [field, value] of Object.entries(deserialize(plainText) as object)) setOwn(data, field, value);
 }
 
 /** An event's data with its personal fields put back, or marked as forgotten, or with no keys as encrypted. */
@@ -62,7 +77,7 @@ export function openFields(
     }
     const plain = decrypt(key, text, associatedData(at, id, type, fields));
     if (!plain) throw new Error("its personal fields were altered, moved, or sealed with another key");
-    for (const [field, value] of Object.entries(deserialize(plain.toString()) as object)) setOwn(data, field, value);
+    putBack(data, plain.toString());
   }
   return data;
 }

@@ -2,6 +2,7 @@ import { isPromise } from "@contrail-es/runtime";
 import { CallScope } from "@contrail-es/store";
 import type { CompiledAggregate } from "../../definition/compiled-aggregate.js";
 import type { Decide, Request } from "../request.js";
+import { isKeyFetch } from "./encryption-keys.js";
 
 // A scope tracks async calls, which slows every promise in the process, and a synchronous `decide` needs none since it
 // cannot wait for anything. But whether a plain function gives a promise shows only when it runs. So this many runs of
@@ -32,7 +33,7 @@ export class DecideScopes {
     try {
       const run = (): ReturnType<Decide> => decide(state, version);
       const events = context.runInAsyncScope(scope ? () => scope.run(run) : run);
-      isPending = isPromise(events);
+      isPending = isPromise(events) && !isKeyFetch(events);
       return events;
     } finally {
       if (isPending) this.#scopedRunsLeft = Infinity;

@@ -68,6 +68,21 @@ export class Keyring {
     });
   }
 
+  /** What `ofSubjects` would give, if that takes no request. */
+  cachedOfSubjects(subjects: readonly string[]): { keys: Keys; names: string[] } | undefined {
+    const { epoch } = this;
+    if (this.#validUntil === 0) return undefined;
+    const [byName, names] = [new Map<string, Buffer>(), [] as string[]];
+    for (const subject of subjects) {
+      const name = this.#names.get(subject);
+      const key = name === undefined ? undefined : this.#keys.get(name)?.key;
+      if (name === undefined || !key) return undefined;
+      byName.set(name, key);
+      names.push(name);
+    }
+    return { keys: { epoch, byName }, names };
+  }
+
   /** The keys to seal these persons' fields with, and their names in the same order. */
   async ofSubjects(subjects: readonly string[], wait: Wait): Promise<{ keys: Keys; names: string[] }> {
     const nameOf = new Map<string, string>();
