@@ -28,7 +28,8 @@ import type { CountOptions, ProjectOptions, View } from "./view.js";
 import { viewSink } from "./writing/view-sink.js";
 import type { ViewPlan } from "./writing/view-writer.js";
 
-const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", "maxCopyBytes", ...DELIVERY_OPTIONS];
+const PROJECT_OPTIONS = ["storage", "inTransaction", "onBuild", "maxCopyBytes", "maxRebuildBytes", ...DELIVERY_OPTIONS];
+const MAX_REBUILD_BYTES = 64 * 1024 * 1024;
 
 type ViewMethods = Omit<View, Exclude<keyof Subscription, "waitFor">>;
 
@@ -50,7 +51,8 @@ export function project(
     const projection = compiledProjectionOf(definition);
     const policy = policyFrom(options);
     const { indexes = [] } = projection;
-    const { maxCopyBytes } = options;
+    const { maxCopyBytes, maxRebuildBytes = MAX_REBUILD_BYTES } = options;
+    checkInteger("maxRebuildBytes", maxRebuildBytes, 1);
     if (maxCopyBytes !== undefined) checkInteger("maxCopyBytes", maxCopyBytes, 1);
     const inTransaction: ViewPlan["inTransaction"] = handlersFrom(
       "inTransaction",
@@ -91,6 +93,8 @@ export function project(
         inTransaction,
         maySkip: policy.onError !== undefined,
         maxDocumentBytes: storage.maxDocumentBytes,
+        maxRebuildBytes,
+        isTransactional: storage.transactional,
         currentTable,
         builds: new ViewBuilds(view, storage, registry, bucket, logger, options.onBuild),
         watchesStarted: reader.watchesStarted,

@@ -23,6 +23,11 @@ export interface ProjectOptions<From extends readonly AggregateDefinition[], Sto
    * quarter of Node's heap limit. Only the default storage and `memoryViews()` make such a copy.
    */
   readonly maxCopyBytes?: number | undefined;
+  /**
+   * About how much memory the documents may take that a view has changed but not yet written, while it is far behind the
+   * log. If they all fit, a rebuild writes each about once. Defaults to 64 MB, which the partitions share.
+   */
+  readonly maxRebuildBytes?: number | undefined;
 }
 
 /** The options of a read of a view. */

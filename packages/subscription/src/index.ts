@@ -8,6 +8,7 @@ export { type Delivery, EventSelector } from "./delivery/event-selector.js";
 export type {
   DeadLetterRetry,
   EventSink,
+  HeldEffects,
   PartitionAssignment,
   PartitionSink,
   RoutedEvent,

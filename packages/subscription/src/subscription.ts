@@ -99,7 +99,7 @@ export interface SubscriptionProgress {
   readonly state: "running" | "waiting" | "blocked" | "paused";
   /** Everything up to here has been dealt with. */
   readonly position: Position;
-  /** How many commits the log is ahead, of all aggregate types. */
+  /** How many commits the log is ahead, of all aggregate types. Those that a rebuild holds in memory do not count. */
   readonly lag: number;
   /** The process that runs it, as host, process id and app. */
   readonly owner: string | undefined;

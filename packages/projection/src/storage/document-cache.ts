@@ -1,12 +1,15 @@
 import type { StoredDocument } from "@contrail-es/event";
 import { LRUCache } from "lru-cache";
 import { bytesOf } from "./document.js";
+import { KeyFilter } from "./key-filter.js";
 
 const CACHE_BYTES = 32 * 1024 * 1024;
 
 /** The documents that one partition has lately used. No other process writes them, so they cannot go stale. */
 export class DocumentCache {
   readonly #documents: LRUCache<string, StoredDocument>;
+  /** The keys of all that storage holds, if it was empty at first. */
+  readonly #storedKeys: KeyFilter | undefined;
   #hasOverflowed = false;
   #wasFilled = false;
 
@@ -16,14 +19,15 @@ export class DocumentCache {
     private readonly storageWasEmpty: boolean,
   ) {
     this.#documents = new LRUCache({ maxSize: Math.ceil(CACHE_BYTES / partitions), sizeCalculation: bytesOf });
+    this.#storedKeys = storageWasEmpty ? new KeyFilter(partitions) : undefined;
   }
 
-  /** While this holds, a key that is not in the cache is not in storage either, which spares a new build its reads. */
-  get isComplete(): boolean {
-    return this.storageWasEmpty && !this.#hasOverflowed;
+  /** Whether storage may have a key that the cache does not. Knowing that it has not spares a new build its reads. */
+  mayBeStored(key: string): boolean {
+    return !this.#storedKeys || (this.#hasOverflowed && this.#storedKeys.mayHave(key));
   }
 
-  /** As `isComplete`, but tombstones may be missing. */
+  /** Whether the cache has every document that storage has. Tombstones may be missing. */
   get hasAllDocuments(): boolean {
     return (this.storageWasEmpty || this.#wasFilled) && !this.#hasOverflowed;
   }
@@ -39,6 +43,7 @@ export class DocumentCache {
   set(document: StoredDocument): void {
     const size = this.#documents.size + (this.#documents.has(document.key) ? 0 : 1);
     this.#documents.set(document.key, document);
+    this.#storedKeys?.add(document.key);
     if (this.#documents.size < size) this.#hasOverflowed = true;
   }
 

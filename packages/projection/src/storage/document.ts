@@ -28,6 +28,9 @@ export interface OpenDocument {
 }
 
 const RECORD_BYTES = 150;
+// Most documents fit even if every character takes an escape in JSON, and so need not be measured.
+const MAX_BYTES_PER_CHARACTER = 6;
+const PUNCTUATION_BYTES = 16;
 // Documents of one shape have the same notes, so the last few are kept decoded.
 const MAX_CACHED_NOTES = 1_000;
 const decodedNotes = new LRUCache<string, Notes>({ max: 200 });
@@ -60,16 +63,19 @@ export function closeDocument(
   { key, value, position, retried, revision }: OpenDocument,
   maxBytes: number,
 ): StoredDocument {
-  const what = `Document ${formatValue(key)}`;
+  const what = (): string => `Document ${formatValue(key)}`;
   const { json: flat, types } =
-    value === undefined ? { json: undefined, types: undefined } : flatten(value, () => what, true);
+    value === undefined ? { json: undefined, types: undefined } : flatten(value, what, true);
   const json = flat === undefined ? undefined : JSON.stringify(flat);
   const notes = types || retried ? encodeRecord({ types, retried }) : undefined;
+  const stored = { key, json, notes, position, revision };
+  const length = key.length + (notes?.length ?? 0) + (json?.length ?? 0);
+  if (MAX_BYTES_PER_CHARACTER * length + PUNCTUATION_BYTES <= maxBytes) return stored;
   const bytes = Buffer.byteLength(JSON.stringify([key, notes])) + Buffer.byteLength(json ?? "");
-  if (bytes <= maxBytes) return { key, json, notes, position, revision };
+  if (bytes <= maxBytes) return stored;
   throw new ContrailError(
     "LIMIT_EXCEEDED",
-    `${what} would take ${bytes} bytes, past the limit of ${maxBytes}. Split it over more keys.`,
+    `${what()} would take ${bytes} bytes, past the limit of ${maxBytes}. Split it over more keys.`,
   );
 }
 

@@ -3,9 +3,9 @@ import type { CheckpointNotes, DeadLetterRetry } from "@contrail-es/subscription
 import { bytesOf } from "../storage/document.js";
 
 // Changes up to these bounds are kept, and go into one commit.
-const MAX_HELD_DOCUMENTS = 5_000;
-const MAX_HELD_BYTES = 4 * 1024 * 1024;
-const CHUNK_DOCUMENTS = 1_000;
+export const MAX_COMMIT_DOCUMENTS = 5_000;
+export const MAX_COMMIT_BYTES = 4 * 1024 * 1024;
+export const CHUNK_DOCUMENTS = 1_000;
 
 /** Writes documents and the user's own writes. Only the last commit of a batch moves the checkpoint. */
 export type Commit = (
@@ -40,7 +40,7 @@ export class BatchWrite {
         held.set(document.key, document);
         bytes += bytesOf(document);
       }
-      fits &&= held.size <= MAX_HELD_DOCUMENTS && bytes <= MAX_HELD_BYTES;
+      fits &&= held.size <= MAX_COMMIT_DOCUMENTS && bytes <= MAX_COMMIT_BYTES;
       if (!fits) held.clear();
     }
     if (fits) this.#held = [...this.#held, ...held.values()];

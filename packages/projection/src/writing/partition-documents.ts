@@ -1,8 +1,10 @@
 import type { StoredDocument, ViewFilter } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
+import type { TargetedEvent } from "../matching/filed-events.js";
 import { MatchFinder, type MatchFinderOptions } from "../matching/match-finder.js";
-import { bytesOf, type OpenDocument, openOrBegin } from "../storage/document.js";
+import { bytesOf, type OpenDocument, openDocument, openOrBegin } from "../storage/document.js";
 import { DocumentCache } from "../storage/document-cache.js";
+import type { HeldDocuments } from "./held-documents.js";
 
 // The size of a document is not known until it is read, so each group is sized by the one before.
 const FIRST_GROUP = 32;
@@ -34,6 +36,31 @@ export class PartitionDocuments {
   async open(keys: Iterable<string>, checkAbsent: CheckAbsent, wait: Wait): Promise<Map<string, OpenDocument>> {
     const open = new Map<string, OpenDocument>();
     for (const [key, stored] of await this.#read(keys, checkAbsent, wait)) open.set(key, openOrBegin(key, stored));
+    return open;
+  }
+
+  /** Opens the documents that some events name, as they are held if they are. */
+  async openOver(
+    held: HeldDocuments,
+    events: readonly TargetedEvent[],
+    checkAbsent: CheckAbsent,
+    wait: Wait,
+  ): Promise<Map<string, OpenDocument>> {
+    const open = new Map<string, OpenDocument>();
+    const others = new Set<string>();
+    for (const { route } of events) {
+      for (const key of route.keys) {
+        if (open.has(key)) continue;
+        const document = held.get(key);
+        if (document) open.set(key, openDocument(document));
+        else others.add(key);
+      }
+    }
+    for (const [key, stored] of await this.#read(others, checkAbsent, wait)) {
+      // After a crash a document may be far ahead of the checkpoint. No event changes it, so each batch would read it.
+      if (stored && !this.#cache.get(key)) this.remember(stored);
+      open.set(key, openOrBegin(key, stored));
+    }
     return open;
   }
 
@@ -81,7 +108,7 @@ export class PartitionDocuments {
     for (const key of keys) {
       const cached = this.#cache.get(key);
       group.set(key, cached);
-      if (!cached && !this.#cache.isComplete) unknown.push(key);
+      if (!cached && this.#cache.mayBeStored(key)) unknown.push(key);
     }
     if (unknown.length === 0) return group;
     const found = await this.options.table.read(unknown, wait);

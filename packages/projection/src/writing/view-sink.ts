@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { KeyValue, RecordedEvent } from "@contrail-es/event";
+import { type KeyValue, type Position, type RecordedEvent, START } from "@contrail-es/event";
 import type { Logger, Wait } from "@contrail-es/runtime";
 import { type Commits, FORGOTTEN, headOf, headPosition } from "@contrail-es/store";
 import {
@@ -36,6 +36,7 @@ export interface ViewSinkOptions extends ViewPlan {
 export function viewSink(options: ViewSinkOptions): EventSink {
   const { projection, inTransaction, currentTable, builds } = options;
   let lastBuild: string | undefined;
+  const holdsAfter: { position: Position }[] = [];
   return {
     source: projection.source,
     types: new Set([...projection.on.keys(), ...inTransaction.keys()]),
@@ -49,13 +50,21 @@ export function viewSink(options: ViewSinkOptions): EventSink {
     },
 
     openPartition(assignment, wait) {
-      lastBuild = assignment.registration.build;
-      return openWriter(options, assignment, wait);
+      const { registration, partition } = assignment;
+      if (lastBuild !== registration.build) holdsAfter.length = 0;
+      lastBuild = registration.build;
+      holdsAfter[partition] ??= { position: START };
+      return openWriter(options, assignment, holdsAfter[partition], wait);
     },
   };
 }
 
-async function openWriter(options: ViewSinkOptions, assignment: PartitionAssignment, wait: Wait): Promise<ViewWriter> {
+async function openWriter(
+  options: ViewSinkOptions,
+  assignment: PartitionAssignment,
+  holdsAfter: { position: Position },
+  wait: Wait,
+): Promise<ViewWriter> {
   const { name, projection, inTransaction, maySkip, currentTable, builds, commits, bucket, logger } = options;
   const { registration, partition, checkpoint, isNew } = assignment;
   const table = await currentTable.of(registration);
@@ -93,6 +102,7 @@ async function openWriter(options: ViewSinkOptions, assignment: PartitionAssignm
   return new ViewWriter(options, {
     table,
     assignment,
+    holdsAfter,
     retriedCount: Math.max(retriedCount, checkpoint.retriedCount ?? 0),
     erasure: personal ? erasure : undefined,
     late: {

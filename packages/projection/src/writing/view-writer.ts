@@ -5,19 +5,23 @@ import {
   type DeadLetterRetry,
   type HandlerContext,
   HandlerFault,
+  type HeldEffects,
   type PartitionAssignment,
   type PartitionSink,
   type PendingCheckpoint,
   type RoutedEvent,
   redactError,
+  Superseded,
 } from "@contrail-es/subscription";
 import type { CompiledProjection } from "../definition/compiled-projection.js";
 import { FiledEvents } from "../matching/filed-events.js";
+import { Pacer } from "../matching/pacer.js";
 import type { AffectedDocuments, Eraser, ForgottenPersons } from "../refolding/eraser.js";
 import { checkNoLaterWrites, type LateEventContext, refoldWith } from "../refolding/late-events.js";
 import { closeDocument, type OpenDocument } from "../storage/document.js";
 import { asHandlerFault, BatchApplier } from "./apply-batch.js";
-import { BatchWrite, notesOnChunks } from "./batch-write.js";
+import { BatchWrite, CHUNK_DOCUMENTS, MAX_COMMIT_BYTES, MAX_COMMIT_DOCUMENTS, notesOnChunks } from "./batch-write.js";
+import { HeldDocuments } from "./held-documents.js";
 import { type CheckAbsent, PartitionDocuments } from "./partition-documents.js";
 import { isErasure, type ViewRoute, viewRouter } from "./route-event.js";
 import { WideChanges } from "./wide-changes.js";
@@ -30,6 +34,10 @@ export interface ViewPlan {
   readonly projection: CompiledProjection;
   readonly inTransaction: ReadonlyMap<string, (transaction: unknown, event: RecordedEvent) => unknown>;
   readonly maxDocumentBytes: number;
+  /** How much memory the documents may take that are changed but not yet written, in all partitions together. */
+  readonly maxRebuildBytes: number;
+  /** The storage commits documents and checkpoint atomically, and readers may rely on that. */
+  readonly isTransactional: boolean;
   readonly timeoutMs: number;
   /** Resolves once no watch that was asked for is still starting, so that none misses a write. */
   watchesStarted(): Promise<unknown>;
@@ -52,6 +60,8 @@ export interface ViewWriterOptions {
   readonly retriedCount: number;
   readonly erasure: Erasure | undefined;
   readonly late: LateEventContext;
+  /** Each batch up to here is written by itself. It outlives the writer, which moves it when held documents fail. */
+  readonly holdsAfter: { position: Position };
   /** Has the view built again, because storage has `lost` something. */
   rebuild(lost: string, wait: Wait): Promise<never>;
 }
@@ -74,7 +84,10 @@ type DueErasure = ForgottenPersons & AffectedDocuments;
 export class ViewWriter implements PartitionSink<ViewRoute> {
   readonly route: (event: RecordedEvent) => ViewRoute | undefined;
   readonly initialNotes: CheckpointNotes;
+  readonly held: HeldEffects;
   readonly #documents: PartitionDocuments;
+  readonly #held: HeldDocuments;
+  #heldThrough: Position = START;
   readonly #partition: number;
   /** The notes of the last commit. */
   #notes: CheckpointNotes;
@@ -98,6 +111,25 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     this.#notes = this.initialNotes;
     const { indexes = [] } = plan.projection;
     this.#documents = new PartitionDocuments({ table: options.table, indexes, partition, partitions, isNew });
+    const bytes = plan.maxRebuildBytes / partitions;
+    const held = new HeldDocuments(
+      plan.isTransactional
+        ? { bytes: Math.min(bytes, MAX_COMMIT_BYTES), documents: MAX_COMMIT_DOCUMENTS }
+        : { bytes, documents: Infinity },
+    );
+    this.#held = held;
+    this.held = {
+      get writes() {
+        return held.size;
+      },
+      get events() {
+        return held.events;
+      },
+      get isFull() {
+        return held.isFull;
+      },
+      write: (checkpoint, wait) => this.#writeHeld(checkpoint, wait),
+    };
   }
 
   get erases(): boolean {
@@ -134,9 +166,13 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     { signal }: HandlerContext,
     checkpoint: PendingCheckpoint,
     retry: DeadLetterRetry | undefined,
+    mayHold = false,
   ): Promise<void> {
     const { erasure, late } = this.options;
     const wait = { timeoutMs: this.plan.timeoutMs, signal };
+    const holds = mayHold && this.#canHold(events);
+    if (this.#held.size > 0 && (!holds || this.#held.isFull)) await checkpoint.savePrevious(wait);
+    if (holds) return this.#hold({ events, checkpoint, wait });
     const due = erasure && (await this.#dueFor(forgottenIn(events), wait));
     const notes = {
       ...(due?.isIncomplete && { erased: false }),
@@ -156,6 +192,48 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
       throw new ContrailError("MISCONFIGURED", message);
     }
     if (retry) await late.irregular.noteRetried(retry.id, wait);
+  }
+
+  /** Matching and erasing look at what is stored, and the user's own writes need their batch's transaction. */
+  #canHold(events: readonly RoutedEvent<ViewRoute>[]): boolean {
+    const [{ event: first }] = events as [RoutedEvent<ViewRoute>];
+    if (first.position <= this.options.holdsAfter.position || this.#notes.begunThrough !== undefined) return false;
+    return events.every(({ route }) => route.keys.length > 0 && !route.runsInTransaction);
+  }
+
+  /** Applies a batch in memory: all of it, or none if it fails. */
+  async #hold({ events, checkpoint, wait }: Batch): Promise<void> {
+    const { projection, maxDocumentBytes } = this.plan;
+    const open = await this.#documents.openOver(this.#held, events, this.#absenceCheck(checkpoint), wait);
+    const changed = new BatchApplier(projection, undefined, false).byKey(events, open);
+    const closed = asHandlerFault(() => [...changed].map((document) => closeDocument(document, maxDocumentBytes)));
+    this.#held.add(closed, events.length);
+    this.#heldThrough = (events.at(-1) as RoutedEvent<ViewRoute>).event.position;
+  }
+
+  /** Only the last chunk moves the checkpoint. The others confirm that no other process has taken over. */
+  async #writeHeld(checkpoint: PendingCheckpoint, wait: Wait): Promise<void> {
+    const { isTransactional } = this.plan;
+    const documents = this.#held.take();
+    const pacer = new Pacer(wait);
+    try {
+      do {
+        wait.signal?.throwIfAborted();
+        if (pacer.isDue) await pacer.pause();
+        const chunk = documents.splice(0, isTransactional ? documents.length : CHUNK_DOCUMENTS);
+        await this.#commit(
+          { checkpoint: documents.length > 0 ? checkpoint.stored() : checkpoint, wait },
+          chunk,
+          [],
+          {},
+          true,
+        );
+      } while (documents.length > 0);
+    } catch (error) {
+      // Storage has refused a document, or perhaps a transaction of this size. Batch by batch, the cause can be found.
+      if (error instanceof HandlerFault || isTransactional) this.options.holdsAfter.position = this.#heldThrough;
+      throw error instanceof HandlerFault ? new Superseded() : error;
+    }
   }
 
   async #dueFor(persons: ForgottenPersons | undefined, wait: Wait): Promise<DueErasure | undefined> {
@@ -239,7 +317,7 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
 
   /** Writes documents, the user's own writes for `ownWrites`, and a checkpoint with these notes. */
   async #commit(
-    { checkpoint, wait }: Batch,
+    { checkpoint, wait }: Pick<Batch, "checkpoint" | "wait">,
     documents: readonly StoredDocument[],
     ownWrites: readonly RecordedEvent[],
     notes: CheckpointNotes,

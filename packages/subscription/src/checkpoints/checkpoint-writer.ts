@@ -23,12 +23,19 @@ export interface FoundCheckpoint {
   readonly notes: CheckpointNotes | undefined;
 }
 
+/** Effects of events that are only in memory, and must be stored before a checkpoint passes those events. */
+export interface UnstoredEffects {
+  readonly isHolding: boolean;
+  write(checkpoint: PendingCheckpoint, wait: Wait): Promise<void>;
+}
+
 /**
  * The only writer of one partition's checkpoint. Each write is guarded by the revision of the last, so if two processes
  * believe that they own the partition, only one can go on.
  */
 export class CheckpointWriter {
   #reached: VerifiedPosition;
+  #stored: VerifiedPosition;
   #saved: Position | undefined;
   #revision: number;
   #notes: CheckpointNotes | undefined;
@@ -41,7 +48,9 @@ export class CheckpointWriter {
     private readonly logId: string,
     found: FoundCheckpoint,
     private readonly onSaved: (position: Position) => void,
+    private readonly unstored?: UnstoredEffects,
   ) {
+    this.#stored = found.position;
     this.#reached = found.position;
     this.#revision = found.revision;
     this.#notes = found.notes;
@@ -50,6 +59,11 @@ export class CheckpointWriter {
   /** Every event up to here has been dealt with. The stored checkpoint may be behind. */
   get reached(): VerifiedPosition {
     return this.#reached;
+  }
+
+  /** Where the stored checkpoint is. */
+  get stored(): VerifiedPosition {
+    return this.#stored;
   }
 
   get isSaved(): boolean {
@@ -61,11 +75,15 @@ export class CheckpointWriter {
     this.#reached = to;
   }
 
-  /** Writes the checkpoint on its own. */
-  save(wait: Wait, at: VerifiedPosition = this.#reached, change: DeadLetterChange = {}): Promise<void> {
+  /** Writes the checkpoint, after any effects that are held in memory. */
+  async save(wait: Wait, at: VerifiedPosition = this.#reached, change?: DeadLetterChange): Promise<void> {
+    if (this.unstored?.isHolding) {
+      await this.unstored.write(new PendingCheckpoint(this, this.#reached), wait);
+      if (at === this.#stored && !change) return;
+    }
     const write: WriteCheckpoint = ({ value, revision }) =>
       this.storage.writeCheckpoint(this.partition, value, revision, wait);
-    return this.saveWith(write, at, change, this.#notes);
+    await this.saveWith(write, at, change ?? {}, this.#notes);
   }
 
   /** Has `write` store the checkpoint, perhaps with other data. Position and notes count only once that has succeeded. */
@@ -84,7 +102,9 @@ export class CheckpointWriter {
     this.#notes = notes;
     // A parked event is not dealt with until its dead letter can be listed, which the next save confirms.
     if (parked) return;
-    this.#reached = at;
+    // The chunks of held effects go with the stored checkpoint, which is behind what has been reached.
+    if (at !== this.#stored) this.#reached = at;
+    this.#stored = at;
     this.#saved = position;
     this.onSaved(position);
   }
@@ -113,6 +133,16 @@ export class PendingCheckpoint {
   /** The checkpoint before this one, to commit with a chunk of the batch's effects that is not the last. */
   unmoved(): PendingCheckpoint {
     return new PendingCheckpoint(this.writer, this.writer.reached);
+  }
+
+  /** The checkpoint that storage has, to commit with a chunk of held effects that is not the last. */
+  stored(): PendingCheckpoint {
+    return new PendingCheckpoint(this.writer, this.writer.stored);
+  }
+
+  /** Stores the checkpoint before this one, and so the effects that are held. */
+  savePrevious(wait: Wait): Promise<void> {
+    return this.writer.save(wait);
   }
 
   /** Throws `Superseded` unless storage still has the checkpoint before this one. */

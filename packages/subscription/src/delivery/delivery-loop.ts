@@ -15,6 +15,7 @@ import type { HandlerContext } from "../subscription.js";
 import type { Delivery, EventSelector } from "./event-selector.js";
 import type { DeadLetterRetry, PartitionSink, RoutedEvent, WatchCall } from "./event-sink.js";
 import { inTracesOf } from "./spans.js";
+import type { WriteBehind } from "./write-behind.js";
 
 // This bounds the work that a crash can make a partition do again, and that `waitFor` can be late by.
 const CHECKPOINT_MS = 100;
@@ -49,6 +50,8 @@ export interface DeliveryLoopOptions extends FailurePolicy {
   readonly pacer: CheckpointPacer;
   /** Whether a caller in this process waits for a checkpoint. */
   isAwaited(): boolean;
+  /** Is there if the sink can put off its writes. */
+  readonly writeBehind: WriteBehind | undefined;
   readonly reporter: Reporter;
   readonly watch: WatchCall;
   /** How long the loop may be idle before it checks that storage still has its checkpoint. */
@@ -114,6 +117,7 @@ export class DeliveryLoop {
   /** Handles the dead letters that someone has asked to have retried, between two batches, and any other requests. */
   retryLetters(): void {
     this.options.sink.lookForRequests?.();
+    this.options.writeBehind?.request();
     this.#enqueueDetached(() => this.options.deadLetters.retryRequested((letter) => this.#retryLetter(letter)));
   }
 
@@ -177,8 +181,10 @@ export class DeliveryLoop {
   }
 
   async #deliver(entries: readonly LogEntry[], isBehind: boolean): Promise<void> {
-    const { checkpoints, batchLimit } = this.options;
+    const { checkpoints, batchLimit, batchSize, writeBehind } = this.options;
     const deliveries = await this.#pick(entries);
+    // After a failure, only a write shows that the fault is over.
+    const mayHold = batchLimit() === batchSize && (await writeBehind?.mayHold(entries, deliveries.length, this.#wait));
     const last = verifiedPositionOf(entries.at(-1) as LogEntry);
     const end = last.position > checkpoints.reached.position ? last : checkpoints.reached;
     let yieldedAt = performance.now();
@@ -191,7 +197,7 @@ export class DeliveryLoop {
       from = to;
       if (this.options.selector.areStale(batch)) batch = await this.#reload(batch);
       // Most handlers succeed and many need no promise, so this loop waits only when it must.
-      let fault = this.#attempt(batch, upTo, 1);
+      let fault = this.#attempt(batch, upTo, 1, undefined, mayHold);
       if (isPromise(fault)) fault = await fault;
       if (fault) await this.#recover(batch, upTo, fault);
       if (performance.now() - yieldedAt < YIELD_MS) continue;
@@ -201,8 +207,10 @@ export class DeliveryLoop {
     }
 
     checkpoints.advance(end);
+    await writeBehind?.afterChunk(entries, deliveries.length, end.position, this.#wait);
     const pauseMs = isBehind ? CHECKPOINT_MS : this.#pauseMs(entries, deliveries.length > 0);
-    if (pauseMs === 0 ? deliveries.length > 0 : performance.now() - this.#unsavedSince >= pauseMs) await this.#save();
+    const isDue = pauseMs === 0 ? deliveries.length > 0 : performance.now() - this.#unsavedSince >= pauseMs;
+    if (writeBehind?.isHolding ? writeBehind.isDue : isDue) await this.#save();
     if (pauseMs > 0) this.#idleTimer?.refresh();
     if (!checkpoints.isSaved)
       this.#idleTimer ??= setTimeout(() => this.#enqueueDetached(() => this.#saveIdle()), IDLE_CHECKPOINT_MS);
@@ -235,10 +243,12 @@ export class DeliveryLoop {
   }
 
   get #isOverdue(): boolean {
-    return performance.now() - this.#unsavedSince >= CHECKPOINT_MS;
+    const { writeBehind } = this.options;
+    return writeBehind?.isHolding ? writeBehind.isDue : performance.now() - this.#unsavedSince >= CHECKPOINT_MS;
   }
 
-  #saveIdle(): Promise<void> {
+  async #saveIdle(): Promise<void> {
+    if (this.options.writeBehind?.isHolding && !this.#isOverdue) return void this.#idleTimer?.refresh();
     clearTimeout(this.#idleTimer);
     this.#idleTimer = undefined;
     return this.#save();
@@ -255,6 +265,7 @@ export class DeliveryLoop {
     upTo: VerifiedPosition,
     attempt: number,
     letter?: DeadLetterRetry,
+    mayHold?: boolean,
   ): HandlerFault | undefined | Promise<HandlerFault | undefined> {
     const { name, partition, signal, claim, sink, checkpoints } = this.options;
     if (!claim.held) throw claim.signal.reason;
@@ -270,7 +281,7 @@ export class DeliveryLoop {
       const pending = new PendingCheckpoint(checkpoints, upTo, letter?.id);
       // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
       const handled = withoutContext(() =>
-        inTracesOf(batch, name, () => sink.handle(routed, context, pending, letter)),
+        inTracesOf(batch, name, () => sink.handle(routed, context, pending, letter, mayHold)),
       );
       return handled ? handled.then(succeeded, this.#asHandlerFault) : succeeded();
     } catch (error) {

@@ -33,19 +33,34 @@ export interface EventRouter<Route = unknown> {
   readonly erases?: boolean;
 }
 
+/** The effects of events that a sink has handled, but so far holds only in memory. */
+export interface HeldEffects {
+  /** How many records it would take to store them. 0 if nothing is held. */
+  readonly writes: number;
+  /** How many events they come from. */
+  readonly events: number;
+  readonly isFull: boolean;
+  /** Stores them, and then `checkpoint`. It never throws a `HandlerFault`, since no one event is in hand. */
+  write(checkpoint: PendingCheckpoint, wait: Wait): Promise<void>;
+}
+
 /** What one partition does with its events. */
 export interface PartitionSink<Route = unknown> extends EventRouter<Route> {
   /** What checkpoints carry besides the position, until the sink commits other notes. */
   readonly initialNotes?: CheckpointNotes;
+  /** Is there if the sink can put off its writes. Each save of the checkpoint then has these written first. */
+  readonly held?: HeldEffects;
   /**
    * Handles a batch. The sink may commit `checkpoint` together with the batch's effects; otherwise the delivery loop
-   * saves it later. With `retry` the events are a dead letter's, and later events may have been handled.
+   * saves it later. With `retry` the events are a dead letter's, and later events may have been handled. With `mayHold` the
+   * partition is far behind, and the sink may add the effects to `held`.
    */
   handle(
     batch: readonly RoutedEvent<Route>[],
     context: HandlerContext,
     checkpoint: PendingCheckpoint,
     retry: DeadLetterRetry | undefined,
+    mayHold?: boolean,
   ): undefined | Promise<void>;
   /** Does what must come before any event, once this process has fenced off the previous owner. */
   begin?(checkpoint: PendingCheckpoint, wait: Wait): Promise<void>;

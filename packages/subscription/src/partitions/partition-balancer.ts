@@ -49,7 +49,7 @@ export class PartitionBalancer {
     const { registry, logger, name } = this;
     this.#stopped = true;
     for (const unwatch of this.#unwatch) unwatch();
-    for (const supervisor of this.#supervisors.values()) supervisor.stop();
+    for (const supervisor of this.#supervisors.values()) supervisor.stop(wait.timeoutMs);
     const withdrawn = registry.announce(name, undefined, wait).catch((error: unknown) => {
       logger.debug(`The others were not told that ${name} has stopped here: ${messageOf(error)}`);
     });
@@ -87,7 +87,9 @@ export class PartitionBalancer {
     const mine = registration && !registration.paused ? this.#share(registration) : [];
 
     for (const [partition, supervisor] of this.#supervisors) {
-      if (!mine.includes(partition) || supervisor.registration.build !== registration?.build) supervisor.stop();
+      // Nothing will read what a build that was reset still holds in memory.
+      if (supervisor.registration.build !== registration?.build) supervisor.stop(0);
+      else if (!mine.includes(partition)) supervisor.stop();
       else if (registration.retries !== this.#retries) supervisor.retryLetters();
     }
     if (!registration) return;

@@ -15,6 +15,7 @@ import { DeadLetterWriter } from "../dead-letters/dead-letter-writer.js";
 import { DeliveryLoop } from "../delivery/delivery-loop.js";
 import { EventSelector } from "../delivery/event-selector.js";
 import type { EventSink, WatchCall } from "../delivery/event-sink.js";
+import { WriteBehind } from "../delivery/write-behind.js";
 import type { FailurePolicy } from "../failures/error-policy.js";
 import { Superseded } from "../failures/faults.js";
 import { isPersonal } from "../handlers/source.js";
@@ -30,6 +31,8 @@ const STORAGE_BACKOFF = { firstDelayMs: 50, maxDelayMs: 1_000 };
 // How often an idle partition looks whether storage still has its checkpoint. Only a view's loss shows in reads.
 const OWN_STORAGE_RECHECK_MS = 2_000;
 const RECHECK_MS = 5_000;
+// No other process can take the partition over while it writes, even if a stop has no time limit.
+const MAX_FINAL_WRITE_MS = 600_000;
 
 /** A subscription, view or workflow, as this process runs it. */
 export interface SubscriptionJob {
@@ -61,6 +64,7 @@ export class PartitionSupervisor {
   readonly done: Promise<void>;
   readonly #stopping = sharedController();
   readonly #halted = sharedController();
+  readonly #outOfTime = sharedController();
   readonly #pauses = new Pauses(STORAGE_BACKOFF);
   #loop: DeliveryLoop | undefined;
   #reporter: Reporter | undefined;
@@ -79,15 +83,19 @@ export class PartitionSupervisor {
     this.done = causedBy(undefined, () => this.#run());
   }
 
-  /** Begins no further event. */
-  stop(): void {
+  /** Begins no further event. What a view holds in memory gets half of `withinMs` to be written, and is then dropped. */
+  stop(withinMs = this.services.timeoutMs): void {
     this.#stopping.abort();
+    if (withinMs === 0) this.#outOfTime.abort();
+    else if (!this.#outOfTime.signal.aborted)
+      setTimeout(() => this.#outOfTime.abort(), Math.min(withinMs / 2, MAX_FINAL_WRITE_MS)).unref();
   }
 
   /** Also tells the handler that is running to give up. */
   readonly halt = (): void => {
     this.#stopping.abort();
     withoutContext(() => this.#halted.abort(this.claim.signal.reason));
+    this.#outOfTime.abort(this.claim.signal.reason);
   };
 
   retryLetters(): void {
@@ -126,6 +134,8 @@ export class PartitionSupervisor {
     this.#reporter ??= await reports.openReporter(name, registration, { partition, claim, reportsProgress }, wait);
     this.#stuckReporter ??= reports.stuckReporter(name, registration, partition, claim);
     this.#stuckCalls = new StuckCalls(job.watchdog, [this.#reporter, this.#stuckReporter], registration.kind, name);
+    // What an earlier owner, or an earlier attempt here, held in memory is gone.
+    this.#reporter.holds(undefined);
     const start = await this.#readCheckpoint(this.#reporter, wait);
     if (start.isNew) await sink.prepare?.(registration, this.#stuckCalls.watch, wait);
     await this.#deliver(start, this.#reporter, this.#stuckCalls.watch, wait);
@@ -175,7 +185,15 @@ export class PartitionSupervisor {
     const assignment = { registration, partition, isNew, checkpoint, claim, report, watch, reached };
     const partitionSink = await sink.openPartition(assignment, wait);
     const found = { position: checkpoint, revision, notes: partitionSink.initialNotes };
-    checkpoints = new CheckpointWriter(storage, partition, commits.log.id, found, onSaved);
+    const writeBehind =
+      partitionSink.held &&
+      new WriteBehind({
+        effects: partitionSink.held,
+        log: commits.log,
+        outOfTime: this.#outOfTime.signal,
+        onHeld: (through) => reporter.holds(through),
+      });
+    checkpoints = new CheckpointWriter(storage, partition, commits.log.id, found, onSaved, writeBehind);
     const hasNothingToRetry =
       pauses.failures > 0 && parsePosition(checkpoint.position).sequence >= (await commits.log.lastSequence(wait));
     const onBegun = (): void => {
@@ -196,6 +214,7 @@ export class PartitionSupervisor {
       checkpoints,
       pacer,
       isAwaited: () => progress.isAwaited,
+      writeBehind,
       deadLetters: new DeadLetterWriter(name, partition, bucket, prefix, checkpoints, untilHalted),
       ...policy,
       reporter,

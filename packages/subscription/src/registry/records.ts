@@ -83,6 +83,8 @@ export type DeadLetterChange = Pick<Checkpoint, "parked" | "retried">;
 /** What a partition says of itself, for those who cannot see its handler or its storage. */
 export interface Report {
   readonly position: Position;
+  /** A view that is far behind has applied the events up to here, but has yet to write their documents. */
+  readonly heldThrough?: Position | undefined;
   readonly blocked: boolean;
   /** In a report of stuck calls: the token of the claim that they run under. */
   readonly token?: number | undefined;

@@ -15,6 +15,7 @@ import type { Registry } from "../registry/registry.js";
 import type { SubscriptionServices } from "../services.js";
 import type { SubscriptionStatus } from "../subscription.js";
 import { StatusReader } from "./status-reader.js";
+import { WriteRequests } from "./write-requests.js";
 
 const MAX_POLL_MS = 50;
 // The pauses double from 1 ms, and a local checkpoint ends one early. Once they are this long, it is worth asking whether the log has such a position at all.
@@ -40,6 +41,7 @@ export class ProgressTracker {
     private readonly log: Log,
     private readonly timeoutMs: number,
     private readonly closing: AbortSignal,
+    private readonly writeRequests?: WriteRequests,
   ) {}
 
   /** Whether a caller in this process waits for a position. */
@@ -105,6 +107,7 @@ export class ProgressTracker {
         this.closing.throwIfAborted();
         if (deadline.timeoutMs === 0) throw tooLate();
         if (pause === SUSPICIOUS_POLL_MS) await this.#checkReachable(position, sequence, deadline);
+        if (pause === MAX_POLL_MS) this.writeRequests?.want(registration, behind(), position);
         await this.#moved.next(wait.signal, Math.min(pause, deadline.timeoutMs));
       }
     } catch (error) {
@@ -151,5 +154,6 @@ export function trackProgress(services: SubscriptionServices, name: string, sour
   } = services;
   const checkpoints = new CheckpointReader(name, source, log, reports);
   const statuses = new StatusReader(name, registry, checkpoints, reports, leases, log);
-  return new ProgressTracker(name, registry, checkpoints, statuses, log, timeoutMs, closing);
+  const writeRequests = new WriteRequests(name, registry, reports, timeoutMs);
+  return new ProgressTracker(name, registry, checkpoints, statuses, log, timeoutMs, closing, writeRequests);
 }

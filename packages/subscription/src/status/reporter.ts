@@ -60,9 +60,16 @@ export class Reporter {
   advanced(position: Position): void {
     if (!this.blocked && (!this.reportsProgress || position === this.#report.position)) return;
     const wasBlocked = this.blocked;
-    this.#report = { ...this.#report, position, blocked: false };
+    this.#report = { ...this.#report, position, heldThrough: undefined, blocked: false };
     if (wasBlocked) void this.flush();
     else this.#timer ??= setTimeout(() => void this.flush(), INTERVAL_MS);
+  }
+
+  /** The partition holds the effects of the events up to here in memory, or with `undefined` holds none. */
+  holds(heldThrough: Position | undefined): void {
+    if (heldThrough === this.#report.heldThrough) return;
+    this.#report = { ...this.#report, heldThrough };
+    this.#timer ??= setTimeout(() => void this.flush(), INTERVAL_MS);
   }
 
   /** The partition's storage has gone back to an earlier position. */

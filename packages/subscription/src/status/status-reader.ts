@@ -1,4 +1,4 @@
-import { type Log, parsePosition } from "@contrail-es/event";
+import { type Log, type Position, parsePosition } from "@contrail-es/event";
 import type { Leases } from "@contrail-es/leases";
 import { type ContrailError, isContrailError, type Wait } from "@contrail-es/runtime";
 import type { CheckpointReader } from "../checkpoints/checkpoint-reader.js";
@@ -11,6 +11,9 @@ import type { ReportStore } from "./report-store.js";
 import { reportedError } from "./reporter.js";
 
 const WORST_FIRST: readonly SubscriptionProgress["state"][] = ["paused", "blocked", "waiting", "running"];
+
+/** A partition's progress, and how far it has applied events, which for a view may be past what it has stored. */
+type Found = Omit<SubscriptionProgress, "lag"> & { readonly applied: Position };
 
 /** Puts together the status of one name from its registration, checkpoints, reports and leases. */
 export class StatusReader {
@@ -27,7 +30,7 @@ export class StatusReader {
     const { name, registry, checkpoints, reports, leases, log } = this;
     const registration = await registry.read(name, wait);
     const leaseFailure = await registry.leaseFailure(name);
-    const read = async (partition: number): Promise<Omit<SubscriptionProgress, "lag">> => {
+    const read = async (partition: number): Promise<Found> => {
       const [own, holder, position] = await Promise.all([
         reports.read(name, registration.build, partition, wait),
         leases.currentHolder(claimOf(name, partition), wait),
@@ -43,16 +46,17 @@ export class StatusReader {
       const obstacle = state === "waiting" ? (leaseFailure ?? this.#whyWaiting(registration)) : undefined;
       const reported = obstacle ? reportedError(obstacle, undefined, 1) : report?.lastError;
       const lastError = reported && { ...reported, at: new Date(reported.at) };
-      return {
-        state,
-        position: position ?? report?.position ?? registration.start.position,
-        owner: holder?.owner,
-        lastError,
-      };
+      const stored = position ?? report?.position ?? registration.start.position;
+      const held = state === "running" ? report?.heldThrough : undefined;
+      const applied = held && held > stored ? held : stored;
+      return { state, position: stored, applied, owner: holder?.owner, lastError };
     };
     const found = await Promise.all(Array.from({ length: registration.partitions }, (_, partition) => read(partition)));
     const head = await log.lastSequence(wait);
-    const partitions = found.map((one) => ({ ...one, lag: Math.max(0, head - parsePosition(one.position).sequence) }));
+    const partitions = found.map(({ applied, ...one }) => ({
+      ...one,
+      lag: Math.max(0, head - parsePosition(applied).sequence),
+    }));
 
     const slowest = partitions.reduce((a, b) => (b.position < a.position ? b : a));
     const worst = partitions.reduce((a, b) => (WORST_FIRST.indexOf(b.state) < WORST_FIRST.indexOf(a.state) ? b : a));
@@ -60,8 +64,9 @@ export class StatusReader {
       .flatMap(({ lastError }) => lastError ?? [])
       .sort((a, b) => b.at.getTime() - a.at.getTime());
     const lastError = worst.state === "blocked" ? worst.lastError : errors[0];
-    const progress = head === 0 ? 1 : 1 - slowest.lag / head;
-    return { name, kind: registration.kind, ...slowest, state: worst.state, lastError, progress, partitions };
+    const lag = Math.max(...partitions.map((one) => one.lag));
+    const progress = head === 0 ? 1 : 1 - lag / head;
+    return { name, kind: registration.kind, ...slowest, lag, state: worst.state, lastError, progress, partitions };
   }
 
   /** A call that began before a reset keeps its partition from starting the new build, which so has no report yet. */
