@@ -22,14 +22,18 @@ async function setUp({ servers = inject("natsUrl"), ...options } = {}) {
   // Unlike the stream that an app makes, this one lets a test delete a commit.
   await manager.streams.add({ name: stream, subjects: [`contrail.${namespace}.events.>`] });
   const app = await openApp({ namespace, servers, ...options });
+  const positions = new Map();
   const write = async (numbers, text = "") => {
     const append = (n) =>
       app.store.append("note", `n-${n}`, [{ type: "Written", data: { n, tags: ["new"], text } }], {
         expectedVersion: 0,
         metadata: { by: { name: "ann" } },
       });
-    return (await Promise.all(numbers.map(append))).at(-1).position;
+    await Promise.all(numbers.map(async (n) => positions.set(n, (await append(n)).position)));
+    return [...positions.values()].sort().at(-1);
   };
+  // Appends that are sent at once may be stored in any order.
+  const inLogOrder = (first, last) => range(first, last).sort((a, b) => (positions.get(a) < positions.get(b) ? -1 : 1));
   const subscribe = async (name, handle = (_event) => {}, options = {}) => {
     const seen = [];
     const Written = async (event) => {
@@ -41,14 +45,14 @@ async function setUp({ servers = inject("natsUrl"), ...options } = {}) {
   const subscribeMany = (count, handle?) => Promise.all(range(1, count).map((n) => subscribe(`s${n}`, handle)));
   const consumers = async () => (await manager.consumers.list(stream).next()).map(({ name }) => name);
   const hasOneConsumer = () => eventually(async () => expect(await consumers()).toHaveLength(1));
-  return { app, manager, stream, write, subscribe, subscribeMany, consumers, hasOneConsumer };
+  return { app, manager, stream, write, inLogOrder, subscribe, subscribeMany, consumers, hasOneConsumer };
 }
 
 const haveSeen = (readers, numbers) =>
   eventually(() => expect(readers.map(({ seen }) => seen)).toEqual(readers.map(() => numbers)));
 
 test("20 subscriptions, 16 partitions and a follower share one consumer and one parse, but no event", async () => {
-  const { app, write, subscribe, subscribeMany, consumers, hasOneConsumer } = await setUp();
+  const { app, write, inLogOrder, subscribe, subscribeMany, consumers, hasOneConsumer } = await setUp();
   const received = new Set();
   const change = ({ data, metadata, time }) => {
     received.add(JSON.stringify([data.tags, metadata, time > 0]));
@@ -73,7 +77,7 @@ test("20 subscriptions, 16 partitions and a follower share one consumer and one 
   const parse = vi.spyOn(JSON, "parse");
   onTestFinished(() => parse.mockRestore());
   await partitioned.waitFor(await write(range(2, 101), "counted"));
-  await haveSeen([...readers, follower], range(1, 101));
+  await haveSeen([...readers, follower], inLogOrder(1, 101));
   expect(parse.mock.calls.filter(([text]) => String(text).includes('"counted"'))).toHaveLength(100);
   expect(partitioned.seen.toSorted((a, b) => a - b)).toEqual(range(1, 101));
   expect([...received]).toEqual(['[["new"],{"by":{"name":"ann"}},true]']);
@@ -86,7 +90,7 @@ test("20 subscriptions, 16 partitions and a follower share one consumer and one 
 });
 
 test("a blocked subscription and a late one hold up no other, and share the consumer once they have caught up", async () => {
-  const { write, subscribe, subscribeMany, consumers, hasOneConsumer } = await setUp();
+  const { write, inLogOrder, subscribe, subscribeMany, consumers, hasOneConsumer } = await setUp();
   const [blocked, late] = [gate(), gate()];
   onTestFinished(() => [blocked, late].forEach(({ open }) => void open()));
   const readers = await subscribeMany(3);
@@ -96,17 +100,17 @@ test("a blocked subscription and a late one hold up no other, and share the cons
   await hasOneConsumer();
   // More than is kept for a reader that is behind.
   for (const n of range(2, 15)) await write([n], "x".repeat(900_000));
-  await haveSeen(readers, range(1, 15));
+  await haveSeen(readers, inLogOrder(1, 15));
   expect([slow.seen, (await consumers()).length]).toEqual([[1], 1]);
 
   const behind = await subscribe("late", () => late.opened);
   await eventually(async () => expect(await consumers()).toHaveLength(2));
   await write([16]);
-  await haveSeen(readers, range(1, 16));
+  await haveSeen(readers, inLogOrder(1, 16));
   blocked.open();
   late.open();
   await write(range(17, 40));
-  await haveSeen([...readers, slow, behind], range(1, 40));
+  await haveSeen([...readers, slow, behind], inLogOrder(1, 40));
   await hasOneConsumer();
 });
 
@@ -148,30 +152,32 @@ test("a consumer is deleted even if its reader gave it up while the server was c
 });
 
 test("a missing commit blocks each subscription that comes to it, and none that is past it", async () => {
-  const { manager, stream, write, subscribe, subscribeMany } = await setUp();
+  const { manager, stream, write, inLogOrder, subscribe, subscribeMany } = await setUp();
   const ahead = await subscribe("ahead");
   await ahead.waitFor(await write(range(1, 5)));
   await manager.streams.deleteMessage(stream, 3);
   const readers = await subscribeMany(3);
   for (const reader of readers) expect((await reaches(reader, "blocked")).lastError.code).toBe("CORRUPT_HISTORY");
-  await haveSeen(readers, [1, 2]);
+  await haveSeen(readers, inLogOrder(1, 5).slice(0, 2));
   expect((await ahead.status()).lastError).toBeUndefined();
 });
 
 test("subscriptions that share a consumer go on with no gap when it is deleted, and when the server restarts", async () => {
   const server = await startServer({ sync: false });
   onTestFinished(() => server.stop());
-  const { manager, stream, write, subscribeMany, consumers, hasOneConsumer } = await setUp({ servers: server.url });
+  const { manager, stream, write, inLogOrder, subscribeMany, consumers, hasOneConsumer } = await setUp({
+    servers: server.url,
+  });
   const readers = await subscribeMany(5);
   await write(range(1, 10));
-  await haveSeen(readers, range(1, 10));
+  await haveSeen(readers, inLogOrder(1, 10));
   await hasOneConsumer();
   await manager.consumers.delete(stream, (await consumers())[0]);
   await write(range(11, 20));
-  await haveSeen(readers, range(1, 20));
+  await haveSeen(readers, inLogOrder(1, 20));
   await server.restart();
   for (const n of range(21, 30)) await write([n]);
-  await haveSeen(readers, range(1, 30));
+  await haveSeen(readers, inLogOrder(1, 30));
   const after = await operator(server.url);
   await eventually(async () => expect(await after.manager.consumers.list(stream).next()).toHaveLength(1));
 });

@@ -32,8 +32,8 @@ export interface Commit extends LinkedCommit {
   readonly events: readonly StoredEvent[];
   /** The keys to its personal fields, once they have been fetched. */
   keys?: Keys | undefined;
-  /** Other readers have the same `events`, so a decoded event must hold copies of their values. */
-  readonly isShared?: boolean;
+  /** The parsed time of each event, if other readers have the same `events`. Decoded events then hold copies of values. */
+  readonly sharedTimes?: readonly number[];
 }
 
 /** The head that a commit makes, holding none of its events in memory. */

@@ -180,7 +180,7 @@ export class Commits {
         const message = `${storedEventName(stored, commit, version)} has personal fields. Give the app its encryption option.`;
         throw new ContrailError("MISCONFIGURED", message);
       }
-      return decodeEvent(stored, commit, version, this.#codecs, commit.keys, position);
+      return decodeEvent(stored, commit, version, this.#codecs, commit.keys, position, commit.sharedTimes?.[index]);
     } catch (error) {
       throw Object.assign(error as ContrailError, { position: positionAt(commit.sequence, index) });
     }

@@ -1,5 +1,6 @@
 import { aggregateKey, type LogEntry } from "@contrail-es/event";
 import { hashOf } from "@contrail-es/runtime";
+import { timeOf } from "../events/decode-event.js";
 import { type Commit, parseCommit } from "./commit.js";
 
 /** An entry that several readers get. What each of them would work out from it is worked out once, when first needed. */
@@ -19,7 +20,9 @@ export class SharedEntry implements LogEntry {
   }
 
   get commit(): Commit {
-    this.#commit ??= Object.assign(parseCommit(this), { isShared: true });
+    if (this.#commit) return this.#commit;
+    const commit = parseCommit(this);
+    this.#commit = Object.assign(commit, { sharedTimes: commit.events.map(timeOf) });
     return this.#commit;
   }
 

@@ -7,26 +7,27 @@ import { type EventAddress, type StoredEvent, storedEventName } from "./stored-e
 
 let [lastText, lastParsed] = ["", Number.NaN];
 
-// Parsing a date costs as much as the rest of a small event, and neighbouring events often have the same time.
-function dateOf(text: string): Date {
-  if (text !== lastText) [lastText, lastParsed] = [text, Date.parse(text)];
-  return new Date(lastParsed);
+/** Parsing a date costs as much as the rest of a small event, and neighbouring events often have the same time. */
+export function timeOf({ time }: StoredEvent): number {
+  if (time !== lastText) [lastText, lastParsed] = [time, Date.parse(time)];
+  return lastParsed;
 }
 
 /**
- * Decodes a stored event. Two results for the same `stored` may share objects, unless `at` is a commit that is marked
- * as shared.
+ * Decodes a stored event. Two results for the same `stored` may share objects, unless `sharedTime` is given. That is the
+ * event's parsed time, if other readers decode the same `stored`.
  */
 export function decodeEvent(
   stored: StoredEvent,
-  at: EventAddress & { readonly isShared?: boolean },
+  at: EventAddress,
   version: number,
   codecs: Codecs,
   keys: Keys | undefined,
   position?: Position,
+  sharedTime?: number,
 ): DecidedEvent {
   const { id, commandId, transactionId } = stored;
-  const time = dateOf(stored.time);
+  const time = new Date(sharedTime ?? timeOf(stored));
   const schemaVersion = stored.schemaVersion ?? 1;
   const correlationId = stored.correlationId ?? id;
   const causationId = stored.causationId ?? commandId ?? id;
@@ -49,7 +50,7 @@ export function decodeEvent(
       // Reviving works in place, and a commit may be decoded more than once.
       const whole = revive(copy({ data, metadata }), stored.types) as { data: unknown; metadata: Metadata };
       ({ data, metadata } = whole);
-    } else if (at.isShared) {
+    } else if (sharedTime !== undefined) {
       if (!codec) data = copyJson(data);
       if (stored.metadata) metadata = copyJson(metadata);
     }

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { type Log, type LogEntry, parsePosition, sequenceBefore } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
-import { isOutage, isPromise, type Logger, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
+import { isOutage, type Logger, messageOf, retry, type Wait, withoutContext } from "@contrail-es/runtime";
 import type { CheckpointPacer } from "../checkpoints/checkpoint-pacer.js";
 import { type CheckpointWriter, PendingCheckpoint } from "../checkpoints/checkpoint-writer.js";
 import { type VerifiedPosition, verifiedPositionOf } from "../checkpoints/verified-position.js";
@@ -69,6 +69,8 @@ export interface DeliveryLoopOptions extends FailurePolicy {
 export class DeliveryLoop {
   readonly #wait: Wait;
   readonly #ended = new AbortController();
+  /** As `#ended.signal.aborted`, which is too slow to read for each event. */
+  #hasEnded = false;
   #queue: Promise<unknown> = Promise.resolve();
   #idleTimer: NodeJS.Timeout | undefined;
   #recheckTimer: NodeJS.Timeout | undefined;
@@ -76,6 +78,9 @@ export class DeliveryLoop {
 
   constructor(private readonly options: DeliveryLoopOptions) {
     this.#wait = { timeoutMs: options.timeoutMs, signal: options.signal };
+    this.#ended.signal.addEventListener("abort", () => {
+      this.#hasEnded = true;
+    });
   }
 
   /** Follows the log. It only ever ends by throwing, and by then what was handled is in the checkpoint. */
@@ -197,9 +202,16 @@ export class DeliveryLoop {
       from = to;
       if (this.options.selector.areStale(batch)) batch = await this.#reload(batch);
       // Most handlers succeed and many need no promise, so this loop waits only when it must.
-      let fault = this.#attempt(batch, upTo, 1, undefined, mayHold);
-      if (isPromise(fault)) fault = await fault;
+      let fault: HandlerFault | undefined;
+      const outcome = this.#call(batch, upTo, 1, undefined, mayHold);
+      try {
+        if (outcome instanceof HandlerFault) fault = outcome;
+        else if (outcome) await outcome;
+      } catch (error) {
+        fault = this.#asHandlerFault(error);
+      }
       if (fault) await this.#recover(batch, upTo, fault);
+      else checkpoints.advance(upTo);
       if (performance.now() - yieldedAt < YIELD_MS) continue;
       if (this.#isOverdue) await this.#save();
       await setImmediate();
@@ -225,8 +237,7 @@ export class DeliveryLoop {
     const picked: Delivery[] = [];
     let yieldedAt = performance.now();
     for (const entry of entries) {
-      selector.pick(picked, entry, start);
-      if (performance.now() - yieldedAt < YIELD_MS) continue;
+      if (!selector.pick(picked, entry, start) || performance.now() - yieldedAt < YIELD_MS) continue;
       await setImmediate();
       yieldedAt = performance.now();
     }
@@ -260,30 +271,42 @@ export class DeliveryLoop {
   }
 
   /** One call of the sink. Gives the fault if the events are to blame, and throws if anything else is. */
-  #attempt(
+  async #attempt(
+    batch: readonly Delivery[],
+    upTo: VerifiedPosition,
+    attempt: number,
+    letter?: DeadLetterRetry,
+  ): Promise<HandlerFault | undefined> {
+    const outcome = this.#call(batch, upTo, attempt, letter);
+    const fault =
+      outcome instanceof HandlerFault ? outcome : await outcome?.then(() => undefined, this.#asHandlerFault);
+    if (!fault) this.options.checkpoints.advance(upTo);
+    return fault;
+  }
+
+  /** Begins an attempt, and gives the sink's own promise if it has one, since each further promise costs time per event. */
+  #call(
     batch: readonly Delivery[],
     upTo: VerifiedPosition,
     attempt: number,
     letter?: DeadLetterRetry,
     mayHold?: boolean,
-  ): HandlerFault | undefined | Promise<HandlerFault | undefined> {
+  ): HandlerFault | undefined | Promise<void> {
     const { name, partition, signal, claim, sink, checkpoints } = this.options;
     if (!claim.held) throw claim.signal.reason;
-    this.#ended.signal.throwIfAborted();
+    if (this.#hasEnded) throw this.#ended.signal.reason;
     const faulty = batch.find((delivery) => delivery.fault)?.fault;
     if (faulty) return new HandlerFault(faulty.error, faulty.personal);
 
-    const succeeded = (): undefined => void checkpoints.advance(upTo);
-    if (batch.length === 0) return succeeded();
+    if (batch.length === 0) return undefined;
     const context: HandlerContext = { subscription: name, partition, attempt, signal };
     try {
       const routed = routedEventsIn(batch);
       const pending = new PendingCheckpoint(checkpoints, upTo, letter?.id);
       // Each call starts afresh, or it would see what an earlier handler put into the context with `enterWith`.
-      const handled = withoutContext(() =>
+      return withoutContext(() =>
         inTracesOf(batch, name, () => sink.handle(routed, context, pending, letter, mayHold)),
       );
-      return handled ? handled.then(succeeded, this.#asHandlerFault) : succeeded();
     } catch (error) {
       return this.#asHandlerFault(error);
     }

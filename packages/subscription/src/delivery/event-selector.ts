@@ -72,10 +72,11 @@ export class EventSelector {
     return epoch !== undefined && batch.some(({ epoch: unlocked = epoch }) => unlocked !== epoch);
   }
 
-  /** Adds the partition's events in an entry that come after `start`. */
-  pick(deliveries: Delivery[], entry: LogEntry, start: ParsedPosition): void {
-    if (!this.#reads(entry)) return;
+  /** Adds the partition's events in an entry that come after `start`. Gives false if it could rule the entry out unread. */
+  pick(deliveries: Delivery[], entry: LogEntry, start: ParsedPosition): boolean {
+    if (!this.#reads(entry)) return false;
     this.#add(deliveries, entry, entry.sequence === start.sequence ? start.index + 1 : 0, Infinity);
+    return true;
   }
 
   /** The deliveries for a position, decoded again: one event, or all of a commit that could not be read before. */

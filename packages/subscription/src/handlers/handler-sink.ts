@@ -11,10 +11,11 @@ import {
   runMiddleware,
 } from "@contrail-es/runtime";
 import { aggregateHashOf } from "@contrail-es/store";
-import type { EventSink, RoutedEvent, WatchCall } from "../delivery/event-sink.js";
+import type { EventSink, RoutedEvent } from "../delivery/event-sink.js";
 import { HandlerFault } from "../failures/faults.js";
 import { roleOf } from "../registry/keys.js";
 import type { HandlerContext, HandlerMiddleware } from "../subscription.js";
+import { PendingHandler } from "./pending-handler.js";
 import { handlersFrom, sourceFrom } from "./source.js";
 
 type Batch = readonly RoutedEvent<unknown>[];
@@ -57,10 +58,10 @@ export function handlerSink(options: Handlers, logger: Logger): Omit<EventSink, 
     logger.warn(`A handler of ${name} returned a rejection, and its event counts as handled. To fail, throw it.`);
   }
 
-  function handle(batch: Batch, context: HandlerContext, watch: WatchCall): undefined | Promise<undefined> {
-    if (on && batch.length > 1) return handleEach(batch, context, watch);
+  function handle(batch: Batch, context: HandlerContext, pending: PendingHandler): undefined | Promise<undefined> {
+    if (on && batch.length > 1) return handleEach(batch, context, pending);
+    const { event } = batch[0] as RoutedEvent<unknown>;
     const events = batch.map(({ event }) => event);
-    const event = events[0] as RecordedEvent;
     const call = (): unknown => (on ? on.get(event.type)?.(event, context) : onBatch?.(events, context));
     // No one event is the cause of what a batch handler does.
     const traceparent = currentTrace();
@@ -72,28 +73,42 @@ export function handlerSink(options: Handlers, logger: Logger): Omit<EventSink, 
         cause,
         middleware.length === 0 ? call : () => runMiddleware(middleware, { ...context, events }, call),
       );
-      return isPromise(result)
-        ? watch(Promise.resolve(result), "A handler", event.position).then(checkResult, blame)
-        : checkResult(result);
+      if (!isPromise(result)) return checkResult(result);
+      // Query builders start their work at each call of `then`, so all who wait share one promise.
+      const promise = Promise.resolve(result);
+      pending.begin(promise, event.position);
+      return promise.then(
+        (value) => {
+          pending.end();
+          return checkResult(value);
+        },
+        (error: unknown) => {
+          pending.end();
+          return blame(error);
+        },
+      );
     } catch (error) {
       return blame(error);
     }
   }
 
   // The parts of a retired event come together. So do the events of a commit that failed as one, once it can be read.
-  async function handleEach(batch: Batch, context: HandlerContext, watch: WatchCall): Promise<undefined> {
-    for (const routed of batch) await handle([routed], context, watch);
+  async function handleEach(batch: Batch, context: HandlerContext, pending: PendingHandler): Promise<undefined> {
+    for (const routed of batch) await handle([routed], context, pending);
   }
 
   return {
     source,
     types: on && new Set(on.keys()),
     batchSize,
-    openPartition: async ({ registration: { partitions }, partition, watch }) => ({
-      mayOwn: (entry) => partitions === 1 || aggregateHashOf(entry) % partitions === partition,
-      route: () => true,
-      handle: (batch, context) => handle(batch, context, watch),
-    }),
+    openPartition: async ({ registration: { partitions }, partition, watch }) => {
+      const pending = new PendingHandler(watch);
+      return {
+        mayOwn: (entry) => partitions === 1 || aggregateHashOf(entry) % partitions === partition,
+        route: () => true,
+        handle: (batch, context) => handle(batch, context, pending),
+      };
+    },
   };
 }
 
