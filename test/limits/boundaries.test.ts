@@ -6,7 +6,7 @@ import { ContrailError, inMemory, reject } from "contrail-es";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
-import { checkFile } from "../../packages/cli/src/transfer/index.js";
+import { checkFile } from "../../packages/cli/test/check-file.js";
 import { served } from "../../packages/http/test/fixtures.js";
 import { collect, openApp } from "../support/apps.js";
 import { underCap } from "./child.js";

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { collect } from "../../../test/support/apps.js";
 import { parseLine } from "../src/transfer/format/line.js";
-import { checkFile } from "../src/transfer/index.js";
 import { textLines } from "../src/transfer/reading/text-lines.js";
 import { VersionTable } from "../src/transfer/reading/version-table.js";
+import { checkFile } from "./check-file.js";
 
 const dir = mkdtempSync(join(tmpdir(), "contrail-lines-"));
 afterAll(() => rmSync(dir, { recursive: true }));

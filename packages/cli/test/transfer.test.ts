@@ -13,13 +13,13 @@ import { openLog } from "@contrail-es/store-jetstream";
 import { afterAll, expect, inject, onTestFinished, test } from "vitest";
 import { collect, newNamespace, openApp, recordingLogger } from "../../../test/support/apps.js";
 import { startProxy } from "../../../test/support/proxy.js";
-import { exportLog, type ImportPhase, importFile } from "../src/transfer/index.js";
+import { exportLog, type ImportLog, type ImportPhase, importFile } from "../src/transfer/index.js";
 
 const wait = { timeoutMs: 30_000 };
 const dir = mkdtempSync(join(tmpdir(), "contrail-transfer-"));
 afterAll(() => rmSync(dir, { recursive: true }));
 
-async function logOf(namespace = newNamespace(), servers: string | string[] = inject("natsUrl")): Promise<Log> {
+async function logOf(namespace = newNamespace(), servers: string | string[] = inject("natsUrl")): Promise<ImportLog> {
   const client = await openClient({ servers }, namespace, recordingLogger(), wait);
   onTestFinished(() => client.close(wait));
   return openLog(client, undefined, wait);
@@ -112,7 +112,7 @@ test("a history that differs or does not join up is named before anything is wri
 });
 
 /** A log that counts the reads made of it. */
-function counting(log: Log): Log & { reads: number } {
+function counting(log: ImportLog): ImportLog & { reads: number } {
   const counted = { ...log, reads: 0 };
   for (const name of ["last", "get", "scan"] as const) {
     const read = log[name] as (...args: unknown[]) => unknown;
@@ -184,11 +184,20 @@ test("a file that changes during the writing has none of its new bytes stored", 
 test("a different event that a live writer stores after the check stops the import", async () => {
   const namespace = newNamespace();
   const [log, app] = [await logOf(namespace), await openApp({ namespace })];
-  const append: Log["append"] = async (entry, wait) => {
-    if (entry.aggregateId === "1") await app.store.append("a", "1", [{ type: "Live" }], { expectedVersion: 0 });
-    return log.append(entry, wait);
+  let live: Promise<unknown> | undefined;
+  const afterLiveWrite =
+    <Args extends unknown[], Result>(write: (...args: Args) => Promise<Result>) =>
+    async (...args: Args): Promise<Result> => {
+      live ??= app.store.append("a", "1", [{ type: "Live" }], { expectedVersion: 0 });
+      await live;
+      return write(...args);
+    };
+  const raced = {
+    ...log,
+    append: afterLiveWrite(log.append),
+    bulk: { ...log.bulk, append: afterLiveWrite(log.bulk.append) },
   };
-  await expect(importFile({ ...log, append }, fileOf(linesOf(3).join("")), { wait })).rejects.toThrow(/^Line 3: /);
+  await expect(importFile(raced, fileOf(linesOf(3).join("")), { wait })).rejects.toThrow(/^Line 3: /);
   expect(await log.lastSequence(wait)).toBe(2);
 });
 
@@ -219,7 +228,7 @@ test("a killed import leaves whole commits from the start of the file, and a sec
   onTestFinished(() => void child.kill("SIGKILL"));
   let sent = 0;
   proxy.onRequest(({ subject }) => {
-    if (!subject.includes(".events.a.") || ++sent !== 50) return;
+    if (!subject.includes(".events.a.") || ++sent !== 100) return;
     proxy.blackhole("requests");
     child.kill("SIGKILL");
   });

@@ -2,7 +2,14 @@ export { apiPrefixFrom, DEFAULT_API_PREFIX, type JetStreamOptions } from "./clie
 export type { Client } from "./client/client.js";
 export { CLIENT_OPTIONS, type ClientSettings, type NatsOptions, openClient } from "./client/open-client.js";
 export { Requests } from "./client/requests.js";
-export { fromClientError, NoRespondersError, retryTransient, SERVER_CODES, TransientError } from "./errors.js";
+export {
+  fromClientError,
+  NoRespondersError,
+  retryTransient,
+  SERVER_CODES,
+  serverCodeOf,
+  TransientError,
+} from "./errors.js";
 export { escapeToken, unescapeToken } from "./escape.js";
 export { addStream } from "./jetstream/admin/add-stream.js";
 export { addWithDefaultReplicas } from "./jetstream/admin/default-replicas.js";

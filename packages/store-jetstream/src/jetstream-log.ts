@@ -12,12 +12,15 @@ import { checkReadable } from "./integrity/unreadable-commit.js";
 import { openStream } from "./open-stream.js";
 import { scan } from "./scan.js";
 import { EventSubjects } from "./subjects.js";
+import { type BulkAppender, bulkAppender } from "./writing/bulk-appender.js";
 import { LogWriter } from "./writing/log-writer.js";
 
 /** The log of a namespace, on JetStream. */
 export interface JetStreamLog extends Log {
   /** How many servers hold a copy. */
   readonly replicas: number;
+  /** Stores many commits at a time, for an import. */
+  readonly bulk: BulkAppender;
   /**
    * Watches for lost commits, and saves the log's high-water mark in `snapshots`. Returns the function that stops it.
    */
@@ -43,6 +46,7 @@ export async function openLog(
   const { last } = log;
   return Object.assign(log, {
     replicas: info.config.num_replicas,
+    bulk: bulkAppender(stream, subjects, monitor, info),
     startMonitor: (snapshots) => monitor.start(snapshots),
     append: (entry, wait) => writer.write([entry], wait),
     async appendAll(entries, wait) {

@@ -1,7 +1,7 @@
 export { CallScope, notePlainWrite, type PlainWrite } from "./appending/call-scope.js";
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./appending/write-rules.js";
 export { linksAfter } from "./commits/back-links.js";
-export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, parseCommit } from "./commits/commit.js";
+export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, nextCommit, parseCommit } from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
 export { checkWritableType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
 export { isReadGuard, readGuardFor } from "./commits/read-guards.js";

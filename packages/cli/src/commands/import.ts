@@ -15,18 +15,12 @@ export function addImport(program: Command, run: CommandRun): void {
     .addOption(compressionOption())
     .action(async (path: string, flags: { compression?: Compression }) => {
       const client = await run.connect();
-      const { checkFile, importFile } = await import("../transfer/index.js");
+      const { importFile } = await import("../transfer/index.js");
       const { wait } = run;
       const { imported, skipped } = await withProgress(run.out.stderr, async (report) => {
-        // A bad file must not leave an empty namespace behind.
-        if (!(await findLog(client, wait))) {
-          await checkFile(path, {
-            maxBodyBytes: client.maxPayload - HEADER_BYTES,
-            emptyLog: true,
-            onProgress: (done, total) => report("Reading", done, total),
-          });
-        }
-        const log = await openLog(client, undefined, wait, flags.compression);
+        const open = () => openLog(client, undefined, wait, flags.compression);
+        const exists = (await findLog(client, wait)) !== undefined;
+        const log = exists ? await open() : { maxBodyBytes: client.maxPayload - HEADER_BYTES, create: open };
         return importFile(log, path, { wait, onProgress: report });
       });
       const sentence = `Imported ${counted(imported, "event")}, and skipped ${count(skipped)} already stored.`;

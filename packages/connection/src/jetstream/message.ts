@@ -25,6 +25,8 @@ export interface NewMessage {
   readonly guardedSubject?: string | undefined;
   /** In a batch that several writes share, this message ends one of them. The log is whole if it ends here. */
   readonly endsWrite?: boolean | undefined;
+  /** The last sequence that the whole stream must have. Only for the first message of a batch, and with `after`. */
+  readonly streamEnd?: number | undefined;
 }
 
 /** The header line of a message with `endsWrite`. */

@@ -32,6 +32,8 @@ interface PublishOptions {
   readonly findWriteBlock?: (wait: Wait) => Promise<Error | undefined>;
   /** How an attempt ended that was made before this call, in a batch shared with other writes. */
   readonly earlier?: FailedAttempt | undefined;
+  /** Finds out what became of the messages, for a batch that `findWriteOutcome` does not suit. */
+  readonly findOutcome?: typeof findWriteOutcome;
 }
 
 /**
@@ -55,7 +57,7 @@ export function publish(
   stream: Stream,
   messages: readonly NewMessage[],
   wait: Wait,
-  { prefix = "", findWriteBlock, earlier }: PublishOptions = {},
+  { prefix = "", findWriteBlock, earlier, findOutcome = findWriteOutcome }: PublishOptions = {},
 ): Promise<number | undefined> {
   const { client } = stream;
   let lostReplies = earlier === "lost" ? 1 : 0;
@@ -104,7 +106,7 @@ export function publish(
     if (error.err_code === SERVER_CODES.storeFailed && failure instanceof TransientError) onLost();
     mayBeStoredDespiteRefusal ||= !(hadOneLeader && hasOneLeader());
     if ((lostReplies > 0 || mayBeStoredDespiteRefusal) && !(failure instanceof TransientError)) {
-      const outcome = await findWriteOutcome(stream, messages, wait);
+      const outcome = await findOutcome(stream, messages, wait);
       if (outcome !== "not-found") return outcome === "conflict" ? undefined : outcome;
       if (hasOneLeader() && hadOneLeader) mayBeStoredDespiteRefusal = false;
       if (!failure && lostReplies === 0 && (await guardsMissingMessage(stream, messages, wait))) return undefined;
@@ -119,7 +121,7 @@ export function publish(
   const resend = async (): Promise<number | undefined> => {
     const block = await findWriteBlock?.(wait);
     if (!block) return attempt();
-    const outcome = await findWriteOutcome(stream, messages, wait);
+    const outcome = await findOutcome(stream, messages, wait);
     if (typeof outcome !== "number") throw block;
     return outcome;
   };
@@ -198,9 +200,10 @@ function toRequest(
   return { subject, payload, headers: `${before.pop()?.headers}Nats-Batch-Commit: 1\r\n`, before };
 }
 
-function guardOf({ after, guardedSubject }: NewMessage): string {
+function guardOf({ after, guardedSubject, streamEnd }: NewMessage): string {
   if (after === undefined) return "";
   const guard = `Nats-Expected-Last-Subject-Sequence: ${after}\r\n`;
+  if (streamEnd !== undefined) return `${guard}Nats-Expected-Last-Sequence: ${streamEnd}\r\n`;
   // The server compares this with stored subjects, so it takes no prefix.
   return guardedSubject ? `${guard}Nats-Expected-Last-Subject-Sequence-Subject: ${guardedSubject}\r\n` : guard;
 }

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { aggregateName, EVENT_LIMITS } from "@contrail-es/event";
 import { isContrailError } from "@contrail-es/runtime";
 import { ENVELOPE_BYTES, type EncodedEvent, type EventAddress } from "@contrail-es/store";
@@ -6,8 +7,12 @@ import { lineError } from "../format/line-error.js";
 import type { SourceFile } from "./source-file.js";
 import { type TextLine, textLines } from "./text-lines.js";
 
-const BATCH_COMMITS = 512;
+/** As many as a server takes in one atomic batch, unless it is told otherwise. */
+export const BATCH_COMMITS = 1_000;
 const BATCH_BYTES = 1024 * 1024;
+
+// Parsing pauses this often, so that the write of the batch before can send its requests and take its replies.
+const PAUSE_EVERY = 64;
 
 // Escapes can make a line six times the size of its event.
 const LINE_FACTOR = 8;
@@ -56,6 +61,7 @@ export async function* batchesOf(
     batchBytes += commitBytes;
     open = undefined;
     commitBytes = 0;
+    if (commits.length % PAUSE_EVERY === 0) await setImmediate();
     if (commits.length < BATCH_COMMITS && batchBytes < BATCH_BYTES) continue;
     yield { commits, offset };
     commits = [];

@@ -24,7 +24,7 @@ export class StoredPrefix {
 
   constructor(
     private readonly stored: Commits,
-    private readonly lastSequence: number,
+    readonly lastSequence: number,
     private readonly wait: StepTimeout,
   ) {}
 
