@@ -105,3 +105,19 @@ test("the table of versions forgets nothing as it grows", () => {
   expect(numbers.filter((number) => table.swap(`${number}`, number) !== 0)).toEqual([]);
   expect(numbers.map((number) => table.swap(`${number}`, 1))).toEqual(numbers);
 });
+
+test("a time in UTC is taken only on a day that the calendar has, and at a time that the day has", () => {
+  const isTaken = (time: string): boolean => {
+    try {
+      return JSON.parse(parseLine(line({ time })).event.text).time === time;
+    } catch {
+      return false;
+    }
+  };
+  const twoDigits = (count: number) => Array.from({ length: count }, (_, index) => `${index}`.padStart(2, "0"));
+  const days = twoDigits(14).flatMap((month) => twoDigits(33).map((day) => `${month}-${day}`));
+  expect([2024, 2026].map((year) => days.filter((day) => isTaken(`${year}-${day}T23:59:59Z`)).length)).toEqual([
+    366, 365,
+  ]);
+  expect(["24:00:00", "00:60:00", "00:00:60"].filter((clock) => isTaken(`2026-01-01T${clock}Z`))).toEqual([]);
+});

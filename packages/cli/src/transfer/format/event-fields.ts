@@ -15,6 +15,12 @@ import { keyNamesIn, STORED_EVENT_FIELDS, type StoredEvent } from "@contrail-es/
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const TIME = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d{1,9})?(Z|[+-]\d\d(?::?\d\d)?)$/;
+// Already in the stored form, and on a day that every year has. Most times are, and a `Date` is slow to make.
+const PLAIN_UTC_TIME =
+  /^\d{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?Z$/;
+
+const REQUIRED = ["type", "time"];
+const REFERENCES = ["correlationId", "causationId", "commandId"] as const;
 
 /**
  * The event that the fields of a line stand for, checked so that a reader will be able to load it. `place` holds the
@@ -26,15 +32,12 @@ export function storedEventFrom(
   others: readonly string[],
 ): StoredEvent {
   for (const name in fields) checkKind(name, fields[name], others);
-  const required = { ...place, type: fields.type, time: fields.time };
-  for (const [name, value] of Object.entries(required)) {
-    if (value !== undefined) continue;
-    throw new ContrailError("INVALID_INPUT", `It has no ${name}. A line needs ${Object.keys(required).join(", ")}.`);
-  }
+  for (const name in place) if (place[name] === undefined) throw missingFieldError(name, place);
+  for (const name of REQUIRED) if (fields[name] === undefined) throw missingFieldError(name, place);
   const event = fields as Partial<StoredEvent>;
   checkName("type", event.type, EVENT_LIMITS.eventTypeBytes);
   if (event.schemaVersion !== undefined) checkInteger("schemaVersion", event.schemaVersion, 1);
-  for (const name of ["correlationId", "causationId", "commandId"] as const) {
+  for (const name of REFERENCES) {
     if (event[name] !== undefined) checkName(name, event[name], EVENT_LIMITS.referenceBytes);
   }
   if (event.id !== undefined && !UUID.test(event.id)) {
@@ -45,8 +48,16 @@ export function storedEventFrom(
   checkContent(event);
 
   const time = inUtc(event.time as string);
-  const id = event.id?.toLowerCase() ?? derivedId({ ...required, time });
-  return Object.assign({ id, type: event.type, time }, fields, { id, time });
+  const id = event.id?.toLowerCase() ?? derivedId(place, event.type, time);
+  const stored = Object.assign({ id, type: event.type, time }, fields);
+  stored.id = id;
+  stored.time = time;
+  return stored;
+}
+
+function missingFieldError(name: string, place: object): ContrailError {
+  const needed = [...Object.keys(place), ...REQUIRED].join(", ");
+  return new ContrailError("INVALID_INPUT", `It has no ${name}. A line needs ${needed}.`);
 }
 
 function checkKind(name: string, value: unknown, others: readonly string[]): void {
@@ -93,6 +104,7 @@ function isRow(row: unknown): boolean {
 
 /** The same instant in UTC, with all its digits. A time that is in UTC already keeps its text. */
 function inUtc(time: string): string {
+  if (PLAIN_UTC_TIME.test(time)) return time;
   const [, day, clock, fraction = "", zone = ""] = TIME.exec(time) ?? [];
   const offset = zone === "Z" ? zone : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}`;
   const local = `${day}T${clock}`;
@@ -104,7 +116,11 @@ function inUtc(time: string): string {
 }
 
 /** A version 8 UUID that is the same in each run, so that a second import knows the event. It must never change. */
-function derivedId({ aggregateType, aggregateId, version, type, time }: Record<string, unknown>): string {
+function derivedId(
+  { aggregateType, aggregateId, version }: Record<string, unknown>,
+  type: string,
+  time: string,
+): string {
   const hex = hash("sha256", JSON.stringify([aggregateType, aggregateId, version, type, time]));
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }

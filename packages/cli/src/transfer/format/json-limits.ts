@@ -4,11 +4,14 @@ import { ContrailError, formatValue, VALUE_LIMITS } from "@contrail-es/runtime";
 const MAX_DEPTH = 2 * VALUE_LIMITS.nesting + 10;
 
 const NUMBER = /[-+.\deE]+/y;
+const MAYBE_LARGE_NUMBER = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE])/;
 
 /**
  * Refuses valid JSON that would not come back as it was written: too deep, or with a number that JavaScript changes.
  */
 export function checkJsonSurvives(json: string): void {
+  // Too short to nest that deep, and with no run of digits or exponent that could pass the safe integers.
+  if (json.length <= 2 * MAX_DEPTH && !MAYBE_LARGE_NUMBER.test(json)) return;
   let depth = 0;
   let containers = 0;
   for (let at = 0; at < json.length; at++) {
