@@ -6,6 +6,7 @@ export { Lazy } from "./async/lazy.js";
 export { Listeners } from "./async/listeners.js";
 export { Notifier } from "./async/notifier.js";
 export { type Backoff, backoffMs, Pauses, retry } from "./async/retry.js";
+export { type Release, Semaphore } from "./async/semaphore.js";
 export { SingleFlight } from "./async/single-flight.js";
 export {
   abortError,

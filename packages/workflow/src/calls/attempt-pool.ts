@@ -1,12 +1,12 @@
 import type { Cause } from "@contrail-es/event";
 import type { Claim } from "@contrail-es/leases";
+import type { Release, Semaphore } from "@contrail-es/runtime";
 import { type Clock, sleep, systemClock } from "@contrail-es/runtime";
 import type { Metrics } from "@contrail-es/store";
 import type { CompiledActivity } from "../definition/define-activity.js";
 import { Attempt } from "./attempt.js";
 import type { CallInput, OpenCall } from "./call-records.js";
 import { afterStart, dueTime, isSpent } from "./open-calls.js";
-import type { Release, Semaphore } from "./semaphore.js";
 
 // How long an activity has to answer its signal when its partition stops. A result in that time is still recorded.
 const STOP_GRACE_MS = 1_000;

@@ -1,8 +1,7 @@
-import { ContrailError, checkFunction, checkObject, formatValue } from "@contrail-es/runtime";
+import { ContrailError, checkFunction, checkObject, formatValue, Semaphore } from "@contrail-es/runtime";
 import type { CompiledActivity } from "../definition/define-activity.js";
 import type { CompiledWorkflow } from "../definition/define-workflow.js";
 import type { BoundActivity } from "./attempt-pool.js";
-import { Semaphore } from "./semaphore.js";
 
 // All the workflows of an app share an activity's `concurrency`.
 const semaphoresByApp = new WeakMap<object, WeakMap<CompiledActivity, Semaphore>>();

@@ -1,7 +1,7 @@
 /** Gives a permit back. Only the first call counts. */
 export type Release = () => void;
 
-/** Bounds how many attempts of one activity run at once. Those that wait get their turn in order. */
+/** Bounds how many tasks run at once. Those that wait get their turn in order. */
 export class Semaphore {
   readonly #waiting = new Set<(release: Release) => void>();
   #free: number;
