@@ -98,6 +98,7 @@ export type {
 } from "@contrail-es/cluster";
 export type { JetStreamOptions, NatsOptions } from "@contrail-es/connection";
 export type {
+  BlockLayout,
   CheckpointStore,
   Codec,
   DecidedEvent,

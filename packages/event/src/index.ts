@@ -21,9 +21,10 @@ export { EVENT_LIMITS } from "./limits.js";
 export type { CheckpointStore, StoredCheckpoint } from "./ports/checkpoint.js";
 export { type FollowTable, followOf, type TableWrites, withFollow } from "./ports/followed-table.js";
 export type { Key, KeyValue, KeyValueEntry } from "./ports/key-value.js";
-export type { Log, LogEntry, LogRange, NewLogEntry } from "./ports/log.js";
+export type { BlockLayout, Log, LogEntry, LogRange, NewLogEntry } from "./ports/log.js";
 export type {
   CommandRecord,
+  HistoryCopy,
   Provenance,
   Snapshot,
   SnapshotKey,

@@ -103,6 +103,7 @@ function readOnlyLog(stream: Stream, id: string, info: StreamInfo): Log {
       return last_seq > beforeFirst ? last_seq : 0;
     },
     scan: (range, wait) => scans.scan({ ...range, after: Math.max(range.after, beforeFirst) }, wait),
+    blockLayout: (wait) => stream.blockLayout(wait),
     sequenceNear: async (time, wait) => (await stream.get({ start_time: time.toISOString() }, wait))?.sequence,
   };
 }

@@ -1,7 +1,16 @@
 export { CallScope, notePlainWrite, type PlainWrite } from "./appending/call-scope.js";
 export { CONFLICT_BACKOFF, checkExpectedVersion, checkQueueDepth, queueTimeoutError } from "./appending/write-rules.js";
 export { linksAfter } from "./commits/back-links.js";
-export { type Commit, ENVELOPE_BYTES, type Head, headOf, NO_HEAD, nextCommit, parseCommit } from "./commits/commit.js";
+export {
+  bodyOf,
+  type Commit,
+  ENVELOPE_BYTES,
+  type Head,
+  headOf,
+  NO_HEAD,
+  nextCommit,
+  parseCommit,
+} from "./commits/commit.js";
 export { bytesOf, Commits, checkEventCount, versionConflict, type Write } from "./commits/commits.js";
 export { checkWritableType, FORGOTTEN, isInternalType, TRANSACTION_TYPE } from "./commits/internal-types.js";
 export { isReadGuard, readGuardFor } from "./commits/read-guards.js";
@@ -43,5 +52,5 @@ export { type KeyStore, keyStoreIn } from "./privacy/keys/key-store.js";
 export { isBoundToKeyStore } from "./privacy/keys/key-store-binding.js";
 export { Keyring } from "./privacy/keys/keyring.js";
 export { keyNamesIn, type SealableEvent } from "./privacy/sealed-fields.js";
-export { history } from "./reading/history.js";
+export { history, type VersionRange } from "./reading/history.js";
 export { headPosition, pastEndOfLogError } from "./reading/read-all.js";

@@ -49,6 +49,7 @@ export class Metrics {
       get: time("get", log.get),
       lastSequence: time("lastSequence", log.lastSequence),
       scan: (range, wait) => log.scan(range, wait),
+      ...(log.blockLayout && { blockLayout: log.blockLayout.bind(log) }),
       ...(log.sequenceNear && { sequenceNear: log.sequenceNear.bind(log) }),
     };
   }

@@ -2,7 +2,8 @@ import type { CommandRecord } from "@contrail-es/event";
 import type { Wait } from "@contrail-es/runtime";
 import type { Commit, Commits } from "@contrail-es/store";
 
-const FIRST_STEP_VERSIONS = 64;
+// Few commits are usually after the sequence, and on a large log each one that is read may cost a block.
+const FIRST_STEP_VERSIONS = 1;
 
 /**
  * Looks in the log for commands that were stored after a sequence. A hot aggregate can pass any window of recent ids

@@ -13,6 +13,7 @@ import {
 } from "@contrail-es/store";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
 import { CommandIds } from "../idempotency/command-ids.js";
+import type { CommitPlace } from "../large-logs/load-cost.js";
 import type { Check } from "../snapshots/snapshot-trust.js";
 import type { OpenedSnapshot, Snapshots } from "../snapshots/snapshots.js";
 import { type CachedAggregate, withEventType } from "../state/cached-aggregate.js";
@@ -29,6 +30,8 @@ interface Replay {
   state: unknown;
   version: number;
   eventId: string;
+  /** The commit of the last event that it applied. */
+  commit?: CommitPlace;
   snapshot: CachedAggregate["snapshot"];
   keyDependencies: KeyDependencies | undefined;
   eventTypes: CachedAggregate["eventTypes"];
@@ -85,7 +88,7 @@ export class Loader {
       isUnchecked,
       isStale: false,
     };
-    this.snapshots.takeIfDue(id, latest);
+    this.snapshots.takeIfDue(id, latest, !cached);
     return latest;
   }
 
@@ -145,6 +148,7 @@ export class Loader {
         const own = { ...snapshot, state: copyState(snapshot.state) };
         return this.#check(replay, last, own, snapshots.timeoutOfCheck(wait, signal));
       },
+      excessBlocks: () => snapshots.cost.excess(last, undefined, wait),
       replayed: () => replay?.version ?? 0,
       onBackground: (result) => snapshots.reportLateCheck(last.aggregateId, result),
     };
@@ -167,7 +171,11 @@ export class Loader {
     );
     if (replay.eventId !== snapshot.eventId) this.#reportNotInLog(last);
     else if (isComparable && snapshots.compareWithReplay(last.aggregateId, snapshot, replay.state))
-      replay.snapshot = { version: snapshot.version, at: snapshot.takenAt };
+      replay.snapshot = {
+        version: snapshot.version,
+        at: snapshot.takenAt,
+        ...(replay.commit && { commit: replay.commit }),
+      };
     return replay;
   }
 
@@ -183,7 +191,9 @@ export class Loader {
     wait: Wait,
     until?: Date,
   ): AsyncGenerator<RecordedEvent> {
-    for await (const event of this.commits.events(last, { from, to }, wait)) {
+    if (!last) return;
+    const history = this.snapshots.copies.history(last, { from, to }, wait);
+    for await (const event of this.commits.eventsIn(history, { from, to }, wait)) {
       if (until && event.time > until) return;
       if (this.compiled.retired?.has(event.type)) yield* this.compiled.retired.partsOf(event);
       else if (this.compiled.knows(event)) yield this.compiled.upcast(event);
@@ -202,7 +212,10 @@ export class Loader {
     const from = fromSnapshot ? replay.version : replay.version + 1;
     const to = limit.version ?? Infinity;
     let pauseAt = performance.now() + MAX_BUSY_MS;
-    for await (const batch of commits.history(last, { from, to }, wait)) {
+    const history = fromSnapshot
+      ? commits.history(last, { from, to, fromSequence: fromSnapshot.sequence }, wait)
+      : this.snapshots.copies.history(last, { from, to }, wait);
+    for await (const batch of history) {
       if (performance.now() > pauseAt) {
         await setImmediate();
         if (wait.signal?.aborted) throw abortError(wait.signal);
@@ -211,12 +224,14 @@ export class Loader {
       if (commits.keyring) await commits.fetchKeys(batch, wait);
       for (const commit of batch) {
         const { aggregateType, aggregateId, firstVersion } = commit;
+        const place = { number: commit.number, sequence: commit.sequence };
         for (let version = Math.max(from, firstVersion); version <= Math.min(to, commit.version); version++) {
           const stored = commit.events[version - firstVersion] as StoredEvent;
           const { id, type, time, commandId } = stored;
           if (version === replay.version) {
             if (id !== replay.eventId) return false;
             replay.commands.restore(fromSnapshot?.commands ?? [], commit.sequence);
+            replay.snapshot = { ...replay.snapshot, commit: place };
             continue;
           }
           if (limit.at && Date.parse(time) > limit.at.getTime()) return true;
@@ -233,6 +248,7 @@ export class Loader {
           if (version === 1) replay.snapshot = { version: 0, at: Date.parse(time) };
           replay.version = version;
           replay.eventId = id;
+          replay.commit = place;
         }
       }
     }

@@ -97,6 +97,7 @@ export class StateCache {
   noteStored(draft: Draft, head: Head): void {
     const stored = draft.stored(head);
     this.#setIfNewer(draft.address.aggregateId, stored);
+    this.snapshots.copies.noteStored(draft, head);
     this.snapshots.takeIfDue(draft.address.aggregateId, stored);
   }
 

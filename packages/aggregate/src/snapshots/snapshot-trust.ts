@@ -8,6 +8,8 @@ const KNOWN_LINEAGES = 1_000;
 // Uses of snapshots between two sampled checks. The interval doubles after each check, and is longer for a long history.
 const FIRST_INTERVAL = 16;
 const MAX_INTERVAL = 1_024;
+// A sample that reads many blocks is taken only after this many uses for each of them.
+const USES_PER_BLOCK = 16;
 const EVENTS_PER_INTERVAL = 1_000;
 // A load waits this long for the result of another's check, which may be of a very long history.
 const MAX_WAIT_MS = 1_000;
@@ -16,6 +18,8 @@ const TOO_SLOW = new Error("The check is taking too long.");
 /** A comparison of one snapshot with a replay. */
 export interface Check<T> {
   run(signal: AbortSignal): Promise<T>;
+  /** At most how many blocks the replay reads, if that is more than a load should, and otherwise 0. */
+  excessBlocks(): Promise<number>;
   /** How many events it has replayed so far. */
   replayed(): number;
   /** Called if the check goes on in the background, with no caller to see it fail. */
@@ -34,6 +38,8 @@ export class SnapshotTrust {
   readonly #checkedTypes = new LRUCache<string, ReadonlySet<string>>({ max: KNOWN_LINEAGES });
   readonly #checks = new Set<Promise<unknown>>();
   #usesSinceCheck = 0;
+  #isSampling = false;
+  #usesSinceCostlySample = 0;
   #interval = FIRST_INTERVAL;
   /** While a check goes on in the background: how many events it had replayed when its caller stopped waiting. */
   #maxCheckableVersion: number | undefined;
@@ -63,12 +69,33 @@ export class SnapshotTrust {
     if (version > (this.#maxCheckableVersion ?? Infinity)) return "use";
     if (this.#covers(provenance.lineage, provenance.eventTypes)) {
       if (++this.#usesSinceCheck < this.#interval * Math.max(1, version / EVENTS_PER_INTERVAL)) return "use";
+      const uses = this.#usesSinceCheck;
+      // Reset before the await, so that the loads which come meanwhile are not all sampled.
+      this.#usesSinceCheck = 0;
       this.#interval = Math.min(MAX_INTERVAL, 2 * this.#interval);
+      const blocks = await check.excessBlocks();
+      if (blocks > 0) {
+        this.#sampleInBackground(check, blocks, uses);
+        return this.#hasFailed ? "skip" : "use";
+      }
     }
     this.#usesSinceCheck = 0;
     const checking = this.#runWithin(budget, check);
     this.#checks.add(checking);
     return checking.finally(() => this.#checks.delete(checking));
+  }
+
+  /** No load waits for the sample of a scattered history, and such samples read far fewer blocks than the loads do. */
+  #sampleInBackground<T>(check: Check<T>, blocks: number, uses: number): void {
+    this.#usesSinceCostlySample += uses;
+    if (this.#isSampling || this.#usesSinceCostlySample < blocks * USES_PER_BLOCK) return;
+    this.#usesSinceCostlySample = 0;
+    this.#isSampling = true;
+    check.onBackground(
+      withoutContext(() => check.run(this.closing)).finally(() => {
+        this.#isSampling = false;
+      }),
+    );
   }
 
   /** A history may be too long to replay in any call's time. Its snapshot is then used, and the check goes on in the background. */

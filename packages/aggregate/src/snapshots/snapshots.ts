@@ -5,9 +5,12 @@ import { deserialize, KeyQueue, messageOf, type StepTimeout, serialize, type Wai
 import type { Commit, KeyDependencies, Keyring } from "@contrail-es/store";
 import type { AggregateContext } from "../context.js";
 import type { CompiledAggregate } from "../definition/compiled-aggregate.js";
+import { DeferredWrites } from "../large-logs/deferred-writes.js";
+import { HistoryCopies } from "../large-logs/history-copies.js";
+import { LoadCost } from "../large-logs/load-cost.js";
 import type { Settings } from "../options.js";
 import type { CachedAggregate } from "../state/cached-aggregate.js";
-import { type Sharing, sharingOf, withSharing } from "../state/copy-state.js";
+import { holdsInstances, type Sharing, sharingOf, withSharing } from "../state/copy-state.js";
 import { fingerprintOf } from "./fingerprint.js";
 import { openState, type SealedState, sealState } from "./sealed-state.js";
 import { SnapshotCleanup } from "./snapshot-cleanup.js";
@@ -15,6 +18,8 @@ import { SnapshotTrust } from "./snapshot-trust.js";
 
 // A replay gives the same answer, so a slow bucket is not worth waiting for.
 const READ_TIMEOUT_MS = 1_000;
+// Below this version, `maxBlocks` is met by a copy of the history, which unlike a state cannot go stale.
+const SHORT_HISTORY = 100;
 
 interface StoredSnapshot extends Snapshot {
   /** Left out if the state holds no object twice. */
@@ -31,6 +36,10 @@ export interface OpenedSnapshot extends Snapshot {
 /** Reads and takes one aggregate type's snapshots. They are a cache: whatever goes wrong here is only reported. */
 export class Snapshots {
   readonly trust: SnapshotTrust;
+  readonly cost: LoadCost;
+  readonly copies: HistoryCopies;
+  readonly #shortBelow: number;
+  readonly #costly: DeferredWrites<CachedAggregate>;
   readonly #fingerprint: string;
   readonly #cleanup: SnapshotCleanup;
   readonly #writes = new KeyQueue<OpenedSnapshot>((id, waiting) => this.#write(id, waiting));
@@ -43,6 +52,13 @@ export class Snapshots {
     this.trust = new SnapshotTrust(context.background.closing);
     this.#fingerprint = fingerprintOf(compiled);
     this.#cleanup = new SnapshotCleanup({ aggregateType: compiled.name, fingerprint: this.#fingerprint }, context);
+    const { every = Infinity, maxBlocks } = typeof settings.snapshots === "object" ? settings.snapshots : {};
+    this.cost = new LoadCost(context.commits.log, maxBlocks);
+    this.#shortBelow = this.cost.isLimited ? Math.min(every, SHORT_HISTORY) : every;
+    this.copies = new HistoryCopies(compiled.name, this.#shortBelow, this.cost, context);
+    this.#costly = new DeferredWrites(context, (id, aggregate) => this.#takeIfCostly(id, aggregate));
+    // As in the cache, a state with personal data is not kept once a key may have been destroyed.
+    context.commits.keyring?.onEpochEnd(() => this.#costly.cancelWhere(({ keyDependencies }) => !!keyDependencies));
   }
 
   /** Whether a state comes from a snapshot that is no longer trusted. */
@@ -90,8 +106,7 @@ export class Snapshots {
   async find(last: Commit, version: number, wait: Wait): Promise<OpenedSnapshot | undefined> {
     const policy = this.settings.snapshots;
     if (policy === false) return undefined;
-    if (typeof policy === "object" && policy.maxAgeMs === undefined && version < (policy.every as number))
-      return undefined;
+    if (typeof policy === "object" && policy.maxAgeMs === undefined && version < this.#shortBelow) return undefined;
     const found = await this.#read(last, version, wait);
     this.context.metrics?.recordLookup("snapshot", this.compiled.name, found !== undefined);
     return found;
@@ -128,31 +143,66 @@ export class Snapshots {
     }
   }
 
-  /** Takes a snapshot in the background, if the policy asks for one. */
-  takeIfDue(id: string, aggregate: CachedAggregate): void {
+  /** Takes a snapshot in the background, if the policy asks for one. `isColdLoad` says that no cached state helped. */
+  takeIfDue(id: string, aggregate: CachedAggregate, isColdLoad = false): void {
     try {
-      if (this.isSuspect(aggregate) || !this.#isDue(id, aggregate)) return;
-      const { state, eventId, commands, head, keyDependencies } = aggregate;
-      const takenAt = Date.now();
-      // Noted now, so that a state that cannot be stored is tried once per period and not once per command.
-      aggregate.snapshot = { version: head.version, at: takenAt };
-      this.context.background.enter();
-      const commandWindow = this.settings.commandIdWindow;
-      const logId = this.context.commits.log.id;
-      this.#writes.push(id, {
-        logId,
-        version: head.version,
-        eventId,
-        takenAt,
-        state,
-        commands: commands.list(),
-        commandWindow,
-        keyDependencies,
-        provenance: this.trust.provenanceOf(aggregate.eventTypes),
-      });
+      if (this.isSuspect(aggregate)) return;
+      if (this.#isDue(id, aggregate)) {
+        this.#costly.cancel(id);
+        const snapshot = this.#take(aggregate);
+        this.context.background.enter();
+        this.#writes.push(id, snapshot);
+      } else if (this.#mayBeCostly(aggregate)) {
+        if (isColdLoad) this.#costly.soon(id, aggregate);
+        else this.#costly.later(id, aggregate);
+      }
     } catch (error) {
       this.report(id, "was skipped", error);
     }
+  }
+
+  #mayBeCostly({ head, snapshot }: CachedAggregate): boolean {
+    return (head.version >= this.#shortBelow || snapshot.version > 0) && this.cost.mayExceed(head, snapshot.commit);
+  }
+
+  /** A failure here gives no warning. If the state cannot be stored, the snapshots that `every` asks for say so. */
+  async #takeIfCostly(id: string, aggregate: CachedAggregate): Promise<void> {
+    const { head, state, commands, keyDependencies } = aggregate;
+    const { timeoutMs, commits } = this.context;
+    if ((await this.cost.excess(head, aggregate.snapshot.commit, { timeoutMs })) === 0) return;
+    // States of one aggregate share their command ids, so a later state may have added its own.
+    const isOutdated = (commands.list().at(-1)?.[2] ?? 0) > head.version;
+    const mayBeForgotten = keyDependencies && keyDependencies.epoch !== commits.keyring?.epoch;
+    if (isOutdated || mayBeForgotten || this.isSuspect(aggregate) || holdsInstances(state)) return;
+    const before = aggregate.snapshot;
+    try {
+      await this.#store(id, this.#take(aggregate));
+    } catch (error) {
+      // The count towards `every` goes on, so that its warning still comes.
+      aggregate.snapshot = { ...aggregate.snapshot, version: before.version, at: before.at };
+      throw error;
+    }
+    await this.#cleanup.runIfDue();
+  }
+
+  #take(aggregate: CachedAggregate): OpenedSnapshot {
+    const { state, eventId, commands, head, keyDependencies } = aggregate;
+    const { version, number, sequence } = head;
+    const takenAt = Date.now();
+    // Noted now, so that a state that cannot be stored is tried once per period and not once per command.
+    aggregate.snapshot = { version, at: takenAt, commit: { number, sequence } };
+    return {
+      logId: this.context.commits.log.id,
+      version,
+      eventId,
+      sequence,
+      takenAt,
+      state,
+      commands: commands.list(),
+      commandWindow: this.settings.commandIdWindow,
+      keyDependencies,
+      provenance: this.trust.provenanceOf(aggregate.eventTypes),
+    };
   }
 
   /** Logs a warning. `what` completes "The snapshot of ...". */
@@ -180,17 +230,7 @@ export class Snapshots {
     const taken = waiting.splice(0);
     let cleanup: Promise<void> | undefined;
     try {
-      const wait = { timeoutMs: this.context.timeoutMs };
-      const { keyDependencies, ...latest } = taken.at(-1) as OpenedSnapshot;
-      const sharing = sharingOf(latest.state);
-      const snapshot: StoredSnapshot = sharing.length > 0 ? { ...latest, sharing } : latest;
-      const sealed =
-        keyDependencies && (await sealState(latest, keyDependencies, this.context.commits.keyring as Keyring, wait));
-      const stored = keyDependencies ? sealed && { ...snapshot, state: null, sealed } : snapshot;
-      if (stored) {
-        await this.context.snapshots.write(this.#key(id), stored, wait);
-        cleanup = this.#cleanup.runIfDue();
-      }
+      if (await this.#store(id, taken.at(-1) as OpenedSnapshot)) cleanup = this.#cleanup.runIfDue();
     } catch (error) {
       this.report(id, "was skipped", error);
     }
@@ -199,6 +239,18 @@ export class Snapshots {
     };
     if (cleanup) void cleanup.then(leave);
     else leave();
+  }
+
+  /** Gives false if the state holds the data of a person who has been forgotten meanwhile. */
+  async #store(id: string, { keyDependencies, ...taken }: OpenedSnapshot): Promise<boolean> {
+    const wait = { timeoutMs: this.context.timeoutMs };
+    const sharing = sharingOf(taken.state);
+    const snapshot: StoredSnapshot = sharing.length > 0 ? { ...taken, sharing } : taken;
+    const sealed =
+      keyDependencies && (await sealState(taken, keyDependencies, this.context.commits.keyring as Keyring, wait));
+    const stored = keyDependencies ? sealed && { ...snapshot, state: null, sealed } : snapshot;
+    if (stored) await this.context.snapshots.write(this.#key(id), stored, wait);
+    return stored !== undefined;
   }
 
   #key(aggregateId: string): SnapshotKey {

@@ -1,5 +1,6 @@
 import type { Head, KeyDependencies } from "@contrail-es/store";
 import type { CommandIds } from "../idempotency/command-ids.js";
+import type { CommitPlace } from "../large-logs/load-cost.js";
 
 /** An aggregate as of its last known commit. Users' code gets only copies of `state`, so it never changes. */
 export interface CachedAggregate {
@@ -8,8 +9,8 @@ export interface CachedAggregate {
   /** The id of the last event. */
   readonly eventId: string;
   readonly commands: CommandIds;
-  /** The version and time of the last snapshot; with none, 0 and the time of the first event. */
-  snapshot: { readonly version: number; readonly at: number };
+  /** The version, time and last commit of the last snapshot; with none, 0 and the time of the first event. */
+  snapshot: { readonly version: number; readonly at: number; readonly commit?: CommitPlace };
   /** The keys of the persons whose data the state may hold. The state must be dropped if one is destroyed. */
   readonly keyDependencies: KeyDependencies | undefined;
   /** The types of the events in the state, unless it comes from a snapshot that does not say. */

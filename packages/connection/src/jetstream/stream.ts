@@ -1,16 +1,26 @@
+import type { BlockLayout } from "@contrail-es/event";
 import { SingleFlight, type Wait, withTimeout } from "@contrail-es/runtime";
 import { TransientError } from "../errors.js";
 import { FreshReadVerifier, type ReadAttempt } from "../freshness/fresh-read-verifier.js";
+import { estimateBytes, layoutOf } from "./blocks.js";
+import { ColdGets } from "./cold-gets.js";
 import { directGet } from "./direct-get.js";
 import { leaderGet } from "./leader-get.js";
 import type { MessageQuery, StoredMessage } from "./message.js";
 import { NO_TIMEOUT, replyTimeoutAfter, retryUntilAnswered } from "./reply-timeout.js";
 import { StreamChannel } from "./stream-channel.js";
 
+// A stream only grows, so past this many blocks its size is not worth a request.
+const MANY_BLOCKS = 128;
+const SIZE_MAX_AGE_MS = 250;
+
 /** A stream whose messages can be read, and never from a leader that has been deposed. */
 export class Stream extends StreamChannel {
   readonly #verifier = new FreshReadVerifier(this);
   readonly #renewal = new SingleFlight<unknown>();
+  readonly #coldGets = new ColdGets(this);
+  #sizeAskedAt = -Infinity;
+  #sizeAnswer: Promise<unknown> | undefined;
   readonly #askForInfo = (): Promise<unknown> => this.infoOnce({}, NO_TIMEOUT);
 
   /** Asks the leader for a message, so the answer reflects every acknowledged write. */
@@ -22,7 +32,28 @@ export class Stream extends StreamChannel {
   }
 
   /** Asks any replica, which is quicker. Stored messages never change, so its answer is either right or missing. */
-  async getAt(sequence: number, wait: Wait): Promise<StoredMessage | undefined> {
+  getAt(sequence: number, wait: Wait): Promise<StoredMessage | undefined> {
+    return this.#coldGets.run(sequence, wait, () => this.#getAt(sequence, wait));
+  }
+
+  /** How the messages lie in the server's blocks. It asks only if the stream is not large, and may have grown a block. */
+  async blockLayout(wait: Wait): Promise<BlockLayout> {
+    const { maxPayload } = this.client;
+    const { state } = this.latestInfo ?? (await this.info(wait));
+    const { blocks, entriesPerBlock } = layoutOf(state.bytes, maxPayload);
+    if (blocks > MANY_BLOCKS) return { blocks: Infinity, entriesPerBlock };
+    const mayHaveGrown = this.knownSequence - state.last_seq >= entriesPerBlock;
+    if (mayHaveGrown && performance.now() - this.#sizeAskedAt > SIZE_MAX_AGE_MS) {
+      this.#sizeAskedAt = performance.now();
+      this.#sizeAnswer = this.#renewLeadership().finally(() => {
+        this.#sizeAnswer = undefined;
+      });
+    }
+    if (this.#sizeAnswer) await withTimeout(this.#sizeAnswer, wait, this.timeoutError);
+    return layoutOf(estimateBytes(this.latestInfo?.state ?? state, this.knownSequence), maxPayload);
+  }
+
+  async #getAt(sequence: number, wait: Wait): Promise<StoredMessage | undefined> {
     try {
       if (!this.isConfirmed) await this.confirmOnce(wait);
       const query = { seq: sequence };

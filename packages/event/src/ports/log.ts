@@ -34,6 +34,14 @@ export interface LogRange {
   readonly readAhead?: number | undefined;
 }
 
+/** Bounds on how a log's entries lie in blocks, which are the units that its storage reads whole. */
+export interface BlockLayout {
+  /** The log has at most this many blocks. It may be `Infinity` for a large log. */
+  readonly blocks: number;
+  /** Every block but the last holds at least this many entries. */
+  readonly entriesPerBlock: number;
+}
+
 /**
  * The storage under an app: an append-only list of entries, guarded per aggregate. Formats, versions, validation and
  * codecs are built on top, so a new kind of storage implements only this. `logConformance` in `contrail-es/testing`
@@ -69,6 +77,11 @@ export interface Log {
   lastSequence(wait: Wait): Promise<number>;
   /** The entries of a range in order, in batches that are not empty. `wait.timeoutMs` bounds each stall. */
   scan(range: LogRange, wait: Wait): AsyncIterable<readonly LogEntry[]>;
+  /**
+   * For a log whose `get` reads a whole block, so that a scattered history is slow to load. Without it, the `maxBlocks`
+   * of a snapshot policy has no effect. Many loads call it, so it should mostly answer from memory.
+   */
+  blockLayout?(wait: Wait): Promise<BlockLayout>;
   /** A guess at the first sequence stored at or after this time. It only speeds up the search for an event by id. */
   sequenceNear?(time: Date, wait: Wait): Promise<number | undefined>;
 }

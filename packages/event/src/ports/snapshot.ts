@@ -16,6 +16,8 @@ export interface Snapshot {
   readonly version: number;
   /** The id of the event at `version`. */
   readonly eventId: string;
+  /** The sequence of the commit with that event, as a hint. The first release did not record it. */
+  readonly sequence?: number | undefined;
   /** When it was taken, in milliseconds since 1970. */
   readonly takenAt: number;
   readonly state: unknown;
@@ -35,10 +37,18 @@ export interface Provenance {
   readonly eventTypes: readonly string[];
 }
 
-/** Where snapshots are kept. All calls throw on any failure, and the caller carries on without. */
+/** An aggregate's commits from its first on, as the log holds them. */
+export interface HistoryCopy {
+  readonly logId: string;
+  readonly commits: readonly { readonly sequence: number; readonly body: string }[];
+}
+
+/** Where snapshots and copies of histories are kept. All calls throw on any failure, and the caller carries on without. */
 export interface SnapshotStore {
   read(key: SnapshotKey, wait: Wait): Promise<Snapshot | undefined>;
   write(key: SnapshotKey, snapshot: Snapshot, wait: Wait): Promise<void>;
+  readHistory(key: Omit<SnapshotKey, "fingerprint">, wait: Wait): Promise<HistoryCopy | undefined>;
+  writeHistory(key: Omit<SnapshotKey, "fingerprint">, copy: HistoryCopy, wait: Wait): Promise<void>;
   /**
    * Records that the code with the `current` fingerprint is in use, and removes the type's snapshots that were made by
    * code which no longer runs. Gives how many it removed.

@@ -57,6 +57,11 @@ export function nextCommit(head: Head, events: readonly EncodedEvent[]): { body:
   };
 }
 
+/** A body that `parseCommit` reads as this commit. */
+export function bodyOf({ number, version, links, events }: Commit): string {
+  return JSON.stringify({ format: FORMAT, number, version, links, events });
+}
+
 /** Reads an entry's body. Throws `CORRUPT_HISTORY` if it is no commit, `UNSUPPORTED_FORMAT` if it is a newer one. */
 export function parseCommit(entry: LogEntry): Commit {
   let body: Record<string, unknown> | null;

@@ -201,14 +201,18 @@ export class Commits {
   }
 
   /** An aggregate's events in a range of versions, up to `head`. */
-  async *events(
-    head: Commit | undefined,
+  events(head: Commit | undefined, versions: VersionRange, wait: Wait, mode?: ReadMode): AsyncGenerator<RecordedEvent> {
+    return this.eventsIn(head ? this.history(head, versions, wait) : [], versions, wait, mode);
+  }
+
+  /** The events of some commits that lie in a range of versions. */
+  async *eventsIn(
+    commits: AsyncIterable<readonly Commit[]> | readonly Commit[][],
     versions: VersionRange,
     wait: Wait,
     mode?: ReadMode,
   ): AsyncGenerator<RecordedEvent> {
-    if (!head) return;
-    for await (const batch of this.history(head, versions, wait)) {
+    for await (const batch of commits) {
       if (this.keyring) await this.fetchKeys(batch, wait);
       for (const commit of batch) {
         const end = Math.min(commit.version, versions.to) - commit.firstVersion;

@@ -9,6 +9,8 @@ import { type Commit, parseCommit } from "../commits/commit.js";
 export interface VersionRange {
   readonly from: number;
   readonly to: number;
+  /** A hint that no commit of the range is before this sequence, which spares the lookups that would find that out. */
+  readonly fromSequence?: number | undefined;
 }
 
 /** A link that does not lead where it should. The log may have been copied, so this alone proves no damage. */
@@ -47,7 +49,7 @@ export async function* history(log: Log, head: Commit, versions: VersionRange, w
   try {
     for await (const batch of isScanFaster(head, { from: next, to })
       ? []
-      : followLinks(log, head, 1, { from: next, to }, wait)) {
+      : followLinks(log, head, 1, { ...versions, to }, wait)) {
       const { commits, isUnbroken } = takeContiguous(batch);
       if (commits.length > 0) yield commits;
       if (next > to) return;
@@ -106,16 +108,17 @@ async function fetchSpans(
   log: Log,
   last: Commit,
   first: number,
-  { from, to }: VersionRange,
+  { from, to, fromSequence }: VersionRange,
   wait: Wait,
 ): Promise<FetchedSpan[]> {
   // Every commit holds an event, so its number is never past its version.
-  const spans =
-    last.firstVersion <= from ? [] : spansOf(last).filter((span) => span.first >= first && span.first <= to);
+  const isWanted = (span: Span): boolean =>
+    span.first >= first && span.first <= to && (span.sequence === 0 || span.sequence >= (fromSequence ?? 0));
+  const spans = last.firstVersion <= from ? [] : spansOf(last).filter(isWanted);
   const fetched: FetchedSpan[] = [];
   // Links do not say which versions they lead to. Guess from the size of a commit how far back to go, and look.
   for (let known = last; mayReach(spans.at(-1), known, from); known = (fetched[0] as FetchedSpan).end) {
-    const back = from === 1 ? Infinity : Math.ceil((known.firstVersion - from) / known.events.length);
+    const back = from === 1 || fromSequence ? Infinity : Math.ceil((known.firstVersion - from) / known.events.length);
     const start = spans.findIndex((span) => span.last >= known.number - back);
     const wanted = spans.splice(start < 0 ? spans.length - 1 : start);
     fetched.unshift(...(await Promise.all(wanted.map((span) => fetchSpan(log, last, span, wait)))));
