@@ -112,6 +112,7 @@ test("a snapshot has the key, checksum and fields that the page gives", async ()
   expect(revived(snapshot.value, snapshot.types)).toEqual({
     logId: (await manager.streams.info(stream)).config.metadata["contrail.log"],
     version: 1,
+    sequence: 1,
     eventId: events[0].id,
     takenAt: expect.any(Number),
     state: { balance: 5 },
