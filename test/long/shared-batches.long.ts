@@ -19,13 +19,12 @@ const canCutPower = process.getuid?.() === 0 && !spawnSync("strace", ["-V"]).err
  * A server on a disk of its own. Its writes are slow, so that consumers run in the middle of a batch. Each fsync starts
  * late, so that a kill can come between a write and its sync.
  */
-async function serverWithLateSyncs() {
+async function serverWithLateSyncs(lateMs) {
   const folder = await mkdtemp(join(tmpdir(), "contrail-power-"));
   onTestFinished(() => rm(folder, { recursive: true, force: true }));
   const disk = await Disk.create(join(folder, "image"), join(folder, "data"));
   onTestFinished(() => disk.unmount());
-  const strace =
-    "strace -D -f -qq --seccomp-bpf -o /dev/null -e trace=fsync,pwrite64 -e signal=none -e inject=fsync:delay_enter=10000 -e inject=pwrite64:delay_exit=300";
+  const strace = `strace -D -f -qq --seccomp-bpf -o /dev/null -e trace=fsync,pwrite64 -e signal=none -e inject=fsync:delay_enter=${lateMs * 1_000} -e inject=pwrite64:delay_exit=300`;
   vi.stubEnv("UNTRACED_SERVER", await findBinary());
   vi.stubEnv("NATS_SERVER_BIN", join(folder, "nats-server"));
   onTestFinished(() => vi.unstubAllEnvs());
@@ -44,18 +43,14 @@ async function serverWithLateSyncs() {
 test.skipIf(!canCutPower)(
   "power cuts during shared batches lose nothing that was acknowledged or delivered, and tear no transaction",
   async ({ skip }) => {
-    const { server, disk, cutPower } = await serverWithLateSyncs();
+    const { server, disk, cutPower } = await serverWithLateSyncs(5);
     const { namespace, manager, name, info } = await administer(server.url);
     const options = { servers: server.url, namespace, reconnectTimeWait: 20, timeoutMs: 60_000 };
     const [writer, reader] = [await openApp(options), await openApp(options)];
     skip(!syncsBatchesOnce(await info()), "Writes share no batch on this server.");
     const delivered = [];
     const acknowledged = [];
-    let onEarlyDelivery = () => {};
-    const Deposited = ({ id, position }) => {
-      delivered.push({ id, position });
-      if (position > acknowledged.at(-1)) onEarlyDelivery();
-    };
+    const Deposited = ({ id, position }) => void delivered.push({ id, position });
     const subscription = await reader.subscribe({ name: "witness", from: [Account], on: { Deposited } });
     await disk.sync();
 
@@ -75,11 +70,14 @@ test.skipIf(!canCutPower)(
         return write(n, count);
       });
     };
+    const commanded = [];
     const counts = new Map();
     const writers = Promise.all(
       range(48).map(async (n) => {
         for (let count = 1; !isOver; count++) {
-          acknowledged.push((await write(n, count)).position);
+          const { position, events = [] } = await write(n, count);
+          acknowledged.push(position);
+          commanded.push(...events);
           for (const id of n % 4 === 0 ? [`a${n}`, `b${n}`] : [`${n}`]) counts.set(id, count);
         }
       }),
@@ -93,11 +91,8 @@ test.skipIf(!canCutPower)(
     };
     for (const cut of range(CUTS)) {
       await progress(200);
-      // The worst moment is when a handler has an event that its writer is still waiting for. That may never come.
-      await new Promise((resolve) => {
-        if (cut % 3 > 0) onEarlyDelivery = resolve;
-        setTimeout(resolve, cut % 3 > 0 ? 1_500 : 7 * cut);
-      });
+      // Another moment of a batch each time.
+      await new Promise((resolve) => setTimeout(resolve, 3 * cut));
       const [restarted, givingUp] = [cutPower(), impatience];
       impatience = new AbortController();
       givingUp.abort();
@@ -110,7 +105,7 @@ test.skipIf(!canCutPower)(
     const events = await collect(reader.store.readAll());
     await subscription.waitFor(events.at(-1).position);
     const idAt = new Map(events.map(({ id, position }) => [position, id]));
-    expect(acknowledged.filter((position) => !idAt.has(position))).toEqual([]);
+    expect(commanded.filter(({ id, position }) => idAt.get(position) !== id)).toEqual([]);
     expect(delivered.filter(({ id, position }) => idAt.get(position) !== id)).toEqual([]);
     expect(new Set(delivered.map(({ id }) => id)).size).toBe(events.length);
     expect(new Map(events.map(({ aggregateId, version }) => [aggregateId, version]))).toEqual(counts);
@@ -125,4 +120,35 @@ test.skipIf(!canCutPower)(
     expect(sharedCommands.length).toBeGreaterThan(50);
   },
   300_000,
+);
+
+test.skipIf(!canCutPower).for(["a handler", "the end of the log"])(
+  "a batch that %s has shown outlives a power cut at that moment",
+  { timeout: 120_000 },
+  async (witness, { skip }) => {
+    const { server, disk, cutPower } = await serverWithLateSyncs(100);
+    const { namespace, info } = await administer(server.url);
+    const options = { servers: server.url, namespace, reconnectTimeWait: 20, timeoutMs: 60_000 };
+    const [writer, reader] = [await openApp(options), await openApp(options)];
+    skip(!syncsBatchesOnce(await info()), "This server syncs each message before it shows it.");
+    await reader.aggregate(Account).execute("first", "deposit", { amount: 1 });
+    const handled = [];
+    const Deposited = ({ aggregateId }) => void handled.push(aggregateId);
+    if (witness === "a handler") await reader.subscribe({ name: "witness", from: [Account], on: { Deposited } });
+    await disk.sync();
+
+    const giveUp = new AbortController();
+    const written = writer
+      .transaction((tx) => Promise.all(range(100).map((n) => tx.execute(Account, `${n}`, "deposit", { amount: 1 }))), {
+        signal: giveUp.signal,
+      })
+      .catch(() => {});
+    const start = await reader.store.head();
+    const isShown =
+      witness === "a handler" ? () => handled.length > 1 : async () => (await reader.store.head()) > start;
+    await vi.waitUntil(isShown, { ...PATIENT, interval: 1 });
+    giveUp.abort();
+    await Promise.all([cutPower(), written]);
+    expect(await collect((await openApp(options)).store.readAll())).toHaveLength(101);
+  },
 );
