@@ -5,18 +5,21 @@ import { join } from "node:path";
 import { startServer } from "contrail-es/server";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Disk } from "../../faults/disk.js";
+import { openClient } from "../../packages/connection/src/index.js";
 import { syncsBatchesOnce } from "../../packages/connection/src/jetstream/unsynced-batches.js";
 import { findBinary } from "../../packages/server/src/binary/find-binary.js";
+import { findLog } from "../../packages/store-jetstream/src/index.js";
 import { administer, range } from "../../packages/store-jetstream/test/admin.js";
 import { Account } from "../support/account.js";
-import { collect, openApp } from "../support/apps.js";
+import { collect, openApp, recordingLogger } from "../support/apps.js";
 
+const WAIT = { timeoutMs: 60_000 };
 const CUTS = 12;
 const PATIENT = { timeout: 60_000, interval: 5 };
 const canCutPower = process.getuid?.() === 0 && !spawnSync("strace", ["-V"]).error;
 
 /**
- * A server on a disk of its own. Its writes are slow, so that consumers run in the middle of a batch. Each fsync starts
+ * A server on a disk of its own. Its writes are slow, so that readers run in the middle of a batch. Each fsync starts
  * late, so that a kill can come between a write and its sync.
  */
 async function serverWithLateSyncs(lateMs) {
@@ -143,9 +146,10 @@ test.skipIf(!canCutPower).for(["a handler", "the end of the log"])(
         signal: giveUp.signal,
       })
       .catch(() => {});
-    const start = await reader.store.head();
-    const isShown =
-      witness === "a handler" ? () => handled.length > 1 : async () => (await reader.store.head()) > start;
+    const client = await openClient({ servers: server.url }, namespace, recordingLogger(), WAIT);
+    onTestFinished(() => client.close(WAIT));
+    const log = await findLog(client, WAIT);
+    const isShown = witness === "a handler" ? () => handled.length > 1 : async () => (await log.lastSequence(WAIT)) > 1;
     await vi.waitUntil(isShown, { ...PATIENT, interval: 1 });
     giveUp.abort();
     await Promise.all([cutPower(), written]);

@@ -8,7 +8,7 @@ import type { Request } from "../client/requests.js";
 import { TransientError } from "../errors.js";
 import { headerIn, headerTextOf, textOf } from "../nats-internals/wire.js";
 import { ReadBudget } from "./consumers/read-budget.js";
-import { batchPlaceIn, type MessageQuery, type StoredMessage } from "./message.js";
+import { isMidWrite, type MessageQuery, type StoredMessage } from "./message.js";
 import type { StreamChannel } from "./stream-channel.js";
 
 const END_OF_BATCH = 204;
@@ -115,5 +115,5 @@ function messageIn(reply: Msg, stream: StreamChannel): StoredMessage | undefined
     return undefined;
   }
   const [subject = "", sequence] = [headerIn(headers, "Nats-Subject"), Number(headerIn(headers, "Nats-Sequence"))];
-  return { subject, sequence, body: stream.noteReplySize(textOf(reply)), batch: batchPlaceIn(headers) };
+  return { subject, sequence, body: stream.noteReplySize(textOf(reply)), isMidWrite: isMidWrite(headers) };
 }

@@ -4,7 +4,7 @@ import { TransientError } from "../errors.js";
 import { type ConsumerStart, createConsumer, deleteConsumer } from "./consumers/consumer.js";
 import { Pull } from "./consumers/pull.js";
 import { ReadBudget } from "./consumers/read-budget.js";
-import { batchPlaceIn, type MessageQuery, type StoredMessage } from "./message.js";
+import { isMidWrite, type MessageQuery, type StoredMessage } from "./message.js";
 import type { StreamChannel } from "./stream-channel.js";
 
 type GetReply = { message?: { subject: string; seq: number; data?: string; hdrs?: string } };
@@ -42,7 +42,7 @@ export async function leaderGet(
     subject,
     sequence: stream.noteSequence(seq),
     body,
-    batch: batchPlaceIn(Buffer.from(hdrs, "base64").toString("latin1")),
+    isMidWrite: isMidWrite(Buffer.from(hdrs, "base64").toString("latin1")),
   };
 }
 
@@ -67,10 +67,8 @@ async function getThroughConsumer(
     if (pull.failure || pull.wasTooSmall) throw pull.failure ?? stream.timeoutError();
     const isPast = "seq" in query && query.next_by_subj === undefined && message?.sequence !== query.seq;
     if (!message || isPast || ("seq" in query && message.sequence < query.seq)) return undefined;
-    const batch = pull.lastBatchPlace;
-    if (batch && stream.syncsBatchesOnce) await stream.awaitSync(wait);
     stream.noteSequence(message.sequence);
-    return { ...message, batch };
+    return message;
   } finally {
     pull?.end();
     void deleteConsumer(stream, consumer);

@@ -1,19 +1,10 @@
-import { headerIn } from "../nats-internals/wire.js";
-
 /** A message in a stream. */
 export interface StoredMessage {
   readonly subject: string;
   readonly sequence: number;
   readonly body: string;
-  /** Its atomic batch, if it was stored in one. Only gets report this, not consumers. */
-  readonly batch?: BatchPlace | undefined;
-}
-
-/** Where a message stands in an atomic batch. */
-export interface BatchPlace {
-  readonly id: string;
-  /** Whether it must not be stored without the batch's next message, as in the middle of a transaction. */
-  readonly needsNext: boolean;
+  /** True if the next message belongs to the same write, as in a transaction. Only gets report this, not consumers. */
+  readonly isMidWrite?: true | undefined;
 }
 
 /** A message to store, if the last one on its subject is at `after`. Without `after` it is stored in any case. */
@@ -32,11 +23,10 @@ export interface NewMessage {
 /** The header line of a message with `endsWrite`. */
 export const ENDS_WRITE = "Contrail-End: 1\r\n";
 
-/** Reads a message's place in a batch from the lines of its headers. */
-export function batchPlaceIn(headers: string): BatchPlace | undefined {
-  const id = headerIn(headers, "Nats-Batch-Id");
-  if (id === undefined) return undefined;
-  return { id, needsNext: !headers.includes("\nNats-Batch-Commit:") && !headers.includes(`\n${ENDS_WRITE}`) };
+/** Reads `isMidWrite` from the lines of a message's headers. */
+export function isMidWrite(headers: string): true | undefined {
+  if (!headers.includes("\nNats-Batch-Id:")) return undefined;
+  return (!headers.includes("\nNats-Batch-Commit:") && !headers.includes(`\n${ENDS_WRITE}`)) || undefined;
 }
 
 /** Which message to get, as the JetStream API spells it. A subject is one that a message can have, or `>` for any. */

@@ -117,7 +117,7 @@ export class StreamChannel {
     return this.#latestInfo !== undefined && replicaCountOf(this.#latestInfo) <= 1;
   }
 
-  /** Whether a batch costs one sync, and so can be seen before it is synced. See `unsynced-batches.ts`. */
+  /** Whether a batch costs one sync. See `unsynced-batches.ts`. */
   get syncsBatchesOnce(): boolean {
     return this.#syncsBatchesOnce;
   }
@@ -231,14 +231,14 @@ export class StreamChannel {
     if (this.#syncsBatchesOnce && info.state.last_seq > this.#knownSequence) {
       // Those who ask about subjects do not keep the stream's end, and are spared the request.
       if ("subjects_filter" in query) return info;
-      await this.awaitSync(wait, replyTimeoutMs);
+      await this.#awaitSync(wait, replyTimeoutMs);
     }
     this.noteSequence(info.state.last_seq);
     return info;
   }
 
   /** One attempt at waiting until a batch that the server is storing has been synced. */
-  async awaitSync(wait: Wait, replyTimeoutMs = replyTimeoutAfter(0)): Promise<void> {
+  async #awaitSync(wait: Wait, replyTimeoutMs: number): Promise<void> {
     const subject = `${this.client.apiPrefix}.STREAM.MSG.GET.${this.name}`;
     const request = { subject, payload: JSON.stringify(AWAIT_SYNC), replyTimeoutMs };
     this.#answerIn(await this.client.request(request, wait, this.urgent).catch(this.#fail));

@@ -1,7 +1,7 @@
 /**
  * From 2.15, a stream with one replica stores all the messages of an atomic batch and then syncs them once. Until that
- * sync, consumers and the stream's info already show messages that a power cut would take back. Gets wait for the sync.
- * So a reader makes a get before it believes either of the two.
+ * sync, the stream's info already counts messages that a power cut would take back, and the log would then seem to have
+ * been replaced. Gets and consumers wait for the sync. So a get follows each info that shows the stream to have grown.
  */
 import type { StreamInfo } from "@nats-io/jetstream";
 import { replicaCountOf } from "../freshness/leadership.js";

@@ -22,7 +22,7 @@ export function mayTearBatches(info: StreamInfo): boolean {
 export async function findTornBatch(stream: Stream, info: StreamInfo, wait: Wait): Promise<ContrailError | undefined> {
   const seq = info.state.last_seq;
   if (info.config.num_replicas > 1 || seq <= acceptedLossIn(info).through) return undefined;
-  if (!(await stream.get({ seq }, wait))?.batch?.needsNext) return undefined;
+  if (!(await stream.get({ seq }, wait))?.isMidWrite) return undefined;
   for (let check = 0; check < CHECKS; check++) {
     if ((await stream.info(wait)).state.last_seq > seq) return undefined;
     await sleep(CHECK_EVERY_MS, wait.signal);

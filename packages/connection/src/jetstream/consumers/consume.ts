@@ -8,7 +8,6 @@ import {
   type Wait,
 } from "@contrail-es/runtime";
 import { TransientError } from "../../errors.js";
-import type { Delivered } from "../../nats-internals/wire.js";
 import type { StoredMessage } from "../message.js";
 import type { Stream } from "../stream.js";
 import { type Consumer, createConsumer, deleteConsumer, startAfter } from "./consumer.js";
@@ -91,8 +90,6 @@ class StreamReader {
   /** The room for a large pull that has yet to be sent. */
   #largeReservation: Reservation | undefined;
   #pollsUntil = 0;
-  /** The stream was known to have synced this far before the consumer delivered anything. */
-  #syncedAtStart = 0;
   /** The last messages that were given were the last that the server had. */
   #isAtEnd = false;
   /** That end needs no `EndCheck`. */
@@ -193,7 +190,6 @@ class StreamReader {
     // A failed attempt releases the reservation. If readers kept theirs through an outage, each in the queue would
     // begin to time out only when the reader before it had.
     if (!this.#consumer) {
-      this.#syncedAtStart = this.stream.knownSequence;
       const start = startAfter(this.#after, this.range.filter);
       this.#consumer = await createConsumer(this.stream, start, wait, this.#releaseReservation);
       await this.#rewindCheck?.verify(wait);
@@ -210,20 +206,7 @@ class StreamReader {
     if (messages.length > 0) this.#rewindCheck?.note(pull.lastDelivered);
     this.#isAtEnd = pull.isAtEnd && !pull.failure;
     if (pull.wasCutOff) this.#budget.reduce(client.epoch);
-    if (messages.length === 0) return pull.failure || !pull.isIdle ? undefined : messages;
-    const { sequence } = messages.at(-1) as StoredMessage;
-    const batch = this.stream.syncsBatchesOnce && sequence > this.#syncedAtStart && pull.lastBatchPlace;
-    if (batch) await this.#checkSynced((pull.lastDelivered as Delivered).sequence, batch.id, wait);
-    return messages;
-  }
-
-  /**
-   * Waits for the sync of a batch that the consumer has delivered. After a power cut the same commits may have been sent
-   * again, in another order. Each attempt has its own batch id, so that is what is compared.
-   */
-  async #checkSynced(sequence: number, batchId: string, wait: Wait): Promise<void> {
-    if ((await this.stream.getAt(sequence, wait))?.batch?.id === batchId) return;
-    throw new TransientError(`${this.stream.name} lost a batch that it had not yet synced.`);
+    return messages.length === 0 && (pull.failure || !pull.isIdle) ? undefined : messages;
   }
 
   /**

@@ -3,15 +3,8 @@ import { createInbox, type Msg, type Subscription } from "@nats-io/transport-nod
 import type { Client } from "../../client/client.js";
 import { fromClientError, TransientError } from "../../errors.js";
 import { subjectRoot } from "../../names.js";
-import {
-  type Delivered,
-  deliveredOf,
-  headerTextOf,
-  sequencesOf,
-  subjectOf,
-  textOf,
-} from "../../nats-internals/wire.js";
-import { type BatchPlace, batchPlaceIn, type StoredMessage } from "../message.js";
+import { type Delivered, deliveredOf, sequencesOf, subjectOf, textOf } from "../../nats-internals/wire.js";
+import type { StoredMessage } from "../message.js";
 import type { Consumer } from "./consumer.js";
 import type { Reservation } from "./read-budget.js";
 
@@ -104,11 +97,6 @@ export class Pull {
   /** The last message that has come, if any has. */
   get lastDelivered(): Delivered | undefined {
     return this.#last && deliveredOf(this.#last);
-  }
-
-  /** The atomic batch of the last message that has come, if it was stored in one. */
-  get lastBatchPlace(): BatchPlace | undefined {
-    return this.#last && batchPlaceIn(headerTextOf(this.#last));
   }
 
   /** True once all that this pull brought has been taken. */
