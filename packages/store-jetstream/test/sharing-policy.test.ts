@@ -3,18 +3,22 @@ import { SharingPolicy } from "../src/writing/sharing-policy.js";
 
 /** A policy with a clock of its own, and a server that takes so long for a commit, and for a batch of 64. */
 function simulate(disk) {
-  let now = 0;
-  const policy = new SharingPolicy(() => now);
+  let [now, idle] = [0, 0];
+  const policy = new SharingPolicy({ now: () => now, idle: () => idle });
   /** Writes with this many callers, and gives the share of the time that went to shared batches. */
   const run = (forMs, callers = 64) => {
     let sharedMs = 0;
     for (const end = now + forMs; now < end; ) {
-      const ms = policy.isSharing ? disk.batchMs : disk.commitMs;
-      now += ms;
       if (policy.isSharing) {
-        sharedMs += ms;
-        policy.noteShared(ms, callers);
-      } else policy.noteAlone(ms * callers, callers);
+        now += disk.batchMs;
+        sharedMs += disk.batchMs;
+        policy.noteShared(disk.batchMs, callers);
+        continue;
+      }
+      const answers = Array.from({ length: callers }, () => policy.noteAlone());
+      idle += callers * disk.commitMs;
+      now += callers * (disk.commitMs + (disk.clientMs ?? 0));
+      for (const noteAnswered of answers) noteAnswered();
     }
     return sharedMs / forMs;
   };
@@ -22,7 +26,7 @@ function simulate(disk) {
 }
 
 test("commits share batches on a server that syncs each message", () => {
-  expect(simulate({ commitMs: 1.3, batchMs: 8 })(60_000)).toBeGreaterThan(0.99);
+  expect(simulate({ commitMs: 1.3, batchMs: 8 })(60_000)).toBeGreaterThan(0.98);
 });
 
 test("commits never share on a server that is too quick to be syncing", () => {
@@ -43,8 +47,20 @@ test("where batches turn out slower, they are tried ever more rarely", () => {
 test("sharing that began in a hiccup ends when commits are measured again", () => {
   const disk = { commitMs: 2, batchMs: 8 };
   const run = simulate(disk);
-  expect(run(1_000)).toBeGreaterThan(0.9);
+  expect(run(1_000)).toBeGreaterThan(0.8);
   disk.commitMs = 0.03;
   run(10_000);
   expect(run(10_000)).toBe(0);
+});
+
+test("a busy process is not taken for a slow disk", () => {
+  expect(simulate({ commitMs: 0.02, clientMs: 2, batchMs: 4 })(10_000)).toBe(0);
+});
+
+test("a hiccup of a quick server starts no sharing", () => {
+  const disk = { commitMs: 0.03, batchMs: 4 };
+  const run = simulate(disk);
+  run(100);
+  disk.commitMs = 3;
+  expect(run(500)).toBe(0);
 });

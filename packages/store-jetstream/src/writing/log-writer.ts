@@ -15,7 +15,6 @@ export class LogWriter {
   readonly #window = new BatchWindow();
   readonly #policy = new SharingPolicy();
   readonly #shared: SharedBatches;
-  #aloneInFlight = 0;
   #server: { version: string | undefined; missesDamage: boolean; checksReadGuards: boolean } | undefined;
 
   constructor(
@@ -62,15 +61,14 @@ export class LogWriter {
     // A transaction is a batch in any case, so it always gains by sharing one.
     if (messages.length > 1 || this.#policy.isSharing) return this.#shared.publish(messages, wait).then(noteStored);
 
-    const [startedAt, inFlight] = [performance.now(), ++this.#aloneInFlight];
+    const noteAnswered = this.#policy.noteAlone();
     return this.#publishAlone(messages, wait).then(
       (last) => {
-        this.#aloneInFlight--;
-        this.#policy.noteAlone(performance.now() - startedAt, inFlight);
+        noteAnswered();
         return noteStored(last);
       },
       (error: unknown) => {
-        this.#aloneInFlight--;
+        noteAnswered();
         throw error;
       },
     );
