@@ -44,7 +44,7 @@ export {
   encryptionFrom,
   noEncryptionError,
 } from "./privacy/encryption-options.js";
-export { checkSubject, forget, lastForgetAt } from "./privacy/forget.js";
+export { checkSubject, forget, isPlainSubject, lastForgetAt } from "./privacy/forget.js";
 export { type Forgotten, isForgotten } from "./privacy/forgotten.js";
 export { type KeyDependencies, type Keys, NO_KEYS, withKeyDependencies } from "./privacy/keys/fetched-keys.js";
 export { KeyRecords } from "./privacy/keys/key-records.js";

@@ -192,12 +192,9 @@ export class Commits {
   }
 
   /** An event that is not stored yet, exactly as a read will later give it. */
-  preview(event: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
-    const stored = JSON.parse(event.text);
-    if (!event.plainTexts) return decodeEvent(stored, at, version, this.#codecs, undefined);
-    stored.sealed = undefined;
-    const decoded = decodeEvent(stored, at, version, this.#codecs, undefined);
-    return Object.assign(decoded, { data: withPlainTexts(decoded.data, event.plainTexts) });
+  preview({ text, unsealed }: EncodedEvent, at: EventAddress, version: number): DecidedEvent {
+    const event = decodeEvent(JSON.parse(unsealed?.openText ?? text), at, version, this.#codecs, undefined);
+    return unsealed ? Object.assign(event, { data: withPlainTexts(event.data, unsealed.plainTexts) }) : event;
   }
 
   /** An aggregate's events in a range of versions, up to `head`. */

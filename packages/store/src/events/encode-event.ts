@@ -44,11 +44,18 @@ export function encodeEvents(
       commandId: event.commandId,
       traceparent: origin.traceparent,
       transactionId: origin.transactionId,
-      sealed,
     };
-    const text = JSON.stringify(stored);
+    const openText = JSON.stringify(stored);
+    const text = sealed ? `${openText.slice(0, -1)},"sealed":${JSON.stringify(sealed)}}` : openText;
     const bytes = Buffer.byteLength(text) + 1;
-    encoded.push({ id, type: event.type, text, bytes, keys: event.sealing?.keys, plainTexts });
+    encoded.push({
+      id,
+      type: event.type,
+      text,
+      bytes,
+      keys: event.sealing?.keys,
+      unsealed: plainTexts && { openText, plainTexts },
+    });
     total += bytes;
   }
   return encoded;

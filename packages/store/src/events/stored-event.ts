@@ -57,8 +57,8 @@ export interface EncodedEvent {
   readonly bytes: number;
   /** The keys that its personal fields were sealed with. */
   readonly keys?: Keys | undefined;
-  /** What those keys encrypted. */
-  readonly plainTexts?: readonly string[] | undefined;
+  /** If it has personal fields: `text` without them, and what those keys encrypted. */
+  readonly unsealed?: { readonly openText: string; readonly plainTexts: readonly string[] } | undefined;
 }
 
 /** An event of an append, as messages name it. */

@@ -7,6 +7,13 @@ import { FORGOTTEN } from "../commits/internal-types.js";
 import { headPosition } from "../reading/read-all.js";
 import { noEncryptionError } from "./encryption-options.js";
 
+const SHORT_ASCII = /^[ -~]{1,256}$/;
+
+/** A quick test that most subjects pass. Those that do are valid. */
+export function isPlainSubject(subject: unknown): subject is string {
+  return typeof subject === "string" && SHORT_ASCII.test(subject);
+}
+
 /** Refuses a subject, without quoting it: it may itself be personal. */
 export function checkSubject(what: string, subject: unknown): asserts subject is string {
   if (typeof subject !== "string")

@@ -28,6 +28,8 @@ const BACKLOG = 100;
 const READ_AHEAD = 500;
 // The probe for an outage must be short, or it would wait for the end of the outage and then find none.
 const PROBE_MS = 500;
+// Reading the clock costs a fifth as much as decoding a small event.
+const BYTES_PER_CLOCK_READING = 1_024;
 const CHUNK_COMMITS = 256;
 const CHUNK_BYTES = 512 * 1024;
 
@@ -99,8 +101,10 @@ export class DeliveryLoop {
       background = this.options.sink.runInBackground?.(this.#ended.signal);
       const after = sequenceBefore(parsePosition(checkpoints.reached.position));
       const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
+      // A large batch saves writes, and while they are put off there are none to save.
+      const maxCommits = (): number => Math.max(CHUNK_COMMITS, this.options.writeBehind?.isHolding ? 0 : batchSize);
       for await (const entries of log.scan(range, { timeoutMs, signal: this.#ended.signal })) {
-        for (const chunk of chunksOf(entries, Math.max(CHUNK_COMMITS, batchSize))) {
+        for (const chunk of chunksOf(entries, maxCommits)) {
           await this.#enqueue(() => this.#deliver(chunk, entries.length >= BACKLOG));
         }
       }
@@ -235,9 +239,14 @@ export class DeliveryLoop {
     const start = parsePosition(checkpoints.reached.position);
     await selector.unlock(entries, this.#wait);
     const picked: Delivery[] = [];
+    let unclockedBytes = 0;
     let yieldedAt = performance.now();
     for (const entry of entries) {
-      if (!selector.pick(picked, entry, start) || performance.now() - yieldedAt < YIELD_MS) continue;
+      if (!selector.pick(picked, entry, start)) continue;
+      unclockedBytes += entry.body.length;
+      if (unclockedBytes < BYTES_PER_CLOCK_READING) continue;
+      unclockedBytes = 0;
+      if (performance.now() - yieldedAt < YIELD_MS) continue;
       await setImmediate();
       yieldedAt = performance.now();
     }
@@ -374,9 +383,10 @@ export class DeliveryLoop {
 }
 
 /** Small chunks, so that the first events are handled early, and few decoded ones live to see a garbage collection. */
-function* chunksOf(entries: readonly LogEntry[], maxCommits: number): Generator<LogEntry[]> {
+function* chunksOf(entries: readonly LogEntry[], maxCommits: () => number): Generator<LogEntry[]> {
   for (let from = 0, to = 0; from < entries.length; from = to) {
-    for (let bytes = 0; to < entries.length && to - from < maxCommits && bytes < CHUNK_BYTES; to++) {
+    const end = Math.min(entries.length, from + maxCommits());
+    for (let bytes = 0; to < end && bytes < CHUNK_BYTES; to++) {
       bytes += (entries[to] as LogEntry).body.length;
     }
     yield entries.slice(from, to);

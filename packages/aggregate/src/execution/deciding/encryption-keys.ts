@@ -4,6 +4,7 @@ import {
   type Commits,
   checkSubject,
   type EventAddress,
+  isPlainSubject,
   type Keyring,
   type Keys,
   type SealableEvent,
@@ -65,7 +66,7 @@ function attachKeys(
       );
       if (present.length === 0) continue;
       const whose = subjectOf(type, () => subject({ aggregateId: at.aggregateId, data }));
-      checkSubject(`The subject of ${formatValue(type)}`, whose);
+      if (!isPlainSubject(whose)) checkSubject(`The subject of ${formatValue(type)}`, whose);
       subjects.push(whose);
       presentFields.push(present);
     }
@@ -76,7 +77,7 @@ function attachKeys(
     let next = 0;
     return events.map((event, index) => {
       const own = (groups[index] ?? []).map((fields) => ({ key: names[next++] as string, fields }));
-      return own.length === 0 ? event : { ...event, sealing: { at, keys, groups: own } };
+      return own.length === 0 ? event : Object.assign({ sealing: { at, keys, groups: own } }, event);
     });
   };
   const keyring = commits.keyring as Keyring;
