@@ -41,7 +41,6 @@ export class StreamChannel {
   #latestInfo: StreamInfo | undefined;
   #replyBytes = 0;
   #isRemote = false;
-  #syncsBatchesOnce = false;
   #directGetsPass = true;
   #hasMirrorAnswered = false;
   #hasDuplicate = false;
@@ -115,11 +114,6 @@ export class StreamChannel {
 
   get hasOneReplica(): boolean {
     return this.#latestInfo !== undefined && replicaCountOf(this.#latestInfo) <= 1;
-  }
-
-  /** Whether a batch costs one sync. See `unsynced-batches.ts`. */
-  get syncsBatchesOnce(): boolean {
-    return this.#syncsBatchesOnce;
   }
 
   /** Whether only one server can be answering as the leader. */
@@ -227,8 +221,7 @@ export class StreamChannel {
     this.#isRemote = isRemote(this.client, info);
     // Start from the average size of a message, so that the first of many reads at once do not expect small replies.
     this.#replyBytes = Math.max(this.#replyBytes, info.state.bytes / Math.max(1, info.state.messages));
-    this.#syncsBatchesOnce = syncsBatchesOnce(info);
-    if (this.#syncsBatchesOnce && info.state.last_seq > this.#knownSequence) {
+    if (info.state.last_seq > this.#knownSequence && syncsBatchesOnce(info)) {
       // Those who ask about subjects do not keep the stream's end, and are spared the request.
       if ("subjects_filter" in query) return info;
       await this.#awaitSync(wait, replyTimeoutMs);

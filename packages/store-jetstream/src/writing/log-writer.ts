@@ -1,4 +1,11 @@
-import { type FailedAttempt, type NewMessage, publish, type Stream, serverVersionOf } from "@contrail-es/connection";
+import {
+  type FailedAttempt,
+  isOlderThan,
+  type NewMessage,
+  publish,
+  type Stream,
+  serverVersionOf,
+} from "@contrail-es/connection";
 import type { NewLogEntry } from "@contrail-es/event";
 import { ContrailError, outcomeUnknown, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
@@ -10,12 +17,21 @@ import { checksReadGuards } from "./read-guards.js";
 import { type PublishAlone, SharedBatches } from "./shared-batches.js";
 import { SharingPolicy } from "./sharing-policy.js";
 
+/** What the version of the stream's leader means for writes. */
+interface Leader {
+  readonly version: string | undefined;
+  readonly missesDamage: boolean;
+  readonly checksReadGuards: boolean;
+  /** An older server syncs each message of a batch, and a lone one may tear the batch in a power cut. */
+  readonly sharesSyncs: boolean;
+}
+
 /** Stores commits in a log's stream, by themselves or in batches that they share, while the log is sound. */
 export class LogWriter {
   readonly #window = new BatchWindow();
-  readonly #policy = new SharingPolicy();
+  readonly #policy: SharingPolicy;
   readonly #shared: SharedBatches;
-  #server: { version: string | undefined; missesDamage: boolean; checksReadGuards: boolean } | undefined;
+  #server: Leader | undefined;
 
   constructor(
     private readonly stream: Stream,
@@ -23,8 +39,8 @@ export class LogWriter {
     private readonly monitor: LogIntegrityMonitor,
     private readonly opened: StreamInfo,
   ) {
-    const mayShare = (): boolean => stream.syncsBatchesOnce && monitor.isHealthy && !stream.hasDuplicate;
-    this.#shared = new SharedBatches(stream, this.#policy, this.#publishAlone, mayShare);
+    this.#policy = new SharingPolicy(stream);
+    this.#shared = new SharedBatches(stream, this.#policy, this.#publishAlone, this.#mayShare);
   }
 
   get supportsReadGuards(): boolean {
@@ -41,38 +57,46 @@ export class LogWriter {
     return Promise.all(checks).then(() => this.#send(entries, wait));
   }
 
-  /** What the version of the stream's leader means for writes. */
-  get #leader(): { missesDamage: boolean; checksReadGuards: boolean } {
+  get #leader(): Leader {
     const version = serverVersionOf(this.stream.latestInfo ?? this.opened);
-    if (!this.#server || this.#server.version !== version)
-      this.#server = { version, missesDamage: guardMissesDamage(version), checksReadGuards: checksReadGuards(version) };
+    if (this.#server && this.#server.version === version) return this.#server;
+    this.#server = {
+      version,
+      missesDamage: guardMissesDamage(version),
+      checksReadGuards: checksReadGuards(version),
+      sharesSyncs: !isOlderThan(version, "2.15"),
+    };
     return this.#server;
   }
 
   #send(entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> {
     const messages = entries.map(this.#messageOf);
-    const { syncsBatchesOnce } = this.stream;
     const { body } = entries.at(-1) as NewLogEntry;
     const noteStored = (last: number | undefined): number | undefined => {
       if (last !== undefined) this.monitor.noteCommit(last, body);
       return last;
     };
-    if (!syncsBatchesOnce) return this.#publishAlone(messages, wait).then(noteStored);
-    // A transaction is a batch in any case, so it always gains by sharing one.
-    if (messages.length > 1 || this.#policy.isSharing) return this.#shared.publish(messages, wait).then(noteStored);
+    if (!this.#mayShare()) return this.#publishAlone(messages, wait).then(noteStored);
+    // A lone server creates files for a transaction in any case, so transactions always gain by sharing them.
+    const shares = this.#policy.isSharing || (messages.length > 1 && this.stream.hasOneReplica);
+    if (shares) return this.#shared.publish(messages, wait).then(noteStored);
 
-    const noteAnswered = this.#policy.noteAlone();
+    this.#policy.noteSent();
     return this.#publishAlone(messages, wait).then(
       (last) => {
-        noteAnswered();
+        this.#policy.noteAnswered();
         return noteStored(last);
       },
       (error: unknown) => {
-        noteAnswered();
+        this.#policy.noteAnswered();
         throw error;
       },
     );
   }
+
+  /** The refusal of a shared batch can be believed only while no second leader can exist. */
+  readonly #mayShare = (): boolean =>
+    this.#leader.sharesSyncs && this.monitor.isHealthy && this.stream.isSoleLeader && !this.stream.hasDuplicate;
 
   readonly #messageOf = ({ aggregateType, aggregateId, body, after, guarded }: NewLogEntry): NewMessage => ({
     subject: this.subjects.of(aggregateType, aggregateId),

@@ -28,7 +28,7 @@ interface Write {
 }
 
 /**
- * Group commit, for a log with one replica. A write that finds nothing on its way leaves at once. The writes that come
+ * Group commit. A write that finds nothing on its way leaves at once. The writes that come
  * meanwhile then leave together in one atomic batch, and so share its sync. A shared batch is sent only once. If it
  * fails, each write finds its own outcome by itself, so that no caller gets another's conflict, error or deadline.
  */
