@@ -69,3 +69,14 @@ test("with three replicas, writes share if that is faster, however quick the ser
   expect(simulate({ commitMs: 0.06, batchMs: 2 }, false)(10_000)).toBeGreaterThan(0.95);
   expect(simulate({ commitMs: 0.06, batchMs: 5 }, false)(10_000)).toBeLessThan(0.05);
 });
+
+test("sharing ends in time even if too few writes come to fill a batch", () => {
+  let now = 0;
+  const policy = new SharingPolicy({ hasOneReplica: false }, { now: () => now, idle: () => now });
+  for (let n = 0; n < 64; n++) policy.noteSent();
+  now += 100;
+  for (let n = 0; n < 64; n++) policy.noteAnswered();
+  expect(policy.isSharing).toBe(true);
+  now += 60_000;
+  expect(policy.isSharing).toBe(false);
+});

@@ -133,7 +133,10 @@ export class SharedBatches {
       }
       if (result.code === SERVER_CODES.batchTooLarge) this.#maxMessages = Math.floor(messages.length / 2);
       if (result.code === SERVER_CODES.guardFailed) await this.#requeueThoseWithoutConflict(writes);
-      else for (const write of writes) void this.#sendAlone(write, result.failed);
+      else {
+        const mayBeCompleted = result.failed === "refused" && (await this.#stoppedAtLast(messages));
+        for (const write of writes) void this.#sendAlone(write, mayBeCompleted ? "lost" : result.failed);
+      }
     } catch (error) {
       for (const write of writes) {
         write.state = "left";
@@ -141,6 +144,19 @@ export class SharedBatches {
       }
     }
     return 0;
+  }
+
+  /**
+   * Whether a lone server may have stored all of a refused batch but its last message. It then keeps that message, and
+   * stores it at its next start if there is room. So the refusal is not final.
+   */
+  async #stoppedAtLast(messages: readonly NewMessage[]): Promise<boolean> {
+    if (!this.stream.hasOneReplica) return false;
+    const { subject, body } = messages.at(-2) as NewMessage;
+    return this.stream.get({ last_by_subj: subject }, MAX_HOLD).then(
+      (stored) => stored?.body === body,
+      () => true,
+    );
   }
 
   /**

@@ -48,7 +48,9 @@ export class SharingPolicy {
     private readonly timers: Timers = TIMERS,
   ) {}
 
+  /** Looks at the clock, since a few writers may take turns for ever without filling a batch. */
   get isSharing(): boolean {
+    if (this.#isSharing && this.timers.now() >= this.#nextChangeAt) this.#change(false, 0);
     return this.#isSharing;
   }
 
@@ -94,7 +96,6 @@ export class SharingPolicy {
       return;
     }
     this.#pauseMs = FIRST_PAUSE_MS;
-    if (this.timers.now() >= this.#nextChangeAt) this.#change(false, 0);
   }
 
   #change(isSharing: boolean, forMs: number): void {
