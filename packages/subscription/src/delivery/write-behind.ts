@@ -7,6 +7,7 @@ import type { HeldEffects } from "./event-sink.js";
 const LARGE_CHUNK = 100;
 const ASK_EVERY_MS = 1_000;
 const FAR_BEHIND_EVENTS = 1_000;
+const FAR_BEHIND_MS = 1_000;
 // A write before the end of a backlog saves work from a crash, but every document in it may have to be written again.
 const EVENTS_PER_WRITE = 20;
 const MIN_HOLD_MS = 5_000;
@@ -67,8 +68,10 @@ export class WriteBehind {
   async afterChunk(entries: readonly LogEntry[], events: number, reached: Position, wait: Wait): Promise<void> {
     if (!this.#isInBacklog) return;
     if ((entries.at(-1) as LogEntry).sequence >= this.#head) {
+      // On a busy log many events are always on their way, so their number alone would never end the backlog.
+      const keepsUp = performance.now() - this.#askedAt < FAR_BEHIND_MS;
       await this.#askForHead(wait);
-      this.#isInBacklog = this.#isFarBehind(entries, events);
+      this.#isInBacklog = !keepsUp && this.#isFarBehind(entries, events);
     }
     this.#progressedAt = performance.now();
     if (this.#isInBacklog && this.isHolding) this.options.onHeld(reached);
