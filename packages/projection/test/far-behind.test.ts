@@ -74,6 +74,27 @@ test("a stop drops what it has no time to write, and does not fail", async () =>
   expect(await documentsOf(await app.project(counter(), { storage }), end)).toEqual(COMPLETE);
 });
 
+test("a partition whose checkpoint another owner has replaced writes nothing that it holds", async () => {
+  const { app, rest, end } = await backlog();
+  let rival;
+  const staleWrites = [];
+  const { storage } = countingStorage(async ({ documents, revision }, table, wait) => {
+    if (revision !== (await table.readCheckpoint(0, wait))?.revision) staleWrites.push(...documents);
+  });
+  const open = async (...args) => {
+    rival = await storage.open(...args);
+    return rival;
+  };
+  const view = await app.project(counter(), { storage: { ...storage, transactional: false, open } });
+  await holds(view);
+  const wait = { timeoutMs: 1_000 };
+  const { value, revision } = await rival.readCheckpoint(0, wait);
+  await rival.writeCheckpoint(0, JSON.stringify({ ...JSON.parse(value), writer: "rival" }), revision, wait);
+  rest.open();
+  expect(await documentsOf(view, end)).toEqual(COMPLETE);
+  expect(staleWrites.length).toBe(0);
+});
+
 test("a rebuild writes what it holds once that passes maxRebuildBytes", async () => {
   const [{ app, rest, end }, { storage, seen }] = [await backlog(), countingStorage()];
   rest.open();

@@ -217,6 +217,8 @@ export class ViewWriter implements PartitionSink<ViewRoute> {
     const documents = this.#held.take();
     const pacer = new Pacer(wait);
     try {
+      // Without a transaction, documents are stored before the checkpoint's guard can fail.
+      if (!isTransactional) await checkpoint.verifyPrevious(wait);
       do {
         wait.signal?.throwIfAborted();
         if (pacer.isDue) await pacer.pause();
