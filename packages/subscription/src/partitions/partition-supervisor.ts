@@ -191,7 +191,7 @@ export class PartitionSupervisor {
         effects: partitionSink.held,
         log: commits.log,
         outOfTime: this.#outOfTime.signal,
-        onHeld: (through) => reporter.holds(through),
+        onHeld: (through) => reporter.holds(through, claim.token),
       });
     checkpoints = new CheckpointWriter(storage, partition, commits.log.id, found, onSaved, writeBehind);
     const hasNothingToRetry =

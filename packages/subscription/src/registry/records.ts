@@ -85,6 +85,8 @@ export interface Report {
   readonly position: Position;
   /** A view that is far behind has applied the events up to here, but has yet to write their documents. */
   readonly heldThrough?: Position | undefined;
+  /** The token of the claim that holds them. A later owner may keep both fields without knowing them. */
+  readonly heldBy?: number | undefined;
   readonly blocked: boolean;
   /** In a report of stuck calls: the token of the claim that they run under. */
   readonly token?: number | undefined;

@@ -60,15 +60,15 @@ export class Reporter {
   advanced(position: Position): void {
     if (!this.blocked && (!this.reportsProgress || position === this.#report.position)) return;
     const wasBlocked = this.blocked;
-    this.#report = { ...this.#report, position, heldThrough: undefined, blocked: false };
+    this.#report = { ...this.#report, position, heldThrough: undefined, heldBy: undefined, blocked: false };
     if (wasBlocked) void this.flush();
     else this.#timer ??= setTimeout(() => void this.flush(), INTERVAL_MS);
   }
 
-  /** The partition holds the effects of the events up to here in memory, or with `undefined` holds none. */
-  holds(heldThrough: Position | undefined): void {
+  /** The claim with this token holds the effects of the events up to here in memory. With `undefined` none are held. */
+  holds(heldThrough: Position | undefined, heldBy?: number): void {
     if (heldThrough === this.#report.heldThrough) return;
-    this.#report = { ...this.#report, heldThrough };
+    this.#report = { ...this.#report, heldThrough, heldBy };
     this.#timer ??= setTimeout(() => void this.flush(), INTERVAL_MS);
   }
 

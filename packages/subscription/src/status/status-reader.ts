@@ -47,7 +47,7 @@ export class StatusReader {
       const reported = obstacle ? reportedError(obstacle, undefined, 1) : report?.lastError;
       const lastError = reported && { ...reported, at: new Date(reported.at) };
       const stored = position ?? report?.position ?? registration.start.position;
-      const held = state === "running" ? report?.heldThrough : undefined;
+      const held = state === "running" && report?.heldBy === holder?.token ? report?.heldThrough : undefined;
       const applied = held && held > stored ? held : stored;
       return { state, position: stored, applied, owner: holder?.owner, lastError };
     };
