@@ -76,18 +76,18 @@ test("a stop drops what it has no time to write, and does not fail", async () =>
 
 test("a partition whose checkpoint another owner has replaced writes nothing that it holds", async () => {
   const { app, rest, end } = await backlog();
-  let rival;
+  const tables = [];
   const staleWrites = [];
   const { storage } = countingStorage(async ({ documents, revision }, table, wait) => {
     if (revision !== (await table.readCheckpoint(0, wait))?.revision) staleWrites.push(...documents);
   });
   const open = async (...args) => {
-    rival = await storage.open(...args);
-    return rival;
+    tables.push(await storage.open(...args));
+    return tables.at(-1);
   };
   const view = await app.project(counter(), { storage: { ...storage, transactional: false, open } });
   await holds(view);
-  const wait = { timeoutMs: 1_000 };
+  const [rival, wait] = [tables.at(-1), { timeoutMs: 1_000 }];
   const { value, revision } = await rival.readCheckpoint(0, wait);
   await rival.writeCheckpoint(0, JSON.stringify({ ...JSON.parse(value), writer: "rival" }), revision, wait);
   rest.open();
