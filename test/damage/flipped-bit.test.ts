@@ -59,7 +59,7 @@ test("an aggregate whose last commit has a flipped bit is never taken for a new 
   if (operator.connection.info.version.startsWith("2.14.")) await expect(operator.backUp()).rejects.toThrow();
 });
 
-test("a new aggregate's first write asks the server's index only if the server's guard does not", async () => {
+test("in a small log, a new aggregate's first write asks the server's index only if the server's guard does not", async () => {
   const { connection, namespace } = await operate();
   const proxy = await startProxy(inject("natsUrl"));
   onTestFinished(() => proxy.close());

@@ -3,7 +3,7 @@ import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { importFile } from "../../packages/cli/src/transfer/index.js";
 import { BulkPolicy } from "../../packages/cli/src/transfer/storing/bulk-policy.js";
 import { expectImported, fileOf, logOn, wait, watchedLog } from "../../packages/cli/test/bulk.js";
-import { guardMissesDamage, mayTearBatches } from "../../packages/store-jetstream/src/index.js";
+import { mayTearBatches } from "../../packages/store-jetstream/src/index.js";
 import { administer, note } from "../../packages/store-jetstream/test/admin.js";
 import { newNamespace, openApp } from "../support/apps.js";
 
@@ -17,13 +17,13 @@ test.each([1, 100, 10_000])("10,000 commits of %i aggregates take few writes", a
     noteStored.call(this, count, 0, guardedLogEnd);
   });
   onTestFinished(() => spy.mockRestore());
-  const { connection, namespace } = await administer(cluster);
+  const { namespace } = await administer(cluster);
   const { log, counts } = await watchedLog(cluster[0], namespace);
   expect(await importFile(log, await fileOf(10_000, aggregates), { wait })).toEqual({ imported: 10_000, skipped: 0 });
   console.log(aggregates, counts);
   // A reply that is late is followed by a second sending.
   expect(counts.writes).toBeLessThan(30);
-  if (!guardMissesDamage(connection.info.version)) expect(counts.requests).toBeLessThan(100);
+  expect(counts.requests).toBeLessThan(100);
   await expectImported(log, 10_000);
 });
 

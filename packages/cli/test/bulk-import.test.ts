@@ -57,3 +57,20 @@ test("the guard on the log's end is left out for twice as long after each failur
   policy.noteStored(10, 1, true);
   expect(pauseAfterConflict()).toBe(1);
 });
+
+test("an import asks whether a new aggregate is unreadable only once the log has another writer's commit", async () => {
+  const namespace = newNamespace();
+  const { log, proxy } = await watchedLog(cluster[0], namespace);
+  const app = await openApp({ servers: cluster, namespace });
+  const askedBefore: number[] = [];
+  let asked = 0;
+  proxy.onRequest(({ subject }) => subject.includes("STREAM.INFO") && asked++);
+  const append: typeof log.bulk.append = async (...args) => {
+    if (askedBefore.push(asked) === 2) await note(app, "other");
+    return log.bulk.append(...args);
+  };
+  await importFile({ ...log, bulk: { ...log.bulk, append } }, await fileOf(120, 120), { wait });
+  expect(askedBefore[1]).toBeLessThan(20);
+  expect(asked).toBeGreaterThanOrEqual(55);
+  await expectImported(log, 120);
+});

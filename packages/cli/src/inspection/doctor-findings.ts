@@ -32,7 +32,10 @@ export function serverFinding(version: string): Finding {
   const check = "server";
   const firstWrite = guardMissesDamage(version) ? ["The first write of each aggregate takes one more request."] : [];
   if (!isOlderThan(version, "2.15")) {
-    const detail = firstWrite.length > 0 ? `${version}. ${firstWrite[0]} From 2.15.3 it does not.` : version;
+    const detail =
+      firstWrite.length > 0
+        ? `${version}. ${firstWrite[0]} From 2.15.3 it does so only once the log has 2 MB.`
+        : version;
     return { check, status: "ok", detail };
   }
   const costs = [

@@ -70,7 +70,7 @@ export async function importFile(
     }
 
     comparer.agreedThrough = lastSequence;
-    writer = new ImportWriter(commits, log.bulk, comparer, prefix.isWholeLog, wait);
+    writer = new ImportWriter(commits, log.bulk, comparer, prefix.isWholeLog ? lastSequence : undefined, wait);
     let toSkip = prefix.commits;
     for await (const batch of readAhead(batchesOf(source, maxBodyBytes))) {
       await writer.write(batch.commits.slice(toSkip));

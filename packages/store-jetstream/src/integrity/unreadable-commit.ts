@@ -1,9 +1,13 @@
-/** A commit whose checksum fails must not let its aggregate be taken for a new one. */
+/** A commit that the server cannot read must not let its aggregate be taken for a new one. */
 import { isOlderThan, type Stream } from "@contrail-es/connection";
 import { aggregateName } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { EventSubjects } from "../subjects.js";
+
+// A server sizes the blocks of a stream by its limits. Without limits, they are smallest if it encrypts them.
+const SMALLEST_BLOCK_BYTES = 32_000;
+const ENCRYPTED_BLOCK_BYTES = 2 * 1024 * 1024;
 
 /** Whether a server of this version would let a new history start over a commit that it cannot read. */
 export function guardMissesDamage(version: string | undefined): boolean {
@@ -12,11 +16,13 @@ export function guardMissesDamage(version: string | undefined): boolean {
 }
 
 /**
- * Whether any server would do so in this stream. A damaged block that is compressed cannot be indexed at all, and the
- * guard of a write takes that failure to mean that the subject has no message.
+ * Whether the stream may have a full block, in which case any server would do so. A block cannot be loaded at all after
+ * a read error, or damage to its compression or its key, and the guard of a write takes that failure to mean that the
+ * subject has no message. The settings cannot rule that out: they show neither encryption nor earlier compression.
  */
-export function compressionHidesDamage({ config }: StreamInfo): boolean {
-  return config.compression === "s2";
+export function mayHaveFullBlock({ config, state }: StreamInfo): boolean {
+  const hasLimit = config.max_bytes > 0 || config.max_msgs > 0;
+  return state.bytes >= (hasLimit ? SMALLEST_BLOCK_BYTES : ENCRYPTED_BLOCK_BYTES);
 }
 
 /** Throws if an aggregate has commits, and the server cannot read the last. */

@@ -1,17 +1,10 @@
-import {
-  type NewMessage,
-  publish,
-  SERVER_CODES,
-  type Stream,
-  serverCodeOf,
-  serverVersionOf,
-} from "@contrail-es/connection";
+import { type NewMessage, publish, SERVER_CODES, type Stream, serverCodeOf } from "@contrail-es/connection";
 import type { LogEntry } from "@contrail-es/event";
 import { isContrailError, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { LogIntegrityMonitor } from "../integrity/log-integrity-monitor.js";
 import { mayTearBatches } from "../integrity/torn-batch.js";
-import { checkReadable, compressionHidesDamage, guardMissesDamage } from "../integrity/unreadable-commit.js";
+import { checkReadable } from "../integrity/unreadable-commit.js";
 import type { EventSubjects } from "../subjects.js";
 
 // Each reply may hold a whole commit, and the server cuts off a client that is 64 MB behind.
@@ -31,11 +24,14 @@ export interface BulkAppender {
    * Stores the entries next to each other, all or none, and gives the sequence of the last. With `logEnd`, they are
    * stored only if that is the log's last sequence, so their own are known in advance. An aggregate may have several
    * entries only then. After "conflict", another writer may have stored some of the same commits.
+   * Pass `isLogKnown` if the caller has read or written every commit up to `logEnd`. That saves a request for each
+   * new aggregate.
    */
   append(
     entries: readonly BulkEntry[],
     logEnd: number | undefined,
     wait: Wait,
+    isLogKnown: boolean,
   ): Promise<number | "conflict" | "too-many">;
 }
 
@@ -49,9 +45,9 @@ export function bulkAppender(
   const options = { findWriteBlock: monitor.findTornBatch, findOutcome };
   return {
     isSafe: () => !mayTearBatches(stream.latestInfo ?? opened),
-    async append(entries, logEnd, wait) {
-      const info = stream.latestInfo ?? opened;
-      if (guardMissesDamage(serverVersionOf(info)) || compressionHidesDamage(info)) {
+    async append(entries, logEnd, wait, isLogKnown) {
+      if (!isLogKnown) {
+        // The guard would let a new history start over a commit that the server cannot read.
         const firstCommits = entries.filter(({ after }) => after === 0);
         await Promise.all(firstCommits.map((entry) => checkReadable(stream, subjects, entry, wait)));
       }

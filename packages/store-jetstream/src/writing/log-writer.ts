@@ -10,7 +10,7 @@ import type { NewLogEntry } from "@contrail-es/event";
 import { ContrailError, outcomeUnknown, type Wait } from "@contrail-es/runtime";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { LogIntegrityMonitor } from "../integrity/log-integrity-monitor.js";
-import { checkReadable, compressionHidesDamage, guardMissesDamage } from "../integrity/unreadable-commit.js";
+import { checkReadable, guardMissesDamage, mayHaveFullBlock } from "../integrity/unreadable-commit.js";
 import type { EventSubjects } from "../subjects.js";
 import { BatchWindow } from "./batch-window.js";
 import { checksReadGuards } from "./read-guards.js";
@@ -50,7 +50,7 @@ export class LogWriter {
   /** Stores the entries together, and gives the sequence of the last, or `undefined` if a guard failed. */
   write(entries: readonly NewLogEntry[], wait: Wait): Promise<number | undefined> {
     // An older server's guard would let a new history start over a commit that the server cannot read.
-    const missesDamage = this.#leader.missesDamage || compressionHidesDamage(this.stream.latestInfo ?? this.opened);
+    const missesDamage = this.#leader.missesDamage || mayHaveFullBlock(this.stream.latestInfo ?? this.opened);
     const firstCommits = missesDamage ? entries.filter(({ after }) => after === 0) : [];
     if (firstCommits.length === 0) return this.#send(entries, wait);
     const checks = firstCommits.map((entry) => checkReadable(this.stream, this.subjects, entry.guarded ?? entry, wait));

@@ -23,15 +23,19 @@ export class ImportWriter {
   readonly #policy = new BulkPolicy();
   /** What is left to store of the present batch, by aggregate key. */
   #runs = new Map<string, CommitRun>();
+  /** Whether an aggregate that starts in a batch is likely to have nothing stored. */
+  readonly #expectNew: boolean;
 
   constructor(
     private readonly commits: Commits,
     private readonly bulk: BulkAppender,
     private readonly comparer: HistoryComparer,
-    /** Whether an aggregate that starts in a batch is likely to have nothing stored. */
-    private readonly expectNew: boolean,
+    /** The log's last sequence, for as long as the log is known to hold nothing but the start of the file. */
+    private knownEnd: number | undefined,
     private readonly wait: StepTimeout,
-  ) {}
+  ) {
+    this.#expectNew = knownEnd !== undefined;
+  }
 
   /** Stores what the log lacks of a batch. */
   async write(batch: readonly FileCommit[]): Promise<void> {
@@ -40,7 +44,7 @@ export class ImportWriter {
     const unknown = new Map<string, CommitRun>();
     for (const [key, run] of this.#runs) {
       // The guard catches a head that is out of date.
-      const guess = this.#heads.get(key) ?? (this.expectNew ? NO_HEAD : undefined);
+      const guess = this.#heads.get(key) ?? (this.#expectNew ? NO_HEAD : undefined);
       if (guess?.version === run[0].firstVersion - 1) this.#heads.set(key, guess);
       else unknown.set(key, run);
     }
@@ -69,11 +73,11 @@ export class ImportWriter {
   /** Tries to store the first of these commits together, and gives how many of them the log now has. */
   async #writeMany(commits: readonly FileCommit[]): Promise<number> {
     const policy = this.#policy;
-    // Other writers cannot disturb a plan that leaves the log's end open, so that is the first choice.
-    let plan = planBulk(commits, this.#heads, undefined);
-    let logEnd: number | undefined;
+    // Beside other writers, the first choice is a plan that leaves the log's end open, which they cannot disturb.
+    let logEnd = this.knownEnd;
+    let plan = planBulk(commits, this.#heads, logEnd);
     const next = commits[plan.keys.length];
-    if (next && plan.keys.includes(keyOf(next)) && policy.mayGuardLogEnd()) {
+    if (logEnd === undefined && next && plan.keys.includes(keyOf(next)) && policy.mayGuardLogEnd()) {
       logEnd = await this.commits.log.lastSequence(this.wait);
       plan = planBulk(commits, this.#heads, logEnd);
     }
@@ -81,14 +85,16 @@ export class ImportWriter {
     if (entries.length === 1) return 0;
     if (entries.length > 1) {
       const startedAt = performance.now();
-      const outcome = await this.bulk.append(entries, logEnd, this.wait);
+      const outcome = await this.bulk.append(entries, logEnd, this.wait, this.knownEnd !== undefined);
       if (outcome === "too-many") policy.noteTooMany(entries.length);
       if (outcome === "conflict") {
+        this.knownEnd = undefined;
         policy.noteConflict(logEnd !== undefined);
         // If the log's end was guarded, it is the likely cause. If it was not the cause, the next plan finds that out.
         if (logEnd === undefined) await this.#readHeads(new Map(keys.map((key) => [key, this.#runOf(key)])));
       }
       if (typeof outcome !== "number") return 0;
+      this.#noteStored(outcome, entries.length);
       policy.noteStored(entries.length, performance.now() - startedAt, logEnd !== undefined);
       for (const [key, head] of plan.headsAt(outcome)) this.#heads.set(key, head);
     }
@@ -103,6 +109,10 @@ export class ImportWriter {
     const run = this.#runOf(key);
     this.#heads.set(key, await this.#store(run, this.#heads.get(key)));
     run.shift();
+  }
+
+  #noteStored(last: number, count: number): void {
+    this.knownEnd = this.knownEnd === last - count ? last : undefined;
   }
 
   #runOf(key: string): CommitRun {
@@ -122,6 +132,7 @@ export class ImportWriter {
         const lacking = commit.events.slice(head.version + 1 - commit.firstVersion);
         const next = lacking.length === 0 ? head : await this.commits.write(commit, head, lacking, this.wait);
         if (!next) return undefined;
+        if (next !== head) this.#noteStored(next.sequence, 1);
         this.imported += lacking.length;
         this.skipped += commit.events.length - lacking.length;
         return next;
