@@ -1,6 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { startServer } from "contrail-es/server";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { isOlderThan } from "../../packages/connection/src/index.js";
@@ -23,6 +24,8 @@ test.for([false, true])(
     skip(isOlderThan(connection.info.version, "2.15"), "Writes share no batch on this server.");
     const app = await openApp({ servers: small.url, namespace });
     await Promise.all(range(5).map((n) => note(app, `${n}`, "first")));
+    // The queue of writes stays open for one more turn of the event loop.
+    for (const _ of range(2)) await setImmediate();
 
     // The first leaves by itself. The others share a batch, and only its last message does not fit.
     const calls = range(5).map((n) => note(app, `${n}`, "x".repeat(100_000), { expectedVersion: 1 }));
@@ -33,7 +36,9 @@ test.for([false, true])(
     await using large = await startServer({ dir, sync, config: accountOf(10_000_000) });
     const reader = await openApp({ servers: large.url, namespace });
     expect(await collect(reader.store.readAll())).toHaveLength(10);
-    expect(codes).toEqual([undefined, undefined, undefined, undefined, "OUTCOME_UNKNOWN"]);
+    // A server that syncs has not synced the part that fitted.
+    const ofPart = sync ? "OUTCOME_UNKNOWN" : undefined;
+    expect(codes).toEqual([undefined, ofPart, ofPart, ofPart, "OUTCOME_UNKNOWN"]);
     await reader.close();
   },
 );

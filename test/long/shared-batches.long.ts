@@ -9,7 +9,8 @@ import { openClient } from "../../packages/connection/src/index.js";
 import { syncsBatchesOnce } from "../../packages/connection/src/jetstream/unsynced-batches.js";
 import { findBinary } from "../../packages/server/src/binary/find-binary.js";
 import { findLog } from "../../packages/store-jetstream/src/index.js";
-import { administer, range } from "../../packages/store-jetstream/test/admin.js";
+import { SharingPolicy } from "../../packages/store-jetstream/src/writing/sharing-policy.js";
+import { administer, note, range } from "../../packages/store-jetstream/test/admin.js";
 import { Account } from "../support/account.js";
 import { collect, openApp, recordingLogger } from "../support/apps.js";
 
@@ -22,7 +23,7 @@ const canCutPower = process.getuid?.() === 0 && !spawnSync("strace", ["-V"]).err
  * A server on a disk of its own. Its writes are slow, so that readers run in the middle of a batch. Each fsync starts
  * late, so that a kill can come between a write and its sync.
  */
-async function serverWithLateSyncs(lateMs) {
+async function serverWithLateSyncs(lateMs, config) {
   const folder = await mkdtemp(join(tmpdir(), "contrail-power-"));
   onTestFinished(() => rm(folder, { recursive: true, force: true }));
   const disk = await Disk.create(join(folder, "image"), join(folder, "data"));
@@ -32,7 +33,7 @@ async function serverWithLateSyncs(lateMs) {
   vi.stubEnv("NATS_SERVER_BIN", join(folder, "nats-server"));
   onTestFinished(() => vi.unstubAllEnvs());
   await writeFile(join(folder, "nats-server"), `#!/bin/sh\nexec ${strace} "$UNTRACED_SERVER" "$@"\n`, { mode: 0o755 });
-  const server = await startServer({ dir: join(folder, "data") });
+  const server = await startServer({ dir: join(folder, "data"), config });
   onTestFinished(() => server.stop());
   const cutPower = async () => {
     await server.kill();
@@ -155,4 +156,27 @@ test.skipIf(!canCutPower).for(["a handler", "the end of the log"])(
     await Promise.all([cutPower(), written]);
     expect(await collect((await openApp(options)).store.readAll())).toHaveLength(101);
   },
+);
+
+test.skipIf(!canCutPower)(
+  "a power cut loses no acknowledged commit of a shared batch that filled the account",
+  async ({ skip }) => {
+    const sharing = vi.spyOn(SharingPolicy.prototype, "isSharing", "get").mockReturnValue(true);
+    onTestFinished(() => sharing.mockRestore());
+    const account = "accounts { A { jetstream { max_file: 450000 }, users: [{ user: a, password: a }] } }";
+    const { server, disk, cutPower } = await serverWithLateSyncs(1, `${account}\nno_auth_user: a`);
+    const { namespace, info } = await administer(server.url);
+    const app = await openApp({ servers: server.url, namespace });
+    skip(!syncsBatchesOnce(await info()), "Writes share no batch on this server.");
+    await Promise.all(range(7).map((n) => note(app, `${n}`, "first")));
+    await disk.sync();
+
+    const calls = range(7).map((n) => note(app, `${n}`, "x".repeat(100_000), { expectedVersion: 1 }));
+    const acknowledged = (await Promise.allSettled(calls)).flatMap(({ value }) => value?.position ?? []);
+    await cutPower();
+    const { last_seq } = await vi.waitFor(async () => (await info()).state, PATIENT);
+    expect(acknowledged.length).toBeGreaterThan(0);
+    expect(last_seq).toBeGreaterThanOrEqual(7 + acknowledged.length);
+  },
+  120_000,
 );

@@ -133,10 +133,11 @@ export class SharedBatches {
       }
       if (result.code === SERVER_CODES.batchTooLarge) this.#maxMessages = Math.floor(messages.length / 2);
       if (result.code === SERVER_CODES.guardFailed) await this.#requeueThoseWithoutConflict(writes);
-      else {
-        const mayBeCompleted = result.failed === "refused" && (await this.#stoppedAtLast(messages));
-        for (const write of writes) void this.#sendAlone(write, mayBeCompleted ? "lost" : result.failed);
-      }
+      else if (result.failed && this.stream.hasOneReplica && (await this.#isPartlyStored(messages, writes))) {
+        // The server keeps the rest, and stores it at its next start if there is room. So no refusal is final. A server
+        // that syncs sends no reply to such a batch, and has not synced the part that it stored.
+        for (const write of writes) void this.#sendAlone(write, "lost", result.failed === "lost");
+      } else for (const write of writes) void this.#sendAlone(write, result.failed);
     } catch (error) {
       for (const write of writes) {
         write.state = "left";
@@ -146,17 +147,20 @@ export class SharedBatches {
     return 0;
   }
 
-  /**
-   * Whether a lone server may have stored all of a refused batch but its last message. It then keeps that message, and
-   * stores it at its next start if there is room. So the refusal is not final.
-   */
-  async #stoppedAtLast(messages: readonly NewMessage[]): Promise<boolean> {
-    if (!this.stream.hasOneReplica) return false;
-    const { subject, body } = messages.at(-2) as NewMessage;
-    return this.stream.get({ last_by_subj: subject }, MAX_HOLD).then(
-      (stored) => stored?.body === body,
-      () => true,
-    );
+  /** Whether a lone server stopped in the middle of a batch, as it does when it runs out of room. */
+  async #isPartlyStored(messages: readonly NewMessage[], writes: readonly Write[]): Promise<boolean> {
+    const wait = new Deadline({ timeoutMs: Math.max(...writes.map(({ deadline }) => deadline.timeoutMs)) });
+    const { subject, body, after = 0, guardedSubject } = messages[0] as NewMessage;
+    try {
+      const query = guardedSubject ? { last_by_subj: subject } : { seq: after + 1, next_by_subj: subject };
+      const first = await this.stream.get(query, wait);
+      if (first?.body !== body) return false;
+      const last = await this.stream.get({ seq: first.sequence + messages.length - 1 }, wait);
+      return last?.body !== messages.at(-1)?.body;
+    } catch {
+      // Each write meets the same failure when it looks for its own outcome.
+      return false;
+    }
   }
 
   /**
@@ -177,10 +181,11 @@ export class SharedBatches {
   }
 
   /** Resolves once the write is over, however it ended. */
-  async #sendAlone(write: Write, earlier?: FailedAttempt): Promise<void> {
+  async #sendAlone(write: Write, earlier?: FailedAttempt, mayBeUnsynced = false): Promise<void> {
     if (write.state === "left") return;
     write.state = "sent";
-    const alone = this.publishAlone(write.messages, write.deadline, earlier);
+    const published = this.publishAlone(write.messages, write.deadline, earlier);
+    const alone = mayBeUnsynced ? published.then(doubtIfStored) : published;
     write.resolve({ alone });
     await alone.catch(() => {});
   }
@@ -190,6 +195,13 @@ export class SharedBatches {
 async function untilNextTurn(work: Promise<unknown>): Promise<void> {
   await withTimeout(work, MAX_HOLD, timeoutError).catch(() => {});
   await setImmediate();
+}
+
+function doubtIfStored(sequence: number | undefined): undefined {
+  if (sequence === undefined) return undefined;
+  const message =
+    "NATS stopped in the middle of a batch of writes, most likely for lack of storage, and did not sync the part that it stored.";
+  throw outcomeUnknown(new ContrailError("UNAVAILABLE", message));
 }
 
 function guardedBy({ subject, guardedSubject }: NewMessage): string {
