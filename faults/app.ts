@@ -4,7 +4,7 @@ import { openSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, isContrailError, reject } from "contrail-es";
 import { RESUME_MS } from "./check.js";
-import { Doctor, ENCRYPTED, Expiry, Ledger, Order, Person, Secrets, Standings, Tallies } from "./domain.js";
+import { Doctor, ENCRYPTED, Expiry, Ledger, Meter, Order, Person, Secrets, Standings, Tallies } from "./domain.js";
 import { type Call, now, type Outcome, secretOf, type Work } from "./history.js";
 import { LiveReader, shownPageOf } from "./live-reader.js";
 import { colleagueOf, doctorOf, isOnCall } from "./on-call.js";
@@ -128,7 +128,7 @@ const SHIFT_EVERY_MS = 500;
 const toForget: string[] = [];
 let persons = 0;
 
-const steps: Record<Work | "election", () => Promise<boolean>> = {
+const steps: Record<Exclude<Work, "burst"> | "election", () => Promise<boolean>> = {
   plain: () => add("plain", randomLedgerId()),
   hot: async () => (await Promise.all([1, 2, 3, 4].map(() => add("hot", "hot")))).includes(true),
   routed: () => add("routed", randomInt(4) === 0 ? "hot" : randomLedgerId(), routed),
@@ -287,7 +287,28 @@ function handleBackgroundError(error: unknown): void {
   if (isContrailError(error, "LOG_REPLACED") || isContrailError(error, "CORRUPT_HISTORY")) throw error;
 }
 
+const BURST = { writers: 16, minRounds: 4, maxRounds: 24, ms: 200, minPauseMs: 2_000, maxPauseMs: 20_000 };
+
+/** Now and then keeps enough writes in flight, for long enough, that the app tries to let them share batches. */
+async function sendBursts(): Promise<void> {
+  const meters = app.aggregate(Meter);
+  const tickUntil = async (end: number, writer: number): Promise<void> => {
+    for (let round = 0; round < BURST.minRounds || (round < BURST.maxRounds && now() < end); round++) {
+      // The first meter is common to all apps, so that some batches meet a conflict.
+      const [id, op] = [writer === 0 ? "meter" : `meter-${nodeId}-${writer}`, newOp()];
+      const make = async (): Promise<Tally[]> => [(await meters.execute(id, "tick", { op })).state];
+      if (!(await call({ work: "burst", ids: [id], op }, make))) return;
+    }
+  };
+  for (let dueAt = now() + BURST.minPauseMs; !isFinishing; await sleep(200)) {
+    if (now() < dueAt) continue;
+    await Promise.all(Array.from({ length: BURST.writers }, (_, writer) => tickUntil(now() + BURST.ms, writer)));
+    dueAt = now() + randomInt(BURST.minPauseMs, BURST.maxPauseMs);
+  }
+}
+
 reportProgress({ work: "ready", begunAt: now() });
+const bursts = sendBursts();
 await Promise.all(
   Object.entries(steps).map(async ([work, step]) => {
     if (work !== "election" && !chosenWork.includes(work as Work)) return;
@@ -299,6 +320,7 @@ await Promise.all(
     }
   }),
 );
+await bursts;
 // The live queries stay open, until the harness has seen their last pages.
 record({ finished: true });
 reportProgress({ work: "finished", begunAt: now() });

@@ -58,7 +58,7 @@ export async function readFinalState(
     // Time for the last timers.
     await sleep(1_500);
   }
-  const log = await readEntries(app, ["ledger", "order", "doctor"]);
+  const log = await readEntries(app, ["ledger", "order", "doctor", "meter"]);
   const persons = hasKeys ? await storedPersons(servers) : [];
   return {
     log: [...log, ...persons],

@@ -37,6 +37,16 @@ export const Doctor = defineAggregate({
   decide: { switch: (_tally, data) => [{ type: "Switched", data }] },
 });
 
+/** Takes the bursts of writes. No view follows it, so a burst costs little more than its commits. */
+export const Meter = defineAggregate({
+  name: "meter",
+  events: { Ticked: Op },
+  commands: { tick: Op },
+  initial: () => EMPTY,
+  evolve: { Ticked: (tally, { data }) => added(tally, data.op) },
+  decide: { tick: (_tally, data) => [{ type: "Ticked", data }] },
+});
+
 const Placement = Op.extend({ due: z.date() });
 
 export const Order = defineAggregate({

@@ -26,7 +26,8 @@ export const WORK = [
  * querying for the persons who are not forgotten.
  */
 export const KEY_WORK = ["personal", "forget", "search"] as const;
-export type Work = (typeof WORK)[number] | (typeof KEY_WORK)[number];
+/** A burst comes only every few seconds, so no recovery waits for one. */
+export type Work = (typeof WORK)[number] | (typeof KEY_WORK)[number] | "burst";
 
 /** One call, written down before it is made. A write has an `op`, which it adds to each of `ids`. */
 export interface Call {

@@ -5,7 +5,7 @@ import type { Result } from "./run.js";
 const SHOWN_PER_KIND = 5;
 
 /** A run's figures and violations, as text. */
-export function report({ serverVersion, faults, history, violations }: Result): string {
+export function report({ serverVersion, faults, history, sharedCommits, violations }: Result): string {
   const { calls, terms, log, lives, recoveries } = history;
   const row = (name: string, ...cells: (string | number)[]): string =>
     `  ${name.padEnd(34)}${cells.map((cell) => String(cell).padStart(10)).join("")}`;
@@ -13,7 +13,7 @@ export function report({ serverVersion, faults, history, violations }: Result): 
     const sorted = times.map(Math.round).sort((a, b) => a - b);
     return row(name, ...[0.5, 0.9, 1].map((share) => sorted[Math.ceil(share * sorted.length) - 1] ?? "-"));
   };
-  const operations = workOf(history).map((work) => {
+  const operations = [...workOf(history), "burst"].map((work) => {
     const ofKind = calls.filter((call) => call.work === work);
     const done = ofKind.filter(({ tallies }) => tallies).length;
     const refused = ofKind.filter(({ code }) => code && code !== "OUTCOME_UNKNOWN").length;
@@ -30,6 +30,7 @@ export function report({ serverVersion, faults, history, violations }: Result): 
     `Calls: ${calls.length}, which stored ${log.length} events. Terms as leader: ${terms.length}`,
     row("", "done", "refused", "unknown"),
     ...operations,
+    `Commits stored in shared batches: ${sharedCommits}`,
     `Live queries: ${lives.length}, which gave ${lives.reduce((sum, { pages }) => sum + pages.length, 0)} pages`,
     ...(history.allowsWriteSkew ? [`Write skews, which this server allows: ${writeSkewsIn(log).length}`] : []),
     `Recoveries: ${recoveries.length}`,

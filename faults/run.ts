@@ -12,6 +12,7 @@ import { cutPower, type PowerCut, powerCutOf, syncDisks } from "./power-cut.js";
 import { measureRecovery } from "./recovery.js";
 import { type Round, roundOf } from "./schedule.js";
 import { folderOf, SERVERS, Servers } from "./servers.js";
+import { countSharedCommits } from "./shared-commits.js";
 
 const APPS = ["a", "b", "c"];
 
@@ -33,6 +34,8 @@ export interface Result {
   /** The kind of each fault that was injected. */
   readonly faults: readonly string[];
   readonly history: History;
+  /** How many commits were stored in shared batches. */
+  readonly sharedCommits: number;
   readonly violations: readonly Violation[];
 }
 
@@ -133,7 +136,8 @@ async function runOnDisks(settings: RunSettings, dir: string, disks: readonly Di
     const history = { ...readRecordedCalls(calls), ...stored, recoveries, allowsWriteSkew };
     writeFileSync(join(dir, "history.json"), JSON.stringify(history));
     const crashes = apps.flatMap((app) => app.crashes.map((detail) => ({ kind: "crash", detail })));
-    return { serverVersion, faults, history, violations: [...crashes, ...check(history)] };
+    const sharedCommits = await countSharedCommits(servers.cluster.urls, "contrail-events-faults");
+    return { serverVersion, faults, history, sharedCommits, violations: [...crashes, ...check(history)] };
   } finally {
     await Promise.all(apps.map((app) => app.stop()));
     await servers.stop();

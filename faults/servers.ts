@@ -99,14 +99,21 @@ export class Servers {
     return (await this.#ask<{ success?: boolean }>(via, `STREAM.LEADER.STEPDOWN.${stream}`, query))?.success === true;
   }
 
-  /** Resolves when `via` next passes on a write to a stream, with this header if one is named, or after two seconds. */
-  async nextWrite(stream: string, via: number, header?: string): Promise<void> {
+  /**
+   * Gives true when `via` next passes on a write to a stream, with this header if one is named, or false after two
+   * seconds.
+   */
+  async nextWrite(stream: string, via: number, header?: string): Promise<boolean> {
     const info = await this.#ask<{ config?: { subjects: string[] } }>(via, `STREAM.INFO.${stream}`);
     const subject = info?.config?.subjects[0];
     const writes = subject === undefined ? undefined : this.direct[via]?.subscribe(subject);
     const timer = setTimeout(() => writes?.unsubscribe(), TRIGGER_MS);
-    for await (const { headers } of writes ?? []) if (!header || headers?.has(header)) break;
-    clearTimeout(timer);
+    try {
+      for await (const { headers } of writes ?? []) if (!header || headers?.has(header)) return true;
+      return false;
+    } finally {
+      clearTimeout(timer);
+    }
   }
 
   async stop(): Promise<void> {
