@@ -175,7 +175,7 @@ test.skipIf(!canCutPower)(
     const acknowledged = (await Promise.allSettled(calls)).flatMap(({ value }) => value?.position ?? []);
     await cutPower();
     const { last_seq } = await vi.waitFor(async () => (await info()).state, PATIENT);
-    expect(acknowledged.length).toBeGreaterThan(0);
+    expect(acknowledged.length).toBeLessThan(calls.length);
     expect(last_seq).toBeGreaterThanOrEqual(7 + acknowledged.length);
   },
   120_000,
