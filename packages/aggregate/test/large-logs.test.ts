@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { setImmediate } from "node:timers/promises";
 import { defineAggregate, inMemory, memoryLog, personal } from "contrail-es";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
@@ -244,4 +245,53 @@ test("no load waits for the sampled check of a scattered history, which still fi
   for (const release of held) release();
   await expect.poll(() => logger.lines.join()).toMatch(/differs from a replay/);
   expect((await tills.load("a")).state).toBe(0);
+});
+
+test.each([
+  ["loads all", (accounts) => accounts.load("a")],
+  ["reads only the last", (accounts) => collect(accounts.read("a", { fromVersion: 7 }))],
+])("a process that remembers lost commits does not copy them when it %s of their successors", async (_, use) => {
+  const log = logInBlocks();
+  await append(log, 6);
+  const work = async (accounts) => {
+    await accounts.load("a");
+    log.restore(memoryLog());
+    await append(log, 7, { type: "Deposited", data: { amount: 5 } });
+    await use(accounts);
+    await deposits(2)(accounts);
+  };
+  await inProcess(log, work, Account, { cacheSize: 0 });
+  expect((await coldLoad(log)).state.balance).toBe(37);
+});
+
+test("close gives up a copy whose history the log is slow to give", async () => {
+  const log = logInBlocks();
+  const logger = recordingLogger();
+  const app = inMemory({ log, logger, timeoutMs: 200 });
+  await deposits(5)(app.aggregate(Account));
+  log.last = (_type, _id, { signal }) =>
+    new Promise((_, reject) => signal?.addEventListener("abort", () => reject(signal.reason)));
+  await app.close();
+  expect(logger.lines.filter((line) => /^(warn|error)/.test(line))).toEqual([]);
+  expect(logger.lines.join()).toMatch(/was skipped/);
+});
+
+test("the states that wait for a snapshot are no more than a small cache allows", async () => {
+  const log = logInBlocks();
+  const options = { cacheSize: 10, snapshots: { every: 4, maxBlocks: 2 } };
+  const work = async (accounts) => {
+    for (const _ of range(5)) {
+      for (const id of range(101)) await accounts.execute(`${id}`, "deposit", { amount: 1 });
+      await setImmediate();
+    }
+    // Another process finds the first one's snapshot, although no quiet period has passed.
+    const commitsRead = async (others) => {
+      await others.load("100", { version: 4 });
+      log.read.clear();
+      await others.load("0", { version: 5 });
+      return log.read.size;
+    };
+    await expect.poll(() => inProcess(log, commitsRead, Account, options)).toBe(1);
+  };
+  await inProcess(log, work, Account, options);
 });

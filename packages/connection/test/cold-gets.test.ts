@@ -66,3 +66,10 @@ test("a get that is lost gives up its turn, and so does a caller whose time runs
   await late;
   expect([...sent.keys()]).toEqual(scattered(4));
 });
+
+test("a get that is lost does not hold up the same load's other gets until it times out", async () => {
+  const { load, sent } = streamOf(1_000_000);
+  load(scattered(3));
+  await vi.advanceTimersByTimeAsync(300);
+  expect([...sent.keys()]).toEqual(scattered(2));
+});

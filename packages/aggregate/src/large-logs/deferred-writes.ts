@@ -1,4 +1,4 @@
-import { messageOf, withoutContext } from "@contrail-es/runtime";
+import { messageOf, sharedController, type Wait, withoutContext } from "@contrail-es/runtime";
 import type { AggregateContext } from "../context.js";
 
 const TICK_MS = 2_500;
@@ -6,7 +6,7 @@ const TICK_MS = 2_500;
 const QUIET_TICKS = 4;
 const MAX_TICKS = 24;
 const MAX_WAITING = 10_000;
-const MAX_READY = 20_000;
+const MIN_WAITING = 100;
 const AT_ONCE = 16;
 // A short-lived process must get its writes done, but a large backlog must not hold up its end.
 const CLOSING_MS = 2_000;
@@ -27,12 +27,18 @@ export class DeferredWrites<Item> {
   readonly #writing = new Set<string>();
   #timer: NodeJS.Timeout | undefined;
   #ticks = 0;
-  #stopAt = Infinity;
+  readonly #stop = sharedController();
+  #stopTimer: NodeJS.Timeout | undefined;
+  readonly #maxWaiting: number;
 
+  /** `room` is about how many items may be kept in memory. */
   constructor(
     private readonly context: Pick<AggregateContext, "background" | "logger" | "timeoutMs">,
-    private readonly write: (id: string, item: Item) => Promise<void>,
-  ) {}
+    private readonly write: (id: string, item: Item, wait: Wait) => Promise<void>,
+    room = MAX_WAITING,
+  ) {
+    this.#maxWaiting = Math.max(MIN_WAITING, Math.min(MAX_WAITING, room));
+  }
 
   /** Replaces what waits for this id, and writes it once no more has come for a while. */
   later(id: string, item: Item): void {
@@ -41,7 +47,7 @@ export class DeferredWrites<Item> {
       waiting.item = item;
       waiting.changedAt = this.#ticks;
     } else if (this.#start()) {
-      if (this.#waiting.size >= MAX_WAITING) this.#release(() => true);
+      if (this.#waiting.size >= this.#maxWaiting) this.#release(() => true);
       this.#waiting.set(id, { item, since: this.#ticks, changedAt: this.#ticks });
     }
   }
@@ -85,7 +91,7 @@ export class DeferredWrites<Item> {
   };
 
   readonly #onClosing = (): void => {
-    this.#stopAt = performance.now() + Math.min(CLOSING_MS, this.context.timeoutMs / 2);
+    this.#stopTimer = setTimeout(() => this.#stop.abort(), Math.min(CLOSING_MS, this.context.timeoutMs / 2));
     this.#release(() => true);
   };
 
@@ -100,11 +106,11 @@ export class DeferredWrites<Item> {
   }
 
   #makeReady(id: string, item: Item): void {
-    if (this.#ready.size < MAX_READY || this.#ready.has(id)) this.#ready.set(id, item);
+    if (this.#ready.size < 2 * this.#maxWaiting || this.#ready.has(id)) this.#ready.set(id, item);
   }
 
   #writeReady(): void {
-    if (performance.now() > this.#stopAt) this.#ready.clear();
+    if (this.#stop.signal.aborted) this.#ready.clear();
     for (const [id, item] of this.#ready) {
       if (this.#writing.size >= AT_ONCE) return;
       if (this.#writing.has(id)) continue;
@@ -114,6 +120,7 @@ export class DeferredWrites<Item> {
     }
     if (!this.#timer || this.#waiting.size + this.#writing.size > 0) return;
     clearInterval(this.#timer);
+    clearTimeout(this.#stopTimer);
     this.#timer = undefined;
     this.context.background.closing.removeEventListener("abort", this.#onClosing);
     this.context.background.leave();
@@ -121,7 +128,7 @@ export class DeferredWrites<Item> {
 
   async #writeOne(id: string, item: Item): Promise<void> {
     try {
-      await this.write(id, item);
+      await this.write(id, item, { timeoutMs: this.context.timeoutMs, signal: this.#stop.signal });
     } catch (error) {
       this.context.logger.debug(`A write that would speed up loads was skipped. ${messageOf(error)}`, { error });
     }

@@ -26,7 +26,7 @@ export class HistoryCopies {
     private readonly cost: LoadCost,
     private readonly context: AggregateContext,
   ) {
-    this.#writes = new DeferredWrites(context, (id, head) => this.#write(id, head));
+    this.#writes = new DeferredWrites(context, (id, head, wait) => this.#write(id, head, wait));
   }
 
   /** As `Commits.history`, but from a copy where that spares blocks. It has the copy written if that is due. */
@@ -44,7 +44,10 @@ export class HistoryCopies {
       if (base.head.version < this.shortBelow) this.#writes.cancel(aggregateId);
       return;
     }
-    if (this.cost.isLogLarge) this.#known.add(aggregateId, head, () => nextCommit(base.head, events).body);
+    if (this.cost.isLogLarge) {
+      const commit = { ...head, previousEventId: base.eventId, eventId: events.at(-1)?.id ?? "" };
+      this.#known.add(aggregateId, commit, () => nextCommit(base.head, events).body);
+    }
     if (this.#mayBeDue(aggregateId, head)) this.#writes.later(aggregateId, head);
   }
 
@@ -52,31 +55,42 @@ export class HistoryCopies {
     const { aggregateId, number, sequence, links } = last;
     const isFromStart = versions.from === 1;
     const isCostly = isFromStart && (await this.cost.excess(last, undefined, wait)) > 0;
-    yield* this.#read(last, versions, isCostly, wait);
+    // Nothing shows that a later range goes on from the commits that are known, so it is not remembered.
+    yield* isFromStart
+      ? this.#read(last, versions.to, isCostly, wait)
+      : this.context.commits.history(last, versions, wait);
     if (versions.to < last.version || !this.#mayBeDue(aggregateId, last)) return;
     if (isCostly) this.#writes.soon(aggregateId, { number, sequence, links });
     else if (!isFromStart) this.#writes.later(aggregateId, { number, sequence, links });
   }
 
-  /** Reads a range, and remembers its commits before `evolve` can change their data in place. */
-  async *#read(last: Commit, versions: VersionRange, usesCopy: boolean, wait: Wait): AsyncGenerator<readonly Commit[]> {
+  /** Reads up to a version, and remembers the commits before `evolve` can change their data in place. */
+  async *#read(last: Commit, to: number, usesCopy: boolean, wait: Wait): AsyncGenerator<readonly Commit[]> {
     const id = last.aggregateId;
     const copy = usesCopy ? await this.#findCopy(last, wait) : [];
     const end = copy.at(-1);
-    this.#remember(copy);
+    let eventId = this.#remember(copy, "");
     const known = usesCopy && this.#known.get(id);
     if (known) known.copied = end && { number: end.number, sequence: end.sequence };
-    if (end) yield copy.filter(({ firstVersion }) => firstVersion <= versions.to);
-    const rest = end ? { from: end.version + 1, to: versions.to, fromSequence: end.sequence + 1 } : versions;
+    if (end) yield copy.filter(({ firstVersion }) => firstVersion <= to);
+    const rest = end ? { from: end.version + 1, to, fromSequence: end.sequence + 1 } : { from: 1, to };
     for await (const batch of this.context.commits.history(last, rest, wait)) {
-      this.#remember(batch);
+      eventId = this.#remember(batch, eventId);
       yield batch;
     }
   }
 
-  #remember(commits: readonly Commit[]): void {
-    if (!this.cost.isLogLarge) return;
-    for (const commit of commits) this.#known.add(commit.aggregateId, commit, () => bodyOf(commit));
+  /** Takes the id of the event before the commits, and gives that of their last. */
+  #remember(commits: readonly Commit[], before: string): string {
+    let previousEventId = before;
+    for (const commit of commits) {
+      const { aggregateId, number, sequence, events } = commit;
+      const eventId = events.at(-1)?.id ?? "";
+      if (this.cost.isLogLarge)
+        this.#known.add(aggregateId, { number, sequence, previousEventId, eventId }, () => bodyOf(commit));
+      previousEventId = eventId;
+    }
+    return previousEventId;
   }
 
   /** The commits of the stored copy up to `last`. There are none unless the log has the very commit that they end in. */
@@ -113,10 +127,9 @@ export class HistoryCopies {
     return !known?.isTooLarge && this.cost.mayExceed(head, known?.copied);
   }
 
-  async #write(aggregateId: string, head: LinkedPlace): Promise<void> {
-    const { commits, snapshots, timeoutMs } = this.context;
+  async #write(aggregateId: string, head: LinkedPlace, wait: Wait): Promise<void> {
+    const { commits, snapshots } = this.context;
     const key = { aggregateType: this.aggregateType, aggregateId };
-    const wait = { timeoutMs };
     const isDue = async (): Promise<boolean> =>
       this.#mayBeDue(aggregateId, head) &&
       (await this.cost.excess(head, this.#known.get(aggregateId)?.copied, wait)) > 0;
@@ -124,7 +137,7 @@ export class HistoryCopies {
     if ((this.#known.get(aggregateId)?.commits.length ?? 0) < head.number) {
       const last = await commits.last(key, wait);
       if (!last || last.version >= this.shortBelow) return;
-      for await (const _ of this.#read(last, { from: 1, to: Infinity }, true, wait))
+      for await (const _ of this.#read(last, Infinity, true, wait))
         if (this.#known.get(aggregateId)?.isTooLarge) return;
       if (!(await isDue())) return;
     }

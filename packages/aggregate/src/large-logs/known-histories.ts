@@ -11,10 +11,18 @@ const OVERHEAD_PER_HISTORY = 256;
 export interface KnownHistory {
   readonly commits: HistoryCopy["commits"][number][];
   length: number;
+  /** The id of the last event. */
+  eventId: string;
   /** The last commit of the stored copy, if one is known. */
   copied: CommitPlace | undefined;
   /** It cannot be stored, so its commits are no longer kept. */
   isTooLarge: boolean;
+}
+
+/** A commit, with the ids of its last event and of the event before its first, which is "" for the first commit. */
+interface KnownCommit extends CommitPlace {
+  readonly previousEventId: string;
+  readonly eventId: string;
 }
 
 /** The short histories that this process has lately read or written, so that it can copy them without reading them again. */
@@ -28,12 +36,23 @@ export class KnownHistories {
     return this.#histories.get(id);
   }
 
-  /** Adds a commit, if it is the next of its history. */
-  add(id: string, { number, sequence }: CommitPlace, bodyOf: () => string): void {
-    const history = this.get(id) ?? { commits: [], length: 0, copied: undefined, isTooLarge: false };
-    if (history.isTooLarge || history.commits.length !== number - 1) return;
+  /**
+   * Adds a commit, if it follows the last one known. If another is known in its place, the log has lost commits, and the
+   * history is dropped. A copy is checked only by its last commit, so it must never join lost commits to their successors.
+   */
+  add(id: string, { number, sequence, previousEventId, eventId }: KnownCommit, bodyOf: () => string): void {
+    let history = this.get(id) ?? emptyHistory();
+    if (history.isTooLarge || history.commits.length < number - 1) return;
     const body = bodyOf();
+    const known = history.commits[number - 1];
+    if (known?.sequence === sequence && known.body === body) return;
+    if (known || history.eventId !== previousEventId) {
+      this.#histories.delete(id);
+      if (number > 1) return;
+      history = emptyHistory();
+    }
     history.commits.push({ sequence, body });
+    history.eventId = eventId;
     history.length += body.length;
     // The cache measures a value only when it is new to it.
     this.#histories.delete(id);
@@ -42,6 +61,10 @@ export class KnownHistories {
   }
 
   markTooLarge(id: string): void {
-    this.#histories.set(id, { commits: [], length: 0, copied: undefined, isTooLarge: true });
+    this.#histories.set(id, { ...emptyHistory(), isTooLarge: true });
   }
+}
+
+function emptyHistory(): KnownHistory {
+  return { commits: [], length: 0, eventId: "", copied: undefined, isTooLarge: false };
 }

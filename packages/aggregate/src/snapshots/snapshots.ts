@@ -56,7 +56,11 @@ export class Snapshots {
     this.cost = new LoadCost(context.commits.log, maxBlocks);
     this.#shortBelow = this.cost.isLimited ? Math.min(every, SHORT_HISTORY) : every;
     this.copies = new HistoryCopies(compiled.name, this.#shortBelow, this.cost, context);
-    this.#costly = new DeferredWrites(context, (id, aggregate) => this.#takeIfCostly(id, aggregate));
+    this.#costly = new DeferredWrites(
+      context,
+      (id, aggregate, wait) => this.#takeIfCostly(id, aggregate, wait),
+      settings.cacheSize,
+    );
     // As in the cache, a state with personal data is not kept once a key may have been destroyed.
     context.commits.keyring?.onEpochEnd(() => this.#costly.cancelWhere(({ keyDependencies }) => !!keyDependencies));
   }
@@ -166,17 +170,17 @@ export class Snapshots {
   }
 
   /** A failure here gives no warning. If the state cannot be stored, the snapshots that `every` asks for say so. */
-  async #takeIfCostly(id: string, aggregate: CachedAggregate): Promise<void> {
+  async #takeIfCostly(id: string, aggregate: CachedAggregate, wait: Wait): Promise<void> {
     const { head, state, commands, keyDependencies } = aggregate;
-    const { timeoutMs, commits } = this.context;
-    if ((await this.cost.excess(head, aggregate.snapshot.commit, { timeoutMs })) === 0) return;
+    const { commits } = this.context;
+    if ((await this.cost.excess(head, aggregate.snapshot.commit, wait)) === 0) return;
     // States of one aggregate share their command ids, so a later state may have added its own.
     const isOutdated = (commands.list().at(-1)?.[2] ?? 0) > head.version;
     const mayBeForgotten = keyDependencies && keyDependencies.epoch !== commits.keyring?.epoch;
     if (isOutdated || mayBeForgotten || this.isSuspect(aggregate) || holdsInstances(state)) return;
     const before = aggregate.snapshot;
     try {
-      await this.#store(id, this.#take(aggregate));
+      await this.#store(id, this.#take(aggregate), wait);
     } catch (error) {
       // The count towards `every` goes on, so that its warning still comes.
       aggregate.snapshot = { ...aggregate.snapshot, version: before.version, at: before.at };
@@ -229,8 +233,9 @@ export class Snapshots {
     await setImmediate();
     const taken = waiting.splice(0);
     let cleanup: Promise<void> | undefined;
+    const wait = { timeoutMs: this.context.timeoutMs };
     try {
-      if (await this.#store(id, taken.at(-1) as OpenedSnapshot)) cleanup = this.#cleanup.runIfDue();
+      if (await this.#store(id, taken.at(-1) as OpenedSnapshot, wait)) cleanup = this.#cleanup.runIfDue();
     } catch (error) {
       this.report(id, "was skipped", error);
     }
@@ -242,8 +247,7 @@ export class Snapshots {
   }
 
   /** Gives false if the state holds the data of a person who has been forgotten meanwhile. */
-  async #store(id: string, { keyDependencies, ...taken }: OpenedSnapshot): Promise<boolean> {
-    const wait = { timeoutMs: this.context.timeoutMs };
+  async #store(id: string, { keyDependencies, ...taken }: OpenedSnapshot, wait: Wait): Promise<boolean> {
     const sharing = sharingOf(taken.state);
     const snapshot: StoredSnapshot = sharing.length > 0 ? { ...taken, sharing } : taken;
     const sealed =

@@ -17,7 +17,7 @@ const MAX_TURN_MS = 250;
  */
 export class ColdGets {
   readonly #turns = new Semaphore(AT_ONCE);
-  /** Each caller's latest get. A caller queues one get at a time, so a long history does not hold up short ones. */
+  /** The end of each caller's latest turn. A caller queues one get at a time, so a long history does not hold up short ones. */
   readonly #latest = new WeakMap<Wait, Promise<unknown>>();
   /** When each region was last read, least recent first. A region is a run of sequences of about `REGION_BYTES`. */
   readonly #readAt = new Map<number, number>();
@@ -36,20 +36,27 @@ export class ColdGets {
     const region = Math.floor(sequence / length);
     if (this.#isWarm(region)) return get();
 
-    const inTurn = (): Promise<T> => this.#runInTurn(region, wait, get);
+    let endTurn: () => void = ignore;
+    const ended = new Promise<void>((resolve) => {
+      endTurn = () => resolve();
+    });
+    const inTurn = (): Promise<T> => this.#runInTurn(region, wait, get, endTurn);
     const earlier = this.#latest.get(wait);
     // The caller's gets for a region that an earlier one has just read need not wait for each other.
     const isWarm = earlier?.then(() => this.#isWarm(region));
     const result = isWarm ? isWarm.then((warm) => (warm ? get() : inTurn())) : inTurn();
-    const ended = result.then(ignore, ignore);
+    void result.then(endTurn, endTurn);
     this.#latest.set(wait, isWarm ? isWarm.then((warm) => (warm ? undefined : ended)) : ended);
     return result;
   }
 
-  async #runInTurn<T>(region: number, wait: Wait, get: () => Promise<T>): Promise<T> {
+  async #runInTurn<T>(region: number, wait: Wait, get: () => Promise<T>, onOverdue: () => void): Promise<T> {
     const release = this.#turns.tryAcquire() ?? (await this.#waitForTurn(wait));
     if (this.#isWarm(region)) release();
-    const timer = setTimeout(release, MAX_TURN_MS);
+    const timer = setTimeout(() => {
+      release();
+      onOverdue();
+    }, MAX_TURN_MS);
     try {
       const result = await get();
       this.#noteRead(region);
