@@ -13,6 +13,8 @@ const FIRST_PAUSE_MS = 250;
 const MAX_PAUSE_MS = 60_000;
 // Sharing goes on for this many times as long as its sample took. Then writes by themselves are sampled again.
 const SHARING_PER_SAMPLE = 25;
+// A sample that was taken during an outage must not count for long.
+const MAX_SHARING_MS = 30_000;
 
 /** The time that has passed, and the part of it in which the process had nothing to do. */
 export interface Timers {
@@ -79,7 +81,7 @@ export class SharingPolicy {
       this.#idleMs.shift();
     if (now < this.#nextChangeAt || (this.log.hasOneReplica && Math.min(...this.#idleMs) < MIN_SYNC_MS)) return;
     this.#aloneMs = tookMs / sample.answered;
-    this.#change(true, SHARING_PER_SAMPLE * this.#idleMs.length * tookMs);
+    this.#change(true, Math.min(MAX_SHARING_MS, SHARING_PER_SAMPLE * this.#idleMs.length * tookMs));
   }
 
   /** Notes that a shared batch took `ms` until the next could leave, and stored this many writes. */
