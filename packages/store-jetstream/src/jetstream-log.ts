@@ -1,7 +1,7 @@
 import { type Client, ExistingBucket, findStream, logStreamName, maxBodyBytes, Stream } from "@contrail-es/connection";
 import type { KeyValue, Log } from "@contrail-es/event";
 import { ContrailError, type Wait } from "@contrail-es/runtime";
-import { SharedScans } from "@contrail-es/store";
+import { SharedScans, startingAfter } from "@contrail-es/store";
 import type { StreamInfo } from "@nats-io/jetstream";
 import type { Compression } from "./compression.js";
 import { sequenceBeforeFirst } from "./integrity/gaps.js";
@@ -102,7 +102,7 @@ function readOnlyLog(stream: Stream, id: string, info: StreamInfo): Log {
       const { last_seq } = (await stream.info(wait)).state;
       return last_seq > beforeFirst ? last_seq : 0;
     },
-    scan: (range, wait) => scans.scan({ ...range, after: Math.max(range.after, beforeFirst) }, wait),
+    scan: (range, wait) => scans.scan(startingAfter(range, Math.max(range.after, beforeFirst)), wait),
     blockLayout: (wait) => stream.blockLayout(wait),
     sequenceNear: async (time, wait) => (await stream.get({ start_time: time.toISOString() }, wait))?.sequence,
   };

@@ -15,13 +15,21 @@ export async function* scan(
   range: LogRange,
   wait: StepTimeout,
 ): AsyncGenerator<LogEntry[]> {
-  const { through = Infinity, aggregate, readAhead } = range;
+  const { through = Infinity, aggregate } = range;
   const filter = aggregate && subjects.of(aggregate.type, aggregate.id);
   let { after } = range;
   let idle: Deadline | undefined;
   if (after >= through) return;
 
-  for await (const messages of consume(stream, { after, through, filter, readAhead }, wait)) {
+  const consumed = {
+    after,
+    through,
+    filter,
+    get readAhead() {
+      return range.readAhead;
+    },
+  };
+  for await (const messages of consume(stream, consumed, wait)) {
     const entries: LogEntry[] = [];
     try {
       for (const message of messages) {

@@ -33,7 +33,7 @@ export {
   type StoredEvent,
   storedEventName,
 } from "./events/stored-event.js";
-export { SharedScans } from "./following/shared-scans.js";
+export { SharedScans, startingAfter } from "./following/shared-scans.js";
 export { memoryKeyValue } from "./memory/memory-key-value.js";
 export { DEFAULT_MAX_BODY_BYTES, memoryLog } from "./memory/memory-log.js";
 export { Metrics } from "./metrics.js";

@@ -30,7 +30,7 @@ export interface LogRange {
   readonly through?: number | undefined;
   /** Only this aggregate's entries. */
   readonly aggregate?: { readonly type: string; readonly id: string } | undefined;
-  /** A hint that the log need not fetch more entries than this before they are asked for. */
+  /** A hint that the log need not fetch more entries than this before they are asked for. It may change meanwhile. */
   readonly readAhead?: number | undefined;
 }
 

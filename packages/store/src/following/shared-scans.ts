@@ -12,7 +12,7 @@ interface Reader {
   /** Counts up in the order in which readers began. */
   readonly number: number;
   readonly timeoutMs: number;
-  readonly readAhead: number | undefined;
+  readonly range: LogRange;
   /** The last sequence that it was given. */
   after: number;
   source: Source | undefined;
@@ -58,9 +58,9 @@ export class SharedScans {
     return bytes;
   }
 
-  async *#follow({ after, readAhead }: LogRange, { timeoutMs, signal }: Wait): AsyncGenerator<readonly LogEntry[]> {
+  async *#follow(range: LogRange, { timeoutMs, signal }: Wait): AsyncGenerator<readonly LogEntry[]> {
     const number = ++this.#readersBegun;
-    const reader: Reader = { number, timeoutMs, readAhead, after, source: undefined, waiter: undefined };
+    const reader: Reader = { number, timeoutMs, range, after: range.after, source: undefined, waiter: undefined };
     const onAbort = (): void => this.#move(reader, undefined);
     signal?.addEventListener("abort", onAbort);
     try {
@@ -68,7 +68,7 @@ export class SharedScans {
         if (signal?.aborted) throw abortError(signal);
         const source = this.#sourceFor(reader);
         if (reader.after < source.window.last) {
-          const entries = source.window.take(reader.after, readAhead ?? DEFAULT_READ_AHEAD);
+          const entries = source.window.take(reader.after, range.readAhead ?? DEFAULT_READ_AHEAD);
           reader.after = (entries.at(-1) as LogEntry).sequence;
           yield entries;
         } else {
@@ -101,9 +101,11 @@ export class SharedScans {
     return best;
   }
 
-  #open({ after, readAhead, timeoutMs }: Reader): Source {
+  #open({ after, range, timeoutMs }: Reader): Source {
     const stop = new AbortController();
-    const batches = this.scanStorage({ after, readAhead }, { timeoutMs, signal: stop.signal })[Symbol.asyncIterator]();
+    const batches = this.scanStorage(startingAfter(range, after), { timeoutMs, signal: stop.signal })[
+      Symbol.asyncIterator
+    ]();
     const window = new ScanWindow(after, this.#readersBegun);
     const source = { batches, stop, timeoutMs, window, readers: new Set<Reader>(), isFetching: false };
     this.#sources.add(source);
@@ -175,6 +177,17 @@ export class SharedScans {
     const closed: Promise<unknown> = Promise.resolve(source.batches.return?.()).then(forget, forget);
     this.#closing.add(closed);
   }
+}
+
+/** The same range from another start. Its `readAhead` follows that of `range`, which may change during a scan. */
+export function startingAfter(range: LogRange, after: number): LogRange {
+  return {
+    ...range,
+    after,
+    get readAhead() {
+      return range.readAhead;
+    },
+  };
 }
 
 /** The time limit is a source's own, so only readers that have the same limit share one. */

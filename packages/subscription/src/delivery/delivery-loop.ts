@@ -53,9 +53,15 @@ export class DeliveryLoop {
       this.retryLetters();
       background = this.options.sink.runInBackground?.(this.#ended.signal);
       const after = sequenceBefore(parsePosition(checkpoints.reached.position));
-      const range = { after, readAhead: Math.max(READ_AHEAD, batchSize) };
       // A large batch saves writes, and while they are put off there are none to save.
-      const maxCommits = (): number => Math.max(CHUNK_COMMITS, this.options.writeBehind?.isHolding ? 0 : batchSize);
+      const batchCommits = (): number => (this.options.writeBehind?.isHolding ? 0 : batchSize);
+      const maxCommits = (): number => Math.max(CHUNK_COMMITS, batchCommits());
+      const range = {
+        after,
+        get readAhead() {
+          return Math.max(READ_AHEAD, batchCommits());
+        },
+      };
       for await (const entries of log.scan(range, { timeoutMs, signal: this.#ended.signal })) {
         for (const chunk of chunksOf(entries, maxCommits)) {
           await this.#enqueue(() => this.#deliver(chunk, entries.length >= BACKLOG));
