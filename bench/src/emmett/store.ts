@@ -29,9 +29,13 @@ export async function openStore(
   max: number,
 ): Promise<{ store: PostgresEventStore; pool: pg.Pool }> {
   const pool = new pg.Pool({ connectionString: postgres, max });
+  // A connection that is still closing fails when the server stops, which would hide the error that stopped it.
+  pool.on("error", () => {});
   try {
     const store = getPostgreSQLEventStore(postgres, { connectionOptions: { pool } });
     await store.schema.migrate();
+    // The migration leaves a limit on its connection, which a bulk fill would exceed.
+    await pool.query("RESET statement_timeout");
     await pool.query(CONSUMER_INDEXES);
     await Promise.all(Array.from({ length: max }, () => pool.query("SELECT pg_sleep(0.02)")));
     return { store, pool };
