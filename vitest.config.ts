@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { programTags } from "./test/support/programs.js";
+import { SlowFirst } from "./test/support/slow-first.js";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
 
@@ -22,6 +23,7 @@ export default defineConfig(({ mode }) => ({
     globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/file-setup.ts"],
     tags: programTags(),
+    sequence: { sequencer: SlowFirst },
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Loading the source anew for each file would take a fifth of the time. So a test must undo what it changes globally.
